@@ -19,7 +19,8 @@ def solve_with_pyjobshop(path: Path, figure: str, seconds: float, seed: int) -> 
     book = FileBook(path)
     plant, _ = read_plant(Reader(book), {})
     model, modes = _model(plant, figure)
-    result = model.solve(time_limit=seconds, display=False, random_seed=seed)
+    # On two cores too, it does far better with eight workers, which bring in its neighbourhood searches.
+    result = model.solve(time_limit=seconds, display=False, random_seed=seed, num_workers=8)
     if not result.best.tasks or result.objective == float("inf"):
         return None
     rows: list[list[Cell]] = [["Recipe", "Step", "Machine", "Quantity", "Start"]]

@@ -43,6 +43,9 @@ def _read(book: Book, overrides: Mapping[str, Cell]) -> tuple[Reader, Plant, Sea
     reader = Reader(book)
     plant, search = read_plant(reader, overrides)
     results.refuse_pins(reader)
+    if plant.now:
+        message = "Now asks for a rule which this version of xlplan cannot plan."
+        reader.error(search.place_of("Now"), message, "Clear the cell.")
     return reader, plant, search
 
 

@@ -40,6 +40,8 @@ class Task:
     held_until: int | None = None
     load: int | None = None
     origin: Origin = field(default_factory=Origin)
+    # What the planner typed under Pin.
+    pin: str = ""
 
     @property
     def leaves(self) -> int:

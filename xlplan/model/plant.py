@@ -153,6 +153,8 @@ class Plant:
     values: Mapping[Product, Values] = field(default_factory=dict)
     period: int | None = None
     stock_capacity: float | None = None
+    # Nothing new starts before it.
+    now: int = 0
 
     def values_of(self, product: Product) -> Values:
         return self.values.get(product, Values())

@@ -38,10 +38,6 @@ class Reader:
     def warn(self, place: Place, message: str, remedy: str) -> None:
         self.problems.append(warning(place, message, remedy))
 
-    def refuse(self, place: Place, subject: str, rule: str) -> None:
-        message = f"{subject} asks for {rule}, which this version of xlplan cannot plan."
-        self.error(place, message, "Clear the cell to plan without that.")
-
     def find(self, sheet: Sheet) -> str | None:
         return next((name for name in self.book.sheet_names if key(name) == key(sheet.name)), None)
 

@@ -42,7 +42,7 @@ def result_table(reader: Reader, sheet: schema.Sheet, *, needed: bool = False) -
 def refuse_pins(reader: Reader) -> None:
     for row in result_table(reader, schema.TASKS) or []:
         if "Pin" in row.cells:
-            reader.refuse(row.place("Pin"), "Pin", "a pinned task")
+            row.error("Pin", "Pin asks for a rule which this version of xlplan cannot plan.", "Clear the cell.")
 
 
 class _Steps:

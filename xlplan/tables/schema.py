@@ -22,8 +22,6 @@ class Column:
     choices: tuple[str, ...] = ()
     # The sheet whose first column fills this one's dropdown.
     picks_from: str = ""
-    # The rule that a value here asks for, if xlplan cannot plan with it.
-    unsupported: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,7 @@ SETTING_ROWS = (
     Column("Goal", "What makes one plan better than another. Default: lateness.", choices=tuple(GOALS)),
     Column("Start", "The date and time at which the plan begins and stock is counted. Dates and shifts need it."),
     Column("Horizon", "Every task ends by this moment, and what does not fit is short. Blank: no limit."),
+    Column("Now", "For replanning: tasks that started before it stay, and nothing new starts before it."),
     Column("Time unit", "The unit of plain numbers in time columns. Default: minutes.", choices=tuple(UNITS)),
     Column("Resolution", "The time grid. Durations are rounded up to it. Default: 1 minute."),
     Column("Method", "The search engine. Default: auto, which picks and combines them.", choices=METHODS),
@@ -59,7 +58,6 @@ SETTING_ROWS = (
     Column("Acceptance", "For annealing as published. Blank, with the next two: xlplan's own.", choices=ACCEPTANCES),
     Column("Cooling", "For annealing as published.", choices=COOLINGS),
     Column("Move", "For annealing as published.", choices=MOVES),
-    Column("Now", unsupported="replanning from Now"),
 )
 
 SETTINGS = Sheet(
@@ -197,7 +195,7 @@ PRODUCTS = Sheet(
         Column("Product", "Its name.", required=True, picks_from="Recipes"),
         _STORAGE,
         _MAX_WAIT,
-        Column("Lead time", "It can be bought in any quantity, and arrives this long after the start."),
+        Column("Lead time", "It can be bought in any quantity, and arrives this long after the start, or after Now."),
         Column("Price", "The value of a unit, for the goal profit. May be negative."),
         Column("Holding cost", "For a unit in stock at the end of a period. Default: 1."),
         Column("Backlog cost", "For a unit that is due and not delivered at the end of a period. Default: 1000."),
@@ -234,6 +232,8 @@ TASKS = Sheet(
         Column("Orders"),
         Column("Family"),
         Column("Pin"),
+        Column("Actual end"),
+        Column("Actual quantity"),
     ),
 )
 DELIVERIES = Sheet(

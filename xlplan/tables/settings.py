@@ -23,10 +23,6 @@ def read_settings(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Search
     settings = {column.name: Row(reader, Origin(), {}) for column in schema.SETTING_ROWS}
     settings |= _filled_settings(reader)
     settings |= {name: Row(reader, Origin(), {name: cell}) for name, cell in overrides.items() if cell is not None}
-    for column in schema.SETTING_ROWS:
-        row = settings[column.name]
-        if row.cells and column.unsupported:
-            reader.refuse(row.place(), column.name, column.unsupported)
     _set_clock(reader, settings)
     horizon = settings["Horizon"].moment("Horizon")
     if horizon is not None and horizon <= 0:
@@ -46,6 +42,7 @@ def read_settings(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Search
         (),
         (),
         period=round(period) if period else None,
+        now=max(0, settings["Now"].moment("Now") or 0),
         stock_capacity=None if capacity == inf else capacity,
     )
     return search, plant
