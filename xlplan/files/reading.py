@@ -20,15 +20,21 @@ from xlplan.files.package import MAIN, NotAWorkbook, Package, parse
 from xlplan.model.problems import InputError, Place, error
 from xlplan.tables.cells import Cell, Rows, Unreadable
 
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _SAVE_AGAIN = "Open it in Excel, and save it as an Excel Workbook (.xlsx) with no password."
+
+
+def is_csv_workbook(folder: Path) -> bool:
+    """Whether the folder's CSV files are the sheets of one plant."""
+    return {"machines.csv", "recipes.csv"} <= {file.name.casefold() for file in folder.glob("*")}
 
 
 class FileBook:
     """Reads the file once, and each sheet only when it is asked for."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self.suffix, self.is_converted = path, path.suffix, False
         try:
             self.data = path.read_bytes()
         except OSError as failure:
@@ -48,6 +54,13 @@ class FileBook:
         self.sheet_names = list(self._sheets)
         self.result_sheets = {name for name, sheet in self._sheets.items() if sheet.is_result}
         self._rows: dict[str, Rows] = {}
+
+    def beside(self, ending: str) -> Path:
+        """A name for a workbook made from this one: 'plant-planned.xlsx' for 'planned'."""
+        return self.path.with_name(f"{self.path.stem}-{ending}{self.suffix}")
+
+    def has_changed(self) -> bool:
+        return self.path.read_bytes() != self.data
 
     @cached_property
     def _workbook(self) -> Any:
