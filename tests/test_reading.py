@@ -202,8 +202,6 @@ def test_all_problems_come_at_once():
 
 
 UNSUPPORTED = [
-    ({"Settings": "Setting|Value\nNow|60"}, "Now"),
-    ({"Tasks": "Recipe|Machine|Quantity|Start|Pin\nA|Mixer|100|0|x"}, "Pin"),
     ({"Settings": "Setting|Value\nMethod|milp\nGoal|changeover"}, "the goal changeover"),
     ({"Settings": "Setting|Value\nMethod|cp\nGoal|profit\nHorizon|60"}, "the goal profit"),
     ({"Settings": "Setting|Value\nMethod|milp", "Machines": "Machine|Oven capacity\nMixer|50"}, "Oven capacity"),
@@ -227,7 +225,7 @@ def test_a_rule_that_cannot_be_planned_is_refused_by_name(change, name):
         ({"Products": "Product|Storage\nAA|5"}, ["Products!A2", "Did you mean 'A'"]),
         ({"Stok": "Product|Quantity"}, ["Stok!A1", "'Stock'"]),
         ({"Machines": "Machine|Max lto\nMixer|5"}, ["Machines!B1", "'Max lto'", "'Max lot'"]),
-        ({"Recipes": "Recipe|Machine|Time|Time per unit (h)\nA|Mixer|5|1"}, ["Recipes!D1", "'Time per unit'"]),
+        ({"Recipes": "Recipe|Machine|Time|Time per unt\nA|Mixer|5|1"}, ["Recipes!D1", "'Time per unit'"]),
         ({"Settings": "Setting|Value\nHorizn|5"}, ["Settings!A2", "'Horizon'"]),
         ({"Utilities": "Utility|Capacity\nSteam|5"}, ["Utilities!A2", "no column"]),
         (

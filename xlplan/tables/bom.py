@@ -12,9 +12,10 @@ from math import inf
 from xlplan.model.plant import Product, Step
 from xlplan.model.problems import Origin
 from xlplan.tables import schema, values
-from xlplan.tables.names import suggestion
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.recipes import Routes, StepName
+
+MOST_LEVELS = 100
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,23 @@ def read_steps(reader: Reader, routes: Routes, named: Collection[Product], stock
     known = {*named, *(product for step in steps for product in step.makes)}
     for line in (line for lines in uses.values() for line in lines):
         check_product(line.row, line.product, known)
-    return _upstream_first(steps, uses, stocked)
+    steps = _upstream_first(steps, uses, stocked)
+    _limit_depth(steps, uses)
+    return steps
+
+
+def _limit_depth(steps: list[Step], uses: Mapping[StepName, list[_Line]]) -> None:
+    """A product's level is the most recipes that go into it one after another."""
+    levels: dict[Product, int] = defaultdict(int)
+    for step in steps:
+        level = max((levels[product] + (product.after_step is None) for product in step.uses), default=1)
+        if level > MOST_LEVELS:
+            line = max(uses[step.recipe, step.number], key=lambda line: levels[line.product])
+            message = f"With {line.product}, the BOM of {step.recipe} is over {MOST_LEVELS} levels deep."
+            line.row.error("Product", message, "Check that each row's Recipe and Product are right, or join recipes.")
+            return
+        for product in step.makes:
+            levels[product] = max(levels[product], level)
 
 
 def check_product(row: Row, product: Product, known: Collection[Product]) -> None:
@@ -51,7 +68,7 @@ def check_product(row: Row, product: Product, known: Collection[Product]) -> Non
         row.error(
             "Product",
             f"No recipe makes '{product}', and Stock does not name it.",
-            f"{suggestion(product.name, {other.name for other in known})}"
+            f"{row.reader.suggestion(product.name, (other.name for other in known))}"
             "Correct the name, or add it to Recipes or Stock.",
         )
 
@@ -66,7 +83,7 @@ def find_recipe(row: Row, recipes: Collection[str]) -> str | None:
         row.error(
             "Recipe",
             f"There is no recipe '{name}'.",
-            f"{suggestion(name, recipes)}Correct the name, or add it to the Recipes sheet.",
+            f"{row.reader.suggestion(name, recipes)}Correct the name, or add it to the Recipes sheet.",
         )
     return None
 
@@ -119,6 +136,9 @@ def _upstream_first(
     feeders = {step: dict.fromkeys(maker for product in step.uses for maker in makers[product]) for step in steps}
     # What nothing makes is merely short, and is no reason to refuse a cycle.
     firsts = _first_rounds(steps, {*stocked, *(product for product, its in makers.items() if not its)})
+    # Each cycle costs a whole pass below, and a plant may recycle in every recipe.
+    for step in firsts:
+        feeders[step].pop(step, None)
     while True:
         try:
             return list(TopologicalSorter(feeders).static_order())

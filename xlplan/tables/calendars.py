@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
+from heapq import nlargest
 
 from xlplan.model.clock import DAY, FOREVER, WEEK, Calendar, Span, Times
 from xlplan.model.plant import Utility
@@ -13,6 +14,7 @@ from xlplan.tables import schema, values
 from xlplan.tables.machines import Fleet, Reach
 from xlplan.tables.names import Spellings, key
 from xlplan.tables.reader import Reader, Row
+from xlplan.tables.words import proper_names
 
 
 def read_calendars(reader: Reader, fleet: Fleet) -> dict[str, Calendar]:
@@ -69,7 +71,8 @@ def _span(row: Row) -> Span | None:
 
 
 def _once(row: Row) -> Times:
-    if isinstance(row.cells.get("From"), time) and row.reader.clock.start:
+    begin = row.cells.get("From")
+    if row.reader.clock.start and values.shows_a_clock(begin):
         row.error("From", "From is a time of day, but Days is blank.", "Fill in Days, such as Mon-Fri, or add a date.")
         return Times()
     span = _span(row)
@@ -81,8 +84,8 @@ def read_utilities(reader: Reader) -> list[tuple[Utility, Origin]]:
     first_rows: dict[str, Origin] = {}
     plain_rows: dict[str, Origin] = {}
     plain: dict[str, float] = {}
-    spans: dict[str, list[tuple[Span, float]]] = defaultdict(list)
-    taken = {key(name) for column in schema.RECIPES.columns for name in (column.name, *column.aliases)}
+    spans: dict[str, list[tuple[Span, float, Row]]] = defaultdict(list)
+    taken = {key(name) for column in schema.RECIPES.columns for name in proper_names(column.name)} | {"product"}
     for row in reader.table(schema.UTILITIES):
         row.require("Utility", "Capacity")
         name, capacity = row.name("Utility"), row.get("Capacity", values.supply) or 0.0
@@ -95,22 +98,34 @@ def read_utilities(reader: Reader) -> list[tuple[Utility, Origin]]:
         first_rows.setdefault(name, row.origin)
         if "From" in row.cells or "To" in row.cells:
             if span := _span(row):
-                _warn_of_overlap(row, name, span, capacity, spans[name])
-                spans[name].append((span, capacity))
+                spans[name].append((span, capacity, row))
         elif not row.is_repeat(plain_rows, name, "Utility", f"The capacity of {name}"):
             plain[name] = capacity
     for name, origin in first_rows.items():
+        _warn_of_overlaps(name, spans[name])
         if name not in plain:
             reader.warn(
                 origin.place("Utility"),
                 f"{name} has no row without From and To, so there is none outside its spans.",
                 "If there is some, add a row with its usual capacity.",
             )
-    return [(Utility(name, plain.get(name, 0.0), tuple(spans[name])), row) for name, row in first_rows.items()]
+    return [
+        (Utility(name, plain.get(name, 0.0), tuple(each[:2] for each in spans[name])), origin)
+        for name, origin in first_rows.items()
+    ]
 
 
-def _warn_of_overlap(row: Row, name: str, span: Span, capacity: float, earlier: list[tuple[Span, float]]) -> None:
-    if any(begin < span[1] and span[0] < end and other != capacity for (begin, end), other in earlier):
+def _warn_of_overlaps(name: str, spans: Sequence[tuple[Span, float, Row]]) -> None:
+    # The last end of the open spans, by capacity. The two that end last are enough to find one that differs.
+    ends: dict[float, int] = {}
+    for (begin, end), capacity, row in sorted(spans, key=lambda each: each[0]):
+        ends = {other: last for other, last in ends.items() if last > begin}
+        overlaps = any(other != capacity for other in ends)
+        ends = dict(
+            nlargest(2, (ends | {capacity: max(end, ends.get(capacity, end))}).items(), key=lambda each: each[1])
+        )
+        if not overlaps:
+            continue
         row.reader.warn(
             row.place("From"),
             f"This span of {name} overlaps an earlier one. The lower capacity is used there.",

@@ -4,75 +4,118 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from itertools import islice
 
 from xlplan.model.plant import Machine, Step
 from xlplan.model.problems import Origin, Place, listing
 from xlplan.tables import schema
-from xlplan.tables.cells import Cell, Rows, is_blank
+from xlplan.tables.cells import Cell, Unreadable
+from xlplan.tables.headers import lexicon_of
+from xlplan.tables.layout import DASHES, is_empty, says_total
 from xlplan.tables.machines import Fleet, Reach
-from xlplan.tables.names import key
-from xlplan.tables.reader import HEADER_SEARCH_ROWS, Reader, Row, find_header
+from xlplan.tables.matrix import Matrix, find_matrix, label
+from xlplan.tables.names import Lookalikes, plain, tidy
+from xlplan.tables.reader import Reader, Row, Table
+from xlplan.tables.units import NO_NOTE, TIME_UNITS, Note, read_note, time_unit_in
+from xlplan.tables.words import means
 
 Pair = tuple[str, str]
 
 
 def read_changeovers(reader: Reader, fleet: Fleet) -> dict[str, dict[Pair, float]]:
     """Each machine's changeover times, by its name. Of two groups' rows, the longer time holds."""
-    best: dict[str, dict[Pair, tuple[Reach, float]]] = {row.name: {} for row in fleet.machines.values()}
+    given: dict[str, dict[Pair, float]] = defaultdict(dict)
+    reaches: dict[str, Reach] = {}
+    applying: dict[str, list[str]] = {row.name: [] for row in fleet.machines.values()}
     seen: dict[tuple[str, Pair], Origin] = {}
     for row in _rows(reader):
         row.require("From", "To", "Time")
         before, after = row.name("From"), row.name("To")
-        time = 0.0 if _is_dash(row.cells.get("Time")) else row.duration("Time")
-        reach, machines = fleet.named_by(row)
+        time = 0.0 if _is_no_changeover(row) else row.duration("Time")
+        named = "" if fleet.is_keyword(row, "all") else label(row.cells.get("Machine"))
+        if named not in reaches:
+            reach, machines = fleet.named_by(row)
+            if machines:
+                reaches[named] = reach
+            for machine in machines:
+                applying[machine.name].append(named)
         if before is None or after is None or time is None:
             continue
         pair = reader.family_name(before), reader.family_name(after)
-        identity = key(str(row.cells.get("Machine", ""))), pair
-        if not row.is_repeat(seen, identity, "Time", f"The changeover from {before} to {after}"):
-            for machine in machines:
-                best[machine.name][pair] = max(best[machine.name].get(pair, (reach, time)), (reach, time))
-    return {name: {pair: time for pair, (_, time) in times.items()} for name, times in best.items()}
+        if not row.is_repeat(seen, (named, pair), "Time", f"The changeover from {before} to {after}"):
+            given[named][pair] = time
+
+    @cache
+    def times_under(*names: str) -> dict[Pair, float]:
+        best: dict[Pair, tuple[Reach, float]] = {}
+        for named in names:
+            for pair, time in given[named].items():
+                best[pair] = max(best.get(pair, (reaches[named], time)), (reaches[named], time))
+        return {pair: time for pair, (_, time) in best.items()}
+
+    return {machine: times_under(*names) for machine, names in applying.items()}
 
 
-def _is_dash(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.strip() in ("-", "–", "—")
+def _is_no_changeover(row: Row) -> bool:
+    """Between two families, an x may well mean that the change is forbidden."""
+    cell = row.cells.get("Time")
+    if not isinstance(cell, str):
+        return False
+    on_diagonal = label(row.cells.get("From")) == label(row.cells.get("To"))
+    return tidy(cell) in DASHES or means(cell, "none") or (on_diagonal and (plain(cell) == "x" or means(cell, "n/a")))
 
 
 def _rows(reader: Reader) -> Iterable[Row]:
-    name = reader.find(schema.FAMILIES)
-    if name is not None:
-        cells = reader.book.rows(name)
-        header = find_header(name, cells, schema.FAMILIES.columns)
-        if len(header.columns) < 2 and (corner := _matrix_corner(cells)):
-            return _matrix_rows(reader, name, *corner)
-    return reader.table(schema.FAMILIES)
+    tab = reader.find(schema.FAMILIES)
+    matrix = find_matrix(reader.book.rows(tab)) if tab else None
+    if tab is None or matrix is None:
+        return reader.table(schema.FAMILIES)
+    if matrix.is_turned(reader.book.rows(tab)):
+        reader.error(
+            Place.at(tab, matrix.top + 1, matrix.side + 1),
+            "The captions of this matrix put To down the side and From across the top.",
+            "xlplan reads From down the side. Transpose the matrix, or correct its captions.",
+        )
+    return [] if reader.is_too_long(tab) else _matrix_rows(reader, tab, matrix)
 
 
-def _matrix_corner(cells: Rows) -> tuple[int, int] | None:
-    """The row of To families and the column of From families, from 0: they must share a name."""
-
-    def label(cell: Cell) -> str:
-        return key(str(cell)).removesuffix(".0")
-
-    for top, across in enumerate(cells[:HEADER_SEARCH_ROWS]):
-        filled = [at for row in cells[top + 1 :] for at, cell in enumerate(row) if not is_blank(cell)]
-        side = min(filled, default=0)
-        down = {label(row[side]) for row in cells[top + 1 :] if len(row) > side and not is_blank(row[side])}
-        if any(label(cell) in down for cell in across[side + 1 :] if not is_blank(cell)):
-            return top, side
-    return None
-
-
-def _matrix_rows(reader: Reader, sheet: str, top: int, side: int) -> Iterator[Row]:
+def _matrix_rows(reader: Reader, tab: str, matrix: Matrix) -> list[Row]:
     """Each filled cell of the matrix, as the row that a list would have."""
-    cells = reader.book.rows(sheet)
-    for number, row in enumerate(cells[top + 1 :], top + 2):
-        for at, (after, time) in enumerate(zip(cells[top], row, strict=False)):
-            if at > side and not is_blank(after) and not is_blank(time):
-                filled = {"To": after, "Time": time} | ({} if is_blank(row[side]) else {"From": row[side]})
-                yield Row(reader, Origin(sheet, number, {"From": side + 1, "To": at + 1, "Time": at + 1}), filled)
+    cells, (top, side) = reader.book.rows(tab), matrix
+    lexicon = lexicon_of(schema.FAMILIES.columns)
+    table = Table(lexicon.columns, {"Time": _unit_of_matrix([*cells[:top], cells[top][: side + 1]])})
+    down, across = {label(row[side]) for row in cells[top + 1 :] if side < len(row)}, set(map(label, cells[top]))
+    captions = lexicon.header(tab, top + 1, cells[top]).columns
+    machine = {name: at for name, at in captions.items() if name == "Machine" and label(cells[top][at - 1]) not in down}
+
+    def is_aside(name: Cell, opposite: set[str], time: Cell) -> bool:
+        """Of a row or column that holds notes or totals."""
+        if isinstance(name, Unreadable) or (label(name) and label(name) in opposite and says_total(name) is None):
+            return False
+        if isinstance(name, str) and reader.survey.is_used(name):
+            return False
+        return says_total(name) is not None or not (str(time).strip()[0].isdigit() or str(time).strip()[0] in "-.,")
+
+    for row, column in matrix.body(cells):
+        before, after, time = cells[row][side], cells[top][column], cells[row][column]
+        repeats_top = label(time) == label(after) and label(before) in ("", label(matrix.corner(cells)))
+        merged = isinstance(time, str) and time == before and not time.strip().isdigit()
+        if column + 1 in machine.values() or repeats_top or merged:
+            continue
+        if is_aside(before, across, time) or is_aside(after, down, time):
+            continue
+        columns = {"From": side + 1, "To": column + 1, "Time": column + 1} | machine
+        filled = {name: cell for name, at in columns.items() for cell in cells[row][at - 1 : at] if not is_empty(cell)}
+        table.rows.append(Row(reader, Origin(tab, row + 1, columns), filled | {"To": after}, table))
+    return table.rows
+
+
+def _unit_of_matrix(captions: Iterable[Iterable[Cell]]) -> Note:
+    """From its corner, or else the nearest title."""
+    texts = [cell for row in captions for cell in row if isinstance(cell, str)]
+    units = (plain(text) if plain(text) in TIME_UNITS else time_unit_in(text) for text in reversed(texts))
+    return next((read_note(unit) for unit in units if unit), NO_NOTE)
 
 
 def warn_of_missing_pairs(reader: Reader, steps: Iterable[Step]) -> None:
@@ -84,13 +127,24 @@ def warn_of_missing_pairs(reader: Reader, steps: Iterable[Step]) -> None:
     for machine, run_here in families.items():
         if gaps := tuple(islice(_missing_pairs(machine, run_here), 7)):
             machines_by_gaps[gaps].append(machine.name)
+    meant = _misspelt_family(families) if machines_by_gaps else ""
     for gaps, machines in machines_by_gaps.items():
         shown = ", ".join(gaps[:6]) + (" and more" if len(gaps) > 6 else "")
         reader.warn(
             Place(reader.find(schema.FAMILIES) or "", "A1"),
             f"No changeover is given on {listing(machines)} {shown}, so none is planned.",
-            "Add the missing times, with 0 where no changeover is needed.",
+            f"{meant}Add the missing times, with 0 where no changeover is needed.",
         )
+
+
+def _misspelt_family(families: Mapping[Machine, Mapping[str, None]]) -> str:
+    timed = {family for machine in families for pair in machine.changeovers for family in pair}
+    run = {family for machine, here in families.items() for family in (*here, machine.initial_family) if family}
+    for strangers, known in ((run - timed, Lookalikes(timed)), (timed - run, Lookalikes(run))):
+        for family in sorted(strangers):
+            if meant := known.of(family):
+                return f"Did you mean '{meant}' for '{family}'? "
+    return ""
 
 
 def _missing_pairs(machine: Machine, families: Mapping[str, None]) -> Iterator[str]:

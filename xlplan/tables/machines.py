@@ -9,8 +9,9 @@ from math import inf
 from xlplan.model.plant import NO_MACHINE
 from xlplan.model.problems import Origin
 from xlplan.tables import schema, values
-from xlplan.tables.names import key, suggestion, tidy
+from xlplan.tables.names import key, tidy
 from xlplan.tables.reader import Reader, Row
+from xlplan.tables.words import means
 
 
 class Reach(IntEnum):
@@ -37,9 +38,18 @@ class Fleet:
     machines: dict[str, MachineRow] = field(default_factory=dict)
     groups: dict[str, list[MachineRow]] = field(default_factory=dict)
 
+    def is_keyword(self, row: Row, keyword: str) -> bool:
+        """Whether the row's Machine cell says `keyword`, and names no machine or group that is called so."""
+        cell = row.cells.get("Machine")
+        return (
+            isinstance(cell, str)
+            and means(cell, keyword)
+            and not (key(cell) in self.machines or key(cell) in self.groups)
+        )
+
     def named_by(self, row: Row) -> tuple[Reach, list[MachineRow]]:
         """The machines that the row's Machine cell means. A blank means all."""
-        if "Machine" not in row.cells:
+        if "Machine" not in row.cells or (self.is_keyword(row, "all") and "Recipe" not in row.origin.columns):
             return Reach.ALL, list(self.machines.values())
         name = row.name("Machine")
         if name is None:
@@ -47,11 +57,11 @@ class Fleet:
         if key(name) in self.machines:
             return Reach.MACHINE, [self.machines[key(name)]]
         if key(name) not in self.groups and schema.MACHINES.name not in row.reader.broken:
-            known = [known for machine in self.machines.values() for known in (machine.name, *machine.groups)]
+            known = (known for machine in self.machines.values() for known in (machine.name, *machine.groups))
             row.error(
                 "Machine",
                 f"'{name}' is neither a machine nor a group.",
-                f"{suggestion(name, known)}Correct the name, or add it to the Machines sheet.",
+                f"{row.reader.suggestion(name, known)}Correct the name, or add it to the Machines sheet.",
             )
         return Reach.GROUP, self.groups.get(key(name), [])
 

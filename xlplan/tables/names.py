@@ -2,34 +2,75 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
+from functools import lru_cache
+
+# Soft hyphens, zero-width spaces, marks of direction and byte-order marks come along when text is pasted.
+_UNSEEN = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF])
+_ALIKE = {0x200C: None, 0x200D: None, 0x2010: "-", 0x2011: "-", 0x2019: "'"}
+_UNACCENTED = dict.fromkeys(range(0x300, 0x370)) | str.maketrans("º°ª", "ooa")
+LONGEST_COMPARED = 80
 
 
 def tidy(text: str) -> str:
-    """One encoding of accents, and single plain spaces."""
-    return " ".join(unicodedata.normalize("NFC", text).split())
+    """One encoding of accents, single plain spaces, and nothing invisible."""
+    return " ".join((text if text.isascii() else unicodedata.normalize("NFC", text.translate(_UNSEEN))).split())
 
 
 def key(text: str) -> str:
-    return tidy(text).casefold()
+    """The same for all spellings of one of the planner's names."""
+    return tidy(text if text.isascii() else text.translate(_ALIKE)).casefold()
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Without accents either. For xlplan's own words: the planner's Maçã and Maca are two products."""
+    return unicodedata.normalize("NFD", key(text)).translate(_UNACCENTED)
+
+
+def _parts(name: str) -> list[str]:
+    """Words and numbers, without what Excel adds to a code or takes from it."""
+    found = re.findall(r"\d+|[^\W\d_]+", plain(name[:LONGEST_COMPARED]).removesuffix(".0"))
+    return [part.lstrip("0") or "0" for part in found]
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    by_key = {key(candidate): candidate for candidate in known}
-    matches = get_close_matches(key(name), by_key, n=1, cutoff=cutoff)
+    by_key = {plain(candidate[:LONGEST_COMPARED]): candidate for candidate in known}
+    matches = get_close_matches(plain(name[:LONGEST_COMPARED]), by_key, n=1, cutoff=cutoff)
     return by_key[matches[0]] if matches else None
 
 
 def misspelling_of(name: str, known: Iterable[str]) -> str | None:
     """The known sheet, column or setting that an unknown one was probably meant to be."""
+    known = list(known)
     return nearest(name, known, 0.78) or nearest(name.partition("(")[0], known, 0.99)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    match = nearest(name, known)
+    known, parts = sorted(known), _parts(name)
+    match = next((other for other in known if parts and _parts(other) == parts), None) or nearest(name, known)
     return f"Did you mean '{match}'? " if match else ""
+
+
+class Lookalikes:
+    """Finds the name that another is one slip of the finger from, in constant time. P-12 is no slip for P-13."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self._by_slip = {slip: name for name in sorted(known) for slip in self._slips(name)}
+
+    def of(self, name: str) -> str | None:
+        return next((self._by_slip[slip] for slip in self._slips(name) if slip in self._by_slip), None)
+
+    @staticmethod
+    def _slips(name: str) -> Iterator[str]:
+        parts = _parts(name)
+        yield "".join(parts) or name
+        for at, part in enumerate(parts):
+            for letter in range(len(part) if len(part) >= 4 and part.isalpha() else 0):
+                yield "".join([*parts[:at], part[:letter], part[letter + 1 :], *parts[at + 1 :]])
 
 
 class Spellings:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from xlplan.model.goals import Search
-from xlplan.model.plant import Machine, Order, Plant, Product, Receipt
+from xlplan.model.plant import Machine, Order, Plant, Product, Receipt, Step
 from xlplan.model.problems import Place
 from xlplan.tables import schema, values
 from xlplan.tables.bom import check_product, read_steps
@@ -14,15 +14,16 @@ from xlplan.tables.calendars import read_calendars, read_utilities
 from xlplan.tables.cells import Cell
 from xlplan.tables.families import read_changeovers, warn_of_missing_pairs
 from xlplan.tables.machines import read_machines
+from xlplan.tables.names import Lookalikes
 from xlplan.tables.products import product_of, read_products, read_storage, warn_of_strangers
-from xlplan.tables.reader import Reader
+from xlplan.tables.reader import Reader, Row
 from xlplan.tables.recipes import read_routes
 from xlplan.tables.settings import read_settings
 
 
 def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Search]:
     """The plant is sound only if `reader.problems` holds no error afterwards."""
-    reader.warn_of_misspelt_sheets()
+    reader.problems += reader.survey.problems_of_unread_tabs()
     search, plant = read_settings(reader, overrides)
     fleet = read_machines(reader)
     calendars = read_calendars(reader, fleet)
@@ -42,11 +43,13 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     utilities = read_utilities(reader)
     routes, storing = read_routes(reader, fleet, machines, utilities)
     listed = read_products(reader)
-    receipts = _read_stock(reader) + [row.purchase for row in listed if row.purchase]
+    stock = _read_stock(reader)
+    receipts = [receipt for receipt, _ in stock] + [row.purchase for row in listed if row.purchase]
     named = {*(row.product for row in listed), *(receipt.product for receipt in receipts)}
     steps = read_steps(reader, routes, named, {receipt.product for receipt in receipts if receipt.quantity})
     orders = _read_orders(reader, named | {product for step in steps for product in step.makes}, search.goal)
     warn_of_strangers(listed, steps, orders, receipts)
+    _warn_of_misspelt_stock(stock, steps, orders)
     warn_of_missing_pairs(reader, steps)
     plant = replace(
         plant,
@@ -61,15 +64,28 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     return plant, search
 
 
-def _read_stock(reader: Reader) -> list[Receipt]:
+def _read_stock(reader: Reader) -> list[tuple[Receipt, Row]]:
     receipts = []
     for row in reader.table(schema.STOCK):
         product = product_of(row)
         row.require("Quantity")
         quantity, arrives = row.get("Quantity", values.supply), row.moment("Arrives")
         if product:
-            receipts.append(Receipt(product, quantity or 0.0, max(0, arrives or 0)))
+            receipts.append((Receipt(product, quantity or 0.0, max(0, arrives or 0)), row))
     return receipts
+
+
+def _warn_of_misspelt_stock(
+    stock: Sequence[tuple[Receipt, Row]], steps: Sequence[Step], orders: Sequence[Order]
+) -> None:
+    """A real Stock sheet lists much that the plan has no use for, so only a near miss is worth a word."""
+    known = {product for step in steps for product in (*step.uses, *step.makes)} | {order.product for order in orders}
+    strangers = [(receipt.product, row) for receipt, row in stock if receipt.product not in known]
+    lookalikes = Lookalikes({product.name for product in known} if strangers else ())
+    for product, row in strangers:
+        if meant := lookalikes.of(product.name):
+            message = f"Nothing makes, uses or orders '{product}', so this row has no effect."
+            row.reader.warn(row.place("Product"), message, f"Did you mean '{meant}'? Check the name.")
 
 
 def _read_orders(reader: Reader, known: Collection[Product], goal: str) -> list[Order]:

@@ -9,9 +9,10 @@ from xlplan.model.plant import Order, Product, Receipt, Step, Storage, Values
 from xlplan.model.problems import Origin
 from xlplan.tables import schema, values
 from xlplan.tables.cells import Cell
-from xlplan.tables.names import key, suggestion
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.recipes import StepName
+from xlplan.tables.refusals import Ambiguous
+from xlplan.tables.words import means
 
 
 @dataclass(frozen=True)
@@ -53,10 +54,11 @@ def warn_of_strangers(
     known |= {receipt.product for receipt in receipts if not receipt.bought}
     for entry in listed:
         if entry.product not in known and len(entry.row.cells) > 1 and not entry.row.reader.broken:
+            meant = entry.row.reader.suggestion(entry.product.name, (product.name for product in known))
             entry.row.reader.warn(
                 entry.row.place("Product"),
                 f"Nothing makes, uses, stocks or orders '{entry.product}', so this row has no effect.",
-                f"{suggestion(entry.product.name, {product.name for product in known})}Check the name.",
+                f"{meant}Check the name.",
             )
 
 
@@ -90,12 +92,13 @@ def _report_conflict(row: Row, header: str, product: Product, first: Row) -> Non
 
 
 def _storage(cell: Cell) -> Storage:
-    word = key(str(cell)).replace(" ", "-")
-    if word == "none":
+    if means(cell, "none"):
         return Storage(blocks=True)
-    if word == "zero-wait":
+    if means(cell, "zero-wait"):
         return Storage(max_wait=0)
     try:
         return Storage(tank=values.supply(cell))
+    except Ambiguous:
+        raise
     except values.BadValue:
         raise values.BadValue("is not known", "Type a tank's capacity, unlimited, none or zero-wait.") from None

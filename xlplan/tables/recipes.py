@@ -14,6 +14,8 @@ from xlplan.tables.machines import Fleet, Reach
 from xlplan.tables.names import key
 from xlplan.tables.reader import Reader, Row
 
+MOST_STEPS = 500
+
 StepName = tuple[str, float | None]
 # The ways to run each step, by recipe and step number, with the steps in running order.
 Routes = dict[str, dict[float | None, tuple[Mode, ...]]]
@@ -35,7 +37,8 @@ def read_routes(
     """Also returns the rows that say how their step's output is stored."""
     names = [utility.name for utility, _ in utilities]
     rows = reader.table(
-        schema.RECIPES, [schema.Column(name + suffix) for name in names for suffix in ("", " per unit")]
+        schema.RECIPES,
+        [schema.Column(name + suffix, holds="quantity") for name in names for suffix in ("", " per unit")],
     )
     for utility, origin in utilities:
         if rows and not {utility.name, f"{utility.name} per unit"} & rows[0].origin.columns.keys():
@@ -55,12 +58,15 @@ def read_routes(
             continue
         name = reader.product_name(name)
         recipes[name].setdefault(number, _StepRows(row)).modes.extend(modes)
+        if len(recipes[name]) == MOST_STEPS + 1 and recipes[name][number].first is row:
+            row.error("Step", f"{name} has over {MOST_STEPS} steps.", "Check the column Step, or join some steps.")
         if row.cells.keys() & {"Storage", "Max wait"}:
             storing.append(((name, number), row))
         if modes and (number is not None or "Step" not in row.cells):
             # Two rows for one machine are alternatives only if they differ in more than their time.
             mode = modes[0][1]
-            identity = name, number, key(str(row.cells["Machine"])), mode.min_lot, mode.max_lot, mode.multiple
+            machine = key(row.name("Machine") or "") if mode.machine else None
+            identity = name, number, machine, mode.min_lot, mode.max_lot, mode.multiple
             what = f"This step of {name} on {row.cells['Machine']}"
             row.is_repeat(
                 seen,
@@ -107,7 +113,7 @@ def _modes(
     )
     if "Machine" not in row.cells:
         return []
-    if key(str(row.cells["Machine"])) == NO_MACHINE:
+    if fleet.is_keyword(row, NO_MACHINE):
         reach, modes = Reach.MACHINE, [mode]
     else:
         reach, named = fleet.named_by(row)

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from xlplan.model.clock import UNITS
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, GOALS, METHODS, MOVES
+from xlplan.tables.vocabulary import LANGUAGES
 
 FORMAT_VERSION = 1
 KINDS = ("work", "overtime", "down")
+
+# A quantity is of the row's product or utility, so its unit must agree with the others of that.
+Holds = Literal["text", "number", "quantity", "duration", "moment"]
 
 
 @dataclass(frozen=True)
@@ -18,10 +23,12 @@ class Column:
     name: str
     hint: str = ""
     required: bool = False
-    aliases: tuple[str, ...] = ()
+    holds: Holds = "text"
     choices: tuple[str, ...] = ()
     # The sheet whose first column fills this one's dropdown.
     picks_from: str = ""
+    # The sheet that it belongs to, which decides its other names.
+    sheet: str = ""
 
 
 @dataclass(frozen=True)
@@ -31,28 +38,52 @@ class Sheet:
     columns: tuple[Column, ...]
     required: bool = False
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "columns", _on(self.name, *self.columns))
 
-_MIN_LOT = Column("Min lot", "The smallest lot. Blank: no minimum.")
-_MAX_LOT = Column("Max lot", "The largest lot. Blank: no maximum.")
+
+def _on(sheet: str, *columns: Column) -> tuple[Column, ...]:
+    return tuple(replace(column, sheet=sheet) for column in columns)
+
+
+_MIN_LOT = Column("Min lot", "The smallest lot. Blank: no minimum.", holds="quantity")
+_MAX_LOT = Column("Max lot", "The largest lot. Blank: no maximum.", holds="quantity")
 _STORAGE = Column(
     "Storage",
     "For what is made. Blank: unlimited. A number: its tank's capacity. none: it blocks its machine until it is taken. "
     "zero-wait: it is taken at once.",
+    holds="quantity",
 )
-_MAX_WAIT = Column("Max wait", "The longest that a made lot may wait before it is taken.")
+_MAX_WAIT = Column("Max wait", "The longest that a made lot may wait before it is taken.", holds="duration")
 
-SETTING_ROWS = (
+SETTING_ROWS = _on(
+    "Settings",
     Column("Goal", "What makes one plan better than another. Default: lateness.", choices=tuple(GOALS)),
-    Column("Start", "The date and time at which the plan begins and stock is counted. Dates and shifts need it."),
-    Column("Horizon", "Every task ends by this moment, and what does not fit is short. Blank: no limit."),
-    Column("Now", "For replanning: tasks that started before it stay, and nothing new starts before it."),
+    Column(
+        "Start",
+        "The date and time at which the plan begins and stock is counted. Dates and shifts need it.",
+        holds="moment",
+    ),
+    Column(
+        "Horizon", "Every task ends by this moment, and what does not fit is short. Blank: no limit.", holds="moment"
+    ),
+    Column(
+        "Now", "For replanning: tasks that started before it stay, and nothing new starts before it.", holds="moment"
+    ),
     Column("Time unit", "The unit of plain numbers in time columns. Default: minutes.", choices=tuple(UNITS)),
-    Column("Resolution", "The time grid. Durations are rounded up to it. Default: 1 minute."),
+    Column("Resolution", "The time grid. Durations are rounded up to it. Default: 1 minute.", holds="duration"),
     Column("Method", "The search engine. Default: auto, which picks and combines them.", choices=METHODS),
-    Column("Time limit", "Seconds of search. Default: 10."),
+    Column("Time limit", "Seconds of search. Default: 10.", holds="duration"),
     Column("Seed", "Another whole number gives another search. Default: 0."),
-    Column("Period", "The length of a lot-planning period, such as 1 week. Blank: the whole plan is one."),
-    Column("Stock capacity", "The most that may be in stock at the end of a period, all made products together."),
+    Column(
+        "Period", "The length of a lot-planning period, such as 1 week. Blank: the whole plan is one.", holds="duration"
+    ),
+    Column(
+        "Stock capacity",
+        "The most that may be in stock at the end of a period, all made products together.",
+        holds="number",
+    ),
+    Column("Language", "The language of the result sheets. Default: English.", choices=tuple(LANGUAGES.values())),
     Column("Solver", "Any MILP solver that PuLP finds, such as GUROBI. Default: HiGHS."),
     Column("Logic cuts", "For the method milp: rule out tasks that cannot share a utility.", choices=("yes", "no")),
     Column("Acceptance", "For annealing as published. Blank, with the next two: xlplan's own.", choices=ACCEPTANCES),
@@ -77,7 +108,11 @@ MACHINES = Sheet(
         _MIN_LOT,
         _MAX_LOT,
         Column("Initial family", "The family that it ran last. Blank: its first task needs no changeover."),
-        Column("Oven capacity", "Makes it an oven, which runs tasks together up to this sum of quantity × Size."),
+        Column(
+            "Oven capacity",
+            "Makes it an oven, which runs tasks together up to this sum of quantity × Size.",
+            holds="number",
+        ),
         Column("Mix families", "no: an oven's load holds one family. Default: yes.", choices=("yes", "no")),
     ),
     required=True,
@@ -86,7 +121,7 @@ RECIPES = Sheet(
     "Recipes",
     "One row for each way to run a step.",
     (
-        Column("Recipe", "The product that it makes.", required=True, aliases=("Product",)),
+        Column("Recipe", "The product that it makes.", required=True),
         Column("Step", "A number. Steps run in rising order; rows with the same step are alternatives."),
         Column(
             "Machine",
@@ -94,11 +129,13 @@ RECIPES = Sheet(
             required=True,
             picks_from="Machines",
         ),
-        Column("Time", "How long a lot takes, whatever its size. Give this, Time per unit, or both."),
-        Column("Time per unit", "Added to Time for each unit in the lot."),
-        Column("Min lot", "The smallest lot. Blank: the machine's."),
-        Column("Max lot", "The largest lot. Blank: the machine's."),
-        Column("Lot multiple", "Lots are multiples of this: 1 for cans or pieces. Blank: any quantity."),
+        Column("Time", "How long a lot takes, whatever its size. Give this, Time per unit, or both.", holds="duration"),
+        Column("Time per unit", "Added to Time for each unit in the lot.", holds="duration"),
+        Column("Min lot", "The smallest lot. Blank: the machine's.", holds="quantity"),
+        Column("Max lot", "The largest lot. Blank: the machine's.", holds="quantity"),
+        Column(
+            "Lot multiple", "Lots are multiples of this: 1 for cans or pieces. Blank: any quantity.", holds="quantity"
+        ),
         Column("Family", "Decides changeover times, and the colour on the Gantt sheet."),
         Column(
             "Pausable",
@@ -107,9 +144,9 @@ RECIPES = Sheet(
         ),
         _STORAGE,
         _MAX_WAIT,
-        Column("Size", "The oven room that one unit takes. Default: 1."),
-        Column("Cost", "The cost of a lot, for profit and for plans by period."),
-        Column("Cost per unit", "Added to Cost for each unit in the lot."),
+        Column("Size", "The oven room that one unit takes. Default: 1.", holds="number"),
+        Column("Cost", "The cost of a lot, for profit and for plans by period.", holds="number"),
+        Column("Cost per unit", "Added to Cost for each unit in the lot.", holds="number"),
     ),
     required=True,
 )
@@ -119,11 +156,15 @@ ORDERS = Sheet(
     (
         Column("Order", "The order's number. One order may have several rows.", required=True),
         Column("Product", "Anything that a recipe makes or Stock holds.", required=True, picks_from="Recipes"),
-        Column("Quantity", "How much is wanted.", required=True),
-        Column("Due", "Later than this counts as lateness. A date alone means the end of that day."),
-        Column("Deadline", "The whole quantity by then, or there is no plan. A date alone means that day's end."),
-        Column("Release", "No lot that serves the order starts earlier."),
-        Column("Priority", "The weight of its shortage and lateness. Default: 1."),
+        Column("Quantity", "How much is wanted.", required=True, holds="quantity"),
+        Column("Due", "Later than this counts as lateness. A date alone means the end of that day.", holds="moment"),
+        Column(
+            "Deadline",
+            "The whole quantity by then, or there is no plan. A date alone means that day's end.",
+            holds="moment",
+        ),
+        Column("Release", "No lot that serves the order starts earlier.", holds="moment"),
+        Column("Priority", "The weight of its shortage and lateness. Default: 1.", holds="number"),
     ),
     required=True,
 )
@@ -134,9 +175,13 @@ BOM = Sheet(
         Column("Recipe", "A recipe from the Recipes sheet.", required=True, picks_from="Recipes"),
         Column("Step", "Blank: the first step for Uses, the last for Makes."),
         Column("Product", "An ingredient: made by a recipe, or named in Stock or Products.", required=True),
-        Column("Uses", "Taken when the task starts, for each unit of the lot."),
-        Column("Makes", "Made for each unit of the lot, in place of one unit named after the recipe."),
-        Column("After", "With Makes: it arrives this long after the task's start. Blank: at its end."),
+        Column("Uses", "Taken when the task starts, for each unit of the lot.", holds="quantity"),
+        Column(
+            "Makes", "Made for each unit of the lot, in place of one unit named after the recipe.", holds="quantity"
+        ),
+        Column(
+            "After", "With Makes: it arrives this long after the task's start. Blank: at its end.", holds="duration"
+        ),
     ),
 )
 STOCK = Sheet(
@@ -144,8 +189,8 @@ STOCK = Sheet(
     "What is on hand, and what is on its way. Rows add up.",
     (
         Column("Product", "A raw material, an intermediate or a finished product.", required=True),
-        Column("Quantity", "A number, or unlimited.", required=True),
-        Column("Arrives", "When it arrives. Blank: it is on hand."),
+        Column("Quantity", "A number, or unlimited.", required=True, holds="quantity"),
+        Column("Arrives", "When it arrives. Blank: it is on hand.", holds="moment"),
     ),
 )
 FAMILIES = Sheet(
@@ -154,7 +199,7 @@ FAMILIES = Sheet(
     (
         Column("From", "The family that the machine ran last.", required=True),
         Column("To", "The family that it runs next.", required=True),
-        Column("Time", "The working time needed between the two.", required=True),
+        Column("Time", "The working time needed between the two.", required=True, holds="duration"),
         Column("Machine", "A machine, a group, or blank for all. The most specific holds.", picks_from="Machines"),
     ),
 )
@@ -163,9 +208,9 @@ UTILITIES = Sheet(
     "Crew, power, steam. Give Recipes a column of that name, or that name and 'per unit', for a task's draw.",
     (
         Column("Utility", "Its name, which is also its column's header on Recipes.", required=True),
-        Column("Capacity", "The most that running tasks may draw together.", required=True),
-        Column("From", "With To: this row overrides the plain one from this moment."),
-        Column("To", "The end of the override. A date alone means the end of that day."),
+        Column("Capacity", "The most that running tasks may draw together.", required=True, holds="quantity"),
+        Column("From", "With To: this row overrides the plain one from this moment.", holds="moment"),
+        Column("To", "The end of the override. A date alone means the end of that day.", holds="moment"),
     ),
 )
 CALENDAR = Sheet(
@@ -178,8 +223,13 @@ CALENDAR = Sheet(
             picks_from="Machines",
         ),
         Column("Days", "Mon-Fri, Sat or Mon, Wed: the row repeats weekly. Blank: it happens once."),
-        Column("From", "A time of day with Days, else a date and time.", required=True),
-        Column("To", "Likewise. With Days, a time that is not after From lies in the next day.", required=True),
+        Column("From", "A time of day with Days, else a date and time.", required=True, holds="moment"),
+        Column(
+            "To",
+            "Likewise. With Days, a time that is not after From lies in the next day.",
+            required=True,
+            holds="moment",
+        ),
         Column(
             "Kind",
             "work for a shift, overtime for one to use only if need be, down for a stop.",
@@ -195,10 +245,18 @@ PRODUCTS = Sheet(
         Column("Product", "Its name.", required=True, picks_from="Recipes"),
         _STORAGE,
         _MAX_WAIT,
-        Column("Lead time", "It can be bought in any quantity, and arrives this long after the start, or after Now."),
-        Column("Price", "The value of a unit, for the goal profit. May be negative."),
-        Column("Holding cost", "For a unit in stock at the end of a period. Default: 1."),
-        Column("Backlog cost", "For a unit that is due and not delivered at the end of a period. Default: 1000."),
+        Column(
+            "Lead time",
+            "It can be bought in any quantity, and arrives this long after the start, or after Now.",
+            holds="duration",
+        ),
+        Column("Price", "The value of a unit, for the goal profit. May be negative.", holds="number"),
+        Column("Holding cost", "For a unit in stock at the end of a period. Default: 1.", holds="number"),
+        Column(
+            "Backlog cost",
+            "For a unit that is due and not delivered at the end of a period. Default: 1000.",
+            holds="number",
+        ),
     ),
 )
 INPUT_SHEETS = (SETTINGS, MACHINES, RECIPES, ORDERS, BOM, STOCK, FAMILIES, UTILITIES, CALENDAR, PRODUCTS)
@@ -211,7 +269,7 @@ LOTS = Sheet(
         Column("Lot"),
         Column("Recipe", required=True),
         Column("Step"),
-        Column("Quantity", required=True),
+        Column("Quantity", required=True, holds="quantity"),
         Column("Machine"),
         Column("Period"),
     ),
@@ -224,16 +282,16 @@ TASKS = Sheet(
         Column("Recipe", required=True),
         Column("Step"),
         Column("Machine", required=True),
-        Column("Quantity", required=True),
-        Column("Start", required=True),
-        Column("End"),
-        Column("Leaves"),
+        Column("Quantity", required=True, holds="quantity"),
+        Column("Start", required=True, holds="moment"),
+        Column("End", holds="moment"),
+        Column("Leaves", holds="moment"),
         Column("Load"),
         Column("Orders"),
         Column("Family"),
         Column("Pin"),
-        Column("Actual end"),
-        Column("Actual quantity"),
+        Column("Actual end", holds="moment"),
+        Column("Actual quantity", holds="quantity"),
     ),
 )
 DELIVERIES = Sheet(
@@ -242,7 +300,7 @@ DELIVERIES = Sheet(
     (
         Column("Order", required=True),
         Column("Product", required=True),
-        Column("Delivered", required=True),
-        Column("Done"),
+        Column("Delivered", required=True, holds="quantity"),
+        Column("Done", holds="moment"),
     ),
 )

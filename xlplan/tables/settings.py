@@ -6,23 +6,29 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from math import inf
 
-from xlplan.model.clock import MINUTE, SECOND, UNITS, Clock
+from xlplan.model.clock import DAY, MINUTE, SECOND, UNITS, Clock
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, GOALS, METHODS, MOVES, Search
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Origin
 from xlplan.tables import schema, values
 from xlplan.tables.cells import Cell
-from xlplan.tables.names import key, misspelling_of
-from xlplan.tables.reader import Reader, Row
+from xlplan.tables.headers import lexicon_of
+from xlplan.tables.layout import stands_for_blank
+from xlplan.tables.reader import Reader, Row, Table
+from xlplan.tables.refusals import Ambiguous
+from xlplan.tables.strays import probably_meant
+from xlplan.tables.words import means
 
 MOST_PERIODS = 520
+LONGEST_SEARCH = 7 * DAY
 
 
 def read_settings(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Search, Plant]:
-    """Sets the reader's clock, and returns the search and an empty plant. `overrides` are by setting name."""
+    """Sets the reader's clock and language, and returns the search and an empty plant. `overrides` are by setting."""
     settings = {column.name: Row(reader, Origin(), {}) for column in schema.SETTING_ROWS}
     settings |= _filled_settings(reader)
     settings |= {name: Row(reader, Origin(), {name: cell}) for name, cell in overrides.items() if cell is not None}
+    reader.language = settings["Language"].get("Language", values.language) or "en"
     _set_clock(reader, settings)
     horizon = settings["Horizon"].moment("Horizon")
     if horizon is not None and horizon <= 0:
@@ -50,21 +56,29 @@ def read_settings(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Search
 
 def _filled_settings(reader: Reader) -> dict[str, Row]:
     """Each setting as a row of its own, so that messages call its value by the setting's name."""
-    known = {key(column.name): column.name for column in schema.SETTING_ROWS}
+    lexicon = lexicon_of(schema.SETTING_ROWS)
     settings: dict[str, Row] = {}
     seen: dict[str, Origin] = {}
     for row in reader.table(schema.SETTINGS):
-        typed = row.name("Setting")
-        if typed is None or "Value" not in row.cells:
+        # A heading that is merged across both columns sets nothing.
+        if "Value" not in row.cells or row.cells["Value"] == row.cells.get("Setting"):
             continue
-        name = known.get(key(typed))
-        if name is None:
-            meant = misspelling_of(typed, known.values())
+        if "Setting" not in row.cells:
+            reader.warn(row.place("Value"), "This value has no setting, and is not used.", "Name it, or delete it.")
+        typed = row.name("Setting")
+        if typed is None:
+            continue
+        if not (meanings := lexicon.meanings(typed)):
+            meant = probably_meant(typed, schema.SETTING_ROWS)
             remedy = f"If it means '{meant}', rename it." if meant else "Check its spelling, or delete the row."
             reader.warn(row.place("Setting"), f"The setting '{typed}' is not known, and is not used.", remedy)
-        elif not row.is_repeat(seen, name, "Setting", f"The setting {name}"):
+            continue
+        (_, name, note), value = meanings[0], row.cells["Value"]
+        if stands_for_blank(lexicon.columns[name], value):
+            continue
+        if not row.is_repeat(seen, name, "Setting", f"The setting {name}"):
             origin = replace(row.origin, columns={name: row.origin.columns["Value"]})
-            settings[name] = Row(reader, origin, {name: row.cells["Value"]})
+            settings[name] = Row(reader, origin, {name: value}, Table(lexicon.columns, {name: note}), row.unit)
     return settings
 
 
@@ -80,22 +94,28 @@ def _set_clock(reader: Reader, settings: Mapping[str, Row]) -> None:
     reader.clock = replace(reader.clock, resolution=round(resolution or MINUTE))
 
 
-def _seconds(cell: Cell) -> float:
-    try:
-        return values.quantity(cell)
-    except values.BadValue:
+def _time_limit(row: Row) -> float | None:
+    def seconds(cell: Cell) -> float:
+        unit = row.time_unit("Time limit", cell) or SECOND
         try:
-            return values.duration(cell, Clock()) / SECOND
+            length = values.duration(cell, Clock(), unit)
+        except Ambiguous:
+            raise
         except values.BadValue as bad:
             raise values.BadValue(bad.message, "Type a number of seconds, such as 10.") from None
+        if length > LONGEST_SEARCH:
+            raise values.BadValue("is over a week", "Type a number of seconds, such as 10.")
+        return length / SECOND
+
+    return row.get("Time limit", seconds)
 
 
 def _search(settings: Mapping[str, Row]) -> Search:
     def choice(name: str, choices: Collection[str]) -> str | None:
-        automatic = key(str(settings[name].cells.get(name))) in ("auto", "automatic") and name != "Goal"
+        automatic = means(settings[name].cells.get(name, "auto"), "auto", "none") and name != "Goal"
         return None if automatic else settings[name].get(name, values.one_of(choices))
 
-    time_limit = settings["Time limit"].get("Time limit", _seconds)
+    time_limit = _time_limit(settings["Time limit"])
     logic_cuts = settings["Logic cuts"].get("Logic cuts", values.yes_or_no)
     return Search(
         goal=choice("Goal", GOALS) or Search.goal,

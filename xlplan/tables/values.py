@@ -7,63 +7,50 @@ import re
 from collections.abc import Callable, Collection
 from datetime import date, datetime, time, timedelta
 
-from xlplan.model.clock import DAY, HOUR, MINUTE, SECOND, UNITS, WEEK, Clock
+from xlplan.model.clock import DAY, HOUR, MINUTE, SECOND, UNITS, Clock
 from xlplan.model.problems import amount
 from xlplan.tables.cells import Cell
-from xlplan.tables.names import key, suggestion, tidy
+from xlplan.tables.dates import read_date, read_time_of_day, read_weekdays
+from xlplan.tables.names import plain, suggestion, tidy
+from xlplan.tables.numerals import LONGEST, NUMERAL, read_numeral
+from xlplan.tables.refusals import Ambiguous
+from xlplan.tables.refusals import BadValue as BadValue
+from xlplan.tables.units import TIME_UNITS
+from xlplan.tables.vocabulary import AND, LANGUAGES
+from xlplan.tables.words import language_called, means, proper_names
 
 LARGEST_NUMBER = 1e12
+# Anything smaller is what a formula leaves of 0.
+SMALLEST_NUMBER = 1e-12
 LONGEST_TIME = 100 * 365 * DAY
 
 _MILLISECOND = timedelta(milliseconds=1)
-_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_WITH_UNIT = re.compile(rf"({_NUMBER}) ?([a-z]+)")
-_HOURS_AND_MINUTES = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ t]\d\d:\d\d(:\d\d)?)?")
-_UNIT_WORDS = {
-    word: length
-    for length, words in {
-        SECOND: "s sec secs second seconds",
-        MINUTE: "min mins minute minutes",
-        HOUR: "h hr hrs hour hours",
-        DAY: "d day days",
-        WEEK: "week weeks",
-    }.items()
-    for word in words.split()
-}
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-
-
-class BadValue(Exception):
-    """`message` continues a sentence that begins with the column's name and the cell's value."""
-
-    def __init__(self, message: str, remedy: str) -> None:
-        super().__init__(message)
-        self.message = message
-        self.remedy = remedy
+_HOURS_AND_MINUTES = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?(?: ?(?:h|hs|hrs?))?")
+_WITH_UNIT = re.compile(rf"({NUMERAL}) ?([a-z]+)\.?,? ?(?:(?:{'|'.join(AND.split())}) )?")
 
 
 def name(cell: Cell) -> str:
     if isinstance(cell, str):
         return tidy(cell)
-    if isinstance(cell, int | float) and not isinstance(cell, bool):
-        return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    if isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 1e21:
+        return str(int(cell)) if cell == int(cell) else f"{cell:.15g}"
     raise BadValue("is not a name", "Format the cell as Text and type the name again.")
 
 
-def number(cell: Cell) -> float:
-    if isinstance(cell, str) and re.fullmatch(_NUMBER, text := key(cell)):
-        if _MAYBE_THOUSANDS.fullmatch(text):
-            raise BadValue(
-                "is text that could mean thousands or decimals", "Format the cell as a number and type it again."
-            )
-        cell = float(text.replace(",", "."))
-    if isinstance(cell, bool) or not isinstance(cell, int | float):
-        raise BadValue("is not a number", "Type a plain number, in a cell formatted as one.")
-    if not abs(cell) <= LARGEST_NUMBER:
+def plain_number(cell: Cell) -> float | None:
+    """The cell's number, if it holds one and nothing else."""
+    value = read_numeral(cell) if isinstance(cell, str) else cell
+    if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
+        return None
+    if abs(value) > LARGEST_NUMBER:
         raise BadValue("is too large", f"Keep numbers below {amount(LARGEST_NUMBER)}, in a larger unit if need be.")
-    return float(cell)
+    return float(value) if abs(value) >= SMALLEST_NUMBER else 0.0
+
+
+def number(cell: Cell) -> float:
+    if (value := plain_number(cell)) is None:
+        raise BadValue("is not a number", "Type a plain number, in a cell formatted as one.")
+    return value
 
 
 def _not_negative(value: float) -> float:
@@ -89,32 +76,39 @@ def whole_number(cell: Cell) -> int:
 
 
 def supply(cell: Cell) -> float:
-    if isinstance(cell, str) and key(cell) == "unlimited":
+    if isinstance(cell, str) and means(cell, "unlimited"):
         return math.inf
     try:
         return quantity(cell)
+    except Ambiguous:
+        raise
     except BadValue as bad:
         raise BadValue(bad.message, "Type a number, 0 or more, or the word unlimited.") from None
 
 
 def yes_or_no(cell: Cell) -> bool:
-    word = key(str(cell))
-    if word in ("yes", "y", "true", "1", "1.0"):
-        return True
-    if word in ("no", "n", "false", "0", "0.0"):
-        return False
+    if digit := re.fullmatch(r"([01])([.,]0{1,2})?", tidy(str(cell))):
+        return digit[1] == "1"
+    if means(cell, "yes", "no"):
+        return means(cell, "yes")
     raise BadValue("is neither yes nor no", "Type yes or no.")
 
 
 def one_of(choices: Collection[str]) -> Callable[[Cell], str]:
     def parse(cell: Cell) -> str:
-        word = key(re.sub("[-_]", " ", str(cell)))
         for choice in choices:
-            if choice.replace("-", " ") in (word, word + "s"):
+            if means(cell, choice):
                 return choice
-        raise BadValue("is not known", f"{suggestion(word, choices)}Choose one of: {', '.join(choices)}.")
+        meant = suggestion(str(cell), [name for choice in choices for name in proper_names(choice)])
+        raise BadValue("is not known", f"{meant}Choose one of: {', '.join(choices)}.")
 
     return parse
+
+
+def language(cell: Cell) -> str:
+    if (code := language_called(str(cell))) is None:
+        raise BadValue("is not known", f"Choose one of: {', '.join(LANGUAGES.values())}.")
+    return code
 
 
 def _excel_time(cell: Cell) -> float | None:
@@ -123,17 +117,34 @@ def _excel_time(cell: Cell) -> float | None:
         return cell / _MILLISECOND
     if isinstance(cell, time):
         return cell.hour * HOUR + cell.minute * MINUTE + cell.second * SECOND + cell.microsecond / 1000
-    if isinstance(cell, str) and (match := _HOURS_AND_MINUTES.fullmatch(tidy(cell))):
-        return int(match[1]) * HOUR + int(match[2]) * MINUTE + int(match[3] or 0) * SECOND
+    if isinstance(cell, str) and (match := _HOURS_AND_MINUTES.fullmatch(plain(cell))):
+        return int(match[1]) * HOUR + int(match[2]) * MINUTE + float((match[3] or "0").replace(",", ".")) * SECOND
     return None
 
 
-def _signed_duration(cell: Cell, clock: Clock) -> float:
-    if (length := _excel_time(cell)) is not None:
-        return length
-    if isinstance(cell, str) and (match := _WITH_UNIT.fullmatch(key(cell))) and match[2] in _UNIT_WORDS:
-        return number(match[1]) * _UNIT_WORDS[match[2]]
-    return number(cell) * UNITS[clock.unit]
+def _in_words(text: str) -> float | None:
+    """The length of '1,5 h', '1h30' or '2 days 3 hours'. Each unit is smaller than the one before it."""
+    length, last = 0.0, math.inf
+    while part := _WITH_UNIT.match(text):
+        unit, count = TIME_UNITS.get(part[2]), plain_number(part[1])
+        if unit is None or unit >= last or count is None or part[1][0] in "-−–":
+            return None
+        length, last, text = length + count * unit, unit, text[part.end() :]
+    if last == HOUR and re.fullmatch("[0-5][0-9]", text):
+        return length + int(text) * MINUTE
+    rest = _excel_time(text) if text and last >= DAY else None
+    return length + rest if rest is not None else length if not text and last < math.inf else None
+
+
+def _signed_duration(cell: Cell, unit: float) -> float | None:
+    if (count := plain_number(cell)) is not None:
+        return None if isinstance(cell, str) and not re.fullmatch(NUMERAL, plain(cell)) else count * unit
+    if not isinstance(cell, str):
+        return _excel_time(cell)
+    text = plain(cell) if len(cell) <= LONGEST else ""
+    negative = text.startswith(("-", "−", "–"))
+    length = _in_words(text[negative:])
+    return -length if length and negative else length
 
 
 def _within_reach(length: float) -> float:
@@ -142,13 +153,12 @@ def _within_reach(length: float) -> float:
     return length
 
 
-def duration(cell: Cell, clock: Clock) -> float:
-    try:
-        length = _signed_duration(cell, clock)
-    except BadValue:
-        raise BadValue(
-            "is not a duration", f"Type a number of {clock.unit}, a time such as 1:30, or text such as 90 min."
-        ) from None
+def duration(cell: Cell, clock: Clock, unit: int | None = None) -> float:
+    """`unit` is that of a plain number, where it is not the clock's."""
+    length = _signed_duration(cell, unit or UNITS[clock.unit])
+    if length is None:
+        number_of = "a number" if unit else f"a number of {clock.unit}"
+        raise BadValue("is not a duration", f"Type {number_of}, a time such as 1:30, or text such as 90 min.")
     return _within_reach(_not_negative(length))
 
 
@@ -162,24 +172,25 @@ def _date(cell: Cell) -> tuple[datetime, bool] | None:
         return when, when.time() != time()
     if isinstance(cell, date):
         return datetime.combine(cell, time()), False
-    if isinstance(cell, str) and (match := _ISO_DATE.fullmatch(key(cell))):
-        try:
-            return datetime.fromisoformat(match[0]), bool(match[1])
-        except ValueError:
-            return None
-    return None
+    return read_date(cell) if isinstance(cell, str) else None
+
+
+def _run_together(cell: Cell) -> tuple[datetime, bool] | None:
+    """20270301, as other systems give a date. As minutes it would be 38 years."""
+    match = re.fullmatch(r"(20[0-9]{2})([0-9]{2})([0-9]{2})(\.0)?", str(cell).strip())
+    return read_date("-".join(match.groups()[:3])) if match else None
 
 
 def date_and_time(cell: Cell) -> datetime:
-    found = _date(cell)
+    found = _date(cell) or _run_together(cell)
     if found is None or not 1950 <= found[0].year <= 2200:
         raise BadValue("is not a date", "Type a date and time, such as 2027-03-01 06:00.")
     return found[0]
 
 
-def moment(cell: Cell, clock: Clock, *, end_of_day: bool = False) -> int:
+def moment(cell: Cell, clock: Clock, *, end_of_day: bool = False, unit: int | None = None) -> int:
     """`end_of_day` is for the columns where a bare date means that day's end."""
-    if found := _date(cell):
+    if found := _date(cell) or (clock.start and _run_together(cell)):
         if clock.start is None:
             raise BadValue(
                 "is a date, but Settings has no Start",
@@ -188,37 +199,31 @@ def moment(cell: Cell, clock: Clock, *, end_of_day: bool = False) -> int:
         when, has_time = found
         offset = (when - clock.start) / _MILLISECOND + (DAY if end_of_day and not has_time else 0)
         return round(_within_reach(offset))
-    if clock.start is not None and not isinstance(cell, timedelta) and _excel_time(cell) is not None:
+    if clock.start is not None and shows_a_clock(cell):
         raise BadValue("is a time of day with no date", "Type the date too, such as 2027-03-01 14:00.")
-    try:
-        offset = _signed_duration(cell, clock)
-    except BadValue:
+    after_start = _signed_duration(cell, unit or UNITS[clock.unit])
+    if after_start is None:
         raise BadValue(
             "is not a moment", f"Type a date such as 2027-03-01 14:00, or a number of {clock.unit} after the start."
-        ) from None
-    return round(_within_reach(offset))
+        )
+    return round(_within_reach(after_start))
+
+
+def shows_a_clock(cell: Cell) -> bool:
+    """14:00 and 14h30 do. '14 h' and '30:00' are so long after the start."""
+    if isinstance(cell, str):
+        return read_time_of_day(cell) is not None and not re.fullmatch(r"[1-9][0-9]? ?h[a-z]*|0 ?h", plain(cell))
+    return isinstance(cell, time)
 
 
 def time_of_day(cell: Cell) -> int:
-    length = _excel_time(cell)
-    if length is None and isinstance(cell, int | float) and 0 <= cell <= 1:
-        length = cell * DAY
+    length = _excel_time(read_time_of_day(cell) if isinstance(cell, str) else cell)
+    if length is None and (share := plain_number(cell)) is not None:
+        length = share * DAY
     if length is None or not 0 <= length <= DAY:
         raise BadValue("is not a time of day", "Type a time such as 06:00, or clear Days to give dates.")
     return round(length / SECOND) * SECOND
 
 
 def weekdays(cell: Cell) -> frozenset[int]:
-    """Days such as 'Mon-Fri' or 'Mon, Wed', with Monday as 0. A range may run over the weekend."""
-    days: set[int] = set()
-    for part in filter(str.strip, re.split("[,;]", key(str(cell)))):
-        ends = [_weekday(word.strip()) for word in re.split("[-–]| to ", part, maxsplit=1)]
-        days.update((ends[0] + later) % 7 for later in range((ends[-1] - ends[0]) % 7 + 1))
-    return frozenset(days or {_weekday("")})
-
-
-def _weekday(word: str) -> int:
-    for index, day in enumerate(_WEEKDAYS):
-        if len(word) >= 3 and day.startswith(word):
-            return index
-    raise BadValue("is not a list of days", "Type days such as Mon-Fri, Sat or Mon, Wed.")
+    return read_weekdays(str(cell))

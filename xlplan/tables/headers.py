@@ -1,0 +1,179 @@
+"""Finds a table's header row, and which of the schema's columns each of its cells means."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+from xlplan.model.problems import Origin
+from xlplan.tables.cells import Cell, Rows, is_blank
+from xlplan.tables.names import key, plain, tidy
+from xlplan.tables.schema import Column
+from xlplan.tables.units import NO_NOTE, Note, read_note
+from xlplan.tables.words import PER_UNIT, PROPER, SYNONYM, column_ranks, keyword_names, word
+
+HEADER_SEARCH_ROWS = 1000
+LONGEST_HEADER = 120
+# A column of the planner's that says which unit each row's numbers are in.
+UNIT = "Unit"
+
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_LAST_WORDS = (
+    re.compile(r"(.+?)[ _,]+(?:in|em|en)[ _]([^ _]+)"),
+    re.compile(r"(.+?)(?:[ _,]+| - )([^ _]+)"),
+    re.compile(r"(.+?) ?(?:/|\bper |\bpor )([^ _]+)"),
+)
+
+
+class Meaning(NamedTuple):
+    """The lower the rank, the surer it is."""
+
+    rank: int
+    column: str
+    note: Note = NO_NOTE
+
+
+@dataclass(frozen=True)
+class Header(Origin):
+    """`rivals` are the other cells that mean one of the `columns`, each with whether it does so as surely."""
+
+    lexicon: Lexicon | None = field(default=None, compare=False)
+    notes: Mapping[str, Note] = field(default_factory=dict)
+    rivals: Sequence[tuple[int, str, bool]] = ()
+    doubt: int = 0
+
+
+class Lexicon:
+    """What text means among some columns. A column of no sheet is one that the planner has named."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.columns = {column.name: column for column in columns}
+        self.required = [column.name for column in columns if column.required]
+        self._exact = {key(column.name): column.name for column in columns if not column.sheet}
+        self._by_word: dict[str, list[Meaning]] = defaultdict(list)
+        for column in columns:
+            for each, rank in _ranks(column).items():
+                self._by_word[each].append(Meaning(rank, column.name))
+        self.meanings = lru_cache(maxsize=4096)(self._meanings)
+
+    def _meanings(self, text: str) -> list[Meaning]:
+        if key(text) in self._exact:
+            return [Meaning(PROPER - 1, self._exact[key(text)])]
+        if len(text) > LONGEST_HEADER:
+            return []
+        if not _BRACKETS.search(text) and word(text) in self._by_word:
+            return self._by_word[word(text)]
+        return next(filter(None, (self._noted(name, note) for name, note in self._splits(text))), [])
+
+    def _splits(self, text: str) -> Iterator[tuple[str, Note]]:
+        """The ways to take the text as a name and a note."""
+        text = tidy(text)
+        if notes := _BRACKETS.findall(text):
+            read = [note for note in map(read_note, notes) if note != NO_NOTE] or [NO_NOTE]
+            if not read[0].understood or len(read) > 1:
+                yield text, NO_NOTE
+            text = _BRACKETS.sub(" ", text).strip()
+            yield text, read[0] if len(read) == 1 else Note(" ".join(notes), understood=False)
+            if (per := _LAST_WORDS[2].fullmatch(plain(text))) and (measure := read_note(per[2]).measure):
+                yield per[1] + PER_UNIT, Note(read[0].text, read[0].time_unit, True, measure)
+            return
+        for pattern in _LAST_WORDS:
+            match = pattern.fullmatch(plain(text))
+            note = read_note(match[2]) if match else NO_NOTE
+            if match and pattern is _LAST_WORDS[2] and note.measure:
+                yield match[1] + PER_UNIT, NO_NOTE
+            elif match and (note.time_unit or note.measure) and not re.search(r"(/| per| por)$", match[1]):
+                yield from ((match[1], note) for _ in self._measured(match[1], note))
+
+    def _measured(self, name: str, note: Note) -> Iterator[Meaning]:
+        """With no brackets, a last word is a unit only where one fits: 'Time min', but not 'Stock min'."""
+        fitting = ("duration", "moment") if note.time_unit else ("quantity",)
+        return (each for each in self._by_word.get(word(name), ()) if self.columns[each.column].holds in fitting)
+
+    def _noted(self, name: str, note: Note) -> list[Meaning]:
+        found = []
+        for rank, column, _ in self._by_word.get(word(name), ()):
+            per_unit = column + PER_UNIT
+            meant = per_unit if note.per_unit and per_unit in self.columns else column
+            found.append(Meaning(rank + (0 if note.understood else 2 * SYNONYM), meant, note))
+        return found
+
+    def header(self, sheet: str, number: int, cells: Sequence[Cell]) -> Header:
+        """The row, taken as a header."""
+        claims = sorted(
+            (meaning.rank, at, meaning.column, meaning.note)
+            for at, cell in enumerate(cells, 1)
+            if isinstance(cell, str)
+            for meaning in {meaning.column: meaning for meaning in reversed(self.meanings(cell))}.values()
+        )
+        chosen: dict[str, tuple[int, int, Note]] = {}
+        taken: dict[int, str] = {}
+
+        def share_out() -> None:
+            for rank, at, column, note in claims:
+                if column not in chosen and at not in taken:
+                    chosen[column], taken[at] = (rank, at, note), column
+
+        share_out()
+        # In 'Product | Component | Qty', Product gives way to Component, and is the Recipe.
+        for rank, at, column, note in claims:
+            spare = (other for _, other, claimed, _ in claims if claimed == taken.get(at) and other not in taken)
+            if column in self.required and column not in chosen and next(spare, None):
+                del chosen[taken[at]]
+                chosen[column], taken[at] = (rank, at, note), column
+                share_out()
+        return Header(
+            sheet,
+            number,
+            {column: at for column, (_, at, _) in chosen.items()},
+            self,
+            {column: note for column, (_, _, note) in chosen.items() if note != NO_NOTE},
+            [(at, column, rank == chosen[column][0]) for rank, at, column, _ in claims if at not in taken],
+            sum(rank for rank, _, _ in chosen.values()),
+        )
+
+    def is_complete(self, header: Origin) -> bool:
+        return bool(header.columns) and all(name in header.columns for name in self.required)
+
+
+def _ranks(column: Column) -> Mapping[str, int]:
+    if column.sheet:
+        return column_ranks(column.name, column.sheet)
+    name = column.name.removesuffix(PER_UNIT)
+    endings = keyword_names(PER_UNIT.strip()) if name != column.name else [""]
+    return {word(f"{stem} {ending}"): PROPER + 1 for stem in (name, _BRACKETS.sub(" ", name)) for ending in endings}
+
+
+@lru_cache(maxsize=64)
+def lexicon_of(columns: tuple[Column, ...]) -> Lexicon:
+    return Lexicon(columns)
+
+
+def find_header(sheet: str, rows: Rows, columns: Sequence[Column]) -> Header:
+    """The best row with all required headers that no data comes before, or else the row that comes nearest.
+
+    A title can pass for a header of one column, so such a one gives way to a better one further down.
+    """
+    lexicon = lexicon_of(tuple(columns))
+    best = Header(sheet, 1, {}, lexicon)
+
+    def merit(header: Header) -> tuple[bool, int, int]:
+        return lexicon.is_complete(header), len(header.columns), -header.doubt
+
+    for number, cells in enumerate(rows[:HEADER_SEARCH_ROWS], 1):
+        header = lexicon.header(sheet, number, cells)
+        if merit(header) > merit(best):
+            best = header
+        elif lexicon.is_complete(best) and len(best.columns) > 1 and not lexicon.is_complete(header):
+            filled = [cells[at - 1] for at in map(best.columns.__getitem__, lexicon.required) if at <= len(cells)]
+            if len({cell for cell in filled if not is_blank(cell)}) >= min(2, len(lexicon.required)):
+                break
+    return best
+
+
+def missing_headers(header: Origin, columns: Sequence[Column]) -> list[str]:
+    return [column.name for column in columns if column.required and column.name not in header.columns]

@@ -1,0 +1,269 @@
+"""Tells a table's rows from what stands among them: repeated headers, notes and totals."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from xlplan.model.problems import Place, Problem, error, warning
+from xlplan.tables import values, vocabulary
+from xlplan.tables.cells import Cell, Rows, Unreadable
+from xlplan.tables.headers import UNIT, Header, Lexicon
+from xlplan.tables.names import key, plain, tidy
+from xlplan.tables.refusals import Ambiguous, BadValue
+from xlplan.tables.schema import Column
+from xlplan.tables.units import NO_NOTE, read_note
+from xlplan.tables.words import means
+
+DASHES = frozenset({"-", "--", "---", "–", "—", "−"})
+
+_TOTALS = frozenset(vocabulary.TOTALS.split())
+_OF_ALL = frozenset(vocabulary.OF_ALL.split())
+_MAYBE_TOTAL = re.compile("tota|s[ou]m", re.IGNORECASE)
+_REMARK = re.compile(rf"[*#(]|({'|'.join(vocabulary.REMARKS.split())})\b|.*:$")
+# The columns in which 'none' and 'unlimited' can only mean what a blank does.
+_NONE_IS_BLANK = frozenset(
+    {"Min lot", "Max lot", "Lot multiple", "Oven capacity", "Due", "Deadline", "Release", "Step"}
+    | {"Start", "Horizon", "Now", "Period", "Stock capacity"}
+)
+_UNLIMITED_IS_BLANK = frozenset({"Max lot", "Max wait", "Horizon"})
+# A dash might mean no storage, and anything at all pins a task.
+_DASH_MATTERS = frozenset({"Storage", "Pin"})
+
+
+class Line(NamedTuple):
+    """A row's number, the header that it stands under, its filled cells by column, and all its cells."""
+
+    number: int
+    header: Header
+    filled: dict[str, Cell]
+    cells: Sequence[Cell]
+
+
+def is_empty(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not tidy(cell))
+
+
+def stands_for_blank(column: Column, cell: Cell) -> bool:
+    if column.required or not isinstance(cell, str):
+        return False
+    if tidy(cell) in DASHES:
+        return column.name not in _DASH_MATTERS
+    return not cell[0].isdigit() and (
+        (column.holds != "text" and means(cell, "n/a"))
+        or (column.name in _NONE_IS_BLANK and means(cell, "none"))
+        or (column.name in _UNLIMITED_IS_BLANK and means(cell, "unlimited"))
+    )
+
+
+def lines_under(header: Header, lexicon: Lexicon, rows: Rows) -> Iterator[Line]:
+    """The rows with anything in a known column. A header that comes again holds from there on, in its own order."""
+    first = True
+    for number in range(header.row + 1, len(rows) + 1):
+        cells = rows[number - 1]
+        filled = {
+            name: cell
+            for name, at in header.columns.items()
+            if at <= len(cells)
+            and not is_empty(cell := cells[at - 1])
+            and not stands_for_blank(lexicon.columns[name], cell)
+        }
+        if not filled:
+            continue
+        other = None
+        if all(isinstance(cell, str) for cell in filled.values()):
+            other = _header_again(header, lexicon, rows, number) or (
+                _with_units(header, rows, filled) if first else None
+            )
+        if other:
+            header = other
+        else:
+            first = False
+            yield Line(number, header, filled, cells)
+
+
+def _header_again(header: Header, lexicon: Lexicon, rows: Rows, number: int) -> Header | None:
+    cells, above = rows[number - 1], rows[header.row - 1]
+    texts = {key(str(above[at - 1])) for at in header.columns.values()}
+    if not any(isinstance(cell, str) and key(cell) in texts for cell in cells):
+        return None
+    again = lexicon.header(header.sheet, number, cells)
+    if not lexicon.is_complete(again) or len(again.columns) < min(2, len(header.columns)):
+        return None
+    same = all(tuple(cells[at - 1 : at]) == (above[at - 1],) for at in header.columns.values())
+    return header if same and again.columns == header.columns else again
+
+
+def _with_units(header: Header, rows: Rows, filled: Mapping[str, Cell]) -> Header | None:
+    """A second row of the header, which holds units."""
+    assert header.lexicon
+    above = rows[header.row - 1]
+    notes = {name: read_note(str(cell)) for name, cell in filled.items() if cell != above[header.columns[name] - 1]}
+    if all(note.understood and header.lexicon.columns[name].holds != "text" for name, note in notes.items()):
+        return replace(
+            header, notes={**header.notes, **{name: note for name, note in notes.items() if note != NO_NOTE}}
+        )
+    return None
+
+
+def says_total(cell: Cell) -> str | None:
+    """What is left of 'Total', 'Grand total' or 'White Total' without those words. None for any other cell."""
+    if not isinstance(cell, str) or not _MAYBE_TOTAL.search(cell):
+        return None
+    words = [each for each in re.split(r"[ :]+|(?<=sub)-", plain(cell)) if each]
+    rest = [each for each in words if each not in _TOTALS and each not in _OF_ALL]
+    return " ".join(rest) if _TOTALS & {*words[:2], words[-1]} else None
+
+
+def _numbers(cell: Cell) -> Iterable[float]:
+    """Each number that the cell might be."""
+    try:
+        return [] if (value := values.plain_number(cell)) is None else [value]
+    except Ambiguous as doubt:
+        return [values.number(reading) for reading in doubt.readings.values()]
+    except BadValue:
+        return []
+
+
+@dataclass
+class Sieve:
+    """Lets the rows of data through. `is_used` says whether the plant has use for a name, such as a product Total."""
+
+    lexicon: Lexicon
+    is_used: Callable[[str], bool]
+    problems: list[Problem]
+    _kept: list[Line] = field(default_factory=list)
+    # Where in `_kept` the rows since the last total begin.
+    _block: int = 0
+    # By column number, the text that looked like a total's label, yet was data.
+    _no_labels: set[tuple[int, Cell]] = field(default_factory=set)
+
+    def data(self, lines: Iterable[Line]) -> list[Line]:
+        before = 0
+        for line in lines:
+            if self._is_total(line):
+                self._block = len(self._kept)
+            elif not self._is_idle(line) and not self._is_note(line, after_gap=0 < before < line.number - 1):
+                self._kept.append(line)
+            before = line.number
+        return self._kept
+
+    def _is_complete(self, line: Line) -> bool:
+        return all(name in line.filled for name in self.lexicon.required)
+
+    def _is_figure(self, name: str) -> bool:
+        return self.lexicon.columns[name].holds in ("number", "quantity", "duration")
+
+    def _is_idle(self, line: Line) -> bool:
+        """Formulas that were filled down past the last row."""
+        return all(
+            name == UNIT or cell in (0, "0") or (isinstance(cell, Unreadable) and name not in self.lexicon.required)
+            for name, cell in line.filled.items()
+        ) and not (self._is_complete(line) or any(not self._is_figure(name) for name in self._required_in(line)))
+
+    def _required_in(self, line: Line) -> list[str]:
+        return [name for name in self.lexicon.required if name in line.filled]
+
+    def _is_note(self, line: Line, *, after_gap: bool) -> bool:
+        cells = list(dict.fromkeys(line.filled.values()))
+        if len(cells) > 2 or not isinstance(cells[0], str) or isinstance(cells[-1], Unreadable):
+            return False
+        text, complete = plain(cells[0]), self._is_complete(line)
+        remark = (
+            bool(_REMARK.match(text)) and (not complete or ":" in text or len(cells) == 1) and not text[1:].isdigit()
+        )
+        lone = len(cells) == 1 and bool(re.search(r"[^\W\d]", text))
+        if not (remark or lone):
+            return False
+        merged = lone and len(line.filled) > 1
+        if merged and any(self.lexicon.columns[name].holds != "text" for name in line.filled):
+            return True
+        if any(isinstance(cell, str) and self.is_used(cell) for cell in cells):
+            return False
+        if remark or len(text.split()) >= 4:
+            return True
+        if complete:
+            # A name alone is a whole row of Machines or Products. One that nothing uses changes no plan.
+            return " " in text and (merged or after_gap or text.endswith("."))
+        if not merged and self.lexicon.columns[next(iter(line.filled))].sheet != "Settings":
+            place = Place.at(line.header.sheet, line.number, line.header.columns[next(iter(line.filled))])
+            message = f"This row holds only '{tidy(cells[0])}', so it is taken for a note, and is not read."
+            self.problems.append(warning(place, message, "If it is meant as data, fill in its other cells."))
+        return True
+
+    def _is_total(self, line: Line) -> bool:
+        labels = [(at, cell) for at, cell in enumerate(line.cells, 1) if says_total(cell) is not None]
+        if not labels:
+            return self._is_bare_total(line)
+        # An order's number is free text, and says nothing of whether a product is called so.
+        free = {at for name, at in line.header.columns.items() if name == "Order"}
+        unused = [(at, cell) for at, cell in labels if at in free or not self.is_used(str(cell))]
+        known = [(at, cell) for at, cell in unused if at in line.header.columns.values()]
+        at, label = (known or unused or labels)[0]
+        if (at, label) in self._no_labels:
+            return False
+        total = self._is_labelled_total(line, at, str(label)) if unused else self._is_named_total(line, at, str(label))
+        if not total and self._is_complete(line):
+            self._no_labels.add((at, label))
+        return total
+
+    def _is_bare_total(self, line: Line) -> bool:
+        if (0, None) in self._no_labels or not all(map(self._is_figure, line.filled)) or self._is_idle(line):
+            return False
+        if not (total := self._adds_up(line, {}, fewest=1)):
+            self._no_labels.add((0, None))
+        return total
+
+    def _is_named_total(self, line: Line, at: int, label: str) -> bool:
+        """The label is also the name of one of the plant's products or machines."""
+        if says_total(label) or any(cell != label for name, cell in line.filled.items() if not self._is_figure(name)):
+            return False
+        if not self._is_complete(line):
+            return self._adds_up(line, {}, fewest=1)
+        if self._adds_up(line, {}, fewest=2):
+            message = f"This row could be the total of those above it, or a row of what is named '{label}'."
+            remedy = "Delete it if it is a total, and else move it to the top of the table."
+            self.problems.append(error(Place.at(line.header.sheet, line.number, at), message, remedy))
+        return False
+
+    def _is_labelled_total(self, line: Line, at: int, label: str) -> bool:
+        others = {
+            name: cell
+            for name, cell in line.filled.items()
+            if not self._is_figure(name) and name != UNIT and (cell != label or self.is_used(label))
+            if line.header.columns[name] != at
+        }
+        heads = at in map(line.header.columns.get, self.lexicon.required)
+        if not others:
+            return at in line.header.columns.values() or not self._is_complete(line)
+        if (rest := says_total(label)) and not any(rest in map(_plain, above.cells) for above in self._kept[-1:]):
+            return False
+        if not self._is_complete(line):
+            return at in line.header.columns.values() or self._adds_up(line, others, fewest=1)
+        total = self._adds_up(line, others, fewest=1) or (heads and self._adds_up(line, {}, fewest=2))
+        place = Place.at(line.header.sheet, line.number, at)
+        if total:
+            message = "This row is taken for a total of those above it, and is not read."
+            self.problems.append(warning(place, message, f"If it is data, type something else for '{label}'."))
+        elif heads:
+            message = f"This row is read as data, as it is not the sum of those above it, though it says '{label}'."
+            self.problems.append(warning(place, message, "If it is a total, delete it."))
+        return total
+
+    def _adds_up(self, line: Line, alike: Mapping[str, Cell], fewest: int) -> bool:
+        """Whether one of its figures is the sum of the rows that are `alike`: since the last total, or of all."""
+        for lines in (self._kept[self._block :], self._kept):
+            summed = [above.filled for above in lines if alike.items() <= above.filled.items()]
+            for name in filter(self._is_figure, line.filled) if len(summed) >= fewest else ():
+                readings = [list(_numbers(filled.get(name))) or [0.0] for filled in summed]
+                sums = [sum(each[way] for each in readings) for way in (0, -1)]
+                if any(math.isclose(total, each) for total in _numbers(line.filled[name]) for each in sums if total):
+                    return True
+        return False
+
+
+def _plain(cell: Cell) -> str:
+    return plain(str(cell))

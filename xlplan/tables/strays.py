@@ -1,0 +1,95 @@
+"""What to say of a header row's cells that are not read, or not as they may be meant."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from xlplan.model.clock import UNITS, Clock
+from xlplan.model.problems import Place, Problem, column_letters, error, warning
+from xlplan.tables import vocabulary
+from xlplan.tables.cells import Cell, Rows, Unreadable
+from xlplan.tables.headers import LONGEST_HEADER, UNIT, Header
+from xlplan.tables.layout import is_empty
+from xlplan.tables.names import misspelling_of, plain, tidy
+from xlplan.tables.schema import Column
+from xlplan.tables.units import TIME_UNITS, time_unit_in
+from xlplan.tables.words import listed, proper_names, word
+
+
+def _cell(row: Sequence[Cell], at: int) -> Cell:
+    return row[at - 1] if at <= len(row) else None
+
+
+def _adds_to(rows: Rows, header: Header, at: int, read: int = 0) -> bool:
+    """Whether a column has anything that the one which is `read` has not. A merged one has not."""
+    cells = ((_cell(row, at), _cell(row, read) if read else None) for row in rows[header.row :])
+    return any(not is_empty(cell) and cell != other for cell, other in cells)
+
+
+def problems_of_header(header: Header, rows: Rows) -> Iterator[Problem]:
+    """Two columns with one meaning, and notes in brackets that xlplan cannot follow."""
+    assert header.lexicon
+    for at, name, as_surely in header.rivals:
+        place, read = Place.at(header.sheet, header.row, at), header.columns[name]
+        if name == UNIT or not _adds_to(rows, header, at, read):
+            continue
+        if as_surely:
+            letters = f"{column_letters(read)} and {column_letters(at)}"
+            yield error(place, f"There are two columns '{name}': {letters}.", "Rename or delete one.")
+        else:
+            typed, other = (tidy(str(rows[header.row - 1][each - 1])) for each in (at, read))
+            message = f"The column '{typed}' is not read, as '{other}' is taken for {name}."
+            yield warning(place, message, "If that is the wrong one, rename the two.")
+    for name, note in header.notes.items():
+        holds = header.lexicon.columns[name].holds
+        if holds in ("number", "quantity") and note.multiplies and _adds_to(rows, header, header.columns[name]):
+            remedy = f"Give the plain numbers, and take '{note.text}' out of the header."
+            yield error(header.place(name), f"{name} is given in '{note.text}', which xlplan does not convert.", remedy)
+        elif not note.understood and not header.lexicon.columns[name].required:
+            message = f"This column is read as {name}, whatever '{note.text}' means."
+            yield warning(header.place(name), message, "If it is not meant for xlplan, rename it.")
+
+
+def problems_of_unread_columns(header: Header, rows: Rows, clock: Clock) -> Iterator[Problem]:
+    assert header.lexicon
+    columns = header.lexicon.columns
+    absent = [column for name, column in columns.items() if name not in header.columns and name != UNIT]
+    claimed = {*header.columns.values(), *(at for at, _, _ in header.rivals)}
+    for at, cell in enumerate(rows[header.row - 1], 1):
+        place = Place.at(header.sheet, header.row, at)
+        if isinstance(cell, Unreadable) and _adds_to(rows, header, at):
+            yield error(place, f"This header {cell.message}.", cell.remedy)
+        elif isinstance(cell, str) and at not in claimed and (meant := probably_meant(cell, absent)):
+            yield warning(
+                place,
+                f"The column '{tidy(cell)}' is not read, though its name is close to '{meant}'.",
+                f"If it is meant for xlplan, rename it to {meant}.",
+            )
+    if UNIT not in header.columns:
+        yield from _units_in_titles(header, rows, columns, clock)
+
+
+def probably_meant(typed: str, columns: Sequence[Column]) -> str | None:
+    if len(typed) > LONGEST_HEADER:
+        return None
+    for column in columns:
+        if word(typed) in map(word, listed(vocabulary.VAGUE_ON.get(column.sheet, {}).get(column.name, ""))):
+            return column.name
+    names = [name for column in columns for name in (proper_names(column.name, column.sheet))]
+    within = (name for name in names if len(name) > 2 and re.search(rf"\b{re.escape(plain(name))}\b", plain(typed)))
+    return misspelling_of(typed, names) or max(within, key=len, default=None)
+
+
+def _units_in_titles(header: Header, rows: Rows, columns: Mapping[str, Column], clock: Clock) -> Iterator[Problem]:
+    """'All times in hours', over a table that is read in minutes."""
+    bare = [name for name in header.columns if columns[name].holds == "duration" and name not in header.notes]
+    for number, cells in enumerate(rows[: header.row - 1] if bare else (), 1):
+        for at, cell in enumerate(cells, 1):
+            if isinstance(cell, str) and (unit := time_unit_in(cell)) and TIME_UNITS[unit] != UNITS[clock.unit]:
+                yield warning(
+                    Place.at(header.sheet, number, at),
+                    f"This note speaks of '{unit}', but plain numbers under {bare[0]} are read as {clock.unit}.",
+                    f"If that is wrong, make the header '{bare[0]} ({unit})', or set Time unit in Settings.",
+                )
+                return

@@ -1,0 +1,432 @@
+"""What people call the sheets, columns, settings and keywords. `words.py` looks them up.
+
+Each entry holds other English names, the Portuguese ones and the Spanish ones. The first Portuguese and the first
+Spanish name are those that xlplan writes. Case, accents, punctuation and FILLERS play no part in matching.
+"""
+
+from __future__ import annotations
+
+Names = tuple[str, str, str]
+
+LANGUAGES = {"en": "English", "pt": "Português", "es": "Español"}
+LANGUAGE_NAMES: dict[str, Names] = {
+    "en": ("en, eng, English", "inglês", "inglés"),
+    "pt": ("pt, por, br, Portuguese", "português, brasileiro", "portugués"),
+    "es": ("es, spa, esp, Spanish", "espanhol, castelhano", "español, castellano"),
+}
+
+FILLERS = "of the de do da dos das del la el"
+SHORT_FORMS = {
+    "per": "por /",
+    "min": "minimum minimo minima",
+    "max": "maximum maximo maxima",
+    "qty": "quantity quantidade cantidad qtd qtde qtdade qte quant cant ctd",
+    "no": "number numero num nro nr n #",
+    "code": "codigo cod",
+    "date": "data fecha dt",
+    "unit": "unidade unidad unid und un ud",
+    "lot": "batch lote batelada",
+}
+
+SHEETS: dict[str, Names] = {
+    "Settings": (
+        "Parameters, Options, Config, Configuration, Setup",
+        "Configurações, Configuração, Definições, Parâmetros, Opções",
+        "Configuración, Configuraciones, Ajustes, Opciones",
+    ),
+    "Machines": (
+        "Equipment, Work centers, Work centres, Resources",
+        "Máquinas, Equipamentos, Centros de trabalho, Recursos",
+        "Máquinas, Equipos, Maquinaria, Centros de trabajo",
+    ),
+    "Recipes": (
+        "Routings, Routes, Operations",
+        "Receitas, Roteiros, Operações, Gamas",
+        "Recetas, Rutas, Operaciones",
+    ),
+    "Orders": (
+        "Demand, Sales orders, Customer orders, Order book",
+        "Pedidos, Encomendas, Ordens, Demanda, Carteira, Carteira de pedidos, Pedidos de venda",
+        "Pedidos, Órdenes, Cartera de pedidos",
+    ),
+    "BOM": (
+        "Bill of materials, Bills of materials, Ingredients, Components",
+        "Lista de materiais, Estrutura, Estrutura de produto, Lista técnica, Ingredientes, Componentes, Composição",
+        "Lista de materiales, Estructura, Escandallo, LDM",
+    ),
+    "Stock": ("Inventory, On hand", "Estoque, Existências, Inventário", "Inventario, Existencias"),
+    "Families": (
+        "Family, Changeovers, Changeover times, Changeover matrix, Setups, Setup times, Setup matrix",
+        "Famílias, Trocas, Tempos de troca, Tempos de setup, Matriz de setup, Matriz de trocas",
+        "Familias, Cambios, Tiempos de cambio, Matriz de cambios",
+    ),
+    "Utilities": ("Utility, Resources", "Utilidades, Recursos", "Servicios, Servicios auxiliares, Suministros"),
+    "Calendar": ("Shifts, Working hours", "Calendário, Turnos, Horários", "Calendario, Horarios"),
+    "Products": ("Items", "Produtos, Itens, Artigos", "Productos, Artículos"),
+    "Scenarios": ("", "Cenários", "Escenarios"),
+    "Lots": ("", "Lotes", "Lotes"),
+    "Tasks": ("", "Tarefas", "Tareas"),
+    "Deliveries": ("", "Entregas", "Entregas"),
+}
+
+_PRODUCT = (
+    "Item, SKU, Article, Part, Material, Code, Product code, Product name, Product ID, Item code, Item no, Part no",
+    "Produto, Artigo, Referência, Código do produto, Nome do produto, Código do item",
+    "Producto, Artículo, Código de producto, Nombre del producto",
+)
+_MACHINE = (
+    "Equipment, Resource, Work center, Work centre, Machine name, Machine ID, Machine code",
+    "Máquina, Equipamento, Recurso, Centro de trabalho, Nome da máquina",
+    "Máquina, Equipo, Centro de trabajo, Nombre de la máquina",
+)
+
+# On whichever sheet they stand, but for COLUMNS_ON.
+COLUMNS: dict[str, Names] = {
+    "Setting": (
+        "Parameter, Option, Name, Key",
+        "Configuração, Definição, Parâmetro, Opção, Nome",
+        "Ajuste, Configuración, Opción, Nombre",
+    ),
+    "Value": ("", "Valor", "Valor"),
+    "Unit": ("UoM, Unit of measure, Time unit", "Unidade, UM, Unidade de tempo, Unidade de medida", "Unidad"),
+    "Machine": _MACHINE,
+    "Group": ("Machine group", "Grupo, Grupo de máquinas", "Grupo"),
+    "Min lot": (
+        "Min lot size, Min qty, Min size",
+        "Lote mínimo, Quantidade mínima, Tamanho mínimo do lote, Carga mínima",
+        "Lote mínimo, Tamaño mínimo de lote",
+    ),
+    "Max lot": (
+        "Max lot size, Max qty, Max size",
+        "Lote máximo, Quantidade máxima, Tamanho máximo do lote, Carga máxima",
+        "Lote máximo, Tamaño máximo de lote",
+    ),
+    "Initial family": (
+        "Last family, Current family, Starting family",
+        "Família inicial, Última família, Família atual",
+        "Familia inicial, Familia actual",
+    ),
+    "Oven capacity": ("Furnace capacity", "Capacidade do forno, Capacidade da estufa", "Capacidad del horno"),
+    "Mix families": ("Mixed families", "Misturar famílias, Mistura famílias", "Mezclar familias, Mezcla familias"),
+    "Recipe": ("Formula, Routing", "Receita, Fórmula, Roteiro", "Receta, Ruta"),
+    "Step": (
+        "Step no, Stage, Operation, Operation no, Op, Sequence, Seq",
+        "Etapa, Passo, Operação, Fase, Sequência",
+        "Paso, Operación, Secuencia",
+    ),
+    "Time": (
+        "Duration, Processing time, Process time, Fixed time, Time per lot, Lot time",
+        "Tempo, Duração, Tempo de processo, Tempo de processamento, Tempo fixo, Tempo por lote",
+        "Tiempo, Duración, Tiempo de proceso, Tiempo fijo, Tiempo por lote",
+    ),
+    "Time per unit": (
+        "Unit time, Time per piece, Time each, Duration per unit",
+        "Tempo por unidade, Tempo unitário, Tempo por peça, Duração por unidade",
+        "Tiempo por unidad, Tiempo unitario, Tiempo por pieza, Duración por unidad",
+    ),
+    "Lot multiple": ("Multiple, Lot increment", "Múltiplo do lote, Múltiplo, Lote múltiplo", "Múltiplo de lote"),
+    "Family": ("Product family, Setup family", "Família, Família do produto", "Familia, Familia de producto"),
+    "Pausable": (
+        "Can pause, Interruptible, Preemptive",
+        "Pausável, Interrompível, Pode pausar",
+        "Pausable, Interrumpible, Puede pausar",
+    ),
+    "Storage": (
+        "Storage capacity, Storage policy, Tank capacity",
+        "Armazenagem, Armazenamento, Estocagem, Capacidade do tanque",
+        "Almacenamiento, Almacenaje, Capacidad del tanque",
+    ),
+    "Max wait": (
+        "Max waiting time, Max wait time",
+        "Espera máxima, Tempo máximo de espera",
+        "Espera máxima, Tiempo máximo de espera",
+    ),
+    "Size": ("Unit size", "Tamanho", "Tamaño"),
+    "Cost": (
+        "Fixed cost, Setup cost, Cost per lot",
+        "Custo, Custo fixo, Custo por lote, Custo de setup",
+        "Costo, Coste, Costo fijo, Coste fijo, Costo por lote, Coste por lote",
+    ),
+    "Cost per unit": (
+        "Unit cost, Variable cost",
+        "Custo por unidade, Custo unitário, Custo variável",
+        "Costo por unidad, Coste por unidad, Costo unitario, Coste unitario",
+    ),
+    "Order": (
+        "Order no, Order ID, Order ref, Sales order, Work order, Job, PO, SO",
+        "Pedido, Encomenda, Ordem, Nº do pedido, Pedido nº, Nº da encomenda, Nº da ordem, Ordem de produção, OP",
+        "Pedido, Orden, Nº de orden, Orden de producción",
+    ),
+    "Product": _PRODUCT,
+    "Quantity": ("Qty, Amount", "Quantidade", "Cantidad"),
+    "Due": (
+        "Due date, Date due, Due by, Delivery, Delivery date, Required date, Need date",
+        "Prazo, Entrega, Data de entrega, Prazo de entrega, Vencimento, Data de vencimento",
+        "Fecha de entrega, Plazo, Plazo de entrega, Vencimiento, Fecha de vencimiento",
+    ),
+    "Deadline": (
+        "Hard deadline, Deadline date",
+        "Data limite, Prazo final, Prazo limite, Prazo máximo",
+        "Fecha límite, Fecha tope, Plazo límite, Plazo máximo",
+    ),
+    "Release": (
+        "Release date, Earliest start, Not before",
+        "Liberação, Data de liberação, Libertação, Início mais cedo",
+        "Liberación, Fecha de liberación, Lanzamiento, Fecha de lanzamiento",
+    ),
+    "Priority": ("Prio", "Prioridade", "Prioridad"),
+    "Uses": (
+        "Use, Usage, Consumes, Consumption, Qty, Qty per, Qty per unit, Amount",
+        "Consome, Usa, Uso, Consumo, Utiliza",
+        "Consume",
+    ),
+    "Makes": ("Produces, Output", "Produz, Gera, Produção", "Produce, Genera, Producción"),
+    "After": ("", "Após, Depois, Depois de", "Después, Tras"),
+    "Arrives": (
+        "Arrival, Arrival date, ETA, Available from, Receipt date",
+        "Chegada, Chega, Chega em, Data de chegada, Previsão de chegada, Disponível em",
+        "Llegada, Llega, Fecha de llegada, Disponible desde",
+    ),
+    "From": (
+        "Start, Starts, Begin, Start time, Start date",
+        "De, Das, Início, Hora de início, Data de início, Hora inicial, Data inicial",
+        "Desde, Comienzo",
+    ),
+    "To": (
+        "End, Ends, Until, Finish, End time, End date",
+        "Até, Às, Para, Fim, Término, Hora de fim, Data de fim, Hora final, Data final",
+        "Hasta, A, Fin, Hora de fin, Fecha de fin",
+    ),
+    "Utility": ("Resource, Name", "Utilidade, Recurso, Nome", "Servicio, Suministro, Utilidad, Nombre"),
+    "Capacity": (
+        "Limit, Available, Availability",
+        "Capacidade, Limite, Disponível, Disponibilidade",
+        "Capacidad, Disponible, Disponibilidad",
+    ),
+    "Days": ("Day, Weekdays, Days of the week", "Dias, Dia, Dias da semana", "Días, Días de la semana"),
+    "Kind": ("Type", "Tipo", "Tipo, Clase"),
+    "Lead time": (
+        "Purchase lead time, Delivery time",
+        "Prazo de compra, Prazo, Prazo de entrega, Tempo de entrega, Tempo de reposição, Prazo de reposição",
+        "Plazo de compra, Plazo, Plazo de entrega, Tiempo de entrega, Plazo de aprovisionamiento",
+    ),
+    "Price": (
+        "Unit price, Selling price",
+        "Preço, Preço unitário, Preço de venda",
+        "Precio, Precio unitario, Precio de venta",
+    ),
+    "Holding cost": (
+        "Carrying cost, Inventory cost, Storage cost",
+        "Custo de estoque, Custo de posse, Custo de armazenagem, Custo de estocagem, Custo de manutenção",
+        "Costo de inventario, Coste de inventario, Costo de almacenamiento, Coste de almacenamiento",
+    ),
+    "Backlog cost": (
+        "Backorder cost",
+        "Custo de atraso, Custo de falta",
+        "Costo de atraso, Coste de atraso, Costo de retraso, Coste de retraso, Costo de faltante",
+    ),
+    "Lot": ("Lot no", "Lote", "Lote"),
+    "Period": ("", "Período", "Período"),
+    "Task": ("", "Tarefa", "Tarea"),
+    "Start": ("Starts, Begin, Start time", "Início, Começo", "Inicio, Comienzo"),
+    "End": ("Ends, Finish, End time", "Fim, Término", "Fin"),
+    "Leaves": ("", "Saída, Sai", "Salida, Sale"),
+    "Load": ("", "Carga, Fornada", "Carga, Hornada"),
+    "Orders": ("Order", "Pedidos, Pedido, Encomendas", "Pedidos, Órdenes"),
+    "Pin": ("Pinned", "Fixar, Fixa, Fixo, Fixada", "Fijar, Fija, Fijo, Fijada"),
+    "Actual end": ("Actual finish", "Fim real, Término real", "Fin real"),
+    "Actual quantity": ("Quantity made", "Quantidade real, Quantidade produzida", "Cantidad real, Cantidad producida"),
+    "Delivered": ("", "Entregue", "Entregado"),
+    "Done": ("", "Concluído, Conclusão, Pronto", "Terminado, Completado, Listo"),
+}
+
+COLUMNS_ON: dict[str, dict[str, Names]] = {
+    "Families": {
+        "From": ("From family, Previous", "De, Da família, Origem, Anterior", "De, Desde, Origen"),
+        "To": ("To family, Next", "Para, Até, Para a família, Destino, Seguinte", "A, Hacia, Hasta, Siguiente"),
+        "Time": (
+            "Duration, Changeover, Changeover time, Setup, Setup time, Cleaning time",
+            "Tempo, Duração, Troca, Tempo de troca, Tempo de setup, Tempo de preparação, Tempo de limpeza",
+            "Tiempo, Duración, Cambio, Tiempo de cambio, Tiempo de preparación, Tiempo de limpieza",
+        ),
+    },
+}
+# Further names on one sheet alone.
+ALSO_ON: dict[str, dict[str, Names]] = {
+    "Machines": {"Machine": ("Name, Line", "Nome, Linha", "Nombre, Línea")},
+    "Recipes": {"Recipe": _PRODUCT, "Machine": ("Line, Machine or group", "Linha, Máquina ou grupo", "Línea")},
+    "Orders": {
+        "Quantity": (
+            "Order qty, Qty ordered, Ordered, Demand, Volume",
+            "Quantidade pedida, Quantidade encomendada, Demanda",
+            "Volumen",
+        )
+    },
+    "BOM": {
+        "Recipe": ("Parent, Parent item, Assembly", "Pai, Item pai, Produto pai", "Padre"),
+        "Product": (
+            "Component, Ingredient, Raw material, Child",
+            "Componente, Ingrediente, Insumo, Matéria-prima, Filho",
+            "Hijo",
+        ),
+    },
+    "Stock": {
+        "Quantity": (
+            "Stock, On hand, In stock, Qty on hand, Balance",
+            "Estoque, Em estoque, Saldo, Quantidade em estoque",
+            "Existencias, Existencia, Inventario",
+        ),
+        "Product": ("Ingredient, Raw material", "Insumo, Matéria-prima, Ingrediente", ""),
+    },
+    "Products": {"Product": ("Name", "Nome", "Nombre")},
+    "Lots": {"Recipe": _PRODUCT},
+}
+# Headers that may well mean a column, but may as well not. They are not read, and get a warning.
+VAGUE_ON = {
+    "Machines": {"Max lot": "Capacity, Capacidade, Capacidad, Max, Lot size", "Min lot": "Min"},
+    "Recipes": {"Max lot": "Lot size, Tamanho do lote, Tamaño de lote, Max", "Min lot": "Min"},
+    "Orders": {"Due": "Date, Ship date, Promised, Promise date"},
+    "BOM": {"Makes": "Yield, Rendimento, Rendimiento"},
+    "Stock": {"Arrives": "Date, Due, Due date, Delivery, Delivery date, Entrega, Data de entrega, Previsão"},
+    "Families": {"Machine": "Group, Grupo, Line, Linha, Línea"},
+    "Calendar": {"Machine": "Group, Grupo, Line, Linha, Línea"},
+}
+
+SETTINGS: dict[str, Names] = {
+    "Goal": ("Objective", "Objetivo, Objectivo, Meta", "Objetivo"),
+    "Start": (
+        "Start date, Start time, Plan start",
+        "Início, Data de início, Data inicial, Começo",
+        "Inicio, Comienzo",
+    ),
+    "Horizon": (
+        "Planning horizon, End, End date",
+        "Horizonte, Horizonte de planejamento, Horizonte de planeamento, Fim, Data final",
+        "Horizonte, Horizonte de planificación, Fin",
+    ),
+    "Now": ("Current time", "Agora", "Ahora"),
+    "Time unit": ("Unit of time", "Unidade de tempo", "Unidad de tiempo"),
+    "Resolution": ("Time step, Time grid", "Resolução", "Resolución"),
+    "Method": ("Algorithm", "Método, Algoritmo", "Método"),
+    "Time limit": ("Search time", "Tempo limite, Limite de tempo", "Tiempo límite, Límite de tiempo"),
+    "Seed": ("Random seed", "Semente", "Semilla"),
+    "Period": ("Period length, Bucket", "Período", "Período"),
+    "Stock capacity": (
+        "Inventory capacity, Warehouse capacity",
+        "Capacidade de estoque, Capacidade de stock, Capacidade de armazenagem",
+        "Capacidad de inventario, Capacidad de stock, Capacidad de almacén",
+    ),
+    "Language": ("Lang", "Idioma, Língua, Linguagem", "Idioma, Lengua, Lenguaje"),
+    "Solver": ("", "Solver, Resolvedor", "Solver, Solucionador"),
+    "Logic cuts": ("", "Cortes lógicos", "Cortes lógicos"),
+    "Acceptance": ("", "Aceitação", "Aceptación"),
+    "Cooling": ("", "Resfriamento, Arrefecimento", "Enfriamiento"),
+    "Move": ("", "Movimento", "Movimiento"),
+}
+
+KEYWORDS: dict[str, Names] = {
+    "lateness": ("tardiness, total lateness", "atraso, atraso total", "retraso, retraso total, tardanza"),
+    "makespan": ("total time", "duração total, tempo total", "duración total, tiempo total"),
+    "max lateness": ("max tardiness", "atraso máximo, maior atraso", "retraso máximo, tardanza máxima"),
+    "flow time": ("", "tempo de fluxo, tempo de atravessamento", "tiempo de flujo"),
+    "changeover": (
+        "setup, changeover time, setup time",
+        "trocas, tempo de troca, preparação, tempo de setup",
+        "cambios, tiempo de cambio, preparación",
+    ),
+    "profit": ("", "lucro", "beneficio, ganancia, utilidad"),
+    "minutes": ("min, mins, m, minute", "minutos, minuto", "minutos"),
+    "hours": ("h, hr, hrs, hs, hour", "horas, hora", "horas"),
+    "days": ("d, day", "dias, dia", "días"),
+    "seconds": ("s, sec, secs, second", "segundos, segundo, seg", "segundos"),
+    "weeks": ("w, wk, wks, week", "semanas, semana, sem", "semanas"),
+    "auto": ("automatic, default", "automático, automática, padrão", "automático"),
+    "anneal": ("annealing, simulated annealing", "recozimento, recozimento simulado", "recocido, recocido simulado"),
+    "cp": ("cp-sat", "cp", "cp"),
+    "milp": ("mip", "milp", "milp"),
+    "exponential": ("", "exponencial", "exponencial"),
+    "insert": ("insertion", "inserção, inserir", "inserción, insertar"),
+    "swap": ("", "permuta, troca, trocar", "intercambio, intercambiar"),
+    "adjacent": ("", "adjacente", "adyacente"),
+    "yes": ("y, true, x, ✓, ✔", "sim, s, verdadeiro", "sí, verdadero"),
+    "no": ("n, false", "não, falso", "no"),
+    "work": ("working, shift, regular, normal", "trabalho, turno, expediente", "trabajo, laboral"),
+    "overtime": (
+        "extra, OT",
+        "hora extra, horas extras, horas extraordinárias",
+        "horas extra, tiempo extra, sobretiempo",
+    ),
+    "down": (
+        "downtime, stop, maintenance, holiday, closed, breakdown, break, shutdown",
+        "parada, paragem, parado, manutenção, feriado, fechado, avaria, quebra, pausa, intervalo",
+        "parada, paro, mantenimiento, festivo, cerrado, avería, descanso",
+    ),
+    "none": (
+        "no machine, no storage",
+        "nenhum, nenhuma, sem máquina, sem armazenagem, sem armazenamento",
+        "ninguno, ninguna, sin máquina, sin almacenamiento",
+    ),
+    "unlimited": ("infinite, no limit, ∞", "ilimitado, ilimitada, infinito, sem limite", "ilimitado, sin límite"),
+    "zero-wait": ("no-wait, ZW", "sem espera, espera zero", "sin espera, espera cero"),
+    "all": ("any, all machines, *", "todas, todos, qualquer, todas as máquinas", "todas, cualquiera"),
+    "n/a": ("n.a., not applicable", "n/a, n/d, não se aplica", "n/a, no aplica"),
+    "per unit": ("per piece, each", "por unidade, por peça, unitário", "por unidad, por pieza"),
+}
+
+# From Monday, and from January. A word may be cut short, as long as it stays the beginning of one day or month.
+WEEKDAYS = {
+    "en": "Monday Tuesday Wednesday Thursday Friday Saturday Sunday",
+    "pt": "Segunda Terça Quarta Quinta Sexta Sábado Domingo",
+    "es": "Lunes Martes Miércoles Jueves Viernes Sábado Domingo",
+}
+MONTHS = {
+    "en": "January February March April May June July August September October November December",
+    "pt": "Janeiro Fevereiro Março Abril Maio Junho Julho Agosto Setembro Outubro Novembro Dezembro",
+    "es": "Enero Febrero Marzo Abril Mayo Junio Julio Agosto Septiembre Octubre Noviembre Diciembre",
+}
+RUNS_OF_DAYS = {
+    "Mon-Fri": "weekdays, workdays, working days, M-F, dias úteis, L-V, L a V, laborables, días laborables, "
+    "días hábiles, entre semana",
+    "Sat-Sun": "weekend, weekends, fim de semana, fins de semana, fin de semana, fines de semana",
+    "Mon-Sun": "daily, every day, all, all days, todos, todos os dias, diário, diariamente, todos los días",
+}
+THROUGH = "to through thru a ao ate al hasta"
+AND = "and e y"
+IN = "in em en"
+
+TOTALS = "total totals totais totales subtotal subtotals subtotais subtotales sum soma suma somatorio"
+OF_ALL = "grand geral general global sub"
+REMARKS = "note notes nb source updated obs nota notas observacao observacoes observacion observaciones fonte fuente"
+# What a header may say in brackets without changing the meaning of its column.
+ASIDES = (
+    "optional, required, opcional, obrigatório, obligatorio, yes/no, y/n, sim/não, s/n, sí/no, date, name, code, no"
+)
+MULTIPLIERS = "k thousand thousands mil miles milhar milhares million millions milhoes millones dozen dozens duzias"
+
+# Units are never converted. They are known so that two of one dimension are not taken for the same.
+MEASURES = {
+    "mass": {
+        "mg": "mg",
+        "g": "g gr gram grams grama gramas gramo gramos",
+        "kg": "kg kgs kilo kilos quilo quilos kilogram kilograms quilogramas kilogramos",
+        "t": "t ton tons tonne tonnes tonelada toneladas",
+        "lb": "lb lbs pound pounds",
+    },
+    "volume": {
+        "mL": "ml",
+        "L": "l lt lts litre litres liter liters litro litros",
+        "hL": "hl",
+        "m³": "m3 m³",
+        "gal": "gal gallon gallons galao galoes galon galones",
+    },
+    "length": {"mm": "mm", "cm": "cm", "m": "m metre metres meter meters metro metros", "km": "km"},
+    "area": {"m²": "m2 m²"},
+    "power": {"W": "w", "kW": "kw", "MW": "mw", "hp": "hp cv"},
+    "count": {
+        "pieces": "u un und unid ud uds unit units unidade unidades unidad ea each pc pcs piece pieces peca pecas pz "
+        "pza pzas pieza piezas can cans lata latas people persons pessoas personas",
+        "boxes": "box boxes case cases cx caixa caixas caja cajas",
+        "pallets": "pallet pallets palete paletes",
+    },
+}
+CURRENCIES = "r$ us$ $ € £ eur usd brl gbp mxn"
