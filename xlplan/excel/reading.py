@@ -2,35 +2,30 @@
 
 from __future__ import annotations
 
-import re
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
-from functools import cache
+from datetime import datetime
 from itertools import zip_longest
 from typing import Any
 
-from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
-
 from xlplan.excel.native import ErrorValue, grid, native
-from xlplan.model.problems import Place
+from xlplan.files.grid import Grid, name_of
+from xlplan.files.limits import Refusal
+from xlplan.files.serials import EPOCH_1900, EPOCH_1904, date_or_time, plain_number, time_parts
+from xlplan.model.problems import InputError, Place, error
 from xlplan.report.pages import Area
 from xlplan.tables import schema
-from xlplan.tables.cells import Cell, MemoryBook, Rows, Unreadable
+from xlplan.tables.cells import Cell, MemoryBook, Rows, error_cell
 from xlplan.tables.names import key
 from xlplan.tables.results import result_names
 
 # Over this size, a range is first cut down to its filled part: one stray format can stretch it to the sheet's end.
 MOST_CELLS_UNMEASURED = 200_000
+_FEW_CELLS = 20_000
 READ_BACK = (schema.LOTS, schema.TASKS, schema.DELIVERIES)
-LAST_SERIAL = 2_958_000
-_LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hmst]+\])[^]]*\]', re.IGNORECASE)
-_TIME_PARTS = re.compile(r"[:\[]|^[hms]+\b", re.IGNORECASE)
 
 
 def address(area: Area) -> str:
-    first, last = Place.at("", area.top + 1, area.left + 1), Place.at("", area.bottom + 1, area.right + 1)
-    return f"{first.cell}:{last.cell}"
+    return name_of(area)
 
 
 def area_of(cells: Any) -> Area:
@@ -55,13 +50,25 @@ def read_book(book: Any) -> MemoryBook:
 
 
 def epoch_of(book: Any) -> datetime:
-    return MAC_EPOCH if native.counts_from_1904(book.api) else WINDOWS_EPOCH
+    return EPOCH_1904 if native.counts_from_1904(book.api) else EPOCH_1900
 
 
 def read_area(sheet: Any, area: Area, epoch: datetime) -> Rows:
-    for cut_down in (_used_part, _filled_part):
-        if (area.bottom - area.top + 1) * (area.right - area.left + 1) > MOST_CELLS_UNMEASURED:
-            area = cut_down(sheet, area)
+    """The rows count from the area's corner. Raises InputError past the limits that hold for a file."""
+    if _size(area) > MOST_CELLS_UNMEASURED:
+        area = _used_part(sheet, area)
+    cells = Grid()
+    try:
+        for part in _filled_parts(sheet, area):
+            for row, values in enumerate(_values(sheet, part, epoch), part.top - area.top):
+                for column, value in enumerate(values, part.left - area.left):
+                    cells.put(row, column, value)
+        return cells.rows()
+    except Refusal as refusal:
+        raise InputError([error(Place(sheet.name), f"This sheet {refusal.reason}.", refusal.remedy)]) from None
+
+
+def _values(sheet: Any, area: Area, epoch: datetime) -> Rows:
     cells = sheet.range(address(area))
     plain, typed = native.plain_values(cells.api), grid(cells.raw_value)
     rows = [[plain_cell(value) for value in row] for row in plain]
@@ -70,9 +77,13 @@ def read_area(sheet: Any, area: Area, epoch: datetime) -> Rows:
         # Excel says which cells are dates, but gives 1:30 as a bare 0.0625. Only its format tells.
         formats = _formats(sheet, area.left + column, [area.top + row for row in numbers])
         for row, shown_as in zip(numbers, formats, strict=True):
-            if isinstance(typed[row][column], datetime) or _time_parts(shown_as):
-                rows[row][column] = _date_or_time(plain[row][column], shown_as, epoch)
-    return trimmed(rows)
+            if isinstance(typed[row][column], datetime) or time_parts(shown_as):
+                rows[row][column] = date_or_time(plain[row][column], shown_as, epoch)
+    return rows
+
+
+def _size(area: Area) -> int:
+    return (area.bottom - area.top + 1) * (area.right - area.left + 1)
 
 
 def trimmed(rows: list[list[Cell]]) -> Rows:
@@ -87,11 +98,9 @@ def trimmed(rows: list[list[Cell]]) -> Rows:
 
 def plain_cell(value: Any) -> Cell:
     if isinstance(value, ErrorValue):
-        return Unreadable(
-            f"shows the error {value}" if value else "shows an error", "Mend the formula, or type a value."
-        )
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return int(value)
+        return error_cell(str(value))
+    if isinstance(value, float):
+        return plain_number(value)
     cell: Cell = None if value == "" else value
     return cell
 
@@ -102,16 +111,28 @@ def _used_part(sheet: Any, area: Area) -> Area:
     return area._replace(bottom=max(area.top, bottom), right=max(area.left, right))
 
 
-def _filled_part(sheet: Any, area: Area) -> Area:
+def _filled_parts(sheet: Any, area: Area) -> Iterator[Area]:
+    """Pieces small enough to fetch, which hold all that is filled. Empty stretches are passed over by halving."""
+    if _size(area) <= MOST_CELLS_UNMEASURED:
+        yield area
+        return
     book = sheet.book
     app, prefix = book.app.api, "'{}'!".format(f"[{book.name}]{sheet.name}".replace("'", "''"))
-
-    def is_empty(part: Area) -> bool:
-        return bool(native.evaluate(app, f"COUNTA({prefix}{address(part)})") == 0)
-
-    rows = bisect_left(range(area.top + 1, area.bottom + 1), True, key=lambda at: is_empty(area._replace(top=at)))
-    columns = bisect_left(range(area.left + 1, area.right + 1), True, key=lambda at: is_empty(area._replace(left=at)))
-    return area._replace(bottom=area.top + rows, right=area.left + columns)
+    waiting = [area]
+    while waiting:
+        part = waiting.pop()
+        filled = native.evaluate(app, f"COUNTA({prefix}{address(part)})")
+        if filled == 0:
+            continue
+        # A piece that is nearly all blank is cheaper to halve again than to fetch.
+        if _size(part) <= min(MOST_CELLS_UNMEASURED, max(_FEW_CELLS, 20 * filled)):
+            yield part
+        elif part.bottom - part.top >= part.right - part.left:
+            middle = (part.top + part.bottom) // 2
+            waiting += [part._replace(top=middle + 1), part._replace(bottom=middle)]
+        else:
+            middle = (part.left + part.right) // 2
+            waiting += [part._replace(left=middle + 1), part._replace(right=middle)]
 
 
 def _formats(sheet: Any, column: int, rows: Sequence[int]) -> Iterator[str]:
@@ -124,22 +145,6 @@ def _formats(sheet: Any, column: int, rows: Sequence[int]) -> Iterator[str]:
         yield from _formats(sheet, column, rows[len(rows) // 2 :])
     else:
         yield from [shown_as or ""] * len(rows)
-
-
-@cache
-def _time_parts(shown_as: str) -> str:
-    """Mostly by its signs, since the letters of a format may follow the user's language."""
-    return "".join(_TIME_PARTS.findall(_LITERALS.sub("", shown_as).partition(";")[0]))
-
-
-def _date_or_time(serial: float, shown_as: str, epoch: datetime) -> Cell:
-    if abs(serial) > LAST_SERIAL:
-        return Unreadable("is too large for its date or time format", "Give the cell a number format.")
-    elapsed = "[" in _time_parts(shown_as)
-    value: Cell = from_excel(serial, epoch, timedelta=elapsed) if serial >= 0 else None
-    if value is None or (isinstance(value, datetime) and value.year < epoch.year + 3):
-        return timedelta(milliseconds=round(serial * 86_400_000))
-    return value
 
 
 def first_change(before: MemoryBook, after: MemoryBook) -> Place | None:

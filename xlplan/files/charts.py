@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
-from xlplan.files.package import parse, serialise
+from xlplan.files.markup import parse, serialise
 from xlplan.report.pages import FAINT, INK, RULE, Area, Axis, Chart
 
 _DAYS_FROM_1900_TO_1904 = 1462
+_LONGEST_TITLE = 255
+# XlsxWriter takes a name such as A!B1 for a reference. This stands in for the ! until the chart is written.
+_HIDDEN_BANG = "\ufdd0"
 _CHART = "{http://schemas.openxmlformats.org/drawingml/2006/chart}"
 # Parent, the sibling to follow, and the setting that goes there unless it is given.
 _DEFAULTS = (
@@ -22,6 +26,15 @@ _DEFAULTS = (
 )
 
 
+def printable(text: str) -> str:
+    """For titles and tips, which hold less than a cell and no control characters."""
+    return re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)[:_LONGEST_TITLE]
+
+
+def _literal(text: str) -> str:
+    return printable(text).replace("!", _HIDDEN_BANG)
+
+
 def add_chart(workbook: Any, sheet_name: str, chart: Chart) -> Any:
     def cells(area: Area) -> list[object]:
         return [sheet_name, *area]
@@ -33,7 +46,9 @@ def add_chart(workbook: Any, sheet_name: str, chart: Chart) -> Any:
     for series in chart.series:
         line = {"color": series.colour, "width": 1.25, "dash_type": "dash" if series.dashed else "solid"}
         look = {"line": line} if steps else {"fill": {"color": series.colour}, "gap": 40}
-        drawn.add_series({"name": series.name, "categories": cells(series.x), "values": cells(series.y), **look})
+        drawn.add_series(
+            {"name": _literal(series.name), "categories": cells(series.x), "values": cells(series.y), **look}
+        )
     if steps:
         drawn.set_x_axis(
             _axis(chart.x, _DAYS_FROM_1900_TO_1904 * (workbook.date_1904 and "ddd" in chart.x.number_format))
@@ -43,7 +58,7 @@ def add_chart(workbook: Any, sheet_name: str, chart: Chart) -> Any:
         # XlsxWriter names a bar chart's axes by where they lie, not by what they hold.
         drawn.set_y_axis(_axis(chart.x) | {"reverse": True, "interval_unit": 1, "major_gridlines": {"visible": False}})
         drawn.set_x_axis(_axis(chart.y))
-    drawn.set_title({"name": chart.title, "name_font": {"size": 13, "color": INK}})
+    drawn.set_title({"name": _literal(chart.title), "name_font": {"size": 13, "color": INK}})
     drawn.set_legend({"position": "bottom"} if len(chart.series) > 1 else {"none": True})
     drawn.set_chartarea({"border": {"color": RULE}, "fill": {"color": "#FFFFFF"}})
     drawn.set_size({"width": chart.width, "height": chart.height})
@@ -53,7 +68,7 @@ def add_chart(workbook: Any, sheet_name: str, chart: Chart) -> Any:
 
 def _axis(axis: Axis, shift: int = 0) -> dict[str, Any]:
     return {
-        "name": axis.title or None,
+        "name": _literal(axis.title) or None,
         "name_font": {"bold": False, "color": FAINT},
         "num_format": axis.number_format,
         "min": None if axis.low is None else axis.low - shift,
@@ -69,7 +84,7 @@ def _axis(axis: Axis, shift: int = 0) -> dict[str, Any]:
 def spelt_out(chart_xml: bytes) -> bytes:
     """XlsxWriter leaves out what Excel 2007 took for granted. In a workbook from a later program, that would
     mean the opposite: smoothed lines, hidden axes, titles over the plot."""
-    root = parse(chart_xml)
+    root = parse(chart_xml.replace(_HIDDEN_BANG.encode(), b"!"))
     for parent, sibling, name, value in _DEFAULTS:
         for element in root.iter(_CHART + parent):
             before = element.find(_CHART + sibling)

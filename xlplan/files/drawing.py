@@ -2,33 +2,30 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
 from itertools import groupby
 from typing import Any
 
-import xlsxwriter
-
-from xlplan.files.charts import add_chart, spelt_out
+from xlplan.files.blank import NewWorkbook, write_text
+from xlplan.files.charts import add_chart, printable, spelt_out
 from xlplan.files.package import Package
 from xlplan.report.pages import INK, Page, Style, Value, overlay
 
 _WEIGHTS = {"thin": 1, "medium": 2, "thick": 5, "hair": 7}
 _LIGHT_UP_STRIPES = 14
 _BOTH_DIAGONALS = 3
+_MOST_LINKS = 65_530
 _PLAIN = Style()
 
 
 def draw(pages: Sequence[Page], *, date_1904: bool = False) -> Package:
-    buffer = io.BytesIO()
-    workbook = xlsxwriter.Workbook(buffer, {"in_memory": True, "date_1904": date_1904})
-    painter = Painter(workbook)
+    new = NewWorkbook(date_1904=date_1904)
+    painter = Painter(new.workbook)
     for page in pages:
         painter.paint(page)
-    workbook.close()
-    package = Package(buffer.getvalue())
+    package = new.package()
     package.parts |= {name: spelt_out(data) for name, data in package.parts.items() if name.startswith("xl/charts/")}
     return package
 
@@ -84,7 +81,7 @@ class Painter:
                 chart.row,
                 chart.column,
                 add_chart(self._workbook, page.name, chart),
-                {"y_offset": 6, "object_position": 3, "description": chart.title},
+                {"y_offset": 6, "object_position": 3, "description": printable(chart.title)},
             )
         if any(page.frozen):
             sheet.freeze_panes(*page.frozen)
@@ -99,11 +96,9 @@ class Painter:
         for block in page.blocks:
             for row, values in enumerate(block.rows, block.top):
                 for column, value in enumerate(values, block.left):
-                    if (row, column) in page.links:
-                        sheet.write_url(
-                            row, column, f"internal:{page.links[row, column]}", formats.pop((row, column)), value
-                        )
-                    elif value is not None:
+                    if (row, column) in page.links and len(page.links) <= _MOST_LINKS:
+                        sheet.write_url(row, column, f"internal:{page.links[row, column]}", None, printable(str(value)))
+                    if value is not None:
                         _write(sheet, row, column, value, formats.pop((row, column), None))
         for (row, column), cell_format in formats.items():
             sheet.write_blank(row, column, None, cell_format)
@@ -135,7 +130,7 @@ def _write(sheet: Any, row: int, column: int, value: Value, cell_format: Any) ->
     if value is None or value == "":
         sheet.write_blank(row, column, None, cell_format)
     elif isinstance(value, str):
-        sheet.write_string(row, column, value, cell_format)
+        write_text(sheet, row, column, value, cell_format)
     elif isinstance(value, datetime):
         sheet.write_datetime(row, column, value, cell_format)
     else:

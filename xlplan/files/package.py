@@ -5,26 +5,23 @@ from __future__ import annotations
 import io
 import posixpath
 import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from urllib.parse import unquote
 
-from lxml import etree
+from xlplan.files.limits import MEGABYTE, MOST_PARTS, MOST_UNPACKED_BYTES, Encrypted, Refusal, TooLarge
+from xlplan.files.markup import Element, parse, serialise, unescaped
+
+__all__ = ["Element", "parse", "serialise"]
 
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 RELATIONSHIP_KINDS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+RELATIONSHIP_ID = f"{{{RELATIONSHIP_KINDS}}}id"
 RELATIONSHIPS = "{http://schemas.openxmlformats.org/package/2006/relationships}"
 CONTENT_TYPES = "[Content_Types].xml"
 # A name local to a sheet, which marks it as a result. Excel, LibreOffice and openpyxl all keep such names.
 MARK = "xlplan_result"
-MOST_UNPACKED_BYTES = 500 * 2**20
-
-Element = etree._Element
-
-
-class NotAWorkbook(Exception):
-    """Its text says why, as the rest of a sentence that begins with the file's name."""
+NOT_A_WORKBOOK = "is not a workbook"
 
 
 @dataclass(frozen=True)
@@ -42,50 +39,64 @@ class SheetEntry:
     is_result: bool
 
 
-def parse(data: bytes) -> Element:
-    return etree.fromstring(data, etree.XMLParser(resolve_entities=False, no_network=True))
-
-
-def serialise(root: Element) -> bytes:
-    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True)
-
-
 def relationships_part(part: str) -> str:
     folder, name = posixpath.split(part)
     return posixpath.join(folder, "_rels", f"{name}.rels")
 
 
+def unzipped(data: bytes) -> dict[str, bytes]:
+    # Counted before the directory is read, which would take long for millions.
+    if data.count(b"PK\x01\x02") > MOST_PARTS:
+        raise TooLarge(f"has more than {MOST_PARTS:,} parts")
+    parts = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        if sum(entry.file_size for entry in entries) > MOST_UNPACKED_BYTES:
+            raise TooLarge(f"unpacks to more than {MOST_UNPACKED_BYTES // MEGABYTE} MB")
+        for entry in entries:
+            if entry.flag_bits & 1:
+                raise Encrypted
+            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise Refusal("is packed in a way that Excel does not read")
+            with archive.open(entry) as packed:
+                # With a length, no more is unpacked than the header admits to. If it lies, the checksum fails.
+                parts[entry.filename.replace("\\", "/").lstrip("/")] = packed.read(entry.file_size + 1)
+    return parts
+
+
 class Package:
-    def __init__(self, data: bytes) -> None:
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise NotAWorkbook("is protected by a password, or is an old .xls file")
-        try:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                if sum(info.file_size for info in archive.infolist()) > MOST_UNPACKED_BYTES:
-                    raise NotAWorkbook(f"unpacks to more than {MOST_UNPACKED_BYTES // 2**20} MB")
-                self.parts = {info.filename: archive.read(info) for info in archive.infolist() if not info.is_dir()}
-            self.workbook_part = next(row.target for row in self.relationships("") if row.kind == "officeDocument")
-            is_workbook = parse(self.parts[self.workbook_part]).tag == f"{MAIN}workbook"
-        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError):
-            raise NotAWorkbook("is damaged, or is not an Excel workbook") from None
-        except (KeyError, StopIteration, etree.XMLSyntaxError):
-            is_workbook = False
-        if not is_workbook:
-            raise NotAWorkbook("is not an .xlsx or .xlsm workbook")
+    def __init__(self, data: bytes | dict[str, bytes]) -> None:
+        self.parts = unzipped(data) if isinstance(data, bytes) else data
+        # The names of parts match in any case.
+        self._spellings = {name.casefold(): name for name in self.parts}
+        self.workbook_part = self.related("officeDocument", "") or ""
+        if not self.workbook_part:
+            raise Refusal(NOT_A_WORKBOOK)
+
+    def spelt(self, part: str) -> str:
+        """The name under which the zip holds this part."""
+        if part in self.parts:
+            return part
+        return self._spellings.get(part.casefold()) or self._spellings.get(unquote(part).casefold(), part)
+
+    def links_part(self, part: str) -> str:
+        return self.spelt(relationships_part(part))
 
     def relationships(self, part: str) -> Iterator[Relationship]:
         """Those that lead to other parts. The package's own are under the part ''."""
-        data = self.parts.get(relationships_part(part))
+        data = self.parts.get(self.links_part(part))
         for row in parse(data).iter(f"{RELATIONSHIPS}Relationship") if data else ():
             if row.get("TargetMode") != "External":
-                path = posixpath.normpath(posixpath.join("/", posixpath.dirname(part), row.get("Target", "")))[1:]
-                target = path if path in self.parts else unquote(path)
-                yield Relationship(row.get("Id", ""), row.get("Type", "").rpartition("/")[2], target)
+                target = row.get("Target", "").replace("\\", "/")
+                path = posixpath.normpath(posixpath.join("/", posixpath.dirname(part), target)).lstrip("/")
+                yield Relationship(row.get("Id", ""), row.get("Type", "").rpartition("/")[2], self.spelt(path))
 
-    def related(self, kind: str) -> str | None:
-        """The workbook's part of this kind, such as 'styles'."""
-        rows = self.relationships(self.workbook_part)
-        return next((row.target for row in rows if row.kind == kind and row.target in self.parts), None)
+    def all_related(self, kind: str, part: str) -> list[str]:
+        return [row.target for row in self.relationships(part) if row.kind == kind and row.target in self.parts]
+
+    def related(self, kind: str, part: str | None = None) -> str | None:
+        """The part of this kind, such as 'styles', that belongs to the workbook or to another part."""
+        return next(iter(self.all_related(kind, self.workbook_part if part is None else part)), None)
 
     def reachable(self, part: str) -> set[str]:
         """The part, and all that it leads to."""
@@ -99,14 +110,17 @@ class Package:
     def sheets(self) -> list[SheetEntry]:
         workbook = parse(self.parts[self.workbook_part])
         rows = {row.id: row for row in self.relationships(self.workbook_part)}
-        marked = {name.get("localSheetId") for name in workbook.iter(f"{MAIN}definedName") if name.get("name") == MARK}
+        marked = {name.get("localSheetId") for name in workbook.iter("{*}definedName") if name.get("name") == MARK}
         sheets = []
-        for at, sheet in enumerate(workbook.iterfind(f"{MAIN}sheets/{MAIN}sheet")):
-            row = rows.get(sheet.get(f"{{{RELATIONSHIP_KINDS}}}id", ""), Relationship("", "", ""))
+        for at, sheet in enumerate(workbook.iterfind("{*}sheets/{*}sheet")):
+            link = next((str(value) for name, value in sheet.items() if str(name).endswith("}id")), "")
+            row = rows.get(link, Relationship("", "", ""))
+            # Only the sheets of Excel 5's macros have no part. Any other would pass for a sheet that is not there.
+            if link and not row.kind:
+                raise Refusal("is damaged")
             is_worksheet = row.kind == "worksheet"
-            sheets.append(
-                SheetEntry(sheet.get("name", ""), row.target, is_worksheet, is_worksheet and str(at) in marked)
-            )
+            name = unescaped(sheet.get("name", ""))
+            sheets.append(SheetEntry(name, row.target, is_worksheet, is_worksheet and str(at) in marked))
         return sheets
 
     def to_bytes(self) -> bytes:
@@ -115,3 +129,7 @@ class Package:
             for name, data in self.parts.items():
                 archive.writestr(name, data)
         return buffer.getvalue()
+
+
+def counts_from_1904(workbook: Element) -> bool:
+    return any(row.get("date1904") in ("1", "true") for row in workbook.iterfind("{*}workbookPr"))

@@ -1,113 +1,125 @@
-"""The cells of a workbook file."""
+"""The cells of a workbook file, whatever its format."""
 
 from __future__ import annotations
 
-import io
-import re
-import warnings
+import stat
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
-import openpyxl
-from lxml import etree
-from openpyxl.utils.cell import coordinate_to_tuple
-from openpyxl.utils.datetime import to_excel
-
-from xlplan.files.package import MAIN, NotAWorkbook, Package, parse
+from xlplan.files.converting import converted
+from xlplan.files.formats.csv_folder import CsvBook, csv_files
+from xlplan.files.formats.ods import OdsBook
+from xlplan.files.formats.xlsb import XlsbBook
+from xlplan.files.formats.xlsx import XlsxBook
+from xlplan.files.limits import MEGABYTE, MOST_FILE_BYTES, SAVE_AGAIN, Refusal, TooLarge
+from xlplan.files.package import NOT_A_WORKBOOK, Package, unzipped
 from xlplan.model.problems import InputError, Place, error
-from xlplan.tables.cells import Cell, Rows, Unreadable
+from xlplan.tables import schema
+from xlplan.tables.cells import Book, MemoryBook, Rows
+from xlplan.tables.reader import Reader
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
-_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
-_SAVE_AGAIN = "Open it in Excel, and save it as an Excel Workbook (.xlsx) with no password."
+_WRITTEN_BACK = (".xlsx", ".xlsm", ".xltx", ".xltm")
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
 def is_csv_workbook(folder: Path) -> bool:
-    """Whether the folder's CSV files are the sheets of one plant."""
-    return {"machines.csv", "recipes.csv"} <= {file.name.casefold() for file in folder.glob("*")}
+    """Whether the folder's CSV files are the sheets of one plant: one of them is its Machines or its Recipes."""
+    try:
+        reader = Reader(MemoryBook({file.stem: [] for file in csv_files(folder)}))
+    except OSError:
+        return False
+    return any(reader.find(sheet) for sheet in (schema.MACHINES, schema.RECIPES))
 
 
 class FileBook:
-    """Reads the file once, and each sheet only when it is asked for."""
+    """A workbook file, judged by its content and not by its name, or a folder of CSV files.
+
+    It reads the file once, and each sheet only when it is asked for. Whatever goes wrong raises InputError.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.path, self.suffix, self.is_converted = path, path.suffix, False
-        try:
-            self.data = path.read_bytes()
-        except OSError as failure:
-            remedy = (
-                "Check the name and the folder."
-                if not path.exists()
-                else "Check that it is a workbook that you may open."
-            )
-            raise InputError([error(Place(), f"Cannot read {path}: {failure.strerror}.", remedy)]) from None
-        try:
-            self._package = Package(self.data)
-            self._sheets = {sheet.name: sheet for sheet in self._package.sheets() if sheet.is_worksheet}
-        except NotAWorkbook as reason:
-            raise InputError([error(Place(), f"{path} {reason}.", _SAVE_AGAIN)]) from None
-        except etree.XMLSyntaxError:
-            raise InputError([error(Place(), f"{path} is damaged.", _SAVE_AGAIN)]) from None
-        self.sheet_names = list(self._sheets)
-        self.result_sheets = {name for name, sheet in self._sheets.items() if sheet.is_result}
+        self.path = path
+        with self._refusing():
+            self._is_folder = path.is_dir()
+            self._content = b"" if self._is_folder else _content_of(path)
+            self._book = CsvBook(path) if self._is_folder else _opened(self._content, path.suffix.lower())
+        self.sheet_names, self.result_sheets = list(self._book.sheet_names), set(self._book.result_sheets)
+        # Whether the results go into a new workbook, as this format cannot be written.
+        self.is_converted = not isinstance(self._book, XlsxBook)
+        self.suffix = ".xlsx"
+        if isinstance(self._book, XlsxBook):
+            by_content = ".xlsm" if self._book.has_macros else ".xlsx"
+            self.suffix = path.suffix if path.suffix.lower() in _WRITTEN_BACK else by_content
         self._rows: dict[str, Rows] = {}
-
-    def beside(self, ending: str) -> Path:
-        """A name for a workbook made from this one: 'plant-planned.xlsx' for 'planned'."""
-        return self.path.with_name(f"{self.path.stem}-{ending}{self.suffix}")
-
-    def has_changed(self) -> bool:
-        return self.path.read_bytes() != self.data
-
-    @cached_property
-    def _workbook(self) -> Any:
-        return openpyxl.load_workbook(io.BytesIO(self.data), read_only=True, data_only=True, keep_links=False)
 
     def rows(self, sheet: str) -> Rows:
         if sheet not in self._rows:
-            try:
-                with warnings.catch_warnings(action="ignore"):
-                    self._rows[sheet] = self._read(sheet)
-            except Exception as failure:  # openpyxl has no error of its own for a damaged part.
-                problem = error(Place(sheet), f"This sheet of {self.path} is damaged.", _SAVE_AGAIN)
-                raise InputError([problem]) from failure
+            with self._refusing(sheet):
+                self._rows[sheet] = self._book.rows(sheet)
         return self._rows[sheet]
 
-    def _read(self, name: str) -> Rows:
-        sheet = self._workbook[name]
-        sheet.reset_dimensions()  # The stated range may be wrong, or run to the last row.
-        rows = [[self._value(cell) for cell in row] for row in sheet.iter_rows()]
-        for row, column in _formulas_without_result(self._package.parts[self._sheets[name].part]):
-            rows[row - 1][column - 1] = Unreadable(
-                "is a formula with no stored result", "Open the workbook in Excel, let it calculate, and save it."
-            )
-        while rows and not any(cell is not None for cell in rows[-1]):
-            rows.pop()
-        return rows
+    @cached_property
+    def data(self) -> bytes:
+        """The package to graft results into."""
+        return converted(self) if self.is_converted else self._content
 
-    def _value(self, cell: Any) -> Cell:
-        value: Cell = cell.value
-        if cell.data_type == "e" and value is not None:
-            return Unreadable(f"shows the error {value}", "Mend the formula, or type a value.")
-        if isinstance(value, datetime) and value.year < self._workbook.epoch.year + 3:
-            # 30 hours in a cell formatted h:mm looks like a date in the calendar's first days.
-            return timedelta(days=to_excel(value, self._workbook.epoch))  # type: ignore[no-untyped-call]
-        return value
+    def beside(self, ending: str) -> Path:
+        """A name for a workbook made from this one: 'plant-planned.xlsx' for 'planned'."""
+        path = self.path.resolve() if self.path.name in ("", "..") else self.path
+        return path.parent / f"{path.name if self._is_folder else path.stem}-{ending}{self.suffix}"
+
+    def has_changed(self) -> bool:
+        try:
+            return self.path.read_bytes() != self._content
+        except OSError:
+            return True
+
+    @contextmanager
+    def _refusing(self, sheet: str = "") -> Iterator[None]:
+        subject = f"This sheet of {self.path}" if sheet else str(self.path)
+        try:
+            yield
+        except Refusal as refusal:
+            raise InputError([error(Place(sheet), f"{subject} {refusal.reason}.", refusal.remedy)]) from None
+        except Exception as failure:  # Damage shows as any kind of error, in zipfile, xlrd and the parsers alike.
+            if isinstance(failure, OSError) and failure.filename:
+                missing = isinstance(failure, FileNotFoundError | NotADirectoryError)
+                remedy = "Check the name and the folder." if missing else "Check that you may open it."
+                problem = error(Place(), f"Cannot read {failure.filename}: {failure.strerror}.", remedy)
+            else:
+                problem = error(Place(sheet), f"{subject} is damaged, or cut short.", SAVE_AGAIN)
+            raise InputError([problem]) from failure
 
 
-def _formulas_without_result(sheet_xml: bytes) -> Iterator[tuple[int, int]]:
-    if not _FORMULA.search(sheet_xml):
-        return
-    row_number = 0
-    for row in parse(sheet_xml).iter(f"{MAIN}row"):
-        row_number, column = int(row.get("r", row_number + 1)), 0
-        for cell in row.iter(f"{MAIN}c"):
-            address = cell.get("r")
-            column = coordinate_to_tuple(address)[1] if address else column + 1
-            result = cell.findtext(f"{MAIN}v")
-            is_text = cell.find(f"{MAIN}is") is not None or (cell.get("t") == "str" and result is not None)
-            if cell.find(f"{MAIN}f") is not None and not result and not is_text:
-                yield row_number, column
+def _content_of(path: Path) -> bytes:
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise Refusal("is not a file", "Give the name of a workbook.")
+    if status.st_size > MOST_FILE_BYTES:
+        raise TooLarge(f"is larger than {MOST_FILE_BYTES // MEGABYTE} MB")
+    return path.read_bytes()
+
+
+def _opened(content: bytes, suffix: str) -> Book:
+    if not content:
+        raise Refusal(
+            "is empty", "If it is still being copied or downloaded, wait. If not, go back to an earlier copy."
+        )
+    if content.startswith(_COMPOUND_FILE):
+        from xlplan.files.formats.xls import XlsBook
+
+        return XlsBook(content)
+    if not content.startswith(b"PK"):
+        if suffix in (".csv", ".tsv"):
+            remedy = "Put Machines.csv, Recipes.csv and Orders.csv in one folder, and give that folder."
+            raise Refusal("holds only one sheet", remedy)
+        is_markup = content[:100].lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<")
+        raise Refusal("is a web page or an XML file, and not a workbook" if is_markup else NOT_A_WORKBOOK)
+    parts = unzipped(content)
+    if "content.xml" in parts or b"opendocument" in parts.get("mimetype", b""):
+        return OdsBook(parts)
+    package = Package(parts)
+    return XlsbBook(package) if package.workbook_part.lower().endswith(".bin") else XlsxBook(package)

@@ -5,12 +5,17 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 from xlplan.model.problems import InputError, Place, error
+
+# No write takes this long, so an older temporary file is what a killed run left.
+ABANDONED_SECONDS = 600
 
 
 def free_names(path: Path) -> Iterator[Path]:
@@ -20,35 +25,69 @@ def free_names(path: Path) -> Iterator[Path]:
 
 def check_writable(path: Path) -> None:
     """So that nobody waits for a plan that has nowhere to go."""
-    if path.is_dir():
-        raise InputError([error(Place(), f"{path} is a folder.", "Give the name of a file to write.")])
     try:
+        if path.is_dir():
+            raise InputError([error(Place(), f"{path} is a folder.", "Give the name of a file to write.")])
         _write_beside(path, b"").unlink()
     except OSError as failure:
         raise _cannot_write(path, failure) from None
 
 
 def save(path: Path, data: bytes) -> Path:
-    """Returns where it was saved. That is under another name if the file is locked, as Excel locks what it has open."""
+    """Returns where it was saved. That is under another name if the file is read-only, or open in Excel."""
     try:
-        temporary = _write_beside(path, data)
-        try:
-            for target in (path, next(free_names(path))):
-                with suppress(PermissionError):
-                    if target.exists():
-                        target.open("r+b").close()
-                        shutil.copymode(target, temporary)
-                    temporary.replace(target.resolve())
-                    return target
-            raise PermissionError(0, "it is locked")
-        finally:
-            temporary.unlink(missing_ok=True)
+        _remove_abandoned(path)
+        if not _is_open_elsewhere(path):
+            with suppress(PermissionError):
+                return _replace(path, data)
+        return _replace(next(free_names(path)), data)
     except OSError as failure:
         raise _cannot_write(path, failure) from None
 
 
+def _is_open_elsewhere(path: Path) -> bool:
+    """Windows refuses to replace an open file. Elsewhere, Excel and LibreOffice only leave a note beside it."""
+    notes = (f"~${path.name}", f".~lock.{path.name}#")
+    return sys.platform != "win32" and path.exists() and any(os.path.lexists(path.with_name(note)) for note in notes)
+
+
+def _replace(path: Path, data: bytes) -> Path:
+    if exists := path.exists():
+        path.open("r+b").close()
+    temporary = _write_beside(path, data)
+    try:
+        if exists:
+            _copy_permissions(path, temporary)
+        temporary.replace(_real(path))
+    finally:
+        temporary.unlink(missing_ok=True)
+    return path
+
+
+def _copy_permissions(source: Path, target: Path) -> None:
+    """As far as the disk and the user's rights allow."""
+    if sys.platform != "win32":
+        status = source.stat()
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(target, owner, group)
+    with suppress(OSError):
+        shutil.copymode(source, target)
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))  # Path.resolve raises RuntimeError on a loop of links.
+
+
+def _remove_abandoned(path: Path) -> None:
+    with suppress(OSError):
+        for temporary in _real(path).parent.glob(f".xlplan-{'[0-9a-f]' * 8}.tmp"):
+            if time.time() - temporary.stat().st_mtime > ABANDONED_SECONDS:
+                temporary.unlink()
+
+
 def _write_beside(path: Path, data: bytes) -> Path:
-    temporary = path.resolve().with_name(f".xlplan-{secrets.token_hex(4)}.tmp")
+    temporary = _real(path).with_name(f".xlplan-{secrets.token_hex(4)}.tmp")
     try:
         with temporary.open("xb") as file:
             file.write(data)

@@ -7,7 +7,8 @@ from copy import deepcopy
 
 from lxml import etree
 
-from xlplan.files.package import MAIN, Element
+from xlplan.files.markup import Element
+from xlplan.files.package import MAIN
 
 FIRST_CUSTOM_NUMBER_FORMAT = 164
 _SECTIONS = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs")
@@ -26,7 +27,10 @@ def merge_styles(target: Element, source: Element) -> list[int]:
             cell_format.set(attribute, str(renumbered[int(cell_format.get(attribute, "0"))]))
         shown_as = cell_format.get("numFmtId", "0")
         cell_format.set("numFmtId", number_formats.get(shown_as, shown_as))
-        cell_format.set("xfId", "0")
+        if target.find(f"{MAIN}cellStyleXfs/{MAIN}xf") is None:
+            cell_format.attrib.pop("xfId", "")
+        else:
+            cell_format.set("xfId", "0")
     return _merge(_section(target, "cellXfs"), formats)
 
 

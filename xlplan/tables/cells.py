@@ -14,6 +14,18 @@ class Unreadable:
 
     message: str
     remedy: str
+    shown: str = field(default="#N/A", compare=False)
+
+
+NO_STORED_RESULT = Unreadable(
+    "is a formula with no stored result", "Open the workbook in Excel, let it calculate, and save it."
+)
+
+
+def error_cell(shown: str) -> Unreadable:
+    """`shown` is such as #N/A, or empty if that is not known."""
+    message = f"shows the error {shown}" if shown else "shows an error"
+    return Unreadable(message, "Mend the formula, or type a value.", shown)
 
 
 Cell = bool | int | float | str | datetime | date | time | timedelta | Unreadable | None
@@ -29,7 +41,10 @@ class Book(Protocol):
         """The sheets that carry xlplan's mark."""
 
     def rows(self, sheet: str) -> Rows:
-        """The sheet's cells, from A1. Rows may differ in length."""
+        """The cells from A1, hidden ones too. Rows may differ in length.
+
+        Merged cells repeat their value within a table, and the totals row of an Excel table is blank.
+        """
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,92 @@
+"""A new .xlsx workbook with the values of one that cannot be written to."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from datetime import date, datetime, time, timedelta
+from itertools import count
+from typing import Any
+
+from xlplan.files.blank import NewWorkbook, write_text
+from xlplan.files.package import MARK
+from xlplan.files.serials import DAY, EPOCH_1900, LONGEST_DURATION_DAYS
+from xlplan.model.problems import InputError
+from xlplan.report.table import CHARACTER, WIDEST
+from xlplan.tables.cells import Book, Cell, Rows, Unreadable
+from xlplan.tables.schema import FORMAT_VERSION
+
+_LONGEST_SHEET_NAME = 31
+_MEASURED_ROWS = 300
+_ERRORS = ("#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A")
+
+
+def converted(book: Book) -> bytes:
+    """Each value stays at its address and reads back as it was. Result sheets keep their mark."""
+    new = NewWorkbook()
+    formats: dict[str, Any] = {}
+    names: list[str] = []
+    for name in book.sheet_names:
+        names.append(_allowed_name(name, names))
+        sheet = new.workbook.add_worksheet(names[-1])
+        try:
+            rows = book.rows(name)
+        except InputError as refusal:  # Only a sheet that the plan did not need comes this far.
+            rows = [[f"Not copied. {refusal}"]]
+        for row, cells in enumerate(rows):
+            for column, cell in enumerate(cells):
+                if isinstance(cell, date | time | timedelta):
+                    serial, shown_as = _serial(cell)
+                    if shown_as not in formats:
+                        formats[shown_as] = new.workbook.add_format({"num_format": shown_as})
+                    sheet.write_number(row, column, serial, formats[shown_as])
+                elif cell is not None:
+                    _write(sheet, row, column, cell)
+        _fit_columns(sheet, rows)
+        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        if name in book.result_sheets and re.fullmatch(r"[\w ()]+", names[-1]):
+            new.workbook.define_name(f"'{names[-1]}'!{MARK}", f"={FORMAT_VERSION}")
+    return new.package().to_bytes()
+
+
+def _allowed_name(name: str, earlier: Collection[str]) -> str:
+    taken = {other.casefold() for other in earlier}
+    stem = (
+        re.sub(r"[][:*?/\\\x00-\x1f\ud800-\udfff\ufffe\uffff]", "_", name)[:_LONGEST_SHEET_NAME].strip("'") or "Sheet"
+    )
+    names = (stem if at == 1 else f"{stem[: _LONGEST_SHEET_NAME - 8]} ({at})" for at in count(1))
+    return next(name for name in names if name.casefold() not in taken)
+
+
+def _write(sheet: Any, row: int, column: int, cell: Cell) -> None:
+    if isinstance(cell, Unreadable):
+        shown = cell.shown if cell.shown in _ERRORS else "#N/A"
+        sheet.write_formula(row, column, f"={shown}", None, shown)
+    elif isinstance(cell, str):
+        write_text(sheet, row, column, cell)
+    elif isinstance(cell, bool):
+        sheet.write_boolean(row, column, cell)
+    else:
+        sheet.write_number(row, column, cell)
+
+
+def _serial(cell: date | time | timedelta) -> tuple[float, str]:
+    if isinstance(cell, timedelta):
+        return cell / DAY, "[h]:mm:ss" if cell.seconds % 60 else "[h]:mm"
+    if isinstance(cell, time):
+        return (datetime.combine(EPOCH_1900, cell) - EPOCH_1900) / DAY, "hh:mm:ss" if cell.second else "hh:mm"
+    when = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+    serial = (when.replace(tzinfo=None) - EPOCH_1900) / DAY
+    shows_time = when.time() != time() and serial >= LONGEST_DURATION_DAYS
+    return serial - (serial < 61), "yyyy-mm-dd" + " hh:mm" * shows_time + ":ss" * bool(shows_time and when.second)
+
+
+def _fit_columns(sheet: Any, rows: Rows) -> None:
+    longest: dict[int, int] = {}
+    # A title, alone in its row, may run over the next columns.
+    for cells in (cells for cells in rows[:_MEASURED_ROWS] if len(cells) > 1 or max(map(len, rows[:9])) == 1):
+        for column, cell in enumerate(cells):
+            if cell is not None and not isinstance(cell, Unreadable):
+                longest[column] = max(longest.get(column, 8), len(str(cell)))
+    for column, letters in longest.items():
+        sheet.set_column_pixels(column, column, min(WIDEST, (letters + 2) * CHARACTER))

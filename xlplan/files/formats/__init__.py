@@ -1,0 +1,1 @@
+"""A reader for each kind of file. Each gives the same rows for the same sheet."""

@@ -1,0 +1,120 @@
+"""The cells of a folder of CSV files, one for each sheet. They stay text, so that 007 is not 7."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice, pairwise
+from pathlib import Path
+
+from xlplan.files.formats.encodings import code_page, unicode_encoding
+from xlplan.files.grid import HEADER_ROWS, Grid
+from xlplan.files.limits import MEGABYTE, MOST_CELLS, MOST_FILE_BYTES, Refusal, TooLarge
+from xlplan.tables.cells import Cell, Rows, Unreadable, error_cell
+from xlplan.tables.reader import find_header
+from xlplan.tables.schema import INPUT_SHEETS
+
+_DELIMITERS = "\t;,|"
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_ERROR = re.compile(
+    r"#(N/[AD]|NV|[¡¿]?(DIV/0|VALUE|VALOR|REF|NAME|NOME|NOMBRE|NUM|NÚM|NULL|NULO|SPILL|CALC)[!?]|###+)|Err:\d{3}"
+)
+# How some programs keep Excel from dropping the zeros of a code.
+_QUOTED_AS_FORMULA = re.compile(r'="([^"]*)"')
+_SAVE_AGAIN = "Save it again from Excel, as CSV UTF-8."
+_SPLIT_NUMBER = Unreadable(
+    "may be part of a number that was split at its comma, as the line has more cells than the header",
+    "Put the number in quotes, or write it with a decimal point and no thousands mark.",
+)
+
+
+def csv_files(folder: Path) -> list[Path]:
+    files = (file for file in folder.iterdir() if file.suffix.lower() in (".csv", ".tsv"))
+    return sorted(file for file in files if not file.name.startswith((".", "~$")) and file.is_file())
+
+
+class CsvBook:
+    result_sheets: frozenset[str] = frozenset()
+
+    def __init__(self, folder: Path) -> None:
+        files = csv_files(folder)
+        if not files:
+            raise Refusal(
+                "is a folder with no CSV files", "Give a workbook, or a folder with a CSV file for each sheet."
+            )
+        if sum(file.stat().st_size for file in files) > MOST_FILE_BYTES:
+            raise TooLarge(f"holds more than {MOST_FILE_BYTES // MEGABYTE} MB of CSV files")
+        for one, other in pairwise(sorted(files, key=lambda file: file.stem.casefold())):
+            if one.stem.casefold() == other.stem.casefold():
+                raise Refusal(f"holds both {one.name} and {other.name}", "Move one of them out of the folder.")
+        self._files = {file.stem: file.read_bytes() for file in files}
+        self.sheet_names = list(self._files)
+
+    @cached_property
+    def _code_page(self) -> str:
+        return code_page(data for data in self._files.values() if unicode_encoding(data) is None)
+
+    def rows(self, sheet: str) -> Rows:
+        data = self._files[sheet]
+        try:
+            text = data.decode(unicode_encoding(data) or self._code_page).rstrip("\x1a")
+        except UnicodeDecodeError:
+            raise Refusal("is cut short, or in an encoding that xlplan does not know", _SAVE_AGAIN) from None
+        if "\0" in text:
+            raise Refusal("is not text", _SAVE_AGAIN)
+        if declared := _DECLARED.match(text):
+            text = text[declared.end() :]  # Excel does not show that line, or count it.
+        delimiter = declared[1] if declared else _delimiter(text[:100_000])
+        if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > 2 * MOST_CELLS:
+            raise TooLarge(f"spreads over more than {MOST_CELLS:,} cells")
+        header_width = _header(text[:100_000], delimiter)[1] if delimiter == "," else 0
+        grid, row = Grid(), -1
+        try:
+            for row, fields in enumerate(_lines(text, delimiter, strict=True)):
+                if any(fields):
+                    grid.put_row(row, _cells(fields, header_width))
+        except csv.Error:
+            remedy = 'Close the quote, and write a " inside quotes as "".'
+            raise Refusal(f"has a quotation mark out of place in row {row + 2}", remedy) from None
+        return grid.rows()
+
+
+def _lines(text: str, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _cells(fields: list[str], header_width: int) -> list[Cell]:
+    cells = [_cell(field) for field in fields]
+    if 0 < header_width < len(fields):
+        for at, (whole, rest) in enumerate(pairwise(fields)):
+            if whole[-1:].isdigit() and rest[:1].isdigit():
+                cells[at] = _SPLIT_NUMBER
+    return cells
+
+
+def _cell(field: str) -> Cell:
+    if field[:1] in "#E" and _ERROR.fullmatch(field):
+        return error_cell(field)
+    quoted = _QUOTED_AS_FORMULA.fullmatch(field) if field[:1] == "=" else None
+    return (quoted[1] if quoted else field) or None
+
+
+def _header(text: str, delimiter: str) -> tuple[int, int]:
+    """How many known headers the likeliest row has, and how many cells. Both are 0 if there is none."""
+    lines = list(islice(_lines(text, delimiter), HEADER_ROWS))
+    header = max((find_header("", lines, sheet.columns) for sheet in INPUT_SHEETS), key=lambda row: len(row.columns))
+    return (len(header.columns), len(lines[header.row - 1])) if header.columns else (0, 0)
+
+
+def _delimiter(text: str) -> str:
+    """By the header row, since titles, names and decimal commas can outnumber the true delimiter."""
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        known, width = _header(text, delimiter)
+        widths = [len(fields) for fields in _lines(text, delimiter)]
+        return known, sum(each == width if known else each > 1 for each in widths)
+
+    return max(_DELIMITERS, key=fit)

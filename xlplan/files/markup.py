@@ -1,0 +1,82 @@
+"""XML, read within limits and with no entity ever expanded, and the way that Excel spells text in it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from xml.parsers import expat
+
+from lxml import etree
+
+from xlplan.files.limits import MOST_HELD_MARKUP, MOST_STREAMED_MARKUP, Refusal, TooLarge
+
+Element = etree._Element
+Attributes = dict[str, str]
+
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+
+
+class LocalNames(dict[str, str]):
+    """Tags without their prefixes, which differ from one writer to the next."""
+
+    def __missing__(self, tag: str) -> str:
+        name = tag.rpartition(":")[2]
+        if len(self) < 1000:
+            self[tag] = name
+        return name
+
+
+class _RootReached(Exception):
+    pass
+
+
+def _refuse_document_type(*_: object) -> None:
+    raise Refusal("declares an XML document type or entities, which no spreadsheet program writes")
+
+
+def _check_size(data: bytes, most: int) -> None:
+    if len(data) > most and data.count(b"<") + data.count(b"=") > most:
+        raise TooLarge(f"has a part with more than {most:,} XML tags and attributes")
+
+
+def parse(data: bytes) -> Element:
+    def stop(*_: object) -> None:
+        raise _RootReached
+
+    _check_size(data, MOST_HELD_MARKUP)
+    prologue = expat.ParserCreate()
+    prologue.StartDoctypeDeclHandler, prologue.StartElementHandler = _refuse_document_type, stop
+    with suppress(_RootReached):
+        prologue.Parse(data, True)
+    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
+    return etree.fromstring(data, parser)
+
+
+def serialise(root: Element) -> bytes:
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True)
+
+
+def stream(
+    data: bytes, start: Callable[[str, Attributes], None], end: Callable[[str], None], text: Callable[[str], None]
+) -> None:
+    """For parts of any size, since no tree is built."""
+    _check_size(data, MOST_STREAMED_MARKUP)
+    parser = expat.ParserCreate(intern=None)
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = _refuse_document_type
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
+    parser.Parse(data, True)
+
+
+def unescaped(text: str) -> str:
+    """Excel stores a carriage return as _x000D_."""
+    if "_x" not in text:
+        return text
+    units = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    return units.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace")
+
+
+def escaped(text: str) -> str:
+    return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
