@@ -237,7 +237,8 @@ def test_parts_under_odd_names(tmp_path):
     odd = {name.replace("sheet4", "Sheet4").replace("/", "\\"): data for name, data in contents.items()}
     del odd["xl\\styles.xml"]
     (tmp_path / "plant.xlsx").write_bytes(zipped(odd))
-    assert records(xlplan.solve(tmp_path / "plant.xlsx", time_limit=0.1).output, "Tasks")[0]["Quantity"] == 100
+    output = xlplan.solve(tmp_path / "plant.xlsx", time_limit=0.1).output
+    assert (xlplan.check(output).tasks, "xl/styles.xml" in parts(output)) == (1, True)
 
 
 def test_a_strict_workbook_stays_strict(tmp_path):
@@ -281,8 +282,9 @@ def test_the_quirks_of_csv_files(tmp_path):
     assert "split at its comma" in csv_rows(tmp_path, "Order,Product,Quantity\nX,A,1,5")[1][2].message
     with pytest.raises(xlplan.InputError, match="quotation mark out of place in row 2"):
         csv_rows(tmp_path, 'Order,Product\nO1,"A\nO2,B\n')
+    assert csv_rows(tmp_path, "Semana 9, a, b, c\nPedido;Qtde (kg)\nX;1,5")[2] == ["X", "1,5"]
     assert not is_csv_workbook(tmp_path)
-    (tmp_path / "recipes.csv").touch()
+    (tmp_path / "receitas.csv").touch()
     assert is_csv_workbook(tmp_path)
 
 

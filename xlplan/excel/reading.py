@@ -15,8 +15,8 @@ from xlplan.model.problems import InputError, Place, error
 from xlplan.report.pages import Area
 from xlplan.tables import schema
 from xlplan.tables.cells import Cell, MemoryBook, Rows, error_cell
-from xlplan.tables.names import key
 from xlplan.tables.results import result_names
+from xlplan.tables.words import is_sheet
 
 # Over this size, a range is first cut down to its filled part: one stray format can stretch it to the sheet's end.
 MOST_CELLS_UNMEASURED = 200_000
@@ -35,7 +35,6 @@ def area_of(cells: Any) -> Area:
 
 def read_book(book: Any) -> MemoryBook:
     """Sheets that xlplan has no use for are listed, but left empty."""
-    inputs = {key(sheet.name) for sheet in schema.INPUT_SHEETS}
     epoch = epoch_of(book)
     sheets: dict[str, Rows] = {}
     results = set()
@@ -44,7 +43,7 @@ def read_book(book: Any) -> MemoryBook:
         read_back = any(result_names(kind.name).fullmatch(name.strip()) for kind in READ_BACK)
         if read_back and native.has_mark(sheet.api):
             results.add(name)
-        wanted = read_back or key(name) in inputs
+        wanted = read_back or any(is_sheet(name, kind.name) for kind in schema.INPUT_SHEETS)
         sheets[name] = read_area(sheet, area_of(sheet.used_range)._replace(top=0, left=0), epoch) if wanted else []
     return MemoryBook(sheets, results)
 

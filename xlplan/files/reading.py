@@ -17,8 +17,8 @@ from xlplan.files.limits import MEGABYTE, MOST_FILE_BYTES, SAVE_AGAIN, Refusal, 
 from xlplan.files.package import NOT_A_WORKBOOK, Package, unzipped
 from xlplan.model.problems import InputError, Place, error
 from xlplan.tables import schema
-from xlplan.tables.cells import Book, MemoryBook, Rows
-from xlplan.tables.reader import Reader
+from xlplan.tables.cells import Book, Rows
+from xlplan.tables.words import is_sheet
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _WRITTEN_BACK = (".xlsx", ".xlsm", ".xltx", ".xltm")
@@ -28,10 +28,10 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 def is_csv_workbook(folder: Path) -> bool:
     """Whether the folder's CSV files are the sheets of one plant: one of them is its Machines or its Recipes."""
     try:
-        reader = Reader(MemoryBook({file.stem: [] for file in csv_files(folder)}))
+        names = [file.stem for file in csv_files(folder)]
     except OSError:
         return False
-    return any(reader.find(sheet) for sheet in (schema.MACHINES, schema.RECIPES))
+    return any(is_sheet(name, sheet.name) for name in names for sheet in (schema.MACHINES, schema.RECIPES))
 
 
 class FileBook:

@@ -14,7 +14,7 @@ from xlplan.files.formats.encodings import code_page, unicode_encoding
 from xlplan.files.grid import HEADER_ROWS, Grid
 from xlplan.files.limits import MEGABYTE, MOST_CELLS, MOST_FILE_BYTES, Refusal, TooLarge
 from xlplan.tables.cells import Cell, Rows, Unreadable, error_cell
-from xlplan.tables.reader import find_header
+from xlplan.tables.headers import find_header
 from xlplan.tables.schema import INPUT_SHEETS
 
 _DELIMITERS = "\t;,|"
