@@ -81,11 +81,11 @@ def study(
     return replace(saved_result(source, target, [study_page(study)], finding, began), summary=study_headline(study))
 
 
-def new(book: File, template: str = "blank") -> Path:
+def new(book: File, template: str = "blank", *, language: str = "en") -> Path:
     """Writes a starter workbook. It never overwrites a file."""
     path = Path(book)
     path = path if path.suffix.lower() == ".xlsx" else path.with_name(f"{path.name}.xlsx")
-    data = starter_workbook(template)
+    data = starter_workbook(template, language)
     if path.exists():
         raise InputError([error(Place(), f"{path} already exists.", "Choose another name.")])
     return save(path, data)
