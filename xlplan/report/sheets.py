@@ -13,6 +13,7 @@ from xlplan.report.gantt import gantt_page
 from xlplan.report.pages import Page
 from xlplan.report.runs import Run
 from xlplan.report.summary import summary_page
+from xlplan.report.worklist import worklist_page
 
 __all__ = ["Run", "result_pages"]
 
@@ -33,6 +34,7 @@ def result_pages(run: Run, sheets: Sequence[str]) -> list[Page]:
         if_(run.timed, lists.tasks_page(plant, schedule, work_time)),
         lists.deliveries_page(plant, run.plan, timed=run.timed),
         if_(run.timed, gantt_page(plant, schedule, work_time)),
+        if_(run.timed, worklist_page(plant, schedule, work_time)),
         if_(run.timed, profiles.utility_page(plant, schedule, work_time)),
         if_(run.timed, profiles.stock_page(plant, schedule)),
         if_(run.timed, profiles.load_page(plant, schedule, work_time)),
