@@ -87,7 +87,7 @@ def test_plan_edit_sequence_edit_check(tmp_path):
 
 
 def test_a_fault_of_our_own_goes_to_the_log(tmp_path, monkeypatch):
-    monkeypatch.setattr(api, "graft", lambda *_: 1 / 0)
+    monkeypatch.setattr(api, "result_pages", lambda *_: 1 / 0)
     result = run("solve", save(tmp_path / "plant.xlsx", sheets()))
     [log] = tmp_path.glob("*/xlplan.log")
     assert result.exit_code == 1 and str(log) in result.stderr and "Traceback" not in result.stderr
@@ -136,6 +136,12 @@ def test_a_template_has_hints_and_dropdowns_and_solves(tmp_path, template):
     assert (result.shortage, bool(result.tasks), len(result.problems)) == (
         (0, False, 1) if template == "blank" else (0, True, 0)
     )
+
+
+def test_new_in_another_language(tmp_path):
+    assert run("new", tmp_path / "novo.xlsx", "--language", "pt").exit_code == 0
+    assert "Pedidos" in openpyxl.load_workbook(tmp_path / "novo.xlsx").sheetnames
+    assert run("new", tmp_path / "neu.xlsx", "--language", "de").exit_code == 2
 
 
 def test_the_reference_names_every_column_and_setting():

@@ -22,6 +22,20 @@ Public Sub XlplanSolve()
     Click "solve", True
 End Sub
 
+Public Sub XlplanCompare()
+    Click "compare", True
+End Sub
+
+Public Sub XlplanExport()
+    Click "export", True
+End Sub
+
+Public Sub XlplanBatch()
+    Dim chosen As String
+    chosen = XlplanChooseFolder()
+    If chosen <> "" Then Click "batch", False, Answer(chosen)
+End Sub
+
 Public Sub XlplanStop()
     Click "stop", False
 End Sub
@@ -30,7 +44,7 @@ Public Sub XlplanSelfTest()
     Click "self_test", False
 End Sub
 
-Private Sub Click(ByVal action As String, ByVal needsWorkbook As Boolean)
+Private Sub Click(ByVal action As String, ByVal needsWorkbook As Boolean, Optional ByVal answers As String = "")
     On Error GoTo failed
     If ActiveWorkbook Is Nothing Then
         If needsWorkbook Then
@@ -40,13 +54,17 @@ Private Sub Click(ByVal action As String, ByVal needsWorkbook As Boolean)
         ' Python finds Excel through a workbook's window.
         Workbooks.Add
     End If
-    RunPython "import xlplan.excel.buttons as buttons; buttons." & action & "('" & Coded(ActiveWorkbook.Name) & "')"
+    RunPython "import xlplan.excel.buttons as buttons; buttons." & action & "('" & Coded(ActiveWorkbook.Name) & "'" & answers & ")"
     Exit Sub
 failed:
     MsgBox "xlplan could not start Python: " & Err.Description & vbNewLine & "Run 'xlplan doctor' in a terminal.", vbExclamation, "xlplan"
 End Sub
 
-' The name goes through a shell and into Python's source, so it travels as hexadecimal UTF-16.
+Private Function Answer(ByVal plain As String) As String
+    Answer = ", '" & Coded(plain) & "'"
+End Function
+
+' Text goes through a shell and into Python's source, so it travels as hexadecimal UTF-16.
 Private Function Coded(ByVal plain As String) As String
     Dim at As Long, digits As String
     For at = 1 To Len(plain)

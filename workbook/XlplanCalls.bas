@@ -1,7 +1,7 @@
 Option Explicit
 Option Private Module
 
-' What the generated wrappers and xlwings' module call.
+' What the buttons, the generated wrappers and xlwings' module call.
 
 Public Function XlplanCall(ByVal functionName As String, ByVal arguments As Variant) As Variant
 #If Mac Then
@@ -34,6 +34,20 @@ Public Sub XlplanDescribe(ByVal functionName As String, ByVal purpose As String,
     Application.MacroOptions Macro:="'" & ThisWorkbook.Name & "'!" & functionName, Description:=purpose, Category:="xlplan", ArgumentDescriptions:=hints
 #End If
 End Sub
+
+' Empty if the user cancels. A Mac has no dialog for a folder, so there it is a workbook in the folder.
+Public Function XlplanChooseFolder() As String
+#If Mac Then
+    Dim chosen As Variant
+    chosen = Application.GetOpenFilename()
+    If VarType(chosen) = vbString Then XlplanChooseFolder = chosen
+#Else
+    With Application.FileDialog(4)
+        .Title = "Solve every workbook in this folder"
+        If .Show Then XlplanChooseFolder = .SelectedItems(1)
+    End With
+#End If
+End Function
 
 ' Takes the place of xlwings' own, which would show a traceback.
 Public Sub ShowError(FileName As String, Optional Message As String = "")

@@ -22,6 +22,18 @@ Public Sub OnXlplanSequence(control As IRibbonControl)
     XlplanSequence
 End Sub
 
+Public Sub OnXlplanCompare(control As IRibbonControl)
+    XlplanCompare
+End Sub
+
+Public Sub OnXlplanExport(control As IRibbonControl)
+    XlplanExport
+End Sub
+
+Public Sub OnXlplanBatch(control As IRibbonControl)
+    XlplanBatch
+End Sub
+
 Public Sub OnXlplanStop(control As IRibbonControl)
     XlplanStop
 End Sub

@@ -25,6 +25,19 @@
             onAction="OnXlplanStop" screentip="Stop the search"
             supertip="Ends the search now, and keeps the best plan so far."/>
         </group>
+        <group id="xlplanWhatIfGroup" label="What if">
+          <button id="xlplanCompare" label="Compare" size="large" imageMso="WhatIfAnalysisMenu" keytip="M"
+            onAction="OnXlplanCompare" screentip="Compare the scenarios"
+            supertip="Solves the workbook as it stands and under each scenario of the Scenarios sheet, and sets them side by side."/>
+        </group>
+        <group id="xlplanFilesGroup" label="Files">
+          <button id="xlplanExport" label="Export" size="large" imageMso="ExportTextFile" keytip="E"
+            onAction="OnXlplanExport" screentip="Export the plan"
+            supertip="Audits the Tasks sheet, and saves it in Documents as CSV and as JSON."/>
+          <button id="xlplanBatch" label="Batch" size="large" imageMso="FileOpen" keytip="B"
+            onAction="OnXlplanBatch" screentip="Solve a folder"
+            supertip="Solves every workbook in a folder that you choose. The results and a summary go to a folder 'planned' inside it."/>
+        </group>
         <group id="xlplanHelpGroup" label="Help">
           <button id="xlplanSelfTest" label="Self-test" size="large" imageMso="Help" keytip="T"
             onAction="OnXlplanSelfTest" screentip="Test the add-in"

@@ -34,8 +34,8 @@ def target(book):
     return Target(pywin32_stand_in.PROCESS, book.Name)
 
 
-def click(button, book):
-    getattr(buttons, button)(book.Name.encode("utf-16-be").hex())
+def click(button, book, *answers):
+    getattr(buttons, button)(*(text.encode("utf-16-be").hex() for text in (book.Name, *answers)))
 
 
 def until(condition):

@@ -20,10 +20,14 @@ from xlplan.excel import addin, buttons, doctor, functions, installing, native, 
 from xlplan.files.package import Package, parse
 from xlplan.model.problems import InputError
 
-LABELS = {"New plan", "Check", "Plan lots", "Sequence", "Solve", "Stop", "Self-test"}
+LABELS = {"New plan", "Check", "Plan lots", "Sequence", "Solve", "Compare", "Export", "Batch", "Stop", "Self-test"}
+ANSWERS = {"batch": ["C:\\it's"]}
 STAND_INS = """
 Public Function RunPython(command As String)
     Debug.Print command
+End Function
+Public Function XlplanChooseFolder()
+    XlplanChooseFolder = "C:\\it's"
 End Function
 """
 INTERPRETER = 'C:\\Users\\Zoë "李" 😀\\' + "long folder\\" * 12 + "python.exe"
@@ -73,10 +77,11 @@ def test_each_ribbon_button_runs_a_python_function_that_exists(built):
         excel.workbook.name = 'Zoë\'s $(plan) "語".xlsx'
         excel.run("Press")
         (command,) = excel.console
-        pattern = r"import xlplan\.excel\.buttons as buttons; buttons\.(\w+)\('([0-9A-F]+)'\)"
-        action, coded = re.fullmatch(pattern, command).groups()
+        pattern = r"import xlplan\.excel\.buttons as buttons; buttons\.(\w+)(\('[0-9A-F]+'(, '[0-9A-F]+')*\))"
+        action, arguments, _ = re.fullmatch(pattern, command).groups()
         assert getattr(buttons, action).__name__ == re.sub("[ -]", "_", control.get("label").lower())
-        assert bytes.fromhex(coded).decode("utf-16-be") == excel.workbook.name
+        sent = [bytes.fromhex(coded).decode("utf-16-be") for coded in re.findall(r"\w+", arguments)]
+        assert sent == [excel.workbook.name, *ANSWERS.get(action, ())]
 
 
 def test_without_a_workbook_solve_says_so_and_new_plan_runs(built):

@@ -137,6 +137,31 @@ def test_no_plan_opens_problems(excel, opened):
     assert (sheet_names(book)[4:], table(book, "Problems")[0]["Cell"]) == (["Problems"], "D2")
 
 
+def test_compare_paints_the_comparison_alone(excel, opened, monkeypatch):
+    book, requests = opened(sheets(Scenarios="Scenario|Sheet|Row|Column|Value\nFast|Recipes|A|Time|00:10")), []
+    monkeypatch.setattr(jobs, "start", requests.append)
+    click("compare", book)
+    assert worker.Work(*requests).run() is None
+    assert (sheet_names(book)[-2:], book.ActiveSheet.Name) == (["Scenarios", "Comparison"], "Comparison")
+    assert [row["Makespan (min)"] for row in table(book, "Comparison")] == [30, 10]
+
+
+def test_batch_solves_a_chosen_folder(excel, opened, tmp_path):
+    click("batch", opened(sheets()), str(tmp_path))
+    until(lambda: excel.alerts)
+    assert excel.alerts[0].startswith("Workbooks planned: 1 of 1.")
+    assert len(records(tmp_path / "planned" / "plant.xlsx", "Tasks")) == 1
+
+
+def test_export_saves_the_audited_tasks_and_overwrites_nothing(excel, opened, tmp_path, monkeypatch):
+    monkeypatch.setattr(buttons, "documents_folder", lambda: tmp_path)
+    (tmp_path / "plant-tasks.csv").write_text("mine")
+    click("export", opened(sheets(Tasks="Recipe|Machine|Quantity|Start\nA|Mixer|100|5")))
+    _, as_csv, as_json = map(Path, excel.alerts[0].splitlines())
+    assert (as_csv.name, as_json.name) == ("plant-tasks (2).csv", "plant-tasks.json")
+    assert ",A,,Mixer,100,5,35," in as_csv.read_text(encoding="utf-8")
+
+
 def test_a_click_disarms_the_exit_hook_that_kills_excel(excel, opened, monkeypatch):
     unregistered = []
     monkeypatch.setattr(atexit, "unregister", unregistered.append)

@@ -10,13 +10,15 @@ from typing import Annotated, Unpack
 
 import typer
 
-from xlplan import api
+from xlplan import api, exporting
 from xlplan.api import Options, Result
+from xlplan.cli import flags
 from xlplan.cli.addin import doctor, install, uninstall
+from xlplan.cli.several import batch, compare
 from xlplan.cli.terminal import conclude, showing_progress, stopping_on_interrupt
 from xlplan.files.saving import free_names
-from xlplan.model.goals import GOALS, METHODS
 from xlplan.starters import template_names
+from xlplan.tables.vocabulary import LANGUAGES
 
 DEMO_SECONDS = 3
 
@@ -27,9 +29,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-Book = Annotated[Path, typer.Argument(metavar="BOOK", help="The workbook.", show_default=False)]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the figures as one JSON object.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -54,30 +53,26 @@ def _search(job: Callable[..., Result], book: Path, output: Path | None, **optio
         return job(book, output, **options, stop=stop, progress=progress)
 
 
-def _print_outcome(result: Result) -> None:
-    print(f"{result.summary}\nStatus: {result.status}. The result is in {result.output}")
+def _outcome(result: Result) -> str:
+    what = "The result" if result.ok else "No plan keeps every rule. The nearest one"
+    return f"{result.summary}\nStatus: {result.status}. {what} is in {result.output}"
 
 
 def _add_planning_command(job: Callable[..., Result], purpose: str) -> None:
     @app.command(job.__name__, help=purpose)
     def command(
-        book: Book,
-        output: Annotated[
-            Path | None, typer.Option("--output", "-o", metavar="OUT", help="Default: NAME-planned, beside BOOK.")
-        ] = None,
-        method: Annotated[str | None, typer.Option(metavar="M", help=f"One of: {', '.join(METHODS)}.")] = None,
-        goal: Annotated[str | None, typer.Option(metavar="G", help=f"One of: {', '.join(GOALS)}.")] = None,
-        time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds of search.")] = None,
-        seed: Annotated[int | None, typer.Option(metavar="N", help="Another seed gives another search.")] = None,
-        workers: Annotated[int | None, typer.Option(metavar="N", help="Threads. Default: one a core, up to 8.")] = None,
-        iterations: Annotated[
-            int | None,
-            typer.Option(metavar="N", help="Search for about N moves, not by the clock: the plan can be repeated."),
-        ] = None,
-        as_json: AsJson = False,
+        book: flags.Book,
+        output: flags.Output = None,
+        method: flags.Method = None,
+        goal: flags.Goal = None,
+        time_limit: flags.TimeLimit = None,
+        seed: flags.Seed = None,
+        workers: flags.Workers = None,
+        iterations: flags.Iterations = None,
+        as_json: flags.AsJson = False,
     ) -> None:
-        result = conclude(
-            lambda: _search(
+        def work() -> Result:
+            return _search(
                 job,
                 book,
                 output,
@@ -87,11 +82,9 @@ def _add_planning_command(job: Callable[..., Result], purpose: str) -> None:
                 seed=seed,
                 workers=workers,
                 iterations=iterations,
-            ),
-            as_json=as_json,
-        )
-        if not as_json:
-            _print_outcome(result)
+            )
+
+        conclude(work, _outcome, as_json=as_json)
 
 
 _add_planning_command(api.solve, "Choose the lots, sequence them, and write the results.")
@@ -100,26 +93,44 @@ _add_planning_command(api.sequence, "Schedule the Lots sheet as it stands.")
 
 
 @app.command()
-def check(book: Book, as_json: AsJson = False) -> None:
+def check(book: flags.Book, as_json: flags.AsJson = False) -> None:
     """Check the input, and audit the Tasks sheet if there is one. Writes nothing."""
-    result = conclude(lambda: api.check(book), as_json=as_json)
-    if not as_json:
-        print(
-            f"The tasks keep every rule. {result.summary}"
-            if result.tasks
-            else "The input has no errors. There are no tasks to audit."
-        )
+
+    def words(result: Result) -> str:
+        if result.tasks:
+            return f"The tasks keep every rule. {result.summary}"
+        return "The input has no errors. There are no tasks to audit."
+
+    conclude(lambda: api.check(book), words, as_json=as_json)
+
+
+for _several in (compare, batch):
+    app.command()(_several)
+
+
+@app.command()
+def export(
+    book: flags.Book,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="OUT", help="A .csv or .json. Default: NAME-tasks.csv.")
+    ] = None,
+    as_json: flags.AsJson = False,
+) -> None:
+    """Audit the Tasks sheet of a planned workbook, and write it as CSV or JSON."""
+    conclude(
+        lambda: exporting.export(book, output),
+        lambda result: f"{result.summary}\nThe plan is in {result.output}",
+        as_json=as_json,
+    )
 
 
 @app.command()
 def study(
-    book: Book,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="OUT", help="Default: NAME-planned, beside BOOK.")
-    ] = None,
+    book: flags.Book,
+    output: flags.Output = None,
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each run.")] = 0.5,
     seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each combination.")] = 3,
-    as_json: AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Compare the 18 published ways to anneal, and a random walk, on a Study sheet."""
 
@@ -127,19 +138,22 @@ def study(
         with stopping_on_interrupt() as stop, showing_progress() as progress:
             return api.study(book, output, time_limit=time_limit, seeds=seeds, stop=stop, progress=progress)
 
-    result = conclude(work, as_json=as_json)
-    if not as_json:
-        print(f"{result.summary}\nThe Study sheet is in {result.output}")
+    conclude(work, lambda result: f"{result.summary}\nThe Study sheet is in {result.output}", as_json=as_json)
 
 
 @app.command()
 def new(
     book: Annotated[Path, typer.Argument(metavar="BOOK", help="The workbook to make.", show_default=False)],
     template: Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(template_names())}.")] = "blank",
+    language: Annotated[str, typer.Option(metavar="L", help=f"One of: {', '.join(LANGUAGES)}.")] = "en",
 ) -> None:
     """Make a workbook to start from."""
-    path = conclude(lambda: Result(status="unknown", goal="", output=api.new(book, template))).output
-    print(f'Made {path}. Its first sheet says how to fill it in. Then run: xlplan solve "{path}"')
+    conclude(
+        lambda: Result(status="unknown", goal="", output=api.new(book, template, language=language)),
+        lambda made: (
+            f'Made {made.output}. Its first sheet says how to fill it in. Then run: xlplan solve "{made.output}"'
+        ),
+    )
 
 
 @app.command()
@@ -151,7 +165,7 @@ def demo() -> None:
         path = api.new(next(free_names(path)) if path.exists() else path, "paint")
         return _search(api.solve, path, path, time_limit=DEMO_SECONDS)
 
-    _print_outcome(conclude(work))
+    conclude(work, _outcome)
 
 
 for _command in (install, uninstall, doctor):

@@ -2,38 +2,45 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
 from filelock import Timeout
 
-from xlplan import api
+from xlplan import api, exporting
 from xlplan.excel import jobs, selftest
-from xlplan.excel.connection import Target, leave_excel_alone_at_exit, tell_without_excel
+from xlplan.excel.connection import Target, decoded, leave_excel_alone_at_exit, tell_without_excel
 from xlplan.excel.messages import in_words, problems_of, show_problems
 from xlplan.excel.painting import paint
 from xlplan.excel.places import documents_folder
 from xlplan.excel.reading import read_book
-from xlplan.files.saving import free_names
-from xlplan.model.problems import InputError
+from xlplan.excel.scenarios import read_with_scenarios
+from xlplan.files.saving import free_names, save
+from xlplan.model.problems import InputError, has_errors
 from xlplan.pipeline import Job, check_book
 from xlplan.report.lists import problems_page
 from xlplan.report.summary import headline
+from xlplan.tables.cells import MemoryBook
 
 
-def _button(action: Callable[[Target], str | None]) -> Callable[[str], None]:
-    """The action returns what to tell the user. No failure gets out, since xlwings would show its traceback."""
+def _button(action: Callable[..., str | None]) -> Callable[..., None]:
+    """The action takes the Target and the user's answers, and returns what to tell the user.
+
+    No failure gets out, since xlwings would show its traceback.
+    """
 
     @wraps(action)
-    def click(coded_name: str) -> None:
+    def click(coded_name: str, *coded_answers: str) -> None:
         leave_excel_alone_at_exit()
         target = None
         try:
             target = Target.of_click(coded_name)
             target.show_status(None)  # On a Mac, xlwings has put a word of its own there.
-            message = action(target)
+            message = action(target, *map(decoded, coded_answers))
         except Exception as failure:
             message = in_words(problems_of(failure))
         if message:
@@ -98,6 +105,38 @@ def sequence(target: Target) -> None:
 @_button
 def solve(target: Target) -> None:
     _start("solve", target)
+
+
+@_button
+def compare(target: Target) -> None:
+    _refuse_while_planning()
+    jobs.start(jobs.Request("compare", target, read_with_scenarios(target.book())))
+
+
+@_button
+def batch(target: Target, chosen: str) -> None:
+    """On a Mac, a workbook is chosen in place of its folder."""
+    _refuse_while_planning()
+    path = Path(chosen)
+    jobs.start(jobs.Request("batch", target, MemoryBook({}), folder=path.parent if path.is_file() else path))
+
+
+@_button
+def export(target: Target) -> str | None:
+    _refuse_while_planning()
+    book = target.book()
+    cells = read_book(book)
+    finding = exporting.audited(cells)
+    if finding.run is None or has_errors(finding.problems):
+        return (
+            show_problems(book, finding.problems, cells.sheet_names)
+            or "The tasks break a rule, so nothing is exported."
+        )
+    stem, saved = re.sub(r"\.xl\w{1,2}$|[\\/:]", "", target.name), []
+    for suffix, write in exporting.FORMATS.items():
+        path = documents_folder() / f"{stem}-tasks{suffix}"
+        saved.append(str(save(next(free_names(path)) if path.exists() else path, write(cells, finding.run))))
+    return "\n".join(["The plan is in:", *saved])
 
 
 @_button

@@ -47,6 +47,11 @@ def without_insisting() -> Iterator[None]:
             back_end.N_COM_ATTEMPTS = before
 
 
+def decoded(text: str) -> str:
+    """VBA sends text as UTF-16 in hexadecimal, so that no shell reads anything into it."""
+    return bytes.fromhex(text).decode("utf-16-be")
+
+
 @dataclass(frozen=True)
 class Target:
     """A workbook by its name, since an unsaved one has no path, and one on OneDrive has a web address.
@@ -59,8 +64,7 @@ class Target:
 
     @classmethod
     def of_click(cls, coded_name: str) -> Target:
-        """The name comes as UTF-16 in hexadecimal, so that no shell reads anything into it."""
-        return cls(_calling_process(), bytes.fromhex(coded_name).decode("utf-16-be"))
+        return cls(_calling_process(), decoded(coded_name))
 
     def app(self) -> Any:
         try:

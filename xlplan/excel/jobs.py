@@ -8,6 +8,7 @@ import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from filelock import BaseFileLock, FileLock, Timeout
 
@@ -24,12 +25,13 @@ STILL_PLANNING = error(Place(), "xlplan is still planning.", "Wait for it, or cl
 
 @dataclass(frozen=True)
 class Request:
-    """`cells` are the workbook's at the moment of the click."""
+    """`cells` are the workbook's at the moment of the click. A batch has none, but a `folder`."""
 
-    job: Job
+    job: Job | Literal["compare", "batch"]
     target: Target
     cells: MemoryBook
     self_test: bool = False
+    folder: Path | None = None
 
 
 def turn() -> BaseFileLock:

@@ -12,19 +12,22 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import monotonic, sleep
 from typing import Any
 
 from filelock import Timeout
 
+from xlplan.batches import batch
+from xlplan.comparing import compare_book
 from xlplan.crashes import report_crash
 from xlplan.excel import jobs, selftest
 from xlplan.excel.connection import Closed, Target, leave_excel_alone_at_exit, without_insisting
 from xlplan.excel.messages import in_words, problems_of, show_problems
 from xlplan.excel.painting import paint, quiet
 from xlplan.excel.reading import first_change, read_book
+from xlplan.excel.scenarios import read_with_scenarios
 from xlplan.excel.spare import save_spare
 from xlplan.model.goals import Progress
 from xlplan.model.problems import InputError, Place, Problem, error
@@ -34,15 +37,18 @@ from xlplan.report.sheets import result_pages
 
 STATUS_SECONDS = 0.5
 PATIENCE_SECONDS = 300.0
+RESULTS_FOLDER = "planned"
+SHOWN_AFTER = {"plan": "Lots", "compare": "Comparison"}
 
 
 @dataclass(frozen=True)
 class Ending:
-    """There are no pages if there is no plan."""
+    """There are no pages if there is no plan. `word` is for the user once they are painted, or a batch is over."""
 
     problems: Sequence[Problem]
     pages: Sequence[Page] = ()
     spare: Path | None = None
+    word: str | None = None
 
 
 class Work:
@@ -74,18 +80,31 @@ class Work:
         self._status = f"{progress}{'. Stop keeps it.' if progress.best else ''}"
 
     def _search(self) -> Ending:
-        request = self.request
         try:
-            finding = run_job(request.job, request.cells, {}, stop=self._stop, progress=self._note)
-            if finding.run is None:
-                return Ending(finding.problems)
-            self._status = "Drawing the results"
-            pages = result_pages(finding.run, request.cells.sheet_names)
+            ending = self._work_out()
         except Exception as failure:
             return Ending(problems_of(failure))
         finally:
             self._searched.set()
-        return Ending(finding.problems, pages, self._save(pages))
+        return replace(ending, spare=self._save(ending.pages)) if ending.pages else ending
+
+    def _work_out(self) -> Ending:
+        job, cells, folder = self.request.job, self.request.cells, self.request.folder
+        if job == "batch":
+            assert folder
+            overview = batch(folder, folder / RESULTS_FOLDER, stop=self._stop, progress=self._note)
+            errors = in_words([problem for problem in overview.problems if problem.severity == "error"])
+            return Ending((), word=f"{overview.summary} The summary is in {overview.output}\n\n{errors}".strip())
+        if job == "compare":
+            overview, page = compare_book(cells, {"stop": self._stop, "progress": self._note})
+            return Ending(overview.problems, [page])
+        finding = run_job(job, cells, {}, stop=self._stop, progress=self._note)
+        if finding.run is None:
+            return Ending(finding.problems)
+        self._status = "Drawing the results"
+        errors = in_words([problem for problem in finding.problems if problem.severity == "error"])
+        word = f"No plan keeps every rule. The result sheets show the nearest one.\n\n{errors}" if errors else None
+        return Ending(finding.problems, result_pages(finding.run, cells.sheet_names), word=word)
 
     def _save(self, pages: Sequence[Page]) -> Path | None:
         try:
@@ -95,6 +114,8 @@ class Work:
             return None
 
     def _deliver(self, ending: Ending) -> str | None:
+        if self.request.job == "batch":
+            return ending.word or in_words(ending.problems)
         try:
             book = _when_free(self.target)
             if not ending.pages:
@@ -113,13 +134,14 @@ class Work:
         if ending.spare:
             with suppress(OSError):
                 ending.spare.unlink()
-        return None
+        return ending.word
 
     def _paint(self, book: Any, pages: Sequence[Page]) -> None:
-        if changed := first_change(self.request.cells, read_book(book)):
+        read = read_with_scenarios if self.request.job == "compare" else read_book
+        if changed := first_change(self.request.cells, read(book)):
             message = "This cell changed during the search, so the plan may no longer fit."
             raise InputError([error(changed, message, "Click the button again to plan with the change.")])
-        paint(book, pages, show="Lots" if self.request.job == "plan" else "Summary")
+        paint(book, pages, show=SHOWN_AFTER.get(self.request.job, "Summary"))
 
 
 def _when_free(target: Target) -> Any:

@@ -1,0 +1,94 @@
+"""The Comparison sheet: the base and each scenario, side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from xlplan.model.clock import UNIT_SIGNS, UNITS
+from xlplan.model.goals import GOALS, Figures
+from xlplan.report.pages import PALE, RED, Area, Axis, Chart, Page, Series, Style, Value
+from xlplan.report.profiles import BLUE
+from xlplan.report.table import ROW_HEIGHT, Heading, table_page
+
+BETTER, WORSE = Style(bold=True, colour="#1B6B3A"), Style(bold=True, colour=RED)
+MOST_CHANGES_SHOWN = 8
+_TIMES = ("lateness", "max_lateness", "flow_time", "makespan", "changeover", "overtime")
+
+
+@dataclass(frozen=True)
+class Case:
+    """The base, or a scenario. It has no `figures` if it has no plan. `late` and `short` count order lines."""
+
+    name: str
+    status: str
+    goal: str = ""
+    unit: str = "minutes"
+    figures: Figures | None = None
+    late: int = 0
+    short: int = 0
+    changes: Sequence[str] = ()
+    note: str = ""
+
+
+def _figure(case: Case, name: str, unit: str) -> float | None:
+    value: float | None = getattr(case.figures, name, None)
+    return value * UNITS[case.unit] / UNITS[unit] if value and name in _TIMES else value
+
+
+def _title(name: str, unit: str) -> str:
+    return name.replace("_", " ").capitalize() + (f" ({UNIT_SIGNS[unit]})" if name in _TIMES else "")
+
+
+def _words(case: Case) -> str | None:
+    changes = list(case.changes)
+    if len(changes) > MOST_CHANGES_SHOWN:
+        changes[MOST_CHANGES_SHOWN - 1 :] = [f"And {len(changes) - MOST_CHANGES_SHOWN + 1} more"]
+    return " ".join([*(f"{change}." for change in changes), case.note]).strip() or None
+
+
+def comparison_page(cases: Sequence[Case]) -> Page:
+    """The first is the base. Others' figures are green where they are better than its own, and red where worse."""
+    unit = cases[0].unit
+    aims = list(dict.fromkeys(name for case in cases for name in GOALS.get(case.goal, ())))
+    telling = [
+        name
+        for name in dict.fromkeys([*aims, "lateness", "makespan", "changeover", "overtime"])
+        if name in ("shortage", "lateness", "makespan") or any(_figure(case, name, unit) for case in cases)
+    ]
+    numbers = [
+        [
+            *((case.late, case.short) if case.figures else (None, None)),
+            *(_figure(case, name, unit) for name in telling),
+        ]
+        for case in cases
+    ]
+    titles = ["Late lines", "Short lines", *(_title(name, unit) for name in telling)]
+    rows: list[list[Value]] = [
+        [case.name, case.status, *figures, _words(case)] for case, figures in zip(cases, numbers, strict=True)
+    ]
+    page = table_page("Comparison", ["Scenario", "Status", *titles, Heading("What changes", wraps=True)], rows)
+    page.paints += [(Area(1, 0, 1, len(titles) + 2), Style(fill=PALE)), (Area(1, 0, len(rows), 0), Style(bold=True))]
+    for row, (case, figures) in enumerate(zip(cases, numbers, strict=True), 1):
+        if case.figures is None:
+            page.paints.append((Area(row, 1, row, 1), WORSE))
+        for column, (title, own, base) in enumerate(zip(titles, figures, numbers[0], strict=True), 2):
+            if own is not None and base is not None and abs(own - base) > 1e-6:
+                page.paints.append(
+                    (Area(row, column, row, column), WORSE if (own > base) != (title == "Profit") else BETTER)
+                )
+    charted = [name for name in aims if name != "surplus" and any(_figure(case, name, unit) for case in cases)]
+    _add_charts(page, len(rows), {_title(name, unit): 4 + telling.index(name) for name in charted[:2] or ["makespan"]})
+    return page
+
+
+def _add_charts(page: Page, count: int, columns: dict[str, int]) -> None:
+    top, height = count + 2, max(12, 5 + 3 * count // 2)
+    middle = min(range(1, len(page.widths)), key=lambda at: abs(2 * sum(page.widths[:at]) - sum(page.widths)))
+    spans = [(0, middle), (middle, len(page.widths))]
+    for (title, column), (left, right) in zip(columns.items(), spans, strict=False):
+        series = Series(title, Area(1, 0, count, 0), Area(1, column, count, column), BLUE)
+        width = sum(page.widths[left:right]) - 10
+        axis = Axis(low=None if title == "Profit" else 0)
+        page.charts.append(Chart("bars", title, [series], top, left, width, height * ROW_HEIGHT, y=axis))
+    page.printing.area = Area(0, 0, top + height + 1, len(page.widths) - 1)
