@@ -1,0 +1,130 @@
+"""When the work that only a group of machines can do, or that a utility must supply, can be over."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+
+from xlplan.model.plant import Machine
+from xlplan.solvers import grid
+from xlplan.solvers.bounds.capacity import Capacity
+from xlplan.solvers.bounds.operations import Group, Operation, Operations
+
+MOST_GROUPS = 200
+
+
+def groups_of(operations: Iterable[Operation]) -> dict[Group, list[Operation]]:
+    """Each set of machines that some operation is confined to, and all of them together, with what is so confined."""
+    exactly: dict[Group, list[Operation]] = defaultdict(list)
+    for operation in operations:
+        if operation.machines:
+            exactly[operation.machines].append(operation)
+    everything = frozenset[Machine]().union(*exactly)
+    return {
+        group: exactly[group]
+        if len(group) == 1
+        else [row for part in exactly if part <= group for row in exactly[part]]
+        for group in [*sorted(exactly, key=len)[:MOST_GROUPS], everything]
+        if group
+    }
+
+
+def last_ends(
+    operations: Operations,
+    sizes: Mapping[Operation, float],
+    heads: Mapping[Operation, int],
+    tails: Mapping[Operation, int],
+    *,
+    in_full: bool,
+) -> Iterator[tuple[Collection[Operation], int]]:
+    """Sets of operations, each with a tick before which not all of their lots can have ended.
+
+    The lots start after the least head of the set, and need that much working time, or supply, from then on. `tails`
+    only guide the choice of sets. Without `in_full`, there is neither a choice nor a count of changeovers.
+    """
+    works = {operation: operation.work(size) for operation, size in sizes.items()}
+    for group, members in groups_of(sizes).items():
+        choices = _choices(members, works, heads, tails, len(group)) if in_full else [members]
+        for chosen in choices:
+            cleaning = _changeovers_between(operations, group, chosen) if in_full else 0
+            yield chosen, _over(operations.working_time(group), chosen, heads, works, cleaning)
+    energies: dict[str, dict[Operation, float]] = defaultdict(dict)
+    for operation, size in sizes.items():
+        for name, (fixed, per_unit) in operation.draws.items():
+            energies[name][operation] = fixed * works[operation] + per_unit * size * operation.shortest
+    for name, energy in energies.items():
+        if math.isfinite(peak := operations.network.peak_supply(name)) and peak:
+            over = partial(_over, operations.supply(name, energy), heads=heads, amounts=energy)
+            choices = _choices(list(energy), energy, heads, tails, peak) if in_full else [list(energy)]
+            yield from ((chosen, over(chosen)) for chosen in choices)
+
+
+def _over(
+    capacity: Capacity,
+    chosen: Collection[Operation],
+    heads: Mapping[Operation, int],
+    amounts: Mapping[Operation, float],
+    more: int = 0,
+) -> int:
+    return capacity.reached(min(heads[row] for row in chosen), sum(amounts[row] for row in chosen) + more)
+
+
+def _choices(
+    members: Sequence[Operation],
+    amounts: Mapping[Operation, float],
+    heads: Mapping[Operation, int],
+    tails: Mapping[Operation, int],
+    rate: float,
+) -> list[Sequence[Operation]]:
+    """All the members, and the most promising of those that start latest and of those with most to follow."""
+    choices = [members]
+    for ends in (heads, tails):
+        ranked = sorted(members, key=lambda operation: -ends[operation])
+        head, tail, amount, best = grid.NEVER, grid.NEVER, 0.0, (0.0, len(ranked))
+        for count, operation in enumerate(ranked, 1):
+            head, tail, amount = min(head, heads[operation]), min(tail, tails[operation]), amount + amounts[operation]
+            best = max(best, (head + amount / rate + tail, count))
+        if best[1] < len(ranked):
+            choices.append(ranked[: best[1]])
+    return choices
+
+
+def _entries(operations: Operations, group: Group, members: Collection[Operation]) -> dict[str, int]:
+    """For each family that must run, the least changeover into it from another, on any machine that can run it."""
+    if any(machine.oven_capacity for machine in group):
+        return {}
+    machines: dict[str, set[Machine]] = defaultdict(set)
+    for operation in members:
+        if operation.family:
+            machines[operation.family] |= operation.machines
+    return {family: min(operations.entry(machine, family) for machine in its) for family, its in machines.items()}
+
+
+def _changeovers_between(operations: Operations, group: Group, members: Collection[Operation]) -> int:
+    """After the first lot of the members starts, and before their last ends.
+
+    Each machine can begin with one family. The first lot of any other follows a lot of the members that is of another
+    family, so the machine changes into it in between, whatever else it runs there.
+    """
+    return sum(sorted(_entries(operations, group, members).values())[: -len(group)])
+
+
+def least_changeovers(operations: Operations, needed: Iterable[Operation]) -> int:
+    """In the whole plan. Groups that share no machine add up."""
+    times = []
+    for group, members in groups_of(needed).items():
+        entries = _entries(operations, group, members)
+        # A machine's first family costs the changeover from its Initial family, if that is less.
+        savings = (
+            max((time - operations.first_entry(machine, family) for family, time in entries.items()), default=0)
+            for machine in group
+        )
+        by_machine = sum(entries.values()) - sum(max(0, saving) for saving in savings)
+        times.append((max(by_machine, _changeovers_between(operations, group, members)), group))
+    total, taken = 0, set[Machine]()
+    for time, group in sorted(times, key=lambda pair: -pair[0]):
+        if taken.isdisjoint(group):
+            total, taken = total + time, taken | group
+    return total

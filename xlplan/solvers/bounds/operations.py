@@ -1,0 +1,200 @@
+"""The steps of a network, each with the least that any lots of it can take."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from xlplan.model.clock import Calendar
+from xlplan.model.plant import Machine, Product, Receipt, Step
+from xlplan.solvers.bounds.capacity import Capacity, open_machines, while_open
+from xlplan.solvers.grid import NEVER, ticks
+from xlplan.solvers.network import Network
+from xlplan.solvers.ways import Stage, Way
+
+NOISE = 1e-6
+Group = frozenset[Machine]
+
+
+class Pace(NamedTuple):
+    """What the bounds need of a way. `room` is the share of an oven that a unit takes, and None if it is in none."""
+
+    shortest: int
+    time: float
+    time_per_unit: float
+    largest: float
+    room: float | None
+
+    def per_unit(self, size: float) -> float:
+        """The least machine time for each unit, of lots that are to give no more than this size in all.
+
+        A lot gives at most `most` of that, and takes both its fixed time and the time of its smallest size.
+        A load lasts at least as long as each lot in it, and their shares of it add up to at most 1.
+        """
+        if self.room is not None:
+            return self.shortest * self.room
+        most = min(self.largest, size)
+        return max(self.shortest / most, self.time / most + self.time_per_unit)
+
+
+class Operation:
+    """A step with every way that its lots may run, in the most time that each machine has.
+
+    `machines` is empty if it can run on none.
+    """
+
+    def __init__(self, stages: Sequence[Stage], owner: Operations) -> None:
+        self.uses = {product: ratio for product, ratio in stages[0].uses.items() if ratio > 0}
+        self.makes, self.after = stages[0].makes, stages[0].after
+        self.ways = list(dict.fromkeys(way for stage in stages for way in stage.ways if way.is_widest))
+        self.paces = {_pace(way) for way in self.ways}
+        self.shortest = min((pace.shortest for pace in self.paces), default=NEVER)
+        self.in_oven = any(pace.room is not None for pace in self.paces)
+        machines = [way.mode.machine for way in self.ways]
+        self.machines: Group = frozenset(filter(None, machines)) if all(machines) else frozenset()
+        families = {way.mode.family for way in self.ways}
+        self.family = families.pop() if len(families) == 1 else None
+        self.draws = _least_draws(self.ways)
+        self._largest = max((way.largest for way in self.ways), default=math.inf)
+        self._smallest = min((way.smallest for way in self.ways), default=0.0)
+        multiples = {way.mode.multiple for way in self.ways}
+        self._multiple = multiples.pop() if len(multiples) == 1 else None
+        quickest: dict[tuple[int, bool], int] = {}
+        for way in self.ways:
+            key = owner.calendar_number(way), way.mode.pausable
+            quickest[key] = min(quickest.get(key, NEVER), way.shortest)
+        self._quickest = [
+            (owner.windows[number], owner.capacity_of(((number, 1),)) if pausable else None, length)
+            for (number, pausable), length in quickest.items()
+        ]
+
+    def lots_for(self, size: float) -> int:
+        return max(1, math.ceil((size - NOISE) / self._largest - 1e-9))
+
+    def rounded(self, size: float) -> float:
+        """The least that lots which give this size add up to."""
+        size = max(size, self.lots_for(size) * self._smallest)
+        return max(size, math.ceil((size - NOISE) / self._multiple) * self._multiple) if self._multiple else size
+
+    def per_unit(self, size: float) -> float:
+        return min(pace.per_unit(size) for pace in self.paces)
+
+    def work(self, size: float) -> float:
+        """The least machine time for this size, however it is split."""
+        return max(size * self.per_unit(size), 0 if self.in_oven else self.lots_for(size) * self.shortest)
+
+    def soonest_end(self, start: int) -> int:
+        """Of any lot that starts no earlier. A longer lot fits no sooner than the smallest does."""
+        soonest = NEVER
+        for windows, pausing, length in self._quickest:
+            if not length:
+                return start
+            if pausing:
+                soonest = min(soonest, pausing.reached(start, length))
+                continue
+            for at in range(max(0, bisect_left(windows, (start + 1, 0)) - 1), len(windows)):
+                if (end := max(start, windows[at][0]) + length) <= windows[at][1] or end >= soonest:
+                    soonest = min(soonest, end)
+                    break
+        return soonest
+
+    def arrival(self, product: Product, start: int, end: int) -> int:
+        return start + self.after[product] if product in self.after else end
+
+
+def _pace(way: Way) -> Pace:
+    room = way.mode.size / way.oven_capacity if way.oven_capacity else None
+    return Pace(way.shortest, way.time, way.time_per_unit, way.largest, room)
+
+
+def _least_draws(ways: Sequence[Way]) -> dict[str, tuple[float, float]]:
+    """Of each utility that all the ways draw on: the least fixed draw, and the least for each unit."""
+    draws = [{draw.utility: draw for draw in way.mode.draws} for way in ways]
+    return {
+        name: (min(row[name].fixed for row in draws), min(row[name].per_unit for row in draws))
+        for name in (draws[0] if draws else ())
+        if all(name in row for row in draws)
+    }
+
+
+class Operations:
+    """`all` lists them upstream first."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.windows: list[list[tuple[int, int]]] = []
+        self._numbers: dict[Calendar, int] = {}
+        self._number_of: dict[Machine | None, int] = {}
+        self._capacities: dict[object, Capacity] = {}
+        stages: dict[Step, list[Stage]] = defaultdict(list)
+        for stage in reversed(network.stages):
+            stages[stage.step].append(stage)
+        self.of_step = {step: Operation(its_stages, self) for step, its_stages in stages.items()}
+        self.all = [operation for operation in self.of_step.values() if operation.ways]
+        self.places = {operation: at for at, operation in enumerate(self.all)}
+        self.makers: dict[Product, list[Operation]] = defaultdict(list)
+        for operation in self.all:
+            for product in operation.makes:
+                self.makers[product].append(operation)
+        self.receipts: dict[Product, list[Receipt]] = defaultdict(list)
+        for receipt in network.receipts:
+            self.receipts[receipt.product].append(receipt)
+        self._entries: dict[tuple[Machine, str], int] = {}
+        # Of every step in the plant, as even a needless lot may be a short cut between two families.
+        self._families: dict[Machine | None, set[str]] = defaultdict(set)
+        for step in network.plant.steps:
+            for mode in step.modes:
+                self._families[mode.machine].add(mode.family or "")
+
+    def entry(self, machine: Machine, family: str) -> int:
+        """The least changeover into the family from another."""
+        if (machine, family) not in self._entries:
+            others = self._families[machine] - {family} if machine.changeovers else ()
+            least = min((machine.changeovers.get((other, family), 0.0) for other in others), default=0.0)
+            self._entries[machine, family] = ticks(least / self.network.resolution)
+        return self._entries[machine, family]
+
+    def first_entry(self, machine: Machine, family: str) -> int:
+        """The changeover into the family, if it is the machine's first."""
+        return ticks(machine.changeovers.get((machine.initial_family or "", family), 0.0) / self.network.resolution)
+
+    def calendar_number(self, way: Way) -> int:
+        if way.mode.machine not in self._number_of:
+            if way.calendar not in self._numbers:
+                self._numbers[way.calendar] = len(self.windows)
+                self.windows.append(self.network.windows[way.calendar])
+            self._number_of[way.mode.machine] = self._numbers[way.calendar]
+        return self._number_of[way.mode.machine]
+
+    def capacity_of(self, counts: tuple[tuple[int, int], ...]) -> Capacity:
+        """`counts` pairs the number of a calendar with how many machines follow it."""
+        if counts not in self._capacities:
+            self._capacities[counts] = Capacity(open_machines((self.windows[at], count) for at, count in counts))
+        return self._capacities[counts]
+
+    def working_time(self, group: Group) -> Capacity:
+        if group not in self._capacities:
+            counts = Counter(self._number_of[machine] for machine in group)
+            self._capacities[group] = self.capacity_of(tuple(sorted(counts.items())))
+        return self._capacities[group]
+
+    def supply(self, utility: str, users: Collection[Operation]) -> Capacity:
+        """While a machine of these operations works, as a task that pauses draws nothing."""
+        numbers = frozenset(self._number_of[way.mode.machine] for user in users for way in user.ways)
+        if (utility, numbers) not in self._capacities:
+            network = self.network
+            rates = (row[network.utility_index[utility]] for row in network.supplies)
+            machines = open_machines((self.windows[number], 1) for number in sorted(numbers))
+            supplies = zip(network.supply_changes, rates, strict=True)
+            self._capacities[utility, numbers] = Capacity(while_open(supplies, machines))
+        return self._capacities[utility, numbers]
+
+    def arrived(self, product: Product, quantity: float) -> float:
+        """When receipts have brought this much, in ticks that need not be whole."""
+        for receipt in self.receipts.get(product, ()):
+            if (quantity := quantity - receipt.quantity) <= NOISE:
+                return receipt.arrives / self.network.resolution
+        return NEVER
