@@ -10,14 +10,16 @@ from time import monotonic
 from typing import Literal
 
 from xlplan.audit.figures import measure
-from xlplan.audit.periods import broken_in_periods
-from xlplan.audit.rules import broken_rules
+from xlplan.audit.past import past_of
+from xlplan.audit.rules import DEADLINE, broken_rules
 from xlplan.audit.storage import exchanges
-from xlplan.audit.typed import shortfalls, typed_plan
+from xlplan.audit.typed import served_plan, shortfalls, typed_tasks
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, MOVES, RANDOM_WALK, Progress, Search, Status
-from xlplan.model.plan import Lot, Plan
+from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant
-from xlplan.model.problems import InputError, Place, Problem, error, has_errors
+from xlplan.model.problems import InputError, Place, Problem, error, has_errors, warning
+from xlplan.replanning.solving import obstacles, replan
+from xlplan.replanning.standing import Standing
 from xlplan.report.runs import Run, assemble_run
 from xlplan.report.study import Study
 from xlplan.solvers.search import check_plant, find_plan
@@ -42,18 +44,27 @@ class Finding:
 def _read(book: Book, overrides: Mapping[str, Cell]) -> tuple[Reader, Plant, Search]:
     reader = Reader(book)
     plant, search = read_plant(reader, overrides)
-    results.refuse_pins(reader)
-    if plant.now:
-        message = "Now asks for a rule which this version of xlplan cannot plan."
-        reader.error(search.place_of("Now"), message, "Clear the cell.")
     return reader, plant, search
 
 
-def _stop_on_errors(reader: Reader, plant: Plant, search: Search, lots: Sequence[Lot] | None) -> None:
-    if not has_errors(reader.problems):
-        reader.problems += check_plant(plant, search, lots)
+def _stop_on_errors(reader: Reader) -> None:
     if has_errors(reader.problems):
         raise InputError(_in_reading_order(reader.problems, reader.book))
+
+
+def read_standing(book: Book, overrides: Mapping[str, Cell], job: Job = "solve") -> tuple[Reader, Standing, Search]:
+    """The plant, with the plan that the workbook holds. Raises InputError if it cannot be planned."""
+    reader, plant, search = _read(book, overrides)
+    lots = results.read_lots(reader, plant) if job == "sequence" else None
+    _stop_on_errors(reader)
+    former = results.read_former(reader, plant, replans=search.replans)
+    _stop_on_errors(reader)
+    standing = Standing(plant, former, lots)
+    reader.problems += standing.problems
+    _stop_on_errors(reader)
+    reader.problems += obstacles(standing, search)
+    _stop_on_errors(reader)
+    return reader, standing, search
 
 
 def _in_reading_order(problems: Sequence[Problem], book: Book) -> list[Problem]:
@@ -75,35 +86,42 @@ def run_job(
     iterations: int | None = None,
     stop: threading.Event | None = None,
     progress: Callable[[Progress], None] | None = None,
+    nearest: bool = True,
 ) -> Finding:
-    """`overrides` take the place of rows of Settings. Raises InputError if the workbook cannot be planned."""
+    """`overrides` take the place of rows of Settings. Raises InputError if the workbook cannot be planned.
+
+    With `nearest`, a finding with errors may have a run: the nearest plan, which misses only Deadlines.
+    """
     began = monotonic()
-    reader, plant, search = _read(book, overrides)
-    lots = results.read_lots(reader, plant) if job == "sequence" else None
-    _stop_on_errors(reader, plant, search, lots)
-    search = replace(search, workers=workers, iterations=iterations)
-    previous = _last_result(reader, plant) if search.as_published and job == "solve" else None
-    outcome = find_plan(
-        plant, search, lots=lots, lots_only=job == "plan", previous=previous, stop=stop, progress=progress
-    )
-    plan, by_period = outcome.plan, outcome.by_period
-    problems = [*reader.problems, *outcome.problems, *(exchanges(plant, plan) if plan and job != "plan" else ())]
-    problems = _in_reading_order(problems, book)
-    if plan is None and by_period is None:
-        return Finding(outcome.status, search, problems)
-    broken = [*(broken_rules(plant, plan) if plan else ()), *(broken_in_periods(plant, by_period) if by_period else ())]
-    if broken:
-        return Finding("unknown", search, [_failed_audit(broken[0]), *problems])
-    run = assemble_run(plant, search, outcome, problems, monotonic() - began, timed=job != "plan", given=lots)
-    return Finding(run.status, search, problems, run)
+    reader, standing, search = read_standing(book, overrides, job)
+    plant, search = standing.plant, replace(search, workers=workers, iterations=iterations)
+    outcome, broken = replan(standing, search, lots_only=job == "plan", nearest=nearest, stop=stop, progress=progress)
+    plan = outcome.plan
+    problems = [*reader.problems, *outcome.problems]
+    if plan is None and outcome.by_period is None:
+        return Finding(outcome.status, search, _in_reading_order(problems, book))
+    if plan:
+        misses_deadlines = outcome.status in ("infeasible", "unknown")
+        broken += [row for row in broken_rules(plant, plan) if not (misses_deadlines and row.rule == DEADLINE.name)]
+        problems += [*exchanges(plant, plan), *_idle_pins(plan, search)] if job != "plan" else []
+    problems = _in_reading_order([*problems, *(row for row in broken if row.severity == "warning")], book)
+    if errors := [row for row in broken if row.severity == "error"]:
+        return Finding("unknown", search, [_failed_audit(errors[0]), *problems])
+    run = assemble_run(plant, search, outcome, problems, monotonic() - began, timed=job != "plan", given=standing.lots)
+    fixed = sorted((task for task in standing.fixed.values() if task.pin or task.history), key=lambda task: task.start)
+    return Finding(run.status, search, problems, replace(run, former=standing.former, fixed=fixed))
 
 
-def _last_result(reader: Reader, plant: Plant) -> Plan | None:
-    """The plan on the Tasks sheet, if it still keeps every rule."""
-    quiet = replace(reader, problems=[])
-    rows = results.read_typed_tasks(quiet, plant)
-    plan = typed_plan(plant, rows, results.read_promises(quiet, plant)) if rows else None
-    return plan if plan and not quiet.problems and not broken_rules(plant, plan) else None
+def _idle_pins(plan: Plan, search: Search) -> list[Problem]:
+    return [
+        warning(
+            task.origin.place("Pin"),
+            f"Task {task.name} ({task.step}) is pinned, but serves no order: none needs it, or it comes too late.",
+            "If it is not wanted for stock, clear Pin or start it earlier.",
+        )
+        for task in plan.tasks
+        if task.pin and not task.history and not task.orders and search.goal != "profit"
+    ]
 
 
 def _failed_audit(broken: Problem) -> Problem:
@@ -119,14 +137,18 @@ def check_book(book: Book) -> Finding:
     """Checks the input, and audits the Tasks sheet. With none, the status is `unknown`."""
     began = monotonic()
     reader, plant, search = _read(book, {})
-    rows = results.read_typed_tasks(reader, plant)
-    _stop_on_errors(reader, plant, search, None)
-    if rows is None:
+    rows = results.read_typed_tasks(reader, plant, replans=search.replans)
+    _stop_on_errors(reader)
+    reader.problems += check_plant(plant, search, None)
+    _stop_on_errors(reader)
+    if not rows:
         return Finding("unknown", search, _in_reading_order(reader.problems, book))
     promises = results.read_promises(reader, plant)
-    plan = typed_plan(plant, rows, promises)
+    past = past_of(plant, rows, promises)
+    plant, ahead = past.plant, [row for row in rows if not row.started]
+    plan = served_plan(plant, [*past.tasks.values(), *typed_tasks(plant, ahead)], [*past.tasks, *ahead], promises)
     problems = _in_reading_order(
-        [*reader.problems, *broken_rules(plant, plan), *shortfalls(plant, plan, promises)], book
+        [*reader.problems, *past.problems, *broken_rules(plant, plan), *shortfalls(plant, plan, promises)], book
     )
     status: Status = "infeasible" if has_errors(problems) else "feasible"
     return Finding(
@@ -141,8 +163,8 @@ def run_study(
     book: Book, seconds: float, seeds: int, stop: threading.Event, progress: Callable[[Progress], None] | None
 ) -> tuple[Finding, Study | None]:
     """Each run's figure is the best that its own walk reached. Seed by seed, so that a stop leaves a fair study."""
-    reader, plant, search = _read(book, {"Time limit": seconds, "Method": "anneal"})
-    _stop_on_errors(reader, plant, search, None)
+    reader, standing, search = read_standing(book, {"Time limit": seconds, "Method": "anneal"})
+    plant = standing.remainder.plant
     ways = [*product(ACCEPTANCES, COOLINGS, MOVES), (RANDOM_WALK, None, MOVES[0])]
     study, began = Study({way: [] for way in ways}, seconds), monotonic()
     for done, (seed, (acceptance, cooling, move)) in enumerate(product(range(seeds), ways)):

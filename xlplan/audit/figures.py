@@ -26,10 +26,10 @@ def surpluses(plant: Plant, plan: Plan) -> dict[Product, float]:
 def profit(plant: Plant, plan: Plan) -> float:
     """The value of the stock at the Horizon and of the deliveries, less the costs. What is bought is paid its Price."""
     counted = (row for row in plant.receipts if math.isfinite(row.quantity) and row.arrives <= (plant.horizon or 0))
-    terms = [plant.values_of(row.product).price * row.quantity for row in counted]
+    terms = [plant.values_of(row.product).price * row.quantity for row in counted if not row.past_purchase]
     for task in plan.tasks:
         terms += [plant.values_of(product).price * ratio * task.quantity for product, ratio in task.step.makes.items()]
-        terms += [-plant.values_of(product).price * ratio * task.quantity for product, ratio in task.step.uses.items()]
+        terms += [-plant.values_of(product).price * quantity for product, quantity in task.takes.items()]
         terms.append(-task.mode.cost - task.mode.cost_per_unit * task.quantity)
     return round(math.fsum(terms), 6)
 

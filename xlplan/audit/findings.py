@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from xlplan.model.plan import Task
 from xlplan.model.plant import Order
-from xlplan.model.problems import Problem, error
+from xlplan.model.problems import Place, Problem, error, warning
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,14 @@ class Rule:
     name: str
     header: str
     remedy: str
+
+    def noted(self, by: Task, message: str, remedy: str = "") -> Problem:
+        """For a rule that only the future can be held to. Of a task that has started, it is a warning."""
+        problem = self.broken(by, message, remedy)
+        if by.history is None:
+            return problem
+        stays = "It started before Now, so it stays. If it did not run like that, correct its row."
+        return warning(Place(problem.sheet, problem.cell), problem.message, stays)
 
     def broken(self, by: Task | Order, message: str, remedy: str = "") -> Problem:
         subject = f"Task {by.name} ({by.step})" if isinstance(by, Task) else f"Order {by.name}"

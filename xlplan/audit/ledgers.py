@@ -54,9 +54,9 @@ def stock_levels(
         else:
             movements[receipt.product].append(Movement(receipt.arrives, receipt.quantity, receipt))
     for task in tasks:
-        for product, ratio in task.step.uses.items():
+        for product, quantity in task.takes.items():
             # A task that starts too early is reported as that, and not also as lacking what is on hand.
-            movements[product].append(Movement(max(0, task.start), -ratio * task.quantity, task))
+            movements[product].append(Movement(max(0, task.start), -quantity, task))
         for product, ratio in task.step.makes.items():
             movements[product].append(Movement(arrival(plant, task, product), ratio * task.quantity, task))
     for delivery in deliveries:

@@ -17,6 +17,10 @@ from xlplan.model.problems import Place, Problem, amount, error, listing
 
 UTILITY = Rule("utility", "Start", "Move a task to a time when there is enough.")
 MATERIAL = Rule("material", "Start", "Start it after what it takes is made or arrives, or make more of that.")
+NOT_SO = (
+    "If it started later or not yet, correct its Start. If it ran smaller, type its Actual quantity. "
+    "Stock is what there was at the plan's Start."
+)
 DELIVERY = Rule("delivery", "Quantity", "Solve again.")
 DEADLINE = Rule("deadline", "Deadline", "Make enough of it in time, or move the Deadline.")
 LATE_TASK = Rule("deadline", "End", "Start it earlier, or move the Deadline.")
@@ -24,6 +28,7 @@ FEED = Rule("feed", "Orders", "Solve again.")
 
 
 def broken_rules(plant: Plant, plan: Plan) -> list[Problem]:
+    """Errors, and warnings about tasks that have started."""
     work_time, levels = WorkTime(plant, plan.tasks), stock_levels(plant, plan.tasks, plan.deliveries)
     return [
         *broken_on_machines(plant, plan.tasks, work_time),
@@ -41,12 +46,12 @@ def _utilities(plant: Plant, plan: Plan, work_time: WorkTime) -> Iterator[Proble
         reported = set()
         for load in utility_loads(utility, plan.tasks, work_time):
             if load.use > load.supply + tolerance(load.supply) and load.users[-1] not in reported:
-                *others, task = load.users
-                reported.add(task)
+                *others, task = sorted(load.users, key=lambda user: not user.history)
+                reported.add(load.users[-1])
                 beside = f", with {listing(map(with_row, others), 8)}," if others else ""
                 use = f"to {amount(load.use)} at {plant.clock.say_moment(load.moment)}"
                 message = f"takes the utility {utility.name}{beside} {use}, over its Capacity of {amount(load.supply)}"
-                yield UTILITY.broken(task, message)
+                yield UTILITY.noted(task, message)
 
 
 def _stock(plant: Plant, levels: Mapping[Product, Sequence[Level]]) -> Iterator[Problem]:
@@ -58,7 +63,9 @@ def _stock(plant: Plant, levels: Mapping[Product, Sequence[Level]]) -> Iterator[
             for taker in (row.by for row in takings if level.stock < -tolerance(turnover)):
                 when = plant.clock.say_moment(level.moment)
                 message = f"takes {product} at {when}, when the stock of it is {amount(-level.stock)} short"
-                if isinstance(taker, Task | Delivery):
+                if isinstance(taker, Task) and taker.history:
+                    yield MATERIAL.broken(taker, f"started before Now, and {message}", NOT_SO)
+                elif isinstance(taker, Task | Delivery):
                     yield MATERIAL.broken(taker if isinstance(taker, Task) else taker.order, message)
 
 
@@ -113,7 +120,7 @@ def _feeds(plant: Plant, plan: Plan, feeds: Sequence[Feed]) -> Iterator[Problem]
     unfed: dict[tuple[Task | Order, Product], float] = defaultdict(float)
     ungiven: dict[tuple[Task, Product], float] = defaultdict(float)
     for task in plan.tasks:
-        unfed.update({(task, product): ratio * task.quantity for product, ratio in task.step.uses.items()})
+        unfed.update({(task, product): quantity for product, quantity in task.takes.items()})
         ungiven.update({(task, product): ratio * task.quantity for product, ratio in task.step.makes.items()})
     for row in plan.deliveries:
         served[row.order], taken[row.order], unfed[row.order, row.order.product] = {row.order}, row.done, row.quantity

@@ -52,7 +52,7 @@ def broken_in_storage(plant: Plant, levels: Mapping[Product, Sequence[Level]]) -
 def _tank(plant: Plant, product: Product, storage: Storage, levels: Sequence[Level]) -> Iterator[Problem]:
     for level in levels:
         givers = [row.by for row in level.movements if row.change > 0]
-        if givers and storage.tank + tolerance(storage.tank) < level.stock < math.inf:
+        if givers and level.moment >= plant.now and storage.tank + tolerance(storage.tank) < level.stock < math.inf:
             message = (
                 f"brings the stock of {product} to {amount(level.stock)} at {plant.clock.say_moment(level.moment)}, "
                 f"over its Storage of {amount(storage.tank)}"
@@ -73,6 +73,8 @@ def _waiting(plant: Plant, product: Product, storage: Storage, levels: Sequence[
     for task, arrived, gone in emptied(
         levels, lambda task, arrived: min(last_wait(arrived), max(arrived, last_hold(task)))
     ):
+        if task.history and (gone < plant.now or arrived > (plant.horizon or math.inf)):
+            continue
         if math.isinf(gone):
             message = f"leaves some {product} that nothing takes, though it cannot be stored"
             yield WAIT.broken(task, message, "Make the lot smaller, or add a task that takes the rest.")

@@ -23,14 +23,22 @@ LONGEST_PAUSED_TASK = 52 * WEEK
 
 
 def typed_plan(plant: Plant, rows: Sequence[TypedTask], promises: Sequence[Delivery]) -> Plan:
+    return served_plan(plant, typed_tasks(plant, rows), rows, promises)
+
+
+def typed_tasks(plant: Plant, rows: Sequence[TypedTask]) -> list[Task]:
+    calendars, reach = calendars_for(plant, rows), _orders_within_reach(plant)
+    by_step = {step: set[Order]().union(*map(reach.__getitem__, step.makes)) for step in {row.step for row in rows}}
+    tasks = [replace(_task(plant, row, calendars), orders=_surely_served(row, by_step[row.step])) for row in rows]
+    return _with_ends_of_loads(tasks, rows)
+
+
+def calendars_for(plant: Plant, rows: Sequence[TypedTask]) -> Calendars:
+    return Calendars(plant, max((max(row.start, row.end or 0) for row in rows), default=0) + LONGEST_PAUSED_TASK)
+
+
+def served_plan(plant: Plant, tasks: Sequence[Task], rows: Sequence[TypedTask], promises: Sequence[Delivery]) -> Plan:
     """Orders are served as the Deliveries sheet says, as far as the tasks and the deadlines allow."""
-    calendars = Calendars(plant, max(max(row.start, row.end or 0) for row in rows) + LONGEST_PAUSED_TASK)
-    reach = _orders_within_reach(plant)
-    tasks = []
-    for row in rows:
-        within_reach = {order for product in row.step.makes for order in reach[product]}
-        tasks.append(replace(_task(plant, row, calendars), orders=_surely_served(row, within_reach)))
-    tasks = _with_ends_of_loads(tasks, rows)
     levels = stock_levels(plant, tasks, (), buying=False)
     orders: dict[Product, list[Order]] = defaultdict(list)
     for order in plant.orders:
@@ -42,9 +50,11 @@ def typed_plan(plant: Plant, rows: Sequence[TypedTask], promises: Sequence[Deliv
         if any(_misses_deadline(delivery) for delivery in served):
             served = list(_serve(rivals, levels.get(product, []), {}, product in plant.storage))
         deliveries |= {delivery.order: delivery for delivery in served}
-    for at in _spare(plant, tasks, deliveries.values()):
-        if not rows[at].orders:
-            tasks[at] = replace(tasks[at], orders=())
+    if not all(row.orders for row in rows):
+        spare = _spare(plant, tasks, deliveries.values())
+        tasks = [
+            replace(task, orders=()) if at in spare and not rows[at].orders else task for at, task in enumerate(tasks)
+        ]
     return _with_holds(plant, Plan(tuple(tasks), tuple(deliveries[order] for order in plant.orders)), rows)
 
 
@@ -65,14 +75,16 @@ def _with_holds(plant: Plant, plan: Plan, rows: Sequence[TypedTask]) -> Plan:
     """A lot with no storage leaves when it is taken. Leaves settles which is taken first, and may not be earlier."""
     blocking = [product for product, storage in plant.storage.items() if storage.blocks]
     levels = stock_levels(plant, plan.tasks, plan.deliveries) if blocking else {}
-    typed = {task: row.leaves for task, row in zip(plan.tasks, rows, strict=True)}
+    typed = {task: row.leaves and max(row.leaves, task.end) for task, row in zip(plan.tasks, rows, strict=True)}
     held: dict[Task, int] = {}
     for product in blocking:
         for task, _, gone in emptied(
             levels.get(product, ()), lambda task, _: (typed[task] or task.end) if task.mode.machine else math.inf
         ):
             if math.isfinite(gone) and task.mode.machine:
-                held[task] = max(held.get(task, 0), min(int(gone), typed[task] or int(gone)))
+                # Of a task that has started, Leaves is only what was expected.
+                most = gone if task.history else typed[task] or gone
+                held[task] = max(held.get(task, 0), int(min(gone, most)))
     return replace(plan, tasks=tuple(replace(task, held_until=held.get(task)) for task in plan.tasks))
 
 
@@ -93,6 +105,7 @@ def _task(plant: Plant, row: TypedTask, calendars: Calendars) -> Task:
             _end(row, mode, calendars),
             load=row.load,
             origin=row.origin,
+            pin=row.pin,
         )
         for mode in modes
     ]
@@ -107,7 +120,7 @@ def _task(plant: Plant, row: TypedTask, calendars: Calendars) -> Task:
             worked >= lengths[0],
         )
 
-    return max(tasks, key=suits)
+    return max(tasks, key=suits) if len(tasks) > 1 else tasks[0]
 
 
 def _end(row: TypedTask, mode: Mode, calendars: Calendars) -> int:
@@ -155,8 +168,8 @@ def _spare(plant: Plant, tasks: Sequence[Task], deliveries: Iterable[Delivery]) 
             made = {product: ratio * task.quantity for product, ratio in task.step.makes.items()}
             if at not in spare and all(part <= left[product] + tolerance(part) for product, part in made.items()):
                 spare.add(at)
-                for product, ratio in task.step.uses.items():
-                    left[product] += ratio * task.quantity
+                for product, quantity in task.takes.items():
+                    left[product] += quantity
     return spare
 
 

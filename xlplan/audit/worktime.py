@@ -107,6 +107,7 @@ class WorkTime(Calendars):
 
     def __init__(self, plant: Plant, tasks: Sequence[Task]) -> None:
         super().__init__(plant, max((task.leaves for task in tasks), default=0) + WEEK)
+        self._now = plant.now
         groups: dict[Machine, dict[object, list[Task]]] = defaultdict(lambda: defaultdict(list))
         for task in sorted(tasks, key=lambda task: (task.start, task.end)):
             if machine := task.mode.machine:
@@ -136,10 +137,13 @@ class WorkTime(Calendars):
         return self.running_for(task, self.lengths(task))
 
     def cleaning(self, turn: Turn) -> list[Span]:
-        """When the changeover runs: as soon as the machine is free, and in overtime only as far as it must."""
+        """When the changeover runs: as soon as the machine is free, and before Now or in overtime only if it must."""
         if not turn.changeover:
             return []
         gap = turn.task.mode.machine, turn.free_since, turn.task.start
+        from_now = gap[0], max(self._now, turn.free_since), turn.task.start
+        if self._now and total(self.spans(*from_now, overtime=True)) >= turn.changeover:
+            gap = from_now
         spans = first_of(self.spans(*gap), turn.changeover)
         return sorted([*spans, *first_of(self.overtime_spans(*gap), turn.changeover - total(spans))])
 

@@ -44,12 +44,19 @@ class Search:
     move: str | None = None
     solver: str = "HiGHS"
     logic_cuts: bool = True
+    # Stops at the first plan that keeps every rule.
+    any_plan: bool = False
     # The rows of Settings, for messages about them.
     origins: Mapping[str, Origin] = field(default_factory=dict)
 
     @property
     def as_published(self) -> bool:
         return bool(self.acceptance or self.cooling or self.move)
+
+    @property
+    def replans(self) -> bool:
+        """Whether Now is filled in, even if with the start."""
+        return bool(self.place_of("Now").cell)
 
     def place_of(self, setting: str) -> Place:
         return self.origins.get(setting, Origin()).place()

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from xlplan.model.clock import Span
 from xlplan.model.goals import Status
 from xlplan.model.plant import Mode, Order, Product, Step
 from xlplan.model.problems import Origin, Problem
@@ -22,6 +23,26 @@ class Lot:
     machine: str | None = None
     period: int = 1
     origin: Origin = field(default_factory=Origin)
+
+
+def lot_name(task_name: str) -> str:
+    """Lot L7 is that of task T7."""
+    return f"L{task_name[1:]}" if task_name[:1] == "T" and task_name[1:].isdigit() else task_name
+
+
+@dataclass(frozen=True)
+class History:
+    """A started task's row as it stands. The Task itself has the times and the quantity that count."""
+
+    span: Span
+    quantity: float
+    actual_end: int | None
+    actual_quantity: float | None
+    taken: Mapping[Product, float]
+
+    @property
+    def has_actuals(self) -> bool:
+        return self.actual_end is not None or self.actual_quantity is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +63,21 @@ class Task:
     origin: Origin = field(default_factory=Origin)
     # What the planner typed under Pin.
     pin: str = ""
+    # Only for a task that started before Now.
+    history: History | None = None
+
+    @property
+    def takes(self) -> Mapping[Product, float]:
+        if self.history:
+            return self.history.taken
+        return {product: ratio * self.quantity for product, ratio in self.step.uses.items()}
 
     @property
     def leaves(self) -> int:
         return self.end if self.held_until is None else max(self.end, self.held_until)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TypedTask:
     """A row of a Tasks sheet, which may break any rule. `modes` are the step's on the machine named."""
 
@@ -63,6 +92,23 @@ class TypedTask:
     load: int | None
     orders: tuple[Order, ...]
     origin: Origin
+    lot: str | None = None
+    pin: str = ""
+    started: bool = False
+    actual_end: int | None = None
+    actual_quantity: float | None = None
+
+
+@dataclass(frozen=True)
+class Former:
+    """The plan that the workbook held: its tasks, and how late (in Time units) and how short each order was."""
+
+    tasks: tuple[TypedTask, ...] = ()
+    promises: tuple[Delivery, ...] = ()
+    late_by: Mapping[Order, float] = field(default_factory=dict)
+    short: Mapping[Order, float] = field(default_factory=dict)
+    # By the lot's name.
+    periods: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -137,3 +183,5 @@ class Outcome:
     bound: float | None = None
     traced: str = ""
     trace: tuple[TracePoint, ...] = ()
+    # With no plan: the orders whose Deadlines may be why.
+    suspects: tuple[Order, ...] = ()

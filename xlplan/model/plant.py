@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
-from xlplan.model.clock import Calendar, Clock, Span
+from xlplan.model.clock import FOREVER, Calendar, Clock, Span
 from xlplan.model.problems import Origin
 
 NO_MACHINE = "none"
@@ -65,6 +65,13 @@ class Mode:
         return self.machine.name if self.machine else NO_MACHINE
 
 
+class Pin(NamedTuple):
+    """It makes a step stand for one task that may not move: one lot, in its only mode, at this moment."""
+
+    start: int
+    started: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Step:
     """`uses` and `makes` are for each unit of a lot, and include the unnamed intermediates."""
@@ -76,6 +83,7 @@ class Step:
     makes: Mapping[Product, float]
     # The outputs that arrive this long after the start, and not at the end.
     after: Mapping[Product, float] = field(default_factory=dict)
+    pin: Pin | None = None
 
     def __str__(self) -> str:
         return self.recipe if self.number is None else f"{self.recipe} step {self.number:g}"
@@ -103,6 +111,8 @@ class Receipt:
     quantity: float
     arrives: int = 0
     bought: bool = False
+    # It must have been bought, as it was used before Now.
+    past_purchase: bool = False
 
 
 @dataclass(frozen=True)
@@ -138,6 +148,18 @@ class Utility:
 
 
 @dataclass(frozen=True)
+class Booking:
+    """A machine's time that is taken. If `step` blocks the machine, that may last until `frees_by`."""
+
+    machine: Machine
+    start: int
+    end: int
+    family: str | None
+    step: Step | None = None
+    frees_by: int = FOREVER
+
+
+@dataclass(frozen=True)
 class Plant:
     """`steps` is ordered so that a step comes after all the steps that make what it uses, cycles aside."""
 
@@ -155,6 +177,10 @@ class Plant:
     stock_capacity: float | None = None
     # Nothing new starts before it.
     now: int = 0
+    # Only in the plant that is left to plan round the tasks that may not move.
+    bookings: tuple[Booking, ...] = ()
+    # The same plant with those tasks free to move, whose bounds hold for this one.
+    unpinned: Plant | None = None
 
     def values_of(self, product: Product) -> Values:
         return self.values.get(product, Values())

@@ -7,14 +7,15 @@ from collections.abc import Mapping, Sequence
 
 from xlplan.audit.why import reasons
 from xlplan.audit.worktime import WorkTime
-from xlplan.model.plan import Lot, Plan, Task
+from xlplan.model.plan import History, Lot, Plan, Task, lot_name
 from xlplan.model.plant import Order, Plant
 from xlplan.model.problems import Problem
-from xlplan.report.pages import RED, Area, Page, Style, Value
+from xlplan.report.pages import PALE, RED, Area, Page, Style, Value
 from xlplan.report.table import Heading, joined, moment_format, table_page
 
 ALERT = Style(bold=True, colour=RED)
 LINK = Style(colour="#0B5CAD", underline=True)
+STARTED = Style(fill=PALE)
 STEP = Heading("Step", "General")
 
 
@@ -27,8 +28,7 @@ def lots_page(plan: Plan, given: Sequence[Lot] | None) -> Page:
     lots: Mapping[Lot, Task | None]
     if given is None:
         lots = {
-            Lot(f"L{at}", task.step, task.quantity, (), task.mode.machine_name): task
-            for at, task in enumerate(plan.tasks, 1)
+            Lot(lot_name(task.name), task.step, task.quantity, (), task.mode.machine_name): task for task in plan.tasks
         }
     else:
         lots = dict.fromkeys(given) | {task.lot: task for task in plan.tasks if task.lot}
@@ -42,7 +42,7 @@ def lots_page(plan: Plan, given: Sequence[Lot] | None) -> Page:
             lot.name,
             lot.step.recipe,
             lot.step.number,
-            (task or lot).quantity,
+            task.history.quantity if task and task.history else (task or lot).quantity,
             lot.machine,
             lot.period,
             joined(feeds[task]),
@@ -61,15 +61,19 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
     feeders: dict[Task | Order, list[str]] = defaultdict(list)
     for feed in plan.feeds or ():
         feeders[feed.target].append(feed.source.name)
-    rows: list[list[Value]] = [
-        [
-            *(task.name, task.step.recipe, task.step.number, task.mode.machine_name, task.quantity),
-            *(clock.shown(task.start), clock.shown(task.end), clock.shown(task.leaves)),
-            *(clock.in_units(changeovers.get(task, 0)), task.load, _orders(task), None),
-            *(task.mode.family, task.lot.name if task.lot else f"L{at}", joined(feeders[task])),
-        ]
-        for at, task in enumerate(plan.tasks, 1)
-    ]
+    rows: list[list[Value]] = []
+    for task in plan.tasks:
+        # A started task's row stays as it was planned, and the actual figures stand beside it.
+        typed = task.history or History((task.start, task.end), task.quantity, None, None, {})
+        rows.append(
+            [
+                *(task.name, task.step.recipe, task.step.number, task.mode.machine_name, typed.quantity),
+                *map(clock.shown, (*typed.span, task.leaves)),
+                *(clock.in_units(changeovers.get(task, 0)), task.load, _orders(task), task.pin or None),
+                *(None if typed.actual_end is None else clock.shown(typed.actual_end), typed.actual_quantity),
+                *(task.mode.family, task.lot.name if task.lot else lot_name(task.name), joined(feeders[task])),
+            ]
+        )
     moments = [Heading(name, moment_format(clock)) for name in ("Start", "End", "Leaves")]
     headings: list[Heading | str] = [
         "Task",
@@ -82,8 +86,16 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
         Heading("Load", "General"),
         "Orders",
         "Pin",
+        Heading("Actual end", moment_format(clock) or "General"),
+        Heading("Actual quantity", "General"),
     ]
-    return table_page("Tasks", [*headings, "Family", "Lot", "Fed by"], rows)
+    page = table_page("Tasks", [*headings, "Family", "Lot", "Fed by"], rows)
+    if clock.start:
+        page.widths[headings.index("Pin") + 1] = page.widths[headings.index(moments[0])]
+    # Tasks are by start, so those that have started come first.
+    if started := sum(task.history is not None for task in plan.tasks):
+        page.paints.append((Area(1, 0, started, len(page.widths) - 1), STARTED))
+    return page
 
 
 def deliveries_page(plant: Plant, plan: Plan, *, timed: bool) -> Page:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from xlplan.audit.figures import measure
 from xlplan.audit.ledgers import tolerance
 from xlplan.audit.periods import accounts, plan_cost, shipping_at_once
 from xlplan.model.goals import Figures, Search, Status
-from xlplan.model.plan import Delivery, Lot, Outcome, PeriodPlan, Plan, TracePoint
+from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Problem
 
@@ -32,6 +32,9 @@ class Run:
     bound: float | None = None
     traced: str = ""
     trace: Sequence[TracePoint] = ()
+    former: Former = field(default_factory=Former)
+    # The started and the pinned tasks, which Tasks must keep even if the run is not timed.
+    fixed: Sequence[Task] = ()
 
     @property
     def lots(self) -> Sequence[Lot] | None:

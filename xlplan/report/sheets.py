@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xlplan.audit.worktime import WorkTime
-from xlplan.model.plan import Plan
+from xlplan.model.plan import Former, Plan
 from xlplan.report import lists, periods, profiles
+from xlplan.report.changes import changes_page
 from xlplan.report.convergence import convergence_page
 from xlplan.report.gantt import gantt_page
 from xlplan.report.pages import Page
@@ -22,6 +23,7 @@ def result_pages(run: Run, sheets: Sequence[str]) -> list[Page]:
     """`sheets` are the workbook's, for links to lead to."""
     plant = run.plant
     schedule = run.plan if run.timed else Plan((), ())
+    listed = run.plan if run.timed else Plan(tuple(run.fixed), ())
     work_time = WorkTime(plant, schedule.tasks)
 
     def if_(applies: object, page: Page) -> Page:
@@ -31,8 +33,9 @@ def result_pages(run: Run, sheets: Sequence[str]) -> list[Page]:
     return [
         summary_page(run),
         lists.lots_page(run.plan, run.lots),
-        if_(run.timed, lists.tasks_page(plant, schedule, work_time)),
+        if_(run.timed or run.fixed, lists.tasks_page(plant, listed, work_time)),
         lists.deliveries_page(plant, run.plan, timed=run.timed),
+        if_(run.timed, changes_page(plant, schedule, run.former if run.timed else Former())),
         if_(run.timed, gantt_page(plant, schedule, work_time)),
         if_(run.timed, worklist_page(plant, schedule, work_time)),
         if_(run.timed, profiles.utility_page(plant, schedule, work_time)),

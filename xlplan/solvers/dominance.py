@@ -26,7 +26,9 @@ def has_no_choice_of_lots(network: Network) -> bool:
     for stage in network.stages:
         for product in stage.makes:
             sources[product] += max(1, network.lot_estimates.get(stage, 0)) if is_rigid(stage) else 2
-    return not (network.for_profit or network.cyclic) and all(count <= 1 for count in sources.values())
+    return not (network.for_profit or network.cyclic or network.pinned) and all(
+        count <= 1 for count in sources.values()
+    )
 
 
 def lots_dominate(schedule: Schedule) -> bool:

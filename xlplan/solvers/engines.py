@@ -6,15 +6,17 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from xlplan.model.goals import COMPILING, Search
-from xlplan.model.plan import Plan, TracePoint
+from xlplan.model.plan import TracePoint
 from xlplan.solvers.anneal.builder import Builder, Draft
 from xlplan.solvers.anneal.compiling import announcing
 from xlplan.solvers.anneal.cooling import Aim, Cooling
 from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.anneal.published import PublishedCooling, by_criticality
+from xlplan.solvers.anneal.resuming import mended, put_back, resumed
 from xlplan.solvers.anneal.schedule import Schedule
 from xlplan.solvers.anneal.shop import Encoding
 from xlplan.solvers.budget import Budget
@@ -49,6 +51,7 @@ class Engines:
         lines = self._workers if search.iterations is None else REPEATABLE_WORKERS
         self._builders = [Builder(encoding, search.seed * 1000 + line) for line in range(lines)]
         self._builder = self._builders[0]
+        self._rounds = 0
         self._best_draft: tuple[Draft, Schedule] | None = None
 
     def draft(self, budget: Budget) -> None:
@@ -58,6 +61,25 @@ class Engines:
             self._try_draft(draft)
             if not budget.left:
                 break
+
+    def resume(self, budget: Budget) -> None:
+        """Starts from the former plan. Given lots are numbered by their own sheet, so they start afresh."""
+        former = self.encoding.former
+        if former is None or self.network.lots is not None:
+            return
+        for schedule in resumed(self._builder, former):
+            self.incumbent.offer(schedule, self._builder)
+        for schedule in mended(self._builder, former):
+            self.incumbent.offer(schedule, self._builder)
+            budget.spend(moves=MOVES_FOR_A_DRAFT)
+            if not budget.left:
+                break
+
+    def put_back(self) -> None:
+        if (former := self.encoding.former) and self.incumbent.best.score[layout.MOVED]:
+            self.incumbent.offer(
+                put_back(self._builder, self.incumbent.best, former, self.ranking.levels), self._builder
+            )
 
     def _try_draft(self, draft: Draft) -> None:
         schedule = self._builder.build(draft)
@@ -108,7 +130,7 @@ class Engines:
             solve_timed(time, far_enough, self.search, self.ranking, self.incumbent, self.proofs, self._builder, budget)
 
     def call_cp(self, budget: Budget, depth: int) -> None:
-        if not budget.left:
+        if not budget.left or self.network.has_pins:
             return
         self.incumbent.begin("Searching with CP-SAT")
         from xlplan.solvers.cp.solve import improve
@@ -144,7 +166,14 @@ class Engines:
     def anneal(self, level: int, budget: Budget) -> int:
         """One cooling on each worker. Returns the most moves that any of them tried."""
         aim = Aim(self.ranking.levels, level, self.proofs.bounds[level], self.change_lots)
-        return self._cool(lambda builder: Cooling(builder, self.incumbent.start_for(level, builder), aim), budget)
+        self._rounds += 1
+
+        def prepare(builder: Builder) -> Cooling:
+            # Workers take turns at looking near the former plan and far from it.
+            calm = (self._rounds + self._builders.index(builder)) % 2 == 1
+            return Cooling(builder, self.incumbent.start_for(level, builder), replace(aim, calm=calm))
+
+        return self._cool(prepare, budget)
 
     def shop_rounds(self, level: int) -> Rounds:
         """By the best schedule's structure. These searches know one level, so no earlier one may depend on times."""
@@ -170,11 +199,12 @@ class Engines:
 
         self._in_parallel(search, budget)
 
-    def anneal_as_published(self, level: int, previous: Plan | None, budget: Budget) -> None:
+    def anneal_as_published(self, level: int, budget: Budget) -> None:
         """From the last result if there is one, and else from the most critical lots."""
         aim = Aim(self.ranking.levels, level, self.proofs.bounds[level], change_lots=False)
-        start = self._builder.resumed(previous) if previous else None
-        if start is None or self.incumbent.best.beats(start, FITTING):
+        former = self.encoding.former if self.network.lots is None else None
+        start = resumed(self._builder, former)[0] if former else None
+        if start is None or start.clipped or self.incumbent.best.beats(start, FITTING):
             start = by_criticality(self.incumbent.best, self._builder.work_for(self.incumbent.best))
         self.traced, self.trace = None, []
         self._cool(lambda builder: PublishedCooling(builder, start, aim, self.search), budget)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
@@ -72,11 +73,13 @@ def supply_steps(utilities: Sequence[Utility], resolution: int) -> tuple[list[in
     changes = sorted({edge // resolution for edge in moments} | {-(-edge // resolution) for edge in moments})
     column = {tick: at for at, tick in enumerate(changes)}
     supplies = [[math.inf] * len(utilities) for _ in changes]
-    for begin, end in pairwise([*moments, FOREVER]):
-        touched = supplies[column[begin // resolution] : column.get(-(-end // resolution))]
-        for at, utility in enumerate(utilities):
-            overrides = (capacity for (since, to), capacity in utility.spans if since <= begin < to)
-            capacity = min(overrides, default=utility.capacity)
-            for supply in touched:
-                supply[at] = min(supply[at], capacity)
+    for at, utility in enumerate(utilities):
+        overrides = [math.inf] * len(moments)
+        covered = [False] * len(moments)
+        for (since, to), capacity in utility.spans:
+            for stretch in range(bisect_left(moments, since), bisect_left(moments, to)):
+                overrides[stretch], covered[stretch] = min(overrides[stretch], capacity), True
+        for stretch, (begin, end) in enumerate(pairwise([*moments, FOREVER])):
+            for supply in supplies[column[begin // resolution] : column.get(-(-end // resolution))]:
+                supply[at] = min(supply[at], overrides[stretch] if covered[stretch] else utility.capacity)
     return changes, supplies

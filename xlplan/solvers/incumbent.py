@@ -29,6 +29,8 @@ LEVEL_OF = {
 # The levels that are lowered by fitting more in.
 FITTING = (layout.MISSED, layout.SHORTAGE, layout.UNSERVED, layout.DROPPED)
 REPORT_SECONDS = 0.2
+# In a larger plan, growing every lot at once clips too many of them to be a good start.
+MOST_LOTS_TO_GROW = 100
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Ranking:
     lots_only: bool
 
     @classmethod
-    def of(cls, goal: str, network: Network, *, lots_only: bool) -> Ranking:
+    def of(cls, goal: str, network: Network, *, lots_only: bool, calm: bool = False) -> Ranking:
         fitting = list(FITTING)
         if network.limit >= NEVER:
             fitting.insert(1, fitting.pop())  # With no Horizon, no given lot is dropped to serve an order.
@@ -52,7 +54,7 @@ class Ranking:
         if network.lots is not None and all(len(choice) < 2 for choice in costs):
             by_goal = [layout.MAKESPAN if level == layout.LOSS else level for level in by_goal]
         decisive = [*fitting, *([layout.SURPLUS] if lots_only and not network.for_profit else by_goal)]
-        ties = [layout.LOTS, *by_goal, layout.CHANGEOVER, layout.STARTS]
+        ties = [*[layout.MOVED] * calm, layout.LOTS, *by_goal, layout.CHANGEOVER, layout.STARTS]
         return cls(tuple(dict.fromkeys(decisive + ties)), len(decisive), lots_only)
 
 
@@ -94,11 +96,14 @@ class Incumbent:
             return best
         if network.lots is not None:
             return untrimmed or best
+        if len(best.lost_pins):
+            return builder.refilled(best)
         only_materials_lack = network.limit >= NEVER and network.is_tree
         far_too_much = network.limit < NEVER and sum(network.lot_estimates.values()) > 4 * best.score[layout.LOTS] + 200
         if only_materials_lack or far_too_much:
             return best
-        return builder.refilled(best, growing=best.score[layout.LOTS] < 100 and builder.random.random() < 0.5)
+        is_small = best.score[layout.LOTS] < MOST_LOTS_TO_GROW
+        return builder.refilled(best, growing=is_small and builder.random.random() < 0.5)
 
     def begin(self, stage: str, *, searching: bool = True) -> None:
         self.stage = stage

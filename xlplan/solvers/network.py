@@ -12,7 +12,7 @@ from xlplan.model.plan import Lot
 from xlplan.model.plant import Mode, Order, Plant, Product, Step
 from xlplan.solvers import grid
 from xlplan.solvers.grid import NEVER
-from xlplan.solvers.ways import QUANTITY_NOISE, Capacities, Stage
+from xlplan.solvers.ways import QUANTITY_NOISE, Capacities, Stage, Way
 
 MOST_WEEKS = 520
 
@@ -21,6 +21,7 @@ class Network(Capacities):
     """Stages and products are listed downstream first, cycles aside.
 
     With `lots`, exactly those lots are to be run, and each kind of them has a stage of its own.
+    Each of the `pinned` stages runs once, whether or not anything needs it.
     """
 
     def __init__(self, plant: Plant, goal: str = "lateness", lots: Sequence[Lot] | None = None) -> None:
@@ -34,11 +35,12 @@ class Network(Capacities):
         kinds = (
             [(step, step.modes) for step in self._needed_steps()]
             if lots is None
-            else [(lot.step, lot.modes) for lot in lots]
+            else [(lot.step, lot.modes) for lot in lots] + [(step, step.modes) for step in plant.steps if step.pin]
         )
         place = {step: at for at, step in enumerate(plant.steps)}
         stages = {kind: self._stage(*kind) for kind in sorted(dict.fromkeys(kinds), key=lambda kind: -place[kind[0]])}
         self.stages = list(stages.values())
+        self.pinned = {stage: stage.step.pin.start // self.resolution for stage in self.stages if stage.step.pin}
         self.given = {lot: stages[lot.step, lot.modes] for lot in lots or ()}
         first_use = {product: place[stage.step] for stage in self.stages for product in stage.uses}
         products = [order.product for order in self.orders]
@@ -50,14 +52,14 @@ class Network(Capacities):
         for stage in self.stages:
             for product in stage.makes:
                 self.makers[product].append(stage)
-                if stage.ways and place[stage.step] < first_use.get(product, len(place)):
+                if stage.ways and not stage.step.pin and place[stage.step] < first_use.get(product, len(place)):
                     self.drivers[product].append(stage)
         self.cyclic = any(
             place[stage.step] >= first_use.get(made, len(place)) for stage in self.stages for made in stage.makes
         )
         for product in self.products if self.cyclic else ():
             self.drivers[product] = self.drivers[product] or [
-                row for row in self.makers[product] if self._breeds(row, product)
+                row for row in self.makers[product] if not row.step.pin and self._breeds(row, product)
             ]
         self.storage = {product: rule for product, rule in plant.storage.items() if product in self.makers}
         in_time = (row for row in plant.receipts if plant.horizon is None or row.arrives <= plant.horizon)
@@ -86,19 +88,21 @@ class Network(Capacities):
             if row.arrives and row.product in plant.storage
             for step in users[row.product]
         ]
-        if self.for_profit:
-            waiting += plant.steps
+        waiting += [step for step in plant.steps if self.for_profit or step.pin]
         needed: set[Step] = set()
         while waiting:
             if (step := waiting.pop()) not in needed:
                 needed.add(step)
                 waiting += [maker for product in step.uses for maker in makers[product]]
-                if len(step.makes) > 1:
+                if len(step.makes) > 1 or step.pin:
                     waiting += [user for product in step.makes if product in plant.storage for user in users[product]]
         return needed
 
     def _stage(self, step: Step, modes: Sequence[Mode]) -> Stage:
         ways = tuple(way for mode in modes for way in self.ways_of(mode))
+        if step.pin:
+            [mode] = modes
+            ways = (Way(mode, Calendar(), False, mode.time / self.resolution, 0.0, mode.min_lot, mode.max_lot),)
         uses = {product: ratio for product, ratio in step.uses.items() if product not in self._endless}
         return Stage(
             step, ways, uses, {product: grid.ticks(after / self.resolution) for product, after in step.after.items()}
@@ -122,6 +126,28 @@ class Network(Capacities):
         )
         for _ in range(1 + min(backward, len(self.stages))):
             yield from reversed(self.stages) if upstream_first else self.stages
+
+    @property
+    def has_pins(self) -> bool:
+        """Only the annealer and the lot planners know of them."""
+        return bool(self.pinned or self.plant.bookings)
+
+    def without_pins(self) -> Network | None:
+        """A network with no pinned stage, whose bounds hold for this one. None if there is none to hand."""
+        if not self.has_pins:
+            return self
+        known = self.plant.unpinned if self.lots is None else None
+        return Network(known, "profit" if self.for_profit else "lateness") if known else None
+
+    @cached_property
+    def pinned_gains(self) -> Mapping[Product, float]:
+        """What the pinned lots make of each product, less what they use."""
+        gains: dict[Product, float] = defaultdict(float)
+        for stage in self.pinned:
+            for sign, flows in ((1, stage.makes), (-1, stage.uses)):
+                for product, ratio in flows.items():
+                    gains[product] += sign * ratio * stage.ways[0].largest
+        return gains
 
     @cached_property
     def stock_room(self) -> float:
@@ -168,6 +194,7 @@ class Network(Capacities):
             self.for_profit
             or self.cyclic
             or self.lots is not None
+            or bool(self.pinned)
             or any(
                 self.stock[product]
                 or len(maker.makes) > 1
@@ -202,6 +229,8 @@ class Network(Capacities):
         return most
 
     def _most_in_time(self, stage: Stage) -> float:
+        if stage.step.pin:
+            return stage.ways[0].largest
         most = 0.0
         for way in stage.ways:
             if self.limit >= NEVER or not way.mode.machine or not (way.shortest or way.time_per_unit):
@@ -230,7 +259,7 @@ class Network(Capacities):
 
     @cached_property
     def _explosion(self) -> tuple[dict[Product, float], dict[Stage, float]]:
-        gross = dict.fromkeys(self.products, 0.0)
+        gross = {product: -self.pinned_gains.get(product, 0.0) for product in self.products}
         for order in self.orders:
             gross[order.product] += self.reachable[order]
         needs: dict[Product, float] = {}
@@ -269,6 +298,9 @@ class Network(Capacities):
             self.supply_changes[-1] * self.resolution,
             *(receipt.arrives for receipt in self.receipts),
             *(order.release for order in self.orders),
+            *(booking.end for booking in self.plant.bookings),
+            *(start * self.resolution for start in self.pinned.values()),
+            self.plant.now,
             *(grid.last_change(machine.calendar.extended()) for machine in self.plant.machines),
             *((lot.period - 1) * (self.plant.period or 0) for lot in self.given),
             0,
@@ -300,6 +332,8 @@ class Network(Capacities):
         releases: dict[Stage | Product, set[int]] = defaultdict(set)
         for order in self.orders:
             releases[order.product].add(self.tick_after(order.release))
+        for stage in self.pinned:
+            releases[stage].add(0)
         for stage in self.settling():
             releases[stage].update(*(releases[product] for product in stage.makes))
             for product in stage.uses:
@@ -315,7 +349,8 @@ class Network(Capacities):
         starts = {}
         for stage in self.settling(upstream_first=True):
             release = 0 if self.for_profit or self.storage else min(self.releases[stage], default=0)
-            starts[stage] = math.ceil(max([release, *(there[product] for product in stage.uses)]))
+            ready = max([release, self.plant.now / self.resolution, *(there[product] for product in stage.uses)])
+            starts[stage] = self.pinned.get(stage, math.ceil(ready))
             for product in stage.makes:
                 there[product] = min(there[product], starts[stage] + stage.soonest(product))
         return starts, there
@@ -326,7 +361,7 @@ class Network(Capacities):
         products = dict.fromkeys(self.products, NEVER) | {order.product: 0 for order in self.orders}
         tails = {}
         for stage in self.settling():
-            drains = self.for_profit or stage.after or stage.uses.keys() & self.storage.keys()
+            drains = self.for_profit or stage.after or stage.step.pin or stage.uses.keys() & self.storage.keys()
             tails[stage] = 0 if drains else min(products[product] for product in stage.makes)
             shortest = min((way.shortest for way in stage.ways), default=NEVER)
             for product in stage.uses:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from xlplan.model.clock import Calendar
 from xlplan.model.goals import Search
-from xlplan.model.plant import Mode, Product, Step
+from xlplan.model.plant import Mode, Order, Product, Step
 from xlplan.model.problems import Problem, amount, error, warning
 from xlplan.solvers import grid
 from xlplan.solvers.network import Network
@@ -16,6 +16,7 @@ from xlplan.solvers.ovens.plants import is_pure_oven_plant
 from xlplan.solvers.ways import QUANTITY_NOISE
 
 MOST_LOTS = 50_000
+PINS = "round a Pin, or round a started lot that cannot be stored"
 
 
 def input_errors(network: Network) -> list[Problem]:
@@ -81,7 +82,7 @@ def _lots_that_cannot_run(network: Network) -> list[Problem]:
 
 
 def _lots_without_material(network: Network) -> list[Problem]:
-    left: dict[Product, float] = defaultdict(float)
+    left: dict[Product, float] = defaultdict(float, network.pinned_gains)
     for receipt in network.plant.receipts:
         left[receipt.product] += receipt.quantity
     for lot, stage in network.given.items():
@@ -139,10 +140,29 @@ def _why_not(network: Network, step: Step, modes: Sequence[Mode], size: float | 
     )
 
 
-def hopeless_deadlines(network: Network) -> list[Problem]:
+def hopeless_pins(network: Network) -> list[Problem]:
+    """Pinned tasks whose ingredients could not be there even in an empty plant."""
+    there, say = network.heads[1], network.plant.clock.say_moment
+    return [
+        error(
+            stage.step.modes[0].origin.place("Start"),
+            f"This pinned task of {stage.step} uses {product}, "
+            + (
+                "which cannot be had at all."
+                if there[product] >= grid.NEVER
+                else f"and none can be there before {say(round(there[product] * network.resolution))}."
+            ),
+            "Start it later, or clear Pin.",
+        )
+        for stage, start in network.pinned.items()
+        for product in [product for product in stage.uses if there[product] > start][:1]
+    ]
+
+
+def hopeless_deadlines(network: Network) -> dict[Order, Problem]:
     """Deadlines that would be missed even in an empty plant."""
     clock, there = network.plant.clock, network.heads[1]
-    problems = []
+    problems = {}
     for order in network.orders:
         if order.deadline is None:
             continue
@@ -153,17 +173,17 @@ def hopeless_deadlines(network: Network) -> list[Problem]:
             reason = f"none can be there before {clock.say_moment(earliest)}"
         else:
             continue
-        problems.append(
-            error(
-                order.origin.place("Deadline"),
-                f"Order {order.name} needs {order.product} by {clock.say_moment(order.deadline)}, but {reason}.",
-                "Move the Deadline, or make it a Due to allow a late plan.",
-            )
+        problems[order] = error(
+            order.origin.place("Deadline"),
+            f"Order {order.name} needs {order.product} by {clock.say_moment(order.deadline)}, but {reason}.",
+            "Move the Deadline, or make it a Due to allow a late plan.",
         )
     return problems
 
 
 def rule_that_milp_lacks(network: Network) -> str | None:
+    if network.has_pins:
+        return PINS
     if network.has_ovens:
         return "ovens (Oven capacity) together with other machines, dates or shifts"
     if any(len(network.releases[stage]) > 1 for stage in network.stages):
@@ -178,6 +198,8 @@ def unsuited_settings(network: Network, search: Search) -> list[Problem]:
         lacks = "the goal changeover" if search.goal == "changeover" else rule_that_milp_lacks(network)
     if search.method == "cp" and network.for_profit and network.lots is None:
         lacks = "the goal profit"
+    if search.method == "cp" and network.has_pins:
+        lacks = PINS
     if lacks:
         problems.append(
             error(search.place_of("Method"), f"The method {search.method} cannot plan {lacks}.", "Use the method auto.")

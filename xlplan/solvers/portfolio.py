@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from xlplan.model.plan import Plan
 from xlplan.model.problems import InputError
 from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.budget import Budget
@@ -32,9 +31,16 @@ class Portfolio:
         self.incumbent, self.proofs = engines.incumbent, engines.proofs
         self._milp_is_done = False
 
-    def run(self, previous: Plan | None) -> None:
+    def run(self) -> None:
+        self._search()
+        self.engines.put_back()
+
+    def _search(self) -> None:
         engines, budget = self.engines, self.budget
         engines.draft(budget.part(0.1 * budget.seconds))
+        engines.resume(budget.part(0.15 * budget.seconds))
+        if engines.search.any_plan and not self.incumbent.best.score[layout.MISSED]:
+            return
         if self.network.lots is None and not self.network.is_tree:
             engines.refill(budget.part(0.15 * budget.seconds))
         self.proofs.learn_quick_bounds()
@@ -49,7 +55,7 @@ class Portfolio:
             self._try_milp(MOST_ENTRIES_FOR_PROFIT, budget.part(0.8 * budget.left))
         self._plan_lots()
         if self.method == "anneal" and engines.search.as_published:
-            return self._as_published(previous)
+            return self._as_published()
         self._level_by_level()
 
     def _milp_alone(self) -> None:
@@ -87,7 +93,7 @@ class Portfolio:
                 budget.part((0.6 if self.ranking.lots_only else 0.2 if short else 0.1) * budget.seconds)
             )
 
-    def _as_published(self, previous: Plan | None) -> None:
+    def _as_published(self) -> None:
         """The published method only sequences, so xlplan's own annealer first fits in what it can."""
         levels = self.ranking.levels
         if self._is_short() and self._is_open(levels.index(layout.SHORTAGE)):
@@ -95,10 +101,10 @@ class Portfolio:
         timed = (
             level
             for level in levels
-            if level not in (*FITTING, layout.SURPLUS, layout.LOSS, layout.LOTS, layout.STARTS)
+            if level not in (*FITTING, layout.SURPLUS, layout.LOSS, layout.MOVED, layout.LOTS, layout.STARTS)
         )
         level = next((level for level in timed if self.incumbent.best.score[level]), layout.STARTS)
-        self.engines.anneal_as_published(level, previous, self.budget)
+        self.engines.anneal_as_published(level, self.budget)
 
     def _level_by_level(self) -> None:
         levels, rank = self.ranking.levels, 0
@@ -111,7 +117,7 @@ class Portfolio:
             # A gain in an earlier level reopens those after it.
             gains = (at for at in range(rank) if self.incumbent.best.beats(before, levels[at : at + 1]))
             rank = next(gains, rank) + 1
-            if self.incumbent.best.score[layout.MISSED]:
+            if self.incumbent.best.score[layout.MISSED] or self.engines.search.any_plan:
                 break
 
     def _is_open(self, rank: int) -> bool:
@@ -120,7 +126,7 @@ class Portfolio:
 
     def _work_on(self, rank: int) -> None:
         engines, level, is_tie = self.engines, self.ranking.levels[rank], rank >= self.ranking.decisive
-        if self.method == "cp" and level not in (*FITTING, layout.OVERTIME):
+        if self.method == "cp" and level not in (*FITTING, layout.OVERTIME, layout.MOVED):
             if level not in (layout.SURPLUS, layout.LOTS) and self.proofs.levels_for_these_lots <= rank:
                 engines.call_cp(self.budget.part(self.budget.left * (0.1 if is_tie else 0.95)), rank + 1)
             return
@@ -175,11 +181,14 @@ class Portfolio:
         """A level of the goal gets most of the time that is left. Ties get little once the goal is proved."""
         levels, budget = self.ranking.levels, self.budget
         if levels[rank] == layout.MISSED:
-            return budget.part(budget.left)
+            # If Deadlines stay missed, the rest goes to finding the nearest plan, and why.
+            dated = any(order.deadline is not None for order in self.network.orders)
+            return budget.part(budget.left * (0.7 if dated and not self.engines.search.any_plan else 1))
         if rank < self.ranking.decisive:
-            return budget.part(
-                budget.left * (0.5 if self.method == "cp" else 0.9 if self.engines.change_lots else 0.96)
-            )
+            share = 0.8 if layout.MOVED in levels else 0.9 if self.engines.change_lots else 0.96
+            return budget.part(budget.left * (0.5 if self.method == "cp" else share))
+        if levels[rank] == layout.MOVED:
+            return budget.part(min(0.9 * budget.left, 0.2 * budget.seconds))
         open_ties = sum(not self.proofs.is_at_bound(level) for level in levels[rank:])
         proved = self.proofs.levels_for_these_lots >= self.ranking.decisive
         return budget.part(min(budget.left / open_ties, budget.seconds * (0.02 if proved else 1)))

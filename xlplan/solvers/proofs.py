@@ -58,7 +58,8 @@ class Proofs:
             self._incumbent.best.score[level] for level in (layout.SHORTAGE, layout.UNSERVED, layout.DROPPED)
         ):
             self._has_quick_bounds = True
-            for level, bound in quick_bounds(self._network).items():
+            network = self._network.without_pins()
+            for level, bound in quick_bounds(network).items() if network else ():
                 if level in self.bounds and bound > self.bounds[level]:
                     self.bounds[level] = self._plain_bounds[level] = bound
 

@@ -24,7 +24,7 @@ _FIGURE_OF = {level: name for name, level in LEVEL_OF.items()}
 
 
 def _engines(encoding: Encoding, search: Search, budget: Budget, report: Report, *, lots_only: bool) -> Engines:
-    ranking = Ranking.of(search.goal, encoding.network, lots_only=lots_only)
+    ranking = Ranking.of(search.goal, encoding.network, lots_only=lots_only, calm=bool(encoding.former))
     return Engines(encoding, search, ranking, Incumbent(ranking, budget, report))
 
 
@@ -35,18 +35,25 @@ def run_portfolio(
     report: Report,
     *,
     lots_only: bool = False,
-    previous: Plan | None = None,
+    former: Plan | None = None,
     shrinkable: bool = False,
 ) -> Outcome:
-    engines = _engines(Encoding(network, shrinkable=shrinkable), search, budget, report, lots_only=lots_only)
-    Portfolio(engines, budget).run(previous)
+    encoding = Encoding(network, shrinkable=shrinkable, former=former)
+    engines = _engines(encoding, search, budget, report, lots_only=lots_only)
+    Portfolio(engines, budget).run()
     plan, status = to_plan(engines.incumbent.best), engines.proofs.status
     if status in ("infeasible", "unknown"):
         late = (row for row in plan.deliveries if row.order.deadline is not None)
         missing = [row.order for row in late if row.short > 0 or (row.done or 0) > (row.order.deadline or 0)]
-        problem = _no_plan(network, search, engines.proofs.clashing or missing, proved=status == "infeasible")
+        suspects = engines.proofs.clashing or missing
+        problems = () if suspects else tuple(_slipping(network, plan))
         return Outcome(
-            status, None, (problem,), traced=_FIGURE_OF.get(engines.traced or -1, ""), trace=tuple(_trace(engines))
+            status,
+            None,
+            problems or (_no_plan(network, search, suspects, proved=status == "infeasible"),),
+            traced=_FIGURE_OF.get(engines.traced or -1, ""),
+            trace=tuple(_trace(engines)),
+            suspects=tuple(suspects),
         )
     placed = {task.lot for task in plan.tasks}
     left_out = () if shrinkable else tuple(_left_out(network.plant, lot) for lot in network.given if lot not in placed)
@@ -70,7 +77,9 @@ def _trace(engines: Engines) -> Iterator[TracePoint]:
             yield TracePoint(point.moves, current, best, abs(temperature))
 
 
-def run_by_period(network: Network, search: Search, budget: Budget, report: Report, *, lots_only: bool) -> Outcome:
+def run_by_period(
+    network: Network, search: Search, budget: Budget, report: Report, *, lots_only: bool, former: Plan | None
+) -> Outcome:
     """Plans lots at the least plan cost and then, unless `lots_only`, sequences them in their periods."""
     from xlplan.solvers.lots.buckets import Buckets
     from xlplan.solvers.lots.periods import plan_periods
@@ -87,13 +96,12 @@ def run_by_period(network: Network, search: Search, budget: Budget, report: Repo
         by_period, bound = plan_periods(buckets, buckets.first_lots(engines.incumbent.best), share, search.solver)
         if by_period is None:
             proved = bound == math.inf and not early and network.plant.horizon is not None
-            return Outcome(
-                "infeasible" if proved else "unknown", None, (_no_plan(network, search, deadlines, proved=proved),)
-            )
+            problem = _no_plan(network, search, deadlines, proved=proved)
+            return Outcome("infeasible" if proved else "unknown", None, (problem,), suspects=tuple(deadlines))
         outcome = Outcome("feasible", None)
         if not lots_only:
-            given = Network(network.plant, search.goal, by_period.lots)
-            outcome = run_portfolio(given, search, part.part(part.left), report, shrinkable=True)
+            given = Network(network.plant, search.goal, [lot for lot in by_period.lots if not lot.step.pin])
+            outcome = run_portfolio(given, search, part.part(part.left), report, shrinkable=True, former=former)
         if lots_only or outcome.plan:
             known = math.isfinite(bound) and not early
             return replace(
@@ -103,11 +111,37 @@ def run_by_period(network: Network, search: Search, budget: Budget, report: Repo
                 bound=bound if known else None,
                 trace=(),
             )
-    return Outcome("unknown", None, (_no_plan(network, search, deadlines, proved=False),))
+    problems = (_no_plan(network, search, deadlines, proved=False),) if deadlines else outcome.problems
+    return Outcome("unknown", None, problems, suspects=tuple(deadlines))
+
+
+def _slipping(network: Network, nearest: Plan) -> Iterator[Problem]:
+    """The pinned and the started tasks that the nearest plan could not keep as they are."""
+    tasks = {task.step: task for task in nearest.tasks}
+    limits = {booking.step: booking.frees_by for booking in network.plant.bookings}
+    for stage, start in network.pinned.items():
+        step, task = stage.step, tasks.get(stage.step)
+        if task and task.start == start * network.resolution and task.leaves <= limits.get(step, task.leaves):
+            continue
+        origin = step.modes[0].origin
+        if step.pin and step.pin.started:
+            yield error(
+                origin.place("Actual quantity", "Quantity"),
+                f"This task of {step} has started, and no plan was found that takes its output within its Storage "
+                "or Max wait.",
+                "If the next step has started too, type its Start. If the lot is lost, type 0 under Actual quantity.",
+            )
+        else:
+            yield error(
+                origin.place("Pin"),
+                f"No plan was found that keeps this task of {step} pinned: what it uses is not there in time, "
+                "or what it makes cannot be stored or taken.",
+                "Start it later, or clear Pin. A longer Time limit may help too.",
+            )
 
 
 def _no_plan(network: Network, search: Search, orders: Sequence[Order], *, proved: bool) -> Problem:
-    """Only deadlines, receipts that a tank has no room for, and the Stock capacity can rule out every plan."""
+    """Pins aside, only deadlines, receipts that overfill a tank and the Stock capacity can rule out every plan."""
     found = "can" if proved else "was found in time to"
     more_time = "" if proved else " A longer Time limit may help too."
     if orders:

@@ -27,18 +27,20 @@ def find_plan(
     *,
     lots: Sequence[Lot] | None = None,
     lots_only: bool = False,
-    previous: Plan | None = None,
+    former: Plan | None = None,
     stop: threading.Event | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Outcome:
     """Chooses lots, or takes `lots` as they stand, and sequences them. The plan is not yet audited.
 
     The plant must have passed `check_plant`. With `lots_only`, the lots are sequenced only as far as it takes to
-    know that they fit. `previous` is the last result, for annealing as published to start from.
+    know that they fit. The search starts from `former`, and keeps to it where it can.
     """
     network = Network(plant, search.goal, lots)
-    if problems := obstacles.hopeless_deadlines(network):
+    if problems := obstacles.hopeless_pins(network):
         return Outcome("infeasible", None, tuple(problems))
+    if hopeless := obstacles.hopeless_deadlines(network):
+        return Outcome("infeasible", None, tuple(hopeless.values()), suspects=tuple(hopeless))
 
     # Numba takes a moment to load, which bad input need not wait for.
     from xlplan.solvers.anneal.compiling import compile_kernels
@@ -49,8 +51,8 @@ def find_plan(
     compile_kernels(lambda: report(Progress(COMPILING, 0.0, search.time_limit)), published=published)
     budget = _budget(network, search, stop or threading.Event())
     if lots is None and not network.for_profit and (plant.period or (lots_only and _has_costs(plant))):
-        return run_by_period(network, search, budget, report, lots_only=lots_only)
-    outcome = run_portfolio(network, search, budget, report, lots_only=lots_only, previous=previous)
+        return run_by_period(network, search, budget, report, lots_only=lots_only, former=former)
+    outcome = run_portfolio(network, search, budget, report, lots_only=lots_only, former=former)
     return outcome if search.method == "anneal" else replace(outcome, trace=())
 
 

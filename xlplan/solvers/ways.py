@@ -87,6 +87,7 @@ class Capacities:
             zip(self.utility_index, map(max, zip(*self.supplies, strict=True)), strict=True)
         )
         self._longest_windows: dict[Calendar, int] = {}
+        self._without_machine = Calendar(down=Times(once=((0, plant.now),))) if plant.now else Calendar()
 
     def tick_after(self, moment: int) -> int:
         return -(-moment // self.resolution)
@@ -107,7 +108,7 @@ class Capacities:
 
     def ways_of(self, mode: Mode) -> list[Way]:
         """None if not even the smallest lot can ever run."""
-        calendar = mode.machine.calendar if mode.machine else Calendar()
+        calendar = mode.machine.calendar if mode.machine else self._without_machine
         ways = [self._way(mode, calendar.regular(), overtime=False)]
         if calendar.overtime != Times():
             ways.append(self._way(mode, calendar.extended(), overtime=True))

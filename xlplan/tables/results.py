@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from xlplan.model.plan import Delivery, Lot, TypedTask
-from xlplan.model.plant import Mode, Order, Plant, Step
+from xlplan.model.plan import Delivery, Former, Lot, TypedTask
+from xlplan.model.plant import NO_MACHINE, Mode, Order, Plant, Step
 from xlplan.model.problems import Place, amount, listing
 from xlplan.tables import schema, values
 from xlplan.tables.bom import find_recipe, find_steps
 from xlplan.tables.names import key
 from xlplan.tables.reader import Reader, Row, find_header, missing_headers
 
+_ACTUALS = ("Actual end", "Actual quantity")
+
 
 def result_names(name: str) -> re.Pattern[str]:
     """The names under which a result sheet may stand."""
     return re.compile(rf"{re.escape(name)}( \(xlplan( \d+)?\))?", re.IGNORECASE)
+
+
+def _named_like(reader: Reader, sheet: schema.Sheet) -> list[str]:
+    return [name for name in reader.book.sheet_names if result_names(sheet.name).fullmatch(name.strip())]
 
 
 def result_table(reader: Reader, sheet: schema.Sheet, *, needed: bool = False) -> list[Row] | None:
@@ -26,8 +34,7 @@ def result_table(reader: Reader, sheet: schema.Sheet, *, needed: bool = False) -
     With `needed`, a sheet that should be such a table but lacks a header is an error.
     """
     own = reader.book.result_sheets
-    names = [name for name in reader.book.sheet_names if result_names(sheet.name).fullmatch(name.strip())]
-    for name in sorted(names, key=lambda name: name not in own):
+    for name in sorted(_named_like(reader, sheet), key=lambda name: name not in own):
         header = find_header(name, reader.book.rows(name), sheet.columns)
         missing = missing_headers(header, sheet.columns)
         if not missing:
@@ -37,12 +44,6 @@ def result_table(reader: Reader, sheet: schema.Sheet, *, needed: bool = False) -
             reader.error(place, f"{name} has no column {listing(missing)}.", "Put that header back.")
             return []
     return None
-
-
-def refuse_pins(reader: Reader) -> None:
-    for row in result_table(reader, schema.TASKS) or []:
-        if "Pin" in row.cells:
-            row.error("Pin", "Pin asks for a rule which this version of xlplan cannot plan.", "Clear the cell.")
 
 
 class _Steps:
@@ -116,53 +117,134 @@ def _limits(mode: Mode) -> str:
     return f"{mode.machine_name} takes {amount(mode.min_lot)} {largest}{multiples}"
 
 
-def read_typed_tasks(reader: Reader, plant: Plant) -> list[TypedTask] | None:
-    """None if the workbook has no Tasks sheet, or an empty one."""
-    rows = result_table(reader, schema.TASKS, needed=True)
-    if not rows:
-        return None
-    steps, tasks = _Steps(plant), []
-    machines = {key(machine.name): machine for machine in plant.machines}
-    lines: dict[str, list[Order]] = defaultdict(list)
-    for order in plant.orders:
-        lines[key(order.name)].append(order)
-    for row in rows:
+class _TaskRows:
+    def __init__(self, plant: Plant, *, replans: bool) -> None:
+        self._steps, self._now = _Steps(plant), plant.now if replans else -math.inf
+        self._machines = {key(machine.name): machine.name for machine in plant.machines} | {NO_MACHINE: NO_MACHINE}
+        self._lines: dict[str, list[Order]] = defaultdict(list)
+        for order in plant.orders:
+            self._lines[key(order.name)].append(order)
+
+    def read(self, row: Row) -> TypedTask | None:
         row.require("Recipe", "Machine", "Quantity", "Start")
-        step, machine, family = steps.named_by(row), row.name("Machine"), row.name("Family")
+        step, machine, family = self._steps.named_by(row), row.name("Machine"), row.name("Family")
         quantity, start, end = row.get("Quantity", values.number), row.moment("Start"), row.moment("End")
+        actual_end, actual_quantity = row.moment("Actual end"), row.get("Actual quantity", values.quantity)
         if step is None or machine is None or quantity is None or start is None:
-            continue
+            return None
+        self._check_actuals(row, start, actual_end)
         # A family tells apart two rows of Recipes that are otherwise alike.
         modes = sorted(_modes_on(step, machine), key=lambda mode: mode.family != family)
         served = row.name("Orders") or ""
-        names = [served] if key(served) in lines else re.split(";" if ";" in served else ",", served)
-        tasks.append(
-            TypedTask(
-                name=row.name("Task") or f"row {row.origin.row}",
-                step=step,
-                machine=machines[key(machine)].name if key(machine) in machines else machine,
-                modes=tuple(modes),
-                quantity=quantity,
-                start=start,
-                end=end,
-                leaves=row.moment("Leaves"),
-                load=row.get("Load", values.whole_number) if isinstance(row.cells.get("Load"), int | float) else None,
-                orders=tuple(order for name in names for order in lines.get(key(name), ())),
-                origin=row.origin,
-            )
+        names = [served] if key(served) in self._lines else re.split(";" if ";" in served else ",", served)
+        return TypedTask(
+            name=row.name("Task") or f"row {row.origin.row}",
+            step=step,
+            machine=self._machines.get(key(machine), machine),
+            modes=tuple(modes),
+            quantity=quantity,
+            start=start,
+            end=end,
+            leaves=row.moment("Leaves"),
+            load=row.get("Load", values.whole_number) if isinstance(row.cells.get("Load"), int | float) else None,
+            orders=tuple(order for name in names for order in self._lines.get(key(name), ())),
+            origin=row.origin,
+            lot=row.name("Lot"),
+            pin=_pin(row),
+            started=start < self._now,
+            actual_end=actual_end,
+            actual_quantity=actual_quantity,
         )
-    return tasks
+
+    def _check_actuals(self, row: Row, start: int, actual_end: int | None) -> None:
+        for header in (header for header in _ACTUALS if header in row.cells and start >= self._now):
+            row.error(
+                header,
+                f"{header} is filled in, but the task's Start is not before Now, so it has not started.",
+                "Set Now in Settings to the present moment, and correct this Start if it began earlier.",
+            )
+        if actual_end is not None and actual_end < start:
+            remedy = "Type the date and the time at which it ended, or correct Start."
+            row.error("Actual end", "Actual end is before the task's Start.", remedy)
+
+    def is_fixed(self, row: Row) -> bool:
+        """Whether the next plan depends on the row. If its Start cannot be read, it may."""
+        if _pin(row) or any(header in row.cells for header in _ACTUALS):
+            return True
+        if math.isinf(self._now) or "Start" not in row.cells:
+            return False
+        start = row.moment("Start")
+        return start is None or start < self._now
+
+
+def _pin(row: Row) -> str:
+    """A tick box that is not ticked holds FALSE."""
+    cell = row.cells.get("Pin", False)
+    if isinstance(cell, str | int | float) and not isinstance(cell, bool):
+        return cell if isinstance(cell, str) else f"{cell:g}"
+    return "" if cell is False else "x"
+
+
+def read_typed_tasks(reader: Reader, plant: Plant, *, replans: bool = False) -> list[TypedTask] | None:
+    """None if the workbook has no Tasks sheet, or an empty one. With `replans`, those before Now have started."""
+    rows = result_table(reader, schema.TASKS, needed=True)
+    if not rows:
+        return None
+    return _since_start(reader, filter(None, map(_TaskRows(plant, replans=replans).read, rows)))
+
+
+def _since_start(reader: Reader, tasks: Iterable[TypedTask]) -> list[TypedTask]:
+    """Without the work that was over when Stock was counted."""
+    kept, over = list[TypedTask](), list[TypedTask]()
+    for task in tasks:
+        end = next(end for end in (task.actual_end, task.end, task.start) if end is not None)
+        (over if task.started and task.start < 0 and end <= 0 else kept).append(task)
+    if over:
+        reader.warn(
+            over[0].origin.place("End", "Start"),
+            f"{listing(task.name for task in over)} ended before the plan's Start, and so left the plan.",
+            "Check that Stock holds what they made, and that Orders holds only what is still to deliver.",
+        )
+    return kept
+
+
+def read_former(reader: Reader, plant: Plant, *, replans: bool) -> Former:
+    """The plan that the workbook holds. Only a row that the next plan depends on has to make sense."""
+    has_pins = any(
+        "Pin" in find_header(name, reader.book.rows(name), schema.TASKS.columns).columns
+        for name in _named_like(reader, schema.TASKS)
+    )
+    tasks, reading = [], _TaskRows(plant, replans=replans)
+    for row in result_table(reader, schema.TASKS, needed=replans or has_pins) or ():
+        before = len(reader.problems)
+        task, is_fixed = reading.read(row), reading.is_fixed(row)
+        if task and (is_fixed or task.start >= 0):
+            tasks.append(task)
+        if not is_fixed:
+            del reader.problems[before:]
+    if not tasks:
+        return Former()
+    quiet, late_by, short = replace(reader, problems=[]), {}, {}
+    for order, row in _promised(quiet, plant):
+        late_by[order], short[order] = (row.get(header, values.number) or 0.0 for header in ("Late by", "Short"))
+    lots = (result_table(quiet, schema.LOTS) or ()) if plant.period else ()
+    periods = {row.name("Lot") or "": row.get("Period", values.whole_number) or 1 for row in lots}
+    return Former(tuple(_since_start(reader, tasks)), tuple(read_promises(reader, plant)), late_by, short, periods)
+
+
+def _promised(quiet: Reader, plant: Plant) -> Iterator[tuple[Order, Row]]:
+    waiting: dict[tuple[str, str], list[Order]] = defaultdict(list)
+    for order in plant.orders:
+        waiting[key(order.name), key(order.product.name)].append(order)
+    for row in result_table(quiet, schema.DELIVERIES) or []:
+        if lines := waiting[key(row.name("Order") or ""), key(row.name("Product") or "")]:
+            yield lines.pop(0), row
 
 
 def read_promises(reader: Reader, plant: Plant) -> list[Delivery]:
     """What the Deliveries sheet says. It is only a hint, so rows that make no sense are passed over."""
-    waiting: dict[tuple[str, str], list[Order]] = defaultdict(list)
-    for order in plant.orders:
-        waiting[key(order.name), key(order.product.name)].append(order)
-    promises = []
-    for row in result_table(replace(reader, problems=[]), schema.DELIVERIES) or []:
-        lines = waiting[key(row.name("Order") or ""), key(row.name("Product") or "")]
-        delivered = row.get("Delivered", values.quantity)
-        if lines and delivered is not None:
-            promises.append(Delivery(lines.pop(0), delivered, row.moment("Done")))
-    return promises
+    return [
+        Delivery(order, delivered, row.moment("Done"))
+        for order, row in _promised(replace(reader, problems=[]), plant)
+        if (delivered := row.get("Delivered", values.quantity)) is not None
+    ]

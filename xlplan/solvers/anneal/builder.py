@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlplan.model.plan import Plan
 from xlplan.model.plant import Machine, Order, Product
 from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.anneal.kernel.entries import balance, connect
@@ -21,6 +20,7 @@ from xlplan.solvers.ways import Stage, Way
 
 PASSES_ROUND_CYCLES = 40
 Lots = Sequence[tuple[Stage, Way, float]]
+TimedLots = Sequence[tuple[Stage, Way, float, int, int]]
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,10 @@ class Draft:
     seed: int = 1
     overtime: bool = False
     matched: bool = True
+    # Whether pinned lots are listed before all orders, so that these take from them however late they are.
+    pins_first: bool = True
+    # How a shortfall is met first, if not as suits the lots.
+    first: int | None = None
 
 
 class Builder:
@@ -49,7 +53,7 @@ class Builder:
     def __init__(self, encoding: Encoding, seed: int) -> None:
         self.encoding = encoding
         self.random = np.random.default_rng(seed)
-        self._nodes = encoding.first_lot + 2 * sum(encoding.network.lot_estimates.values()) + 40
+        self._nodes = encoding.first_free + 2 * sum(encoding.network.lot_estimates.values()) + 40
         self._work = encoding.new_work(self._nodes, seed)
 
     def work_for(self, schedule: Schedule) -> Work:
@@ -67,6 +71,9 @@ class Builder:
         ]
         by_date = Draft(self.by_date(), np.array(wanted, float), lots)
         yield by_date
+        if network.pinned:
+            yield replace(by_date, window=-1.0, sealed=bool(np.ptp(demands["release"]) if len(demands) else False))
+            yield replace(by_date, pins_first=False)
         if network.has_overtime:
             yield replace(by_date, overtime=True)
         if len(set(demands["priority"].tolist())) > 1:
@@ -127,71 +134,80 @@ class Builder:
 
     def build(self, draft: Draft) -> Schedule:
         while True:
-            self._nodes = max(self._nodes, self.encoding.first_lot + len(draft.lots) + 40)
             schedule = self._listed(draft)
-            if self._explode(schedule, draft):
-                schedule.dispatch(self._work, draft.thrift, overtime=draft.overtime)
-                if self.encoding.network.storage:
-                    _gather_tight_lots(schedule, self._work)
-                schedule.decode(self._work)
-                return schedule
+            if self.explode(schedule, draft):
+                return self.dispatched(schedule, draft)
             self._nodes *= 2
 
-    def timed(
-        self, lots: Sequence[tuple[Stage, Way, float, int, int]], done: Mapping[Order, tuple[float, int]]
-    ) -> list[Schedule]:
+    def dispatched(self, schedule: Schedule, draft: Draft) -> Schedule:
+        schedule.dispatch(self._work, draft.thrift, overtime=draft.overtime)
+        if self.encoding.network.storage:
+            _gather_tight_lots(schedule, self._work)
+        schedule.decode(self._work)
+        return schedule
+
+    def timed(self, lots: TimedLots, done: Mapping[Order, tuple[float, int]]) -> list[Schedule]:
         """Schedules from lots that each have a start and an end, and what each order gets and when."""
-        encoding, orders = self.encoding, self.encoding.network.orders
-        self._nodes = max(self._nodes, encoding.first_lot + len(lots) + 40)
-        schedule = self._listed(self.with_lots([lot[:3] for lot in lots], {order: done[order][0] for order in orders}))
-        times, top = schedule.state.times, schedule.top
-        others = [*schedule.state.nodes["release"][1 : encoding.first_order], *(done[order][1] for order in orders)]
-        times["start"][1:top], times["end"][1:top] = (
-            others + [lot[3] for lot in lots],
-            others + [lot[4] for lot in lots],
-        )
+        schedule = self.with_times(lots, done)
         return schedule.realised(self.work_for(schedule))
 
-    def resumed(self, plan: Plan) -> Schedule | None:
-        """None if the plan has tasks that this network has no way for."""
-        network = self.encoding.network
-        ways = {way.mode: (stage, way) for stage in network.stages for way in stage.ways if way.is_widest}
-        if network.given or not all(
-            task.mode in ways and ways[task.mode][1].allows(task.quantity) for task in plan.tasks
-        ):
-            return None
-        tick = network.tick_after
-        lots = [(*ways[task.mode], task.quantity, tick(task.start), tick(task.end)) for task in plan.tasks]
-        return self.timed(lots, {row.order: (row.quantity, tick(row.done or 0)) for row in plan.deliveries})[0]
+    def with_times(self, lots: TimedLots, done: Mapping[Order, tuple[float, int]]) -> Schedule:
+        """It has no feeds yet, and its list is in no useful order."""
+        encoding, network = self.encoding, self.encoding.network
+        wanted = {order: done[order][0] for order in network.orders}
+        schedule = self._listed(self.with_lots([lot[:3] for lot in lots], wanted))
+        receipts = schedule.state.nodes["release"][1 : encoding.first_order]
+        spans = [(moment, moment) for moment in (*receipts, *(done[order][1] for order in network.orders))]
+        spans += [(start, start + stage.ways[0].shortest) for stage, start in network.pinned.items()]
+        spans += [lot[3:] for lot in lots]
+        for column, name in enumerate(("start", "end")):
+            schedule.state.times[name][1 : schedule.top] = [span[column] for span in spans]
+        return schedule
 
     def _listed(self, draft: Draft) -> Schedule:
-        encoding = self.encoding
+        encoding, network = self.encoding, self.encoding.network
+        top = encoding.first_free + len(draft.lots)
+        self._nodes = max(self._nodes, top + 40)
         schedule = Schedule(encoding, encoding.new_state(self._nodes))
-        state, top = schedule.state, encoding.first_lot + len(draft.lots)
-        orders, lots = (state.nodes[encoding.first_order : encoding.first_lot], state.nodes[encoding.first_lot : top])
+        state = schedule.state
+        orders, lots = state.nodes[encoding.first_order : encoding.first_lot], state.nodes[encoding.first_free : top]
         orders["size"], orders["moment"] = draft.wanted, draft.urgency
-        lots["kind"] = layout.LOT
-        lots["stage"] = [encoding.stage_index[stage] for stage, _, _ in draft.lots]
-        lots["product"] = encoding.shop.outputs["product"][encoding.shop.stages["output0"][lots["stage"]]]
-        lots["size"] = lots["offered"] = [size for _, _, size in draft.lots]
-        if period := encoding.network.given and encoding.network.plant.period:
-            lots["floor"] = [encoding.network.tick_after((lot.period - 1) * period) for lot in encoding.network.given]
-        state.ways[encoding.first_lot : top] = [encoding.way_index[way] for _, way, _ in draft.lots]
+        self._set_lots(schedule, [*self._pinned_lots(), *draft.lots])
+        if period := network.given and network.plant.period:
+            lots["floor"] = [network.tick_after((lot.period - 1) * period) for lot in network.given]
         state.counts["top"] = top
-        sequence = encoding.first_order + np.argsort(draft.urgency, kind="stable")
-        receipts, lot_nodes = (
-            np.arange(1, encoding.first_order),
-            encoding.first_lot + np.argsort(lots["floor"], kind="stable"),
-        )
+        pinned = np.array(_in_feeding_order(network), int) + encoding.first_lot
+        sequence = np.concatenate([pinned, encoding.first_order + np.argsort(draft.urgency, kind="stable")])
+        if not draft.pins_first:
+            sequence = sequence[np.argsort(state.nodes["moment"][sequence], kind="stable")]
+        receipts = np.arange(1, encoding.first_order)
+        lot_nodes = encoding.first_free + np.argsort(lots["floor"], kind="stable")
         # Beside ready-made lots, a late receipt waits its turn. Otherwise it is netted before anything is made.
         first = encoding.fixed if draft.lots else len(receipts)
         schedule.set_order(np.concatenate([receipts[:first], sequence, lot_nodes, receipts[first:]]))
         return schedule
 
-    def _explode(self, schedule: Schedule, draft: Draft) -> bool:
+    def _pinned_lots(self) -> Lots:
+        return [(stage, stage.ways[0], stage.ways[0].largest) for stage in self.encoding.network.pinned]
+
+    def _set_lots(self, schedule: Schedule, given: Lots) -> None:
+        """The first lots, which begin with the pinned ones."""
+        encoding, state = self.encoding, schedule.state
+        numbers = slice(encoding.first_lot, encoding.first_lot + len(given))
+        lots, pinned = state.nodes[numbers], state.nodes[encoding.first_lot : encoding.first_free]
+        lots["kind"] = layout.LOT
+        lots["stage"] = [encoding.stage_index[stage] for stage, _, _ in given]
+        lots["product"] = encoding.shop.outputs["product"][encoding.shop.stages["output0"][lots["stage"]]]
+        lots["size"] = lots["offered"] = [size for _, _, size in given]
+        state.ways[numbers] = [encoding.way_index[way] for _, way, _ in given]
+        pinned["floor"] = pinned["moment"] = list(encoding.network.pinned.values())
+
+    def explode(self, schedule: Schedule, draft: Draft) -> bool:
+        """Adds and cuts lots to suit the orders, and connects them. False if there is no room for that."""
         work, shop = self.work_for(schedule), self.encoding.shop
         style = work.style[0]
-        style["first"], style["locked"] = layout.PULL if draft.lots else layout.GROW, -1
+        usual = layout.PULL if draft.lots else layout.GROW
+        style["first"], style["locked"] = usual if draft.first is None else draft.first, -1
         style["sealed"], style["window"] = draft.sealed, draft.window
         style["switch"], style["noise"] = draft.switch, draft.noise
         network = self.encoding.network
@@ -220,10 +236,12 @@ class Builder:
         short = encoding.first_order + np.flatnonzero(orders["size"] < wanted - layout.QUANTITY_NOISE)
         orders["size"] = wanted
         short = short[np.argsort(-encoding.shop.demands["priority"][short - encoding.first_order], kind="stable")]
-        full.set_order(np.concatenate([full.order[~np.isin(full.order, short)], short]))
+        self._set_lots(full, self._pinned_lots())
+        stock, others = np.split(full.order[~np.isin(full.order, short)], [encoding.fixed])
+        full.set_order(np.concatenate([stock, schedule.lost_pins, others, short]))
         seed = int(self.random.integers(1, 2**32))
         window = NEVER if growing else -math.inf
-        if not self._explode(full, Draft(wanted, wanted, window=window, noise=0.2, switch=0.0, seed=seed)):
+        if not self.explode(full, Draft(wanted, wanted, window=window, noise=0.2, switch=0.0, seed=seed)):
             return schedule
         full.decode(self._work)
         return full
@@ -252,6 +270,19 @@ class Builder:
         push = chosen * (late > 0) * (late + span / 20) * random.random(len(late))
         # Past hope, an order does least harm out of the others' way.
         return replace(draft, urgency=draft.urgency - push * (weight if random.random() < 0.7 else -1 / weight))
+
+
+def _in_feeding_order(network: Network) -> list[int]:
+    """The pinned lots by start, but each before any that makes what it uses too late for it."""
+    pinned, listed = list(network.pinned.items()), list[int]()
+    for at, (stage, start) in sorted(enumerate(pinned), key=lambda row: (row[1][1], -row[0])):
+        too_late = (
+            place
+            for place, (other, begins) in enumerate(pinned[earlier] for earlier in listed)
+            if any(begins + other.soonest(product) > start for product in other.makes.keys() & stage.uses.keys())
+        )
+        listed.insert(next(too_late, len(listed)), at)
+    return listed
 
 
 def _gather_tight_lots(schedule: Schedule, work: Work) -> None:
@@ -287,7 +318,7 @@ def _gather_tight_lots(schedule: Schedule, work: Work) -> None:
 
 def _allotted(network: Network) -> list[float]:
     """What given lots and stock leave for each order: deadlines first, then by priority and date."""
-    left = dict(network.stock)
+    left = {product: stock + network.pinned_gains.get(product, 0.0) for product, stock in network.stock.items()}
     for lot, stage in network.given.items():
         for product, ratio in stage.makes.items():
             left[product] += lot.quantity * ratio

@@ -38,6 +38,8 @@ class Aim:
     focus: int
     enough: float
     change_lots: bool
+    # Whether it is slow to leave the former plan.
+    calm: bool = False
 
     @property
     def before(self) -> Sequence[int]:
@@ -63,6 +65,7 @@ class Cooling:
         self._work.random[0] = builder.random.integers(1, 2**63)
         self._random = builder.random
         self._possible = _possible_moves(start, aim.change_lots)
+        self.checks = np.zeros(1, layout.CHECKS)
         self._controls = Controls(
             ranking=np.array(aim.ranking, np.int64),
             weights=np.zeros(LEVELS),
@@ -70,9 +73,12 @@ class Cooling:
             tried=np.ones(MOVES),
             useful=np.zeros(MOVES),
             changes=np.zeros((SAMPLE, LEVELS)),
+            checks=self.checks,
+            quick_score=np.zeros(LEVELS),
         )
         self._tie_scales = _tie_scales(start)
         self._lots = max(1.0, start.score[layout.LOTS])
+        self._tie_scales[layout.MOVED] = 0.5 if aim.calm or aim.focus == layout.MOVED else self._lots
 
     def run(self, budget: Budget, report: Callable[[Schedule], None]) -> None:
         """`report` is given the best so far after each burst. It must not keep it."""

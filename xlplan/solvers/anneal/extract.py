@@ -26,23 +26,21 @@ def to_plan(schedule: Schedule) -> Plan:
     starts, ends = times["start"].tolist(), times["end"].tolist()
     held: dict[int, int] = {}
     for link in links:
-        if (
-            encoding.shop.products["blocks"][link.product]
-            and encoding.ways[schedule.state.ways[link.source]].mode.machine
-        ):
+        has_machine = link.source < encoding.first_free or encoding.ways[schedule.state.ways[link.source]].mode.machine
+        if encoding.shop.products["blocks"][link.product] and has_machine:
             taken = starts[link.target] if link.target >= encoding.first_lot else ends[link.source]
             held[link.source] = max(held.get(link.source, 0), taken * network.resolution)
     lots = sorted(schedule.lots(), key=lambda lot: (lot.start, lot.end))
     firsts = dict.fromkeys(int(times["load"][lot.node]) for lot in lots if lot.way.oven_capacity)
     loads = {first: number for number, first in enumerate(firsts, 1)}
-    given = dict(enumerate(network.given, encoding.first_lot))
+    given = dict(enumerate(network.given, encoding.first_free))
     tasks = {
         lot.node: Task(
             name=f"T{number}",
             step=lot.stage.step,
             mode=lot.way.mode,
             quantity=given[lot.node].quantity
-            if given and given[lot.node].quantity == lot.size
+            if lot.node in given and given[lot.node].quantity == lot.size
             else _without_noise(lot.size),
             start=lot.start * network.resolution,
             end=lot.end * network.resolution,

@@ -65,6 +65,12 @@ class Schedule:
     def top(self) -> int:
         return int(self.state.counts["top"][0])
 
+    @property
+    def lost_pins(self) -> Array:
+        """The pinned lots that were left out and then trimmed away."""
+        pinned = np.arange(self.encoding.first_lot, self.encoding.first_free)
+        return pinned[self.state.nodes["kind"][pinned] != LOT]
+
     def beats(self, other: Schedule | None, ranking: Sequence[int]) -> bool:
         if other is None:
             return True
@@ -156,9 +162,9 @@ class Schedule:
         tidied.decode(work)
         return tidied
 
-    def realised(self, work: Work, products: Array | slice = slice(None)) -> list[Schedule]:
-        """For times that another solver wrote here: the schedule as early as it can be, and just as it was timed."""
-        nodes, movable, times = self.state.nodes, self.order[self.encoding.fixed :], self.state.times
+    def list_by_time(self) -> None:
+        """For times that were written here from elsewhere."""
+        nodes, movable = self.state.nodes, self.order[self.encoding.fixed :]
         # Sorting keeps ties as they stand, and a lot that takes no time ties with what it feeds.
         kinds = np.select([nodes["kind"][movable] == ORDER, nodes["kind"][movable] == LOT], [2, 1])
         movable[:] = movable[np.lexsort((-nodes["stage"][movable], kinds))]
@@ -167,6 +173,11 @@ class Schedule:
         for lot in self.lots():
             self.state.opens[lot.node] = lot.start == lot.end or last.get(lot.way.mode.machine) != (lot.start, lot.end)
             last[lot.way.mode.machine] = lot.start, lot.end
+
+    def realised(self, work: Work, products: Array | slice = slice(None)) -> list[Schedule]:
+        """For times that another solver wrote here: the schedule as early as it can be, and just as it was timed."""
+        nodes, times = self.state.nodes, self.state.times
+        self.list_by_time()
         tight = np.flatnonzero(self.encoding.shop.products["tight"])
         work.dirty[tight] = True
         self.reconnect(work, products, by_time=True)

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from xlplan.model.clock import Calendar
+from xlplan.model.plan import Plan
 from xlplan.model.plant import Machine, Order, Storage
 from xlplan.solvers import grid
+from xlplan.solvers.anneal.fixtures import Fixtures
 from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.anneal.kernel.layout import Array, Shop, State, Work
 from xlplan.solvers.network import Network
@@ -58,18 +60,22 @@ def _matched_sizes(network: Network) -> dict[Stage, tuple[float, float]]:
 class Encoding:
     """Holds `shop`, and the numbering that ties its arrays to the network."""
 
-    def __init__(self, network: Network, *, shrinkable: bool = False) -> None:
-        """With `shrinkable`, even given lots are made smaller rather than left out."""
-        self.network, self._shrinkable = network, shrinkable
+    def __init__(self, network: Network, *, shrinkable: bool = False, former: Plan | None = None) -> None:
+        """With `shrinkable`, even given lots are made smaller rather than left out. `former` is a plan to keep to."""
+        self.network, self._shrinkable, self.former = network, shrinkable, former
         self.ways = [way for stage in network.stages for way in stage.ways]
         self.way_index = {way: at for at, way in enumerate(self.ways)}
         self.stage_index = {stage: at for at, stage in enumerate(network.stages)}
         self.product_index = {product: at for at, product in enumerate(network.products)}
         # Stock that is on hand, or that nothing makes, is always taken first.
-        self.receipts = sorted(network.receipts, key=lambda row: bool(row.arrives and network.makers[row.product]))
-        self.fixed = sum(not (row.arrives and network.makers[row.product]) for row in self.receipts)
+        is_late = {
+            row: bool(row.arrives > network.plant.now and network.makers[row.product]) for row in network.receipts
+        }
+        self.receipts = sorted(network.receipts, key=is_late.__getitem__)
+        self.fixed = sum(not is_late[row] for row in self.receipts)
         self.first_order = 1 + len(self.receipts)
         self.first_lot = self.first_order + len(network.orders)
+        self.first_free = self.first_lot + len(network.pinned)
         self.machines = list(dict.fromkeys(way.mode.machine for way in self.ways if way.mode.machine))
         self.shop = self._shop()
 
@@ -85,13 +91,17 @@ class Encoding:
         outputs: list[dict[str, float]] = []
         draws: list[dict[str, float]] = []
         matched = _matched_sizes(network)
+        fixtures = Fixtures(network, self.former, machines, self.first_lot)
         for at, stage in enumerate(network.stages):
             stages.append(
                 {
                     **_range("way", ways, stage.ways),
                     **_range("use", uses, stage.uses),
                     **_range("output", outputs, stage.makes),
-                    "kept": any(network.price(product) > 0 for product in stage.makes) or network.margin(stage) > 0,
+                    **fixtures.of_stage(stage),
+                    "kept": stage in network.pinned
+                    or any(network.price(product) > 0 for product in stage.makes)
+                    or network.margin(stage) > 0,
                     "latest": max(stage.after.values(), default=0),
                     "floor": matched[stage][0],
                     "ceiling": matched[stage][1],
@@ -126,6 +136,7 @@ class Encoding:
                         "margin": network.margin(stage) - mode.cost_per_unit * network.for_profit,
                         "regular0": regular["window0"],
                         "regular1": regular["window1"],
+                        **fixtures.of_way(way),
                         **window_ranges[way.calendar],
                         **_range("draw", draws, mode.draws),
                     }
@@ -149,6 +160,8 @@ class Encoding:
             supply_changes=np.array(network.supply_changes, np.int64),
             supplies=np.array(network.supplies, np.float64),
             demands=_records(layout.DEMAND, map(self._demand, network.orders)),
+            bookings=_records(layout.BOOKING, fixtures.bookings(tables, families)),
+            former=_records(layout.FORMER, fixtures.former),
             rules=_records(layout.RULES, [self._rules()]),
         )
 
@@ -185,6 +198,7 @@ class Encoding:
     def _changeovers(self) -> tuple[dict[str | None, int], dict[Machine, int], Array]:
         """Family 0 stands for every family with no changeover. Machines with equal times share a table."""
         in_play = {way.mode.family for way in self.ways} | {machine.initial_family for machine in self.machines}
+        in_play |= {booking.family for booking in self.network.plant.bookings}
         named = sorted(
             {
                 family
@@ -229,12 +243,13 @@ class Encoding:
     def _rules(self) -> dict[str, float]:
         network = self.network
         counted = (row for row in network.plant.receipts if math.isfinite(row.quantity))
-        plain = not any(way.mode.draws or way.calendar != Calendar() for way in self.ways)
+        plain = not network.has_pins and not any(way.mode.draws or way.calendar != Calendar() for way in self.ways)
         return {
             "fixed": self.fixed,
             "first_order": self.first_order,
             "first_lot": self.first_lot,
-            "given": len(network.given),
+            "pinned": len(network.pinned),
+            "given": 0 if network.lots is None else len(network.given) + len(network.pinned),
             "resizable": network.lots is None,
             "has_releases": any(order.release for order in network.orders),
             "shrinkable": network.lots is None or self._shrinkable,

@@ -61,7 +61,7 @@ def _trim(schedule: Schedule, work: Work, gently: bool) -> None:
 
 def _size_to_keep(schedule: Schedule, lot: Placed, taken: float, gently: bool) -> float:
     encoding, network = schedule.encoding, schedule.encoding.network
-    if network.lots is not None:
+    if network.lots is not None or lot.stage.step.pin:
         return lot.size
     if gently and (
         encoding.shop.stages["kept"][encoding.stage_index[lot.stage]] or lot.stage.uses.keys() & network.storage.keys()

@@ -30,6 +30,7 @@ _SET_BY_LOTS = (
     layout.SURPLUS,
     layout.LOTS,
     layout.OVERTIME,
+    layout.MOVED,
 )
 
 

@@ -11,7 +11,7 @@ from xlplan.model.plant import Machine, Order, Product
 from xlplan.solvers import grid
 from xlplan.solvers.anneal.schedule import Schedule
 from xlplan.solvers.network import Network
-from xlplan.solvers.ways import Way
+from xlplan.solvers.ways import Stage, Way
 
 MOST_PERIODS = 520
 
@@ -27,6 +27,7 @@ class Buckets:
         if plant.horizon is None and plant.period:
             # Enough for every date, and for the work as a first plan gets through it.
             dates = [date for order in network.orders for date in (order.due, order.deadline) if date is not None]
+            dates += [start * network.resolution + 1 for start in network.pinned.values()]
             self.count = MOST_PERIODS
             needed = 1 + max((period for _, period in self._soonest(first_plan).values()), default=0)
             self.count = min(MOST_PERIODS, max([needed, *(-(-date // self._length) for date in dates)]))
@@ -50,6 +51,9 @@ class Buckets:
     def due(self, order: Order) -> int:
         dates = [date for date in (order.due, order.deadline) if date is not None]
         return self._of(min(dates)) if dates else self.count - 1
+
+    def of_pinned(self, stage: Stage) -> int:
+        return min(self.count - 1, self.network.pinned[stage] * self.network.resolution // self._length)
 
     def first_for(self, order: Order) -> int:
         return order.release // self._length
@@ -88,12 +92,17 @@ class Buckets:
         )
 
     def _hours(self, machine: Machine, period: int) -> float:
-        """In ticks, overtime included."""
+        """In ticks, overtime included and bookings not."""
         network = self.network
         windows = network.windows.get(machine.calendar.extended()) or network.windows[machine.calendar.regular()]
-        return grid.working_time(
-            windows, network.tick_after(period * self._length), int(self._end(period)) // network.resolution
-        )
+        begin, end = network.tick_after(period * self._length), int(self._end(period)) // network.resolution
+        booked = {
+            (max(begin, row.start // network.resolution), min(end, network.tick_after(row.end)))
+            for row in network.plant.bookings
+            if row.machine is machine
+        }
+        taken = sum(grid.working_time(windows, *span) for span in booked)
+        return max(0, grid.working_time(windows, begin, end) - taken)
 
     def largest(self, way: Way, period: int) -> float:
         """The largest lot that the period has time for."""
@@ -127,6 +136,7 @@ class Buckets:
             release = int(schedule.state.nodes["release"][lot.node]) * self.network.resolution // self._length
             first = max([release, *(periods.get(source, self.count) for source in feeders[lot.node])])
             period = self._with_room(machine, time, used, range(first, self.count))
+            period = self.of_pinned(lot.stage) if lot.stage.step.pin else period
             if period is not None:
                 used[machine, period] += time
                 periods[lot.node], placed[lot.node] = period, (time, period)
@@ -158,6 +168,9 @@ class Buckets:
         sizes: dict[tuple[Way, int], list[float]] = defaultdict(list)
         for lot in reversed(lots):
             (time, soonest), machine = placed[lot.node], lot.way.mode.machine
+            if lot.stage.step.pin:
+                periods[lot.node] = soonest
+                continue
             used[machine, soonest] -= time
             last = min([self.count - 1, *(periods.get(taker, self.count) for taker in takers[lot.node])])
             periods[lot.node] = self._with_room(machine, time, used, range(last, soonest, -1)) or soonest

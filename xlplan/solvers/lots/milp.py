@@ -118,6 +118,9 @@ class _LotModel:
         for stage, most in most_needed(network, self.ordered, self.stock).items():
             for product, ratio in stage.makes.items():
                 self.most_made[product] += most * ratio
+            if stage in network.pinned:
+                self._add_run(stage, stage.ways[0], most, most)
+                continue
             room = limit - network.tails[stage] - network.heads[0][stage]
             for way in (way for way in stage.ways if way.is_widest):
                 largest = min(way.largest, most)
@@ -128,7 +131,9 @@ class _LotModel:
 
     def _add_run(self, stage: Stage, way: Way, largest: float, most: float) -> None:
         unit = way.mode.multiple or 1.0
-        count = self.linear.variable(0, math.ceil(most / largest) + 1, whole=True)
+        # A pinned lot may lie after the moment that deliveries are asked for.
+        counts = (int(self._closing), 1) if stage.step.pin else (0, math.ceil(most / largest) + 1)
+        count = self.linear.variable(*counts, whole=True)
         units = self.linear.variable(0, math.ceil(most / unit), whole=bool(way.mode.multiple))
         self.linear.at_most([(units, unit), (count, -largest)], 0)
         if way.smallest:
@@ -224,7 +229,7 @@ class _LotModel:
         return sum(math.ceil(run.unit * self.linear.value(run.units) / run.way.largest - 1e-6) for run in self.runs)
 
     def lots(self) -> list[tuple[Stage, Way, float]]:
-        totals = ((run, run.unit * self.linear.value(run.units)) for run in self.runs)
+        totals = ((run, run.unit * self.linear.value(run.units)) for run in self.runs if not run.stage.step.pin)
         return [(run.stage, run.way, size) for run, total in totals for size in equal_lots(run.way, total)]
 
 

@@ -40,7 +40,7 @@ def plan_periods(buckets: Buckets, start: Start, budget: Budget, solver: str) ->
     """The plan, if one is found, and a bound on the cost of any. `start` gives lots for ways and periods."""
     model = _PeriodModel(buckets, start, solver)
     fixed: dict[int, float] = {}
-    for run in model.runs:
+    for run in (run for run in model.runs if not run.stage.step.pin):
         sizes = start.get((run.way, run.period), ())
         fixed |= {number(run.count): len(sizes), number(run.units): round(sum(sizes) / run.unit)}
     # With no Horizon every order is delivered, whatever it costs, if materials allow.
@@ -66,7 +66,7 @@ class _PeriodModel:
         self.cost: list[Term] = []
         self.fixed_cost = buckets.idle_cost
         self.runs: list[_Run] = []
-        self.sound = not self.network.cyclic
+        self.sound = not (self.network.cyclic or self.network.has_pins)
         self.short: dict[Order, Variable] = {}
         self._sources: dict[Order, dict[int, Variable]] = {}
         # Late deliveries that cost far more than holding. Most plans need none, and are found sooner without them.
@@ -91,7 +91,7 @@ class _PeriodModel:
             ordered[order.product] += order.quantity
         # Stock is not netted here, as it may come too late to be of use.
         totals = most_needed(network, ordered, {})
-        ways = [(stage, way) for stage in totals for way in stage.ways if way.is_widest]
+        ways = [(stage, way) for stage in totals for way in stage.ways if way.is_widest and not stage.step.pin]
         few = len(ways) * buckets.count <= MOST_RUNS
         self.sound &= few
         hours: dict[tuple[Machine, int], list[Term]] = defaultdict(list)
@@ -113,6 +113,10 @@ class _PeriodModel:
                 self.cost += [(count, way.mode.cost), (units, way.mode.cost_per_unit * unit)]
                 if way.mode.machine:
                     hours[way.mode.machine, period] += self._time(run, largest)
+        for stage in network.pinned:
+            [way] = stage.ways
+            count, units = linear.variable(1, 1, whole=True), linear.variable(way.largest, way.largest)
+            self.runs.append(_Run(stage, way, buckets.of_pinned(stage), count, units, 1.0))
         for (machine, period), terms in hours.items():
             linear.at_most(terms, buckets.hours(machine, period))
 
@@ -218,7 +222,11 @@ class _PeriodModel:
         sizes = [
             (run, size)
             for run in runs
-            for size in equal_lots(run.way, run.unit * value(run.units), buckets.largest(run.way, run.period))
+            for size in (
+                [run.way.largest]
+                if run.stage.step.pin
+                else equal_lots(run.way, run.unit * value(run.units), buckets.largest(run.way, run.period))
+            )
         ]
         lots = tuple(
             Lot(f"L{at}", run.stage.step, size, (run.way.mode,), run.way.mode.machine_name, run.period + 1)

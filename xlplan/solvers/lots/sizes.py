@@ -20,7 +20,12 @@ def most_needed(
     """
     wanted = defaultdict(float, ordered)
     most: dict[Stage, float] = {}
-    for stage in (stage for stage in network.stages if stage.ways):
+    for stage in network.pinned:
+        most[stage] = stage.ways[0].largest
+        for product, ratio in stage.uses.items():
+            wanted[product] += most[stage] * ratio
+    free = [stage for stage in network.stages if stage.ways and stage not in network.pinned]
+    for stage in free:
         size = max((wanted[product] - stock.get(product, 0.0)) / ratio for product, ratio in stage.makes.items())
         if network.for_profit and math.isfinite(network.most_possible[stage]):
             size = network.most_possible[stage]
@@ -30,7 +35,7 @@ def most_needed(
             most[stage] = size + max(way.smallest + (way.mode.multiple or 0.0) for way in stage.ways)
             for product, ratio in stage.uses.items():
                 wanted[product] += most[stage] * ratio
-    for stage in (stage for stage in reversed(network.stages) if stage.ways):
+    for stage in reversed(free):
         for product in stage.uses.keys() & network.storage.keys():
             to_drain = sum(most.get(maker, 0.0) * maker.makes[product] for maker in network.makers[product])
             to_drain += sum(

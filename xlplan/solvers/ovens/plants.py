@@ -31,7 +31,7 @@ def is_pure_oven_plant(network: Network) -> bool:
         return False
     ovens = {way.mode.machine for way in ways if way.mode.machine}
     alike = len({(oven.oven_capacity, oven.mixes_families) for oven in ovens}) == 1
-    free = not any(oven.changeovers or oven.calendar != Calendar() for oven in ovens)
+    free = not network.has_pins and not any(oven.changeovers or oven.calendar != Calendar() for oven in ovens)
     undated = all(order.due is None and order.deadline is None and not order.release for order in network.orders)
 
     def is_plain(stage: Stage) -> bool:

@@ -76,7 +76,7 @@ class PlainShop:
     def suits(schedule: Schedule) -> bool:
         """Whether nothing stops a machine, and no date is binding."""
         network, ways = schedule.encoding.network, schedule.encoding.ways
-        simple = all(way.calendar == Calendar() and not way.oven_capacity for way in ways)
+        simple = not network.has_pins and all(way.calendar == Calendar() and not way.oven_capacity for way in ways)
         undated = all(order.deadline is None for order in network.orders)
         tanks = any(math.isfinite(storage.tank) for storage in network.storage.values())
         lots = list(schedule.lots())

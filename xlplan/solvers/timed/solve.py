@@ -33,7 +33,12 @@ def reach(network: Network, best: Schedule, levels: Sequence[int]) -> tuple[int,
     makespan = int(score[layout.MAKESPAN])
     whole = not any(score[level] for level in (layout.MISSED, layout.SHORTAGE, layout.UNSERVED, layout.DROPPED))
     first = next(
-        (level for level in levels if level == layout.MAKESPAN or (level != layout.LOTS and score[level])), None
+        (
+            level
+            for level in levels
+            if level == layout.MAKESPAN or (level not in (layout.LOTS, layout.MOVED) and score[level])
+        ),
+        None,
     )
     if whole and first == layout.MAKESPAN and not network.for_profit:
         return makespan, True
@@ -122,7 +127,7 @@ def solve_timed(
         and not (network.has_spare_lots and any(order.release for order in network.orders))
     )
     depth = min(ranking.decisive, len(ranking.levels)) + 1
-    for rank, level in enumerate(ranking.levels[:depth]):
+    for rank, level in enumerate([level for level in ranking.levels if level != layout.MOVED][:depth]):
         objective = model.objective(level)
         if level == layout.MISSED:
             continue

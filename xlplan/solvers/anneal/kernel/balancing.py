@@ -117,10 +117,10 @@ def add(shop: Shop, state: State, work: Work, at: int, way: int, wanted: float) 
     counts = state.counts[0]
     index: int = counts.top
     if counts.listed + 1 < counts.top:
-        index = shop.rules[0].first_lot
-        while state.nodes[index].kind != UNUSED:
+        index = shop.rules[0].first_lot + shop.rules[0].pinned
+        while index < counts.top and state.nodes[index].kind != UNUSED:
             index += 1
-    elif index == len(state.nodes):
+    if index == len(state.nodes):
         return -1
     counts.top = max(counts.top, index + 1)
     node = state.nodes[index]

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from xlplan.solvers.anneal.jit import inlined, kernel
 from xlplan.solvers.anneal.kernel.basics import length_of, size_down
+from xlplan.solvers.anneal.kernel.bookings import first_gap
 from xlplan.solvers.anneal.kernel.holding import arrival, given, hold_back, prepare_bounds
 from xlplan.solvers.anneal.kernel.layout import (
     LOT,
@@ -32,6 +33,24 @@ PLACINGS_FOR_A_NODE = 30
 @kernel
 def decode(shop: Shop, state: State, work: Work, strict: bool) -> bool:
     """With `strict`, it gives up and returns False as soon as anything is clipped."""
+    return decode_from(shop, state, state, work, strict, 0)
+
+
+@kernel
+def unchanged(shop: Shop, now: State, trial: State) -> int:
+    """For two lists of the same lots and feeds: how many places at their head are sure to have the same times."""
+    if shop.rules[0].has_storage or shop.rules[0].has_ovens or now.counts[0].clipped:
+        return 0
+    for at in range(now.counts[0].listed):
+        index = now.order[at]
+        if index != trial.order[at] or now.ways[index] != trial.ways[index]:
+            return at
+    return int(now.counts[0].listed)
+
+
+@kernel
+def decode_from(shop: Shop, known: State, state: State, work: Work, strict: bool, first: int) -> bool:
+    """The places before the `first` keep their `known` times."""
     nodes, times, feeds, order, ways = state.nodes, state.times, state.feeds, state.order, shop.ways
     rules, machines, windows = shop.rules[0], work.machines, shop.windows
     limit = min(rules.limit, NEVER - 1)
@@ -41,7 +60,16 @@ def decode(shop: Shop, state: State, work: Work, strict: bool) -> bool:
         machines[at].last = -1
     if rewinds:
         prepare_bounds(shop, state, work)
-    clipped, at, listed = False, 0, state.counts[0].listed
+    for at in range(first):
+        index = order[at]
+        times[index] = known.times[index]
+        if nodes[index].kind == LOT:
+            way, timing = ways[state.ways[index]], times[index]
+            if way.draw0 < way.draw1:
+                steps = book(shop, work, steps, way, timing.size, timing.start, timing.end, 1.0)
+            if way.machine >= 0:
+                machines[way.machine].last = index
+    clipped, at, listed = False, first, state.counts[0].listed
     patience = PLACINGS_FOR_A_NODE * listed + 3000
     while at < listed:
         index = order[at]
@@ -70,28 +98,34 @@ def decode(shop: Shop, state: State, work: Work, strict: bool) -> bool:
 
         way = ways[state.ways[index]]
         ready = max(ready, node.release, node.floor, state.pins[index])
-        changeover, last, load_length = 0, -1, 0
+        changeover, last, load_length, free, cleaned = 0, -1, 0, 0, 0
         if way.machine >= 0:
             last = machines[way.machine].last
             if way.capacity > 0:
-                clean, changeover = _oven_is_clean(shop, state, work, index, last)
+                clean, free, changeover, cleaned = _before_load(shop, state, work, index, last)
                 load_length = work.bounds[timing.load].length
             else:
                 family = ways[state.ways[last]].family if last >= 0 else shop.initial_families[way.machine]
                 free = 0 if last < 0 else max(times[last].end, work.bounds[last].leaves) if rewinds else times[last].end
-                changeover = shop.changeovers[way.table, family, way.family]
-                clean = after_work(windows, way, free, changeover)
+                clean, changeover = free, shop.changeovers[way.table, family, way.family]
+            if way.booking0 == way.booking1:
+                clean = max(clean, after_work(windows, way, free, changeover))
             if clean > ready:
                 ready, cause = clean, last
         if rewinds:
             size, ready = min(size, work.bounds[index].most), max(ready, work.bounds[index].start)
         if size < node.size:
             size = size_down(way, size) if rules.shrinkable else 0.0
-        start = end = NEVER
+        start, end, needed = NEVER, NEVER, changeover
         while size > 0:
             length, begins = max(load_length, length_of(way, size)), ready
             if rewinds and work.bounds[index].end > ready + length:
                 begins = max(ready, start_to_end_at(windows, way, work.bounds[index].end, length))
+            if way.booking0 < way.booking1:
+                leaves = max(work.bounds[index].leaves, work.bounds[timing.load].leaves) if rewinds else 0
+                clean, changeover = first_gap(shop, work, steps, way, size, length, begins, leaves, free, needed)
+                if clean > begins:
+                    begins, cause = clean, last
             start, end = earliest(shop, work, steps, way, size, length, begins, limit)
             if start < NEVER and (limit == NEVER - 1 or start + shop.stages[node.stage].latest <= limit):
                 break
@@ -102,7 +136,7 @@ def decode(shop: Shop, state: State, work: Work, strict: bool) -> bool:
                 return False
             clipped = True
         timing.size, timing.start, timing.end = size, start, end
-        timing.cause, timing.previous, timing.changeover = cause, last, changeover
+        timing.cause, timing.previous, timing.changeover = cause, last, max(0, changeover - cleaned)
         if size > 0:
             if way.draw0 < way.draw1:
                 steps = book(shop, work, steps, way, size, start, end, 1.0)
@@ -121,8 +155,8 @@ def decode(shop: Shop, state: State, work: Work, strict: bool) -> bool:
 
 
 @kernel
-def _oven_is_clean(shop: Shop, state: State, work: Work, index: int, last: int) -> tuple[int, int]:
-    """When the lot's load may start, and by how much the lot lengthens the changeover before that load."""
+def _before_load(shop: Shop, state: State, work: Work, index: int, last: int) -> tuple[int, int, int, int]:
+    """The start of the lot's load so far, when the oven is free, the lot's changeover, and the load's so far."""
     times, way = state.times, shop.ways[state.ways[index]]
     begun, so_far = 0, 0
     while last >= 0 and times[last].load == times[index].load:
@@ -135,7 +169,7 @@ def _oven_is_clean(shop: Shop, state: State, work: Work, index: int, last: int) 
         free = max(free, times[last].end, work.bounds[last].leaves)
         changeover = max(changeover, shop.changeovers[way.table, shop.ways[state.ways[last]].family, way.family])
         last = times[last].previous
-    return max(begun, after_work(shop.windows, way, free, changeover)), max(0, changeover - so_far)
+    return begun, free, changeover, so_far
 
 
 @inlined

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from xlplan.solvers.anneal.jit import kernel
 from xlplan.solvers.anneal.kernel.basics import allows, length_of
+from xlplan.solvers.anneal.kernel.bookings import first_gap
 from xlplan.solvers.anneal.kernel.holding import arrival
 from xlplan.solvers.anneal.kernel.layout import LOT, NEVER, NOTHING, QUANTITY_NOISE, RECEIPT, Record, Shop, State, Work
 from xlplan.solvers.anneal.kernel.placing import after_work, book, clear_profile, earliest
@@ -20,6 +21,8 @@ def dispatch(shop: Shop, state: State, work: Work, thrift: float, overtime: bool
     steps = clear_profile(shop, work)
     for at in range(len(work.machines)):
         work.machines[at].first = work.machines[at].last = -1
+    for index in range(shop.rules[0].first_lot, shop.rules[0].first_lot + shop.rules[0].pinned):
+        work.bounds[index].leaves = 0
     for at in range(state.counts[0].listed):
         index = state.order[at]
         node, timing = nodes[index], times[index]
@@ -96,8 +99,8 @@ def _best_gap(
                 if after >= 0:
                     onward = shop.changeovers[way.table, way.family, shop.ways[state.ways[after]].family]
                     saved = shop.changeovers[way.table, family, shop.ways[state.ways[after]].family]
-            clean = max(ready, after_work(shop.windows, way, free, into))
-            start, end = earliest(shop, work, steps, way, node.size, length, clean, closes - onward)
+            clean, into = first_gap(shop, work, steps, way, node.size, length, ready, 0, free, into)
+            start, end = earliest(shop, work, steps, way, node.size, length, max(ready, clean), closes - onward)
             cost = end + thrift * (length + into + onward - saved)
             # Two lots at one instant keep their order in the list, so none may slip in before another.
             in_time = start < NEVER and (after < 0 or start < closes)

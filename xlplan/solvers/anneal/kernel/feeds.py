@@ -191,11 +191,11 @@ def file_feeds(shop: Shop, state: State, feeds: Array, count: int) -> None:
             target.feed2 += 1
     state.counts[0].feeds, state.counts[0].surplus = count, -1.0
     if shop.rules[0].has_releases:
-        _pass_releases_upstream(state)
+        _pass_releases_upstream(shop, state)
 
 
 @kernel
-def _pass_releases_upstream(state: State) -> None:
+def _pass_releases_upstream(shop: Shop, state: State) -> None:
     nodes = state.nodes
     for index in range(state.counts[0].top):
         if nodes[index].kind == LOT:
@@ -204,5 +204,5 @@ def _pass_releases_upstream(state: State) -> None:
         node = nodes[state.order[at]]
         for feed in range(node.feed0, node.feed1):
             source = nodes[state.feeds[feed].source]
-            if source.kind == LOT:
+            if source.kind == LOT and not shop.stages[source.stage].started:
                 source.release = max(source.release, node.release)

@@ -138,10 +138,18 @@ def _delay(shop: Shop, state: State, work: Work, index: int, after: int, moment:
 @kernel
 def _block(shop: Shop, state: State, work: Work, index: int, until: int) -> int:
     """Keeps a lot in its machine until then. Returns the place of a lot that went in too soon, or NEVER."""
-    times, machine = state.times, shop.ways[state.ways[index]].machine
-    if machine < 0 or until <= max(times[index].end, work.bounds[index].leaves):
+    times, own = state.times, shop.ways[state.ways[index]]
+    machine, stage = own.machine, shop.stages[own.stage]
+    if (machine < 0 and not stage.pinned) or until <= max(times[index].end, work.bounds[index].leaves):
         return NEVER
     work.bounds[index].leaves = until
+    if stage.pinned:
+        return _first_after(state, work, stage.holds, state.nodes[index].floor)
+    if own.booking0 < own.booking1:
+        # It may no longer fit before the next booking.
+        load = work.bounds[times[index].load]
+        load.leaves = max(load.leaves, until)
+        return int(load.at)
     follower, last = -1, work.machines[machine].last
     while times[last].load != times[index].load:
         follower, last = last, times[last].previous
@@ -152,6 +160,15 @@ def _block(shop: Shop, state: State, work: Work, index: int, until: int) -> int:
         way.capacity == 0 and after_work(shop.windows, way, until, times[follower].changeover) <= times[follower].start
     )
     return NEVER if in_time else int(work.bounds[follower].at)
+
+
+@kernel
+def _first_after(state: State, work: Work, machine: int, moment: int) -> int:
+    """The place of the machine's first lot that ends after the moment, or NEVER."""
+    back, last = NEVER, work.machines[machine].last if machine >= 0 else -1
+    while last >= 0 and state.times[last].end > moment:
+        back, last = work.bounds[last].at, state.times[last].previous
+    return int(back)
 
 
 @kernel

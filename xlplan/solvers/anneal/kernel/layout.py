@@ -23,7 +23,7 @@ UNUSED, RECEIPT, ORDER, LOT = range(4)
 NOTHING = 0
 
 # The levels of a score. MISSED is for deadlines, UNSERVED for orders of priority 0, DROPPED for given lots,
-# and LOSS is the profit with its sign turned.
+# LOSS is the profit with its sign turned, and MOVED is how far the lots are from those of the former plan.
 (
     MISSED,
     SHORTAGE,
@@ -39,8 +39,9 @@ NOTHING = 0
     LOTS,
     CHANGEOVER,
     STARTS,
-) = range(14)
-LEVELS = 14
+    MOVED,
+) = range(15)
+LEVELS = 15
 
 
 def _record(ints: str = "", longs: str = "", floats: str = "") -> np.dtype[Any]:
@@ -51,12 +52,23 @@ def _record(ints: str = "", longs: str = "", floats: str = "") -> np.dtype[Any]:
 # A pair such as way0, way1 is a range of rows in another array. `regular` windows are those without overtime.
 # Ways of one `kind` may share an oven's load, where a unit takes `room`.
 WAY = _record(
-    ints="stage machine family table kind pausable overtime window0 window1 regular0 regular1 draw0 draw1",
+    ints="stage mode machine family table kind pausable overtime "
+    "window0 window1 regular0 regular1 draw0 draw1 booking0 booking1",
     floats="time per_unit smallest largest multiple capacity room cost margin",
 )
 # Lots between `floor` and `ceiling` can be fed, where storage is limited, by one lot each.
 # `kept` lots pay for themselves. `latest` is the longest After.
-STAGE = _record(ints="way0 way1 use0 use1 output0 output1 kept", longs="latest", floats="floor ceiling most")
+# A `pinned` stage has one lot, which no move may change, and which takes no machine: a booking stands for that.
+# If its output blocks the machine that it `holds`, it must be taken by `frees_by`. No Release binds one `started`.
+STAGE = _record(
+    ints="way0 way1 use0 use1 output0 output1 former0 former1 kept pinned started holds",
+    longs="latest frees_by",
+    floats="floor ceiling most",
+)
+# By machine, then by start. `node` is its pinned lot, if it has one.
+BOOKING = _record(ints="machine table family node", longs="start end")
+# A lot of the former plan. They are by stage, then by start.
+FORMER = _record(ints="mode", longs="start", floats="size")
 # What a stage uses or makes. An output is there `after` the start, or at the end if that is negative.
 FLOW = _record(ints="stage product drives", longs="after", floats="ratio")
 DRAW = _record(ints="utility", floats="fixed per_unit")
@@ -64,8 +76,10 @@ DRAW = _record(ints="utility", floats="fixed per_unit")
 PRODUCT = _record(ints="driver0 driver1 user0 user1 maker0 maker1 tight blocks made", longs="wait", floats="stock tank")
 WINDOW = _record(longs="opens closes worked")
 DEMAND = _record(longs="release", floats="quantity due deadline exact_release priority")
+# The first `pinned` lots are those of the pinned stages. Each must start at its `floor`.
 RULES = _record(
-    ints="fixed first_order first_lot given resizable shrinkable has_releases cyclic has_storage has_ovens tries",
+    ints="fixed first_order first_lot pinned given resizable shrinkable "
+    "has_releases cyclic has_storage has_ovens tries",
     longs="limit",
     floats="stock_value stock_room",
 )
@@ -88,6 +102,8 @@ COUNTS = _record(ints="listed feeds top clipped", floats="surplus overstock")
 TIMING = _record(ints="cause previous load", longs="start end changeover", floats="size done")
 # What a decoding has learnt of a node, and keeps when it goes back.
 BOUND = _record(ints="at tries", longs="start end leaves length", floats="most filled")
+# If `wanted`, each partial decoding is compared with a full one.
+CHECKS = _record(longs="wanted made failed")
 MACHINE = _record(ints="last first")
 
 # How a shortfall is met first: by growing an earlier lot, pulling a later supply forward, or adding a lot.
@@ -115,6 +131,8 @@ class Shop(NamedTuple):
     supply_changes: Array
     supplies: Array
     demands: Array
+    bookings: Array
+    former: Array
     rules: Array
 
 
@@ -170,3 +188,5 @@ class Controls(NamedTuple):
     useful: Array
     # The changes of score of the latest moves, accepted or not.
     changes: Array
+    checks: Array
+    quick_score: Array

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from xlplan.solvers.anneal.jit import inlined, kernel
 from xlplan.solvers.anneal.kernel.basics import allows, below, distance, uniform
-from xlplan.solvers.anneal.kernel.layout import LOT, NOTHING, ORDER, Array, Shop, State, Work
+from xlplan.solvers.anneal.kernel.layout import LOT, MISSED, NOTHING, ORDER, Array, Shop, State, Work
 
 
 @kernel
@@ -39,9 +39,12 @@ def pressing_order(shop: Shop, state: State, work: Work) -> int:
 
 @kernel
 def critical_lot(shop: Shop, state: State, work: Work) -> int:
-    """A lot in the chain of waits that decides when a pressing order is done."""
-    chosen, seen = -1, 0
+    """A lot in the chain of waits that decides when a pressing order is done, or that makes a pinned lot slip."""
+    chosen, seen, rules = -1, 0, shop.rules[0]
     index = state.times[pressing_order(shop, state, work)].cause if len(shop.demands) else -1
+    for pinned in range(rules.first_lot, rules.first_lot + rules.pinned if state.score[MISSED] > 0 else 0):
+        if state.nodes[pinned].kind == LOT and state.times[pinned].start > state.nodes[pinned].floor:
+            index = pinned
     while index >= 0 and state.nodes[index].kind == LOT:
         seen += 1
         if below(work.random, seen) == 0:

@@ -8,7 +8,7 @@ from xlplan.solvers.anneal.jit import inlined, kernel
 from xlplan.solvers.anneal.kernel import list_moves, lot_moves
 from xlplan.solvers.anneal.kernel.balancing import balance
 from xlplan.solvers.anneal.kernel.basics import copy_list, copy_lots, copy_times, uniform
-from xlplan.solvers.anneal.kernel.decoding import decode
+from xlplan.solvers.anneal.kernel.decoding import decode, decode_from, unchanged
 from xlplan.solvers.anneal.kernel.feeds import connect
 from xlplan.solvers.anneal.kernel.layout import ANY, LEVELS, NEVER, Array, Controls, Shop, State, Work
 
@@ -56,7 +56,7 @@ def anneal(
             move += 1
         accepted = False
         controls.tried[move] += 0.1
-        if _propose(shop, now, trial, work, move) and decode(shop, trial, work, strict):
+        if _propose(shop, now, trial, work, move) and _evaluate(shop, now, trial, work, controls, move, strict):
             energy = 0.0
             for level in range(LEVELS):
                 change = _change(now.score[level], trial.score[level])
@@ -68,6 +68,22 @@ def anneal(
             if accepted and energy < 0:
                 controls.useful[move] += min(1.0, -energy)
         settle(now, trial, best, work, controls, accepted, move >= FIRST_FEED_MOVE)
+    return decoded
+
+
+@inlined
+def _evaluate(shop: Shop, now: State, trial: State, work: Work, controls: Controls, move: int, strict: bool) -> bool:
+    """Recomputes from the first place that changed."""
+    first = unchanged(shop, now, trial) if move < FIRST_FEED_MOVE else 0
+    decoded = decode_from(shop, now, trial, work, strict, first)
+    checks = controls.checks[0]
+    if checks.wanted and first > 0:
+        for level in range(LEVELS):
+            controls.quick_score[level] = trial.score[level]
+        differs = decode(shop, trial, work, strict) != decoded
+        for level in range(LEVELS if decoded else 0):
+            differs |= trial.score[level] != controls.quick_score[level]
+        checks.made, checks.failed = checks.made + 1, checks.failed + differs
     return decoded
 
 
@@ -155,6 +171,8 @@ def _change_lots(shop: Shop, now: State, trial: State, work: Work, move: int, lo
         return lot_moves.reallot(shop, now, trial, work)
     if move == ADD_LOT:
         return lot_moves.add_lot(shop, now, trial, work)
+    if shop.stages[now.nodes[lot].stage].pinned:
+        return False
     if move == MERGE:
         return lot_moves.merge(shop, trial, work, lot)
     if move == SPLIT:

@@ -124,6 +124,8 @@ def change_way(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bo
 def add_lot(shop: Shop, now: State, trial: State, work: Work) -> bool:
     """Adds a lot that no order asks for. It may earn money, or take what cannot be stored."""
     way, other = below(work.random, len(shop.ways)), any_lot(shop, now, work)
+    if shop.stages[shop.ways[way].stage].pinned:
+        return False
     size = min(shop.ways[way].largest, shop.stages[shop.ways[way].stage].most)
     if size >= NEVER or uniform(work.random) < 0.3:
         size = now.nodes[other].size if other >= 0 else 1.0
@@ -159,7 +161,8 @@ def remake(shop: Shop, now: State, trial: State, work: Work) -> bool:
         work.style[0].first = ADD
     if shop.rules[0].resizable:
         for depth in range(1, 1 + below(work.random, length)):
-            remove(shop, trial, work, chain[depth])
+            if not shop.stages[trial.nodes[chain[depth]].stage].pinned:
+                remove(shop, trial, work, chain[depth])
     return True
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from xlplan.solvers.anneal.jit import inlined, kernel
 from xlplan.solvers.anneal.kernel.basics import length_of
+from xlplan.solvers.anneal.kernel.bookings import changeovers_of_bookings
 from xlplan.solvers.anneal.kernel.holding import arrival, given
 from xlplan.solvers.anneal.kernel.layout import (
     CHANGEOVER,
@@ -17,6 +18,7 @@ from xlplan.solvers.anneal.kernel.layout import (
     MAKESPAN,
     MAX_LATENESS,
     MISSED,
+    MOVED,
     NEVER,
     ORDER,
     OVERTIME,
@@ -56,6 +58,12 @@ def score_schedule(shop: Shop, state: State, work: Work) -> None:
             profit += way.margin * timing.size - way.cost
             if way.overtime:
                 score[OVERTIME] += _overtime(shop, state, work, index)
+            if len(shop.former):
+                score[MOVED] += _moved(shop, way, timing)
+    if len(shop.bookings):
+        changeovers += changeovers_of_bookings(shop, state, work)
+    if rules.pinned:
+        score[MISSED] += _slips(shop, state, work)
     score[MAKESPAN], score[CHANGEOVER], score[STARTS], score[LOTS] = makespan, changeovers, starts, lots
     score[DROPPED], score[LOSS] = max(0, rules.given - lots), -profit
     for index in range(rules.first_order, rules.first_lot):
@@ -94,6 +102,40 @@ def _score_order(state: State, demand: Record, index: int) -> None:
         score[MAX_LATENESS] = max(score[MAX_LATENESS], late)
         score[FLOW_TIME] += demand.priority * max(0.0, done - demand.exact_release)
         score[MISSED] += max(0.0, done - demand.deadline)
+
+
+@kernel
+def _slips(shop: Shop, state: State, work: Work) -> float:
+    """A pinned lot is placed like any other, and to start late or be left out is as bad as a missed deadline."""
+    slips, rules = 0.0, shop.rules[0]
+    for index in range(rules.first_lot, rules.first_lot + rules.pinned):
+        node, timing = state.nodes[index], state.times[index]
+        if node.kind != LOT or timing.size == 0:
+            slips += 3 * HOPELESS
+        else:
+            slips += timing.start - node.floor
+            if rules.has_storage:
+                slips += max(0, work.bounds[index].leaves - shop.stages[node.stage].frees_by)
+    return slips
+
+
+@kernel
+def _moved(shop: Shop, way: Record, timing: Record) -> float:
+    """0 for a lot that the former plan has as it is, and up to 1 the less it is like any that started about then."""
+    stage = shop.stages[way.stage]
+    low, high = int(stage.former0), int(stage.former1)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if shop.former[middle].start < timing.start else (low, middle)
+    least, at = 0.0 if stage.pinned else 1.0, max(stage.former0, low - 2)
+    while at < stage.former1 and least > 0 and (at < low + 2 or shop.former[at].start == timing.start):
+        former = shop.former[at]
+        shift = abs(former.start - timing.start)
+        changes = (former.mode != way.mode) + (abs(former.size - timing.size) > 10 * QUANTITY_NOISE)
+        distance = changes + shift / (shift + timing.end - timing.start + 1)
+        least = min(least, 0.25 * (1 + distance) if distance > 0 else 0.0)
+        at += 1
+    return least
 
 
 @kernel

@@ -1,0 +1,131 @@
+"""What has happened by Now: the tasks that have started, as the floor reports them, and the orders that have left."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from xlplan.audit.ledgers import stock_levels, tolerance
+from xlplan.audit.typed import calendars_for, served_plan, typed_tasks
+from xlplan.audit.worktime import Calendars, first_of, total
+from xlplan.model.plan import Delivery, History, Task, TypedTask
+from xlplan.model.plant import Plant, Receipt
+from xlplan.model.problems import Problem, error, warning
+
+
+@dataclass(frozen=True)
+class Past:
+    """In `plant`, lead times run from Now, and what was used of such goods before then has been bought."""
+
+    plant: Plant
+    tasks: Mapping[TypedTask, Task]
+    shipped: tuple[Delivery, ...] = ()
+    problems: tuple[Problem, ...] = ()
+
+
+def past_of(plant: Plant, rows: Sequence[TypedTask], promises: Sequence[Delivery]) -> Past:
+    started = [row for row in rows if row.started]
+    if not started and not plant.now:
+        return Past(plant, {})
+    calendars = calendars_for(plant, started)
+    # An End before the Start is one that was left behind when the Start was corrected.
+    ended = [replace(row, end=None) if row.end is not None and row.end < row.start else row for row in started]
+    tasks = [_as_run(plant, task, row, calendars) for task, row in zip(typed_tasks(plant, ended), started, strict=True)]
+    kept = [promise for promise in promises if promise.done is not None and promise.done <= plant.now]
+    plan = served_plan(plant, tasks, started, kept)
+    promised = {promise.order for promise in kept}
+    known = any(promise.done is not None for promise in promises)
+    shipped = tuple(row for row in plan.deliveries if _has_left(plant, row) and (row.order in promised or not known))
+    plant = _with_purchases(plant, plan.tasks, shipped)
+    tasks = _with_losses(plant, plan.tasks, shipped)
+    problems = (problem for task in tasks for problem in _doubts(plant, task))
+    return Past(plant, dict(zip(started, tasks, strict=True)), shipped, tuple(problems))
+
+
+def _as_run(plant: Plant, task: Task, row: TypedTask, calendars: Calendars) -> Task:
+    """A task that began before the plan's Start had taken its ingredients when Stock was counted."""
+    quantity = row.quantity if row.actual_quantity is None else row.actual_quantity
+    least = min(quantity, row.quantity) if row.start >= 0 else 0.0
+    taken = {product: ratio * least for product, ratio in task.step.uses.items()}
+    end = _expected_end(plant, task, calendars) if row.actual_end is None else row.actual_end
+    if task.step.makes.keys() & plant.storage.keys():
+        end = (
+            -(-end // plant.clock.resolution) * plant.clock.resolution
+        )  # Or nothing on the grid could take it in time.
+    history = History((task.start, task.end), row.quantity, row.actual_end, row.actual_quantity, taken)
+    return replace(task, quantity=quantity, start=max(0, task.start), end=max(0, end), history=history)
+
+
+def _expected_end(plant: Plant, task: Task, calendars: Calendars) -> int:
+    """Its End, unless its machine has since lost working time that it needs, and it would not be done by Now."""
+    machine, needed = task.mode.machine, calendars.lengths_of(task.mode, task.quantity)[0]
+    if machine and machine.oven_capacity and not task.mode.pausable:
+        needed = max(needed, task.end - task.start)
+    lacking = needed - total(calendars.spans(machine, task.start, task.end, overtime=True))
+    if task.start < 0 or lacking <= 0:
+        return task.end
+    rest = first_of(calendars.spans(machine, task.end, calendars.until), lacking)
+    return rest[-1][1] if rest and rest[-1][1] > plant.now else task.end
+
+
+def _doubts(plant: Plant, task: Task) -> Iterator[Problem]:
+    assert task.history
+    (start, end), say = task.history.span, plant.clock.say_moment
+    if task.history.actual_end is None and task.end >= end + plant.clock.resolution:
+        yield warning(
+            task.origin.place("Actual end", "End"),
+            f"Task {task.name} ({task.step}) has started, but {task.mode.machine_name} lacks the working time to end "
+            f"it by {say(end)}. It is taken to go on until {say(task.end)}.",
+            "If it ends at another time, type its Actual end. If the lot is lost, type 0 under Actual quantity too.",
+        )
+    if start < 0 and task.step.after:
+        yield error(
+            task.origin.place("Start"),
+            f"Task {task.name} ({task.step}) began before the plan's Start, and it is not clear which of its "
+            "products Stock already holds.",
+            "Leave Start in Settings where it was, and move only Now.",
+        )
+
+
+def _has_left(plant: Plant, delivery: Delivery) -> bool:
+    """Goods that are ready but not yet due may still go to a more pressing order."""
+    order = delivery.order
+    date = order.deadline if order.due is None else order.due
+    is_done = delivery.done is not None and delivery.done <= plant.now and delivery.short <= 0
+    return is_done and (date is None or date <= plant.now or order.product in plant.storage)
+
+
+def _with_purchases(plant: Plant, tasks: Sequence[Task], shipped: Sequence[Delivery]) -> Plant:
+    if not any(row.bought for row in plant.receipts):
+        return plant
+    at_once = replace(plant, receipts=tuple(replace(row, arrives=0) if row.bought else row for row in plant.receipts))
+    purchases = (
+        Receipt(product, row.change, row.moment, past_purchase=True)
+        for product, levels in stock_levels(at_once, tasks, shipped).items()
+        for level in levels
+        for row in level.movements
+        if isinstance(row.by, Receipt) and row.by.bought
+    )
+    from_now = (replace(row, arrives=row.arrives + plant.now) if row.bought else row for row in plant.receipts)
+    return replace(plant, receipts=(*from_now, *purchases))
+
+
+def _with_losses(plant: Plant, tasks: Sequence[Task], shipped: Sequence[Delivery]) -> list[Task]:
+    """A lot that came out at another size used the ingredients of the larger size, as far as there were any."""
+    levels = stock_levels(plant, tasks, shipped)
+    stocks = {product: [level.stock for level in rows] for product, rows in levels.items()}
+    settled = list(tasks)
+    for at, task in sorted(enumerate(tasks), key=lambda pair: pair[1].start):
+        if (history := task.history) is None or history.span[0] < 0 or history.quantity == task.quantity:
+            continue
+        taken = dict(history.taken)
+        for product, ratio in task.step.uses.items():
+            first = bisect_left(levels[product], task.start, key=lambda level: level.moment)
+            more = min(ratio * abs(history.quantity - task.quantity), *stocks[product][first:])
+            if more > tolerance(0) and math.isfinite(more):
+                taken[product] += more
+                stocks[product][first:] = [stock - more for stock in stocks[product][first:]]
+        settled[at] = replace(task, history=replace(history, taken=taken))
+    return settled

@@ -1,0 +1,124 @@
+"""The earliest date for a new order that makes no planned order later."""
+
+from __future__ import annotations
+
+import math
+import threading
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from xlplan.audit.rules import broken_rules
+from xlplan.model.goals import Search
+from xlplan.model.plan import Plan
+from xlplan.model.plant import Order, Plant
+from xlplan.model.problems import InputError, Origin, Place, Problem, amount, error, has_errors, warning
+from xlplan.pipeline import read_standing
+from xlplan.replanning.solving import replan
+from xlplan.replanning.squeezing import done_of, in_the_gaps, with_slack_used
+from xlplan.replanning.standing import Standing
+from xlplan.tables import values
+from xlplan.tables.bom import check_product
+from xlplan.tables.cells import Book, Cell
+from xlplan.tables.products import product_of
+from xlplan.tables.reader import Reader, Row
+
+# Searches are bounded by moves, so that asking twice gives one date. These take a few tenths of a second each.
+MOVES_FOR_A_PLAN, MOVES_IN_GAPS, MOVES_WITH_SLACK = 4e6, 2e4, 3e6
+# In a larger plan, there is no time to move the planned tasks about.
+MOST_TASKS_TO_MOVE = 150
+
+
+@dataclass(frozen=True)
+class Promise:
+    """`date` is None if no plan was found that makes all of it. With no Start, it is a number of Time units."""
+
+    product: str
+    quantity: float
+    date: datetime | float | None
+    summary: str
+    problems: tuple[Problem, ...] = ()
+
+
+def promise_date(book: Book, product: Cell, quantity: Cell, *, stop: threading.Event | None = None) -> Promise:
+    """Raises InputError for bad input."""
+    return promise_with_plan(book, product, quantity, stop or threading.Event())[0]
+
+
+def promise_with_plan(book: Book, product: Cell, quantity: Cell, stop: threading.Event) -> tuple[Promise, Plan | None]:
+    """With the audited plan that keeps the promise. The new order is its last delivery."""
+    reader, standing, search = read_standing(book, {"Method": "auto"})
+    order = _new_order(reader, standing.plant, product, quantity)
+    search = replace(search, acceptance=None, cooling=None, move=None)
+    plan, problems = _plan_in_force(standing, search, stop)
+    best = None
+    if plan is not None:
+        plant = replace(standing.plant, orders=(*standing.plant.orders, order))
+        search = replace(search, goal="lateness", method="anneal")
+        best = in_the_gaps(plant, plan, order, replace(search, iterations=round(MOVES_IN_GAPS)), stop)
+        if len(plan.tasks) <= MOST_TASKS_TO_MOVE and done_of(best, order) > plant.now:
+            work = replace(search, iterations=round(MOVES_WITH_SLACK / (10 + len(plan.tasks))))
+            moved = with_slack_used(standing, plan, best, order, work, stop)
+            if done_of(moved, order) < done_of(best, order):
+                best = moved
+                problems.append(_needs_solving())
+        if best is None:
+            problems.append(_no_date(plant, search, order))
+    return _promise(standing.plant, order, best, problems), best
+
+
+def _new_order(reader: Reader, plant: Plant, product: Cell, quantity: Cell) -> Order:
+    cells: dict[str, Cell] = {name: cell for name, cell in (("Product", product), ("Quantity", quantity)) if cell not in (None, "")}
+    row = Row(reader, Origin(), cells)
+    row.require("Quantity")
+    wanted, size = product_of(row), row.get("Quantity", values.positive)
+    if wanted:
+        known = {made for step in plant.steps for made in step.makes} | {receipt.product for receipt in plant.receipts}
+        check_product(row, wanted, known)
+    if wanted is None or size is None or has_errors(reader.problems):
+        raise InputError(problem for problem in reader.problems if problem.severity == "error")
+    return Order("the new order", wanted, size, due=0)
+
+
+def _plan_in_force(standing: Standing, search: Search, stop: threading.Event) -> tuple[Plan | None, list[Problem]]:
+    """The workbook's plan or, if it has none that is up to date, one that is made quickly."""
+    plan, was_short = standing.valid_plan, standing.former.short
+    if plan and all(row.short <= was_short.get(row.order, 0.0) + 1e-6 for row in plan.deliveries):
+        return plan, []
+    moves = round(MOVES_FOR_A_PLAN / (10 + 10 * len(standing.plant.orders)))
+    outcome, _ = replan(standing, replace(search, method="anneal", iterations=moves), nearest=False, stop=stop)
+    if outcome.plan is None:
+        return None, list(outcome.problems)
+    if broken := [problem for problem in broken_rules(standing.plant, outcome.plan) if problem.severity == "error"]:
+        return None, broken
+    state = "is out of date" if standing.former.tasks else "has not been made yet"
+    message = f"The workbook's plan {state}, so the date rests on a quick plan of its orders."
+    return outcome.plan, [
+        warning(Place(), message, "Solve first, for a date that rests on the plan you will use.")
+    ] * bool(standing.plant.orders)
+
+
+def _needs_solving() -> Problem:
+    message = "To keep this date, some planned tasks must move, though no order is done later."
+    return warning(Place(), message, "Add the order with this date as its Deadline, and solve.")
+
+
+def _no_date(plant: Plant, search: Search, order: Order) -> Problem:
+    wanted = f"{amount(order.quantity)} of {order.product}"
+    if plant.horizon is None:
+        message = (
+            f"No plan was found that makes {wanted} from the materials and the time that the planned orders leave."
+        )
+        return error(Place(), message, "Add stock or a Lead time for what it uses, or ask for less.")
+    message = f"No plan was found that makes {wanted} by the Horizon from the time and materials that are left."
+    return error(search.place_of("Horizon"), message, "Move the Horizon and solve again, add stock, or ask for less.")
+
+
+def _promise(plant: Plant, order: Order, plan: Plan | None, problems: list[Problem]) -> Promise:
+    wanted, done = f"{amount(order.quantity)} of {order.product}", done_of(plan, order)
+    if math.isinf(done):
+        return Promise(
+            order.product.name, order.quantity, None, f"No date can be promised for {wanted}.", tuple(problems)
+        )
+    moment = max(plant.now, int(done))
+    summary = f"{wanted} can be ready by {plant.clock.say_moment(moment)}, with no planned order later than it is."
+    return Promise(order.product.name, order.quantity, plant.clock.shown(moment), summary, tuple(problems))

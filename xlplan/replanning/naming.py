@@ -1,0 +1,71 @@
+"""A task keeps its name from plan to plan, so that the floor and the Changes sheet can speak of it."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+
+from xlplan.model.plan import Plan, Task, TypedTask
+from xlplan.replanning.feeds import with_tasks
+
+
+def _unused_names(names: Iterable[str]) -> Iterator[str]:
+    numbers = (int(match[1]) for name in names if (match := re.fullmatch(r"T(\d{1,9})", name)))
+    return (f"T{number}" for number in count(1 + max(numbers, default=0)))
+
+
+def with_names(rows: Sequence[TypedTask]) -> tuple[TypedTask, ...]:
+    """Rows that were typed with no name, or copied with another's, get one of their own."""
+    unused, seen, named = _unused_names(row.name for row in rows), set[str](), []
+    for row in rows:
+        is_new = row.name in seen or row.name == f"row {row.origin.row}"
+        named.append(replace(row, name=next(unused)) if is_new else row)
+        seen.add(row.name)
+    return tuple(named)
+
+
+def _machine(task: Task | TypedTask) -> str:
+    return task.mode.machine_name if isinstance(task, Task) else task.machine
+
+
+def _orders(task: Task | TypedTask) -> frozenset[str]:
+    return frozenset(order.name for order in task.orders)
+
+
+# What two tasks of one step have in common if they are the same job, surest first.
+_LIKENESSES: tuple[Callable[[Task | TypedTask], object], ...] = (
+    lambda task: (_machine(task), task.start, round(task.quantity, 6), _orders(task)),
+    lambda task: (_machine(task), task.start, round(task.quantity, 6)),
+    lambda task: (round(task.quantity, 6), _orders(task)),
+    lambda task: _orders(task) or object(),
+    lambda task: (_machine(task), task.start),
+    lambda task: min(_orders(task), default=""),
+)
+
+
+def named_after(plan: Plan, former: Sequence[TypedTask]) -> Plan:
+    """Each task with no name takes that of the former task most like it, or a new one. Loads are numbered afresh."""
+    names = {task: task.name for task in plan.tasks if task.name}
+    for likeness in _LIKENESSES:
+        taken = set(names.values())
+        rows: dict[object, list[TypedTask]] = defaultdict(list)
+        for row in sorted((row for row in former if row.name not in taken), key=lambda row: -row.start):
+            rows[row.step, likeness(row)].append(row)
+        for task in plan.tasks:
+            if task not in names and (alike := rows.get((task.step, likeness(task)))):
+                names[task] = alike.pop().name
+    unused = _unused_names(row.name for row in former)
+    loads: dict[object, int] = defaultdict(lambda: len(loads) + 1)
+
+    def load(task: Task) -> int | None:
+        machine = task.mode.machine
+        if machine is None or not machine.oven_capacity:
+            return None
+        return loads[machine, task.start, task.end, task.start == task.end and task.load]
+
+    return with_tasks(
+        plan, {task: replace(task, name=names.get(task) or next(unused), load=load(task)) for task in plan.tasks}
+    )

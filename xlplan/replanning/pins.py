@@ -1,0 +1,87 @@
+"""The tasks that have not started and yet may not move, and what they contradict."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from xlplan.audit.past import Past
+from xlplan.audit.rules import broken_rules
+from xlplan.audit.typed import calendars_for, typed_tasks
+from xlplan.audit.worktime import WorkTime, total
+from xlplan.model.plan import Plan, Task, TypedTask
+from xlplan.model.plant import Plant, Receipt
+from xlplan.model.problems import Problem, error, has_errors
+
+
+def pinned_tasks(past: Past, rows: Sequence[TypedTask]) -> tuple[dict[TypedTask, Task], list[Problem]]:
+    """The pinned rows, and the errors in them and in the past.
+
+    If they can, a pin also holds the rest of its oven load, and the tasks that spare it a changeover.
+    """
+    plant, future = past.plant, [row for row in rows if not row.started]
+    pinned = _as_pinned(plant, [row for row in future if row.pin])
+    if not pinned and not past.tasks:
+        return {}, []
+    problems = list(_contradictions(past, pinned))
+    if company := set(_company(past, pinned, future)):
+        wider = _as_pinned(plant, [row for row in future if row.pin or row in company])
+        if not has_errors(_contradictions(past, wider)):
+            return wider, []
+    return pinned, problems
+
+
+def _as_pinned(plant: Plant, rows: Sequence[TypedTask]) -> dict[TypedTask, Task]:
+    """End is worked out afresh, as the planner may have changed what it follows from.
+
+    A task that pauses keeps an End that still suits it, which tells how much overtime it uses.
+    """
+    if not rows:
+        return {}
+    calendars = calendars_for(plant, rows)
+
+    def suits(task: Task) -> bool:
+        lengths = calendars.lengths_of(task.mode, task.quantity)
+        spans = calendars.running_for(task, lengths)
+        pauses = task.mode.pausable and not (task.mode.machine and task.mode.machine.oven_capacity)
+        exact = total(spans) in lengths and (not spans or spans[-1][1] == task.end)
+        return exact and (pauses or task.end - task.start in lengths)
+
+    typed = zip(rows, typed_tasks(plant, rows), strict=True)
+    in_oven = {row for row in rows for mode in row.modes if mode.machine and mode.machine.oven_capacity}
+    fresh = [row if row not in in_oven and suits(task) else replace(row, end=None) for row, task in typed]
+    return dict(zip(rows, typed_tasks(plant, fresh), strict=True))
+
+
+def _company(past: Past, pinned: Mapping[TypedTask, Task], future: Sequence[TypedTask]) -> Iterator[TypedTask]:
+    work_time = WorkTime(past.plant, [*past.tasks.values(), *pinned.values()])
+    for machine, turns in work_time.turns.items():
+        rows = [row for row in future if row.machine == machine.name and row not in pinned]
+        for turn in (turn for turn in turns if not turn.task.history):
+            if machine.oven_capacity:
+                yield from (row for row in rows if row.start == turn.task.start)
+            if turn.changeover > total(work_time.cleaning(turn)):
+                yield from (row for row in rows if turn.free_since <= row.start < turn.task.start)
+
+
+def _contradictions(past: Past, pinned: Mapping[TypedTask, Task]) -> Iterator[Problem]:
+    """What no other task could mend. Whatever a recipe makes is taken to be there for the pinned ones."""
+    plant = past.plant
+    made = {product for step in plant.steps for product in step.makes}
+    supplies = (Receipt(product, math.inf, plant.now) for product in made)
+    alone = replace(plant, orders=(), storage={}, stock_capacity=None, receipts=(*plant.receipts, *supplies))
+    places = {(task.origin.sheet, str(task.origin.row)) for task in pinned.values()}
+    for problem in broken_rules(alone, Plan((*past.tasks.values(), *pinned.values()), ())):
+        if problem.severity == "error":
+            is_pinned = (problem.sheet, problem.cell.lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZ")) in places
+            yield replace(problem, remedy=f"{problem.remedy} Or clear its Pin.") if is_pinned else problem
+    for task in pinned.values():
+        if task.start % plant.clock.resolution and {*task.step.uses, *task.step.makes} & plant.storage.keys():
+            yield error(
+                task.origin.place("Start"),
+                f"Task {task.name} ({task.step}) is pinned between two steps of the Resolution, "
+                "so no other task could meet it as its storage needs.",
+                f"Start it at {plant.clock.say_moment(task.start - task.start % plant.clock.resolution)}, "
+                "or a whole number of Resolutions later.",
+            )

@@ -1,0 +1,114 @@
+"""Plans what is left, and puts it together with what may not move."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from time import monotonic
+
+from xlplan.audit.periods import broken_in_periods, shipping_at_once
+from xlplan.model.goals import Progress, Search
+from xlplan.model.plan import Lot, Outcome, PeriodPlan
+from xlplan.model.plant import Plant
+from xlplan.model.problems import Problem
+from xlplan.replanning.calm import better_of, with_the_past_in_mind
+from xlplan.replanning.feeds import with_tasks
+from xlplan.replanning.naming import named_after
+from xlplan.replanning.nearest import Searching, explained
+from xlplan.replanning.standing import Standing
+from xlplan.solvers.search import check_plant, find_plan
+
+
+def _left_to_plan(standing: Standing) -> tuple[Plant, Mapping[Lot, Lot] | None]:
+    """With the given lots, if any: each as a lot of that plant, and of the whole one."""
+    lots = standing.free_lots
+    if standing.is_fresh:
+        return standing.plant, None if lots is None else {lot: lot for lot in lots}
+    return standing.remainder.plant, None if lots is None else {standing.remainder.lot(lot): lot for lot in lots}
+
+
+def obstacles(standing: Standing, search: Search) -> list[Problem]:
+    plant, lots = _left_to_plan(standing)
+    return check_plant(plant, search, None if lots is None else list(lots))
+
+
+def replan(
+    standing: Standing,
+    search: Search,
+    *,
+    lots_only: bool = False,
+    nearest: bool = True,
+    stop: threading.Event | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> tuple[Outcome, list[Problem]]:
+    """The outcome for the whole plant, and what the audit finds in the lots by period that the search chose.
+
+    With `nearest`, an outcome that is infeasible or unknown may have a plan: one that misses only Deadlines.
+    """
+    plant, given = _left_to_plan(standing)
+    lots = None if given is None else list(given)
+    former = None if standing.is_fresh or lots_only else standing.remainder.plan(standing.plan)
+    former = former if former and former.tasks else None
+    began = monotonic()
+    outcome = find_plan(plant, search, lots=lots, lots_only=lots_only, former=former, stop=stop, progress=progress)
+    kept = None if standing.is_fresh or lots_only or search.as_published else standing.valid_plan
+    if outcome.suspects and not kept:
+        searching = Searching(search, monotonic() - began, stop or threading.Event(), progress)
+        outcome = explained(plant, outcome, lots, former, searching, nearest=nearest and not lots_only)
+    broken = broken_in_periods(plant, outcome.by_period) if outcome.by_period else []
+    if standing.is_fresh and (outcome.plan is None or outcome.status not in ("infeasible", "unknown")):
+        return outcome, broken
+    outcome = _whole(standing, search, outcome, given or {})
+    if kept:
+        as_it_was = _with_periods(standing, search, Outcome("feasible", named_after(kept, ())), {}, None)
+        outcome = better_of(standing.plant, search.goal, outcome, as_it_was, lots_given=lots is not None)
+    return outcome, broken
+
+
+def _whole(standing: Standing, search: Search, outcome: Outcome, given: Mapping[Lot, Lot]) -> Outcome:
+    plan, planned = outcome.plan, outcome.by_period
+    if plan is None:
+        return outcome if planned is None else _lots_alone(standing, outcome, planned)
+    periods = {}
+    if not standing.is_fresh:
+        chosen = {lot: lot for lot in planned.lots} if planned else {}
+        plan = named_after(standing.remainder.whole_plan(plan, {**given, **chosen}), standing.former.tasks)
+        periods = {task.name: task.lot.period for task in plan.tasks if task.lot}
+    outcome = _with_periods(standing, search, replace(outcome, plan=plan), periods, planned)
+    return with_the_past_in_mind(standing.plant, search.goal, outcome)
+
+
+def _with_periods(
+    standing: Standing, search: Search, outcome: Outcome, periods: Mapping[str, int], planned: PeriodPlan | None
+) -> Outcome:
+    """Where xlplan chooses lots by period, every task has one, named after it."""
+    assert outcome.plan
+    if standing.lots is not None or search.goal == "profit" or not standing.plant.period:
+        return outcome
+    tasks = {task: replace(task, lot=standing.lot_of(task, periods.get(task.name))) for task in outcome.plan.tasks}
+    lots = [task.lot for task in tasks.values() if task.lot]
+    return replace(outcome, plan=with_tasks(outcome.plan, tasks), by_period=_by_period(standing, lots, planned))
+
+
+def _lots_alone(standing: Standing, outcome: Outcome, planned: PeriodPlan) -> Outcome:
+    fixed = [standing.lot_of(task) for task in standing.fixed.values()]
+    taken = {lot.name for lot in fixed}
+    names = (name for number in range(1, 1 + len(fixed) + len(planned.lots)) if (name := f"L{number}") not in taken)
+    free = [replace(standing.remainder.whole_lot(lot), name=next(names)) for lot in planned.lots if not lot.step.pin]
+    outcome = replace(outcome, by_period=_by_period(standing, [*fixed, *free], planned))
+    return replace(outcome, bounded=None, bound=None) if standing.fixed or standing.past.shipped else outcome
+
+
+def _by_period(standing: Standing, lots: Sequence[Lot], planned: PeriodPlan | None) -> PeriodPlan:
+    plant = standing.plant
+    same = planned and not standing.fixed and not standing.past.shipped and _sizes(planned.lots) == _sizes(lots)
+    if planned and same:
+        return replace(planned, lots=tuple(lots))
+    dates = (date for order in plant.orders for date in (order.due, order.deadline) if date is not None)
+    count = -(-(plant.horizon or max(dates, default=1)) // plant.period) if plant.period else 1
+    return shipping_at_once(plant, max([1, count, *(lot.period for lot in lots)]), lots)
+
+
+def _sizes(lots: Sequence[Lot]) -> list[tuple[str, int, float]]:
+    return sorted((str(lot.step), lot.period, lot.quantity) for lot in lots)

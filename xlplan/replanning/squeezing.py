@@ -1,0 +1,98 @@
+"""Fits one more order into a plan, so that none of its orders is done later or gets less."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate, pairwise
+
+from xlplan.audit.ledgers import stock_levels, tolerance
+from xlplan.audit.rules import broken_rules
+from xlplan.model.goals import Search
+from xlplan.model.plan import Plan
+from xlplan.model.plant import Order, Plant, Receipt
+from xlplan.model.problems import InputError, has_errors
+from xlplan.replanning.capacity import Capacity
+from xlplan.replanning.nearest import with_other_orders
+from xlplan.replanning.standing import Standing
+from xlplan.solvers.search import check_plant, find_plan
+
+
+def done_of(plan: Plan | None, order: Order) -> float:
+    """When the order is whole."""
+    row = next((row for row in plan.deliveries if row.order is order), None) if plan else None
+    return row.done if row and row.done is not None and row.short <= 0 else math.inf
+
+
+def in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: threading.Event) -> Plan | None:
+    """With every planned task left where it is. `plant` has the order, and the result has passed the audit."""
+    capacity = Capacity(plant, plan.tasks, ())
+    alone = replace(
+        capacity.plant,
+        orders=(order,),
+        receipts=tuple(_free_stock(plant, plan)),
+        bookings=tuple(capacity.bookings({})),
+        period=None,
+        stock_capacity=None,
+    )
+    if has_errors(problems := check_plant(alone, search, None)):
+        raise InputError(problems)
+    # The search does not see what the planned tasks keep in tanks. Once they have all ended, it need not.
+    last = max((task.leaves for task in plan.tasks), default=0)
+    for release in (0, last) if plant.storage else (0,):
+        late = replace(order, release=release)
+        found = find_plan(replace(alone, orders=(late,)), search, stop=stop).plan
+        if found is None or found.deliveries[0].short > 0:
+            continue
+        tasks = (
+            replace(
+                task,
+                step=capacity.original_steps[task.step],
+                mode=capacity.original_modes[task.mode],
+                name=f"new {task.name}",
+                orders=(order,),
+                load=task.load and -task.load,
+            )
+            for task in found.tasks
+        )
+        both = Plan((*plan.tasks, *tasks), (*plan.deliveries, replace(found.deliveries[0], order=order)))
+        if not has_errors(broken_rules(plant, both)):
+            return both
+    return None
+
+
+def _free_stock(plant: Plant, plan: Plan) -> Iterator[Receipt]:
+    """What no planned task or order ever needs, and from when."""
+    yield from (receipt for receipt in plant.receipts if math.isinf(receipt.quantity))
+    finite = replace(plant, receipts=tuple(row for row in plant.receipts if math.isfinite(row.quantity)))
+    for product, levels in stock_levels(finite, plan.tasks, plan.deliveries).items():
+        free = list(accumulate((max(0.0, level.stock) for level in reversed(levels)), min))[::-1]
+        for level, (before, after) in zip(levels, pairwise([0.0, *free]), strict=True):
+            if after - before > tolerance(after):
+                yield Receipt(product, after - before, level.moment)
+
+
+def with_slack_used(
+    standing: Standing, plan: Plan, start: Plan | None, order: Order, search: Search, stop: threading.Event
+) -> Plan | None:
+    """With planned tasks free to move, as far as their orders allow. `start` is a plan that has the order already."""
+    remainder, got = standing.remainder, {row.order: row for row in plan.deliveries}
+    held = {
+        old: replace(old, quantity=got[old].quantity, due=None, deadline=got[old].done)
+        for old in remainder.plant.orders
+    }
+    bound = replace(remainder.plant, orders=(*held.values(), order), period=None, unpinned=None)
+    if remainder.plant.period:
+        bound = replace(bound, stock_capacity=None)
+    former = remainder.plan(start or plan)
+    former = replace(former, deliveries=(*former.deliveries, *(start.deliveries[-1:] if start else ())))
+    former = with_other_orders(former, {**held, order: order})
+    found = find_plan(bound, search, former=former, stop=stop).plan
+    if found is None:
+        return None
+    found = with_other_orders(found, {order: order, **{new: old for old, new in held.items()}})
+    whole = remainder.whole_plan(found, {})
+    plant = replace(standing.plant, orders=(*standing.plant.orders, order))
+    return None if has_errors(broken_rules(plant, whole)) else whole

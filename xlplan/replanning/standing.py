@@ -1,0 +1,107 @@
+"""Where the plant stands: what has started, what is pinned, and what else was planned."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from xlplan.audit.past import past_of
+from xlplan.audit.rules import broken_rules
+from xlplan.audit.typed import served_plan, typed_tasks
+from xlplan.model.plan import Former, Lot, Plan, Task, TypedTask, lot_name
+from xlplan.model.plant import Plant
+from xlplan.model.problems import Problem, has_errors
+from xlplan.replanning.feeds import supplies_of, traced, with_orders, with_tasks
+from xlplan.replanning.naming import with_names
+from xlplan.replanning.pins import pinned_tasks
+from xlplan.replanning.remainder import Remainder
+
+
+class Standing:
+    """Nothing but `problems` is sound if that holds an error. `lots` are those of a Lots sheet to sequence."""
+
+    def __init__(self, plant: Plant, former: Former, lots: Sequence[Lot] | None = None) -> None:
+        self.former = former = replace(former, tasks=with_names(former.tasks))
+        past = past_of(plant, former.tasks, former.promises)
+        pinned, contradictions = pinned_tasks(past, former.tasks)
+        self.plant = past.plant
+        self.problems: list[Problem] = [*past.problems, *contradictions]
+        fixed = {row: replace(task, orders=row.orders) for row, task in {**past.tasks, **pinned}.items()}
+        self.lots, self.free_lots = lots, lots
+        if lots is not None:
+            fixed = self._with_their_lots(fixed, lots)
+        self.past = replace(past, tasks={row: fixed[row] for row in past.tasks})
+        self.fixed = fixed
+        self._hints = {row.name: frozenset(order.name for order in row.orders) for row in former.tasks if row.orders}
+
+    @property
+    def is_fresh(self) -> bool:
+        return not self.former.tasks and not self.plant.now
+
+    def _with_their_lots(self, fixed: dict[TypedTask, Task], lots: Sequence[Lot]) -> dict[TypedTask, Task]:
+        """A fixed task stands for the lot that it names, or else for one like it, which is then not run again."""
+        free, theirs = list(lots), dict[TypedTask, Lot]()
+        for by_name in (True, False):
+            for row in (row for row in fixed if row not in theirs):
+                alike = (lot for lot in free if (lot.name == row.lot if by_name else lot.quantity == row.quantity))
+                if lot := next((lot for lot in alike if lot.step is row.step), None):
+                    theirs[row] = lot
+                    free.remove(lot)
+        tasks, replaced = {}, {}
+        for row, task in fixed.items():
+            own = self.lot_of(task)
+            if row in theirs:
+                own = replaced[theirs[row]] = replace(own, name=theirs[row].name)
+            tasks[row] = replace(task, lot=own)
+        self.lots, self.free_lots = [replaced.get(lot, lot) for lot in lots], free
+        return tasks
+
+    def lot_of(self, task: Task, period: int | None = None) -> Lot:
+        """In its former period, or the one given, but in none that begins after the task does."""
+        name, latest = lot_name(task.name), 1 + task.start // self.plant.period if self.plant.period else 1
+        period = min(latest, period or self.former.periods.get(name, latest))
+        return Lot(name, task.step, task.quantity, (task.mode,), task.mode.machine_name, period)
+
+    @cached_property
+    def _tasks(self) -> dict[TypedTask, Task]:
+        rows = [row for row in self.former.tasks if row not in self.fixed and row.modes and row.quantity > 0]
+        tasks = {**self.fixed, **dict(zip(rows, typed_tasks(self.plant, rows), strict=True))}
+        return dict(sorted(tasks.items(), key=lambda pair: (pair[1].start, pair[1].end, pair[0].origin.row)))
+
+    @cached_property
+    def plan(self) -> Plan:
+        """The former plan, in the plant as it is now. It may break any rule."""
+        rows = [
+            replace(row, leaves=None) if row.pin and row.end != task.end else row for row, task in self._tasks.items()
+        ]
+        return served_plan(self.plant, list(self._tasks.values()), rows, self.former.promises)
+
+    @cached_property
+    def valid_plan(self) -> Plan | None:
+        """The same with its feeds, if it still keeps every rule."""
+        plan, plant = self.plan, self.plant
+        got = {row.order: row for row in plan.deliveries}
+        if not plan.tasks or any(got[row.order].short > 0 for row in self.past.shipped):
+            return None
+        feeds = traced(plant, supplies_of(plant, plan.tasks), plan.tasks, plan.deliveries, self._hints)
+        plan = with_orders(replace(plan, feeds=tuple(feeds)))
+        valid = plan if self.lots is None else self._of_given_lots(plan)
+        return None if valid is None or has_errors(broken_rules(plant, valid)) else valid
+
+    def _of_given_lots(self, plan: Plan) -> Plan | None:
+        names = {row.name: row.lot for row in self.former.tasks}
+        lots = {(lot.name, lot.step, lot.quantity): lot for lot in self.free_lots or ()}
+        tasks = {}
+        for task in plan.tasks:
+            lot = task.lot or lots.pop((names[task.name] or "", task.step, task.quantity), None)
+            if lot is None or task.mode not in lot.modes:
+                return None
+            tasks[task] = replace(task, lot=lot)
+        return with_tasks(plan, tasks) if len(tasks) == len(self.fixed) + len(self.free_lots or ()) else None
+
+    @cached_property
+    def remainder(self) -> Remainder:
+        pinned = [task for task in self.fixed.values() if not task.history]
+        upcoming = [task for row, task in self._tasks.items() if row not in self.fixed]
+        return Remainder(self.past, pinned, upcoming, self._hints)
