@@ -67,7 +67,9 @@ def promise_with_plan(book: Book, product: Cell, quantity: Cell, stop: threading
 
 
 def _new_order(reader: Reader, plant: Plant, product: Cell, quantity: Cell) -> Order:
-    cells: dict[str, Cell] = {name: cell for name, cell in (("Product", product), ("Quantity", quantity)) if cell not in (None, "")}
+    cells: dict[str, Cell] = {
+        name: cell for name, cell in (("Product", product), ("Quantity", quantity)) if cell not in (None, "")
+    }
     row = Row(reader, Origin(), cells)
     row.require("Quantity")
     wanted, size = product_of(row), row.get("Quantity", values.positive)

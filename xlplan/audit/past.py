@@ -35,7 +35,7 @@ def past_of(plant: Plant, rows: Sequence[TypedTask], promises: Sequence[Delivery
     tasks = [_as_run(plant, task, row, calendars) for task, row in zip(typed_tasks(plant, ended), started, strict=True)]
     kept = [promise for promise in promises if promise.done is not None and promise.done <= plant.now]
     plan = served_plan(plant, tasks, started, kept)
-    promised = {promise.order for promise in kept}
+    promised = {promise.order for promise in kept if promise.short <= tolerance(promise.quantity)}
     known = any(promise.done is not None for promise in promises)
     shipped = tuple(row for row in plan.deliveries if _has_left(plant, row) and (row.order in promised or not known))
     plant = _with_purchases(plant, plan.tasks, shipped)

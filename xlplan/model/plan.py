@@ -67,6 +67,11 @@ class Task:
     history: History | None = None
 
     @property
+    def listed_span(self) -> Span:
+        """Its Start and End on the Tasks sheet."""
+        return self.history.span if self.history else (self.start, self.end)
+
+    @property
     def takes(self) -> Mapping[Product, float]:
         if self.history:
             return self.history.taken

@@ -132,7 +132,7 @@ class Remainder:
             (*(deliveries.pop(order) for order in past.plant.orders), *deliveries.values()),
             (*self._past_feeds, *known, *from_stock),
         )
-        in_order = sorted(whole.tasks, key=lambda task: (task.start, task.end))
+        in_order = sorted(whole.tasks, key=lambda task: task.listed_span)
         return with_orders(
             with_tasks(whole, {task: replace(task, held_until=held.get(task, task.held_until)) for task in in_order})
         )

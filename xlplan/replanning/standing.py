@@ -67,7 +67,7 @@ class Standing:
     def _tasks(self) -> dict[TypedTask, Task]:
         rows = [row for row in self.former.tasks if row not in self.fixed and row.modes and row.quantity > 0]
         tasks = {**self.fixed, **dict(zip(rows, typed_tasks(self.plant, rows), strict=True))}
-        return dict(sorted(tasks.items(), key=lambda pair: (pair[1].start, pair[1].end, pair[0].origin.row)))
+        return dict(sorted(tasks.items(), key=lambda pair: (*pair[1].listed_span, pair[0].origin.row)))
 
     @cached_property
     def plan(self) -> Plan:

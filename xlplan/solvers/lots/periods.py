@@ -50,8 +50,10 @@ def plan_periods(buckets: Buckets, start: Start, budget: Budget, solver: str) ->
     if first is unserved:
         if found.value is None or found.value > 1e-7:
             found = model.linear.minimise(unserved, budget.part(budget.left / 2))
-        if found.value is not None:
+        if found.value is not None and found.value > 1e-7:
             model.linear.at_most(unserved, found.value + 1e-7)
+        elif found.value is not None:
+            model.linear.at_most([(short, 1.0) for short, _ in unserved], 0.0)
     answer = model.linear.race(model.cost, model.dear_backlog, model.some_runs, budget)
     if answer.value is None and found.value is None:
         return None, answer.bound if model.sound else -math.inf
