@@ -23,8 +23,10 @@ def assert_sound(plant, seed, folder, seconds=0.15):
         solved = xlplan.solve(book, out, time_limit=seconds, method=method, seed=seed)
     if not solved.ok:
         errors = [problem for problem in solved.problems if problem.severity == "error"]
-        assert all(problem.message.startswith(("No plan", "Order")) and not problem.rule for problem in errors), errors
-        assert not out.exists()
+        assert all("Deadline" in str(problem) or "No plan" in str(problem) for problem in errors), errors
+        assert not any(problem.rule for problem in errors)
+        found = xlplan.check(out).problems if out.exists() else ()
+        assert {problem.rule for problem in found if problem.severity == "error"} <= {"deadline"}
         return
     if not any(row["Short"] for row in records(out, "Deliveries")):
         bounds = quick_bounds(network := Network(read(plant)[0], solved.goal))

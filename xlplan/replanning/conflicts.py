@@ -31,7 +31,7 @@ class Trials:
             search,
             any_plan=True,
             time_limit=max(0.1, TRIAL_SHARE * search.time_limit),
-            iterations=search.iterations and max(2000, round(TRIAL_SHARE * search.iterations)),
+            iterations=search.iterations and max(8000, round(TRIAL_SHARE * search.iterations)),
         )
 
     def status(self, plant: Plant, orders: Sequence[Order]) -> Status | None:
@@ -53,13 +53,14 @@ class Trials:
 def conflict(plant: Plant, suspects: Sequence[Order], failed: Outcome, trials: Trials) -> tuple[Problem, ...]:
     """One problem, at a Deadline of the set. `suspects` are tried first."""
     dated = list(dict.fromkeys([*suspects, *(order for order in plant.orders if order.deadline is not None)]))
-    orders = _fewest(lambda some: trials.fails(plant, some), [], dated, has_grown=False)
+    fewest = _fewest(lambda some: trials.fails(plant, some), [], dated, has_grown=False)
+    orders = sorted(fewest, key=lambda order: order.origin.row)
     proved = (
         failed.status == "infeasible" if len(orders) == len(dated) else trials.status(plant, orders) == "infeasible"
     )
     ways_out = [way for way, eased in _easings(plant, orders, trials.lots is None) if trials.succeeds(eased, orders)]
     names = listing((f"{order.name} (row {order.origin.row})" for order in orders), 8)
-    verdict = "cannot be met" if proved else "could not be met in the time"
+    verdict = "cannot be met" if proved else "could not be met"
     if len(orders) == 1:
         reason = f"That of order {names} {verdict}, even with no other order in the plant."
     else:

@@ -135,6 +135,8 @@ class Portfolio:
         if self.method == "auto" and not is_tie and lots >= FEWEST_LOTS_FOR_SHOPS:
             self._search_shop(rank, budget.part(budget.left * (0.3 if engines.change_lots else 1.0)))
         seconds, shown_to_exact = max(0.02, lots**2 * 2e-5), None
+        if level == layout.MISSED:
+            seconds = min(seconds, budget.left / 4)  # The exact engines must get their turn to refute.
         while budget.left and self._is_open(rank):
             before, part = self.incumbent.best, budget.part(seconds if budget.left > 3 * seconds else budget.left)
             if not is_tie:

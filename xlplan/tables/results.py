@@ -15,8 +15,12 @@ from xlplan.tables import schema, values
 from xlplan.tables.bom import find_recipe, find_steps
 from xlplan.tables.names import key
 from xlplan.tables.reader import Reader, Row, find_header, missing_headers
+from xlplan.tables.words import is_sheet, means, proper_names
 
 _ACTUALS = ("Actual end", "Actual quantity")
+_DELIVERIES = replace(
+    schema.DELIVERIES, columns=(*schema.DELIVERIES.columns, schema.Column("Short"), schema.Column("Late by"))
+)
 
 
 def result_names(name: str) -> re.Pattern[str]:
@@ -25,7 +29,10 @@ def result_names(name: str) -> re.Pattern[str]:
 
 
 def _named_like(reader: Reader, sheet: schema.Sheet) -> list[str]:
-    return [name for name in reader.book.sheet_names if result_names(sheet.name).fullmatch(name.strip())]
+    """In any language. Those with a name that xlplan writes come before those with a synonym."""
+    proper = [result_names(name) for name in proper_names(sheet.name)]
+    names = [name for name in reader.book.sheet_names if any(each.fullmatch(name.strip()) for each in proper)]
+    return names + [name for name in reader.book.sheet_names if name not in names and is_sheet(name, sheet.name)]
 
 
 def result_table(reader: Reader, sheet: schema.Sheet, *, needed: bool = False) -> list[Row] | None:
@@ -63,7 +70,8 @@ class _Steps:
 
 
 def _modes_on(step: Step, machine: str) -> tuple[Mode, ...]:
-    return tuple(mode for mode in step.modes if key(mode.machine_name) == key(machine))
+    named = tuple(mode for mode in step.modes if key(mode.machine_name) == key(machine))
+    return named or tuple(mode for mode in step.modes if mode.machine is None and means(machine, NO_MACHINE))
 
 
 def read_lots(reader: Reader, plant: Plant) -> list[Lot]:
@@ -120,7 +128,7 @@ def _limits(mode: Mode) -> str:
 class _TaskRows:
     def __init__(self, plant: Plant, *, replans: bool) -> None:
         self._steps, self._now = _Steps(plant), plant.now if replans else -math.inf
-        self._machines = {key(machine.name): machine.name for machine in plant.machines} | {NO_MACHINE: NO_MACHINE}
+        self._machines = {key(machine.name): machine.name for machine in plant.machines}
         self._lines: dict[str, list[Order]] = defaultdict(list)
         for order in plant.orders:
             self._lines[key(order.name)].append(order)
@@ -133,6 +141,7 @@ class _TaskRows:
         if step is None or machine is None or quantity is None or start is None:
             return None
         self._check_actuals(row, start, actual_end)
+        machine = self._machines.get(key(machine)) or (NO_MACHINE if means(machine, NO_MACHINE) else machine)
         # A family tells apart two rows of Recipes that are otherwise alike.
         modes = sorted(_modes_on(step, machine), key=lambda mode: mode.family != family)
         served = row.name("Orders") or ""
@@ -140,7 +149,7 @@ class _TaskRows:
         return TypedTask(
             name=row.name("Task") or f"row {row.origin.row}",
             step=step,
-            machine=self._machines.get(key(machine), machine),
+            machine=machine,
             modes=tuple(modes),
             quantity=quantity,
             start=start,
@@ -236,7 +245,7 @@ def _promised(quiet: Reader, plant: Plant) -> Iterator[tuple[Order, Row]]:
     waiting: dict[tuple[str, str], list[Order]] = defaultdict(list)
     for order in plant.orders:
         waiting[key(order.name), key(order.product.name)].append(order)
-    for row in result_table(quiet, schema.DELIVERIES) or []:
+    for row in result_table(quiet, _DELIVERIES) or []:
         if lines := waiting[key(row.name("Order") or ""), key(row.name("Product") or "")]:
             yield lines.pop(0), row
 
