@@ -36,7 +36,7 @@ def assert_expected(name, seconds, **settings):
     assert settings or name not in PROVED or finding.status == "optimal"
     for figure, relation, value in expected:
         if figure == "exit":
-            assert finding.run is None
+            assert any("misses its Deadline" in problem.message for problem in finding.problems)
             assert finding.status == ("unknown" if settings.get("method") == "anneal" else "infeasible")
             continue
         found = len(finding.run.plan.tasks) if figure == "tasks" else getattr(finding.run.figures, figure)

@@ -127,7 +127,7 @@ def test_the_grid_never_lets_a_task_start_early_or_hides_lateness():
 )
 def test_an_impossible_deadline_is_proved_and_named(change):
     finding = solve(sheets(**change), seconds=20)
-    assert (finding.status, finding.run) == ("infeasible", None)
+    assert finding.status == "infeasible"
     assert str(finding.problems[0]).startswith("Orders!D")
 
 
