@@ -151,11 +151,7 @@ class _Batch:
         results = {str(book): self._results.get(book) or no_plan(_NOT_REACHED) for book in self._books}
         unreached = len(self._books) - len(self._results)
         named = [
-            replace(problem, sheet=f"[{book}]{problem.sheet}")
-            if problem.sheet
-            else replace(problem, message=f"{book}: {problem.message.removeprefix(f'{book} ')}")
-            for book in self._books
-            for problem in self._results.get(book, no_plan()).problems
+            _named(book, problem) for book in self._books for problem in self._results.get(book, no_plan()).problems
         ]
         if unreached:
             named.append(replace(_NOT_REACHED, message=f"The batch ended with {unreached} still to plan."))
@@ -171,6 +167,12 @@ class _Batch:
             output=self._write(None, summary_workbook(results)),
             results=results,
         )
+
+
+def _named(book: Path, problem: Problem) -> Problem:
+    if problem.sheet:
+        return replace(problem, sheet=f"[{book}]{problem.sheet}")
+    return problem if str(book) in problem.message else replace(problem, message=f"{book}: {problem.message}")
 
 
 def _with_warning(result: Result, message: str, remedy: str = "Open that file instead.") -> Result:

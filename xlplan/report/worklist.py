@@ -87,7 +87,7 @@ def _lists(plant: Plant, plan: Plan, work_time: WorkTime) -> Iterator[tuple[str,
             continue
         orders = list(dict.fromkeys(order.name for order in task.orders))
         if len(orders) > MOST_ORDERS_SHOWN:
-            orders[MOST_ORDERS_SHOWN - 1 :] = [f"{len(orders) - MOST_ORDERS_SHOWN + 1} more"]
+            orders[MOST_ORDERS_SHOWN - 1 :] = [f"+{len(orders) - MOST_ORDERS_SHOWN + 1}"]
         row: dict[str, Value] = {
             "Start": clock.shown(task.start),
             "End": clock.shown(task.end),

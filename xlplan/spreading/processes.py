@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import multiprocessing
 import os
+import shutil
 import signal
+import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -38,9 +40,10 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _serve(pipe: Any, work: Callable[[Any], Any]) -> None:
+def _serve(pipe: Any, work: Callable[[Any], Any], scratch: str) -> None:
+    tempfile.tempdir = scratch
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on.
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
     with suppress(EOFError, OSError):
         pipe.send(None)
         while True:
@@ -48,19 +51,20 @@ def _serve(pipe: Any, work: Callable[[Any], Any]) -> None:
     os._exit(0)
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(scratch: str) -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
+        shutil.rmtree(scratch, ignore_errors=True)
         os._exit(1)
 
 
 class _Worker(Generic[Key]):
     """It has no `key` until it has started and taken a parcel."""
 
-    def __init__(self, work: Callable[[Any], Any]) -> None:
+    def __init__(self, work: Callable[[Any], Any], scratch: str) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end, work), daemon=True)
+        self.process = context.Process(target=_serve, args=(far_end, work, scratch), daemon=True)
         self.process.start()
         far_end.close()
         self.key: Key | None = None
@@ -76,9 +80,10 @@ def in_processes(
 ) -> Iterator[tuple[Key, Answer | Problem]]:
     """Gives each answer as it comes, or a Problem in its place. After `stop`, the rest get none."""
     workers: dict[Any, _Worker[Key]] = {}
+    scratch = tempfile.mkdtemp(prefix="xlplan-")  # A worker that is killed cannot remove its own files.
 
     def hire() -> None:
-        worker: _Worker[Key] = _Worker(work)
+        worker: _Worker[Key] = _Worker(work, scratch)
         workers[worker.pipe] = worker
 
     try:
@@ -109,3 +114,4 @@ def in_processes(
     finally:
         for worker in workers.values():
             worker.end()
+        shutil.rmtree(scratch, ignore_errors=True)
