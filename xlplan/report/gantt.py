@@ -26,6 +26,7 @@ PRINTED_WIDTH, PRINTED_HEIGHT = 930, 670
 LETTER, LINE = 5.7, 13
 LEGEND_ROWS = 2
 
+NOW = Line("#0B5CAD", "thick")
 _EDGE, _LATE_EDGE = Line("#3E4C59"), Line(RED, "thick")
 # Tinted, so that a white bar stands out. The grid is the lightest line, so that it never replaces a bar's edge.
 IDLE, GRID = "#F1F3F5", Line("#BCC5CE", "hair")
@@ -62,10 +63,11 @@ class Lane:
     overtime: list[Span] = field(default_factory=list)
 
 
-def gantt_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
+def gantt_page(plant: Plant, plan: Plan, work_time: WorkTime, warning: str = "") -> Page:
+    """A `warning` stands in red on every printed page."""
     if not plan.tasks:
         return Page("Gantt", blocks=[Block(0, 0, [["This plan has no tasks."]])], gridlines=False)
-    return _Gantt(plant, plan, work_time).page()
+    return _Gantt(plant, plan, work_time).page(warning)
 
 
 def _lanes(plant: Plant, plan: Plan, work_time: WorkTime, end: int) -> list[Lane]:
@@ -107,6 +109,7 @@ class _Gantt:
     def __init__(self, plant: Plant, plan: Plan, work_time: WorkTime) -> None:
         self.clock = plant.clock
         self.end = max(plant.clock.resolution, *(task.leaves for task in plan.tasks))
+        self.now = [plant.now] * (0 < plant.now < self.end)
         self.lanes = _lanes(plant, plan, work_time, self.end)
         folds = _folds(self.lanes, self.end)
         self.days = sorted(
@@ -128,7 +131,7 @@ class _Gantt:
                     for lane in self.lanes
                     for span in (*lane.cleaning, *lane.closed, *(span for _, span in lane.held))
                 ),
-                *((day, day) for day in self.days),
+                *((moment, moment) for moment in (*self.days, *self.now)),
             ],
             folds,
         )
@@ -145,7 +148,7 @@ class _Gantt:
     def _colour_key(self, task: Task) -> str:
         return (task.mode.family or "No family") if self.by_family else task.step.recipe
 
-    def page(self) -> Page:
+    def page(self, warning: str) -> Page:
         pixel, pages = self.timeline.pixel, self.timeline.pages
         breaks = [0, *(pixel(begin) for begin, _ in pages[1:]), max(pixel(self.end), PAGE_WIDTH * (len(pages) == 1))]
         legend_width = max(box.right for box in self.legend)
@@ -153,15 +156,14 @@ class _Gantt:
         boxes = list(_cut_at(breaks, [*self._axis(), *self._closed_time(), *self._work(breaks)]))
         for (begin, until), (left, right) in zip(pages, pairwise(breaks), strict=True):
             title = f"From {self.clock.say_moment(begin)} to {self.clock.say_moment(until)}"
-            boxes.append(
-                Box(0, left, right, title, Style(bold=True, size=13, colour=NAVY, valign="vcenter", align="left"))
-            )
+            style = Style(bold=True, size=13, colour=RED if warning else NAVY, valign="vcenter", align="left")
+            boxes.append(Box(0, left, right, f"{warning} {title}".lstrip(), style))
             boxes += [
                 box._replace(row=box.row + 1, left=left + box.left, right=left + box.right)
                 for box in self.legend
                 if left + box.right <= right
             ]
-        edges = sorted({*breaks, *(edge for box in boxes for edge in (box.left, box.right))})
+        edges = sorted({*breaks, *map(pixel, self.now), *(edge for box in boxes for edge in (box.left, box.right))})
         if len(edges) > MOST_COLUMNS:
             breaks = [cut for cut in breaks if cut <= edges[MOST_COLUMNS]]
             edges = [edge for edge in edges if edge <= breaks[-1]]
@@ -202,6 +204,8 @@ class _Gantt:
         for at in (column.get(self.timeline.pixel(tick), last_column + 1) for tick in self.timeline.ticks):
             if 1 < at <= last_column:
                 page.paints.append((Area(self.first_lane, at, last_row, at), Style(left=GRID)))
+        for at in filter(None, (column.get(self.timeline.pixel(now)) for now in self.now)):
+            page.paints.append((Area(self.first_lane, at, last_row, at), Style(left=NOW)))
         page.labels = [
             Label(Area(box.row, column[box.left], box.row, column[box.right] - 1), box.text, box.style) for box in boxes
         ]
@@ -226,6 +230,8 @@ class _Gantt:
             lane.overtime for lane in self.lanes
         )
         marks += [("!", replace(LATE, fill="#FFFFFF"), "For a late order")] * bool(self.late)
+        marks += [("*", replace(BAR, fill="#FFFFFF"), "Pinned")] * any(task.pin for task in self.loads)
+        marks += [("", Style(left=NOW), f"Now, {self.clock.say_moment(now)}") for now in self.now]
         entries = [*marks, *(("", replace(BAR, fill=colour), name) for name, colour in self.colours.items())]
         boxes, row, left = [], 0, 0
         for shown, (mark, style, name) in enumerate(entries):
@@ -306,7 +312,7 @@ class _Gantt:
         )
         if is_dark(fill):
             style = replace(style, left=GRID._replace(weight="thin"), right=GRID._replace(weight="thin"))
-        mark, recipe = "!" * late + "+" * overtime, task.step.recipe
+        mark, recipe = "!" * late + "+" * overtime + "*" * any(member.pin for member in load), task.step.recipe
         name, quantity = mark + task.name, f"×{amount(round(task.quantity, 1) or task.quantity)}"
         sized = [[name, recipe, quantity], [f"{name}  {quantity}", recipe], [f"{name} {recipe}", quantity]]
         choices = [*(sized if task.quantity != 1 else ()), [name, recipe], [f"{name} {recipe}"], [name]]

@@ -11,9 +11,9 @@ from xlplan.report import lists, periods, profiles
 from xlplan.report.changes import changes_page
 from xlplan.report.convergence import convergence_page
 from xlplan.report.gantt import gantt_page
-from xlplan.report.pages import Page
+from xlplan.report.pages import Block, Page
 from xlplan.report.runs import Run
-from xlplan.report.summary import summary_page
+from xlplan.report.summary import MISSES_DEADLINES, summary_page
 from xlplan.report.worklist import worklist_page
 
 __all__ = ["Run", "result_pages"]
@@ -26,6 +26,10 @@ def result_pages(run: Run, sheets: Sequence[str]) -> list[Page]:
     listed = run.plan if run.timed else Plan(tuple(run.fixed), ())
     work_time = WorkTime(plant, schedule.tasks)
 
+    # A plan that is not for the shop floor gets no work lists.
+    warning = MISSES_DEADLINES if run.status in ("infeasible", "unknown") else ""
+    lists_of_work = worklist_page(plant, Plan((), ()) if warning else schedule, work_time)
+
     def if_(applies: object, page: Page) -> Page:
         # A sheet that does not apply is not added. One that an earlier run left is emptied, as it is out of date.
         return replace(page, only_replaces=not applies)
@@ -36,8 +40,8 @@ def result_pages(run: Run, sheets: Sequence[str]) -> list[Page]:
         if_(run.timed or run.fixed, lists.tasks_page(plant, listed, work_time)),
         lists.deliveries_page(plant, run.plan, timed=run.timed),
         if_(run.timed, changes_page(plant, schedule, run.former if run.timed else Former())),
-        if_(run.timed, gantt_page(plant, schedule, work_time)),
-        if_(run.timed, worklist_page(plant, schedule, work_time)),
+        if_(run.timed, gantt_page(plant, schedule, work_time, warning)),
+        if_(run.timed, replace(lists_of_work, blocks=[Block(0, 0, [[warning]])]) if warning else lists_of_work),
         if_(run.timed, profiles.utility_page(plant, schedule, work_time)),
         if_(run.timed, profiles.stock_page(plant, schedule)),
         if_(run.timed, profiles.load_page(plant, schedule, work_time)),
