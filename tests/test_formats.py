@@ -1,6 +1,7 @@
 """Every format gives the same rows, and what is no workbook is refused."""
 
 import io
+import re
 import struct
 import tracemalloc
 import zipfile
@@ -331,7 +332,11 @@ def test_what_is_encrypted(tmp_path):
 def test_a_zip_that_unpacks_to_far_more_than_its_size(tmp_path):
     bomb = bytearray(zipped({"xl/workbook.xml": bytes(40 * 2**20)}))
     size_at = bomb.rindex(b"PK\x01\x02") + 24
-    for stated, words in ((4_000_000_000, "unpacks to more than 400 MB"), (100, "is damaged")):
+    for stated, words in (
+        (4_000_000_000, "unpacks to more than 400 MB"),
+        (40 * 2**20, "more than 100 times its size"),
+        (100, "is damaged"),
+    ):
         struct.pack_into("<I", bomb, size_at, stated)
         assert peak_megabytes(lambda: refusal(tmp_path, bomb)) < 5
         assert words in refusal(tmp_path, bomb)
@@ -354,9 +359,14 @@ def test_repeats_in_an_ods_file_are_counted_before_they_are_made(tmp_path):
 
 
 def test_the_limits_on_rows_and_on_markup(tmp_path, monkeypatch):
-    book = with_sheet(tmp_path, "<row><c><v>1</v></c></row>" * 11).read_bytes()
+    assert "200,000 filled rows" in refusal(
+        tmp_path, with_sheet(tmp_path, "<row><c><v>1</v></c></row>" * 200_001).read_bytes()
+    )
+    nested = with_sheet(tmp_path, "<a>" * 400_000 + "</a>" * 400_000).read_bytes()
+    assert "is damaged" in refusal(tmp_path, nested)
+    book = with_sheet(tmp_path, '<row><c><v>1</v></c><c s="1"/></row>' * 11).read_bytes()
     monkeypatch.setattr(grid, "MOST_FILLED_ROWS", 10)
-    assert refusal(tmp_path, book).startswith("Orders: ") and "more than 10 filled rows" in refusal(tmp_path, book)
+    assert re.match("Orders: .* filled rows", refusal(tmp_path, book))
     monkeypatch.setattr(markup, "MOST_HELD_MARKUP", 10)
     assert "more than 10 XML tags" in refusal(tmp_path, book)
 

@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from xlplan.files.limits import LAST_COLUMN, LAST_ROW, MOST_CELLS, MOST_FILLED_ROWS, Refusal, TooLarge
+from xlplan.files.limits import LAST_COLUMN, LAST_ROW, MOST_CELLS, MOST_FILLED_ROWS, Refusal, TooLarge, TooManyRows
 from xlplan.model.problems import column_letters
 from xlplan.report.pages import Area
 from xlplan.tables.cells import Cell, Rows, is_blank
@@ -81,7 +81,7 @@ class Grid:
 
     def _make_room(self, row: int, column: int) -> None:
         if len(self._rows) >= MOST_FILLED_ROWS:
-            raise TooLarge(f"has more than {MOST_FILLED_ROWS:,} filled rows")
+            raise TooManyRows
         if not (0 <= row < LAST_ROW and 0 <= column < LAST_COLUMN):
             raise Refusal("has cells beyond Excel's last row or column")
 

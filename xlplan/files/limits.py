@@ -5,6 +5,8 @@ from __future__ import annotations
 MEGABYTE = 2**20
 MOST_FILE_BYTES = 200 * MEGABYTE
 MOST_UNPACKED_BYTES = 400 * MEGABYTE
+# Past so many bytes, a file may unpack to this many times its size.
+FREELY_UNPACKED_BYTES, MOST_PACKING = 32 * MEGABYTE, 100
 MOST_PARTS = 20_000
 MOST_FILLED_ROWS = 200_000
 # Of one sheet, counting the blank cells to the left of filled ones.
@@ -12,6 +14,7 @@ MOST_CELLS = 10_000_000
 # Tags and attributes: of a part that is read as a stream, and of one that is held as a tree.
 MOST_STREAMED_MARKUP = 20_000_000
 MOST_HELD_MARKUP = 2_500_000
+MOST_DEPTH = 100_000
 
 # Excel's own.
 LAST_ROW, LAST_COLUMN, LONGEST_TEXT = 1_048_576, 16_384, 32_767
@@ -30,6 +33,11 @@ class Refusal(Exception):
 class TooLarge(Refusal):
     def __init__(self, reason: str) -> None:
         super().__init__(f"{reason}, which is over xlplan's limit", "Copy what the plan needs into a new workbook.")
+
+
+class TooManyRows(TooLarge):
+    def __init__(self) -> None:
+        super().__init__(f"has more than {MOST_FILLED_ROWS:,} filled rows")
 
 
 class Encrypted(Refusal):

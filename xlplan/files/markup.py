@@ -9,7 +9,7 @@ from xml.parsers import expat
 
 from lxml import etree
 
-from xlplan.files.limits import MOST_HELD_MARKUP, MOST_STREAMED_MARKUP, Refusal, TooLarge
+from xlplan.files.limits import MEGABYTE, MOST_DEPTH, MOST_HELD_MARKUP, MOST_STREAMED_MARKUP, Refusal, TooLarge
 
 Element = etree._Element
 Attributes = dict[str, str]
@@ -67,7 +67,15 @@ def stream(
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = _refuse_document_type
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
-    parser.Parse(data, True)
+    depth = 0
+    for at in range(0, len(data), MEGABYTE):
+        piece = data[at : at + MEGABYTE]
+        # Roughly, but far faster than at each tag. The parser holds every tag that is open.
+        depth += piece.count(b"<") - piece.replace(b"\0", b"").count(b"</") * 2 - piece.count(b"/>")
+        if depth > MOST_DEPTH:
+            raise Refusal("is damaged")
+        parser.Parse(piece, False)
+    parser.Parse(b"", True)
 
 
 def unescaped(text: str) -> str:

@@ -4,12 +4,22 @@ from __future__ import annotations
 
 import io
 import posixpath
+import shutil
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from urllib.parse import unquote
 
-from xlplan.files.limits import MEGABYTE, MOST_PARTS, MOST_UNPACKED_BYTES, Encrypted, Refusal, TooLarge
+from xlplan.files.limits import (
+    FREELY_UNPACKED_BYTES,
+    MEGABYTE,
+    MOST_PACKING,
+    MOST_PARTS,
+    MOST_UNPACKED_BYTES,
+    Encrypted,
+    Refusal,
+    TooLarge,
+)
 from xlplan.files.markup import Element, parse, serialise, unescaped
 
 __all__ = ["Element", "parse", "serialise"]
@@ -51,16 +61,20 @@ def unzipped(data: bytes) -> dict[str, bytes]:
     parts = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-        if sum(entry.file_size for entry in entries) > MOST_UNPACKED_BYTES:
+        size = sum(entry.file_size for entry in entries)
+        if size > MOST_UNPACKED_BYTES:
             raise TooLarge(f"unpacks to more than {MOST_UNPACKED_BYTES // MEGABYTE} MB")
+        if size > max(FREELY_UNPACKED_BYTES, MOST_PACKING * len(data)):
+            raise TooLarge(f"unpacks to more than {MOST_PACKING} times its size")
         for entry in entries:
             if entry.flag_bits & 1:
                 raise Encrypted
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise Refusal("is packed in a way that Excel does not read")
-            with archive.open(entry) as packed:
-                # With a length, no more is unpacked than the header admits to. If it lies, the checksum fails.
-                parts[entry.filename.replace("\\", "/").lstrip("/")] = packed.read(entry.file_size + 1)
+            with archive.open(entry) as packed, io.BytesIO() as part:
+                # Bit by bit, so that no more is unpacked than the header admits to. If it lies, the checksum fails.
+                shutil.copyfileobj(packed, part, MEGABYTE)
+                parts[entry.filename.replace("\\", "/").lstrip("/")] = part.getvalue()
     return parts
 
 

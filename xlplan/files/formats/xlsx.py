@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from xlplan.files.grid import Grid, area_named, column_of
-from xlplan.files.limits import LONGEST_TEXT, Refusal
+from xlplan.files.limits import LONGEST_TEXT, MOST_FILLED_ROWS, Refusal, TooManyRows
 from xlplan.files.markup import Attributes, LocalNames, parse, stream, unescaped
 from xlplan.files.package import CONTENT_TYPES, NOT_A_WORKBOOK, Package, counts_from_1904
 from xlplan.files.serials import (
@@ -27,6 +27,7 @@ _EMPTY_CELL = rb'<c r="[^<>]*+(?:(?<=/)>|></c>)'
 _EMPTY_ROW = rb'<row r="[^<>]*+(?:(?<=/)>|>(?:%b)*+</row>)' % _EMPTY_CELL
 _FORMATTING_ALONE = re.compile(rb"(?:%b|%b)++" % (_EMPTY_ROW, _EMPTY_CELL))
 _NO_ADDRESS = re.compile(rb"<(?:c|row)(?:[/>]|\s(?!r=))")
+_ROW_THAT_ENDS_IN_A_VALUE = re.compile(rb"</(?<!></)(?:v|t></is)></c></row>()")
 _WORTH_THINNING = 2**20
 # XlsxWriter calculates nothing. It stores 0 for each formula, and these settings to have Excel mend that.
 _NEVER_CALCULATED = {"calcId": "124519", "fullCalcOnLoad": "1"}
@@ -74,8 +75,11 @@ class XlsxBook:
 
     def rows(self, sheet: str) -> Rows:
         package, part = self._package, self._parts[sheet]
-        reader = _SheetReader(self)
-        stream(_thinned(package.parts[part]), reader.start, reader.end, reader.text)
+        reader, cells = _SheetReader(self), _thinned(package.parts[part])
+        # Rows that end in a value are counted at once, where reading up to the limit would take seconds.
+        if len(cells) > _WORTH_THINNING and len(_ROW_THAT_ENDS_IN_A_VALUE.findall(cells)) > MOST_FILLED_ROWS:
+            raise TooManyRows
+        stream(cells, reader.start, reader.end, reader.text)
         for table in (parse(package.parts[name]) for name in package.all_related("table", part)):
             if table.get("totalsRowCount", "0") != "0" and (area := area_named(table.get("ref", ""))):
                 reader.grid.totals.append(area._replace(top=area.bottom))
