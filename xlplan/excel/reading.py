@@ -15,10 +15,9 @@ from xlplan.model.problems import InputError, Place, error
 from xlplan.report.pages import Area
 from xlplan.tables import schema
 from xlplan.tables.cells import Cell, MemoryBook, Rows, error_cell
-from xlplan.tables.results import result_names
-from xlplan.tables.words import is_sheet
+from xlplan.tables.editing import stands_for
 
-# Over this size, a range is first cut down to its filled part: one stray format can stretch it to the sheet's end.
+# Over this size, a range is first cut down to its filled parts: one stray format can stretch it to the sheet's end.
 MOST_CELLS_UNMEASURED = 200_000
 _FEW_CELLS = 20_000
 READ_BACK = (schema.LOTS, schema.TASKS, schema.DELIVERIES)
@@ -40,10 +39,9 @@ def read_book(book: Any) -> MemoryBook:
     results = set()
     for sheet in book.sheets:
         name = sheet.name
-        read_back = any(result_names(kind.name).fullmatch(name.strip()) for kind in READ_BACK)
-        if read_back and native.has_mark(sheet.api):
+        if native.has_mark(sheet.api):
             results.add(name)
-        wanted = read_back or any(is_sheet(name, kind.name) for kind in schema.INPUT_SHEETS)
+        wanted = stands_for(name, (kind.name for kind in (*schema.INPUT_SHEETS, *READ_BACK)))
         sheets[name] = read_area(sheet, area_of(sheet.used_range)._replace(top=0, left=0), epoch) if wanted else []
     return MemoryBook(sheets, results)
 
