@@ -8,12 +8,15 @@ from xlplan.model.problems import InputError
 from xlplan.starters import starter_workbook, template_names, wording_in
 from xlplan.tables import schema, values, vocabulary
 from xlplan.tables.cells import MemoryBook
+from xlplan.tables.editing import planned_from
 from xlplan.tables.headers import find_header, lexicon_of
 from xlplan.tables.plant import read_plant
 from xlplan.tables.reader import Reader
+from xlplan.tables.scenarios import SCENARIOS, read_scenarios
 from xlplan.tables.words import column_ranks, is_sheet, keyword_names, sheet_names, translated
 
-SHEETS = (*schema.INPUT_SHEETS, schema.LOTS, schema.TASKS, schema.DELIVERIES)
+FILLED_IN = (*schema.INPUT_SHEETS, SCENARIOS)
+SHEETS = (*FILLED_IN, schema.LOTS, schema.TASKS, schema.DELIVERIES)
 TABLES = {sheet.name: sheet.columns for sheet in SHEETS} | {"the settings": schema.SETTING_ROWS}
 
 
@@ -77,12 +80,31 @@ def test_a_template_is_the_same_plant_in_each_language(template, tmp_path):
 @pytest.mark.parametrize("language", ["pt", "es"])
 def test_all_prose_is_translated_and_fits_excels_hints(language):
     words = wording_in(language)
-    columns = [*schema.SETTING_ROWS, *(column for sheet in schema.INPUT_SHEETS for column in sheet.columns)]
+    columns = [*schema.SETTING_ROWS, *(column for sheet in FILLED_IN for column in sheet.columns)]
     assert [
         column.name for column in columns if words.hint(column) == column.hint or len(words.hint(column)) > 255
     ] == []
-    assert all(words.purpose(sheet) != sheet.purpose for sheet in schema.INPUT_SHEETS)
+    assert all(words.purpose(sheet) != sheet.purpose for sheet in FILLED_IN)
     assert sorted(words.prose["templates"]) == template_names()
+
+
+def test_the_paint_templates_scenarios_are_the_same_in_each_language(tmp_path):
+    found = []
+    for language in vocabulary.LANGUAGES:
+        path = tmp_path / f"{language}.xlsx"
+        path.write_bytes(starter_workbook("paint", language))
+        reader = Reader(FileBook(path))
+        readers = [Reader(scenario.book) for scenario in read_scenarios(reader, planned_from(reader.book))]
+        found.append([essence(read_plant(each, {})) for each in readers])
+        assert not any(each.problems for each in (reader, *readers))
+    assert found[0] == found[1] == found[2]
+    assert [len(plant["orders"]) for plant, _ in found[0]] == [9, 9, 10]
+
+
+def test_a_line_of_scenarios_is_never_taken_for_a_total_or_a_note():
+    table = "Cenário|Planilha|Linha|Coluna|Valor\nTotal|Pedidos|O1|Qtde|5\nTotal|||Prazo\n\nAsk Ana first."
+    reader = Reader(MemoryBook(sheets(Cenários=table)))
+    assert [row.origin.row for row in reader.table(SCENARIOS)] == [2, 3]
 
 
 def test_a_portuguese_template(tmp_path):

@@ -142,7 +142,18 @@ SAME = [
     ({"Orders": ORDERS.format("", "Sub-total|1001|500")}, ("Orders!A5",)),
     ({"Orders": ORDERS.format("", "Total|3|2000|2027-03-15")}, ("Orders!A5",)),
     ({"Orders": ORDERS.format("", "||2000")}, ()),
-    ({"Orders": ORDERS.format("", "||0\n||0")}, ()),
+    ({"Orders": ORDERS.format("", "||0\n0|0|0|00:00")}, ()),
+    ({"Settings": CLEAN["Settings"].replace("Start", "\uff33\uff54\uff41\uff52\uff54")}, ()),
+    ({"Calendar": CLEAN["Calendar"].replace("From", "From (h)").replace("06:00", "6")}, ()),
+    (
+        {
+            "Recipes": CLEAN["Recipes"]
+            .replace("Time per unit", "Time per kg")
+            .replace("Crew per unit", "Crew (per unit)")
+        },
+        (),
+    ),
+    ({"Pedidos": "Cliente|Telefone\nAna|1"}, ("Pedidos!A1",)),
     ({"Orders": [*rows(CLEAN["Orders"]), [None, "", None, ERROR]]}, ()),
     ({"Orders": ORDERS.format("Week 11\n", "")}, ("Orders!A3",)),
     (
@@ -341,6 +352,22 @@ def test_moments_under_a_unit():
     assert (plant.orders[0].due, plant.orders[0].release) == (2 * DAY, 3 * HOUR)
 
 
+def test_a_cost_for_each_kilo_is_per_unit_and_an_order_in_metres_keeps_the_time_unit():
+    plant, _, problems = read(
+        sheets(
+            "Time unit|h",
+            Recipes="Recipe|Machine|Time|Cost (€/m)\nA|Mixer|1|3",
+            Orders="Order|Product|Quantity|Unit|Due\nO1|A|5|m|2",
+        )
+    )
+    assert (plant.steps[0].modes[0].cost_per_unit, plant.orders[0].due, problems) == (3, 2 * HOUR, [])
+
+
+def test_a_title_over_a_header_of_one_column():
+    plant, _, problems = read(sheets(Machines=None, Máquinas="Máquinas\n\n||Equipamento\n||Mixer"))
+    assert ([machine.name for machine in plant.machines], problems) == (["Mixer"], [])
+
+
 def orders(*cells, header="Quantity"):
     other = [] if header.startswith("Quantity") else ["Quantity"]
     return {
@@ -402,6 +429,9 @@ REFUSED = [
         {"Recipes": [["Recipe", "Machine", "Time", "Lot multiple"], ["A", "Mixer", 1, 1e-308]]},
         "Recipes!D2: Lot multiple",
     ),
+    ({"Recipes": "Recipe|Machine|Time (mm:ss)\nA|Mixer|1:30"}, "Recipes!C2: Time '1:30' would be hours and minutes"),
+    ({"Recipes": "Recipe|Machine|Unit|Time|Unit\nA|Mixer|kg|1|h"}, "Recipes!E1: There are two columns 'Unit'"),
+    ({"Settings": "Setting|Value|Unit\nHorizon|3|shifts"}, "Settings!B2: Horizon '3' is a plain number"),
     ({"Families": "To \\ From|X|Y\nX|0|5\nY|6|0"}, "Families!A1: The captions of this matrix"),
     ({"Families": "|X|Y\nX|0|x\nY|6|0"}, "Families!C2: Time 'x' is not a duration"),
     ({"Families": "From|To|Tiem\nX|Y|5\nY|X|6"}, "Families!A1: Families has no column Time"),
@@ -416,6 +446,11 @@ REFUSED = [
             "Stock": "Product|Quantity\nA|5\nA|6\nTotal|11",
         },
         "Stock!A4: This row could be the total",
+    ),
+    (chain(40) | {"BOM": chain(40)["BOM"].replace("|1", "|1e12")}, "Recipes!A4: The orders need over 10¹⁸ of P2"),
+    (
+        orders(1e8) | {"Recipes": "Recipe|Machine|Time per unit\nA|Mixer|1000"},
+        "Recipes!C2: The 100,000,000 of A that the orders need would take over 100 years",
     ),
     (chain(1500), "BOM!B1401: With P1400, the BOM of P1399 is over 100 levels deep"),
     (
@@ -462,6 +497,11 @@ def test_too_many_rows(monkeypatch):
         ({"Orders": "Order|Product|Quantity|Priority (old)\nO1|A|1|5"}, ["Orders!D1", "read as Priority"]),
         ({"Orders": "Order|Product|Quantity\nO1|A|1\nTotal|A|5"}, ["Orders!A3", "read as data"]),
         ({"Recipes": "All times in hours\nRecipe|Machine|Time\nA|Mixer|5"}, ["Recipes!A1", "'Time (hours)'"]),
+        ({"Recipes": "Recipe|Machine|Time (min)\nA|Mixer|1:30"}, ["Recipes!C2", "hours and minutes"]),
+        ({"Recipes": "Recipe|Machine|Time|Cost ($/h)\nA|Mixer|1|5"}, ["Recipes!D1", "read as Cost"]),
+        (orders("5 L") | {"Stock": "Product|Quantity (kg)\nA|1"}, ["Orders!C2", "in kg at Stock!B2"]),
+        (orders("25/03/2027", datetime(2027, 4, 3), header="Due"), ["Orders!C3", "2027-03-04"]),
+        ({"Stock": "|Product|Quantity\n|A|1\nSubtotal|A|5"}, ["Stock!A3", "read as data"]),
         ({"Estoqe": "Produto|Quantidade"}, ["Estoqe!A1", "'Estoque'"]),
         ({"Stock 2027": "Product|Quantity"}, ["Stock 2027!A1", "'Stock'"]),
     ],

@@ -17,6 +17,7 @@ from xlplan.report.pages import FAINT, NAVY, Area, Block, Page, Style, overlay
 from xlplan.report.table import CHARACTER, HEADER
 from xlplan.tables import schema
 from xlplan.tables.names import suggestion
+from xlplan.tables.scenarios import SCENARIOS
 from xlplan.tables.vocabulary import LANGUAGES
 from xlplan.tables.wording import Wording
 from xlplan.tables.words import PER_UNIT, language_called
@@ -65,7 +66,7 @@ def starter_workbook(name: str, language: str = "en") -> bytes:
     buffer = io.BytesIO()
     workbook = xlsxwriter.Workbook(buffer, {"in_memory": True})
     painter = Painter(workbook)
-    sheets = schema.INPUT_SHEETS
+    sheets = (*schema.INPUT_SHEETS, *([SCENARIOS] if SCENARIOS.name in template else []))
     painter.paint(_first_page(words, template, sheets))
     _settings(painter, words, template.get("Settings", {}) | {"Language": LANGUAGES[words.language]})
     for sheet in sheets[1:]:

@@ -45,9 +45,13 @@ def _together(rows: Sequence[Times]) -> Times:
     )
 
 
+def _time_of_day(row: Row, header: str) -> int | None:
+    return row.get(header, lambda cell: values.time_of_day(cell, row.note(header).time_unit))
+
+
 def _weekly(row: Row) -> Times:
     days = row.get("Days", values.weekdays)
-    begin, end = row.get("From", values.time_of_day), row.get("To", values.time_of_day)
+    begin, end = _time_of_day(row, "From"), _time_of_day(row, "To")
     start = row.reader.clock.start
     if start is None and "Start" not in row.reader.broken:
         row.error("Days", "Days are given, but Settings has no Start.", "Add a Start row with a date to Settings.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -25,8 +25,8 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LAST_WORDS = (
     re.compile(r"(.+?)[ _,]+(?:in|em|en)[ _]([^ _]+)"),
     re.compile(r"(.+?)(?:[ _,]+| - )([^ _]+)"),
-    re.compile(r"(.+?) ?(?:/|\bper |\bpor )([^ _]+)"),
 )
+_PER_MEASURE = re.compile(r"(.+?) ?(?:/ ?|\bper |\bpor )([^ _]+)")
 
 
 class Meaning(NamedTuple):
@@ -71,28 +71,26 @@ class Lexicon:
 
     def _splits(self, text: str) -> Iterator[tuple[str, Note]]:
         """The ways to take the text as a name and a note."""
-        text = tidy(text)
+        text, note = tidy(text), NO_NOTE
         if notes := _BRACKETS.findall(text):
             read = [note for note in map(read_note, notes) if note != NO_NOTE] or [NO_NOTE]
-            if not read[0].understood or len(read) > 1:
+            note = read[0] if len(read) == 1 else Note(" ".join(notes), understood=False)
+            if not note.understood:
                 yield text, NO_NOTE
             text = _BRACKETS.sub(" ", text).strip()
-            yield text, read[0] if len(read) == 1 else Note(" ".join(notes), understood=False)
-            if (per := _LAST_WORDS[2].fullmatch(plain(text))) and (measure := read_note(per[2]).measure):
-                yield per[1] + PER_UNIT, Note(read[0].text, read[0].time_unit, True, measure)
-            return
-        for pattern in _LAST_WORDS:
+            yield text, note
+        if (per := _PER_MEASURE.fullmatch(plain(text))) and (measure := read_note(per[2]).measure):
+            yield per[1] + PER_UNIT, replace(note, measure=measure) if note.time_unit else note
+        for pattern in () if notes else _LAST_WORDS:
             match = pattern.fullmatch(plain(text))
             note = read_note(match[2]) if match else NO_NOTE
-            if match and pattern is _LAST_WORDS[2] and note.measure:
-                yield match[1] + PER_UNIT, NO_NOTE
-            elif match and (note.time_unit or note.measure) and not re.search(r"(/| per| por)$", match[1]):
-                yield from ((match[1], note) for _ in self._measured(match[1], note))
+            if match and (note.time_unit or note.measure) and self._takes(match[1], note):
+                yield match[1], note
 
-    def _measured(self, name: str, note: Note) -> Iterator[Meaning]:
+    def _takes(self, name: str, note: Note) -> bool:
         """With no brackets, a last word is a unit only where one fits: 'Time min', but not 'Stock min'."""
         fitting = ("duration", "moment") if note.time_unit else ("quantity",)
-        return (each for each in self._by_word.get(word(name), ()) if self.columns[each.column].holds in fitting)
+        return any(self.columns[each.column].holds in fitting for each in self._by_word.get(word(name), ()))
 
     def _noted(self, name: str, note: Note) -> list[Meaning]:
         found = []
@@ -133,7 +131,8 @@ class Lexicon:
             self,
             {column: note for column, (_, _, note) in chosen.items() if note != NO_NOTE},
             [(at, column, rank == chosen[column][0]) for rank, at, column, _ in claims if at not in taken],
-            sum(rank for rank, _, _ in chosen.values()),
+            # The tab's own name is more likely a title than a header.
+            sum(rank + (word(str(cells[at - 1])) == word(sheet)) for rank, at, _ in chosen.values()),
         )
 
     def is_complete(self, header: Origin) -> bool:

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import time, timedelta
 from typing import NamedTuple
 
 from xlplan.model.problems import Place, Problem, error, warning
@@ -19,6 +20,8 @@ from xlplan.tables.units import NO_NOTE, read_note
 from xlplan.tables.words import means
 
 DASHES = frozenset({"-", "--", "---", "–", "—", "−"})
+# Keeps a table that is full of false totals from taking minutes. Past it, they get a message each.
+MOST_ROWS_SUMMED = 500_000
 
 _TOTALS = frozenset(vocabulary.TOTALS.split())
 _OF_ALL = frozenset(vocabulary.OF_ALL.split())
@@ -30,8 +33,11 @@ _NONE_IS_BLANK = frozenset(
     | {"Start", "Horizon", "Now", "Period", "Stock capacity"}
 )
 _UNLIMITED_IS_BLANK = frozenset({"Max lot", "Max wait", "Horizon"})
-# A dash might mean no storage, and anything at all pins a task.
-_DASH_MATTERS = frozenset({"Storage", "Pin"})
+# A dash might mean no storage, anything at all pins a task, and a scenario's Value is for another column.
+_DASH_MATTERS = frozenset({"Storage", "Pin", "Value"})
+# A line of these sheets may go on from the one above, so any cell of it may stand alone.
+_RUNNING_ON = frozenset({"Scenarios"})
+_ZEROS = (0, "0", time(), timedelta())
 
 
 class Line(NamedTuple):
@@ -138,10 +144,15 @@ class Sieve:
     _kept: list[Line] = field(default_factory=list)
     # Where in `_kept` the rows since the last total begin.
     _block: int = 0
-    # By column number, the text that looked like a total's label, yet was data.
-    _no_labels: set[tuple[int, Cell]] = field(default_factory=set)
+    # What looked like a total's label, yet was data, as a customer named Total is: its column and text, and whether
+    # its row was complete.
+    _no_labels: set[tuple[int, str, bool]] = field(default_factory=set)
+    _rows_left_to_sum: int = MOST_ROWS_SUMMED
 
     def data(self, lines: Iterable[Line]) -> list[Line]:
+        first = next(iter(self.lexicon.columns.values()))
+        if first.sheet in _RUNNING_ON:
+            return [line for line in lines if not self._is_caption(line, first.name)]
         before = 0
         for line in lines:
             if self._is_total(line):
@@ -157,15 +168,22 @@ class Sieve:
     def _is_figure(self, name: str) -> bool:
         return self.lexicon.columns[name].holds in ("number", "quantity", "duration")
 
+    def _is_caption(self, line: Line, first: str) -> bool:
+        """Merged across the table, or a sentence in its first column."""
+        text = line.filled.get(first)
+        alone = isinstance(text, str) and all(cell == text for cell in line.filled.values())
+        return alone and (len(line.filled) > 2 or str(text).endswith("."))
+
     def _is_idle(self, line: Line) -> bool:
         """Formulas that were filled down past the last row."""
-        return all(
-            name == UNIT or cell in (0, "0") or (isinstance(cell, Unreadable) and name not in self.lexicon.required)
-            for name, cell in line.filled.items()
-        ) and not (self._is_complete(line) or any(not self._is_figure(name) for name in self._required_in(line)))
-
-    def _required_in(self, line: Line) -> list[str]:
-        return [name for name in self.lexicon.required if name in line.filled]
+        for name, cell in line.filled.items():
+            if not (
+                name == UNIT or cell in _ZEROS or (isinstance(cell, Unreadable) and name not in self.lexicon.required)
+            ):
+                return False
+        # A machine may well be named 0, but an order for 0 is none.
+        required = [self.lexicon.columns[name].holds for name in self.lexicon.required if name in line.filled]
+        return not required or "quantity" in required
 
     def _is_note(self, line: Line, *, after_gap: bool) -> bool:
         cells = list(dict.fromkeys(line.filled.values()))
@@ -187,7 +205,7 @@ class Sieve:
             return True
         if complete:
             # A name alone is a whole row of Machines or Products. One that nothing uses changes no plan.
-            return " " in text and (merged or after_gap or text.endswith("."))
+            return " " in text and (merged or (after_gap and text.count(" ") > 1) or text.endswith("."))
         if not merged and self.lexicon.columns[next(iter(line.filled))].sheet != "Settings":
             place = Place.at(line.header.sheet, line.number, line.header.columns[next(iter(line.filled))])
             message = f"This row holds only '{tidy(cells[0])}', so it is taken for a note, and is not read."
@@ -195,27 +213,24 @@ class Sieve:
         return True
 
     def _is_total(self, line: Line) -> bool:
-        labels = [(at, cell) for at, cell in enumerate(line.cells, 1) if says_total(cell) is not None]
+        texts = ((at, cell) for at, cell in enumerate(line.cells, 1) if isinstance(cell, str))
+        labels = [(at, cell) for at, cell in texts if says_total(cell) is not None]
         if not labels:
             return self._is_bare_total(line)
         # An order's number is free text, and says nothing of whether a product is called so.
         free = {at for name, at in line.header.columns.items() if name == "Order"}
-        unused = [(at, cell) for at, cell in labels if at in free or not self.is_used(str(cell))]
+        unused = [(at, cell) for at, cell in labels if at in free or not self.is_used(cell)]
         known = [(at, cell) for at, cell in unused if at in line.header.columns.values()]
         at, label = (known or unused or labels)[0]
-        if (at, label) in self._no_labels:
+        if (at, label, self._is_complete(line)) in self._no_labels:
             return False
-        total = self._is_labelled_total(line, at, str(label)) if unused else self._is_named_total(line, at, str(label))
-        if not total and self._is_complete(line):
-            self._no_labels.add((at, label))
+        total = self._is_labelled_total(line, at, label) if unused else self._is_named_total(line, at, label)
+        if not total and at not in map(line.header.columns.get, self.lexicon.required) and not _is_subtotal(label):
+            self._no_labels.add((at, label, self._is_complete(line)))
         return total
 
     def _is_bare_total(self, line: Line) -> bool:
-        if (0, None) in self._no_labels or not all(map(self._is_figure, line.filled)) or self._is_idle(line):
-            return False
-        if not (total := self._adds_up(line, {}, fewest=1)):
-            self._no_labels.add((0, None))
-        return total
+        return all(map(self._is_figure, line.filled)) and self._adds_up(line, {}, fewest=1)
 
     def _is_named_total(self, line: Line, at: int, label: str) -> bool:
         """The label is also the name of one of the plant's products or machines."""
@@ -248,21 +263,28 @@ class Sieve:
         if total:
             message = "This row is taken for a total of those above it, and is not read."
             self.problems.append(warning(place, message, f"If it is data, type something else for '{label}'."))
-        elif heads:
+        elif heads or _is_subtotal(label):
             message = f"This row is read as data, as it is not the sum of those above it, though it says '{label}'."
             self.problems.append(warning(place, message, "If it is a total, delete it."))
         return total
 
     def _adds_up(self, line: Line, alike: Mapping[str, Cell], fewest: int) -> bool:
         """Whether one of its figures is the sum of the rows that are `alike`: since the last total, or of all."""
-        for lines in (self._kept[self._block :], self._kept):
-            summed = [above.filled for above in lines if alike.items() <= above.filled.items()]
+        for first in dict.fromkeys((self._block, 0)):
+            if len(self._kept) - first > max(self._rows_left_to_sum, 20):
+                continue
+            self._rows_left_to_sum -= len(self._kept) - first
+            summed = [above.filled for above in self._kept[first:] if alike.items() <= above.filled.items()]
             for name in filter(self._is_figure, line.filled) if len(summed) >= fewest else ():
                 readings = [list(_numbers(filled.get(name))) or [0.0] for filled in summed]
                 sums = [sum(each[way] for each in readings) for way in (0, -1)]
                 if any(math.isclose(total, each) for total in _numbers(line.filled[name]) for each in sums if total):
                     return True
         return False
+
+
+def _is_subtotal(label: str) -> bool:
+    return plain(label).startswith("sub")
 
 
 def _plain(cell: Cell) -> str:

@@ -7,12 +7,15 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from functools import lru_cache
+from heapq import nsmallest
 
 # Soft hyphens, zero-width spaces, marks of direction and byte-order marks come along when text is pasted.
 _UNSEEN = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF])
 _ALIKE = {0x200C: None, 0x200D: None, 0x2010: "-", 0x2011: "-", 0x2019: "'"}
 _UNACCENTED = dict.fromkeys(range(0x300, 0x370)) | str.maketrans("º°ª", "ooa")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 LONGEST_COMPARED = 80
+SHORTLIST = 60
 
 
 def tidy(text: str) -> str:
@@ -28,7 +31,7 @@ def key(text: str) -> str:
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Without accents either. For xlplan's own words: the planner's Maçã and Maca are two products."""
-    return unicodedata.normalize("NFD", key(text)).translate(_UNACCENTED)
+    return unicodedata.normalize("NFD", key(text)).translate(_UNACCENTED).translate(_FULL_WIDTH)
 
 
 def _parts(name: str) -> list[str]:
@@ -49,8 +52,19 @@ def misspelling_of(name: str, known: Iterable[str]) -> str | None:
     return nearest(name, known, 0.78) or nearest(name.partition("(")[0], known, 0.99)
 
 
+def _shortlist(name: str, known: Iterable[str]) -> list[str]:
+    """Those with the most pairs of letters in common. Comparing thousands in earnest would take seconds."""
+    typed = f" {name[:LONGEST_COMPARED].casefold()} "
+    pairs = {typed[at : at + 2] for at in range(len(typed) - 1)}
+
+    def distance(other: str) -> tuple[float, str]:
+        return -sum(map(f" {other.casefold()} ".__contains__, pairs)) / (len(other) + len(typed)), other
+
+    return nsmallest(SHORTLIST, set(known), key=distance)
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
-    known, parts = sorted(known), _parts(name)
+    known, parts = _shortlist(name, known), _parts(name)
     match = next((other for other in known if parts and _parts(other) == parts), None) or nearest(name, known)
     return f"Did you mean '{match}'? " if match else ""
 

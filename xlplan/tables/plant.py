@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from xlplan.model.goals import Search
 from xlplan.model.plant import Machine, Order, Plant, Product, Receipt, Step
-from xlplan.model.problems import Place
+from xlplan.model.problems import Place, has_errors
 from xlplan.tables import schema, values
 from xlplan.tables.bom import check_product, read_steps
 from xlplan.tables.calendars import read_calendars, read_utilities
@@ -16,6 +16,7 @@ from xlplan.tables.families import read_changeovers, warn_of_missing_pairs
 from xlplan.tables.machines import read_machines
 from xlplan.tables.names import Lookalikes
 from xlplan.tables.products import product_of, read_products, read_storage, warn_of_strangers
+from xlplan.tables.reach import refuse_what_is_out_of_reach
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.recipes import read_routes
 from xlplan.tables.settings import read_settings
@@ -61,6 +62,8 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
         receipts=tuple(receipt for receipt in receipts if receipt.quantity),
         utilities=tuple(utility for utility, _ in utilities),
     )
+    if not has_errors(reader.problems):
+        refuse_what_is_out_of_reach(reader, plant)
     return plant, search
 
 

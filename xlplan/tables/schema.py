@@ -81,7 +81,7 @@ SETTING_ROWS = _on(
     Column(
         "Stock capacity",
         "The most that may be in stock at the end of a period, all made products together.",
-        holds="number",
+        holds="quantity",
     ),
     Column("Language", "The language of the result sheets. Default: English.", choices=tuple(LANGUAGES.values())),
     Column("Solver", "Any MILP solver that PuLP finds, such as GUROBI. Default: HiGHS."),
@@ -111,7 +111,7 @@ MACHINES = Sheet(
         Column(
             "Oven capacity",
             "Makes it an oven, which runs tasks together up to this sum of quantity × Size.",
-            holds="number",
+            holds="quantity",
         ),
         Column("Mix families", "no: an oven's load holds one family. Default: yes.", choices=("yes", "no")),
     ),
@@ -144,7 +144,7 @@ RECIPES = Sheet(
         ),
         _STORAGE,
         _MAX_WAIT,
-        Column("Size", "The oven room that one unit takes. Default: 1.", holds="number"),
+        Column("Size", "The oven room that one unit takes. Default: 1.", holds="quantity"),
         Column("Cost", "The cost of a lot, for profit and for plans by period.", holds="number"),
         Column("Cost per unit", "Added to Cost for each unit in the lot.", holds="number"),
     ),

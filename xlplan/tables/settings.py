@@ -14,8 +14,9 @@ from xlplan.tables import schema, values
 from xlplan.tables.cells import Cell
 from xlplan.tables.headers import lexicon_of
 from xlplan.tables.layout import stands_for_blank
-from xlplan.tables.reader import Reader, Row, Table
+from xlplan.tables.reader import Reader
 from xlplan.tables.refusals import Ambiguous
+from xlplan.tables.rows import Row, Table
 from xlplan.tables.strays import probably_meant
 from xlplan.tables.words import means
 
@@ -76,6 +77,10 @@ def _filled_settings(reader: Reader) -> dict[str, Row]:
         (_, name, note), value = meanings[0], row.cells["Value"]
         if stands_for_blank(lexicon.columns[name], value):
             continue
+        if note.multiplies:
+            row.error(
+                "Setting", f"{name} is given in '{note.text}', which xlplan does not convert.", "Give the plain number."
+            )
         if not row.is_repeat(seen, name, "Setting", f"The setting {name}"):
             origin = replace(row.origin, columns={name: row.origin.columns["Value"]})
             settings[name] = Row(reader, origin, {name: value}, Table(lexicon.columns, {name: note}), row.unit)

@@ -30,9 +30,10 @@ def _adds_to(rows: Rows, header: Header, at: int, read: int = 0) -> bool:
 def problems_of_header(header: Header, rows: Rows) -> Iterator[Problem]:
     """Two columns with one meaning, and notes in brackets that xlplan cannot follow."""
     assert header.lexicon
+    has_durations = any(header.lexicon.columns[name].holds == "duration" for name in header.columns)
     for at, name, as_surely in header.rivals:
         place, read = Place.at(header.sheet, header.row, at), header.columns[name]
-        if name == UNIT or not _adds_to(rows, header, at, read):
+        if (name == UNIT and not has_durations) or not _adds_to(rows, header, at, read):
             continue
         if as_surely:
             letters = f"{column_letters(read)} and {column_letters(at)}"

@@ -44,7 +44,11 @@ class Survey:
         """The tabs that may be this sheet, the likeliest first."""
         ranks = sheet_ranks(sheet.name)
         tabs = [tab for tab in self.book.sheet_names if word(tab) in ranks and tab not in self.book.result_sheets]
-        return sorted(tabs, key=lambda tab: (not self._has_rows(tab, sheet), ranks[word(tab)])) if tabs[1:] else tabs
+
+        def doubt(tab: str) -> tuple[bool, int, bool]:
+            return not self._has_rows(tab, sheet), ranks[word(tab)], not self._has_headers(tab, sheet)
+
+        return sorted(tabs, key=doubt) if len(tabs) > 1 else tabs
 
     def _has_rows(self, tab: str, sheet: schema.Sheet) -> bool:
         """False for a tab that is empty, or as a template left it."""
@@ -54,8 +58,10 @@ class Survey:
 
     def _fits(self, tab: str, sheet: schema.Sheet) -> bool:
         """A tab under a mere synonym may be the planner's own, so it must have the headers too."""
-        if sheet_ranks(sheet.name)[word(tab)] == PROPER:
-            return True
+        is_proper = sheet_ranks(sheet.name)[word(tab)] == PROPER
+        return is_proper or not has_cells(self.book.rows(tab)) or self._has_headers(tab, sheet)
+
+    def _has_headers(self, tab: str, sheet: schema.Sheet) -> bool:
         rows = self.book.rows(tab)
         is_matrix = sheet is schema.FAMILIES and find_matrix(rows) is not None
         return is_matrix or not missing_headers(find_header(tab, rows, sheet.columns), sheet.columns)
@@ -96,7 +102,7 @@ class Survey:
             required = listing(column.name for column in sheet.columns if column.required)
             message = f"The sheet '{tab}' is not read as {sheet.name}, for it lacks some of the headers {required}."
             return warning(place, message, "If it is meant for xlplan, add them.")
-        if ranks[word(tab)] == ranks[word(read)] and self._fits(tab, sheet):
+        if ranks[word(tab)] == ranks[word(read)] and self._has_headers(tab, sheet):
             return error(place, f"The sheets '{read}' and '{tab}' both mean {sheet.name}.", "Rename or delete one.")
         message = f"The sheet '{tab}' is not read, as '{read}' is taken for {sheet.name}."
         return warning(place, message, f"If its rows are meant for xlplan, move them to {read}.")

@@ -32,7 +32,7 @@ MEASURES = {
     for name in names.split()
 }
 _IN = "|".join(vocabulary.IN.split())
-_PER = re.compile(r" ?/ ?| (?:per|por) ")
+_PER = re.compile(r" ?/ ?|(?:^| )(?:per|por) ")
 _ASIDES = {word(aside) for aside in (*listed(vocabulary.ASIDES), *vocabulary.CURRENCIES.split())}
 _MULTIPLE = re.compile(rf"%|00|\b({'|'.join(vocabulary.MULTIPLIERS.split())})\b|\bx ?[0-9]|/ ?[0-9]")
 _UNIT_IN_TITLE = re.compile(rf"[(\[] ?(?:(?:{_IN}) )?([a-z]+)\.? ?[)\]]|\b(?:{_IN}) ([a-z]{{3,}})")
@@ -66,14 +66,15 @@ def read_note(text: str) -> Note:
         return Note(text, habit=MONTH_FIRST)
     if re.fullmatch(r"(yyyy|aaaa)\W.*|h?h]?:mm(:ss)?", said):
         return Note(text)
-    unit, *per = _PER.split(said, maxsplit=1)
-    if unit in TIME_UNITS and per and per[0] in MEASURES:
-        return Note(text, TIME_UNITS[unit], per_unit=True, measure=MEASURES[per[0]])
-    if unit in TIME_UNITS and (not per or word(per[0]) == "lot"):
-        return Note(text, TIME_UNITS[unit], measure=MEASURES.get(unit))
+    unit, per = [*_PER.split(said, maxsplit=1), "lot"][:2]
+    per_unit, plain_or_per_lot = per in MEASURES, word(per) == "lot"
+    if unit in TIME_UNITS and (per_unit or plain_or_per_lot):
+        return Note(text, TIME_UNITS[unit], per_unit, MEASURES.get(per if per_unit else unit))
+    if not unit and (per_unit or plain_or_per_lot):
+        return Note(per_unit=per_unit)
     multiplies = bool(_MULTIPLE.search(said))
-    known = unit in MEASURES or unit in vocabulary.CURRENCIES.split()
-    return Note(text, measure=MEASURES.get(unit), understood=known and not multiplies, multiplies=multiplies)
+    known = unit in MEASURES or (unit in vocabulary.CURRENCIES.split() and (per_unit or plain_or_per_lot))
+    return Note(text, None, per_unit, MEASURES.get(unit), understood=known and not multiplies, multiplies=multiplies)
 
 
 def time_unit_in(title: str) -> str | None:

@@ -216,10 +216,11 @@ def shows_a_clock(cell: Cell) -> bool:
     return isinstance(cell, time)
 
 
-def time_of_day(cell: Cell) -> int:
+def time_of_day(cell: Cell, unit: int | None = None) -> int:
+    """A plain number is a share of the day, as in Excel, unless it has a `unit`."""
     length = _excel_time(read_time_of_day(cell) if isinstance(cell, str) else cell)
     if length is None and (share := plain_number(cell)) is not None:
-        length = share * DAY
+        length = share * (unit or DAY)
     if length is None or not 0 <= length <= DAY:
         raise BadValue("is not a time of day", "Type a time such as 06:00, or clear Days to give dates.")
     return round(length / SECOND) * SECOND

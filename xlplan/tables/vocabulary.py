@@ -237,6 +237,12 @@ COLUMNS: dict[str, Names] = {
     "Actual end": ("Actual finish", "Fim real, Término real", "Fin real"),
     "Actual quantity": ("Quantity made", "Quantidade real, Quantidade produzida", "Cantidad real, Cantidad producida"),
     "Delivered": ("", "Entregue", "Entregado"),
+    "Scenario": ("", "Cenário", "Escenario"),
+    "Action": ("", "Ação, Acção", "Acción"),
+    "Sheet": ("Tab", "Planilha, Aba, Folha", "Hoja, Pestaña"),
+    "Row": ("", "Linha", "Fila"),
+    "Column": ("", "Coluna", "Columna"),
+    "Cell": ("", "Célula", "Celda"),
     "Done": ("", "Concluído, Conclusão, Pronto", "Terminado, Completado, Listo"),
 }
 
@@ -361,6 +367,10 @@ KEYWORDS: dict[str, Names] = {
         "parada, paragem, parado, manutenção, feriado, fechado, avaria, quebra, pausa, intervalo",
         "parada, paro, mantenimiento, festivo, cerrado, avería, descanso",
     ),
+    "change": ("set, edit", "alterar, mudar, modificar", "cambiar"),
+    "add": ("new", "adicionar, acrescentar, incluir", "añadir, agregar"),
+    "copy": ("duplicate", "copiar, duplicar", "copiar"),
+    "remove": ("delete", "remover, excluir, apagar", "quitar, eliminar, borrar"),
     "none": (
         "no machine, no storage",
         "nenhum, nenhuma, sem máquina, sem armazenagem, sem armazenamento",

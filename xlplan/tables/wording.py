@@ -35,7 +35,8 @@ class Wording:
         """Keywords, days and units are translated. The plant's own names are not."""
         if not isinstance(value, str) or self.language == "en":
             return value
-        if column.choices or column.holds == "quantity" or (column.name == "Machine" and value == "none"):
+        is_keyword = column.choices or column.holds == "quantity" or column.name == "Column"
+        if is_keyword or (column.name == "Machine" and value == "none"):
             return self.name(value)
         if column.name == "Days":
             days = vocabulary.WEEKDAYS[self.language].split()
