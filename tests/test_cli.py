@@ -67,6 +67,25 @@ def test_no_plan_exits_with_1(tmp_path):
     assert (result.exit_code, json.loads(result.stdout)["status"]) == (1, "infeasible")
 
 
+def test_the_nearest_plan_is_named_as_such_by_solve_and_batch(tmp_path):
+    book = save(tmp_path / "plant.xlsx", sheets(Orders="Order|Product|Quantity|Deadline\nO1|A|1|5"))
+    solved, batched = run("solve", book), run("batch", book, "-o", tmp_path / "out")
+    assert (solved.exit_code, batched.exit_code) == (1, 1)
+    assert f"The nearest one is in {tmp_path / 'plant-planned.xlsx'}" in solved.stdout
+    [row] = records(tmp_path / "out" / "batch-summary.xlsx", "Workbooks")
+    assert (row["Status"], row["Result"]) == ("misses a Deadline", "plant.xlsx")
+
+
+def test_promise_gives_a_date_and_writes_nothing(tmp_path):
+    book = save(
+        tmp_path / "plant.xlsx", sheets("Start|2027-03-01 06:00\nHorizon|90", Machines="Machine|Max lot\nMixer|100")
+    )
+    assert json.loads(run("promise", book, "A", 50, "--json").stdout)["date"] == "2027-03-01T07:00:00"
+    assert "Mon 1 Mar 07:30" in run("promise", book, "A", 200).stdout
+    assert [run("promise", book, *order).exit_code for order in (["A", 900], ["B", 1], ["A", 0])] == [1, 2, 2]
+    assert (xlplan.promise(book, "A", 900).date, list(tmp_path.iterdir())) == (None, [book])
+
+
 def test_plan_edit_sequence_edit_check(tmp_path):
     book = save(tmp_path / "plant.xlsx", sheets())
 

@@ -156,3 +156,14 @@ def test_scenarios_that_a_stop_leaves_unsolved_say_so(tmp_path):
     overview = xlplan.compare(book, stop=stop)
     notes = [row["What changes"] for row in records(overview.output, "Comparison")]
     assert not overview.ok and "stopped early" in notes[0] and "stopped before" in notes[1]
+
+
+def test_a_former_plan_yields_to_a_scenario_but_its_pins_hold():
+    book = PLANT | {
+        "Machines": rows("Machine|Group\nM1|Mills\nM2|Mills"),
+        "Tasks": rows("Task|Recipe|Step|Machine|Quantity|Start|Orders|Pin\nT1|A|1|M1|10|10|O1|x\nT2|B|1|M2|10|0|O2"),
+        "Scenarios": rows(HEADER + "No M2|remove|Machines|M2\nNo M1|remove|Machines|M1\nNo O2|remove|Orders|O2"),
+    }
+    results = comparing.compare_book(MemoryBook(book), {"iterations": 2000})[0].results
+    assert [result.makespan for result in results.values()] == [70, 130, None, 70]
+    assert str(results["No M1"].problems[0]).startswith("Scenarios!A3: In 'No M1', at Tasks!")

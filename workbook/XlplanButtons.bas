@@ -22,6 +22,14 @@ Public Sub XlplanSolve()
     Click "solve", True
 End Sub
 
+Public Sub XlplanPromise()
+    Dim product As String, quantity As String
+    product = InputBox("Which product is wanted?", "xlplan")
+    If product = "" Then Exit Sub
+    quantity = InputBox("How much of " & product & "?", "xlplan")
+    If quantity <> "" Then Click "promise", True, Answer(product) & Answer(quantity)
+End Sub
+
 Public Sub XlplanCompare()
     Click "compare", True
 End Sub

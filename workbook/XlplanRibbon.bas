@@ -22,6 +22,10 @@ Public Sub OnXlplanSequence(control As IRibbonControl)
     XlplanSequence
 End Sub
 
+Public Sub OnXlplanPromise(control As IRibbonControl)
+    XlplanPromise
+End Sub
+
 Public Sub OnXlplanCompare(control As IRibbonControl)
     XlplanCompare
 End Sub

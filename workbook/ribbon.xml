@@ -26,6 +26,9 @@
             supertip="Ends the search now, and keeps the best plan so far."/>
         </group>
         <group id="xlplanWhatIfGroup" label="What if">
+          <button id="xlplanPromise" label="Promise" size="large" imageMso="DateAndTimeInsert" keytip="P"
+            onAction="OnXlplanPromise" screentip="Promise a date"
+            supertip="Asks for a product and a quantity, and gives the earliest date that makes no planned order later. Changes nothing."/>
           <button id="xlplanCompare" label="Compare" size="large" imageMso="WhatIfAnalysisMenu" keytip="M"
             onAction="OnXlplanCompare" screentip="Compare the scenarios"
             supertip="Solves the workbook as it stands and under each scenario of the Scenarios sheet, and sets them side by side."/>

@@ -7,12 +7,15 @@ from xlplan.exporting import export
 from xlplan.model.goals import Progress
 from xlplan.model.problems import InputError, Problem
 from xlplan.overview import Overview
+from xlplan.promising import Promise
+from xlplan.quoting import promise
 
 __all__ = [
     "InputError",
     "Overview",
     "Problem",
     "Progress",
+    "Promise",
     "Result",
     "batch",
     "check",
@@ -20,6 +23,7 @@ __all__ = [
     "export",
     "new",
     "plan",
+    "promise",
     "sequence",
     "solve",
     "study",

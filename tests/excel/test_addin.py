@@ -20,8 +20,20 @@ from xlplan.excel import addin, buttons, doctor, functions, installing, native, 
 from xlplan.files.package import Package, parse
 from xlplan.model.problems import InputError
 
-LABELS = {"New plan", "Check", "Plan lots", "Sequence", "Solve", "Compare", "Export", "Batch", "Stop", "Self-test"}
-ANSWERS = {"batch": ["C:\\it's"]}
+LABELS = {
+    "New plan",
+    "Check",
+    "Plan lots",
+    "Sequence",
+    "Solve",
+    "Promise",
+    "Compare",
+    "Export",
+    "Batch",
+    "Stop",
+    "Self-test",
+}
+ANSWERS = {"promise": ["Maçã '5 L'", "1,5"], "batch": ["C:\\it's"]}
 STAND_INS = """
 Public Function RunPython(command As String)
     Debug.Print command
@@ -75,6 +87,7 @@ def test_each_ribbon_button_runs_a_python_function_that_exists(built):
         caller = f"{STAND_INS}Sub Press()\n    {control.get('onAction')} Nothing\nEnd Sub\n"
         excel = interpreter_with(addin.modules_in(built), "XlplanButtons", "XlplanRibbon", more=caller)
         excel.workbook.name = 'Zoë\'s $(plan) "語".xlsx'
+        excel.answer_dialogs(*ANSWERS["promise"])
         excel.run("Press")
         (command,) = excel.console
         pattern = r"import xlplan\.excel\.buttons as buttons; buttons\.(\w+)(\('[0-9A-F]+'(, '[0-9A-F]+')*\))"
@@ -106,7 +119,7 @@ End Sub
 """
     excel = interpreter_with(modules, "XlplanFunctions", more=stand_ins)
     excel.run("XlplanDescribeEach")
-    assert len(functions.FUNCTIONS) == 8
+    assert len(functions.FUNCTIONS) == 9
     assert 'CallUDF("xlplan.excel.functions", functionName' in modules["XlplanCalls"]
     for (name, purpose, arguments), described in zip(functions.FUNCTIONS, excel.console, strict=True):
         required = [7] * sum(not each.optional for each in arguments)

@@ -131,10 +131,21 @@ def test_the_plan_is_painted_once_a_busy_excel_is_free(excel, opened, monkeypatc
     assert (len(waits), len(table(book, "Lots"))) == (3, 1)
 
 
+def test_the_nearest_plan_is_painted_and_the_user_is_told(excel, opened):
+    book = opened(sheets(Orders="Order|Product|Quantity|Deadline\nO1|A|100|5"))
+    assert work_on(book).run().startswith("No plan keeps every rule. The result sheets show the nearest one.")
+    assert (len(table(book, "Tasks")), table(book, "Problems")[0]["Cell"]) == (1, "D2")
+
+
 def test_no_plan_opens_problems(excel, opened):
     book = opened(sheets(Orders="Order|Product|Quantity|Deadline\nO1|A|100|5"))
-    assert work_on(book).run() is None
+    assert work_on(book, "plan").run() is None
     assert (sheet_names(book)[4:], table(book, "Problems")[0]["Cell"]) == (["Problems"], "D2")
+
+
+def test_promise_tells_the_date(excel, opened):
+    click("promise", opened(sheets(Machines="Machine|Max lot\nMixer|100")), "a", "1,5")
+    assert excel.alerts[0].startswith("1.5 of A can be ready by 60 min")
 
 
 def test_compare_paints_the_comparison_alone(excel, opened, monkeypatch):

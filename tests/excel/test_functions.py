@@ -18,6 +18,7 @@ from xlplan.excel.functions import (
     XLPLAN_MAKESPAN,
     XLPLAN_OVEN,
     XLPLAN_PROFILE,
+    XLPLAN_PROMISE,
     XLPLAN_REQUIREMENTS,
     XLPLAN_SCHEDULE,
     XLPLAN_SEQUENCE,
@@ -64,7 +65,7 @@ def called(excel, path):
 
 def test_every_function_of_the_template_answers(excel, tmp_path):
     answers = called(excel, xlplan.new(tmp_path / "functions.xlsx", "functions"))
-    assert list(answers) == [function.name for function in functions.FUNCTIONS]
+    assert {*answers, "XLPLAN_PROMISE"} == {function.name for function in functions.FUNCTIONS}
     assert "#xlplan" not in str(answers)
     assert records(answers["XLPLAN_SCHEDULE"])[0]["Notes"].startswith("Every order is served in full and on time")
     assert ["Lemonade", 900, 100, 800, "make"] in answers["XLPLAN_REQUIREMENTS"]
@@ -78,6 +79,17 @@ def test_ranges_keep_their_times_and_messages_name_their_cells(excel, tmp_path):
     answers = called(excel, save(tmp_path / "calls.xlsx", sheets(Data=data, Calls=calls)))
     assert answers["XLPLAN_MAKESPAN"] == [[pytest.approx(2 / 24)]]
     assert answers["XLPLAN_LOTS"][0][0].startswith("#xlplan: Data!D5: Quantity shows the error #N/A.")
+
+
+def test_promise_gives_a_date_or_says_why_not():
+    plant = [sheets()[name] for name in ("Machines", "Recipes", "Orders")]
+    tasks = rows("Recipe|Machine|Quantity|Start\nA|Mixer|100|0")
+    start = rows("Setting|Value\nStart|2027-03-01 06:00")
+    plant[0] = rows("Machine|Max lot\nMixer|100")
+    assert XLPLAN_PROMISE("a", 50, *plant, start, *[None] * 6, tasks) == [[datetime(2027, 3, 1, 7)]]
+    assert XLPLAN_PROMISE("A", 50, *plant, rows("Setting|Value\nHorizon|40"))[0][0].startswith("#xlplan: Settings")
+    assert XLPLAN_PROMISE("A", -1, *plant)[0][0].startswith("#xlplan: Quantity")
+    assert "'B'" in XLPLAN_PROMISE("B", 1, *plant)[0][0]
 
 
 def test_schedule_and_lots_and_their_profile():

@@ -87,7 +87,7 @@ class _Batch:
             if self._parcel(book, 1) and (done := ledger.finished(self._places[book], self._fingerprints[book])):
                 self._results[book] = done
         self.waiting = [book for book in books if book not in self._results]
-        self._kept = sum(result.output is not None for result in self._results.values())
+        self._kept = sum(result.ok for result in self._results.values())
         self._report()
 
     def _parcel(self, book: Path, threads: int) -> Parcel | None:

@@ -14,6 +14,7 @@ from xlplan import api, exporting
 from xlplan.api import Options, Result
 from xlplan.cli import flags
 from xlplan.cli.addin import doctor, install, uninstall
+from xlplan.cli.promise import promise
 from xlplan.cli.several import batch, compare
 from xlplan.cli.terminal import conclude, showing_progress, stopping_on_interrupt
 from xlplan.files.saving import free_names
@@ -104,8 +105,8 @@ def check(book: flags.Book, as_json: flags.AsJson = False) -> None:
     conclude(lambda: api.check(book), words, as_json=as_json)
 
 
-for _several in (compare, batch):
-    app.command()(_several)
+for _command in (promise, compare, batch):
+    app.command()(_command)
 
 
 @app.command()
@@ -168,8 +169,8 @@ def demo() -> None:
     conclude(work, _outcome)
 
 
-for _command in (install, uninstall, doctor):
-    app.command()(_command)
+for _addin_command in (install, uninstall, doctor):
+    app.command()(_addin_command)
 
 
 def main() -> None:

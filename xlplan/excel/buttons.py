@@ -22,6 +22,7 @@ from xlplan.excel.scenarios import read_with_scenarios
 from xlplan.files.saving import free_names, save
 from xlplan.model.problems import InputError, has_errors
 from xlplan.pipeline import Job, check_book
+from xlplan.promising import promise_date
 from xlplan.report.lists import problems_page
 from xlplan.report.summary import headline
 from xlplan.tables.cells import MemoryBook
@@ -105,6 +106,13 @@ def sequence(target: Target) -> None:
 @_button
 def solve(target: Target) -> None:
     _start("solve", target)
+
+
+@_button
+def promise(target: Target, product: str, quantity: str) -> str:
+    _refuse_while_planning()
+    found = promise_date(read_book(target.book()), product, quantity)
+    return f"{found.summary}\n\n{in_words(found.problems)}".strip()
 
 
 @_button

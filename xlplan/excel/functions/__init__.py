@@ -3,6 +3,7 @@
 from xlplan.excel.functions.flowshop import XLPLAN_MAKESPAN, XLPLAN_SEQUENCE
 from xlplan.excel.functions.lookups import XLPLAN_CHANGEOVER, XLPLAN_PROFILE, XLPLAN_REQUIREMENTS
 from xlplan.excel.functions.plans import XLPLAN_LOTS, XLPLAN_OVEN, XLPLAN_SCHEDULE
+from xlplan.excel.functions.promises import XLPLAN_PROMISE
 
 FUNCTIONS = [
     function.declaration
@@ -15,5 +16,6 @@ FUNCTIONS = [
         XLPLAN_OVEN,
         XLPLAN_CHANGEOVER,
         XLPLAN_PROFILE,
+        XLPLAN_PROMISE,
     )
 ]
