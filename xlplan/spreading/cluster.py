@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import queue
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
 from itertools import islice
 from time import monotonic
@@ -31,17 +32,29 @@ def connected(address: str) -> Iterator[Cluster]:
     except ImportError:
         remedy = "Install xlplan with its extra, as xlplan[cluster], or leave out --scheduler."
         raise _refusal("A scheduler needs Dask, which is not installed.", remedy) from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except Exception as failure:  # Dask has errors of many kinds for a bad address, a refusal and missing TLS files.
-        remedy = "Check that 'dask scheduler' runs there, and give the address that it prints."
-        raise _refusal(f"The scheduler at {address} does not answer ({str(failure)[:200]}).", remedy) from None
-    try:
+
+    class OwnClient(Client):  # type: ignore[misc]
+        def __del__(self) -> None:
+            """Dask's own waits long, and prints a traceback, if it never connected."""
+
+    with ExitStack() as afterwards:
+        # Dask logs a traceback for each fault that is told here in a sentence.
+        log = logging.getLogger("distributed.client")
+        afterwards.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL + 1)
+        try:
+            client = OwnClient(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as failure:  # It has errors of many kinds for a bad address, a refusal and missing TLS files.
+            remedy = "Check that 'dask scheduler' runs there, and give the address that it prints."
+            raise _refusal(f"The scheduler at {address} does not answer ({str(failure)[:200]}).", remedy) from None
+        afterwards.callback(_close, client)
         _check_versions(client)
         yield Cluster(client, address)
-    finally:
-        with suppress(Exception):
-            client.close(timeout=CONNECT_SECONDS)
+
+
+def _close(client: Any) -> None:
+    with suppress(Exception):
+        client.close(timeout=CONNECT_SECONDS)
 
 
 def _check_versions(client: Any) -> None:
