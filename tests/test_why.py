@@ -387,6 +387,18 @@ def test_a_material_that_two_steps_use_is_counted_for_both():
     assert outcome(Machines=TWO, Recipes=LINE, **plant)[2] == "There is not enough Resin: it needs 300 more."
 
 
+def test_the_nights_within_a_long_wait_count_as_part_of_it():
+    plant = {
+        "settings": START,
+        "Calendar": SHIFT,
+        "Machines": TWO,
+        "Recipes": "Recipe|Machine|Time|Crew|Pausable\nA|Mixer|30|1\nB|Filler|1200|1|yes",
+        "Orders": f"{RIVALS}0",
+        "Utilities": "Utility|Capacity\nCrew|1",
+    }
+    assert outcome(**plant)[2] == "It waits 3,120 min for Crew, which is in use for O2 until Wed 3 Mar 12:00."
+
+
 def by_hand(starts, now=0, pinned="", **tables):
     """The Why of O1, in a plan with one task of each order's only step."""
     plant = replace(read(sheets(**{"Orders": DUE} | tables))[0], now=now * MINUTE)

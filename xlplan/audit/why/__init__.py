@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from xlplan.audit.why.causes import Cause
 from xlplan.audit.why.late import Lateness
 from xlplan.audit.why.short import Shortages
@@ -12,6 +16,18 @@ from xlplan.model.plan import Plan
 from xlplan.model.plant import Order, Plant
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """On a large plan, Python would spend as long in looking for garbage as the analysis takes."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def reasons(plant: Plant, plan: Plan, *, timed: bool) -> dict[Order, str]:
     """A sentence or two for each order, and none for one that is whole and on time."""
     return {
@@ -20,6 +36,7 @@ def reasons(plant: Plant, plan: Plan, *, timed: bool) -> dict[Order, str]:
     }
 
 
+@_without_collecting()
 def binding_causes(timelines: Timelines, *, timed: bool) -> dict[Order, list[Cause]]:
     """The weightiest first. An order that is both short and late gets one cause of each."""
     plant, plan = timelines.plant, timelines.plan

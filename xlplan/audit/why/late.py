@@ -250,8 +250,10 @@ def _weightiest(delays: Sequence[Delay], late_by: int) -> list[Cause]:
     ranked = _ranked((delay.cause, delay.gain) for delay in delays)
     named = _one_or_two(ranked)
     causes = [cause for cause, _ in named]
+    if 2 * sum(gain for _, gain in named) >= late_by:
+        return causes
     hidden = _ranked((delay.cause, delay.hidden) for delay in delays if delay.cause.kind is not Kind.ROUTE)
-    if 2 * sum(gain for _, gain in named) >= late_by or not hidden:
+    if not hidden:
         return causes
     binding = [row for row in ranked if row[0].kind is not Kind.ROUTE and _key(row[0]) != _key(hidden[0][0])]
     if sum(gain for _, gain in binding) < NEGLIGIBLE * hidden[0][1]:

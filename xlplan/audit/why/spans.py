@@ -30,8 +30,8 @@ class Spans:
         first, last = bisect_right(self._ends, begin), bisect_left(self._begins, end)
         if first >= last or begin >= end:
             return 0
-        outside = max(0, begin - self._begins[first]) + max(0, self._ends[last - 1] - end)
-        return self._totals[last] - self._totals[first] - outside
+        before, after = begin - self._begins[first], self._ends[last - 1] - end
+        return self._totals[last] - self._totals[first] - before * (before > 0) - after * (after > 0)
 
     def first_from(self, moment: int) -> int:
         """Its first moment that is not earlier. There must be one."""

@@ -42,6 +42,8 @@ class Supplies:
         """With the other orders that its rivals serve."""
         names = dict.fromkeys(cause.orders)
         for rival in cause.rivals:
+            if len(names) > MOST_NAMES:
+                break
             others = (other.name for other in self.served_by(rival) if other is not order)
             names |= dict.fromkeys(islice(others, 2 * MOST_NAMES))
         return cause._replace(orders=tuple(names)) if names else cause

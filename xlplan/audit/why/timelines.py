@@ -19,7 +19,7 @@ from xlplan.model.plant import Machine, Mode, Plant, Product, Storage
 MOST_RIVALS = 6
 # How far back a lack of a utility is followed, in changes of its use.
 MOST_LOADS = 12
-# Closed time within a queue counts as queueing if the machine works this share of it. One shift is about a quarter.
+# The nights within a long wait count as part of it, if its cause fills this share of it. One shift is about a quarter.
 BUSY_SHARE = 1 / 6
 
 
@@ -96,6 +96,7 @@ class Timeline:
         self.name = machine.name if machine else ""
         self._starts = [turn.task.start for turn in turns]
         self.places = {task: at for at, turn in enumerate(turns) for task in turn.tasks}
+        self._tasks, self._task_starts = list(self.places), [task.start for task in self.places]
         self.families = {task.mode.family for task in self.places}
         work_time = timelines.work_time
         self.open = Spans(work_time.spans(machine, 0, work_time.until))
@@ -110,7 +111,7 @@ class Timeline:
         closed = list(downtime.cut_from(shut))
         down = list(Spans(closed).cut_from(shut))
         self._lacks: dict[str, dict[Span, Cause]] = defaultdict(dict)
-        free = []
+        free, unexplained = [], []
         for begin, end in self.idle:
             if (at := bisect_left(self._starts, end)) == len(turns):
                 break
@@ -122,14 +123,21 @@ class Timeline:
             if begin < end and task.mode.draws and (lack := timelines.lack_before(task, end)):
                 self._lacks[lack[0].subject][begin, end] = lack[0]
                 since = max(begin, lack[1])
+            else:
+                unexplained.append((begin, end))
             free.append((begin, since))
         self.closed, self.down = Spans(closed), Spans(down)
         # When a task that was ready could have had its turn.
         self.free = Spans(free)
         self._lacking = {name: (Spans(rows), list(rows)) for name, rows in self._lacks.items()}
+        self._unexplained = Spans(unexplained)
+        self._occupied = Spans(
+            [*self.running, *self.blocked, *(span for rows in self._lacks.values() for span in rows)]
+        )
 
     def _running(self, task: Task) -> list[Span]:
-        return self._timelines.work_time.running(task) if task.mode.pausable else [(task.start, task.end)]
+        pauses = task.mode.pausable and self.open.within(task.start, task.end) < task.end - task.start
+        return self._timelines.work_time.running(task) if pauses else [(task.start, task.end)]
 
     def _downtime(self) -> Iterator[Span]:
         """Each stop that is not weekly, from the first working time that it costs to the last."""
@@ -141,9 +149,8 @@ class Timeline:
 
     def tasks_between(self, begin: int, end: int) -> list[Task]:
         """The last few, the latest first."""
-        last = bisect_left(self._starts, end)
-        turns = (turn for turn in self.turns[max(0, last - MOST_RIVALS) : last][::-1] if turn.task.end > begin)
-        return [task for turn in turns for task in turn.tasks[:MOST_RIVALS]]
+        last = bisect_left(self._task_starts, end)
+        return [task for task in self._tasks[max(0, last - MOST_RIVALS) : last][::-1] if task.end > begin]
 
     def stops(self, begin: int, end: int) -> Iterator[Cause]:
         for kind, spans in ((Kind.CLOSED, self.closed), (Kind.DOWN, self.down)):
@@ -152,26 +159,29 @@ class Timeline:
 
     def waits(self, begin: int, end: int) -> tuple[list[Cause], int]:
         """What keeps a task that is ready at one moment from starting until the other, and the time left over."""
-        causes = [*self._changeovers(begin, end), *self._holds(begin, end), *self._utilities(begin, end)]
-        if not self.running.within(begin, end):
-            causes += self.stops(begin, end)
-            return causes, end - begin - sum(cause.time for cause in causes)
-        first, last = self.running.first_from(begin), self.running.last_until(end)
-        busy = self.running.within(first, last) + self.changing.within(first, last)
-        nights = self.closed.within(first, last) if busy >= BUSY_SHARE * (last - first) else 0
-        for stop in self.stops(begin, end):
-            if stop.kind is Kind.DOWN or not nights:
-                causes.append(stop)
-            elif stop.time > nights:
-                until = stop.moment if stop.moment > last else self.closed.last_until(first)
-                causes.append(stop._replace(time=stop.time - nights, moment=until))
-        left_over = self.waits(last, end)[1] if last < end else 0
+        causes = [*self._holds(begin, end), *self._utilities(begin, end)]
+        changeovers, stops = list(self._changeovers(begin, end)), list(self.stops(begin, end))
+        freed = max(begin, self.running.last_until(end))
+        left_over = self._unexplained.within(freed, end)
+        if freed > begin:
+            time = end - begin - left_over - sum(cause.time for cause in (*causes, *changeovers, *stops))
+            causes.append(self._queue(begin, freed, time))
+        if causes and stops and stops[0].kind is Kind.CLOSED:
+            first, last = self._occupied.first_from(begin), self._occupied.last_until(end)
+            nights = self.closed.within(first, last)
+            if nights and self._occupied.within(first, last) >= BUSY_SHARE * (last - first):
+                causes.sort(key=lambda cause: -cause.time)
+                causes[0] = causes[0]._replace(time=causes[0].time + nights)
+                opens = stops[0].moment if stops[0].moment > last else self.closed.last_until(first)
+                stops[0] = Cause(Kind.CLOSED, self.name, stops[0].time - nights, opens)
+        return [*causes, *changeovers, *stops], left_over
+
+    def _queue(self, begin: int, end: int, time: int) -> Cause:
         rivals = self.tasks_between(begin, end)
         kind = Kind.OVEN_QUEUE if self.machine and self.machine.oven_capacity else Kind.QUEUE
         if rivals and rivals[0].pin:
             kind, rivals = Kind.PIN_AHEAD, [task for task in rivals if task.pin]
-        time = end - begin - left_over - sum(cause.time for cause in causes)
-        return [Cause(kind, self.name, time, last, rivals=rivals), *causes], left_over
+        return Cause(kind, self.name, time, end, rivals=rivals)
 
     def _changeovers(self, begin: int, end: int) -> Iterator[Cause]:
         if self.machine and (time := self.changing.within(begin, end)):
