@@ -104,7 +104,7 @@ THREE_DUE = "Order|Product|Quantity|Due\nO1|A|100|30\nO2|B|100|30\nO3|C|100|30"
                 "Orders": f"{THREE_DUE}\nO4|D|100",
             },
             "Mixer",
-            "10% of its working time. Late or short order lines that it holds up: 2.",
+            "10% of its working time. Order lines that it holds up: 2.",
         ),
         (
             {

@@ -399,6 +399,21 @@ def test_the_nights_within_a_long_wait_count_as_part_of_it():
     assert outcome(**plant)[2] == "It waits 3,120 min for Crew, which is in use for O2 until Wed 3 Mar 12:00."
 
 
+def test_a_small_absorbed_wait_does_not_push_out_the_route():
+    plant = {
+        "Machines": TWO,
+        "Recipes": "Recipe|Step|Machine|Time\nA|1|Mixer|10\nA|2|Filler|50\nA|3|none|10",
+        "BOM": "Recipe|Step|Product|Uses\nA|1|Resin|1\nA|2|Cans|1\nA|3|Lids|1\nA|3|Labels|1",
+        "Stock": "Product|Quantity|Arrives\nResin|100|20\nCans|100|50\nLids|100|120\nLabels|100|121",
+    }
+    assert outcome(**plant)[1][0] == Kind.ROUTE
+
+
+def test_another_line_of_the_same_order_is_named_with_its_product():
+    recipes = "Recipe|Machine|Time\nA|Mixer|30\nB|Mixer|120"
+    assert "behind O1 (B)," in outcome(Recipes=recipes, Orders=RIVALS.replace("O2", "O1"))[2]
+
+
 def by_hand(starts, now=0, pinned="", **tables):
     """The Why of O1, in a plan with one task of each order's only step."""
     plant = replace(read(sheets(**{"Orders": DUE} | tables))[0], now=now * MINUTE)
@@ -425,6 +440,25 @@ def test_a_pin_holds_back_its_task_and_those_behind_it():
         "It waits 130 min for Mixer, behind work pinned there for O2, until 130 min."
     )
     assert by_hand([0, 30], **both) == ""
+
+
+TASK = "Task|Recipe|Machine|Quantity|Start|End|Pin|Actual end\nT1|A|Mixer|100|"
+
+
+@pytest.mark.parametrize(
+    ("plant", "why"),
+    [
+        ({"settings": "Now|20"}, "It loses 20 min because nothing new starts before Now, 20 min."),
+        (
+            {"Tasks": f"{TASK}300|330|x", "BOM": RESIN, "Stock": "Product|Quantity\nResin|100"},
+            "Its task T1 is pinned at 300 min, which holds it back 300 min.",
+        ),
+        ({"settings": "Now|25", "Tasks": f"{TASK}0|30||90"}, "Its task T1 ends 60 min later than planned, at 90 min."),
+    ],
+)
+def test_a_replanned_order_is_on_time_without_its_cause(plant, why):
+    assert outcome(**plant)[2] == why
+    assert outcome()[0].late_by == 0
 
 
 def test_a_load_waits_for_what_shares_it():

@@ -28,7 +28,7 @@ _LOADS = {
     "group": "The machines of {name} are busy for {load:.0%} of their working time.",
     "utility": "{load:.0%} of the supply of {name} is used.",
 }
-_HOLDS_UP = "Late or short order lines that it holds up: {count:,}. Deliveries says how."
+_HOLDS_UP = "Order lines that it holds up: {count:,}. See Deliveries."
 _SETS_THE_PACE = "It sets the pace, but makes no order late or short."
 _NOTHING_BINDS = "No machine or utility holds an order up, and none is nearly full."
 _OTHER_CAUSES = "Orders are late or short for other reasons than a full machine or utility: see Deliveries."

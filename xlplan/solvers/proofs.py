@@ -60,7 +60,9 @@ class Proofs:
             self._has_quick_bounds = True
             network = self._network.without_pins()
             for level, bound in quick_bounds(network).items() if network else ():
-                if level in self.bounds and bound > self.bounds[level]:
+                # That bound counts the changeovers into pinned tasks too, which are no lots of this network.
+                applies = level != layout.CHANGEOVER or not self._network.has_pins
+                if applies and level in self.bounds and bound > self.bounds[level]:
                     self.bounds[level] = self._plain_bounds[level] = bound
 
     def learn_from_cp(self, schedule: Schedule, proved: int, *, impossible: bool) -> None:

@@ -21,6 +21,7 @@ class Kind(Enum):
     PERIOD = auto()
     NOW = auto()
     STARTED = auto()
+    OVERRUN = auto()
     PIN = auto()
     QUEUE = auto()
     PIN_AHEAD = auto()

@@ -204,6 +204,9 @@ class Lateness:
 
     def _lengthenings(self, task: Task, end: int) -> Iterator[Cause]:
         mode, work_time = task.mode, self._timelines.work_time
+        if task.history and (overrun := end - task.history.span[1]) > 0:
+            yield Cause(Kind.OVERRUN, task.name, overrun, end)
+            end -= overrun
         if mode.machine and mode.pausable:
             yield from self._timelines.of_task(task).stops(task.start, end)
         if end < task.end:
@@ -256,12 +259,13 @@ def _weightiest(delays: Sequence[Delay], late_by: int) -> list[Cause]:
     if not hidden:
         return causes
     binding = [row for row in ranked if row[0].kind is not Kind.ROUTE and _key(row[0]) != _key(hidden[0][0])]
-    if sum(gain for _, gain in binding) < NEGLIGIBLE * hidden[0][1]:
+    is_larger = not named or hidden[0][1] > named[0][1]
+    if is_larger and sum(gain for _, gain in binding) < NEGLIGIBLE * hidden[0][1]:
         named = hidden[:1] + binding[:1] if binding else _one_or_two(hidden)
         causes = [cause for cause, _ in named]
     keys = set(map(_key, causes))
     others = [delay for delay in delays if delay.cause.kind is not Kind.ROUTE and _key(delay.cause) not in keys]
-    if 2 * (time := sum(delay.hidden for delay in others)) > late_by:
+    if (time := sum(delay.hidden for delay in others)) > NEGLIGIBLE * late_by:
         counts = 2 * sum(delay.gain for delay in others) > time
         causes.append(Cause(Kind.OTHER_WAITS if counts else Kind.ABSORBED_WAITS, time=time))
     return causes

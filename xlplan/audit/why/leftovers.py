@@ -134,22 +134,21 @@ def _net_use(plant: Plant, plan: Plan) -> Mapping[Product, float]:
     used: dict[Product, float] = defaultdict(float)
     for delivery in plan.deliveries:
         used[delivery.order.product] += delivery.quantity
-    sizes = [(task.step, task.quantity) for task in plan.tasks]
-    for step, size in sizes:
-        _book(used, step, size)
-    if not sizes:
+    for task in plan.tasks:
+        _book(used, task.takes, 1.0)
+        _book(used, task.step.makes, -task.quantity)
+    if not plan.tasks:
         # A plan by period has no tasks. It is taken to make just what it delivers beyond stock.
         stock: dict[Product, float] = defaultdict(float)
         for receipt in plant.receipts:
             stock[receipt.product] += receipt.quantity
         for step in reversed(plant.steps):
             needs = ((used[product] - stock[product]) / ratio for product, ratio in step.makes.items() if ratio)
-            _book(used, step, max([0.0, *needs]))
+            _book(used, step.uses, size := max([0.0, *needs]))
+            _book(used, step.makes, -size)
     return used
 
 
-def _book(used: dict[Product, float], step: Step, size: float) -> None:
-    for product, ratio in step.uses.items():
+def _book(used: dict[Product, float], ratios: Mapping[Product, float], size: float) -> None:
+    for product, ratio in ratios.items():
         used[product] += ratio * size
-    for product, ratio in step.makes.items():
-        used[product] -= ratio * size

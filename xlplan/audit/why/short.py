@@ -10,7 +10,7 @@ from functools import cached_property
 from xlplan.audit.why.causes import Cause, Kind
 from xlplan.audit.why.leftovers import NOISE, Leftovers, least_time, smallest_lot
 from xlplan.audit.why.room import Room
-from xlplan.audit.why.supplies import Supplies
+from xlplan.audit.why.supplies import Supplies, name_beside
 from xlplan.audit.why.timelines import MOST_RIVALS, Timelines
 from xlplan.model.plan import Delivery
 from xlplan.model.plant import Order, Product, Step
@@ -54,7 +54,8 @@ class Shortages:
         if receipt := self._leftovers.too_late(left.scarce):
             kind = Kind.PURCHASE_PAST_HORIZON if receipt.bought else Kind.RECEIPT_PAST_HORIZON
             return lack._replace(kind=kind, moment=receipt.arrives)
-        others = dict.fromkeys(other.name for other in self._takers.get(left.scarce, ()) if other is not order)
+        takers = self._takers.get(left.scarce, ())
+        others = dict.fromkeys(name_beside(order, other) for other in takers if other is not order)
         return lack._replace(kind=Kind.TAKEN, orders=tuple(others)) if others else lack
 
     @cached_property
@@ -66,9 +67,9 @@ class Shortages:
                 shares[delivery.order.product][delivery.order] += delivery.quantity
         for task in self._plan.tasks:
             orders = self._supplies.served_by(task)
-            for product, ratio in task.step.uses.items():
+            for product, quantity in task.takes.items():
                 for order in orders[:MOST_RIVALS] if product.after_step is None else ():
-                    shares[product][order] += ratio * task.quantity / len(orders)
+                    shares[product][order] += quantity / len(orders)
         return {
             product: [order for order, _ in Counter(rows).most_common(MOST_RIVALS)] for product, rows in shares.items()
         }

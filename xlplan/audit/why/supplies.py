@@ -25,6 +25,11 @@ class Supply(NamedTuple):
     quantity: float
 
 
+def name_beside(order: Order, other: Order) -> str:
+    """Another line of the same order is told apart by its product."""
+    return f"{other.name} ({other.product})" if other.name == order.name else other.name
+
+
 class Supplies:
     """As the plan's feeds say. What they leave open is taken first in, first out."""
 
@@ -44,7 +49,7 @@ class Supplies:
         for rival in cause.rivals:
             if len(names) > MOST_NAMES:
                 break
-            others = (other.name for other in self.served_by(rival) if other is not order)
+            others = (name_beside(order, other) for other in self.served_by(rival) if other is not order)
             names |= dict.fromkeys(islice(others, 2 * MOST_NAMES))
         return cause._replace(orders=tuple(names)) if names else cause
 
@@ -95,9 +100,9 @@ class Supplies:
             if any(row.moment or isinstance(row.source, Task) for row in rows)
         }
         for task in plan.tasks:
-            for product, ratio in task.step.uses.items():
+            for product, quantity in task.takes.items():
                 if product in wants:
-                    wants[product].append((task.start, task, ratio * task.quantity - fed[task, product]))
+                    wants[product].append((task.start, task, quantity - fed[task, product]))
         for row in plan.deliveries:
             if row.done is not None and row.order.product in wants:
                 wants[row.order.product].append((row.done, row.order, row.quantity - fed[row.order, row.order.product]))

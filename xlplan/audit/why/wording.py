@@ -23,6 +23,7 @@ SENTENCES = {
     Kind.PERIOD: "It waits {time} for the Period of lot {name}, which begins at {moment}.",
     Kind.NOW: "It loses {time} because nothing new starts before Now, {moment}.",
     Kind.STARTED: "Its task {name} started only at {moment}, and what has started stays.",
+    Kind.OVERRUN: "Its task {name} ends {time} later than planned, at {moment}.",
     Kind.PIN: "Its task {name} is pinned at {moment}, which holds it back {time}.",
     Kind.QUEUE: "It waits {time} for {name}, behind {orders}, until {moment}.",
     Kind.PIN_AHEAD: "It waits {time} for {name}, behind work pinned there for {orders}, until {moment}.",
