@@ -7,6 +7,7 @@ A refusal is a good outcome. Any other error, a slow round, or a cell that chang
 from __future__ import annotations
 
 import argparse
+import faulthandler
 import io
 import re
 import shutil
@@ -116,6 +117,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     folder, outcomes = Path(tempfile.mkdtemp(prefix="xlplan-fuzz-")), Counter[str]()
+    print(f"Findings, and the file of a round that never ends, stay in {folder}", flush=True)
     deadline = monotonic() + arguments.seconds
     while (began := monotonic()) < deadline:
         name = f"{arguments.seed}-{outcomes.total()}"
@@ -127,6 +129,7 @@ def main() -> None:
             file.write_bytes(damaged(file.read_bytes(), random))
         else:
             path.write_bytes(damaged(source.read_bytes(), random))
+        faulthandler.dump_traceback_later(6 * SLOW_SECONDS, exit=True)
         try:
             outcome = try_book(path, folder / "output.xlsx", random)
             if monotonic() - began > SLOW_SECONDS:
@@ -136,6 +139,7 @@ def main() -> None:
             outcome, where = "findings", traceback.extract_tb(failure.__traceback__)[-1]
             print(f"{path}: {failure!r:.200} at {Path(where.filename).name}:{where.lineno}", flush=True)
         outcomes[outcome] += 1
+    faulthandler.cancel_dump_traceback_later()
     print(f"{outcomes.total()} rounds: {dict(outcomes)}")
     if not outcomes["findings"]:
         shutil.rmtree(folder)

@@ -100,6 +100,14 @@ def test_a_file_that_is_cut_short_is_refused(in_each_format, tmp_path):
             FileBook(cut).rows("Orders")
 
 
+def test_an_xls_file_whose_sectors_run_in_a_loop(in_each_format, tmp_path):
+    """Found by fuzzing: it was read for ever."""
+    data = bytearray(in_each_format[2].read_bytes())
+    (short_table,) = struct.unpack_from("<I", data, 60)
+    struct.pack_into("<I", data, 512 * (short_table + 1) + 4 * 4, 0)
+    assert "is damaged" in refusal(tmp_path, data)
+
+
 def test_an_xlsb_file_that_excel_saved():
     book = FileBook(next(Path(pyopenvba.__file__).parent.rglob("*.xlsb")))
     assert (book.sheet_names, book.rows("Sheet1")) == (["Sheet1"], [])

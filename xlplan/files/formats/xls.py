@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 
 import xlrd
+from xlrd.compdoc import CompDoc
 
 from xlplan.files.grid import Grid
 from xlplan.files.limits import Encrypted, Refusal
@@ -14,11 +15,25 @@ from xlplan.report.pages import Area
 from xlplan.tables.cells import NO_STORED_RESULT, Cell, Rows, error_cell
 
 
+def _check_streams(data: bytes) -> None:
+    # A workbook of any later format is wrapped in the same kind of file when it is encrypted.
+    if "EncryptedPackage".encode("utf-16-le") in data:
+        raise Encrypted
+    file = CompDoc(data, logfile=io.StringIO())
+    for entry in file.dirlist:
+        if entry.name.lower() in ("workbook", "book") and entry.tot_size < file.min_size_std_stream:
+            # In a short stream, xlrd would follow a loop of sectors for ever.
+            sector, seen = entry.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise Refusal("is damaged")
+                seen.add(sector)
+                sector = file.SSAT[sector]
+
+
 class XlsBook:
     def __init__(self, data: bytes) -> None:
-        # A workbook of any later format is wrapped in the same kind of file when it is encrypted.
-        if "EncryptedPackage".encode("utf-16-le") in data:
-            raise Encrypted
+        _check_streams(data)
         try:
             self._book = book = xlrd.open_workbook(
                 file_contents=data, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
