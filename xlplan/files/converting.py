@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 from datetime import date, datetime, time, timedelta
+from functools import cache
 from itertools import count
 from typing import Any
 
@@ -14,7 +15,9 @@ from xlplan.files.serials import DAY, EPOCH_1900, LONGEST_DURATION_DAYS
 from xlplan.model.problems import InputError
 from xlplan.report.table import CHARACTER, WIDEST
 from xlplan.tables.cells import Book, Cell, Rows, Unreadable
-from xlplan.tables.schema import FORMAT_VERSION
+from xlplan.tables.headers import find_header
+from xlplan.tables.schema import FORMAT_VERSION, INPUT_SHEETS
+from xlplan.tables.words import is_sheet
 
 _LONGEST_SHEET_NAME = 31
 _MEASURED_ROWS = 300
@@ -24,7 +27,9 @@ _ERRORS = ("#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A")
 def converted(book: Book) -> bytes:
     """Each value stays at its address and reads back as it was. Result sheets keep their mark."""
     new = NewWorkbook()
-    formats: dict[str, Any] = {}
+    look = cache(
+        lambda shown_as, bold: new.workbook.add_format({"num_format": shown_as, "bold": bold, "align": "left"})
+    )
     names: list[str] = []
     for name in book.sheet_names:
         names.append(_allowed_name(name, names))
@@ -33,20 +38,24 @@ def converted(book: Book) -> bytes:
             rows = book.rows(name)
         except InputError as refusal:  # Only a sheet that the plan did not need comes this far.
             rows = [[f"Not copied. {refusal}"]]
+        header = _header_row(name, rows)
         for row, cells in enumerate(rows):
             for column, cell in enumerate(cells):
-                if isinstance(cell, date | time | timedelta):
-                    serial, shown_as = _serial(cell)
-                    if shown_as not in formats:
-                        formats[shown_as] = new.workbook.add_format({"num_format": shown_as})
-                    sheet.write_number(row, column, serial, formats[shown_as])
-                elif cell is not None:
-                    _write(sheet, row, column, cell)
+                if cell is not None:
+                    value, shown_as = _serial(cell) if isinstance(cell, date | time | timedelta) else (cell, "General")
+                    _write(sheet, row, column, value, look(shown_as, row == header))
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
         _fit_columns(sheet, rows)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         if name in book.result_sheets and re.fullmatch(r"[\w ()]+", names[-1]):
             new.workbook.define_name(f"'{names[-1]}'!{MARK}", f"={FORMAT_VERSION}")
     return new.package().to_bytes()
+
+
+def _header_row(name: str, rows: Rows) -> int | None:
+    headers = (find_header(name, rows, sheet.columns) for sheet in INPUT_SHEETS if is_sheet(name, sheet.name))
+    return next((header.row - 1 for header in headers if header.columns), None)
 
 
 def _allowed_name(name: str, earlier: Collection[str]) -> str:
@@ -58,16 +67,16 @@ def _allowed_name(name: str, earlier: Collection[str]) -> str:
     return next(name for name in names if name.casefold() not in taken)
 
 
-def _write(sheet: Any, row: int, column: int, cell: Cell) -> None:
+def _write(sheet: Any, row: int, column: int, cell: Cell, look: Any) -> None:
     if isinstance(cell, Unreadable):
         shown = cell.shown if cell.shown in _ERRORS else "#N/A"
-        sheet.write_formula(row, column, f"={shown}", None, shown)
+        sheet.write_formula(row, column, f"={shown}", look, shown)
     elif isinstance(cell, str):
-        write_text(sheet, row, column, cell)
+        write_text(sheet, row, column, cell, look)
     elif isinstance(cell, bool):
-        sheet.write_boolean(row, column, cell)
+        sheet.write_boolean(row, column, cell, look)
     else:
-        sheet.write_number(row, column, cell)
+        sheet.write_number(row, column, cell, look)
 
 
 def _serial(cell: date | time | timedelta) -> tuple[float, str]:
@@ -84,7 +93,7 @@ def _serial(cell: date | time | timedelta) -> tuple[float, str]:
 def _fit_columns(sheet: Any, rows: Rows) -> None:
     longest: dict[int, int] = {}
     # A title, alone in its row, may run over the next columns.
-    for cells in (cells for cells in rows[:_MEASURED_ROWS] if len(cells) > 1 or max(map(len, rows[:9])) == 1):
+    for cells in [cells for cells in rows[:_MEASURED_ROWS] if len(cells) > 1] or rows[:_MEASURED_ROWS]:
         for column, cell in enumerate(cells):
             if cell is not None and not isinstance(cell, Unreadable):
                 longest[column] = max(longest.get(column, 8), len(str(cell)))
