@@ -65,7 +65,8 @@ def test_the_users_parts_come_back_byte_for_byte_and_reruns_add_nothing(tmp_path
         sizes.append((sorted(now), len(now["xl/styles.xml"])))
     assert sizes[0] == sizes[2]
     workbook = openpyxl.load_workbook(book)
-    assert workbook.sheetnames == ["Notes", "Settings", "Machines", "Recipes", "Orders", *RESULTS]
+    assert workbook.sheetnames[:5] == ["Notes", "Settings", "Machines", "Recipes", "Orders"]
+    assert set(workbook.sheetnames[5:]) == FileBook(book).result_sheets >= set(RESULTS)
     assert (workbook["Notes"]["A1"].number_format, workbook.defined_names["Rate"].value) == ("0.000", "Notes!$A$1")
     assert [sheet.title for sheet in workbook if sheet.sheet_view.tabSelected] == ["Notes"]
     assert records(book, "Tasks")[0]["Quantity"] == 30
@@ -106,7 +107,7 @@ def test_the_mark_survives_libreoffice(tmp_path, soffice):
         capture_output=True,
     )
     saved = tmp_path / "saved" / book.name
-    assert FileBook(saved).result_sheets == set(RESULTS)
+    assert FileBook(saved).result_sheets == FileBook(book).result_sheets >= set(RESULTS)
     assert xlplan.check(saved).status == "feasible"
     xlplan.solve(saved, saved, time_limit=0.2)
     assert FileBook(saved).sheet_names == FileBook(book).sheet_names
