@@ -41,28 +41,45 @@ def traced(
     deliveries: Iterable[Delivery],
     hints: Hints,
     known: Iterable[Feed] = (),
+    releases: Mapping[str, int] | None = None,
 ) -> list[Feed]:
-    """Feeds for whatever these take beyond the `known` feeds. What is taken is gone from the supplies."""
+    """Feeds for whatever these take beyond the `known` feeds. What is taken is gone from the supplies.
+
+    An order takes if it can from work that began after its Release, and so does a task that `releases` names.
+    """
     queues: dict[Product, list[Supply]] = defaultdict(list)
     for supply in sorted(supplies, key=lambda row: (math.isinf(row.left), row.arrives)):
         queues[supply.product].append(supply)
     fed: dict[tuple[Task | Order, Product], float] = defaultdict(float)
     for feed in known:
         fed[feed.target, feed.product] += feed.quantity
-    feeds = []
-    for moment, taker, product, need in sorted(_takings(tasks, deliveries), key=lambda taking: taking[0]):
+    feeds, began = [], dict[Task, int]()
+
+    def release_of(taker: Task | Order) -> int:
+        return taker.release if isinstance(taker, Order) else (releases or {}).get(taker.name, 0)
+
+    def is_too_early(source: Task | Receipt, release: int) -> bool:
+        return isinstance(source, Task) and not source.history and began.get(source, source.start) < release
+
+    takings = sorted(_takings(tasks, deliveries), key=lambda taking: (taking[0], -release_of(taking[1])))
+    for moment, taker, product, need in takings:
         covered = min(need, fed[taker, product])
         fed[taker, product] -= covered
         need, noise = need - covered, 0.1 * tolerance(need)
         names = frozenset([taker.name]) if isinstance(taker, Order) else hints.get(taker.name, frozenset())
         there = (supply for supply in queues[product] if supply.arrives <= moment)
-        for supply in sorted(there, key=lambda supply: _turn(plant, supply, moment, names, hints)):
+        release = release_of(taker)
+        for supply in sorted(
+            there, key=lambda row: (is_too_early(row.source, release), *_turn(plant, row, moment, names, hints))
+        ):
             if need <= noise:
                 break
             quantity = min(need, supply.left)
             supply.left, need = supply.left - quantity, need - quantity
             if isinstance(supply.source, Task) and quantity > noise:
                 feeds.append(Feed(supply.source, taker, product, quantity))
+                if isinstance(taker, Task) and not supply.source.history:
+                    began[taker] = min(began.get(taker, taker.start), began.get(supply.source, supply.source.start))
             if supply.left <= noise:
                 supply.left = 0.0
                 queues[product].remove(supply)

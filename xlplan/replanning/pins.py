@@ -50,7 +50,11 @@ def _as_pinned(plant: Plant, rows: Sequence[TypedTask]) -> dict[TypedTask, Task]
 
     typed = zip(rows, typed_tasks(plant, rows), strict=True)
     in_oven = {row for row in rows for mode in row.modes if mode.machine and mode.machine.oven_capacity}
-    fresh = [row if row not in in_oven and suits(task) else replace(row, end=None) for row, task in typed]
+    # A load lasts as long as its longest task needs, and one of no length may start together with the next.
+    fresh = [
+        row if (row not in in_oven or row.end == row.start) and suits(task) else replace(row, end=None)
+        for row, task in typed
+    ]
     return dict(zip(rows, typed_tasks(plant, fresh), strict=True))
 
 
@@ -60,7 +64,7 @@ def _company(past: Past, pinned: Mapping[TypedTask, Task], future: Sequence[Type
         rows = [row for row in future if row.machine == machine.name and row not in pinned]
         for turn in (turn for turn in turns if not turn.task.history):
             if machine.oven_capacity:
-                yield from (row for row in rows if row.start == turn.task.start)
+                yield from (row for row in rows if row.start == turn.task.start and row.end != row.start)
             if turn.changeover > total(work_time.cleaning(turn)):
                 yield from (row for row in rows if turn.free_since <= row.start < turn.task.start)
 

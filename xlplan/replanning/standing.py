@@ -84,10 +84,19 @@ class Standing:
         got = {row.order: row for row in plan.deliveries}
         if not plan.tasks or any(got[row.order].short > 0 for row in self.past.shipped):
             return None
-        feeds = traced(plant, supplies_of(plant, plan.tasks), plan.tasks, plan.deliveries, self._hints)
-        plan = with_orders(replace(plan, feeds=tuple(feeds)))
-        valid = plan if self.lots is None else self._of_given_lots(plan)
-        return None if valid is None or has_errors(broken_rules(plant, valid)) else valid
+        # The sheet names a task's orders, but not which of their lines, so its Release is only a guess.
+        guessed = {
+            row.name: max((order.release for order in row.orders if order.release <= row.start), default=0)
+            for row in self.former.tasks
+        }
+        for releases in ({}, guessed) if any(guessed.values()) else ({},):
+            supplies = supplies_of(plant, plan.tasks)
+            feeds = traced(plant, supplies, plan.tasks, plan.deliveries, self._hints, releases=releases)
+            fed = with_orders(replace(plan, feeds=tuple(feeds)))
+            valid = fed if self.lots is None else self._of_given_lots(fed)
+            if valid and not has_errors(broken_rules(plant, valid)):
+                return valid
+        return None
 
     def _of_given_lots(self, plan: Plan) -> Plan | None:
         names = {row.name: row.lot for row in self.former.tasks}

@@ -109,7 +109,7 @@ class Builder:
         demanded[None] = 0.0
         costs: dict[Product, float] = defaultdict(float)
         for product in reversed(network.products):
-            for stage in network.drivers[product][: network.net_needs[product] > 0]:
+            for stage in network.drivers[product][: network.net_needs[product] > layout.QUANTITY_NOISE]:
                 per_unit = network.lot_estimates[stage] / network.sizes[stage]
                 own = np.mean(
                     [(per_unit * way.time + way.time_per_unit) * demanded[way.mode.machine] ** 2 for way in stage.ways]
