@@ -10,7 +10,7 @@ from xlplan.solvers.network import Network
 def assert_best(tiny, method, seconds):
     finding, best = solve(tiny.book(), seconds=seconds, method=method), tiny.best()
     if best is None:
-        assert finding.run is None
+        assert finding.status in ("infeasible", "unknown")
         return finding.status
     assert finding.run, finding.problems
     figures = finding.run.figures

@@ -50,7 +50,8 @@ def assert_replans(seed):
     pins = [row for row in schedule(book) if row[5] >= now and draw.random() < 0.3]
     for row in pins:
         book = edited(book, row[0], Pin="x")
-    book, _ = replanned(book)
+    # Lead times run from Now, so a purchase may come too late for a pin.
+    book, _ = replanned(book, may_fail=any(row.get("Lead time") for row in table(book, "Products")) and bool(pins))
     if not book:
         return
     assert schedule(book, before=now) == past

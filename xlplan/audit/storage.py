@@ -52,7 +52,8 @@ def broken_in_storage(plant: Plant, levels: Mapping[Product, Sequence[Level]]) -
 def _tank(plant: Plant, product: Product, storage: Storage, levels: Sequence[Level]) -> Iterator[Problem]:
     for level in levels:
         givers = [row.by for row in level.movements if row.change > 0]
-        if givers and level.moment >= plant.now and storage.tank + tolerance(storage.tank) < level.stock < math.inf:
+        in_the_plan = plant.now <= level.moment <= (plant.horizon or math.inf)
+        if givers and in_the_plan and storage.tank + tolerance(storage.tank) < level.stock < math.inf:
             message = (
                 f"brings the stock of {product} to {amount(level.stock)} at {plant.clock.say_moment(level.moment)}, "
                 f"over its Storage of {amount(storage.tank)}"

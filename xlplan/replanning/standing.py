@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 from xlplan.audit.past import past_of
 from xlplan.audit.rules import broken_rules
@@ -89,10 +90,16 @@ class Standing:
             row.name: max((order.release for order in row.orders if order.release <= row.start), default=0)
             for row in self.former.tasks
         }
-        for releases in ({}, guessed) if any(guessed.values()) else ({},):
-            supplies = supplies_of(plant, plan.tasks)
-            feeds = traced(plant, supplies, plan.tasks, plan.deliveries, self._hints, releases=releases)
-            fed = with_orders(replace(plan, feeds=tuple(feeds)))
+        # An order may have had to pass over goods that were begun before its Release.
+        promised = {row.order: row.done or 0 for row in self.former.promises}
+        as_promised = tuple(
+            row if row.parts or row.done is None else replace(row, done=max(row.done, promised.get(row.order, 0)))
+            for row in plan.deliveries
+        )
+        attempts = list(product((plan.deliveries, as_promised), ({}, guessed)))
+        for deliveries, releases in attempts if any(order.release for order in plant.orders) else attempts[:1]:
+            feeds = traced(plant, supplies_of(plant, plan.tasks), plan.tasks, deliveries, self._hints, (), releases)
+            fed = with_orders(Plan(plan.tasks, deliveries, tuple(feeds)))
             valid = fed if self.lots is None else self._of_given_lots(fed)
             if valid and not has_errors(broken_rules(plant, valid)):
                 return valid

@@ -41,7 +41,7 @@ Products = Annotated[Given, "The Products table, with its header row."]
 def _planned(job: Job, sheets: Sheets, method: str = "anneal", work: int = WORK) -> Run:
     rows = max(FEWEST_ROWS, sum(map(len, sheets.book.sheets.values())))
     with sheets.locating():
-        finding = run_job(job, sheets.book, {"Method": method}, workers=1, iterations=work // rows)
+        finding = run_job(job, sheets.book, {"Method": method}, workers=1, iterations=work // rows, nearest=False)
         if finding.run is None:
             raise InputError(finding.problems)
     return finding.run
