@@ -29,6 +29,7 @@ from xlplan.solvers.shops.plain import PlainShop
 from xlplan.solvers.shops.searches import Rounds, shop_rounds
 
 if TYPE_CHECKING:
+    from xlplan.solvers.cp.windows import Windows
     from xlplan.solvers.timed.slots import Grid
 
 MOST_WORKERS = 8
@@ -52,6 +53,7 @@ class Engines:
         self._builders = [Builder(encoding, search.seed * 1000 + line) for line in range(lines)]
         self._builder = self._builders[0]
         self._rounds = 0
+        self._windows: Windows | None = None
         self._best_draft: tuple[Draft, Schedule] | None = None
 
     def draft(self, budget: Budget) -> None:
@@ -143,6 +145,15 @@ class Engines:
         self.incumbent.offer(verdict.schedule, self._builder)
         proved = verdict.proved if levels == self.ranking.levels[: len(levels)] else 0
         self.proofs.learn_from_cp(verdict.schedule, proved, impossible=verdict.impossible)
+
+    def call_cp_on_windows(self, budget: Budget, rank: int) -> None:
+        self.incumbent.begin("Searching with CP-SAT, a stretch at a time")
+        from xlplan.solvers.cp.windows import Windows
+
+        best, levels = self.incumbent.best, self.ranking.levels[: rank + 1]
+        self._windows = self._windows or Windows(self._builder.random)
+        found = self._windows.search(best, levels, self._builder.work_for(best), budget, self._workers)
+        self.incumbent.offer(found, self._builder)
 
     def redraft(self, budget: Budget) -> None:
         """Hill climbing over drafts, once. On a large plant each step moves far more than an annealing move can."""

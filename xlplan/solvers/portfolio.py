@@ -18,6 +18,10 @@ MOST_ENTRIES_FOR_PROFIT = 600_000
 MOST_WAYS_UNTIMED = 150
 # A level is settled once a round with this many moves for each pair of lots has not lowered it.
 SETTLED_MOVES = 1500
+# A small plan that settles twice is left at that, or after more rounds if the time limit is long.
+MOST_LOTS_TO_STOP_EARLY, SECONDS_FOR_A_ROUND_OF_PATIENCE = 20, 5
+# When a round of annealing gains nothing, CP-SAT gets this share of the time left, unless its model is too large.
+WINDOWS_SHARE, MOST_LOTS_FOR_WINDOWS = 0.3, 400
 # On a very large plant the annealer gets to few of the lots, and drafting again pays better.
 REDRAFT_SHARE, REDRAFT_SHARE_IF_LARGE, MANY_LOTS = 0.2, 0.7, 2500
 # With fewer, the annealer is quick enough, and nothing more need be compiled.
@@ -135,12 +139,15 @@ class Portfolio:
         if self.method == "auto" and not is_tie and lots >= FEWEST_LOTS_FOR_SHOPS:
             self._search_shop(rank, budget.part(budget.left * (0.3 if engines.change_lots else 1.0)))
         seconds, shown_to_exact = max(0.02, lots**2 * 2e-5), None
+        is_small = lots <= MOST_LOTS_TO_STOP_EARLY and level not in (*FITTING, layout.LOSS)
+        idle_rounds, patience = 0, max(2.0, self.budget.seconds / SECONDS_FOR_A_ROUND_OF_PATIENCE)
         if level == layout.MISSED:
             seconds = min(seconds, budget.left / 4)  # The exact engines must get their turn to refute.
         while budget.left and self._is_open(rank):
             before, part = self.incumbent.best, budget.part(seconds if budget.left > 3 * seconds else budget.left)
             if not is_tie:
                 engines.redraft(part.part((REDRAFT_SHARE if lots < MANY_LOTS else REDRAFT_SHARE_IF_LARGE) * part.left))
+            spent = part.left
             moves = engines.anneal(level, part)
             gained = self.incumbent.best.beats(before, self.ranking.levels[: rank + 1])
             settled = not gained and moves > SETTLED_MOVES * lots**2 * (0.05 if is_tie else 1)
@@ -148,11 +155,22 @@ class Portfolio:
                 self._call_exact_engines(rank, budget, first=shown_to_exact is None, settled=settled)
                 shown_to_exact = self.incumbent.best
             enough = is_tie or self.ranking.lots_only or self.proofs.levels_for_these_lots > rank
-            if settled and enough and level != layout.MISSED:
+            idle_rounds = idle_rounds + 1 if settled else 0
+            if settled and level != layout.MISSED and (enough or (is_small and idle_rounds >= patience)):
                 break
-            seconds = min(
-                5 * seconds, max(seconds, budget.seconds / (12 if level == layout.SHORTAGE and lots < 60 else 4))
-            )
+            if not gained and not is_tie and self._suits_windows(rank):
+                engines.call_cp_on_windows(budget.part(WINDOWS_SHARE * budget.left), rank)
+            longest = budget.seconds / (12 if level == layout.SHORTAGE and lots < 60 else 4)
+            if is_small:
+                longest = min(longest, 1.2 * SETTLED_MOVES * lots**2 * spent / max(1, moves))
+            seconds = min(5 * seconds, max(seconds, longest))
+
+    def _suits_windows(self, rank: int) -> bool:
+        level, score = self.ranking.levels[rank], self.incumbent.best.score
+        is_timed = level not in (*FITTING, layout.SURPLUS, layout.LOSS, layout.OVERTIME)
+        is_sound = not (self.network.has_pins or score[layout.MISSED] or score[layout.OVERTIME])
+        fits = MOST_LOTS_FOR_CP < score[layout.LOTS] <= MOST_LOTS_FOR_WINDOWS
+        return self.method == "auto" and is_timed and is_sound and fits and self._is_open(rank)
 
     def _search_shop(self, rank: int, budget: Budget) -> None:
         """In rounds, after each of which all workers go on from the best."""

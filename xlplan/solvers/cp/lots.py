@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from ortools.sat.python import cp_model
@@ -12,6 +13,9 @@ from xlplan.model.clock import Calendar
 from xlplan.solvers.anneal.schedule import Placed, Schedule
 from xlplan.solvers.cp.calendars import OnCalendar, put_on_calendar, windows_between
 from xlplan.solvers.ways import Way
+
+# Lots, by node.
+Window = Collection[int] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +44,21 @@ class LotVariables:
     """`exact` says that every valid schedule of these lots that ends by `horizon` is a solution.
 
     A `narrow` model keeps each lot on its machine and near its place, so that it stays small.
+    With a `window`, only its lots may change machine or pass others.
     """
 
-    def __init__(self, schedule: Schedule, horizon: int, *, narrow: bool, overtime: bool) -> None:
+    def __init__(self, schedule: Schedule, horizon: int, *, narrow: bool, overtime: bool, window: Window) -> None:
+        self.window = window
         self.schedule, self.horizon, self.narrow, self.overtime = schedule, horizon, narrow, overtime
         self.encoding = schedule.encoding
         self.network = self.encoding.network
         self.model = cp_model.CpModel()
         # With overtime, a lot that pauses may also pass over it, and so draw its utilities at other times.
         pauses = any(way.overtime and way.mode.pausable for way in self.encoding.ways)
-        self.exact = not narrow and not (
-            overtime and pauses and bool(self.network.plant.utilities or self.network.storage)
+        self.exact = (
+            not narrow
+            and window is None
+            and not (overtime and pauses and bool(self.network.plant.utilities or self.network.storage))
         )
         self.lots = list(schedule.lots())
         numbered = enumerate(self.network.orders, self.encoding.first_order)
@@ -75,6 +83,9 @@ class LotVariables:
             if order.deadline is not None:
                 self.model.add(self.starts[node] <= order.deadline // self.grain)
 
+    def is_held(self, lot: Placed) -> bool:
+        return self.window is not None and lot.node not in self.window
+
     def _add_lot(self, lot: Placed) -> None:
         """One of its ways is chosen, and gives ends − begins = span in working time."""
         model, node = self.model, self.schedule.state.nodes[lot.node]
@@ -84,12 +95,12 @@ class LotVariables:
         model.add(start + max(lot.stage.after.values(), default=0) <= self.network.limit)
         model.add_hint(start, lot.start)
         model.add_hint(end, lot.end)
-        ways = options_of(lot, narrow=self.narrow, overtime=self.overtime)
+        ways = options_of(lot, narrow=self.narrow or self.is_held(lot), overtime=self.overtime)
         alike: dict[tuple[Calendar, bool], list[Way]] = defaultdict(list)
         for way in ways:
             alike[way.calendar, way.mode.pausable and way.length(lot.size) > 0].append(way)
         any_chosen = []
-        slack = self.horizon // 20 if self.narrow else self.horizon
+        slack = self.horizon // 20 if self.narrow else self.horizon // 5 if self.is_held(lot) else self.horizon
         near = max(release, lot.start - slack), min(self.horizon, lot.end + slack)
         for (calendar, pausable), its_ways in alike.items():
             any_chosen.append(chosen := model.new_bool_var(""))

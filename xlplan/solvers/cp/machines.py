@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from ortools.sat.python import cp_model
 
@@ -20,7 +20,7 @@ REACH = 3
 ROOM_SCALE = 1000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Turn:
     """One use of a machine: a lot, or the load that it leads. `leaves` is None if the machine is free at its end."""
 
@@ -28,6 +28,9 @@ class Turn:
     present: cp_model.IntVar
     is_current: bool
     leaves: cp_model.IntVar | None
+
+
+Neighbours = set[tuple[Turn | None, Turn | None]]
 
 
 def add_machines(lots: LotVariables) -> list[cp_model.LinearExprT]:
@@ -43,8 +46,9 @@ def add_machines(lots: LotVariables) -> list[cp_model.LinearExprT]:
         else:
             turns = [Turn(row, row.chosen, row.is_current, lots.leaves.get(row.lot.node)) for row in options]
         _keep_apart(lots, turns)
+        neighbours = None if lots.window is None or machine.oven_capacity else _hold_order(lots, turns)
         if machine.changeovers or not all(option.length for option in options):
-            changeovers += _changeovers(lots, machine, turns)
+            changeovers += _changeovers(lots, machine, turns, neighbours)
     return changeovers
 
 
@@ -64,6 +68,21 @@ def _keep_apart(lots: LotVariables, turns: Sequence[Turn]) -> None:
             end = lots.ends[node] if turn.leaves is None else turn.leaves
             stays.append(model.new_optional_interval_var(lots.starts[node], length, end, turn.present, ""))
         model.add_no_overlap(stays)
+
+
+def _hold_order(lots: LotVariables, turns: Sequence[Turn]) -> Neighbours:
+    """The window's turns stay between the held ones. Returns the pairs that may be adjacent, with None for an end."""
+    opens = min(lot.start for lot in lots.lots if not lots.is_held(lot))
+    held = sorted((turn for turn in turns if lots.is_held(turn.option.lot)), key=lambda turn: turn.option.lot.start)
+    free = [turn for turn in turns if not lots.is_held(turn.option.lot)]
+    chain: list[Turn | None] = [None, *held, None]
+    at = sum(turn.option.lot.start <= opens for turn in held)
+    ordered = [*pairwise(chain), *((chain[at], turn) for turn in free), *((turn, chain[at + 1]) for turn in free)]
+    for before, after in ordered:
+        if before and after:
+            in_order = lots.starts[after.option.lot.node] >= lots.ends[before.option.lot.node]
+            lots.model.add(in_order).only_enforce_if(before.present, after.present)
+    return {*ordered, *permutations(free, 2)}
 
 
 def _loads(lots: LotVariables, oven: Machine, options: Sequence[Option]) -> list[Turn]:
@@ -103,7 +122,9 @@ def _loads(lots: LotVariables, oven: Machine, options: Sequence[Option]) -> list
     return [turns[option] for option in options]
 
 
-def _changeovers(lots: LotVariables, machine: Machine, turns: Sequence[Turn]) -> list[cp_model.LinearExprT]:
+def _changeovers(
+    lots: LotVariables, machine: Machine, turns: Sequence[Turn], neighbours: Neighbours | None
+) -> list[cp_model.LinearExprT]:
     """A circuit through the machine's turns. An arc i → j means begins[j] ≥ ends[i] + changeover(i, j).
 
     A load counts as its leader's family, which is the least that a mixed load can need.
@@ -139,10 +160,13 @@ def _changeovers(lots: LotVariables, machine: Machine, turns: Sequence[Turn]) ->
     for head, turn in enumerate(turns, 1):
         arcs.append((head, head, ~turn.present))
         model.add_implication(idle, ~turn.present)
-        arc(head, 0)
-        follow(0, head, machine.initial_family, 0)
+        if neighbours is None or (turn, None) in neighbours:
+            arc(head, 0)
+        if neighbours is None or (None, turn) in neighbours:
+            follow(0, head, machine.initial_family, 0)
         for tail, before in enumerate((turn.option for turn in turns), 1):
-            if before.lot is turn.option.lot or (lots.narrow and abs(head - tail) > REACH):
+            apart = neighbours is not None and (turns[tail - 1], turn) not in neighbours
+            if apart or before.lot is turn.option.lot or (lots.narrow and abs(head - tail) > REACH):
                 continue
             follows = follow(tail, head, before.way.mode.family, free[tail - 1])
             if not (before.length and turn.option.length):

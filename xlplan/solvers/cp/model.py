@@ -12,7 +12,7 @@ from ortools.sat.python import cp_model
 from xlplan.solvers import grid
 from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.anneal.schedule import Schedule
-from xlplan.solvers.cp.lots import LotVariables
+from xlplan.solvers.cp.lots import LotVariables, Window
 from xlplan.solvers.cp.machines import add_machines
 from xlplan.solvers.cp.materials import Materials
 
@@ -20,8 +20,8 @@ SCALE = 10_000
 
 
 class SequenceModel(LotVariables):
-    def __init__(self, schedule: Schedule, horizon: int, *, narrow: bool, overtime: bool) -> None:
-        super().__init__(schedule, horizon, narrow=narrow, overtime=overtime)
+    def __init__(self, schedule: Schedule, horizon: int, *, narrow: bool, overtime: bool, window: Window) -> None:
+        super().__init__(schedule, horizon, narrow=narrow, overtime=overtime, window=window)
         # The products whose feeds the model chooses. Those of the others stay as they are.
         self.refed = Materials(self).add()
         self._changeovers = add_machines(self)

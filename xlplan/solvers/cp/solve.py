@@ -16,7 +16,7 @@ from xlplan.solvers.anneal.kernel.layout import Work
 from xlplan.solvers.anneal.schedule import Schedule, exceeds
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.cp.calendars import windows_between
-from xlplan.solvers.cp.lots import options_of
+from xlplan.solvers.cp.lots import Window, options_of
 from xlplan.solvers.cp.model import SequenceModel
 
 SECONDS_PER_WORK_UNIT = 4
@@ -52,13 +52,21 @@ def count_arcs(schedule: Schedule) -> int:
     )
 
 
-def improve(schedule: Schedule, ranking: Sequence[int], work: Work, budget: Budget, workers: int, seed: int) -> Verdict:
-    """The schedule must be trimmed. It may miss deadlines."""
+def improve(
+    schedule: Schedule,
+    ranking: Sequence[int],
+    work: Work,
+    budget: Budget,
+    workers: int,
+    seed: int,
+    window: Window = None,
+) -> Verdict:
+    """The schedule must be trimmed. It may miss deadlines. With a `window`, only the last level is lowered."""
     demands = schedule.encoding.shop.demands
     got = schedule.state.times["size"][schedule.encoding.first_order : schedule.encoding.first_lot]
     if ((got < demands["quantity"] - layout.QUANTITY_NOISE) & (demands["deadline"] < math.inf)).any():
         return Verdict(schedule, 0)
-    narrow = count_arcs(schedule) > MOST_ARCS
+    narrow = window is None and count_arcs(schedule) > MOST_ARCS
     proved, sound = 0, True
     for rank, level in enumerate(ranking):
         late = schedule.score[layout.MISSED] > 0
@@ -67,11 +75,14 @@ def improve(schedule: Schedule, ranking: Sequence[int], work: Work, budget: Budg
         if level in _SET_BY_LOTS or not (late or schedule.score[level]):
             proved += sound
             continue
+        if window is not None and level != ranking[-1]:
+            continue
         if not budget.left:
             break
         held = [] if late else [earlier for earlier in ranking[: rank + 1] if earlier not in _SET_BY_LOTS]
         horizon, far_enough = _horizon(schedule, layout.MAKESPAN in held)
-        model = SequenceModel(schedule, horizon, narrow=narrow, overtime=late or layout.OVERTIME not in ranking[:rank])
+        overtime = late or layout.OVERTIME not in ranking[:rank]
+        model = SequenceModel(schedule, horizon, narrow=narrow, overtime=overtime, window=window)
         for earlier in held:
             expression, scale = model.level(earlier)
             model.model.add(expression <= math.floor(schedule.score[earlier] * scale + 1e-3))
