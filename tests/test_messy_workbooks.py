@@ -153,6 +153,7 @@ SAME = [
         },
         (),
     ),
+    ({"Stock": CLEAN["Stock"].replace("Arrives", "Arrives\n|-|-")}, ()),
     ({"Pedidos": "Cliente|Telefone\nAna|1"}, ("Pedidos!A1",)),
     ({"Orders": [*rows(CLEAN["Orders"]), [None, "", None, ERROR]]}, ()),
     ({"Orders": ORDERS.format("Week 11\n", "")}, ("Orders!A3",)),
@@ -395,6 +396,11 @@ REFUSED = [
     (orders(datetime(2027, 3, 2), 46450, header="Due"), "Orders!C3: Due '46450' looks like a date with no format"),
     (orders(datetime(9999, 12, 31), header="Due"), "Orders!C2: Due '9999-12-31 00:00:00' reaches over 100 years"),
     (orders(12, header="Due (week)"), "Orders!C2: Due '12' is a plain number, and 'week' does not tell"),
+    (orders(46450, header="Due"), "Orders!C2: Due '46450' looks like a date with no format"),
+    (
+        {"Recipes": "Recipe|Machine|Time|Time per unit\nA|Mixer|1|n/a"},
+        "Recipes!D2: Time per unit 'n/a' is not a duration",
+    ),
     (orders(ERROR), "Orders!C2: Quantity shows the error #REF!"),
     (orders(-1), "Orders!C2: Quantity '-1' is negative"),
     (orders(float("nan")), "Orders!C2: Quantity 'nan' is not a number"),
@@ -471,6 +477,20 @@ def test_the_deepest_bom_is_read():
     assert refusals(sheets(**chain(100))) == []
 
 
+def test_many_overlapping_recycles_are_each_entered_once():
+    pairs = [(at, (at + ahead) % 60) for at in range(60) for ahead in (0, 1, 7, 59)]
+    plant, _, problems = read(
+        sheets(
+            **chain(60)
+            | {
+                "BOM": "Recipe|Product|Uses\n" + "\n".join(f"P{user}|P{used}|0.1" for user, used in pairs),
+                "Stock": "Product|Quantity\n" + "\n".join(f"P{at}|1" for at in range(60)),
+            }
+        )
+    )
+    assert (len(plant.steps), problems) == (60, [])
+
+
 def test_too_many_rows(monkeypatch):
     monkeypatch.setattr(reading, "MOST_ROWS", 4)
     assert refusals(sheets(**orders(1, 2, 3)) | {"Machines": [["Machine"], *[[]] * 9, ["Mixer"]]}) == []
@@ -482,7 +502,11 @@ def test_too_many_rows(monkeypatch):
     ("change", "words"),
     [
         (
-            {"Recipes": "Recipe|Machine|Time\nA|Mixer|5\nResin|Mixer|5", "Stock": "Product|Quantity\nRseín|5\nBolts|9"},
+            {
+                "BOM": "Recipe|Product|Uses\nA|Resin|1",
+                "Products": "Product\nResin",
+                "Stock": "Product|Quantity\nRseín|5\nBolts|9",
+            },
             ["Stock!A2", "'Resin'"],
         ),
         (
@@ -502,6 +526,15 @@ def test_too_many_rows(monkeypatch):
         (orders("5 L") | {"Stock": "Product|Quantity (kg)\nA|1"}, ["Orders!C2", "in kg at Stock!B2"]),
         (orders("25/03/2027", datetime(2027, 4, 3), header="Due"), ["Orders!C3", "2027-03-04"]),
         ({"Stock": "|Product|Quantity\n|A|1\nSubtotal|A|5"}, ["Stock!A3", "read as data"]),
+        (
+            {
+                "Recipes": "Recipe|Step|Machine|Time\nWhtie|1|Mixer|5\nWhite|2|Mixer|5",
+                "Orders": "Order|Product|Quantity\n1|White|1",
+            },
+            ["Recipes!A2", "'White'"],
+        ),
+        ({"Machines": "Machine|Group\nM1|Mixer\nM2|Mixr."}, ["Machines!B3", "Did you mean 'Mixer'"]),
+        ({"Machines": "Machine|Group\nM1|Mixer\nM2|Big, Mixer"}, ["Machines!B3", "Did you mean 'Mixer'"]),
         ({"Estoqe": "Produto|Quantidade"}, ["Estoqe!A1", "'Estoque'"]),
         ({"Stock 2027": "Product|Quantity"}, ["Stock 2027!A1", "'Stock'"]),
     ],

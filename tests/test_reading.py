@@ -229,7 +229,7 @@ def test_a_rule_that_cannot_be_planned_is_refused_by_name(change, name):
         ({"Settings": "Setting|Value\nHorizn|5"}, ["Settings!A2", "'Horizon'"]),
         ({"Utilities": "Utility|Capacity\nSteam|5"}, ["Utilities!A2", "no column"]),
         (
-            {"Settings": f"Setting|Value\n{START}", "Orders": "Order|Product|Quantity|Due\nO1|A|1|46450"},
+            {"Settings": f"Setting|Value\n{START}", "Orders": "Order|Product|Quantity|Due\nO1|A|1|46450\nO2|A|1|900"},
             ["Orders!D2", "looks like a date"],
         ),
         (

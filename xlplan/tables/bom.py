@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
+from graphlib import TopologicalSorter
 from itertools import pairwise
 from math import inf
 
@@ -136,19 +136,34 @@ def _upstream_first(
     feeders = {step: dict.fromkeys(maker for product in step.uses for maker in makers[product]) for step in steps}
     # What nothing makes is merely short, and is no reason to refuse a cycle.
     firsts = _first_rounds(steps, {*stocked, *(product for product, its in makers.items() if not its)})
-    # Each cycle costs a whole pass below, and a plant may recycle in every recipe.
-    for step in firsts:
-        feeders[step].pop(step, None)
-    while True:
-        try:
-            return list(TopologicalSorter(feeders).static_order())
-        except CycleError as cycle:
-            loop: list[Step] = cycle.args[1]
+    for loop in _cycles(feeders):
         maker, user = min(pairwise(loop), key=lambda pair: (firsts.get(pair[1], inf), pair[1].number or 0))
         del feeders[user][maker]
         if user not in firsts:
             _report_dead_cycle(loop, uses)
             firsts |= dict.fromkeys(loop, len(steps))
+    return list(TopologicalSorter(feeders).static_order())
+
+
+def _cycles(feeders: Mapping[Step, Mapping[Step, None]]) -> Iterator[list[Step]]:
+    """Each from a maker round to itself. The caller cuts it before the next: graphlib would start afresh for each."""
+    clear: set[Step] = set()
+    for root in feeders:
+        path = {root: iter(list(feeders[root]))}
+        while path:
+            user = next(reversed(path))
+            maker = next(path[user], None)
+            if maker is None:
+                clear.add(path.popitem()[0])
+            elif maker in path:
+                walked = list(path)
+                loop = [maker, *reversed(walked[walked.index(maker) :])]
+                yield loop
+                cut = next(later for earlier, later in pairwise(loop) if earlier not in feeders[later])
+                while next(reversed(path)) is not cut:
+                    path.popitem()
+            elif maker not in clear:
+                path[maker] = iter(list(feeders[maker]))
 
 
 def _report_dead_cycle(loop: list[Step], uses: Mapping[StepName, list[_Line]]) -> None:
@@ -173,7 +188,7 @@ def _first_rounds(steps: list[Step], there: set[Product]) -> dict[Step, int]:
     waiting = deque(rounds)
     while waiting:
         step = waiting.popleft()
-        there |= step.makes.keys()
+        there.update(step.makes)
         for user in (user for product in step.makes for user in users[product]):
             if user not in rounds and there >= user.uses.keys():
                 rounds[user] = rounds[step] + 1

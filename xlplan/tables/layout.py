@@ -27,7 +27,7 @@ _TOTALS = frozenset(vocabulary.TOTALS.split())
 _OF_ALL = frozenset(vocabulary.OF_ALL.split())
 _MAYBE_TOTAL = re.compile("tota|s[ou]m", re.IGNORECASE)
 _REMARK = re.compile(rf"[*#(]|({'|'.join(vocabulary.REMARKS.split())})\b|.*:$")
-# The columns in which 'none' and 'unlimited' can only mean what a blank does.
+# The columns in which 'none', 'n/a' and 'unlimited' can only mean what a blank does.
 _NONE_IS_BLANK = frozenset(
     {"Min lot", "Max lot", "Lot multiple", "Oven capacity", "Due", "Deadline", "Release", "Step"}
     | {"Start", "Horizon", "Now", "Period", "Stock capacity"}
@@ -59,8 +59,8 @@ def stands_for_blank(column: Column, cell: Cell) -> bool:
     if tidy(cell) in DASHES:
         return column.name not in _DASH_MATTERS
     return not cell[0].isdigit() and (
-        (column.holds != "text" and means(cell, "n/a"))
-        or (column.name in _NONE_IS_BLANK and means(cell, "none"))
+        (column.name in _NONE_IS_BLANK and means(cell, "none", "n/a"))
+        or (column.name in ("Max wait", "Lead time") and means(cell, "n/a"))
         or (column.name in _UNLIMITED_IS_BLANK and means(cell, "unlimited"))
     )
 

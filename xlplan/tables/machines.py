@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from math import inf
@@ -9,7 +11,7 @@ from math import inf
 from xlplan.model.plant import NO_MACHINE
 from xlplan.model.problems import Origin
 from xlplan.tables import schema, values
-from xlplan.tables.names import key, tidy
+from xlplan.tables.names import Lookalikes, key, tidy
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.words import means
 
@@ -97,4 +99,16 @@ def read_machines(reader: Reader) -> Fleet:
     for group, (spelling, row) in group_rows.items():
         if group in fleet.machines and fleet.groups[group] != [fleet.machines[group]]:
             row.error("Group", f"'{spelling}' is the name of both a group and a machine.", "Rename one of them.")
+    _warn_of_idle_groups(reader, list(group_rows.values()))
     return fleet
+
+
+def _warn_of_idle_groups(reader: Reader, groups: Sequence[tuple[str, Row]]) -> None:
+    """A slip in a group's name would leave its machine standing."""
+    lookalikes = Lookalikes(group for group, _ in groups if len(groups) > 1 and reader.survey.is_used(group))
+    for group, row in groups:
+        near = [*(re.split("[,/]", group) if re.search("[,/]", group) else ()), lookalikes.of(group)]
+        meant = next((tidy(name) for name in near if name and reader.survey.is_used(name)), None)
+        if meant and not reader.survey.is_used(group):
+            remedy = f"Did you mean '{meant}'? Correct the name, and separate groups with ;"
+            reader.warn(row.place("Group"), f"No other sheet names the group '{group}'.", remedy)

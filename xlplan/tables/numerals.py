@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from xlplan.tables import vocabulary
-from xlplan.tables.names import key
+from xlplan.tables.names import plain
 from xlplan.tables.refusals import Ambiguous
 
 POINT, COMMA = "a decimal point", "a decimal comma"
@@ -27,7 +27,7 @@ _ONE_NUMBER = re.compile(rf"[^0-9]{{0,5}}?({NUMERAL})[^0-9]*")
 
 def read_numeral(text: str) -> float | None:
     """None if the text is no number. Raises Ambiguous for 1.500 and 1,500."""
-    text = key(text)
+    text = plain(text)
     if money := len(text) <= LONGEST and _MONEY.fullmatch(text):
         text = "".join(money.groups(""))
     match = _SIGNED.fullmatch(text) if len(text) <= LONGEST else None
@@ -58,7 +58,7 @@ def _ambiguous(digits: str) -> Ambiguous:
 
 def decimal_habit(text: str) -> str | None:
     """The decimal mark of whoever typed this number, if it shows."""
-    match = _ONE_NUMBER.fullmatch(key(text)) if len(text) <= LONGEST else None
+    match = _ONE_NUMBER.fullmatch(plain(text)) if len(text) <= LONGEST else None
     digits = match[1].lstrip("-+−–").partition("e")[0].rstrip(".,") if match else ""
     habits = [habit for habit, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(digits)]
     return habits[0] if len(habits) == 1 else None

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from xlplan.model.goals import Search
-from xlplan.model.plant import Machine, Order, Plant, Product, Receipt, Step
+from xlplan.model.plant import Machine, Order, Plant, Product, Receipt
 from xlplan.model.problems import Place, has_errors
 from xlplan.tables import schema, values
 from xlplan.tables.bom import check_product, read_steps
@@ -14,7 +14,7 @@ from xlplan.tables.calendars import read_calendars, read_utilities
 from xlplan.tables.cells import Cell
 from xlplan.tables.families import read_changeovers, warn_of_missing_pairs
 from xlplan.tables.machines import read_machines
-from xlplan.tables.names import Lookalikes
+from xlplan.tables.near_misses import warn_of_near_misses
 from xlplan.tables.products import product_of, read_products, read_storage, warn_of_strangers
 from xlplan.tables.reach import refuse_what_is_out_of_reach
 from xlplan.tables.reader import Reader, Row
@@ -50,7 +50,6 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     steps = read_steps(reader, routes, named, {receipt.product for receipt in receipts if receipt.quantity})
     orders = _read_orders(reader, named | {product for step in steps for product in step.makes}, search.goal)
     warn_of_strangers(listed, steps, orders, receipts)
-    _warn_of_misspelt_stock(stock, steps, orders)
     warn_of_missing_pairs(reader, steps)
     plant = replace(
         plant,
@@ -63,6 +62,7 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
         utilities=tuple(utility for utility, _ in utilities),
     )
     if not has_errors(reader.problems):
+        warn_of_near_misses(reader, plant, stock)
         refuse_what_is_out_of_reach(reader, plant)
     return plant, search
 
@@ -76,19 +76,6 @@ def _read_stock(reader: Reader) -> list[tuple[Receipt, Row]]:
         if product:
             receipts.append((Receipt(product, quantity or 0.0, max(0, arrives or 0)), row))
     return receipts
-
-
-def _warn_of_misspelt_stock(
-    stock: Sequence[tuple[Receipt, Row]], steps: Sequence[Step], orders: Sequence[Order]
-) -> None:
-    """A real Stock sheet lists much that the plan has no use for, so only a near miss is worth a word."""
-    known = {product for step in steps for product in (*step.uses, *step.makes)} | {order.product for order in orders}
-    strangers = [(receipt.product, row) for receipt, row in stock if receipt.product not in known]
-    lookalikes = Lookalikes({product.name for product in known} if strangers else ())
-    for product, row in strangers:
-        if meant := lookalikes.of(product.name):
-            message = f"Nothing makes, uses or orders '{product}', so this row has no effect."
-            row.reader.warn(row.place("Product"), message, f"Did you mean '{meant}'? Check the name.")
 
 
 def _read_orders(reader: Reader, known: Collection[Product], goal: str) -> list[Order]:

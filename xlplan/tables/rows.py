@@ -41,8 +41,7 @@ class Table:
     notes: Mapping[str, Note] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list, repr=False)
     habits: dict[str, Habits] = field(default_factory=dict)
-    # Whether each column of moments has any date.
-    dated: dict[str, bool] = field(default_factory=dict)
+    offsets: dict[str, bool] = field(default_factory=dict)
     met: set[tuple[str, str]] = field(default_factory=set)
 
     def is_first(self, what: str, header: str) -> bool:
@@ -56,10 +55,20 @@ class Table:
             self.habits[header] = Habits(lambda: ((row.place(header), row.cells.get(header)) for row in self.rows))
         return self.habits[header]
 
-    def has_dates(self, header: str) -> bool:
-        if header not in self.dated:
-            self.dated[header] = any(isinstance(row.cells.get(header), date) for row in self.rows)
-        return self.dated[header]
+    def has_offsets(self, header: str, start: datetime) -> bool:
+        """Whether the column has a plain number that can only be a time after the start."""
+        if header not in self.offsets:
+            cells = (row.cells.get(header) for row in self.rows)
+            self.offsets[header] = any(
+                re.fullmatch("[0-9.,]+", str(cell)) and not _is_serial(cell, start) for cell in cells
+            )
+        return self.offsets[header]
+
+
+def _is_serial(cell: Cell, start: datetime) -> bool:
+    """Whether it is the number under which Excel keeps a date within a year of the start."""
+    match = None if isinstance(cell, date) else _SERIAL.fullmatch(str(cell).strip())
+    return match is not None and abs(int(match[1]) - (start - _EXCEL_EPOCH).days) < 366
 
 
 @dataclass
@@ -190,10 +199,9 @@ class Row:
         clock, unit = self.reader.clock, self.time_unit(header, cell, longest=DAY)
         if clock.start and isinstance(cell, str) and day_habit(cell) and self.table.is_first("text date", header):
             self._warn_of_swapped_dates(header, clock.start)
-        serial = None if isinstance(cell, date) else _SERIAL.fullmatch(str(cell).strip())
-        if clock.start and serial and abs(int(serial[1]) - (clock.start - _EXCEL_EPOCH).days) < 366:
-            if (unit or UNITS[clock.unit]) > MINUTE or self.table.has_dates(header):
-                remedy = f"Format the cell as a date, or type its unit, as in {serial[1]} min."
+        if clock.start and _is_serial(cell, clock.start):
+            if (unit or UNITS[clock.unit]) > MINUTE or not self.table.has_offsets(header, clock.start):
+                remedy = f"Format the cell as a date, or type its unit, as in {cell} min."
                 raise BadValue("looks like a date with no format", remedy)
             self.reader.warn(
                 self.place(header),

@@ -11,8 +11,8 @@ from xlplan.tables import schema
 from xlplan.tables.cells import Book, Cell, Rows
 from xlplan.tables.headers import find_header, lexicon_of, missing_headers
 from xlplan.tables.layout import Line, is_empty, lines_under
-from xlplan.tables.matrix import find_matrix
-from xlplan.tables.names import key, misspelling_of
+from xlplan.tables.matrix import find_matrix, label
+from xlplan.tables.names import misspelling_of
 from xlplan.tables.words import PROPER, proper_names, sheet_ranks, word
 
 # The columns whose names the plant has use for.
@@ -127,17 +127,17 @@ class Survey:
                 cells = [line.filled.get(name) for name in telling]
                 if None not in cells and len(set(cells)) > 1 and len(line.filled) > 2:
                     for name in map(line.filled.get, _USING[sheet.name]):
-                        users[key(name) if isinstance(name, str) else ""].add(sheet.name)
+                        users[label(name)].add(sheet.name)
         # The headers of Recipes name the utilities.
         for header in (line.header for line in self._lines_of(schema.RECIPES)[:1]):
             for at, cell in enumerate(self.book.rows(header.sheet)[header.row - 1], 1):
                 if isinstance(cell, str) and at not in header.columns.values():
-                    users[key(cell)].add(_HEADERS)
+                    users[label(cell)].add(_HEADERS)
         return users
 
     def is_used(self, name: str, asking: str = "") -> bool:
         """Whether the plant has use for a name, as seen from the tab that is `asking`."""
-        users = self._users.get(key(name), set())
+        users = self._users.get(label(name), set())
         if asking == self.tab_of(schema.UTILITIES):
             return _HEADERS in users
         # An order's product is real only if another sheet knows it.

@@ -57,7 +57,7 @@ NO_NOTE = Note()
 
 @lru_cache(maxsize=1024)
 def read_note(text: str) -> Note:
-    said = re.sub(rf"^({_IN}) ", "", plain(text).strip(" .()[]"))
+    said = re.sub(rf"^({_IN}) ", "", plain(text).strip(" .()[]-–—"))
     if not said or word(said) in _ASIDES:
         return NO_NOTE
     if re.match(r"dd?[-/.]mm?\b", said):
