@@ -154,6 +154,8 @@ SAME = [
         (),
     ),
     ({"Stock": CLEAN["Stock"].replace("Arrives", "Arrives\n|-|-")}, ()),
+    ({"Orders": [*rows(CLEAN["Orders"]), ["Total", ERROR, ERROR, ERROR], ["Checked by Maria"]]}, ()),
+    ({"Recipes": CLEAN["Recipes"] + "\nTotal|Total|Total|999||3"}, ()),
     ({"Pedidos": "Cliente|Telefone\nAna|1"}, ("Pedidos!A1",)),
     ({"Orders": [*rows(CLEAN["Orders"]), [None, "", None, ERROR]]}, ()),
     ({"Orders": ORDERS.format("Week 11\n", "")}, ("Orders!A3",)),

@@ -201,7 +201,7 @@ class Sieve:
             return True
         if any(isinstance(cell, str) and self.is_used(cell) for cell in cells):
             return False
-        if remark or len(text.split()) >= 4:
+        if remark or len(re.findall(r"[^\W\d]+", text)) >= 3 + complete:
             return True
         if complete:
             # A name alone is a whole row of Machines or Products. One that nothing uses changes no plan.
@@ -249,10 +249,11 @@ class Sieve:
             name: cell
             for name, cell in line.filled.items()
             if not self._is_figure(name) and name != UNIT and (cell != label or self.is_used(label))
-            if line.header.columns[name] != at
+            if line.header.columns[name] != at and not isinstance(cell, Unreadable)
         }
         heads = at in map(line.header.columns.get, self.lexicon.required)
-        if not others:
+        is_merged = list(line.filled.values()).count(label) > 1 and label not in others.values()
+        if not others or is_merged:
             return at in line.header.columns.values() or not self._is_complete(line)
         if (rest := says_total(label)) and not any(rest in map(_plain, above.cells) for above in self._kept[-1:]):
             return False
