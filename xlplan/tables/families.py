@@ -12,12 +12,13 @@ from xlplan.model.problems import Origin, Place, listing
 from xlplan.tables import schema
 from xlplan.tables.cells import Cell, Unreadable
 from xlplan.tables.headers import lexicon_of
-from xlplan.tables.layout import DASHES, is_empty, says_total
+from xlplan.tables.layout import DASHES, is_empty
 from xlplan.tables.machines import Fleet, Reach
 from xlplan.tables.matrix import Matrix, find_matrix, label
 from xlplan.tables.names import Lookalikes, plain, tidy
 from xlplan.tables.reader import Reader
 from xlplan.tables.rows import Row, Table
+from xlplan.tables.sieve import says_total
 from xlplan.tables.units import NO_NOTE, TIME_UNITS, Note, read_note, time_unit_in
 from xlplan.tables.words import means
 

@@ -13,12 +13,13 @@ from xlplan.tables.habits import Habits
 from xlplan.tables.headers import UNIT, Header
 from xlplan.tables.headers import find_header as find_header
 from xlplan.tables.headers import missing_headers as missing_headers
-from xlplan.tables.layout import Sieve, lines_under
+from xlplan.tables.layout import lines_under
 from xlplan.tables.measures import Measures
 from xlplan.tables.names import Spellings, suggestion
 from xlplan.tables.rows import Row as Row
 from xlplan.tables.rows import Table
 from xlplan.tables.schema import Column, Sheet
+from xlplan.tables.sieve import Sieve
 from xlplan.tables.strays import problems_of_header, problems_of_unread_columns
 from xlplan.tables.survey import Survey, has_cells
 from xlplan.tables.units import NO_NOTE, read_note
