@@ -165,6 +165,13 @@ class Worksheet:
         cursor.gotoEndOfUsedArea(True)
         return Range(self, cursor)
 
+    @property
+    def ListObjects(self):
+        at = self.uno.RangeAddress.Sheet
+        return Collection(
+            lambda: [Table(self, each) for each in self.Parent.uno.DatabaseRanges if each.DataArea.Sheet == at]
+        )
+
     def _filter(self):
         filters, at = self.Parent.uno.getPropertyValue("UnnamedDatabaseRanges"), self.uno.RangeAddress.Sheet
         return filters.getByTable(at) if filters.hasByTable(at) else None
@@ -243,6 +250,13 @@ class Worksheet:
         return Range(
             self, self.uno.getCellRangeByPosition(area.StartColumn, area.StartRow, area.EndColumn, area.EndRow)
         )
+
+
+class Table:
+    def __init__(self, sheet, cells):
+        area = cells.DataArea
+        area.StartRow = area.EndRow
+        self.ShowTotals, self.TotalsRowRange = cells.TotalsRow, sheet.like(area)
 
 
 class PageSetup:
@@ -363,6 +377,19 @@ class Range:
     def NumberFormat(self):
         formats = {self._format(alike).FormatString for alike in self.uno.UniqueCellFormatRanges}
         return formats.pop() if len(formats) == 1 else None
+
+    @property
+    def MergeArea(self):
+        cursor = self.Worksheet.uno.createCursorByRange(self.uno)
+        cursor.collapseToMergedArea()
+        return self.Worksheet.like(cursor.RangeAddress)
+
+    @property
+    def MergeCells(self):
+        """None for a mix. LibreOffice keeps merging among a cell's formats."""
+        firsts = (cells.getCellByPosition(0, 0) for cells in self.uno.CellFormatRanges)
+        merged = {Range(self.Worksheet, cell).MergeArea.Count > 1 for cell in firsts}
+        return merged.pop() if len(merged) == 1 else None
 
     def spill(self, rows):
         left, top = self.Column - 1, self.Row - 1

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import zip_longest
 from typing import Any
 
+from xlplan.excel.layout import area_of, merged_areas, totals_rows
 from xlplan.excel.native import ErrorValue, grid, native
 from xlplan.files.grid import Grid, name_of
 from xlplan.files.limits import Refusal
@@ -17,6 +19,8 @@ from xlplan.tables import schema
 from xlplan.tables.cells import Cell, MemoryBook, Rows, error_cell
 from xlplan.tables.editing import stands_for
 
+__all__ = ["area_of"]
+
 # Over this size, a range is first cut down to its filled parts: one stray format can stretch it to the sheet's end.
 MOST_CELLS_UNMEASURED = 200_000
 _FEW_CELLS = 20_000
@@ -25,11 +29,6 @@ READ_BACK = (schema.LOTS, schema.TASKS, schema.DELIVERIES)
 
 def address(area: Area) -> str:
     return name_of(area)
-
-
-def area_of(cells: Any) -> Area:
-    top, left, (rows, columns) = cells.row - 1, cells.column - 1, cells.shape
-    return Area(top, left, top + rows - 1, left + columns - 1)
 
 
 def read_book(book: Any) -> MemoryBook:
@@ -55,14 +54,31 @@ def read_area(sheet: Any, area: Area, epoch: datetime) -> Rows:
     if _size(area) > MOST_CELLS_UNMEASURED:
         area = _used_part(sheet, area)
     cells = Grid()
+    filled: dict[int, list[int]] = defaultdict(list)
     try:
         for part in _filled_parts(sheet, area):
             for row, values in enumerate(_values(sheet, part, epoch), part.top - area.top):
                 for column, value in enumerate(values, part.left - area.left):
-                    cells.put(row, column, value)
+                    if value is not None:
+                        cells.put(row, column, value)
+                        filled[area.left + column].append(area.top + row)
+        if _size(area) > 1:
+            cells.merged += [_within(area, merged) for merged in merged_areas(sheet, area, filled)]
+        if area.bottom > area.top:
+            # A range that begins at a table's totals means those figures.
+            cells.totals += [
+                _within(area, row) for row in totals_rows(sheet) if row.top > area.top and row.right >= area.left
+            ]
         return cells.rows()
     except Refusal as refusal:
         raise InputError([error(Place(sheet.name), f"This sheet {refusal.reason}.", refusal.remedy)]) from None
+
+
+def _within(area: Area, part: Area) -> Area:
+    """Counted from the area's corner."""
+    return Area(
+        max(0, part.top - area.top), max(0, part.left - area.left), part.bottom - area.top, part.right - area.left
+    )
 
 
 def _values(sheet: Any, area: Area, epoch: datetime) -> Rows:
