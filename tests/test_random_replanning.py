@@ -60,7 +60,9 @@ def assert_replans(seed):
     promise, plan = promise_with_plan(MemoryBook(book), product, 20, threading.Event())
     assert (promise.date is None) == (plan is None)
 
-    rushed = with_row(book, "Orders", Order="Rush", Product=product, Quantity=30, Due=now, Priority=5)
+    rushed = with_row(
+        book, "Orders", Order="Rush", Product=product, Quantity=30, Due=now, Release=now if seed % 2 else None
+    )
     after, _ = replanned(rushed)
     if after:
         assert schedule(after, before=now) == past

@@ -228,6 +228,14 @@ def test_goods_that_have_left_are_not_given_to_a_rush_order(due, done):
     assert [row["Done"] for row in table(after, "Deliveries")] == done
 
 
+@pytest.mark.parametrize(("release", "quantity", "lots"), [(None, 50, 1), (10, 50, 2), (60, 120, 2)])
+def test_what_was_left_over_serves_no_order_with_a_later_release(release, quantity, lots):
+    book = with_setting(sound(sheets(Recipes="Recipe|Machine|Time|Min lot\nA|Mixer|30|150")), "Now", 60)
+    after, finding = planned(with_row(book, "Orders", Order="New", Product="A", Quantity=quantity, Release=release))
+    assert (len(table(after)), finding.run.figures.shortage, messages(finding)) == (lots, 0, [])
+    assert ("New" in table(after)[0]["Orders"]) == (release is None)
+
+
 def test_lead_times_run_from_now_but_what_was_used_had_been_bought():
     book = sheets(**TWO_STEPS | {"Stock": None, "Products": "Product|Lead time\nResin|100"})
     after = sound(with_setting(sound(book), "Now", 110))

@@ -65,7 +65,7 @@ def called(excel, path):
 
 def test_every_function_of_the_template_answers(excel, tmp_path):
     answers = called(excel, xlplan.new(tmp_path / "functions.xlsx", "functions"))
-    assert {*answers, "XLPLAN_PROMISE"} == {function.name for function in functions.FUNCTIONS}
+    assert set(answers) == {function.name for function in functions.FUNCTIONS}
     assert "#xlplan" not in str(answers)
     assert records(answers["XLPLAN_SCHEDULE"])[0]["Notes"].startswith("Every order is served in full and on time")
     assert ["Lemonade", 900, 100, 800, "make"] in answers["XLPLAN_REQUIREMENTS"]

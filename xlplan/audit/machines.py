@@ -37,6 +37,7 @@ def broken_on_machines(plant: Plant, tasks: Sequence[Task], work_time: WorkTime)
     for task in tasks:
         if not task.history:
             yield from _window(plant, task)
+        yield from _release(plant, task)
         # What the floor has reported is fact, and need not agree with the recipe.
         if not task.history or not (task.history.has_actuals or task.history.span != (task.start, task.end)):
             yield from _lot(task)
@@ -73,9 +74,13 @@ def _window(plant: Plant, task: Task) -> Iterator[Problem]:
     end = max([task.leaves, *(arrival(plant, task, product) for product in task.step.after)])
     if horizon is not None and end > horizon:
         yield HORIZON.broken(task, f"ends at {at(end)}, after the Horizon, {at(horizon)}")
+
+
+def _release(plant: Plant, task: Task) -> Iterator[Problem]:
+    at = plant.clock.say_moment
     order = max(task.orders, key=lambda order: order.release, default=None)
     if order and order.release and task.start < order.release:
-        yield RELEASE.broken(task, f"serves order {order.name}, and starts before its Release, {at(order.release)}")
+        yield RELEASE.noted(task, f"serves order {order.name}, and starts before its Release, {at(order.release)}")
 
 
 def _working_time(plant: Plant, task: Task, work_time: WorkTime) -> Iterator[Problem]:

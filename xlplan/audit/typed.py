@@ -27,7 +27,7 @@ def typed_plan(plant: Plant, rows: Sequence[TypedTask], promises: Sequence[Deliv
 
 
 def typed_tasks(plant: Plant, rows: Sequence[TypedTask]) -> list[Task]:
-    calendars, reach = calendars_for(plant, rows), _orders_within_reach(plant)
+    calendars, reach = calendars_for(plant, rows), orders_within_reach(plant)
     by_step = {step: set[Order]().union(*map(reach.__getitem__, step.makes)) for step in {row.step for row in rows}}
     tasks = [replace(_task(plant, row, calendars), orders=_surely_served(row, by_step[row.step])) for row in rows]
     return _with_ends_of_loads(tasks, rows)
@@ -133,7 +133,7 @@ def _end(row: TypedTask, mode: Mode, calendars: Calendars) -> int:
     return spans[-1][1] if mode.pausable and spans and total(spans) == length else row.start + length
 
 
-def _orders_within_reach(plant: Plant) -> dict[Product, set[Order]]:
+def orders_within_reach(plant: Plant) -> dict[Product, set[Order]]:
     """The orders that each product can end up in."""
     reach: dict[Product, set[Order]] = defaultdict(set)
     for order in plant.orders:

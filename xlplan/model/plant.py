@@ -70,6 +70,7 @@ class Pin(NamedTuple):
 
     start: int
     started: bool
+    heeds_releases: bool = True
 
 
 @dataclass(frozen=True, eq=False)

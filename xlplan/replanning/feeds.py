@@ -59,7 +59,7 @@ def traced(
         return taker.release if isinstance(taker, Order) else (releases or {}).get(taker.name, 0)
 
     def is_too_early(source: Task | Receipt, release: int) -> bool:
-        return isinstance(source, Task) and not source.history and began.get(source, source.start) < release
+        return isinstance(source, Task) and began.get(source, source.start) < release
 
     takings = sorted(_takings(tasks, deliveries), key=lambda taking: (taking[0], -release_of(taking[1])))
     for moment, taker, product, need in takings:
@@ -78,7 +78,7 @@ def traced(
             supply.left, need = supply.left - quantity, need - quantity
             if isinstance(supply.source, Task) and quantity > noise:
                 feeds.append(Feed(supply.source, taker, product, quantity))
-                if isinstance(taker, Task) and not supply.source.history:
+                if isinstance(taker, Task):
                     began[taker] = min(began.get(taker, taker.start), began.get(supply.source, supply.source.start))
             if supply.left <= noise:
                 supply.left = 0.0

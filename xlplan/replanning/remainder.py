@@ -1,7 +1,8 @@
 """The plant that is left to plan, and the way back from its plan to the whole one.
 
 The past becomes stock and closed time, which every engine understands. A pinned task becomes a step of its own and a
-booking, and so does a started one whose output has yet to be taken and cannot wait.
+booking. So does a started one whose output has yet to be taken, if that cannot wait, or was begun before the Release of
+an order that could take it.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from dataclasses import replace
 
 from xlplan.audit.ledgers import arrival
 from xlplan.audit.past import Past
+from xlplan.audit.typed import orders_within_reach
 from xlplan.model.plan import Feed, Lot, Plan, Task
 from xlplan.model.plant import Mode, Pin, Plant, Product, Receipt, Step
 from xlplan.replanning.capacity import Capacity
@@ -20,7 +22,11 @@ from xlplan.replanning.feeds import Hints, Supply, supplies_of, traced, with_ord
 
 
 class Remainder:
-    def __init__(self, past: Past, pinned: Sequence[Task], upcoming: Sequence[Task], hints: Hints) -> None:
+    """Without `heeds_releases`, what started tasks make may serve any order, as stock may."""
+
+    def __init__(
+        self, past: Past, pinned: Sequence[Task], upcoming: Sequence[Task], hints: Hints, *, heeds_releases: bool
+    ) -> None:
         self._past, self._pinned, self._hints = past, pinned, hints
         whole, started = past.plant, list(past.tasks.values())
         supplies = supplies_of(whole, started)
@@ -28,8 +34,12 @@ class Remainder:
         left = [supply for supply in supplies if supply.left > 0]
         waiting: dict[Task, dict[Product, float]] = defaultdict(dict)
         self._stock: list[Supply] = []
+        self._began = _when_begun(started, self._past_feeds)
+        self._heeds_releases = heeds_releases
+        too_early = self._begun_too_early(left) if heeds_releases else set()
+        self.guards_releases = bool(too_early)
         for supply in left:
-            if isinstance(supply.source, Task) and self._cannot_wait(supply):
+            if isinstance(supply.source, Task) and (supply in too_early or self._cannot_wait(supply)):
                 waiting[supply.source][supply.product] = supply.left
             else:
                 self._stock.append(supply)
@@ -53,6 +63,19 @@ class Remainder:
         storage = whole.storage.get(supply.product)
         return storage is not None and storage.must_be_taken and supply.arrives <= (whole.horizon or math.inf)
 
+    def _begun_too_early(self, supplies: Sequence[Supply]) -> set[Supply]:
+        whole, gone = self._past.plant, {delivery.order for delivery in self._past.shipped}
+        reach = orders_within_reach(
+            replace(whole, orders=tuple(row for row in whole.orders if row.release and row not in gone))
+        )
+        return {
+            row
+            for row in supplies
+            if isinstance(row.source, Task)
+            and row.arrives <= (whole.horizon or math.inf)
+            and any(order.release > self._began[row.source] for order in reach[row.product])
+        }
+
     def _with_stock(self, plant: Plant, supplies: Sequence[Supply]) -> Plant:
         receipts = (
             replace(row.source, quantity=row.left)
@@ -64,9 +87,9 @@ class Remainder:
         return replace(plant, receipts=tuple(receipts), orders=tuple(row for row in plant.orders if row not in gone))
 
     def _stand_in(self, task: Task, left: Mapping[Product, float] | None) -> Step:
-        """Of a started task, only what is `left` of its output counts."""
+        """Of a started task, only what is `left` of its output counts, and it stands for its feeders too."""
         plant, step = self._past.plant, task.step
-        start = task.start - task.start % plant.clock.resolution
+        start = self._began.get(task, task.start) // plant.clock.resolution * plant.clock.resolution
         return replace(
             step,
             modes=(Mode(None, task.end - start, min_lot=task.quantity, max_lot=task.quantity, origin=task.origin),),
@@ -77,7 +100,7 @@ class Remainder:
                 for product in step.after
                 if left is None or product in left
             },
-            pin=Pin(start, started=left is not None),
+            pin=Pin(start, started=left is not None, heeds_releases=self._heeds_releases or left is None),
         )
 
     def lot(self, lot: Lot) -> Lot:
@@ -136,3 +159,12 @@ class Remainder:
         return with_orders(
             with_tasks(whole, {task: replace(task, held_until=held.get(task, task.held_until)) for task in in_order})
         )
+
+
+def _when_begun(tasks: Sequence[Task], feeds: Sequence[Feed]) -> dict[Task, int]:
+    """The first start among each task and all that went into it. The feeds are in the order of taking."""
+    began = {task: task.start for task in tasks}
+    for feed in feeds:
+        if isinstance(feed.target, Task):
+            began[feed.target] = min(began[feed.target], began[feed.source])
+    return began

@@ -29,6 +29,8 @@ def _left_to_plan(standing: Standing) -> tuple[Plant, Mapping[Lot, Lot] | None]:
 
 
 def obstacles(standing: Standing, search: Search) -> list[Problem]:
+    if search.method in ("cp", "milp") and not standing.is_fresh:
+        standing.let_the_past_serve_any_order()  # Only the annealer can keep it from some. The audit warns if it does.
     plant, lots = _left_to_plan(standing)
     return check_plant(plant, search, None if lots is None else list(lots))
 
@@ -53,8 +55,13 @@ def replan(
     began = monotonic()
     outcome = find_plan(plant, search, lots=lots, lots_only=lots_only, former=former, stop=stop, progress=progress)
     kept = None if standing.is_fresh or lots_only or search.as_published else standing.valid_plan
+    searching = Searching(search, monotonic() - began, stop or threading.Event(), progress)
+    stuck = outcome.status == "unknown" and not (kept or outcome.suspects or standing.is_fresh)
+    if stuck and standing.remainder.guards_releases:
+        standing.let_the_past_serve_any_order()
+        shorter = replace(search, time_limit=searching.part(1.0).time_limit)
+        return replan(standing, shorter, lots_only=lots_only, nearest=nearest, stop=stop, progress=progress)
     if outcome.suspects and not kept:
-        searching = Searching(search, monotonic() - began, stop or threading.Event(), progress)
         outcome = explained(plant, outcome, lots, former, searching, nearest=nearest and not lots_only)
     broken = broken_in_periods(plant, outcome.by_period) if outcome.by_period else []
     if standing.is_fresh and (outcome.plan is None or outcome.status not in ("infeasible", "unknown")):

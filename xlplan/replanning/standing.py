@@ -101,9 +101,14 @@ class Standing:
             feeds = traced(plant, supplies_of(plant, plan.tasks), plan.tasks, deliveries, self._hints, (), releases)
             fed = with_orders(Plan(plan.tasks, deliveries, tuple(feeds)))
             valid = fed if self.lots is None else self._of_given_lots(fed)
-            if valid and not has_errors(broken_rules(plant, valid)):
+            if valid and not has_errors(broken_rules(plant, valid)) and not self._serves_too_early(valid):
                 return valid
         return None
+
+    def _serves_too_early(self, plan: Plan) -> bool:
+        """The audit only warns of that in a started task."""
+        gone = {delivery.order for delivery in self.past.shipped}
+        return any(task.start < order.release for task in plan.tasks for order in task.orders if order not in gone)
 
     def _of_given_lots(self, plan: Plan) -> Plan | None:
         names = {row.name: row.lot for row in self.former.tasks}
@@ -118,6 +123,13 @@ class Standing:
 
     @cached_property
     def remainder(self) -> Remainder:
+        return self._remainder(heeds_releases=True)
+
+    def let_the_past_serve_any_order(self) -> None:
+        """For when no plan is found that keeps what has started from orders with a later Release."""
+        self.remainder = self._remainder(heeds_releases=False)
+
+    def _remainder(self, *, heeds_releases: bool) -> Remainder:
         pinned = [task for task in self.fixed.values() if not task.history]
         upcoming = [task for row, task in self._tasks.items() if row not in self.fixed]
-        return Remainder(self.past, pinned, upcoming, self._hints)
+        return Remainder(self.past, pinned, upcoming, self._hints, heeds_releases=heeds_releases)

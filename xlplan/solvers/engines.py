@@ -61,7 +61,8 @@ class Engines:
         self.incumbent.begin("Making a first plan")
         for draft in self._builder.first_drafts():
             self._try_draft(draft)
-            if not budget.left:
+            # With pins, the first plan may well be no plan at all.
+            if not budget.left and not (self.network.pinned and self.incumbent.best.score[layout.MISSED]):
                 break
 
     def resume(self, budget: Budget) -> None:

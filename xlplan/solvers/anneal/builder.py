@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -41,8 +42,9 @@ class Draft:
     seed: int = 1
     overtime: bool = False
     matched: bool = True
-    # Whether pinned lots are listed before all orders, so that these take from them however late they are.
-    pins_first: bool = True
+    # Orders take from the pinned lots that are listed before them: all, those that start by the order's date, or all
+    # unless the order has a Release.
+    pins: Literal["first", "by date", "after releases"] = "first"
     # How a shortfall is met first, if not as suits the lots.
     first: int | None = None
 
@@ -72,8 +74,11 @@ class Builder:
         by_date = Draft(self.by_date(), np.array(wanted, float), lots)
         yield by_date
         if network.pinned:
-            yield replace(by_date, window=-1.0, sealed=bool(np.ptp(demands["release"]) if len(demands) else False))
-            yield replace(by_date, pins_first=False)
+            has_releases = bool(demands["release"].any())
+            if has_releases:
+                yield replace(by_date, pins="after releases", window=NEVER - 1, sealed=True)
+            yield replace(by_date, window=-1.0, sealed=has_releases)
+            yield replace(by_date, pins="by date")
         if network.has_overtime:
             yield replace(by_date, overtime=True)
         if len(set(demands["priority"].tolist())) > 1:
@@ -178,8 +183,9 @@ class Builder:
         state.counts["top"] = top
         pinned = np.array(_in_feeding_order(network), int) + encoding.first_lot
         sequence = np.concatenate([pinned, encoding.first_order + np.argsort(draft.urgency, kind="stable")])
-        if not draft.pins_first:
-            sequence = sequence[np.argsort(state.nodes["moment"][sequence], kind="stable")]
+        if draft.pins != "first":
+            turns = state.nodes["moment"] if draft.pins == "by date" else state.nodes["release"] == 0
+            sequence = sequence[np.argsort(turns[sequence], kind="stable")]
         receipts = np.arange(1, encoding.first_order)
         lot_nodes = encoding.first_free + np.argsort(lots["floor"], kind="stable")
         # Beside ready-made lots, a late receipt waits its turn. Otherwise it is netted before anything is made.

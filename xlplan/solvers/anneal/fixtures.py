@@ -40,7 +40,7 @@ class Fixtures:
         pin, booking = stage.step.pin, self._holds.get(stage.step)
         return self._ranges.get(stage.step, {}) | {
             "pinned": pin is not None,
-            "started": pin is not None and pin.started,
+            "started": pin is not None and not pin.heeds_releases,
             "holds": self._machines.get(booking.machine, -1) if booking else -1,
             "frees_by": min(NEVER, booking.frees_by // self._network.resolution) if booking else NEVER,
         }
