@@ -36,6 +36,7 @@ MOST_WORKERS = 8
 MOVES_FOR_A_DRAFT = 40
 # A search that is bounded by work has this many lines of search on any computer, so that it gives one plan.
 REPEATABLE_WORKERS = 2
+FEWEST_LOTS_FOR_SLIVERS, SLIVER = 100, 0.001
 
 
 class Engines:
@@ -53,6 +54,8 @@ class Engines:
         self._builders = [Builder(encoding, search.seed * 1000 + line) for line in range(lines)]
         self._builder = self._builders[0]
         self._rounds = 0
+        # The best of the schedules that descend from the former plan.
+        self._near: Incumbent | None = None
         self._windows: Windows | None = None
         self._best_draft: tuple[Draft, Schedule] | None = None
 
@@ -70,19 +73,32 @@ class Engines:
         former = self.encoding.former
         if former is None or self.network.lots is not None:
             return
+        self._near = Incumbent(self.ranking, budget, lambda _: None)
         for schedule in resumed(self._builder, former):
-            self.incumbent.offer(schedule, self._builder)
+            self._near.offer(schedule, self._builder)
         for schedule in mended(self._builder, former):
-            self.incumbent.offer(schedule, self._builder)
+            self._near.offer(schedule, self._builder)
             budget.spend(moves=MOVES_FOR_A_DRAFT)
             if not budget.left:
                 break
+        self.incumbent.offer(self._near.best, self._builder)
 
     def put_back(self) -> None:
+        self._prefer_near()
         if (former := self.encoding.former) and self.incumbent.best.score[layout.MOVED]:
             self.incumbent.offer(
                 put_back(self._builder, self.incumbent.best, former, self.ranking.levels), self._builder
             )
+
+    def _prefer_near(self) -> None:
+        """In a large plan, a sliver of makespan is not worth moving most of the tasks."""
+        best, goal = self.incumbent.best, self.ranking.levels[: self.ranking.decisive]
+        if self._near is None or goal[-1] != layout.MAKESPAN or best.score[layout.LOTS] < FEWEST_LOTS_FOR_SLIVERS:
+            return
+        near = self._near.best
+        is_close = near.score[layout.MAKESPAN] <= (1 + SLIVER) * best.score[layout.MAKESPAN]
+        if is_close and not best.beats(near, goal[:-1]) and 2 * near.score[layout.MOVED] < best.score[layout.MOVED]:
+            self.incumbent.settle_for(near)
 
     def _try_draft(self, draft: Draft) -> None:
         schedule = self._builder.build(draft)
@@ -158,7 +174,9 @@ class Engines:
 
     def redraft(self, budget: Budget) -> None:
         """Hill climbing over drafts, once. On a large plant each step moves far more than an annealing move can."""
-        if self._best_draft is None:
+        if self._best_draft is None or (
+            self._near and not self._best_draft[1].beats(self._near.best, self.ranking.levels)
+        ):
             return
         first, self._best_draft = self._best_draft, None
 
@@ -180,12 +198,30 @@ class Engines:
         aim = Aim(self.ranking.levels, level, self.proofs.bounds[level], self.change_lots)
         self._rounds += 1
 
-        def prepare(builder: Builder) -> Cooling:
-            # Workers take turns at looking near the former plan and far from it.
-            calm = (self._rounds + self._builders.index(builder)) % 2 == 1
-            return Cooling(builder, self.incumbent.start_for(level, builder), replace(aim, calm=calm))
+        coolings: dict[Builder, Cooling] = {}
 
-        return self._cool(prepare, budget)
+        def prepare(builder: Builder) -> Cooling:
+            # Workers take turns at looking near the former plan, so that a small gain need not cost a new plan.
+            calm = (self._rounds + self._builders.index(builder)) % 2 == 1
+            if not (calm and self._near):
+                return Cooling(builder, self.incumbent.start_for(level, builder), replace(aim, calm=calm))
+            near_aim = self._near_aim(self._near.best, aim)
+            coolings[builder] = Cooling(builder, self._near.start_for(near_aim.focus, builder), near_aim)
+            return coolings[builder]
+
+        moves = self._cool(prepare, budget)
+        for builder in self._builders:
+            if self._near and builder in coolings:
+                self._near.offer(coolings[builder].best, self._builder)
+        return moves
+
+    def _near_aim(self, near: Schedule, aim: Aim) -> Aim:
+        """First to catch up with the best schedule, in any level before the one in hand."""
+        best = self.incumbent.best
+        behind = next((level for level in aim.before if best.beats(near, [level])), None)
+        if behind is None:
+            return replace(aim, calm=True)
+        return replace(aim, focus=behind, enough=float(best.score[behind]), calm=True)
 
     def shop_rounds(self, level: int) -> Rounds:
         """By the best schedule's structure. These searches know one level, so no earlier one may depend on times."""

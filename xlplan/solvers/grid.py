@@ -63,7 +63,8 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
 
 
 def working_time(windows: Sequence[Span], begin: int, end: int) -> int:
-    return sum(max(0, min(end, closes) - max(begin, opens)) for opens, closes in windows)
+    near = windows[max(0, bisect_left(windows, (begin,)) - 1) : bisect_left(windows, (end,))]
+    return sum(max(0, min(end, closes) - max(begin, opens)) for opens, closes in near)
 
 
 def supply_steps(utilities: Sequence[Utility], resolution: int) -> tuple[list[int], list[list[float]]]:

@@ -88,6 +88,10 @@ class Incumbent:
                     self._best = candidate
         self.show(self.best)
 
+    def settle_for(self, schedule: Schedule) -> None:
+        """Takes a trimmed schedule, even if it is worse."""
+        self._best = schedule
+
     def start_for(self, level: int, builder: Builder) -> Schedule:
         """To fit more in, the search needs a list that holds what does not fit yet."""
         best, untrimmed = self.best, self._untrimmed

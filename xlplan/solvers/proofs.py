@@ -133,7 +133,8 @@ class Proofs:
     @property
     def _cp_levels_in_force(self) -> int:
         best, proved = self._incumbent.best, self._cp_schedule
-        if proved is None or best.beats(proved, self._ranking.levels[: self._cp_levels]):
+        levels = self._ranking.levels[: self._cp_levels]
+        if proved is None or best.beats(proved, levels) or proved.beats(best, levels):
             return 0
         return self._cp_levels if best is proved or _lots_of(best) == _lots_of(proved) else 0
 

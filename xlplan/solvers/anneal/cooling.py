@@ -28,6 +28,8 @@ HOT_OVER_COLD = 15.0
 TIE_WEIGHT = 0.3
 # Less shortage often takes several more lots at once, which a heavy weight on ties would bar.
 TIE_WEIGHT_WHILE_SHORT = 0.02
+# So small that a calm cooling seldom moves a lot for nothing.
+CALM_SCALE = 0.1
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class Cooling:
         )
         self._tie_scales = _tie_scales(start)
         self._lots = max(1.0, start.score[layout.LOTS])
-        self._tie_scales[layout.MOVED] = 0.5 if aim.calm or aim.focus == layout.MOVED else self._lots
+        self._tie_scales[layout.MOVED] = CALM_SCALE if aim.calm or aim.focus == layout.MOVED else self._lots
 
     def run(self, budget: Budget, report: Callable[[Schedule], None]) -> None:
         """`report` is given the best so far after each burst. It must not keep it."""

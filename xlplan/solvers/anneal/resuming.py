@@ -67,6 +67,7 @@ def mended(builder: Builder, former: Plan) -> Iterator[Schedule]:
                 for order, quantity, early, lacks in zip(network.orders, wanted, moment, lacking, strict=True)
             }
             schedule = builder.with_times(lots, asked)
+            schedule.state.pins[encoding.first_free : schedule.top] = [lot[3] for lot in lots]
             schedule.list_by_time()
             schedule.state.nodes["moment"][encoding.first_order :] = schedule.state.times["start"][
                 encoding.first_order :
@@ -76,10 +77,38 @@ def mended(builder: Builder, former: Plan) -> Iterator[Schedule]:
                 wanted, wanted, first=first, switch=0.0, noise=0.2, seed=int(builder.random.integers(1, 2**32))
             )
             if builder.explode(schedule, draft):
-                afresh = schedule.copy()
+                gently = _disturbed_last(schedule.copy(), lots)
+                schedule.state.pins[:] = 0
                 schedule.decode(builder.work_for(schedule))
+                yield builder.dispatched(gently, draft)
                 yield schedule
-                yield builder.dispatched(afresh, draft)
+
+
+def _disturbed_last(schedule: Schedule, lots: TimedLots) -> Schedule:
+    """Lots that can run as they did keep their starts. The others, and all that they feed, are left the gaps."""
+    encoding, state = schedule.encoding, schedule.state
+    former = dict(enumerate(lots, encoding.first_free))
+    disturbed = set()
+    for lot in schedule.lots():
+        if lot.node >= encoding.first_free:
+            # A new lot may have the node of one that was cut, but not its start.
+            *_, start, end = former.get(lot.node, (-1, -1))
+            worked = grid.working_time(encoding.network.windows[lot.way.calendar], start, end)
+            if state.pins[lot.node] != start or worked < lot.way.length(state.nodes["size"][lot.node]):
+                disturbed.add(lot.node)
+    sources = defaultdict(list)
+    for link in schedule.links():
+        sources[link.target].append(link.source)
+    for node in schedule.order.tolist():
+        if not disturbed.isdisjoint(sources[node]):
+            disturbed.add(node)
+    # Pinned lots cannot wait for the gaps, and so neither can what feeds them.
+    if not disturbed.isdisjoint(range(encoding.first_lot, encoding.first_free)):
+        return schedule
+    last = np.isin(schedule.order, list(disturbed))
+    state.pins[schedule.order[last]] = 0
+    schedule.set_order(np.concatenate([schedule.order[~last], schedule.order[last]]))
+    return schedule
 
 
 def put_back(builder: Builder, schedule: Schedule, former: Plan, ranking: Sequence[int]) -> Schedule:

@@ -15,7 +15,8 @@ def dispatch(shop: Shop, state: State, work: Work, thrift: float, overtime: bool
     """Sets each lot's way and times, NEVER for one that does not fit whole. The caller sorts the list by them.
 
     A tick of machine time, changeovers included, counts as `thrift` ticks of delay. Without `overtime`, that is used
-    only by a lot that fits nowhere else. Storage rules are not looked at.
+    only by a lot that fits nowhere else. Storage rules are not looked at. A lot with a start in `pins` keeps its way,
+    and starts no earlier.
     """
     nodes, times = state.nodes, state.times
     steps = clear_profile(shop, work)
@@ -33,9 +34,10 @@ def dispatch(shop: Shop, state: State, work: Work, thrift: float, overtime: bool
         timing.start = timing.end = NEVER if node.kind == LOT else ready
         if node.kind != LOT or ready >= NEVER:
             continue
-        least, follows = 4.0 * NEVER, -1
+        least, follows, ready = 4.0 * NEVER, -1, max(ready, state.pins[index])
+        only = state.ways[index] if state.pins[index] else -1
         for choice in range(shop.stages[node.stage].way0, shop.stages[node.stage].way1):
-            if allows(shop.ways[choice], node.size):
+            if (only < 0 or only == choice) and allows(shop.ways[choice], node.size):
                 cost, start, end, before = _best_gap(shop, state, work, steps, shop.ways[choice], node, ready, thrift)
                 cost += NEVER * (shop.ways[choice].overtime and not overtime) + 0.5 * shop.ways[choice].overtime
                 if cost < least:
