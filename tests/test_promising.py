@@ -25,7 +25,8 @@ def promised(book, product, quantity):
     for row, was in zip(orders, done, strict=True):
         held = with_row(held, "Orders", **dict(zip(header, row, strict=False)), Deadline=was)
     held = with_row(held, "Orders", Order="New", Product=product, Quantity=quantity, Deadline=promise.date)
-    assert planned(held)[1].status in ("optimal", "optimal for these lots", "feasible")
+    # With next to no search, it is the promise's own plan that must be found again.
+    assert planned(held, seconds=1e-5)[1].status in ("optimal", "optimal for these lots", "feasible")
     return promise.date
 
 

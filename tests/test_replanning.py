@@ -193,6 +193,22 @@ def test_a_past_that_cannot_be_is_refused_by_cell(now, cells, place, words):
     assert refusal.startswith(place) and words in refusal
 
 
+def test_a_task_that_was_due_to_start_in_a_breakdown_waits_its_turn():
+    book = sound(sheets(Recipes="Recipe|Machine|Time|Max lot\nA|Mixer|60|40"))
+    book = with_row(with_setting(book, "Now", 100), "Calendar", From=20, To=300, Kind="down")
+    assert [(row["Start"], row["Leaves"]) for row in table(sound(book))] == [(0, 340), (60, 400), (400, 460)]
+
+
+def test_a_deadline_that_was_missed_before_now_does_not_stop_the_plan():
+    book = sound(sheets(Orders="Order|Product|Quantity|Deadline\nO1|A|100|40"))
+    book = with_row(
+        with_setting(edited(book, "T1", Actual_end=50), "Now", 60), "Orders", Order=2, Product="A", Quantity=1
+    )
+    after, finding = planned(book)
+    [problem] = finding.problems
+    assert (problem.severity, problem.cell, starts(after)) == ("warning", "D2", [("A", 0), ("A", 60)])
+
+
 def test_a_changeover_counts_as_begun_only_for_the_family_that_was_next():
     orders = "Order|Product|Quantity|Due\n1|B|1|30\n2|W|1|500"
     recipes = COLOURS["Recipes"] + "\nR|Mixer|30|Red"

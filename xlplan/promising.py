@@ -14,7 +14,7 @@ from xlplan.model.plant import Order, Plant
 from xlplan.model.problems import InputError, Origin, Place, Problem, amount, error, has_errors, warning
 from xlplan.pipeline import read_standing
 from xlplan.replanning.solving import replan
-from xlplan.replanning.squeezing import done_of, in_the_gaps, with_slack_used
+from xlplan.replanning.squeezing import done_of, squeezed_in
 from xlplan.replanning.standing import Standing
 from xlplan.tables import values
 from xlplan.tables.bom import check_product
@@ -22,10 +22,8 @@ from xlplan.tables.cells import Book, Cell
 from xlplan.tables.products import product_of
 from xlplan.tables.reader import Reader, Row
 
-# Searches are bounded by moves, so that asking twice gives one date. These take a few tenths of a second each.
-MOVES_FOR_A_PLAN, MOVES_IN_GAPS, MOVES_WITH_SLACK = 4e6, 2e4, 3e6
-# In a larger plan, there is no time to move the planned tasks about.
-MOST_TASKS_TO_MOVE = 150
+# The work that goes into a plan, where the workbook has none to go by. It takes a few tenths of a second.
+MOVES_FOR_A_PLAN = 4e6
 
 
 @dataclass(frozen=True)
@@ -52,17 +50,8 @@ def promise_with_plan(book: Book, product: Cell, quantity: Cell, stop: threading
     plan, problems = _plan_in_force(standing, search, stop)
     best = None
     if plan is not None:
-        plant = replace(standing.plant, orders=(*standing.plant.orders, order))
-        search = replace(search, goal="lateness", method="anneal")
-        best = in_the_gaps(plant, plan, order, replace(search, iterations=round(MOVES_IN_GAPS)), stop)
-        if len(plan.tasks) <= MOST_TASKS_TO_MOVE and done_of(best, order) > plant.now:
-            work = replace(search, iterations=round(MOVES_WITH_SLACK / (10 + len(plan.tasks))))
-            moved = with_slack_used(standing, plan, best, order, work, stop)
-            if done_of(moved, order) < done_of(best, order):
-                best = moved
-                problems.append(_needs_solving())
-        if best is None:
-            problems.append(_no_date(plant, search, order))
+        best, has_moved = squeezed_in(standing, plan, order, search, stop)
+        problems += [_no_date(standing.plant, search, order)] if best is None else [_needs_solving()] * has_moved
     return _promise(standing.plant, order, best, problems), best
 
 

@@ -11,7 +11,7 @@ from xlplan.audit.ledgers import stock_levels, tolerance
 from xlplan.audit.typed import calendars_for, served_plan, typed_tasks
 from xlplan.audit.worktime import Calendars, first_of, total
 from xlplan.model.plan import Delivery, History, Task, TypedTask
-from xlplan.model.plant import Plant, Receipt
+from xlplan.model.plant import Machine, Plant, Receipt
 from xlplan.model.problems import Problem, error, warning
 
 
@@ -32,7 +32,17 @@ def past_of(plant: Plant, rows: Sequence[TypedTask], promises: Sequence[Delivery
     calendars = calendars_for(plant, started)
     # An End before the Start is one that was left behind when the Start was corrected.
     ended = [replace(row, end=None) if row.end is not None and row.end < row.start else row for row in started]
-    tasks = [_as_run(plant, task, row, calendars) for task, row in zip(typed_tasks(plant, ended), started, strict=True)]
+    tasks = typed_tasks(plant, ended)
+    # For each machine, the start of its last turn so far, when that ends, and when the turn before it does.
+    turns: dict[Machine | None, tuple[float, int, int]] = {}
+    for at in sorted(range(len(tasks)), key=lambda at: (tasks[at].start, tasks[at].end)):
+        task = tasks[at]
+        start, end, free = turns.get(task.mode.machine, (math.nan, 0, 0))
+        is_in_the_load = start == task.start and task.mode.machine is not None and task.mode.machine.oven_capacity
+        free = free if is_in_the_load else end
+        tasks[at] = _as_run(plant, task, started[at], calendars, free)
+        if task.mode.machine:
+            turns[task.mode.machine] = task.start, max(end, tasks[at].end), free
     kept = [promise for promise in promises if promise.done is not None and promise.done <= plant.now]
     plan = served_plan(plant, tasks, started, kept)
     promised = {promise.order for promise in kept if promise.short <= tolerance(promise.quantity)}
@@ -44,29 +54,28 @@ def past_of(plant: Plant, rows: Sequence[TypedTask], promises: Sequence[Delivery
     return Past(plant, dict(zip(started, tasks, strict=True)), shipped, tuple(problems))
 
 
-def _as_run(plant: Plant, task: Task, row: TypedTask, calendars: Calendars) -> Task:
+def _as_run(plant: Plant, task: Task, row: TypedTask, calendars: Calendars, free: int) -> Task:
     """A task that began before the plan's Start had taken its ingredients when Stock was counted."""
     quantity = row.quantity if row.actual_quantity is None else row.actual_quantity
     least = min(quantity, row.quantity) if row.start >= 0 else 0.0
     taken = {product: ratio * least for product, ratio in task.step.uses.items()}
-    end = _expected_end(plant, task, calendars) if row.actual_end is None else row.actual_end
+    end = _expected_end(plant, task, calendars, free) if row.actual_end is None else row.actual_end
     if task.step.makes.keys() & plant.storage.keys():
-        end = (
-            -(-end // plant.clock.resolution) * plant.clock.resolution
-        )  # Or nothing on the grid could take it in time.
+        # Off the grid, nothing could take it in time.
+        end = -(-end // plant.clock.resolution) * plant.clock.resolution
     history = History((task.start, task.end), row.quantity, row.actual_end, row.actual_quantity, taken)
     return replace(task, quantity=quantity, start=max(0, task.start), end=max(0, end), history=history)
 
 
-def _expected_end(plant: Plant, task: Task, calendars: Calendars) -> int:
-    """Its End, unless its machine has since lost working time that it needs, and it would not be done by Now."""
+def _expected_end(plant: Plant, task: Task, calendars: Calendars, free: int) -> int:
+    """Its End, unless it lacks working time after its machine is `free`, and would not be done by Now."""
     machine, needed = task.mode.machine, calendars.lengths_of(task.mode, task.quantity)[0]
     if machine and machine.oven_capacity and not task.mode.pausable:
         needed = max(needed, task.end - task.start)
-    lacking = needed - total(calendars.spans(machine, task.start, task.end, overtime=True))
+    lacking = needed - total(calendars.spans(machine, max(free, task.start), task.end, overtime=True))
     if task.start < 0 or lacking <= 0:
         return task.end
-    rest = first_of(calendars.spans(machine, task.end, calendars.until), lacking)
+    rest = first_of(calendars.spans(machine, max(free, task.end), calendars.until), lacking)
     return rest[-1][1] if rest and rest[-1][1] > plant.now else task.end
 
 
@@ -92,7 +101,7 @@ def _doubts(plant: Plant, task: Task) -> Iterator[Problem]:
 def _has_left(plant: Plant, delivery: Delivery) -> bool:
     """Goods that are ready but not yet due may still go to a more pressing order."""
     order = delivery.order
-    date = order.deadline if order.due is None else order.due
+    date = min((date for date in (order.due, order.deadline) if date is not None), default=None)
     is_done = delivery.done is not None and delivery.done <= plant.now and delivery.short <= 0
     return is_done and (date is None or date <= plant.now or order.product in plant.storage)
 

@@ -13,7 +13,7 @@ from xlplan.audit.storage import broken_in_storage
 from xlplan.audit.worktime import WorkTime
 from xlplan.model.plan import Delivery, Feed, Plan, Task
 from xlplan.model.plant import Order, Plant, Product
-from xlplan.model.problems import Place, Problem, amount, error, listing
+from xlplan.model.problems import Place, Problem, amount, error, listing, warning
 
 UTILITY = Rule("utility", "Start", "Move a task to a time when there is enough.")
 MATERIAL = Rule("material", "Start", "Start it after what it takes is made or arrives, or make more of that.")
@@ -103,6 +103,11 @@ def _deliveries(plant: Plant, plan: Plan) -> Iterator[Problem]:
         misses = f"misses its Deadline, {plant.clock.say_moment(order.deadline)}"
         if delivery.short > slack:
             yield DEADLINE.broken(order, f"{misses}: it is {amount(delivery.short)} short")
+        elif delivery.done is not None and order.deadline < delivery.done <= plant.now:
+            missed = DEADLINE.broken(order, misses)
+            yield warning(
+                Place(missed.sheet, missed.cell), missed.message, "It was done before Now, so nothing can mend that."
+            )
         elif delivery.done is not None and delivery.done > order.deadline:
             makers = (task for task in plan.tasks if order.product in task.step.makes)
             last = next((task for task in makers if arrival(plant, task, order.product) == delivery.done), None)

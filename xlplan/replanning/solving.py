@@ -16,6 +16,7 @@ from xlplan.replanning.calm import better_of, with_the_past_in_mind
 from xlplan.replanning.feeds import with_tasks
 from xlplan.replanning.naming import named_after
 from xlplan.replanning.nearest import Searching, explained
+from xlplan.replanning.squeezing import with_the_promised_order
 from xlplan.replanning.standing import Standing
 from xlplan.solvers.search import check_plant, find_plan
 
@@ -50,12 +51,18 @@ def replan(
     """
     plant, given = _left_to_plan(standing)
     lots = None if given is None else list(given)
-    former = None if standing.is_fresh or lots_only else standing.remainder.plan(standing.plan)
-    former = former if former and former.tasks else None
-    began = monotonic()
-    outcome = find_plan(plant, search, lots=lots, lots_only=lots_only, former=former, stop=stop, progress=progress)
-    kept = None if standing.is_fresh or lots_only or search.as_published else standing.valid_plan
-    searching = Searching(search, monotonic() - began, stop or threading.Event(), progress)
+    began, stop = monotonic(), stop or threading.Event()
+    former = kept = None
+    if not (standing.is_fresh or lots_only):
+        if not search.as_published:
+            kept = with_the_promised_order(standing, search, stop) or standing.valid_plan
+        former = standing.remainder.plan(kept or standing.plan)
+        former = former if former.tasks else None
+    # Looking at the former plan is a part of the search, but never most of it.
+    spent = monotonic() - began if former else 0.0
+    rest = replace(search, time_limit=max(search.time_limit / 2, search.time_limit - spent))
+    outcome = find_plan(plant, rest, lots=lots, lots_only=lots_only, former=former, stop=stop, progress=progress)
+    searching = Searching(search, monotonic() - began, stop, progress)
     stuck = outcome.status == "unknown" and not (kept or outcome.suspects or standing.is_fresh)
     if stuck and standing.remainder.guards_releases:
         standing.let_the_past_serve_any_order()

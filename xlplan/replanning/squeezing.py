@@ -15,9 +15,16 @@ from xlplan.model.plan import Plan
 from xlplan.model.plant import Order, Plant, Receipt
 from xlplan.model.problems import InputError, has_errors
 from xlplan.replanning.capacity import Capacity
+from xlplan.replanning.feeds import with_tasks
+from xlplan.replanning.naming import named_after
 from xlplan.replanning.nearest import with_other_orders
 from xlplan.replanning.standing import Standing
 from xlplan.solvers.search import check_plant, find_plan
+
+# Searches are bounded by work, so that asking twice gives one date. These take a few tenths of a second each.
+MOVES_IN_GAPS, PLACINGS_WITH_SLACK = 20_000, 3_000_000
+# In a larger plan, there is no time to move the planned tasks about.
+MOST_TASKS_TO_MOVE = 150
 
 
 def done_of(plan: Plan | None, order: Order) -> float:
@@ -26,7 +33,42 @@ def done_of(plan: Plan | None, order: Order) -> float:
     return row.done if row and row.done is not None and row.short <= 0 else math.inf
 
 
-def in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: threading.Event) -> Plan | None:
+def squeezed_in(
+    standing: Standing, plan: Plan, order: Order, search: Search, stop: threading.Event
+) -> tuple[Plan | None, bool]:
+    """An audited plan with the order as its last delivery and as early as can be, and whether planned tasks moved."""
+    plant = replace(standing.plant, orders=(*standing.plant.orders, order))
+    search = Search(method="anneal", seed=search.seed, workers=search.workers, solver=search.solver)
+    best = _in_the_gaps(plant, plan, order, replace(search, iterations=MOVES_IN_GAPS), stop)
+    if len(plan.tasks) > MOST_TASKS_TO_MOVE or done_of(best, order) <= plant.now:
+        return best, False
+    work = replace(search, iterations=PLACINGS_WITH_SLACK // (10 + len(plan.tasks)))
+    moved = _with_slack_used(standing, plan, best, order, work, stop)
+    return (moved, True) if done_of(moved, order) < done_of(best, order) else (best, False)
+
+
+def with_the_promised_order(standing: Standing, search: Search, stop: threading.Event) -> Plan | None:
+    """Where one dated order has been added, the plan that a promise for it rested on. A search might not find it."""
+    known = {promise.order for promise in standing.former.promises}
+    new = [order for order in standing.plant.orders if order not in known]
+    if len(new) != 1 or not known or standing.lots is not None or (new[0].due is None and new[0].deadline is None):
+        return None
+    [order], before = new, standing.without(new[0])
+    asked = Order(order.name, order.product, order.quantity, due=0, release=order.release)
+    plan = before.valid_plan if order.quantity else None
+    plan = plan and squeezed_in(before, plan, asked, search, stop)[0]
+    if plan is None:
+        return None
+    plan = with_other_orders(plan, {row: row for row in before.plant.orders} | {asked: order})
+    names = {row.name for row in standing.former.tasks}
+    plan = with_tasks(plan, {task: task if task.name in names else replace(task, name="") for task in plan.tasks})
+    got = {delivery.order: delivery for delivery in plan.deliveries}
+    tasks = sorted(plan.tasks, key=lambda task: task.listed_span)
+    plan = named_after(Plan(tuple(tasks), tuple(got[row] for row in standing.plant.orders)), standing.former.tasks)
+    return standing.if_valid(plan)
+
+
+def _in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: threading.Event) -> Plan | None:
     """With every planned task left where it is. `plant` has the order, and the result has passed the audit."""
     capacity = Capacity(plant, plan.tasks, ())
     alone = replace(
@@ -41,7 +83,7 @@ def in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: th
         raise InputError(problems)
     # The search does not see what the planned tasks keep in tanks. Once they have all ended, it need not.
     last = max((task.leaves for task in plan.tasks), default=0)
-    for release in (0, last) if plant.storage else (0,):
+    for release in (order.release, max(order.release, last))[: 1 + bool(plant.storage)]:
         late = replace(order, release=release)
         found = find_plan(replace(alone, orders=(late,)), search, stop=stop).plan
         if found is None or found.deliveries[0].short > 0:
@@ -74,7 +116,7 @@ def _free_stock(plant: Plant, plan: Plan) -> Iterator[Receipt]:
                 yield Receipt(product, after - before, level.moment)
 
 
-def with_slack_used(
+def _with_slack_used(
     standing: Standing, plan: Plan, start: Plan | None, order: Order, search: Search, stop: threading.Event
 ) -> Plan | None:
     """With planned tasks free to move, as far as their orders allow. `start` is a plan that has the order already."""

@@ -11,7 +11,7 @@ from xlplan.audit.past import past_of
 from xlplan.audit.rules import broken_rules
 from xlplan.audit.typed import served_plan, typed_tasks
 from xlplan.model.plan import Former, Lot, Plan, Task, TypedTask, lot_name
-from xlplan.model.plant import Plant
+from xlplan.model.plant import Order, Plant
 from xlplan.model.problems import Problem, has_errors
 from xlplan.replanning.feeds import supplies_of, traced, with_orders, with_tasks
 from xlplan.replanning.naming import with_names
@@ -23,6 +23,7 @@ class Standing:
     """Nothing but `problems` is sound if that holds an error. `lots` are those of a Lots sheet to sequence."""
 
     def __init__(self, plant: Plant, former: Former, lots: Sequence[Lot] | None = None) -> None:
+        self._as_read = plant
         self.former = former = replace(former, tasks=with_names(former.tasks))
         past = past_of(plant, former.tasks, former.promises)
         pinned, contradictions = pinned_tasks(past, former.tasks)
@@ -39,6 +40,10 @@ class Standing:
     @property
     def is_fresh(self) -> bool:
         return not self.former.tasks and not self.plant.now
+
+    def without(self, order: Order) -> Standing:
+        orders = tuple(row for row in self._as_read.orders if row is not order)
+        return Standing(replace(self._as_read, orders=orders), self.former)
 
     def _with_their_lots(self, fixed: dict[TypedTask, Task], lots: Sequence[Lot]) -> dict[TypedTask, Task]:
         """A fixed task stands for the lot that it names, or else for one like it, which is then not run again."""
@@ -81,7 +86,11 @@ class Standing:
     @cached_property
     def valid_plan(self) -> Plan | None:
         """The same with its feeds, if it still keeps every rule."""
-        plan, plant = self.plan, self.plant
+        return self.if_valid(self.plan)
+
+    def if_valid(self, plan: Plan) -> Plan | None:
+        """A plan of the former tasks and perhaps more, with feeds worked out afresh."""
+        plant = self.plant
         got = {row.order: row for row in plan.deliveries}
         if not plan.tasks or any(got[row.order].short > 0 for row in self.past.shipped):
             return None
@@ -96,9 +105,11 @@ class Standing:
             row if row.parts or row.done is None else replace(row, done=max(row.done, promised.get(row.order, 0)))
             for row in plan.deliveries
         )
+        hints = {task.name: frozenset(order.name for order in task.orders) for task in plan.tasks if task.orders}
+        hints |= self._hints
         attempts = list(product((plan.deliveries, as_promised), ({}, guessed)))
         for deliveries, releases in attempts if any(order.release for order in plant.orders) else attempts[:1]:
-            feeds = traced(plant, supplies_of(plant, plan.tasks), plan.tasks, deliveries, self._hints, (), releases)
+            feeds = traced(plant, supplies_of(plant, plan.tasks), plan.tasks, deliveries, hints, (), releases)
             fed = with_orders(Plan(plan.tasks, deliveries, tuple(feeds)))
             valid = fed if self.lots is None else self._of_given_lots(fed)
             if valid and not has_errors(broken_rules(plant, valid)) and not self._serves_too_early(valid):
