@@ -1,120 +1,209 @@
+"""Result sheets in Portuguese and Spanish."""
+
+import ast
+import re
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from string import Formatter
+
 import openpyxl
 import pytest
 
-from tests.books import rows, sheets
-from tests.test_messy_workbooks import essence
-from xlplan.files.reading import FileBook
-from xlplan.model.problems import InputError
-from xlplan.starters import starter_workbook, template_names, wording_in
-from xlplan.tables import schema, values, vocabulary
+import xlplan
+from tests.books import MONDAY, check, save, sheets, solve
+from xlplan.audit.why.wording import SENTENCES
+from xlplan.comparing import compare_book
+from xlplan.files.graft import graft
+from xlplan.model.language import catalogue, speaking, spoken
+from xlplan.model.plan import TracePoint
+from xlplan.model.problems import InputError, amount
+from xlplan.report import summary
+from xlplan.report.lists import problems_page
+from xlplan.report.retelling import Reteller
+from xlplan.report.sheets import result_pages
+from xlplan.report.study import Study, study_page
+from xlplan.tables import schema
 from xlplan.tables.cells import MemoryBook
-from xlplan.tables.editing import planned_from
-from xlplan.tables.headers import find_header, lexicon_of
-from xlplan.tables.plant import read_plant
-from xlplan.tables.reader import Reader
-from xlplan.tables.scenarios import SCENARIOS, read_scenarios
-from xlplan.tables.words import column_ranks, is_sheet, keyword_names, sheet_names, translated
+from xlplan.tables.settings import language_of
+from xlplan.tables.words import is_sheet, proper_names
 
-FILLED_IN = (*schema.INPUT_SHEETS, SCENARIOS)
-SHEETS = (*FILLED_IN, schema.LOTS, schema.TASKS, schema.DELIVERIES)
-TABLES = {sheet.name: sheet.columns for sheet in SHEETS} | {"the settings": schema.SETTING_ROWS}
+each_language = pytest.mark.parametrize("language", ["pt", "es"])
+# The plant's own words and tabs, and words that are Portuguese or Spanish too.
+ALIKE = {"vapor", "zzz", "orders", "settings", "families"}
+ALIKE |= {"gantt", "metropolis", "min", "mar", "base", "plan", "actual", "error"}
+TRACE = [TracePoint(moves=0, current=5.0, best=5.0, temperature=1.0)]
 
 
+def plant(language, settings="", **tables):
+    """Late and short orders, a step with no machine, a changeover, a utility, a purchase and two warnings."""
+    own = {
+        "Machines": "Machine\nM1\nM2",
+        "Recipes": "Recipe|Step|Machine|Time|Family|Vapor\nP1|1|M1|90|F1|2\nP1|2|none|30||\nP2||M1|600|F2|1\nP3||M2|9",
+        "Orders": "Order|Product|Quantity|Due\nO1|P1|1500.5|20\nO2|P2|10|30\nO3|P3|10|",
+        "BOM": "Recipe|Product|Uses\nP2|X1|1\nP3|X2|1",
+        "Stock": "Product|Quantity\nX2|7.5",
+        "Products": "Product|Lead time\nX1|1500",
+        "Families": "From|To|Time\nF1|F2|15",
+        "Utilities": "Utility|Capacity\nVapor|5",
+        "Calendar": "Days|From|To|Kind\nMon-Fri|06:00|22:00|work",
+    }
+    return sheets(f"Language|{language}\nStart|{MONDAY} 06:00\nZzz|1\n{settings}", **own | tables)
+
+
+@cache
+def run_of(language):
+    return solve(plant(language), seconds=0.05).run
+
+
+def texts(pages):
+    for page in pages:
+        yield from (page.name, page.printing.page_numbers, *(label.text for label in page.labels))
+        yield from (cell for block in page.blocks for row in block.rows for cell in row if isinstance(cell, str))
+        for chart in page.charts:
+            yield from (chart.title, chart.x.title, chart.y.title, *(series.name for series in chart.series))
+
+
+def words(pages):
+    return {word for text in texts(pages) for word in re.findall(r"[^\W\d]{3,}", text.casefold())}
+
+
+def fields(template):
+    return {field for _, field, _, _ in Formatter().parse(template) if field}
+
+
+@pytest.mark.parametrize("name", ["tabs", "results", "messages"])
+def test_every_template_has_both_translations_with_its_fields(name):
+    for english, (portuguese, spanish) in catalogue(name).items():
+        assert fields(english) == fields(portuguese) == fields(spanish), english
+
+
+def test_all_that_the_code_says_is_in_the_catalogue():
+    said = {*SENTENCES.values(), *summary.STATUS_MEANINGS.values(), *summary.STATUS_MEANINGS}
+    for path in Path(xlplan.__file__).parent.rglob("*.py"):
+        if "say(" in (source := path.read_text(encoding="utf-8")) and "model.language" in source:
+            for call in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)):
+                where = {"say": slice(1), "_tell": slice(1), "_row": slice(3, 4), "_counted": slice(1, 3)}
+                for given in call.args[where.get(ast.unparse(call.func).removeprefix("self."), slice(0))]:
+                    choices = [given.body, given.orelse] if isinstance(given, ast.IfExp) else [given]
+                    said |= {choice.value for choice in choices if isinstance(choice, ast.Constant)}
+    assert len(said) > 150
+    assert said - catalogue("results").keys() == set()
+
+
+def test_tabs_are_named_as_the_reader_expects_and_never_like_an_input():
+    for sheet in (schema.LOTS, schema.TASKS, schema.DELIVERIES):
+        assert {sheet.name, *catalogue("tabs")[sheet.name]} == set(proper_names(sheet.name))
+    names = [name for names in catalogue("tabs").values() for name in names]
+    assert not [name for name in names for sheet in schema.INPUT_SHEETS if is_sheet(name, sheet.name)]
+
+
+@each_language
+def test_no_english_is_left_on_the_sheets(language):
+    def pages(language):
+        run = replace(run_of(language), trace=TRACE, traced="max_lateness")
+        study = Study({("metropolis", "exponential", "swap"): [TRACE]}, 0.5, language=language)
+        lots = replace(run, timed=False)
+        return [*result_pages(run, []), *result_pages(lots, []), study_page(study)]
+
+    assert len(run_of(language).problems) == 2
+    assert words(pages(language)) & words(pages("en")) <= ALIKE
+
+
+@each_language
+def test_a_comparison_is_in_the_language(language):
+    def page(language):
+        changes = "Scenario|Action|Sheet|Row|Column|Value\nS1|change|Orders|O1|Quantity|2.5\nS1|remove|Orders|O2||"
+        return compare_book(MemoryBook(plant(language, Scenarios=changes)), {"iterations": 2000})[1]
+
+    assert words([page(language)]) & words([page("en")]) <= ALIKE
+
+
+def test_numbers_and_dates_are_written_in_the_language():
+    pages = {page.name: page for page in result_pages(run_of("pt"), [])}
+    assert "Não há X2 suficiente: precisa de mais 2,5." in texts([pages["Entregas"]])
+    assert any("×1.500,5" in text for text in texts([pages["Gantt"]]))
+    assert "seg 1 mar" in texts([pages["Gantt"]])
+    assert "[$-416]ddd dd/mm/yyyy hh:mm" in {style.number_format for _, style in pages["Tarefas"].paints}
+
+
+def test_the_language_does_not_leak():
+    with speaking("es"), ThreadPoolExecutor(1) as pool:
+        assert pool.submit(spoken).result() == "en"
+        assert amount(1500.5) == "1.500,5"
+    assert [result_pages(run_of(each), [])[0].name for each in ("pt", "en")] == ["Resumo", "Summary"]
+    assert amount(1500.5) == "1,500.5"
+    assert run_of("pt").problems == run_of("en").problems
+    assert summary.headline(run_of("pt")).startswith("Of 3 order lines")
+
+
+def test_users_names_are_not_translated():
+    book = sheets(
+        "Language|es",
+        Machines="Machine\nIdle",
+        Recipes="Recipe|Machine|Time|Family\nClosed|Idle|30|Overtime",
+        Orders="Order|Product|Quantity\nNew|Closed|1",
+    )
+    pages = {page.name: page for page in result_pages(solve(book, seconds=0.05).run, [])}
+    for name in ("Tareas", "Lotes", "Listas de trabajo"):
+        assert {"Idle", "Closed", "New"} <= set(texts([pages[name]]))
+    assert {"Idle", " Overtime"} <= set(texts([pages["Gantt"]]))
+    with speaking("pt"):
+        retold = Reteller(["Mix and pack"]).message
+        assert retold("It runs on Mix and pack.") == "É executada em Mix and pack."
+        assert retold("It runs on Due and Mix and pack.") == "É executada em Due e Mix and pack."
+        gaps = "No changeover is given on M1 and M2 from Red to End, from End to Red, so none is planned."
+        assert "em M1 e M2 de Red para End, de End para Red, então" in retold(gaps)
+        assert retold("There is no recipe 'St. Time'. Who knows.") == "Não existe a receita 'St. Time'. Who knows."
+
+
+@each_language
 @pytest.mark.parametrize(
-    ("typed", "code"),
-    [(None, "en"), ("English", "en"), ("portugues", "pt"), ("pt-BR", "pt"), ("Español", "es"), ("Spanish", "es")],
+    "tables",
+    [
+        {"Orders": "Order|Product|Quantity|Due\nO1|P11|1|\nO2|P1|-1|\nO3|P1|zz|zz\nO4||1|"},
+        {"Machines": "Machine|Min lot|Max lot\nM1|5|2.5\nM1||", "Stock": "Product\nX2"},
+        {"Orders": "Order|Product|Quantity|Deadline\nO1|P2|1|5"},
+        {"Tasks": "Task|Recipe|Step|Machine|Quantity|Start|End\nT1|P1|1|M1|5|0|10\nT2|P2||M1|5|5|\nT3|P3||M1|50|-60|"},
+    ],
 )
-def test_the_language_setting(typed, code):
-    reader = Reader(MemoryBook(sheets(f"Idioma|{typed or ''}")))
-    read_plant(reader, {})
-    assert (reader.language, reader.problems) == (code, [])
+def test_errors_reach_the_problems_sheet_in_the_language(language, tables):
+    book = plant(language, **tables)
+    try:
+        problems = (check(book) if "Tasks" in book else solve(book, seconds=0.02)).problems
+    except InputError as bad:
+        problems = bad.problems
+    assert any(problem.severity == "error" for problem in problems)
+    problems = [replace(problem, sheet="") for problem in problems]
+    english, retold = (problems_page(problems, [], each) for each in ("en", language_of(MemoryBook(book))))
+    assert words([english]) & words([retold]) <= ALIKE
 
 
-@pytest.mark.parametrize("language", ["pt", "es"])
-def test_what_is_written_is_read_back(language):
-    for sheet in SHEETS:
-        name = translated(sheet.name, language)
-        assert name != sheet.name and name in sheet_names(sheet.name)
-        assert [other.name for other in SHEETS if is_sheet(name, other.name)] == [sheet.name]
-    for columns in TABLES.values():
-        header = find_header("", [[translated(column.name, language, column.sheet) for column in columns]], columns)
-        assert header.columns == {column.name: at for at, column in enumerate(columns, 1)}
-        assert all(column.name in vocabulary.COLUMNS | vocabulary.SETTINGS for column in columns)
+@each_language
+def test_translated_sheets_are_read_back_and_replaced(language, tmp_path):
+    tasks, deliveries = ("Tarefas" if language == "pt" else "Tareas"), "Entregas (xlplan)"
+    path = save(tmp_path / "plant.xlsx", plant(language, Entregas="Mine\n1"))
+    first = xlplan.solve(path, path, iterations=2000)
+    assert (xlplan.check(path).ok, xlplan.check(path).lateness) == (True, first.lateness)
+    assert xlplan.export(path).tasks == first.tasks
+    assert xlplan.sequence(path, path, iterations=2000).lateness == first.lateness
 
-
-@pytest.mark.parametrize("table", TABLES)
-def test_no_word_means_two_columns_of_a_sheet(table):
-    lexicon = lexicon_of(TABLES[table])
-    words = {word for column in TABLES[table] for word in column_ranks(column.name, column.sheet)}
-    doubtful = {frozenset(meaning.column for meaning in lexicon.meanings(word)) for word in words}
-    assert [set(each) for each in doubtful if len(each) > 1] == ([{"Recipe", "Product"}] if table == "BOM" else [])
-
-
-def test_each_keyword_means_one_choice():
-    for choices in {column.choices for columns in TABLES.values() for column in columns}:
-        for choice in choices:
-            assert {values.one_of(choices)(name) for name in keyword_names(choice)} == {choice}
-
-
-def test_a_word_means_what_its_sheet_makes_of_it():
-    def meant(sheet, header):
-        return list(find_header("", rows(header), sheet.columns).columns)
-
-    assert (meant(schema.ORDERS, "Prazo"), meant(schema.PRODUCTS, "Prazo")) == (["Due"], ["Lead time"])
-    assert (meant(schema.CALENDAR, "Início"), meant(schema.TASKS, "Início")) == (["From"], ["Start"])
-    assert (translated("To", "pt", "Families"), translated("To", "pt", "Calendar")) == ("Para", "Até")
-
-
-@pytest.mark.parametrize("template", template_names())
-def test_a_template_is_the_same_plant_in_each_language(template, tmp_path):
-    found = []
-    for language in vocabulary.LANGUAGES:
-        path = tmp_path / f"{language}.xlsx"
-        path.write_bytes(starter_workbook(template, language))
-        reader = Reader(FileBook(path))
-        found.append((essence(read_plant(reader, {})), len(reader.problems)))
-        assert reader.language == language
-    assert found[0] == found[1] == found[2]
-
-
-@pytest.mark.parametrize("language", ["pt", "es"])
-def test_all_prose_is_translated_and_fits_excels_hints(language):
-    words = wording_in(language)
-    columns = [*schema.SETTING_ROWS, *(column for sheet in FILLED_IN for column in sheet.columns)]
-    assert [
-        column.name for column in columns if words.hint(column) == column.hint or len(words.hint(column)) > 255
-    ] == []
-    assert all(words.purpose(sheet) != sheet.purpose for sheet in FILLED_IN)
-    assert sorted(words.prose["templates"]) == template_names()
-
-
-def test_the_paint_templates_scenarios_are_the_same_in_each_language(tmp_path):
-    found = []
-    for language in vocabulary.LANGUAGES:
-        path = tmp_path / f"{language}.xlsx"
-        path.write_bytes(starter_workbook("paint", language))
-        reader = Reader(FileBook(path))
-        readers = [Reader(scenario.book) for scenario in read_scenarios(reader, planned_from(reader.book))]
-        found.append([essence(read_plant(each, {})) for each in readers])
-        assert not any(each.problems for each in (reader, *readers))
-    assert found[0] == found[1] == found[2]
-    assert [len(plant["orders"]) for plant, _ in found[0]] == [9, 9, 10]
-
-
-def test_a_line_of_scenarios_is_never_taken_for_a_total_or_a_note():
-    table = "Cenário|Planilha|Linha|Coluna|Valor\nTotal|Pedidos|O1|Qtde|5\nTotal|||Prazo\n\nAsk Ana first."
-    reader = Reader(MemoryBook(sheets(Cenários=table)))
-    assert [row.origin.row for row in reader.table(SCENARIOS)] == [2, 3]
-
-
-def test_a_portuguese_template(tmp_path):
-    path = tmp_path / "pt.xlsx"
-    path.write_bytes(starter_workbook("oven", "Português"))
     workbook = openpyxl.load_workbook(path)
-    assert workbook.sheetnames[:3] == ["Comece aqui", "Configurações", "Máquinas"]
-    calendar = workbook["Calendário"]
-    assert [calendar[cell].value for cell in ("B1", "B2", "E2")] == ["Dias", "Seg-Sex", "trabalho"]
-    sources = {rule.formula1 for rule in calendar.data_validations.dataValidation}
-    assert {'"trabalho,hora extra,parada"', "'Máquinas'!$A$2:$A$2000"} <= sources
-    with pytest.raises(InputError, match="no language 'fr'"):
-        starter_workbook("oven", "fr")
+    names = workbook.sheetnames
+    assert {tasks, deliveries} <= set(names)
+    assert [cell.value for cell in workbook["Entregas"]["A"]] == ["Mine", 1]
+    book = {name: [list(row) for row in workbook[name].values] for name in names}
+    book["Settings"].append(["Now", 200])
+    # The columns Pin, Actual end and Actual quantity.
+    book[tasks][1][11:14] = "x", book[tasks][1][6], 1
+    run = solve(book, seconds=0.05).run
+    assert [task.name for task in run.plan.tasks if task.pin] == [book[tasks][1][0]]
+    assert (run.former.tasks[0].actual_quantity, run.former.tasks[0].actual_end) == (1, run.former.tasks[0].end)
+    assert sum(run.former.late_by.values()) == first.lateness
+    assert sum(run.former.short.values()) == 2.5
+
+    english = result_pages(run_of("en"), names)
+    path.write_bytes(graft(path.read_bytes(), english))
+    again = openpyxl.load_workbook(path)
+    assert (again.sheetnames, again[tasks]["A1"].value, again["Entregas"]["A1"].value) == (names, "Task", "Mine")

@@ -30,6 +30,7 @@ from xlplan.tables.names import key
 from xlplan.tables.plant import read_plant
 from xlplan.tables.reader import Reader
 from xlplan.tables.scenarios import Scenario, read_scenarios
+from xlplan.tables.settings import language_of
 
 BASE = "Base"
 _STOPPED = error(Place(), "The comparison was stopped before this was solved.", "Compare again to see it.")
@@ -91,7 +92,7 @@ def compare_book(book: Book, options: Options, scheduler: str | None = None) -> 
     cases = [_case(name, trials[name]) for name in books]
     problems = (*reader.problems, *(problem for result in results.values() for problem in result.problems))
     overview = Overview(**vars(as_it_stands), results=results)
-    return replace(overview, problems=problems, summary=_headline(cases)), comparison_page(cases)
+    return replace(overview, problems=problems, summary=_headline(cases)), comparison_page(cases, language_of(book))
 
 
 def _in_turn(books: Mapping[str, MemoryBook], options: Options) -> dict[str, _Trial]:

@@ -109,7 +109,9 @@ def run_job(
         return Finding("unknown", search, [_failed_audit(errors[0]), *problems])
     run = assemble_run(plant, search, outcome, problems, monotonic() - began, timed=job != "plan", given=standing.lots)
     fixed = sorted((task for task in standing.fixed.values() if task.pin or task.history), key=lambda task: task.start)
-    return Finding(run.status, search, problems, replace(run, former=standing.former, fixed=fixed))
+    return Finding(
+        run.status, search, problems, replace(run, former=standing.former, fixed=fixed, language=reader.language)
+    )
 
 
 def _idle_pins(plan: Plan, search: Search) -> list[Problem]:
@@ -151,12 +153,8 @@ def check_book(book: Book) -> Finding:
         [*reader.problems, *past.problems, *broken_rules(plant, plan), *shortfalls(plant, plan, promises)], book
     )
     status: Status = "infeasible" if has_errors(problems) else "feasible"
-    return Finding(
-        status,
-        search,
-        problems,
-        Run(plant, search, status, plan, measure(plant, plan, search.goal), problems, monotonic() - began),
-    )
+    run = Run(plant, search, status, plan, measure(plant, plan, search.goal), problems, monotonic() - began)
+    return Finding(status, search, problems, replace(run, language=reader.language))
 
 
 def run_study(
@@ -166,7 +164,7 @@ def run_study(
     reader, standing, search = read_standing(book, {"Time limit": seconds, "Method": "anneal"})
     plant = standing.remainder.plant
     ways = [*product(ACCEPTANCES, COOLINGS, MOVES), (RANDOM_WALK, None, MOVES[0])]
-    study, began = Study({way: [] for way in ways}, seconds), monotonic()
+    study, began = Study({way: [] for way in ways}, seconds, language=reader.language), monotonic()
     for done, (seed, (acceptance, cooling, move)) in enumerate(product(range(seeds), ways)):
         if progress:
             progress(

@@ -26,6 +26,7 @@ from xlplan.promising import promise_date
 from xlplan.report.lists import problems_page
 from xlplan.report.summary import headline
 from xlplan.tables.cells import MemoryBook
+from xlplan.tables.settings import language_of
 
 
 def _button(action: Callable[..., str | None]) -> Callable[..., None]:
@@ -84,10 +85,10 @@ def _check(book: Any) -> str | None:
     try:
         finding = check_book(cells)
     except InputError as bad:
-        return show_problems(book, bad.problems, cells.sheet_names)
+        return show_problems(book, bad.problems, cells)
     if finding.problems:
-        return show_problems(book, finding.problems, cells.sheet_names)
-    paint(book, [replace(problems_page([], []), only_replaces=True)])
+        return show_problems(book, finding.problems, cells)
+    paint(book, [replace(problems_page([], [], language_of(cells)), only_replaces=True)])
     if finding.run is None:
         return "The input has no errors. There are no tasks to audit."
     return f"The tasks keep every rule. {headline(finding.run)}"
@@ -136,10 +137,7 @@ def export(target: Target) -> str | None:
     cells = read_book(book)
     finding = exporting.audited(cells)
     if finding.run is None or has_errors(finding.problems):
-        return (
-            show_problems(book, finding.problems, cells.sheet_names)
-            or "The tasks break a rule, so nothing is exported."
-        )
+        return show_problems(book, finding.problems, cells) or "The tasks break a rule, so nothing is exported."
     stem, saved = re.sub(r"\.xl\w{1,2}$|[\\/:]", "", target.name), []
     for suffix, write in exporting.FORMATS.items():
         path = documents_folder() / f"{stem}-tasks{suffix}"

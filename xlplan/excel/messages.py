@@ -9,6 +9,8 @@ from xlplan.crashes import report_crash
 from xlplan.excel.painting import paint
 from xlplan.model.problems import InputError, Problem
 from xlplan.report.lists import problems_page
+from xlplan.tables.cells import Book
+from xlplan.tables.settings import language_of
 
 MOST_IN_A_BOX = 5
 
@@ -23,10 +25,10 @@ def in_words(problems: Sequence[Problem]) -> str:
     return "\n\n".join(lines + [f"And {more} more."] * (more > 0))
 
 
-def show_problems(book: Any, problems: Sequence[Problem], sheets: Sequence[str]) -> str | None:
+def show_problems(book: Any, problems: Sequence[Problem], cells: Book) -> str | None:
     """Opens the Problems sheet. If that fails, returns what to say instead."""
     try:
-        paint(book, [problems_page(problems, sheets)], show="Problems")
+        paint(book, [problems_page(problems, cells.sheet_names, language_of(cells))], show="Problems")
     except Exception as failure:
         return f"{in_words(problems)}\n\nThe Problems sheet could not be written. {in_words(problems_of(failure))}"
     return None

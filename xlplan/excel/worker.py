@@ -119,7 +119,7 @@ class Work:
         try:
             book = _when_free(self.target)
             if not ending.pages:
-                return show_problems(book, ending.problems, self.request.cells.sheet_names)
+                return show_problems(book, ending.problems, self.request.cells)
             self.target.show_status("Painting the results")
             with quiet(book.app):
                 self._paint(book, ending.pages)

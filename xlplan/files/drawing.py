@@ -141,7 +141,7 @@ def _set_up_printing(sheet: Any, page: Page) -> None:
     printing = page.printing
     sheet.set_landscape()
     sheet.set_margins(left=0.4, right=0.4, top=0.4, bottom=0.6)
-    sheet.set_footer("&L&8&F: &A&R&8Page &P of &N", {"margin": 0.3})
+    sheet.set_footer(f"&L&8&F: &A&R&8{printing.page_numbers}", {"margin": 0.3})
     if printing.scale:
         sheet.set_print_scale(printing.scale)
     else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from xlplan.model.language import say
 from xlplan.model.problems import amount
 
 SECOND = 1000
@@ -25,7 +26,7 @@ Span = tuple[int, int]
 
 
 def day_name(when: datetime) -> str:
-    return f"{DAY_NAMES[when.weekday()]} {when.day} {MONTH_NAMES[when.month - 1]}"
+    return f"{say(DAY_NAMES[when.weekday()])} {when.day} {say(MONTH_NAMES[when.month - 1])}"
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Clock:
         return self.in_units(moment) if self.start is None else self.start + timedelta(milliseconds=moment)
 
     def say_duration(self, duration: float) -> str:
-        return f"{amount(self.in_units(duration))} {UNIT_SIGNS[self.unit]}"
+        return f"{amount(self.in_units(duration))} {say(UNIT_SIGNS[self.unit])}"
 
     def say_moment(self, moment: int) -> str:
         when = self.shown(moment)

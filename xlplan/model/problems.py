@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from xlplan.model.language import figures_in, say
+
 Severity = Literal["error", "warning"]
 
 
@@ -90,12 +92,13 @@ class InputError(Exception):
 
 def amount(quantity: float) -> str:
     """A number as it reads in a message."""
-    return f"{quantity:.3g}" if 0 < abs(quantity) < 0.01 else f"{quantity:,.3f}".rstrip("0").rstrip(".")
+    return figures_in(f"{quantity:.3g}" if 0 < abs(quantity) < 0.01 else f"{quantity:,.3f}".rstrip("0").rstrip("."))
 
 
 def listing(names: Iterable[str], most: int = 4) -> str:
     """Names as they read in a message: 'A, B, C and 7 more'."""
     shown = list(names)
     if len(shown) > most:
-        shown[most - 1 :] = [f"{len(shown) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+        shown[most - 1 :] = [say("{count} more", count=len(shown) - most + 1)]
+    first, last = ", ".join(shown[:-1]), "".join(shown[-1:])
+    return say("{first} and {last}", first=first, last=last) if first and last else first or last

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from xlplan.audit.ledgers import tolerance
+from xlplan.model.language import say
 from xlplan.model.plan import Former, Plan, Task, TypedTask
 from xlplan.model.plant import Plant
 from xlplan.model.problems import amount
-from xlplan.report.lists import ALERT, STEP
+from xlplan.report.lists import ALERT, STEP, machine_name
 from xlplan.report.pages import Area, Page, Value
 from xlplan.report.table import Heading, joined, moment_format, table_page
 
@@ -18,11 +19,13 @@ BAD_NEWS = ("Now late", "Later still", "Now short")
 def changes_page(plant: Plant, plan: Plan, former: Former) -> Page:
     rows = [*_orders(plant, plan, former), *_tasks(plant, plan, former)] if former.tasks else []
     if not rows:
-        note = "The plan is as it was." if former.tasks else "This is a first plan."
+        note = say("The plan is as it was.") if former.tasks else say("This is a first plan.")
         rows = [["None", *[None] * 8, note]]
     was, now = (Heading(name, moment_format(plant.clock)) for name in ("Was", "Is now"))
     headings: list[Heading | str] = ["Change", "Task", "Orders", "Recipe", STEP, "Machine", "Quantity", was, now]
-    page = table_page("Changes", [*headings, Heading("What changed", wraps=True)], rows)
+    page = table_page(
+        "Changes", [*headings, Heading("What changed", wraps=True)], [[say(str(row[0])), *row[1:]] for row in rows]
+    )
     page.paints += [(Area(at, 0, at, 0), ALERT) for at, row in enumerate(rows, 1) if row[0] in BAD_NEWS]
     return page
 
@@ -34,15 +37,18 @@ def _orders(plant: Plant, plan: Plan, former: Former) -> Iterator[list[Value]]:
         was_late, was_short = former.late_by.get(order, 0.0), former.short.get(order, 0.0)
         changes = []
         if row.short > was_short + tolerance(row.short):
-            changes.append(("Now short", f"It is {amount(row.short)} short."))
+            changes.append(("Now short", say("It is {quantity} short.", quantity=amount(row.short))))
         elif was_short and not row.short:
-            changes.append(("No longer short", f"It was {amount(was_short)} short."))
+            changes.append(("No longer short", say("It was {quantity} short.", quantity=amount(was_short))))
         if late > was_late + 1e-6:
             changes.append(
-                ("Later still" if was_late else "Now late", f"It is {clock.say_duration(row.late_by)} late.")
+                (
+                    "Later still" if was_late else "Now late",
+                    say("It is {time} late.", time=clock.say_duration(row.late_by)),
+                )
             )
         elif was_late and not late and row.done is not None:
-            changes.append(("No longer late", "It is done by its Due."))
+            changes.append(("No longer late", say("It is done by its Due.")))
         moments = [None if done is None else clock.shown(done) for done in (promised.get(order), row.done)]
         for change, words in changes:
             yield [change, None, order.name, order.product.name, None, None, order.quantity, *moments, words]
@@ -63,7 +69,7 @@ def _tasks(plant: Plant, plan: Plan, former: Former) -> Iterator[list[Value]]:
 
 def _described(task: Task | TypedTask, machine: str) -> list[Value]:
     orders = joined([order.name for order in task.orders])
-    return [task.name, orders, task.step.recipe, task.step.number, machine, task.quantity]
+    return [task.name, orders, task.step.recipe, task.step.number, machine_name(machine), task.quantity]
 
 
 def _has_moved(row: TypedTask, task: Task) -> bool:
@@ -73,8 +79,8 @@ def _has_moved(row: TypedTask, task: Task) -> bool:
 def _differences(plant: Plant, row: TypedTask, task: Task) -> Iterator[str]:
     shift = plant.clock.say_duration(abs(task.start - row.start))
     if task.start != row.start:
-        yield f"It starts {shift} later." if task.start > row.start else f"It starts {shift} earlier."
+        yield say("It starts {time} later." if task.start > row.start else "It starts {time} earlier.", time=shift)
     if task.mode.machine_name != row.machine:
-        yield f"It was on {row.machine}."
+        yield say("It was on {name}.", name=machine_name(row.machine))
     if abs(task.quantity - row.quantity) > tolerance(row.quantity):
-        yield f"Its quantity was {amount(row.quantity)}."
+        yield say("Its quantity was {quantity}.", quantity=amount(row.quantity))

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable
 from itertools import cycle
 
+from xlplan.model.language import say
+
 # Light enough for dark text. None is grey, which is kept for changeovers and closed time.
 PALETTE = (
     "#9CC5EC", "#FFC285", "#A5DBA0", "#D3B5E8", "#FBE67E", "#86D8D0",
@@ -30,7 +32,8 @@ NAMED = {
 def colours_for(names: Iterable[str]) -> dict[str, str]:
     """In the natural order of the names, so that a family keeps its colour from one plan to the next."""
     ordered = sorted(set(names), key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold()))
-    named = {name: NAMED[name.casefold()] for name in ordered if name.casefold() in NAMED}
+    known = NAMED | {say(name): colour for name, colour in NAMED.items()}
+    named = {name: known[name.casefold()] for name in ordered if name.casefold() in known}
     others = cycle([colour for colour in PALETTE if colour not in named.values()])
     return {name: named.get(name) or next(others) for name in ordered}
 

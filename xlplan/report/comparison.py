@@ -7,8 +7,11 @@ from dataclasses import dataclass
 
 from xlplan.model.clock import UNIT_SIGNS, UNITS
 from xlplan.model.goals import GOALS, Figures
+from xlplan.model.language import say, speaking
 from xlplan.report.pages import PALE, RED, Area, Axis, Chart, Page, Series, Style, Value
 from xlplan.report.profiles import BLUE
+from xlplan.report.retelling import Reteller
+from xlplan.report.speech import figure_title, finished
 from xlplan.report.table import ROW_HEIGHT, Heading, table_page
 
 BETTER, WORSE = Style(bold=True, colour="#1B6B3A"), Style(bold=True, colour=RED)
@@ -37,17 +40,22 @@ def _figure(case: Case, name: str, unit: str) -> float | None:
 
 
 def _title(name: str, unit: str) -> str:
-    return name.replace("_", " ").capitalize() + (f" ({UNIT_SIGNS[unit]})" if name in _TIMES else "")
+    return figure_title(name) + (f" ({say(UNIT_SIGNS[unit])})" if name in _TIMES else "")
 
 
 def _words(case: Case) -> str | None:
-    changes = list(case.changes)
+    changes = [f"{change}." for change in case.changes]
     if len(changes) > MOST_CHANGES_SHOWN:
-        changes[MOST_CHANGES_SHOWN - 1 :] = [f"And {len(changes) - MOST_CHANGES_SHOWN + 1} more"]
-    return " ".join([*(f"{change}." for change in changes), case.note]).strip() or None
+        changes[MOST_CHANGES_SHOWN - 1 :] = [say("And {count} more.", count=len(changes) - MOST_CHANGES_SHOWN + 1)]
+    return " ".join([*changes, Reteller().message(case.note)]).strip() or None
 
 
-def comparison_page(cases: Sequence[Case]) -> Page:
+def comparison_page(cases: Sequence[Case], language: str = "en") -> Page:
+    with speaking(language):
+        return finished(_page(cases))
+
+
+def _page(cases: Sequence[Case]) -> Page:
     """The first is the base. Others' figures are green where they are better than its own, and red where worse."""
     unit = cases[0].unit
     aims = list(dict.fromkeys(name for case in cases for name in GOALS.get(case.goal, ())))
@@ -65,7 +73,7 @@ def comparison_page(cases: Sequence[Case]) -> Page:
     ]
     titles = ["Late lines", "Short lines", *(_title(name, unit) for name in telling)]
     rows: list[list[Value]] = [
-        [case.name, case.status, *figures, _words(case)] for case, figures in zip(cases, numbers, strict=True)
+        [case.name, say(case.status), *figures, _words(case)] for case, figures in zip(cases, numbers, strict=True)
     ]
     page = table_page("Comparison", ["Scenario", "Status", *titles, Heading("What changes", wraps=True)], rows)
     page.paints += [(Area(1, 0, 1, len(titles) + 2), Style(fill=PALE)), (Area(1, 0, len(rows), 0), Style(bold=True))]
@@ -75,7 +83,10 @@ def comparison_page(cases: Sequence[Case]) -> Page:
         for column, (title, own, base) in enumerate(zip(titles, figures, numbers[0], strict=True), 2):
             if own is not None and base is not None and abs(own - base) > 1e-6:
                 page.paints.append(
-                    (Area(row, column, row, column), WORSE if (own > base) != (title == "Profit") else BETTER)
+                    (
+                        Area(row, column, row, column),
+                        WORSE if (own > base) != (title == figure_title("profit")) else BETTER,
+                    )
                 )
     charted = [name for name in aims if name != "surplus" and any(_figure(case, name, unit) for case in cases)]
     _add_charts(page, len(rows), {_title(name, unit): 4 + telling.index(name) for name in charted[:2] or ["makespan"]})
@@ -89,6 +100,6 @@ def _add_charts(page: Page, count: int, columns: dict[str, int]) -> None:
     for (title, column), (left, right) in zip(columns.items(), spans, strict=False):
         series = Series(title, Area(1, 0, count, 0), Area(1, column, count, column), BLUE)
         width = sum(page.widths[left:right]) - 10
-        axis = Axis(low=None if title == "Profit" else 0)
+        axis = Axis(low=None if title == figure_title("profit") else 0)
         page.charts.append(Chart("bars", title, [series], top, left, width, height * ROW_HEIGHT, y=axis))
     page.printing.area = Area(0, 0, top + height + 1, len(page.widths) - 1)

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from xlplan.model.language import say
 from xlplan.model.plan import TracePoint
 from xlplan.report.pages import FAINT, RED, Area, Axis, Page, Series, Value
 from xlplan.report.profiles import BLUE, add_line_charts
+from xlplan.report.speech import figure_title, term
 from xlplan.report.table import table_page
 
 
@@ -18,15 +20,15 @@ def convergence_page(figure: str, trace: Sequence[TracePoint]) -> Page:
     page = table_page("Convergence", ["Moves", "Current", "Best", "Temperature"], rows)
 
     def series(name: str, column: int, colour: str) -> Series:
-        return Series(name, Area(1, 0, len(rows), 0), Area(1, column, len(rows), column), colour)
+        return Series(term(name), Area(1, 0, len(rows), 0), Area(1, column, len(rows), column), colour)
 
     charts = [
         (
-            f"{figure.replace('_', ' ').capitalize()} while annealing",
+            say("{figure} while annealing", figure=figure_title(figure)),
             [series("Current", 1, FAINT), series("Best", 2, BLUE)],
         ),
-        ("Temperature", [series("Temperature", 3, RED)]),
+        (say("Temperature"), [series("Temperature", 3, RED)]),
     ]
-    moves = Axis("Moves", "#,##0", 0, trace[-1].moves or None) if trace else Axis()
-    add_line_charts(page, charts if trace else [], moves, "The last run did not anneal.", from_zero=False)
+    moves = Axis(say("Moves"), "#,##0", 0, trace[-1].moves or None) if trace else Axis()
+    add_line_charts(page, charts if trace else [], moves, say("The last run did not anneal."), from_zero=False)
     return page

@@ -12,11 +12,13 @@ from typing import NamedTuple
 
 from xlplan.audit.worktime import Turn, WorkTime
 from xlplan.model.clock import DAY, HOUR, MINUTE, Clock, Span, day_name
+from xlplan.model.language import say
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Machine, Plant
 from xlplan.model.problems import amount
 from xlplan.report.colours import colours_for, is_dark
 from xlplan.report.pages import FAINT, INK, NAVY, PALE, RED, Area, Block, Label, Line, Page, Printing, Style
+from xlplan.report.speech import term
 from xlplan.report.ticks import round_moments
 from xlplan.report.timeline import PAGE_WIDTH, THIN_BAR_WIDTH, Timeline, gaps, union
 
@@ -66,7 +68,7 @@ class Lane:
 def gantt_page(plant: Plant, plan: Plan, work_time: WorkTime, warning: str = "") -> Page:
     """A `warning` stands in red on every printed page."""
     if not plan.tasks:
-        return Page("Gantt", blocks=[Block(0, 0, [["This plan has no tasks."]])], gridlines=False)
+        return Page("Gantt", blocks=[Block(0, 0, [[say("This plan has no tasks.")]])], gridlines=False)
     return _Gantt(plant, plan, work_time).page(warning)
 
 
@@ -146,7 +148,7 @@ class _Gantt:
         self.lane_height = max(30, min(64, 860 // len(self.lanes)))
 
     def _colour_key(self, task: Task) -> str:
-        return (task.mode.family or "No family") if self.by_family else task.step.recipe
+        return (task.mode.family or say("No family")) if self.by_family else task.step.recipe
 
     def page(self, warning: str) -> Page:
         pixel, pages = self.timeline.pixel, self.timeline.pages
@@ -155,7 +157,7 @@ class _Gantt:
         breaks[-1] = max(breaks[-1], breaks[-2] + legend_width)
         boxes = list(_cut_at(breaks, [*self._axis(), *self._closed_time(), *self._work(breaks)]))
         for (begin, until), (left, right) in zip(pages, pairwise(breaks), strict=True):
-            title = f"From {self.clock.say_moment(begin)} to {self.clock.say_moment(until)}"
+            title = say("From {begin} to {end}", begin=self.clock.say_moment(begin), end=self.clock.say_moment(until))
             style = Style(bold=True, size=13, colour=RED if warning else NAVY, valign="vcenter", align="left")
             boxes.append(Box(0, left, right, f"{warning} {title}".lstrip(), style))
             boxes += [
@@ -167,13 +169,13 @@ class _Gantt:
         if len(edges) > MOST_COLUMNS:
             breaks = [cut for cut in breaks if cut <= edges[MOST_COLUMNS]]
             edges = [edge for edge in edges if edge <= breaks[-1]]
-            note = ". The sheet has no room for the end of the plan: see Tasks."
+            note = ". " + say("The sheet has no room for the end of the plan: see Tasks.")
             boxes = [box._replace(text=box.text + note * (box.row == 0)) for box in boxes if box.right <= breaks[-1]]
         return self._on_columns(boxes, edges, breaks)
 
     def _on_columns(self, boxes: Sequence[Box], edges: Sequence[int], breaks: Sequence[int]) -> Page:
         column = {edge: at for at, edge in enumerate(edges, 1)}
-        names = [lane.machine.name if lane.machine else "No machine" for lane in self.lanes]
+        names = [lane.machine.name if lane.machine else say("No machine") for lane in self.lanes]
         last_row, last_column = self.first_lane + len(names) - 1, len(edges) - 1
         page = Page("Gantt", frozen=(self.first_lane, 1), gridlines=False)
         page.widths = [
@@ -188,7 +190,10 @@ class _Gantt:
                 0,
                 [
                     [name]
-                    for name in ["Day", "Time", self.clock.unit.capitalize()][: self.first_lane - self.day_row] + names
+                    for name in [say("Day"), term("Time", "Gantt"), say(self.clock.unit).capitalize()][
+                        : self.first_lane - self.day_row
+                    ]
+                    + names
                 ],
             )
         ]
@@ -223,22 +228,24 @@ class _Gantt:
 
     def _legend(self) -> list[Box]:
         """From row 0 and pixel 0. Each page gets a copy."""
-        marks = [("", CHANGEOVER, "Changeover")] * any(lane.cleaning for lane in self.lanes)
-        marks += [("", CLOSED, "Closed")] * any(lane.closed for lane in self.lanes)
-        marks += [("", replace(HELD, fill="#FFFFFF"), "Blocked by a lot")] * any(lane.held for lane in self.lanes)
-        marks += [("+", replace(BAR, fill="#FFFFFF", underline=True), "Overtime")] * any(
+        marks = [("", CHANGEOVER, say("Changeover"))] * any(lane.cleaning for lane in self.lanes)
+        marks += [("", CLOSED, say("Closed"))] * any(lane.closed for lane in self.lanes)
+        marks += [("", replace(HELD, fill="#FFFFFF"), say("Blocked by a lot"))] * any(lane.held for lane in self.lanes)
+        marks += [("+", replace(BAR, fill="#FFFFFF", underline=True), say("Overtime"))] * any(
             lane.overtime for lane in self.lanes
         )
-        marks += [("!", replace(LATE, fill="#FFFFFF"), "For a late order")] * bool(self.late)
-        marks += [("*", replace(BAR, fill="#FFFFFF"), "Pinned")] * any(task.pin for task in self.loads)
-        marks += [("", Style(left=NOW), f"Now, {self.clock.say_moment(now)}") for now in self.now]
+        marks += [("!", replace(LATE, fill="#FFFFFF"), say("For a late order"))] * bool(self.late)
+        marks += [("*", replace(BAR, fill="#FFFFFF"), say("Pinned"))] * any(task.pin for task in self.loads)
+        marks += [("", Style(left=NOW), say("Now, {moment}", moment=self.clock.say_moment(now))) for now in self.now]
         entries = [*marks, *(("", replace(BAR, fill=colour), name) for name, colour in self.colours.items())]
         boxes, row, left = [], 0, 0
         for shown, (mark, style, name) in enumerate(entries):
             width = 22 + 14 + round(min(len(name), 30) * 6.6)
             if left + width > PAGE_WIDTH - 150 * (row == LEGEND_ROWS - 1):
                 if row == LEGEND_ROWS - 1:
-                    boxes.append(Box(row, left, left + 150, f"and {len(entries) - shown} more", LEGEND_TEXT))
+                    boxes.append(
+                        Box(row, left, left + 150, say("and {count} more", count=len(entries) - shown), LEGEND_TEXT)
+                    )
                     break
                 row, left = row + 1, 0
             boxes += [
@@ -273,7 +280,7 @@ class _Gantt:
             for begin, until in lane.closed:
                 # An instant task at the opening moment is drawn just before it.
                 right = pixel(until) - THIN_BAR_WIDTH * any(span == (until, until) for _, span in lane.work)
-                yield _if_it_fits(Box(row, pixel(begin), right, "closed", CLOSED))
+                yield _if_it_fits(Box(row, pixel(begin), right, say("closed"), CLOSED))
 
     def _work(self, breaks: Sequence[int]) -> Iterator[Box]:
         pixel = self.timeline.pixel
@@ -300,7 +307,10 @@ class _Gantt:
 
     def _held(self, task: Task, box: Box) -> Box:
         style = replace(HELD, stripes=self.colours[self._colour_key(task)])
-        texts = (_if_it_fits(box._replace(text=text, style=style)) for text in (f"holds {task.name}", "holds", "H", ""))
+        texts = (
+            _if_it_fits(box._replace(text=text, style=style))
+            for text in (say("holds {name}", name=task.name), say("holds"), say("H"), "")
+        )
         return next((box for box in texts if box.text), box._replace(style=style))
 
     def _bar(self, task: Task, overtime: bool, box: Box) -> Box:
@@ -317,12 +327,12 @@ class _Gantt:
         sized = [[name, recipe, quantity], [f"{name}  {quantity}", recipe], [f"{name} {recipe}", quantity]]
         choices = [*(sized if task.quantity != 1 else ()), [name, recipe], [f"{name} {recipe}"], [name]]
         if len(load) > 1:
-            title, name = f"{mark}Load {task.load}", f"{mark}#{task.load}"
+            title, name = mark + say("Load {number}", number=task.load), f"{mark}#{task.load}"
             contents = [f"{member.name} {member.step.recipe} ×{amount(member.quantity)}" for member in load]
             choices = [
                 [title, *contents],
                 [title, " ".join(member.name for member in load)],
-                [title, f"{len(load)} tasks"],
+                [title, say("{count} tasks", count=len(load))],
                 [title],
                 [name],
             ]
@@ -354,7 +364,7 @@ def _if_it_fits(box: Box) -> Box:
 
 def _day(clock: Clock, moment: int) -> str:
     when = clock.shown(moment)
-    return day_name(when) if isinstance(when, datetime) else f"Day {moment // DAY + 1}"
+    return day_name(when) if isinstance(when, datetime) else say("Day {number}", number=moment // DAY + 1)
 
 
 def _time_of_day(clock: Clock, moment: int) -> str:

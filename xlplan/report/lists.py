@@ -7,16 +7,23 @@ from collections.abc import Mapping, Sequence
 
 from xlplan.audit.why import reasons
 from xlplan.audit.worktime import WorkTime
+from xlplan.model.language import say, speaking
 from xlplan.model.plan import History, Lot, Plan, Task, lot_name
-from xlplan.model.plant import Order, Plant
+from xlplan.model.plant import NO_MACHINE, Order, Plant
 from xlplan.model.problems import Problem
 from xlplan.report.pages import PALE, RED, Area, Page, Style, Value
+from xlplan.report.retelling import Reteller
+from xlplan.report.speech import finished, term
 from xlplan.report.table import Heading, joined, moment_format, table_page
 
 ALERT = Style(bold=True, colour=RED)
 LINK = Style(colour="#0B5CAD", underline=True)
 STARTED = Style(fill=PALE)
 STEP = Heading("Step", "General")
+
+
+def machine_name(name: str | None) -> str | None:
+    return term(name) if name == NO_MACHINE else name
 
 
 def _orders(task: Task | None) -> str | None:
@@ -43,7 +50,7 @@ def lots_page(plan: Plan, given: Sequence[Lot] | None) -> Page:
             lot.step.recipe,
             lot.step.number,
             task.history.quantity if task and task.history else (task or lot).quantity,
-            lot.machine,
+            machine_name(lot.machine),
             lot.period,
             joined(feeds[task]),
             _orders(task),
@@ -67,7 +74,7 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
         typed = task.history or History((task.start, task.end), task.quantity, None, None, {})
         rows.append(
             [
-                *(task.name, task.step.recipe, task.step.number, task.mode.machine_name, typed.quantity),
+                *(task.name, task.step.recipe, task.step.number, machine_name(task.mode.machine_name), typed.quantity),
                 *map(clock.shown, (*typed.span, task.leaves)),
                 *(clock.in_units(changeovers.get(task, 0)), task.load, _orders(task), task.pin or None),
                 *(None if typed.actual_end is None else clock.shown(typed.actual_end), typed.actual_quantity),
@@ -127,9 +134,18 @@ def deliveries_page(plant: Plant, plan: Plan, *, timed: bool) -> Page:
     return page
 
 
-def problems_page(problems: Sequence[Problem], sheets: Sequence[str]) -> Page:
-    """`sheets` are those that a link can lead to."""
-    rows = [[row.sheet or None, row.cell or None, row.message, row.remedy, row.severity] for row in problems]
+def problems_page(problems: Sequence[Problem], sheets: Sequence[str], language: str = "en") -> Page:
+    with speaking(language):
+        return finished(problems_table(problems, sheets))
+
+
+def problems_table(problems: Sequence[Problem], sheets: Sequence[str], names: Sequence[str] = ()) -> Page:
+    """`sheets` are those that a link can lead to, and `names` the plant's own."""
+    retold = Reteller(names).message
+    rows = [
+        [row.sheet or None, row.cell or None, retold(row.message), retold(row.remedy), say(row.severity)]
+        for row in problems
+    ]
     headings: list[Heading | str] = [
         "Sheet",
         "Cell",

@@ -120,6 +120,7 @@ class Printing:
     scale: int | None = None
     row_breaks: Sequence[int] = ()
     column_breaks: Sequence[int] = ()
+    page_numbers: str = "Page &P of &N"
 
 
 @dataclass

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from xlplan.audit.ledgers import stock_levels
 from xlplan.audit.periods import accounts, made_products
+from xlplan.audit.why.wording import product_name
 from xlplan.model.plan import Delivery, PeriodPlan, Task
 from xlplan.model.plant import Plant, Receipt
 from xlplan.report.lists import ALERT
@@ -25,7 +26,7 @@ def periods_page(plant: Plant, plan: PeriodPlan | None) -> Page:
             columns = book.made, book.received, book.demand, book.used, book.shipped, book.closing, book.backlog
             for at, figures in enumerate(zip(*columns, strict=True)):
                 span = clock.shown(at * length), clock.shown(min((at + 1) * length, plant.horizon or (at + 1) * length))
-                rows.append([str(product), at + 1, *span, *(round(figure, 9) for figure in figures)])
+                rows.append([product_name(product), at + 1, *span, *(round(figure, 9) for figure in figures)])
     moments = [Heading(name, moment_format(clock)) for name in ("From", "To")]
     figures_of = ["Make", "Received", "Demand", "Used", "Shipped", "Closing stock", "Backlog"]
     page = table_page("Periods", ["Product", Heading("Period", "General"), *moments, *figures_of], rows)

@@ -9,9 +9,11 @@ from datetime import datetime, timedelta
 from xlplan.audit.ledgers import stock_levels, tolerance, utility_loads
 from xlplan.audit.worktime import WorkTime, total
 from xlplan.model.clock import DAY, HOUR, Clock
+from xlplan.model.language import say
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant, Receipt
 from xlplan.report.pages import FAINT, RED, Area, Axis, Block, Chart, Page, Series, Style, Value
+from xlplan.report.speech import term
 from xlplan.report.table import ROW_HEIGHT, Heading, moment_format, table_page
 from xlplan.report.ticks import round_length, round_moments
 
@@ -30,7 +32,11 @@ def _time_axis(clock: Clock, end: int) -> Axis:
     last = round_moments(clock, step, end, end + step)[0]
     if clock.start is None:
         return Axis(
-            f"{clock.unit.capitalize()} after the start", "General", 0, clock.in_units(last), clock.in_units(step)
+            say("{unit} after the start", unit=say(clock.unit).capitalize()),
+            "General",
+            0,
+            clock.in_units(last),
+            clock.in_units(step),
         )
     origin = (clock.start - _EXCEL_EPOCH) / timedelta(days=1)
     # A hair is added so that a label does not round down to the minute before.
@@ -75,7 +81,7 @@ def add_line_charts(
 
 
 def _series(name: str, first: int, last: int, column: int, colour: str, dashed: bool = False) -> Series:
-    return Series(name, Area(first, 1, last, 1), Area(first, column, last, column), colour, dashed)
+    return Series(term(name), Area(first, 1, last, 1), Area(first, column, last, column), colour, dashed)
 
 
 def utility_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
@@ -95,9 +101,9 @@ def utility_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
                 for moment in (begin, until)
             ]
         series = [_series("Use", first, len(rows), 2, BLUE), _series("Supply", first, len(rows), 3, RED, dashed=True)]
-        charts.append((f"{utility.name}: use against supply", series))
+        charts.append((say("{name}: use against supply", name=utility.name), series))
     page = table_page("Utility profile", ["Utility", Heading("Time", moment_format(clock)), "Use", "Supply"], rows)
-    add_line_charts(page, charts, _time_axis(clock, end), "This plan uses no utilities.")
+    add_line_charts(page, charts, _time_axis(clock, end), say("This plan uses no utilities."))
     return page
 
 
@@ -126,10 +132,15 @@ def stock_page(plant: Plant, plan: Plan) -> Page:
         points = stocks[product]
         if product in charted:
             points = _stepped(points, end)
-            charts.append((f"Stock of {product}", [_series("Stock", len(rows) + 1, len(rows) + len(points), 2, BLUE)]))
+            charts.append(
+                (
+                    say("Stock of {product}", product=product),
+                    [_series("Stock", len(rows) + 1, len(rows) + len(points), 2, BLUE)],
+                )
+            )
         rows += [[product.name, clock.shown(moment), stock] for moment, stock in points]
     page = table_page("Stock profile", ["Product", Heading("Time", moment_format(clock)), "Stock"], rows)
-    add_line_charts(page, charts, _time_axis(clock, end), "Nothing waits in stock in this plan.")
+    add_line_charts(page, charts, _time_axis(clock, end), say("Nothing waits in stock in this plan."))
     return page
 
 
@@ -169,16 +180,18 @@ def load_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
     if rows and end:
         names, column = Area(1, 0, len(rows), 0), len(page.widths) + 1
         series = [
-            Series(name, names, Area(1, at, len(rows), at), colour)
+            Series(term(name), names, Area(1, at, len(rows), at), colour)
             for at, (name, colour) in enumerate(
                 (("Running", BLUE), ("Changeover", "#F0A04B"), ("Blocked", RED), ("Idle", "#E4E7EB")), 2
             )
         ]
         height = max(240, 24 * len(rows) + 120)
         hours = Axis(
-            f"Working {plant.clock.unit} until the last task ends", "#,##0.##" if in_units(end) < 10 else "#,##0", low=0
+            say("Working {unit} until the last task ends", unit=say(plant.clock.unit)),
+            "#,##0.##" if in_units(end) < 10 else "#,##0",
+            low=0,
         )
-        page.charts.append(Chart("bars", "Machine load", series, 1, column, 636, height, y=hours))
+        page.charts.append(Chart("bars", say("Machine load"), series, 1, column, 636, height, y=hours))
         page.widths += [20] + [64] * 10
         page.printing.area = Area(0, 0, max(len(rows), height // ROW_HEIGHT + 2), column + 9)
     return page

@@ -35,6 +35,7 @@ class Run:
     former: Former = field(default_factory=Former)
     # The started and the pinned tasks, which Tasks must keep even if the run is not timed.
     fixed: Sequence[Task] = ()
+    language: str = "en"
 
     @property
     def lots(self) -> Sequence[Lot] | None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xlplan.audit.worktime import WorkTime
+from xlplan.model.language import say, speaking
 from xlplan.model.plan import Former, Plan
 from xlplan.report import lists, periods, profiles
 from xlplan.report.changes import changes_page
@@ -13,6 +14,7 @@ from xlplan.report.convergence import convergence_page
 from xlplan.report.gantt import gantt_page
 from xlplan.report.pages import Block, Page
 from xlplan.report.runs import Run
+from xlplan.report.speech import finished
 from xlplan.report.summary import MISSES_DEADLINES, summary_page
 from xlplan.report.worklist import worklist_page
 
@@ -21,14 +23,26 @@ __all__ = ["Run", "result_pages"]
 
 def result_pages(run: Run, sheets: Sequence[str]) -> list[Page]:
     """`sheets` are the workbook's, for links to lead to."""
+    with speaking(run.language):
+        return [finished(page) for page in _pages(run, sheets)]
+
+
+def _pages(run: Run, sheets: Sequence[str]) -> list[Page]:
     plant = run.plant
     schedule = run.plan if run.timed else Plan((), ())
     listed = run.plan if run.timed else Plan(tuple(run.fixed), ())
     work_time = WorkTime(plant, schedule.tasks)
 
     # A plan that is not for the shop floor gets no work lists.
-    warning = MISSES_DEADLINES if run.status in ("infeasible", "unknown") else ""
+    warning = say(MISSES_DEADLINES) if run.status in ("infeasible", "unknown") else ""
     lists_of_work = worklist_page(plant, Plan((), ()) if warning else schedule, work_time)
+
+    names = [
+        *(machine.name for machine in plant.machines),
+        *(order.name for order in plant.orders),
+        *(product.name for step in plant.steps for product in (*step.uses, *step.makes)),
+        *(step.recipe for step in plant.steps),
+    ]
 
     def if_(applies: object, page: Page) -> Page:
         # A sheet that does not apply is not added. One that an earlier run left is emptied, as it is out of date.
@@ -48,5 +62,5 @@ def result_pages(run: Run, sheets: Sequence[str]) -> list[Page]:
         if_(plant.period and run.by_period, periods.periods_page(plant, run.by_period if plant.period else None)),
         if_(any(receipt.bought for receipt in plant.receipts), periods.purchases_page(run)),
         if_(run.trace, convergence_page(run.traced, run.trace)),
-        lists.problems_page(run.problems, sheets),
+        lists.problems_table(run.problems, sheets, names),
     ]

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from xlplan.model.language import figures_in, say, speaking
 from xlplan.model.plan import TracePoint
 from xlplan.model.problems import amount
 from xlplan.report.pages import Area, Axis, Chart, Page, Series, Value
 from xlplan.report.profiles import BLUE
+from xlplan.report.speech import figure_title, finished, term
 from xlplan.report.table import ROW_HEIGHT, table_page
 
 Combination = tuple[str, str | None, str]
@@ -23,10 +25,11 @@ class Study:
     runs: dict[Combination, list[Sequence[TracePoint]]]
     seconds: float
     figure: str = "makespan"
+    language: str = "en"
 
 
 def _name(combination: Combination) -> str:
-    return ", ".join(filter(None, combination))
+    return ", ".join(map(term, filter(None, combination)))
 
 
 def _rows(study: Study) -> list[list[Value]]:
@@ -38,7 +41,9 @@ def _rows(study: Study) -> list[list[Value]]:
         moves = [next(point.moves for point in trace if point.best == trace[-1].best) for trace in valid]
         figures = [min(bests), fmean(bests), max(bests), round(fmean(moves))] if valid else [None] * 4
         rank = len(traces) - len(valid), fmean(bests or [math.inf]), fmean(moves or [0])
-        rows.append((rank, [_name(combination), *combination, len(traces), len(valid), *figures]))
+        rows.append(
+            (rank, [_name(combination), *(way and term(way) for way in combination), len(traces), len(valid), *figures])
+        )
     return [row for _, row in sorted(rows, key=lambda pair: pair[0])]
 
 
@@ -50,6 +55,11 @@ def study_headline(study: Study) -> str:
 
 
 def study_page(study: Study) -> Page:
+    with speaking(study.language):
+        return finished(_page(study))
+
+
+def _page(study: Study) -> Page:
     rows = _rows(study)
     headings = [
         "Combination",
@@ -66,11 +76,17 @@ def study_page(study: Study) -> Page:
     page = table_page("Study", headings, rows)
     names, top = Area(1, 0, len(rows), 0), len(rows) + 2
     titles = {
-        "Mean": f"Mean {study.figure.replace('_', ' ')} after {study.seconds:g} s",
-        "Moves to best": "Moves to reach it",
+        "Mean": say(
+            "Mean {figure} after {seconds} s",
+            figure=figure_title(study.figure).lower(),
+            seconds=figures_in(f"{study.seconds:g}"),
+        ),
+        "Moves to best": say("Moves to reach it"),
     }
     for (heading, title), column in zip(titles.items(), (0, 3), strict=True):
-        series = Series(heading, names, Area(1, headings.index(heading), len(rows), headings.index(heading)), BLUE)
+        series = Series(
+            term(heading), names, Area(1, headings.index(heading), len(rows), headings.index(heading)), BLUE
+        )
         page.charts.append(
             Chart("bars", title, [series], top, column, 520, 22 * ROW_HEIGHT, y=Axis(number_format="#,##0", low=0))
         )

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from xlplan.model.clock import MINUTE, Clock
+from xlplan.model.language import spoken
 from xlplan.report.pages import NAVY, RULE, Area, Block, Line, Page, Printing, Style, Value
+from xlplan.report.speech import term
 
 HEADER = Style(bold=True, colour="#FFFFFF", fill=NAVY, valign="vcenter", align="left")
 ROW_HEIGHT = 20
@@ -52,6 +54,7 @@ def joined(names: Sequence[str]) -> str | None:
 
 def table_page(name: str, headings: Sequence[Heading | str], rows: Sequence[Sequence[Value]]) -> Page:
     columns = [Heading(heading) if isinstance(heading, str) else heading for heading in headings]
+    columns = [replace(column, name=term(column.name, name)) for column in columns]
     last = len(columns) - 1
     page = Page(
         name,
@@ -94,7 +97,7 @@ def table_page(name: str, headings: Sequence[Heading | str], rows: Sequence[Sequ
 
 def _length(value: Value, shown_as: str) -> int:
     if isinstance(value, datetime):
-        return len(shown_as) - 1
+        return len(shown_as) - (spoken() == "en")
     if isinstance(value, int | float):
         return len(f"{value:,.0f}") + len(shown_as.partition(".")[2]) + 2
     return len(value or "")

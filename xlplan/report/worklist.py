@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from xlplan.audit.worktime import WorkTime
+from xlplan.model.language import say
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant
 from xlplan.report.pages import FAINT, NAVY, PALE, Area, Block, Line, Page, Printing, Style, Value
-from xlplan.report.table import joined, moment_format, number_format
+from xlplan.report.speech import term
+from xlplan.report.table import CHARACTER, joined, moment_format, number_format
 
 # These fit a landscape page of A4 or Letter, with room to spare, as the width of a column follows the workbook's font.
 PRINTED_WIDTH, ROWS_ON_A_PAGE = 1030, 22
@@ -40,8 +42,14 @@ def worklist_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
     headers = [
         name for name in WIDTHS if name not in ("Step", "Load") or any(row[name] is not None for row in every_row)
     ]
-    last, spare = len(headers) - 1, PRINTED_WIDTH - sum(WIDTHS[name] for name in headers)
-    page = Page("Work lists", widths=[WIDTHS[name] + spare * (name == "Recipe") for name in headers], gridlines=False)
+    titles = [term(name, "Work lists") for name in headers]
+    # A header wraps between words, so its longest word must fit.
+    widths = {
+        name: max(WIDTHS[name], 8 + CHARACTER * max(map(len, title.split())))
+        for name, title in zip(headers, titles, strict=True)
+    }
+    last, spare = len(headers) - 1, PRINTED_WIDTH - sum(widths.values())
+    page = Page("Work lists", widths=[widths[name] + spare * (name == "Recipe") for name in headers], gridlines=False)
     styles = {
         "Start": Style(number_format=_short_moment(plant), bold=True),
         "End": Style(number_format=_short_moment(plant)),
@@ -54,8 +62,12 @@ def worklist_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
         parts = [rows[at : at + ROWS_ON_A_PAGE] for at in range(0, len(rows), ROWS_ON_A_PAGE)]
         for number, part in enumerate(parts, 1):
             bottom = top + 1 + len(part)
-            title: list[Value] = [machine, *[None] * (last - 1), f"Work list, page {number} of {len(parts)}"]
-            page.blocks.append(Block(top, 0, [title, headers, *([row[name] for name in headers] for row in part)]))
+            title: list[Value] = [
+                machine,
+                *[None] * (last - 1),
+                say("Work list, page {number} of {count}", number=number, count=len(parts)),
+            ]
+            page.blocks.append(Block(top, 0, [title, titles, *([row[name] for name in headers] for row in part)]))
             page.heights |= {top: TITLE_HEIGHT, top + 1: HEADER_HEIGHT}
             page.heights |= dict.fromkeys(range(top + 2, bottom + 1), ROW_HEIGHT)
             page.paints += [
@@ -68,7 +80,7 @@ def worklist_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
             tops.append(top)
             top = bottom + 1
     if not lists:
-        page.blocks.append(Block(0, 0, [["No machine has work."]]))
+        page.blocks.append(Block(0, 0, [[say("No machine has work.")]]))
     page.printing = Printing(area=Area(0, 0, max(0, top - 1), last), scale=SCALE, row_breaks=tops[1:])
     return page
 

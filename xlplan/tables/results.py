@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from xlplan.model.language import sheet_in_each_language
 from xlplan.model.plan import Delivery, Former, Lot, TypedTask
 from xlplan.model.plant import NO_MACHINE, Mode, Order, Plant, Step
 from xlplan.model.problems import Place, amount, listing
@@ -15,7 +16,7 @@ from xlplan.tables import schema, values
 from xlplan.tables.bom import find_recipe, find_steps
 from xlplan.tables.names import key
 from xlplan.tables.reader import Reader, Row, find_header, missing_headers
-from xlplan.tables.words import is_sheet, means, proper_names
+from xlplan.tables.words import is_sheet, means
 
 _ACTUALS = ("Actual end", "Actual quantity")
 _DELIVERIES = replace(
@@ -24,14 +25,14 @@ _DELIVERIES = replace(
 
 
 def result_names(name: str) -> re.Pattern[str]:
-    """The names under which a result sheet may stand."""
-    return re.compile(rf"{re.escape(name)}( \(xlplan( \d+)?\))?", re.IGNORECASE)
+    """The names under which a result sheet may stand, in any language."""
+    names = "|".join(map(re.escape, sheet_in_each_language(name)))
+    return re.compile(rf"({names})( \(xlplan( \d+)?\))?", re.IGNORECASE)
 
 
 def _named_like(reader: Reader, sheet: schema.Sheet) -> list[str]:
     """In any language. Those with a name that xlplan writes come before those with a synonym."""
-    proper = [result_names(name) for name in proper_names(sheet.name)]
-    names = [name for name in reader.book.sheet_names if any(each.fullmatch(name.strip()) for each in proper)]
+    names = [name for name in reader.book.sheet_names if result_names(sheet.name).fullmatch(name.strip())]
     return names + [name for name in reader.book.sheet_names if name not in names and is_sheet(name, sheet.name)]
 
 

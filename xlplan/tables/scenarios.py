@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from xlplan.model.language import figures_in, say, speaking
 from xlplan.model.problems import Place, Problem, listing
 from xlplan.tables import schema, values
 from xlplan.tables.cells import MemoryBook
@@ -13,6 +14,8 @@ from xlplan.tables.editing import NAMING_COLUMNS, Draft, Table, column_named, sh
 from xlplan.tables.names import key, suggestion
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.schema import Column, Sheet
+from xlplan.tables.settings import language_of
+from xlplan.tables.words import translated
 
 ACTIONS = ("change", "add", "copy", "remove")
 SCENARIOS = Sheet(
@@ -77,7 +80,8 @@ def read_scenarios(reader: Reader, base: MemoryBook) -> list[Scenario]:
         sheet = reader.find(SCENARIOS)
         remedy = f"List changes on a sheet Scenarios, under {listing((each.name for each in SCENARIOS.columns), 7)}."
         reader.error(Place(sheet, "A2") if sheet else Place(SCENARIOS.name), "There are no scenarios.", remedy)
-    return [_Changer(name, lines[0].place("Scenario"), base).follow(lines) for name, lines in groups.values()]
+    language = language_of(base)
+    return [_Changer(name, lines[0].place("Scenario"), base, language).follow(lines) for name, lines in groups.values()]
 
 
 class _Refused(Exception):
@@ -86,8 +90,8 @@ class _Refused(Exception):
 
 
 class _Changer:
-    def __init__(self, name: str, place: Place, base: MemoryBook) -> None:
-        self._draft = Draft(base)
+    def __init__(self, name: str, place: Place, base: MemoryBook, language: str) -> None:
+        self._draft, self._language = Draft(base), language
         self._scenario = Scenario(name, place, self._draft.book)
         # What the line above picked, for a line that goes on with it.
         self._picked: tuple[Table, Sequence[int]] | None = None
@@ -187,22 +191,26 @@ class _Changer:
             if name:
                 table.put(added, table.column(header, added), name)
         if table.sheet is not schema.SETTINGS:
-            self._scenario.changes.append(f"{table.name}: add {typed or 'a row'}")
+            self._tell("{sheet}: add {row}" if typed else "{sheet}: add a row", sheet=table.name, row=typed)
         return [added]
 
     def _new_row(self, line: Row, table: Table, like: int | None = None) -> int:
         number = table.append(like)
         self._scenario.causes[Place(table.name, str(number))] = line.place("Row" if "Row" in line.cells else "Action")
         if like:
-            self._scenario.changes.append(f"{table.name}: copy {table.label(like)}")
+            self._tell("{sheet}: copy {row}", sheet=table.name, row=table.label(like))
         return number
+
+    def _tell(self, template: str, **fields: object) -> None:
+        with speaking(self._language):
+            self._scenario.changes.append(say(template, **fields))
 
     def _remove(self, line: Row, table: Table, numbers: Sequence[int], column: int | None) -> None:
         if column or line.cells.keys() & {"Column", "Value"}:
             remedy = "Give only the row. To empty one cell, use the Action change with a blank Value."
             raise _Refused("Action", "remove takes out whole rows, but this line names a cell.", remedy)
         for number in numbers:
-            self._scenario.changes.append(f"{table.name}: remove {table.label(number)}")
+            self._tell("{sheet}: remove {row}", sheet=table.name, row=table.label(number))
             table.clear(number)
 
     def _fill(self, line: Row, table: Table, numbers: Sequence[int], column: int | None) -> None:
@@ -210,10 +218,13 @@ class _Changer:
             raise _Refused("Cell", f"xlplan does not read that column of {table.name}.", "Correct the address.")
         header = table.heading(column) if column else self._header(line, table)
         value = line.get("Value", lambda cell: cell)
-        shown = "blank" if value is None else re.sub(r"(?<=\d\d:\d\d):00$| 00:00:00$", "", str(value))
+        with speaking(self._language):
+            shown = say("blank") if value is None else re.sub(r"(?<=\d\d:\d\d):00$| 00:00:00$", "", str(value))
+            shown = figures_in(shown) if isinstance(value, float) else shown
+        title = header if column else translated(header, self._language, table.sheet.name)
         for number in numbers:
             is_new = Place(table.name, str(number)) in self._scenario.causes and table.sheet is not schema.SETTINGS
-            heading = "" if table.sheet is schema.SETTINGS else f"{header} "
+            heading = "" if table.sheet is schema.SETTINGS else f"{title} "
             if is_new and self._scenario.changes:
                 self._scenario.changes[numbers.index(number) - len(numbers)] += f", {heading}{shown}"
             else:

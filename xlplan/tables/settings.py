@@ -9,9 +9,9 @@ from math import inf
 from xlplan.model.clock import DAY, MINUTE, SECOND, UNITS, Clock
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, GOALS, METHODS, MOVES, Search
 from xlplan.model.plant import Plant
-from xlplan.model.problems import Origin
+from xlplan.model.problems import InputError, Origin
 from xlplan.tables import schema, values
-from xlplan.tables.cells import Cell
+from xlplan.tables.cells import Book, Cell
 from xlplan.tables.headers import lexicon_of
 from xlplan.tables.layout import stands_for_blank
 from xlplan.tables.reader import Reader
@@ -53,6 +53,15 @@ def read_settings(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Search
         stock_capacity=None if capacity == inf else capacity,
     )
     return search, plant
+
+
+def language_of(book: Book) -> str:
+    """Whatever else is wrong with the workbook."""
+    try:
+        row = _filled_settings(Reader(book)).get("Language")
+    except InputError:
+        return "en"
+    return (row.get("Language", values.language) if row else None) or "en"
 
 
 def _filled_settings(reader: Reader) -> dict[str, Row]:

@@ -237,6 +237,8 @@ COLUMNS: dict[str, Names] = {
     "Actual end": ("Actual finish", "Fim real, Término real", "Fin real"),
     "Actual quantity": ("Quantity made", "Quantidade real, Quantidade produzida", "Cantidad real, Cantidad producida"),
     "Delivered": ("", "Entregue", "Entregado"),
+    "Short": ("", "Falta", "Faltante"),
+    "Late by": ("", "Atraso", "Retraso"),
     "Scenario": ("", "Cenário", "Escenario"),
     "Action": ("", "Ação, Acção", "Acción"),
     "Sheet": ("Tab", "Planilha, Aba, Folha", "Hoja, Pestaña"),

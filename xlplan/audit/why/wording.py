@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from xlplan.audit.why.causes import Cause, Kind
 from xlplan.model.clock import Clock
+from xlplan.model.language import figures_in, say
 from xlplan.model.problems import amount
 
 MOST_NAMES = 3
 # By how many names there are. The last is for more than are shown.
-LISTS = ("lots for stock", "{0}", "{0} and {1}", "{0}, {1} and {2}", "{0}, {1}, {2} and others")
+LISTS = ("lots for stock", "{a}", "{a} and {b}", "{a}, {b} and {c}", "{a}, {b}, {c} and others")
 
 SENTENCES = {
     Kind.DUE_BEFORE_START: "It was due {time} before the plan starts.",
@@ -76,11 +78,12 @@ SENTENCES = {
 
 
 def sentence(clock: Clock, cause: Cause) -> str:
-    return SENTENCES[cause.kind].format(
+    return say(
+        SENTENCES[cause.kind],
         name=cause.subject,
         time=clock.say_duration(cause.time),
         moment=clock.say_moment(cause.moment),
-        product=cause.product,
+        product=product_name(cause.product),
         quantity=amount(cause.quantity),
         old_family=cause.families[0],
         new_family=cause.families[1],
@@ -88,5 +91,11 @@ def sentence(clock: Clock, cause: Cause) -> str:
     )
 
 
+def product_name(product: object) -> str:
+    """What one step hands to the next has no name of the user's."""
+    match = re.fullmatch(r"(.+) from step ([\d.]+)", str(product))
+    return say("{name} from step {number}", name=match[1], number=figures_in(match[2])) if match else str(product)
+
+
 def _listed(names: Sequence[str]) -> str:
-    return LISTS[min(len(names), MOST_NAMES + 1)].format(*names)
+    return say(LISTS[min(len(names), MOST_NAMES + 1)], **dict(zip("abc", names, strict=False)))
