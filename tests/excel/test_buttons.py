@@ -83,6 +83,18 @@ def test_a_long_search_leaves_excel_free_shows_progress_and_stops(excel, opened)
     assert excel.alerts == (str(jobs.STILL_PLANNING),) * 2 + ("Nothing is being planned.",)
 
 
+def test_results_and_errors_follow_the_language_in_one_set_of_sheets(excel, opened):
+    book = opened(sheets("Language|Português"))
+    assert work_on(book).run() is None
+    names = sheet_names(book)
+    assert (book.ActiveSheet.Name, table(book, "Tarefas")[0]["Quantidade"]) == ("Resumo", 100)
+    book.Worksheets("Settings").Range("B2").Formula = "Español"
+    book.Worksheets("Tarefas").Range("G2").Formula = "5"
+    click("check", book)
+    assert (book.ActiveSheet.Name, sheet_names(book)) == ("Problemas", names)
+    assert table(book, "Problemas")[0]["Qué hacer"] == "Corrija el Fin o bórrelo para que se calcule."
+
+
 def test_an_error_cell_opens_problems_with_a_link(excel, opened, tmp_path):
     book = opened(sheets(Orders="Order|Product|Quantity|Due\nO1|A|100|=1/0"))
     assert work_on(book).run() is None
