@@ -23,7 +23,7 @@ from xlplan.tables.products import product_of
 from xlplan.tables.reader import Reader, Row
 
 # The work that goes into a plan, where the workbook has none to go by. It takes a few tenths of a second.
-MOVES_FOR_A_PLAN = 4e6
+MOVES_FOR_A_PLAN = 1e6
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -177,4 +179,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A Windows code page lacks most letters.
+    # Looking through all of Numba's objects for garbage, again and again and at the end, would take a second.
+    gc.set_threshold(100_000, 20, 100)
+    atexit.register(gc.freeze)
     app(prog_name="xlplan")

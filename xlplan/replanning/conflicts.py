@@ -6,6 +6,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from time import monotonic
 
 from xlplan.model.clock import Calendar, Times
@@ -18,6 +19,7 @@ from xlplan.solvers.search import check_plant, find_plan
 # Each trial may take this share of the time. One that finds a plan takes far less.
 TRIAL_SHARE = 0.1
 MOST_TRIALS = 200
+MOST_LIMITS = 4
 
 
 class Trials:
@@ -58,7 +60,8 @@ def conflict(plant: Plant, suspects: Sequence[Order], failed: Outcome, trials: T
     proved = (
         failed.status == "infeasible" if len(orders) == len(dated) else trials.status(plant, orders) == "infeasible"
     )
-    ways_out = [way for way, eased in _easings(plant, orders, trials.lots is None) if trials.succeeds(eased, orders)]
+    easings = (way for way, eased in _easings(plant, orders, trials.lots is None) if trials.succeeds(eased, orders))
+    ways_out = list(islice(easings, MOST_LIMITS))
     names = listing((f"{order.name} (row {order.origin.row})" for order in orders), 8)
     verdict = "cannot be met" if proved else "could not be met"
     if len(orders) == 1:

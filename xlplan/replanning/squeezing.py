@@ -22,7 +22,7 @@ from xlplan.replanning.standing import Standing
 from xlplan.solvers.search import check_plant, find_plan
 
 # Searches are bounded by work, so that asking twice gives one date. These take a few tenths of a second each.
-MOVES_IN_GAPS, PLACINGS_WITH_SLACK = 20_000, 3_000_000
+MOVES_IN_GAPS, PLACINGS_WITH_SLACK = 8_000, 3_000_000
 # In a larger plan, there is no time to move the planned tasks about.
 MOST_TASKS_TO_MOVE = 150
 

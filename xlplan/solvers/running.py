@@ -129,6 +129,7 @@ def _slipping(network: Network, nearest: Plan) -> Iterator[Problem]:
                 origin.place("Actual quantity", "Quantity"),
                 f"This task of {step} has started, and no plan was found that takes its output within its Storage "
                 "or Max wait.",
+                "Free the next step's machine and utilities in time, or allow a longer wait. "
                 "If the next step has started too, type its Start. If the lot is lost, type 0 under Actual quantity.",
             )
         else:
