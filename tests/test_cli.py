@@ -167,3 +167,28 @@ def test_the_reference_names_every_column_and_setting():
     page = (Path(__file__).parents[1] / "docs" / "workbook.md").read_text(encoding="utf-8")
     columns = [*schema.SETTING_ROWS, *(column for sheet in schema.INPUT_SHEETS for column in sheet.columns)]
     assert [column.name for column in columns if column.name not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("quantity", "words"),
+    [
+        ("1.500", "Type 1500 for thousands or 1.5000"),
+        ("0", "not above 0"),
+        ("-5", "not above 0"),
+        ("x", "not a number"),
+    ],
+)
+def test_a_quantity_to_promise_is_refused_in_words_that_suit_a_command_line(tmp_path, quantity, words):
+    result = run("promise", save(tmp_path / "plant.xlsx", sheets()), "A", quantity)
+    assert result.exit_code == 2 and words in result.stderr and "cell" not in result.stderr
+
+
+def test_a_quantity_to_promise_may_have_a_decimal_comma(tmp_path):
+    result = run("promise", save(tmp_path / "plant.xlsx", sheets()), "A", "1,5", "--json")
+    assert json.loads(result.stdout)["quantity"] == 1.5
+
+
+def test_the_manual_lists_the_whole_api():
+    page = (Path(__file__).parents[1] / "docs" / "commands.md").read_text(encoding="utf-8")
+    rows = [line.split("|")[1] for line in page.partition("## Python")[2].splitlines() if line.startswith("| `")]
+    assert sorted(name.strip(" `") for row in rows for name in row.split(",")) == sorted(xlplan.__all__)

@@ -167,3 +167,8 @@ def test_a_former_plan_yields_to_a_scenario_but_its_pins_hold():
     results = comparing.compare_book(MemoryBook(book), {"iterations": 2000})[0].results
     assert [result.makespan for result in results.values()] == [70, 130, None, 70]
     assert str(results["No M1"].problems[0]).startswith("Scenarios!A3: In 'No M1', at Tasks!")
+
+
+def test_a_setting_that_the_sheet_lacks_is_described_by_its_name():
+    [scenario], _ = changed("S|change|Settings|Goal||makespan")
+    assert scenario.changes == ["Settings: Goal, makespan"]

@@ -7,9 +7,9 @@ import pytest
 
 from tests.books import MONDAY, read, sheets, solve
 from tests.random_plants import with_every_rule
-from xlplan.audit.why import binding_causes, reasons
+from xlplan.audit.why import analyse
 from xlplan.audit.why.causes import Kind
-from xlplan.audit.why.timelines import Timelines
+from xlplan.audit.why.dates import overdue
 from xlplan.audit.why.wording import SENTENCES
 from xlplan.model.clock import MINUTE
 from xlplan.model.plan import Delivery, Plan, Task
@@ -23,6 +23,13 @@ RESIN = "Recipe|Product|Uses\nA|Resin|1"
 TWO = "Machine\nMixer\nFiller"
 LINE = "Recipe|Step|Machine|Time\nA|1|Mixer|10\nA|2|Filler|20"
 OVEN = "Machine|Oven capacity\nMixer|"
+BY_PRODUCT = {
+    "Machines": "Machine|Min lot\nMixer|100\nFiller",
+    "Recipes": "Recipe|Machine|Time\nA|Mixer|30\nB|Filler|10",
+    "BOM": "Recipe|Product|Uses|Makes\nA|A||1\nA|Whey||1\nB|Whey|1",
+    "Orders": f"{DUE}\nO2|B|100|900",
+    "Calendar": "Machine|From|To|Kind\nFiller|0|100|down",
+}
 
 
 def case(kind, words, plant, cure):
@@ -113,6 +120,29 @@ LATE = [
         "It waits 70 min for its Release, at 70 min.",
         {"Orders": "Order|Product|Quantity|Due|Release\nO1|A|100|80|70"},
         {"Orders": "Order|Product|Quantity|Due\nO1|A|100|80"},
+    ),
+    case(
+        Kind.SHARED_RELEASE,
+        "It shares a lot with O2, and waits 70 min for that order's Release",
+        {
+            "Machines": "Machine|Min lot\nMixer|200",
+            "Orders": "Order|Product|Quantity|Due|Release\nO1|A|100|30\nO2|A|100|900|70",
+            "BOM": RESIN,
+            "Stock": "Product|Quantity\nResin|200",
+        },
+        {"Orders": "Order|Product|Quantity|Due\nO1|A|100|30\nO2|A|100|900"},
+    ),
+    case(
+        Kind.STORAGE,
+        "It is held back 70 min by the Storage or Max wait of Whey.",
+        BY_PRODUCT | {"Products": "Product|Max wait\nWhey|0"},
+        {"Products": None},
+    ),
+    case(
+        Kind.STORAGE,
+        "It is held back 70 min by the Storage or Max wait of Whey.",
+        BY_PRODUCT | {"Products": "Product|Storage\nWhey|10"},
+        {"Products": "Product|Storage\nWhey|100"},
     ),
     case(
         Kind.BLOCKED,
@@ -257,6 +287,26 @@ SHORT = [
         {"Families": None},
     ),
     case(
+        Kind.HORIZON_NOW, "the time from Now to the Horizon", {"settings": f"{HORIZON}\nNow|80"}, {"settings": HORIZON}
+    ),
+    case(
+        Kind.HORIZON_BLOCKED,
+        "Lots with no Storage block Mixer",
+        {
+            "settings": "Horizon|205",
+            "Machines": "Machine|Max lot\nMixer\nFiller|10",
+            "Recipes": "Recipe|Step|Machine|Time|Storage|Min lot\nA|1|Mixer|5|none|100\nA|2|Filler|20\nB|1|Mixer|50",
+            "Orders": "Order|Product|Quantity|Priority\nO1|B|100|1\nO2|A|100|100",
+        },
+        {"Recipes": "Recipe|Step|Machine|Time|Min lot\nA|1|Mixer|5|100\nA|2|Filler|20\nB|1|Mixer|50"},
+    ),
+    case(
+        Kind.STOCK_CAPACITY,
+        "the Stock capacity of 20",
+        {"settings": "Stock capacity|20", "Machines": "Machine|Min lot\nMixer|500"},
+        {"settings": ""},
+    ),
+    case(
         Kind.HORIZON_CLOSED,
         "Mixer, which is closed for 80 min",
         {"settings": f"Start|{MONDAY} 15:40\n{HORIZON}", "Calendar": SHIFT},
@@ -287,14 +337,19 @@ SHORT = [
 ]
 
 
+def reasons(plant, plan):
+    analysis = analyse(plant, plan, timed=True)
+    return {order: analysis.why(order) for order in plant.orders}
+
+
 def outcome(**tables):
     """Of the first order: its delivery, the kinds of its causes, and its Why, which is the same with no feeds."""
     run = solve(sheets(**{"Orders": DUE} | tables), seconds=0.01, method="anneal").run
     order = run.plant.orders[0]
-    why = reasons(run.plant, run.plan, timed=True)[order]
+    why = reasons(run.plant, run.plan)[order]
     bare = Plan(tuple(replace(task, orders=()) for task in run.plan.tasks), run.plan.deliveries)
-    assert reasons(run.plant, bare, timed=True)[order] == why
-    kinds = [cause.kind for cause in binding_causes(Timelines(run.plant, run.plan), timed=True)[order]]
+    assert reasons(run.plant, bare)[order] == why
+    kinds = [cause.kind for cause in run.analysis.causes[order]]
     return run.plan.deliveries[0], kinds, why
 
 
@@ -331,7 +386,7 @@ ABSORBED = {
     ),
     "a queue, by downtime": (
         Kind.DOWN,
-        {"Recipes": AHEAD, "Orders": RIVALS, "Calendar": "Machine|From|To|Kind\nFiller|0|120|down"},
+        {"Recipes": AHEAD, "Orders": RIVALS, "Calendar": "Machine|From|To|Kind\nFiller|0|170|down"},
         {"Orders": DUE},
     ),
     "a changeover, by a receipt": (
@@ -351,7 +406,7 @@ ABSORBED = {
             "Recipes": "Recipe|Machine|Time\nA|none|10\nP|Mixer|10\nQ|Filler|10\nB|Mixer|100",
             "BOM": "Recipe|Product|Uses\nA|P|1\nA|Q|1",
             "Orders": RIVALS,
-            "Calendar": "Machine|From|To|Kind\nFiller|0|120|down",
+            "Calendar": "Machine|From|To|Kind\nFiller|0|170|down",
         },
         {"Orders": DUE},
     ),
@@ -368,6 +423,26 @@ def test_a_delay_that_slack_absorbs_is_not_blamed(kind, plant, no_cure):
 def test_a_short_queue_does_not_hide_a_long_wait_for_a_receipt():
     plant = {"Recipes": AHEAD, "Orders": RIVALS, "BOM": RESIN, "Stock": "Product|Quantity|Arrives\nResin|100|95"}
     assert outcome(Machines=TWO, **plant)[1] == [Kind.RECEIPT, Kind.QUEUE]
+
+
+@pytest.mark.parametrize(
+    ("arrives", "more"), [(200, ""), (290, " It waits 290 min for Resin, which arrives at 290 min.")]
+)
+def test_downtime_counts_in_full_and_a_receipt_that_nearly_binds_is_named_too(arrives, more):
+    plant = {"BOM": RESIN, "Stock": f"Product|Quantity|Arrives\nResin|100|{arrives}"}
+    delivery, _, why = outcome(**plant, Calendar="From|To|Kind\n0|300|down")
+    assert why == f"It loses 300 min to downtime on Mixer, which ends at 300 min.{more}"
+    assert delivery.late_by - outcome(**plant)[0].late_by == (300 - arrives) * MINUTE
+
+
+def test_a_lot_waits_for_its_period():
+    def run(period):
+        lots = f"Recipe|Quantity|Period\nA|100|{period}"
+        return solve(sheets("Period|100\nHorizon|300", Orders=DUE, Lots=lots), "sequence", 0.01, method="anneal").run
+
+    late = run(2)
+    assert "It waits 100 min for the Period of lot" in late.analysis.why(late.plant.orders[0])
+    assert run(1).figures.lateness == 0 < late.figures.lateness
 
 
 def test_a_lot_that_cannot_wait_is_held_back_by_what_holds_up_the_next_step():
@@ -423,7 +498,7 @@ def by_hand(starts, now=0, pinned="", **tables):
         times = start * MINUTE, start * MINUTE + round(step.modes[0].time)
         tasks.append(Task(f"T{at}", step, step.modes[0], 100, *times, (order,), pin="x" * (pinned == f"T{at}")))
         deliveries.append(Delivery(order, 100, times[1]))
-    return reasons(plant, Plan(tuple(tasks), tuple(deliveries)), timed=True)[plant.orders[0]]
+    return reasons(plant, Plan(tuple(tasks), tuple(deliveries)))[plant.orders[0]]
 
 
 def test_now_holds_back_what_has_not_started():
@@ -474,7 +549,7 @@ def test_a_gap_that_nothing_explains_is_said_to_be_one():
 def test_every_cause_has_a_sentence_with_named_fields():
     assert SENTENCES.keys() == set(Kind)
     fields = {field for text in SENTENCES.values() for _, field, _, _ in Formatter().parse(text) if field is not None}
-    assert fields == {"name", "time", "moment", "product", "quantity", "orders", "old_family", "new_family"}
+    assert fields == {"name", "time", "moment", "product", "quantity", "orders", "task", "old_family", "new_family"}
 
 
 @pytest.mark.parametrize("seed", range(300, 325))
@@ -484,7 +559,7 @@ def test_an_order_has_a_why_just_if_it_is_late_or_short(seed):
     except InputError:
         return
     for plan in (run.plan, replace(run.plan, feeds=None)) if run else ():
-        why = reasons(run.plant, plan, timed=True)
+        why = reasons(run.plant, plan)
         assert [bool(why[row.order]) for row in plan.deliveries] == [
-            bool(row.short > 0 or row.late_by) for row in plan.deliveries
+            bool(row.short > 0 or overdue(row)) for row in plan.deliveries
         ]

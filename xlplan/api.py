@@ -7,32 +7,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from time import monotonic
-from typing import TypedDict, Unpack
+from typing import Unpack
 
 from xlplan.files.reading import FileBook
 from xlplan.files.saving import save
 from xlplan.model.goals import Progress
 from xlplan.model.problems import InputError, Place, error
+from xlplan.options import Options, check_options, run_with
 from xlplan.outputs import File, Result, output_path, result_of, saved_result
-from xlplan.pipeline import Job, check_book, run_job, run_study
+from xlplan.pipeline import Job, check_book, run_study
 from xlplan.report.sheets import result_pages
 from xlplan.report.study import study_headline, study_page
 from xlplan.starters import starter_workbook
 
 __all__ = ["File", "Options", "Result", "check", "new", "plan", "sequence", "solve", "study"]
-
-
-class Options(TypedDict, total=False):
-    """The first four override the workbook's Settings. Setting `stop` ends the search with its best plan."""
-
-    goal: str | None
-    method: str | None
-    time_limit: float | None
-    seed: int | None
-    workers: int | None
-    iterations: int | None
-    stop: threading.Event | None
-    progress: Callable[[Progress], None] | None
 
 
 def solve(book: File, output: File | None = None, **options: Unpack[Options]) -> Result:
@@ -93,29 +81,10 @@ def new(book: File, template: str = "blank", *, language: str = "en") -> Path:
 
 def _run(job: Job, source: Path, output: File | None, options: Options) -> Result:
     began = monotonic()
-    if unknown := options.keys() - Options.__annotations__.keys():
-        raise TypeError(f"{job}() got an unexpected keyword argument {min(unknown)!r}")
-    workers, iterations = options.get("workers"), options.get("iterations")
-    for name, count in (("Workers", workers), ("Iterations", iterations)):
-        if count is not None and count < 1:
-            raise InputError([error(Place(), f"{name} is {count}.", "Give 1 or more.")])
+    check_options(options)
     book = FileBook(source)
     target = output_path(book, output)
-    overrides = {
-        "Goal": options.get("goal"),
-        "Method": options.get("method"),
-        "Time limit": options.get("time_limit"),
-        "Seed": options.get("seed"),
-    }
-    finding = run_job(
-        job,
-        book,
-        overrides,
-        workers=workers,
-        iterations=iterations,
-        stop=options.get("stop"),
-        progress=options.get("progress"),
-    )
+    finding = run_with(job, book, options)
     if finding.run is None:
         return result_of(finding, began)
     return saved_result(book, target, result_pages(finding.run, book.sheet_names), finding, began)

@@ -9,16 +9,15 @@ from pathlib import Path
 from time import monotonic
 from typing import Unpack
 
-from xlplan.api import Options
 from xlplan.audit.figures import measure
 from xlplan.audit.worktime import WorkTime
 from xlplan.files.reading import FileBook
 from xlplan.model.goals import COMPILING, GOALS, Progress, Search
 from xlplan.model.problems import InputError, Place, Problem, error, has_errors, listing
-from xlplan.options import check_options, overrides_of
+from xlplan.options import Options, check_options, overrides_of, run_with
 from xlplan.outputs import File, Result, output_path, result_of, saved_result
 from xlplan.overview import Overview, failed, no_plan
-from xlplan.pipeline import Finding, check_book, run_job
+from xlplan.pipeline import Finding, check_book
 from xlplan.report.comparison import Case, comparison_page
 from xlplan.report.lists import tasks_page
 from xlplan.report.pages import Page
@@ -127,17 +126,9 @@ def _on_cluster(books: Mapping[str, MemoryBook], options: Options, scheduler: st
 
 
 def _solve(parcel: _Parcel) -> _Trial:
-    began, options = monotonic(), parcel.options
+    began = monotonic()
     try:
-        finding = run_job(
-            "solve",
-            parcel.book,
-            overrides_of(options),
-            workers=options.get("workers"),
-            iterations=options.get("iterations"),
-            stop=options.get("stop"),
-            progress=options.get("progress"),
-        )
+        finding = run_with("solve", parcel.book, parcel.options)
         return _trial(result_of(finding, began), finding.run)
     except Exception as failure:
         return replace(_without_plan(failed(failure)), is_refused=isinstance(failure, InputError))

@@ -1,12 +1,30 @@
-"""The options of a search, checked once before it is repeated on many workbooks or scenarios."""
+"""The options of a search, which every public function takes alike."""
 
 from __future__ import annotations
 
-from xlplan.api import Options
+import threading
+from collections.abc import Callable
+from typing import TypedDict
+
+from xlplan.model.goals import Progress
 from xlplan.model.problems import InputError, Place, error
-from xlplan.tables.cells import Cell, MemoryBook
+from xlplan.pipeline import Finding, Job, run_job
+from xlplan.tables.cells import Book, Cell, MemoryBook
 from xlplan.tables.reader import Reader
 from xlplan.tables.settings import read_settings
+
+
+class Options(TypedDict, total=False):
+    """The first four override the workbook's Settings. Setting `stop` ends the search with its best plan."""
+
+    goal: str | None
+    method: str | None
+    time_limit: float | None
+    seed: int | None
+    workers: int | None
+    iterations: int | None
+    stop: threading.Event | None
+    progress: Callable[[Progress], None] | None
 
 
 def overrides_of(options: Options) -> dict[str, Cell]:
@@ -30,3 +48,15 @@ def check_options(options: Options, jobs: int | None = None) -> None:
             reader.problems.append(error(Place(), f"{name} is {count}.", "Give 1 or more."))
     if reader.problems:
         raise InputError(reader.problems)
+
+
+def run_with(job: Job, book: Book, options: Options) -> Finding:
+    return run_job(
+        job,
+        book,
+        overrides_of(options),
+        workers=options.get("workers"),
+        iterations=options.get("iterations"),
+        stop=options.get("stop"),
+        progress=options.get("progress"),
+    )

@@ -13,13 +13,14 @@ from typing import Annotated, Unpack
 import typer
 
 from xlplan import api, exporting
-from xlplan.api import Options, Result
+from xlplan.api import Result
 from xlplan.cli import flags
 from xlplan.cli.addin import doctor, install, uninstall
 from xlplan.cli.promise import promise
 from xlplan.cli.several import batch, compare
 from xlplan.cli.terminal import conclude, showing_progress, stopping_on_interrupt
 from xlplan.files.saving import free_names
+from xlplan.options import Options
 from xlplan.starters import template_names
 from xlplan.tables.vocabulary import LANGUAGES
 
@@ -107,7 +108,9 @@ def check(book: flags.Book, as_json: flags.AsJson = False) -> None:
     conclude(lambda: api.check(book), words, as_json=as_json)
 
 
-for _command in (promise, compare, batch):
+# So that a quantity of -5 is refused as a quantity, and not as a flag.
+app.command(context_settings={"ignore_unknown_options": True})(promise)
+for _command in (compare, batch):
     app.command()(_command)
 
 

@@ -31,7 +31,9 @@ class _Promised(Result):
 def promise(
     book: flags.Book,
     product: Annotated[str, typer.Argument(metavar="PRODUCT", help="What is wanted.", show_default=False)],
-    quantity: Annotated[float, typer.Argument(metavar="QUANTITY", help="How much.", show_default=False)],
+    quantity: Annotated[
+        str, typer.Argument(metavar="QUANTITY", help="How much, as in 1500, 1.5 or 1,5.", show_default=False)
+    ],
     as_json: flags.AsJson = False,
 ) -> None:
     """Give the earliest date for a new order that makes no planned order later. Writes nothing."""

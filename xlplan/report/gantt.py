@@ -10,6 +10,7 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
+from xlplan.audit.why.dates import overdue
 from xlplan.audit.worktime import Turn, WorkTime
 from xlplan.model.clock import DAY, HOUR, MINUTE, Clock, Span, day_name
 from xlplan.model.language import say
@@ -139,7 +140,7 @@ class _Gantt:
         )
         self.by_family = any(task.mode.family for task in plan.tasks)
         self.colours = colours_for(self._colour_key(task) for task in plan.tasks)
-        late = {row.order for row in plan.deliveries if row.late_by}
+        late = {row.order for row in plan.deliveries if overdue(row)}
         self.late = {task for task in plan.tasks if any(order in late for order in task.orders)}
         self.loads = {turn.task: turn.tasks for lane in self.lanes for turn in lane.turns}
         self.legend = self._legend()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from xlplan.audit.why import reasons
+from xlplan.audit.why.dates import past_deadline
 from xlplan.audit.worktime import WorkTime
 from xlplan.model.language import say, speaking
 from xlplan.model.plan import History, Lot, Plan, Task, lot_name
@@ -13,6 +13,7 @@ from xlplan.model.plant import NO_MACHINE, Order, Plant
 from xlplan.model.problems import Problem
 from xlplan.report.pages import PALE, RED, Area, Page, Style, Value
 from xlplan.report.retelling import Reteller
+from xlplan.report.runs import Run
 from xlplan.report.speech import finished, term
 from xlplan.report.table import Heading, joined, moment_format, table_page
 
@@ -62,7 +63,8 @@ def lots_page(plan: Plan, given: Sequence[Lot] | None) -> Page:
     )
 
 
-def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
+def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = False) -> Page:
+    """A plan that is `unfit` for the shop floor has a red header. Words would disturb those who read it back."""
     clock = plant.clock
     changeovers = {turn.task: turn.changeover for turns in work_time.turns.values() for turn in turns}
     feeders: dict[Task | Order, list[str]] = defaultdict(list)
@@ -99,21 +101,23 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
     page = table_page("Tasks", [*headings, "Family", "Lot", "Fed by"], rows)
     if clock.start:
         page.widths[headings.index("Pin") + 1] = page.widths[headings.index(moments[0])]
+    if unfit:
+        page.paints.append((Area(0, 0, 0, len(page.widths) - 1), Style(fill=RED)))
     # Tasks are by start, so those that have started come first.
     if started := sum(task.history is not None for task in plan.tasks):
         page.paints.append((Area(1, 0, started, len(page.widths) - 1), STARTED))
     return page
 
 
-def deliveries_page(plant: Plant, plan: Plan, *, timed: bool) -> Page:
-    clock, why = plant.clock, reasons(plant, plan, timed=timed)
+def deliveries_page(run: Run) -> Page:
+    clock, plan, timed = run.plant.clock, run.plan, run.timed
     rows: list[list[Value]] = [
         [
             *(row.order.name, row.order.product.name, row.order.quantity, row.quantity, row.short),
             None if row.order.due is None else clock.shown(row.order.due),
             None if row.done is None or not timed else clock.shown(row.done),
             clock.in_units(row.late_by) if timed else None,
-            why[row.order] or None,
+            run.analysis.why(row.order) or None,
         ]
         for row in plan.deliveries
     ]
@@ -131,6 +135,9 @@ def deliveries_page(plant: Plant, plan: Plan, *, timed: bool) -> Page:
     page = table_page("Deliveries", headings, rows)
     for column in (headings.index("Short"), headings.index("Late by")):
         page.paints += [(Area(at, column, at, column), ALERT) for at, row in enumerate(rows, 1) if row[column]]
+    missed = [at for at, row in enumerate(plan.deliveries, 1) if timed and past_deadline(row)]
+    for column, style in ((headings.index(moments[1]), ALERT), (len(headings) - 1, Style(colour=RED))):
+        page.paints += [(Area(at, column, at, column), style) for at in missed]
     return page
 
 

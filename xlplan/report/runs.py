@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from xlplan.audit.figures import measure
 from xlplan.audit.ledgers import tolerance
 from xlplan.audit.periods import accounts, plan_cost, shipping_at_once
+from xlplan.audit.why import Analysis, analyse
 from xlplan.model.goals import Figures, Search, Status
 from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint
 from xlplan.model.plant import Plant
@@ -36,6 +38,10 @@ class Run:
     # The started and the pinned tasks, which Tasks must keep even if the run is not timed.
     fixed: Sequence[Task] = ()
     language: str = "en"
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        return analyse(self.plant, self.plan, timed=self.timed)
 
     @property
     def lots(self) -> Sequence[Lot] | None:

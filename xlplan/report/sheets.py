@@ -51,8 +51,8 @@ def _pages(run: Run, sheets: Sequence[str]) -> list[Page]:
     return [
         summary_page(run),
         lists.lots_page(run.plan, run.lots),
-        if_(run.timed or run.fixed, lists.tasks_page(plant, listed, work_time)),
-        lists.deliveries_page(plant, run.plan, timed=run.timed),
+        if_(run.timed or run.fixed, lists.tasks_page(plant, listed, work_time, unfit=bool(warning))),
+        lists.deliveries_page(run),
         if_(run.timed, changes_page(plant, schedule, run.former if run.timed else Former())),
         if_(run.timed, gantt_page(plant, schedule, work_time, warning)),
         if_(run.timed, replace(lists_of_work, blocks=[Block(0, 0, [[warning]])]) if warning else lists_of_work),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from xlplan.audit.figures import surpluses
 from xlplan.audit.why.bottleneck import bottleneck
+from xlplan.audit.why.dates import misses_deadline
 from xlplan.audit.why.wording import product_name
 from xlplan.model.clock import HOUR, UNIT_SIGNS, UNITS, Times
 from xlplan.model.goals import GOALS, Status
@@ -77,6 +78,10 @@ def headline(run: Run) -> str:
     return f"{_warning(run)} {_outline(run)}".lstrip()
 
 
+def _missed_deadlines(run: Run) -> int:
+    return sum(misses_deadline(row) for row in run.plan.deliveries if run.timed or row.short > 0)
+
+
 def _outline(run: Run) -> str:
     plan = run.plan
     short = sum(row.short > 0 for row in plan.deliveries)
@@ -84,6 +89,7 @@ def _outline(run: Run) -> str:
     troubles = [
         _counted(count, *templates)
         for count, templates in (
+            (_missed_deadlines(run), ("1 misses its Deadline", "{count} miss their Deadlines")),
             (short, ("1 is short", "{count} are short")),
             (late, ("1 is late", "{count} are late")),
         )
@@ -109,14 +115,14 @@ def _outline(run: Run) -> str:
 
 
 def _bottleneck(run: Run) -> Iterator[Row]:
-    if found := bottleneck(run.plant, run.plan):
+    if found := bottleneck(run.analysis):
         resource = found.resource
         load = say(_LOADS[resource.kind], name=resource.name, load=f"{resource.load:.0%}")
         if found.binds:
             effect = say(_HOLDS_UP if found.held_up else _SETS_THE_PACE, count=amount(found.held_up))
             yield Row("Bottleneck", resource.name, None, f"{load} {effect}", "@")
         else:
-            troubled = any(row.short > 0 or row.late_by for row in run.plan.deliveries)
+            troubled = any(run.analysis.causes.values())
             yield Row(
                 "Bottleneck", term("none"), None, f"{say(_OTHER_CAUSES if troubled else _NOTHING_BINDS)} {load}", "@"
             )
@@ -200,7 +206,7 @@ def _rows(run: Run) -> Iterator[Row]:
 def summary_page(run: Run) -> Page:
     rows = list(_rows(run))
     warning = _warning(run)
-    trouble = warning or run.figures.shortage or (run.timed and run.figures.lateness)
+    trouble = warning or _missed_deadlines(run) or run.figures.shortage or (run.timed and run.figures.lateness)
     top, bottom = 4, 3 + len(rows)
     widths = [120, 160, 50, 600] if spoken() == "en" else [140, 190, 70, 640]
     page = Page("Summary", widths=widths, heights={0: 36, 1: 28, 3: 24}, gridlines=False, frozen=(top, 0))

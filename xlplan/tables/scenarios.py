@@ -228,7 +228,9 @@ class _Changer:
             if is_new and self._scenario.changes:
                 self._scenario.changes[numbers.index(number) - len(numbers)] += f", {heading}{shown}"
             else:
-                self._scenario.changes.append(f"{table.name}: {table.label(number)}, {heading}{shown}")
+                # A setting that has just been added has no value yet, and so is no row of the table.
+                label = (table.sheet is schema.SETTINGS and line.name("Row")) or table.label(number)
+                self._scenario.changes.append(f"{table.name}: {label}, {heading}{shown}")
             at = column or table.column(header, number)
             table.put(number, at, value)
             self._scenario.causes[Place.at(table.name, number, at)] = line.place("Value")

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
-from xlplan.audit.why.causes import Cause
+from xlplan.audit.why.causes import Cause, Kind
+from xlplan.audit.why.dates import overdue, past_deadline
 from xlplan.audit.why.late import Lateness
+from xlplan.audit.why.mishaps import SmallLots
 from xlplan.audit.why.short import Shortages
 from xlplan.audit.why.supplies import Supplies
 from xlplan.audit.why.timelines import Timelines
@@ -28,24 +31,28 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-def reasons(plant: Plant, plan: Plan, *, timed: bool) -> dict[Order, str]:
-    """A sentence or two for each order, and none for one that is whole and on time."""
-    return {
-        order: " ".join(sentence(plant.clock, cause) for cause in causes)
-        for order, causes in binding_causes(Timelines(plant, plan), timed=timed).items()
-    }
+class Analysis(NamedTuple):
+    """Each order's `causes` come weightiest first. One that is both short and late has one of each."""
+
+    timelines: Timelines
+    causes: Mapping[Order, Sequence[Cause]]
+
+    def why(self, order: Order) -> str:
+        """A sentence or two, and none for an order that is whole and on time."""
+        return " ".join(sentence(self.timelines.plant.clock, cause) for cause in self.causes[order])
 
 
 @_without_collecting()
-def binding_causes(timelines: Timelines, *, timed: bool) -> dict[Order, list[Cause]]:
-    """The weightiest first. An order that is both short and late gets one cause of each."""
-    plant, plan = timelines.plant, timelines.plan
-    supplies = Supplies(plant, plan)
-    shortages, lateness = Shortages(timelines, supplies, timed=timed), Lateness(timelines, supplies)
+def analyse(plant: Plant, plan: Plan, *, timed: bool) -> Analysis:
+    timelines, supplies = Timelines(plant, plan), Supplies(plant, plan)
+    small_lots = SmallLots(timelines, supplies)
+    shortages, lateness = Shortages(timelines, supplies, timed=timed), Lateness(timelines, supplies, small_lots)
     found = {}
     for delivery in plan.deliveries:
-        short = shortages.causes(delivery) if delivery.short > 0 else []
-        late = lateness.causes(delivery) if timed and delivery.late_by else []
+        short = [*small_lots.shortage(delivery.order), *shortages.causes(delivery)][:2] if delivery.short > 0 else []
+        late = lateness.causes(delivery) if timed and overdue(delivery) else []
         causes = [short[0], late[0]] if short and late else short + late
+        if timed and (time := past_deadline(delivery)):
+            causes.insert(0, Cause(Kind.MISSES_DEADLINE, time=time))
         found[delivery.order] = [supplies.named(cause, delivery.order) for cause in causes]
-    return found
+    return Analysis(timelines, found)

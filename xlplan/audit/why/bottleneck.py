@@ -7,13 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from xlplan.audit.why import binding_causes
+from xlplan.audit.why import Analysis
 from xlplan.audit.why.causes import Kind
+from xlplan.audit.why.dates import overdue
 from xlplan.audit.why.spans import Spans
 from xlplan.audit.why.timelines import Timelines
 from xlplan.audit.worktime import total
-from xlplan.model.plan import Plan
-from xlplan.model.plant import Order, Plant
+from xlplan.model.plant import Order
 
 # With no order held up, the busiest resource sets the pace only from this load.
 FULL = 0.85
@@ -24,6 +24,7 @@ _OF_MACHINES = {
     *(Kind.QUEUE, Kind.PIN_AHEAD, Kind.CHANGEOVER, Kind.CHANGEOVERS, Kind.BLOCKED, Kind.MAX_LOT, Kind.DOWN),
     *(Kind.OVEN_QUEUE, Kind.OVEN_FULL, Kind.HORIZON_MACHINE, Kind.HORIZON_OWN_WORK, Kind.HORIZON_MAX_LOT),
     *(Kind.HORIZON_OVEN, Kind.HORIZON_CHANGEOVERS, Kind.HORIZON_BLOCKED, Kind.HORIZON_DOWN),
+    *(Kind.BREAKDOWN, Kind.OVERRUN_AHEAD),
 }
 
 
@@ -44,15 +45,14 @@ class Bottleneck(NamedTuple):
     held_up: int = 0
 
 
-def bottleneck(plant: Plant, plan: Plan) -> Bottleneck | None:
+def bottleneck(analysis: Analysis) -> Bottleneck | None:
     """None if no task takes time on a machine or draws on a utility."""
-    timelines = Timelines(plant, plan)
+    timelines, causes = analysis
     resources = list(_resources(timelines))
     if not any(resource.load for resource in resources):
         return None
-    causes = binding_causes(timelines, timed=True)
     # A short order outweighs any lateness, as it does in every goal.
-    weights = {row.order: (row.short > 0, row.order.priority * row.late_by) for row in plan.deliveries}
+    weights = {row.order: (row.short > 0, row.order.priority * overdue(row)) for row in timelines.plan.deliveries}
     held: dict[tuple[bool, str], set[Order]] = defaultdict(set)
     for order, its_causes in causes.items():
         for cause in its_causes:

@@ -11,6 +11,10 @@ from xlplan.model.plan import Task
 
 class Kind(Enum):
     # Of lateness.
+    MISSES_DEADLINE = auto()
+    DEADLINE_BEFORE_START = auto()
+    DEADLINE_BEFORE_NOW = auto()
+    DEADLINE_ROUTE = auto()
     DUE_BEFORE_START = auto()
     DUE_BEFORE_NOW = auto()
     ROUTE = auto()
@@ -22,6 +26,9 @@ class Kind(Enum):
     NOW = auto()
     STARTED = auto()
     OVERRUN = auto()
+    OVERRUN_AHEAD = auto()
+    BREAKDOWN = auto()
+    SMALL_LOT = auto()
     PIN = auto()
     QUEUE = auto()
     PIN_AHEAD = auto()
@@ -45,6 +52,7 @@ class Kind(Enum):
     ABSORBED_WAITS = auto()
     DONE = auto()
     # Of shortage.
+    LOST = auto()
     RUNS_OUT = auto()
     TAKEN = auto()
     RECEIPT_PAST_HORIZON = auto()
@@ -75,7 +83,7 @@ class Kind(Enum):
 
 class Cause(NamedTuple):
     """`subject` names the machine, utility, product, task or order. `rivals` are the tasks in the way, and
-    `orders` those that they serve."""
+    `orders` those that they serve. `task` names one on the machine that is the subject."""
 
     kind: Kind
     subject: str = ""
@@ -86,3 +94,4 @@ class Cause(NamedTuple):
     families: tuple[str, str] = ("", "")
     rivals: Sequence[Task] = ()
     orders: Sequence[str] = ()
+    task: str = ""

@@ -11,17 +11,20 @@ from typing import NamedTuple
 
 from xlplan.audit.ledgers import tolerance
 from xlplan.audit.why.causes import Cause, Kind
+from xlplan.audit.why.dates import overdue, past_deadline
+from xlplan.audit.why.mishaps import MISHAPS, SmallLots, overruns
 from xlplan.audit.why.supplies import Supplies
 from xlplan.audit.why.timelines import MOST_RIVALS, Timeline, Timelines, limited_output
+from xlplan.audit.why.weighing import Delay, weightiest
 from xlplan.model.clock import FOREVER
 from xlplan.model.plan import Delivery, Task
 from xlplan.model.plant import Machine, Order, Product, Receipt
 
-# A wait that binds does not hide an earlier one if it is this small beside it: the order would be nearly as late.
-NEGLIGIBLE = 1 / 3
-# A second cause is given if it is this large beside the first.
-WORTH_NAMING = 1 / 4
-_ALIKE = {Kind.CHANGEOVER: Kind.CHANGEOVERS}
+_OF_DEADLINES = {
+    Kind.DUE_BEFORE_START: Kind.DEADLINE_BEFORE_START,
+    Kind.DUE_BEFORE_NOW: Kind.DEADLINE_BEFORE_NOW,
+    Kind.ROUTE: Kind.DEADLINE_ROUTE,
+}
 
 
 class Gate(NamedTuple):
@@ -34,15 +37,6 @@ class Gate(NamedTuple):
     product: Product | None = None
 
 
-class Delay(NamedTuple):
-    """`gain` is about how much sooner the order would be done without it. `hidden` is the same, but for a queue or
-    a date further on that would take up the gain."""
-
-    cause: Cause
-    gain: int
-    hidden: int
-
-
 @dataclass
 class Chain:
     """What has been found so far, on the way back."""
@@ -52,6 +46,9 @@ class Chain:
     # How much earlier the present task could be without the order gaining: in all, and by closed time alone.
     slack: int = 0
     closed_slack: int = 0
+    # Which of the delays is the stop that gives the closed slack, and how much of that no earlier wait fills yet.
+    stop: int = 0
+    unfilled: int = 0
     # What the present task is timed to meet, since its output cannot wait.
     timed_for: Task | Cause | None = None
 
@@ -59,36 +56,61 @@ class Chain:
         for cause in causes:
             if cause.time > self.closed_slack:
                 self.delays.append(Delay(cause, max(0, cause.time - self.slack), cause.time - self.closed_slack))
+            elif time := min(cause.time, self.unfilled):
+                stop, gain, hidden, covers = self.delays[self.stop]
+                self.delays[self.stop] = Delay(
+                    stop._replace(time=stop.time + time), gain, hidden + time, (*covers, cause)
+                )
+                self.unfilled -= time
+
+    def absorb(self, machine: str, closed_for: int) -> None:
+        """The machine had been closed or down this long when the present task was ready for it."""
+        if closed_for > self.closed_slack:
+            stops = [
+                at
+                for at, (cause, *_) in enumerate(self.delays)
+                if cause.kind in (Kind.CLOSED, Kind.DOWN) and cause.subject == machine
+            ]
+            self.closed_slack = closed_for
+            self.stop, self.unfilled = (stops[-1], closed_for) if stops else (0, 0)
 
 
 class Lateness:
-    def __init__(self, timelines: Timelines, supplies: Supplies) -> None:
+    def __init__(self, timelines: Timelines, supplies: Supplies, small_lots: SmallLots) -> None:
         self._timelines, self._supplies, self._plant = timelines, supplies, timelines.plant
+        self._small_lots = small_lots
         # Orders share much of their chains.
         self._gates: dict[Task, list[Gate]] = {}
         self._waits: dict[tuple[Task, int], tuple[list[Cause], int]] = {}
         self._runs: dict[tuple[Task, int], tuple[list[Cause], int]] = {}
 
     def causes(self, delivery: Delivery) -> list[Cause]:
-        done, due, now = delivery.done or 0, delivery.order.due or 0, self._plant.now
-        chain = self._walk(delivery.order, done)
+        done, late_by, now = delivery.done or 0, overdue(delivery), self._plant.now
+        due, chain = done - late_by, self._walk(delivery.order, done)
         delays = chain.delays
         if due < now <= done:
             delays = [delay for delay in delays if delay.cause.kind is not Kind.NOW]
-            overdue = Cause(Kind.DUE_BEFORE_NOW if now else Kind.DUE_BEFORE_START, time=now - due)
-            delays.append(Delay(overdue, now - due, now - due))
+            past = Cause(Kind.DUE_BEFORE_NOW if now else Kind.DUE_BEFORE_START, time=now - due)
+            delays.append(Delay(past, now - due, now - due))
         elif due < 0:
             delays.append(Delay(Cause(Kind.DUE_BEFORE_START, time=-due), -due, -due))
         if (excess := chain.route - max(0, due)) > 0:
             delays.append(Delay(Cause(Kind.ROUTE, time=chain.route), excess, excess))
-        return _weightiest(delays, delivery.late_by) or [Cause(Kind.DONE, moment=done)]
+        causes = weightiest(_after_mishaps(delays, late_by), late_by) or [Cause(Kind.DONE, moment=done)]
+        if past_deadline(delivery):
+            return [cause._replace(kind=_OF_DEADLINES.get(cause.kind, cause.kind)) for cause in causes]
+        return causes
 
     def _walk(self, order: Order, done: int) -> Chain:
         chain, later = Chain(), dict[object, Task]()
         gates = _latest_first(self._supply_gates(order), done)
         seen = set()
+        taker: Task | Order = order
         while (link := self._pass_dates(chain, gates, order)) and (task := link.task) and task not in seen:
             seen.add(task)
+            if link.product and (small := self._small_lots.delay(order, taker, task, link.product)):
+                chain.blame([small])
+            taker = task
             self._run(chain, task, link.moment, later.get(task.step))
             later[task.step] = task
             gates = self._gates_of(task, order)
@@ -152,7 +174,7 @@ class Lateness:
     def _own_tasks(self) -> Mapping[tuple[Order, Machine | None], Sequence[Task]]:
         """Of each late order on each machine, by start."""
         plan = self._timelines.plan
-        late = {row.order for row in plan.deliveries if row.late_by}
+        late = {row.order for row in plan.deliveries if overdue(row)}
         own: dict[tuple[Order, Machine | None], list[Task]] = defaultdict(list)
         for task in sorted(plan.tasks, key=lambda task: task.start):
             for order in late.intersection(self._supplies.served_by(task)) if task.mode.machine else ():
@@ -169,7 +191,7 @@ class Lateness:
             chain.blame(self._held_back(chain, task, timeline, left_over))
         else:
             chain.timed_for = task
-        chain.closed_slack = max(chain.closed_slack, ready - timeline.open.last_until(ready))
+        chain.absorb(timeline.name, ready - timeline.open.last_until(ready))
         follows_itself = gate.task and not gate.product
         blocked_for = 0 if follows_itself else ready - timeline.free.last_until(ready)
         chain.slack = max(chain.slack, chain.closed_slack, blocked_for)
@@ -204,11 +226,15 @@ class Lateness:
 
     def _lengthenings(self, task: Task, end: int) -> Iterator[Cause]:
         mode, work_time = task.mode, self._timelines.work_time
-        if task.history and (overrun := end - task.history.span[1]) > 0:
-            yield Cause(Kind.OVERRUN, task.name, overrun, end)
-            end -= overrun
+        overrun = list(overruns(self._timelines, task, end))
+        yield from overrun
+        end -= sum(cause.time for cause in overrun)
         if mode.machine and mode.pausable:
-            yield from self._timelines.of_task(task).stops(task.start, end)
+            # Of a stop that came after the plan was made, the overrun has told already.
+            paused = end - task.start - work_time.lengths(task)[0] if overrun else FOREVER
+            for stop in self._timelines.of_task(task).stops(task.start, end):
+                yield stop._replace(time=max(0, min(stop.time, paused)))
+                paused -= stop.time
         if end < task.end:
             return
         if mode.machine and mode.machine.oven_capacity:
@@ -233,6 +259,18 @@ class Lateness:
         return longest
 
 
+def _after_mishaps(delays: Sequence[Delay], late_by: int) -> list[Delay]:
+    """Starts, Now and the route are blamed only for the lateness that the order would have had anyway."""
+    explained = sum(delay.gain for delay in delays if delay.cause.kind in MISHAPS)
+    anyway = max(0, late_by - explained) if explained else FOREVER
+    return [
+        Delay(delay.cause, min(delay.gain, anyway), min(delay.hidden, anyway))
+        if delay.cause.kind in (Kind.NOW, Kind.STARTED, Kind.ROUTE)
+        else delay
+        for delay in delays
+    ]
+
+
 def _split(task: Task, next_lot: Task, work: int) -> Cause | None:
     """The time that a lot takes only because it and the next of its step are too much for one."""
     mode, both = task.mode, task.quantity + next_lot.quantity
@@ -247,45 +285,3 @@ def _latest_first(gates: Iterable[Gate], start: int) -> list[Gate]:
     """As far as the first task. At one moment, dates come first."""
     ranked = sorted((gate for gate in gates if gate.moment <= start), key=lambda gate: (-gate.moment, not gate.date))
     return ranked[: next((at + 1 for at, gate in enumerate(ranked) if gate.task), None)]
-
-
-def _weightiest(delays: Sequence[Delay], late_by: int) -> list[Cause]:
-    ranked = _ranked((delay.cause, delay.gain) for delay in delays)
-    named = _one_or_two(ranked)
-    causes = [cause for cause, _ in named]
-    if 2 * sum(gain for _, gain in named) >= late_by:
-        return causes
-    hidden = _ranked((delay.cause, delay.hidden) for delay in delays if delay.cause.kind is not Kind.ROUTE)
-    if not hidden:
-        return causes
-    binding = [row for row in ranked if row[0].kind is not Kind.ROUTE and _key(row[0]) != _key(hidden[0][0])]
-    is_larger = not named or hidden[0][1] > named[0][1]
-    if is_larger and sum(gain for _, gain in binding) < NEGLIGIBLE * hidden[0][1]:
-        named = hidden[:1] + binding[:1] if binding else _one_or_two(hidden)
-        causes = [cause for cause, _ in named]
-    keys = set(map(_key, causes))
-    others = [delay for delay in delays if delay.cause.kind is not Kind.ROUTE and _key(delay.cause) not in keys]
-    if (time := sum(delay.hidden for delay in others)) > NEGLIGIBLE * late_by:
-        counts = 2 * sum(delay.gain for delay in others) > time
-        causes.append(Cause(Kind.OTHER_WAITS if counts else Kind.ABSORBED_WAITS, time=time))
-    return causes
-
-
-def _one_or_two(ranked: list[tuple[Cause, int]]) -> list[tuple[Cause, int]]:
-    return [row for row in ranked[:2] if row[1] >= WORTH_NAMING * ranked[0][1]]
-
-
-def _key(cause: Cause) -> tuple[Kind, str]:
-    return _ALIKE.get(cause.kind, cause.kind), cause.subject
-
-
-def _ranked(gains: Iterable[tuple[Cause, int]]) -> list[tuple[Cause, int]]:
-    """Delays of one kind and subject are added up, and described by the last of them."""
-    totals: dict[tuple[Kind, str], tuple[Cause, int]] = {}
-    for cause, gain in gains:
-        if gain and (key := _key(cause)) in totals:
-            last, so_far = totals[key]
-            totals[key] = last._replace(kind=key[0], time=last.time + cause.time), so_far + gain
-        elif gain:
-            totals[key] = cause, gain
-    return sorted(totals.values(), key=lambda row: -row[1])

@@ -100,13 +100,13 @@ class Timeline:
         self.families = {task.mode.family for task in self.places}
         work_time = timelines.work_time
         self.open = Spans(work_time.spans(machine, 0, work_time.until))
+        self.downtime = downtime = Spans(self._downtime())
         self.running = Spans(span for turn in turns for span in self._running(turn.task))
         self.changing = Spans(span for turn in turns if turn.changeover for span in work_time.cleaning(turn))
         holders = (task for task in self.places if task.held_until)
         self.blocked = Spans(span for task in holders for span in work_time.spans(machine, task.end, task.leaves))
         busy = Spans([*self.running, *self.changing, *self.blocked])
         self.idle = Spans(busy.cut_from(self.open))
-        downtime = Spans(self._downtime())
         shut = list(busy.cut_from(self.open.cut_from([(0, work_time.until)])))
         closed = list(downtime.cut_from(shut))
         down = list(Spans(closed).cut_from(shut))
@@ -137,7 +137,10 @@ class Timeline:
 
     def _running(self, task: Task) -> list[Span]:
         pauses = task.mode.pausable and self.open.within(task.start, task.end) < task.end - task.start
-        return self._timelines.work_time.running(task) if pauses else [(task.start, task.end)]
+        if pauses:
+            return self._timelines.work_time.running(task)
+        # A breakdown stops a task that has started, though it may not pause.
+        return list(self.downtime.cut_from([(task.start, task.end)])) if task.history else [(task.start, task.end)]
 
     def _downtime(self) -> Iterator[Span]:
         """Each stop that is not weekly, from the first working time that it costs to the last."""

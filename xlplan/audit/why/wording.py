@@ -15,6 +15,10 @@ MOST_NAMES = 3
 LISTS = ("lots for stock", "{a}", "{a} and {b}", "{a}, {b} and {c}", "{a}, {b}, {c} and others")
 
 SENTENCES = {
+    Kind.MISSES_DEADLINE: "It misses its Deadline by {time}.",
+    Kind.DEADLINE_BEFORE_START: "Its Deadline was {time} before the plan starts.",
+    Kind.DEADLINE_BEFORE_NOW: "Its Deadline was {time} before Now.",
+    Kind.DEADLINE_ROUTE: "Its route takes {time} with no waiting, which is longer than the time to its Deadline.",
     Kind.DUE_BEFORE_START: "It was due {time} before the plan starts.",
     Kind.DUE_BEFORE_NOW: "It was due {time} before Now.",
     Kind.ROUTE: "Its route takes {time} with no waiting, which is longer than the time to its Due.",
@@ -26,6 +30,9 @@ SENTENCES = {
     Kind.NOW: "It loses {time} because nothing new starts before Now, {moment}.",
     Kind.STARTED: "Its task {name} started only at {moment}, and what has started stays.",
     Kind.OVERRUN: "Its task {name} ends {time} later than planned, at {moment}.",
+    Kind.OVERRUN_AHEAD: "It waits {time} for {name}, where task {task} ends later than planned, at {moment}.",
+    Kind.BREAKDOWN: "Downtime on {name}, until {moment}, makes its task {task} end {time} later than planned.",
+    Kind.SMALL_LOT: "The Actual quantity of task {name} is short by {quantity} of {product}, which adds {time}.",
     Kind.PIN: "Its task {name} is pinned at {moment}, which holds it back {time}.",
     Kind.QUEUE: "It waits {time} for {name}, behind {orders}, until {moment}.",
     Kind.PIN_AHEAD: "It waits {time} for {name}, behind work pinned there for {orders}, until {moment}.",
@@ -48,6 +55,7 @@ SENTENCES = {
     Kind.OTHER_WAITS: "Other waits add {time}.",
     Kind.ABSORBED_WAITS: "Earlier waits of {time} would matter only after that.",
     Kind.DONE: "The last of it is taken at {moment}.",
+    Kind.LOST: "The Actual quantity of task {name} is short by {quantity} of {product}.",
     Kind.RUNS_OUT: "There is not enough {product}: it needs {quantity} more.",
     Kind.TAKEN: "There is not enough {product}: it needs {quantity} more, and the stock goes to {orders}.",
     Kind.RECEIPT_PAST_HORIZON: "It needs {quantity} more {product}, which arrives at {moment}, after the Horizon.",
@@ -81,6 +89,7 @@ def sentence(clock: Clock, cause: Cause) -> str:
     return say(
         SENTENCES[cause.kind],
         name=cause.subject,
+        task=cause.task,
         time=clock.say_duration(cause.time),
         moment=clock.say_moment(cause.moment),
         product=product_name(cause.product),
