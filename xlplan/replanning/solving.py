@@ -52,16 +52,16 @@ def replan(
     plant, given = _left_to_plan(standing)
     lots = None if given is None else list(given)
     began, stop = monotonic(), stop or threading.Event()
-    former = kept = None
-    if not (standing.is_fresh or lots_only):
-        if not search.as_published:
-            kept = with_the_promised_order(standing, search, stop) or standing.valid_plan
-        former = standing.remainder.plan(kept or standing.plan)
-        former = former if former.tasks else None
+    is_calm = not (standing.is_fresh or lots_only)
+    kept = standing.valid_plan if is_calm and not search.as_published else None
+    former = standing.remainder.plan(kept or standing.plan) if is_calm else None
+    former = former if former and former.tasks else None
     # Looking at the former plan is a part of the search, but never most of it.
     spent = monotonic() - began if former else 0.0
     rest = replace(search, time_limit=max(search.time_limit / 2, search.time_limit - spent))
     outcome = find_plan(plant, rest, lots=lots, lots_only=lots_only, former=former, stop=stop, progress=progress)
+    if is_calm and _has_bad_news(standing, outcome):
+        kept = with_the_promised_order(standing, search, stop) or kept
     searching = Searching(search, monotonic() - began, stop, progress)
     stuck = outcome.status == "unknown" and not (kept or outcome.suspects or standing.is_fresh)
     if stuck and standing.remainder.guards_releases:
@@ -78,6 +78,16 @@ def replan(
         as_it_was = _with_periods(standing, search, Outcome("feasible", named_after(kept, ())), {}, None)
         outcome = better_of(standing.plant, search.goal, outcome, as_it_was, lots_given=lots is not None)
     return outcome, broken
+
+
+def _has_bad_news(standing: Standing, outcome: Outcome) -> bool:
+    """Whether there is no plan, or some order is later or shorter than it was."""
+    former, in_units = standing.former, standing.plant.clock.in_units
+    return outcome.plan is None or any(
+        in_units(row.late_by) > former.late_by.get(row.order, 0.0) + 1e-6
+        or row.short > former.short.get(row.order, 0.0) + 1e-6
+        for row in outcome.plan.deliveries
+    )
 
 
 def _whole(standing: Standing, search: Search, outcome: Outcome, given: Mapping[Lot, Lot]) -> Outcome:

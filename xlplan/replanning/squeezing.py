@@ -56,7 +56,10 @@ def with_the_promised_order(standing: Standing, search: Search, stop: threading.
     [order], before = new, standing.without(new[0])
     asked = Order(order.name, order.product, order.quantity, due=0, release=order.release)
     plan = before.valid_plan if order.quantity else None
-    plan = plan and squeezed_in(before, plan, asked, search, stop)[0]
+    try:
+        plan = plan and squeezed_in(before, plan, asked, search, stop)[0]
+    except InputError:  # With only the stock that is free, the order may need a step that cannot run.
+        return None
     if plan is None:
         return None
     plan = with_other_orders(plan, {row: row for row in before.plant.orders} | {asked: order})
