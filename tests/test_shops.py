@@ -83,7 +83,7 @@ def test_auto_picks_a_search_by_structure():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_search_of_orders_times_its_moves_as_a_full_timing_would(seed):
-    book = shop(TabuSearch, seed, jobs=12)
+    book = shop(TabuSearch, seed, jobs=45 if seed == 0 else 12)
     for row in book["Recipes"][1:]:
         row[7] = (row[0] + row[1]) % 4
     plant, _, _ = read(book)

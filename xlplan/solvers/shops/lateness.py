@@ -69,8 +69,10 @@ class ChainSearch(ShopSearch):
 
     MOST_UNITS, MOST_SNAPSHOT_WORDS = 16, 4_000_000
     HOT, COLD, THRIFT, SLACK, RECHOOSING = 1.5, 0.1, 1.0, 2.0, 0.4
-    # A move delays all the orders after it, so with more than these it changes the cost in proportion.
+    # With more orders than these, annealing has no time to sort them all, and needs a good sequence to start from.
     FEW_ORDERS = 40
+    # The makespans, as shares of the one in hand, for which such a sequence is tried.
+    PACES = np.linspace(0.6, 1.1, 11)
 
     @staticmethod
     def suits(plain: PlainShop, level: int) -> bool:
@@ -130,21 +132,48 @@ class ChainSearch(ShopSearch):
             np.zeros(len(routes) + 1),
             lots.copy(),
         )
-        crowding = max(1.0, len(routes) / self.FEW_ORDERS)
-        self._scale = max(1e-6, float(options["length"].mean() * rows["weight"].mean())) * crowding
+        self._scale = max(1e-6, float(options["length"].mean() * rows["weight"].mean()))
+        self._is_sorted = len(routes) <= self.FEW_ORDERS
         self._walk = np.zeros(1, chains.WALK)
         self._walk["record"], self._walk["thrift"], self._walk["slack"] = (
             plain.schedule.score[self.level],
             self.THRIFT,
-            self.SLACK * self._scale,
+            self.SLACK * self._scale * max(1.0, len(routes) / self.FEW_ORDERS),
         )
         self._walk["rechoosing"] = self.RECHOOSING
         self.moves_for_a_step = 0.1
 
+    def _sort(self) -> None:
+        rows, lots, order = self._chains.chains, self._chains.lots, self._chains.order
+        lengths = np.add.reduceat(self._chains.options["length"], lots["option0"]) / (lots["option1"] - lots["option0"])
+        work = np.add.reduceat(lengths, rows["lot0"]) + 1e-9
+        starts = []
+        for pace in (None, *self.PACES):
+            if pace is not None:
+                order[:] = _by_modified_due_date(rows, work, pace * self.plain.schedule.score[layout.MAKESPAN])
+                self._walk["fresh"] = True
+            chains.run_chains(self._chains, self._walk, self._random, 0)
+            starts.append((self._chains.costs[-1], order.copy(), lots.copy()))
+        _, order[:], lots[:] = min(starts, key=lambda start: start[0])
+        self._is_sorted = True
+
     def burst(self, steps: int, progress: float) -> None:
+        if not self._is_sorted:
+            self._sort()
         self._walk["temperature"] = self._scale * self.HOT * (self.COLD / self.HOT) ** progress
         chains.run_chains(self._chains, self._walk, self._random, steps)
 
     def result(self) -> tuple[Array, Array]:
         places = np.argsort(self._jobs)
         return self._ways[self._chains.best["option"]][places], self._chains.best["start"][places]
+
+
+def _by_modified_due_date(orders: Array, work: Array, makespan: float) -> list[int]:
+    """Next is the order with the least max(work, due − now) / weight, as if the plant were one machine."""
+    shares, weights = work * makespan / work.sum(), np.maximum(orders["weight"], 1e-9)
+    waiting, sequence, now = np.arange(len(orders)), list[int](), 0.0
+    while len(waiting):
+        at = (np.maximum(work[waiting], orders["due"][waiting] - now) / weights[waiting]).argmin()
+        sequence.append(waiting[at])
+        waiting, now = np.delete(waiting, at), now + shares[waiting[at]]
+    return sequence

@@ -18,10 +18,14 @@ from xlplan.solvers.anneal.references import by_reference as ref
 ALL = np.uint64(2**64 - 1)
 # A move lets the chains in the places `source` and `target` choose their machines, and those up to `choosing` too.
 # It may tie the lot `tied` to the option `tie`, and changes nothing after the place `last`.
+# If the walk is `fresh`, all chains choose their machines before the first move.
 WALK = np.dtype(
     [
         *((name, "f8") for name in ("temperature", "thrift", "record", "slack", "rechoosing")),
-        *((name, "i8") for name in ("verify", "faults", "source", "target", "choosing", "tied", "tie", "last")),
+        *(
+            (name, "i8")
+            for name in ("verify", "faults", "source", "target", "choosing", "tied", "tie", "last", "fresh")
+        ),
     ]
 )
 CHAIN = np.dtype([("due", "f8"), ("weight", "f8"), ("lot0", "i4"), ("lot1", "i4")])
@@ -160,7 +164,12 @@ def _time_from(chains: Chains, walk: Record, first: int, allowed: float, keep: b
 @kernel
 def _run(chains: Chains, walk: Record, random: Array, steps: int) -> None:
     order, places = chains.order, len(chains.order)
-    cost = _time_from(chains, walk, 0, math.inf, True)
+    if walk.fresh:
+        walk.fresh, walk.tied, walk.choosing, walk.last = 0, -1, places, places
+        if _time_from(chains, walk, 0, math.inf, False) < math.inf:
+            for index in range(len(chains.lots)):
+                chains.lots[index].option = chains.lots[index].trial
+    cost = chains.costs[places] = _time_from(chains, walk, 0, math.inf, True)
     for _ in range(steps):
         source, draw = below(random, places), uniform(random)
         target = max(0, min(places - 1, source + distance(random, places) * (1 if uniform(random) < 0.5 else -1)))
