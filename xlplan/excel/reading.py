@@ -18,12 +18,16 @@ from xlplan.report.pages import Area
 from xlplan.tables import schema
 from xlplan.tables.cells import Cell, MemoryBook, Rows, error_cell
 from xlplan.tables.editing import stands_for
+from xlplan.tables.likenesses import GLANCE_COLUMNS, GLANCE_ROWS, glance, sheet_like
+from xlplan.tables.worklists import is_work_lists, lines_with_actuals
 
 __all__ = ["area_of"]
 
 # Over this size, a range is first cut down to its filled parts: one stray format can stretch it to the sheet's end.
 MOST_CELLS_UNMEASURED = 200_000
 _FEW_CELLS = 20_000
+# The work lists of the most lots that xlplan plans, with their titles.
+_MOST_LISTED_ROWS = 60_000
 READ_BACK = (schema.LOTS, schema.TASKS, schema.DELIVERIES)
 
 
@@ -32,7 +36,7 @@ def address(area: Area) -> str:
 
 
 def read_book(book: Any) -> MemoryBook:
-    """Sheets that xlplan has no use for are listed, but left empty."""
+    """Sheets that xlplan has no use for are listed, but left empty, unless they look like input."""
     epoch = epoch_of(book)
     sheets: dict[str, Rows] = {}
     results = set()
@@ -41,8 +45,23 @@ def read_book(book: Any) -> MemoryBook:
         if native.has_mark(sheet.api):
             results.add(name)
         wanted = stands_for(name, (kind.name for kind in (*schema.INPUT_SHEETS, *READ_BACK)))
-        sheets[name] = read_area(sheet, area_of(sheet.used_range)._replace(top=0, left=0), epoch) if wanted else []
+        if wanted or (is_work_lists(name) and _has_actuals(sheet)):
+            sheets[name] = read_area(sheet, area_of(sheet.used_range)._replace(top=0, left=0), epoch)
+        else:
+            top = [] if name in results else glance(_unformatted(sheet, GLANCE_ROWS))
+            sheets[name] = top if sheet_like(top, schema.INPUT_SHEETS, lambda _: True) else []
     return MemoryBook(sheets, results)
+
+
+def _has_actuals(sheet: Any) -> bool:
+    """In one call, where the formats of its many pages would take hundreds."""
+    rows = min(area_of(sheet.used_range).bottom + 1, _MOST_LISTED_ROWS)
+    return any(lines_with_actuals(sheet.name, _unformatted(sheet, rows)))
+
+
+def _unformatted(sheet: Any, rows: int) -> Rows:
+    cells = sheet.range(address(Area(0, 0, rows - 1, GLANCE_COLUMNS - 1)))
+    return trimmed([[plain_cell(value) for value in row] for row in native.plain_values(cells.api)])
 
 
 def epoch_of(book: Any) -> datetime:

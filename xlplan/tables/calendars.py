@@ -2,41 +2,78 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, time, timedelta
 from heapq import nlargest
 
 from xlplan.model.clock import DAY, FOREVER, WEEK, Calendar, Span, Times
 from xlplan.model.plant import Utility
-from xlplan.model.problems import Origin
+from xlplan.model.problems import Origin, listing
 from xlplan.tables import schema, values
+from xlplan.tables.cells import Cell
 from xlplan.tables.machines import Fleet, Reach
 from xlplan.tables.names import Spellings, key
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.words import proper_names
 
+_ENDS = ("From", "To")
+# 06.00 and 14.30. But 14.25 and 14.50 may as well be decimals, and 0.25 is a share of the day.
+_DOTTED_TIME = re.compile(r"(0[0-9])[.,]([0-5][0-9])|([12][0-9]|[1-9])[.,](?!25|50)([0-5][05])")
+
 
 def read_calendars(reader: Reader, fleet: Fleet) -> dict[str, Calendar]:
     """Each machine's calendar, by its name."""
-    work: dict[str, dict[Reach, list[Times]]] = defaultdict(lambda: defaultdict(list))
     others: dict[tuple[str, str | None], list[Times]] = defaultdict(list)
-    for row in reader.table(schema.CALENDAR):
+    work_rows: dict[str, dict[Reach, list[tuple[Row, Times]]]] = defaultdict(lambda: defaultdict(list))
+    for row in fleet.one_by_one(reader.table(schema.CALENDAR)):
         row.require("From", "To", "Kind")
         reach, machines = fleet.named_by(row)
         times = _weekly(row) if "Days" in row.cells else _once(row)
         kind = row.get("Kind", values.one_of(schema.KINDS))
         for machine in machines:
-            (work[machine.name][reach] if kind == "work" else others[machine.name, kind]).append(times)
+            if kind == "work":
+                work_rows[machine.name][reach].append((row, times))
+            else:
+                others[machine.name, kind].append(times)
+    _warn_of_lost_weeks(reader, work_rows)
     calendars = {}
     for machine in fleet.machines.values():
-        shifts = work[machine.name]
+        shifts = work_rows[machine.name]
         calendars[machine.name] = Calendar(
-            _together(shifts[max(shifts)]) if shifts else Calendar().work,
+            _together([times for _, times in shifts[max(shifts)]]) if shifts else Calendar().work,
             _together(others[machine.name, "down"]),
             _together(others[machine.name, "overtime"] if shifts else ()),
         )
     return calendars
+
+
+def _warn_of_lost_weeks(reader: Reader, work: Mapping[str, Mapping[Reach, Sequence[tuple[Row, Times]]]]) -> None:
+    """Whoever adds a Saturday for one machine seldom means it to stand still on the other days."""
+    midnight = _into_week(reader.clock.start) % DAY if reader.clock.start else 0
+
+    def days(rows: Sequence[tuple[Row, Times]]) -> set[tuple[str, int]]:
+        weekly = {("weekly", (begin + midnight) % WEEK // DAY) for _, times in rows for begin, _ in times.weekly}
+        # One-off rows are taken to share their days with each other.
+        return weekly | {("once", 0) for _, times in rows if times.once}
+
+    lost: dict[tuple[int, int], tuple[Row, list[str]]] = {}
+    for machine, shifts in work.items():
+        if len(shifts) > 1:
+            own, wider = (shifts[reach] for reach in sorted(shifts, reverse=True)[:2])
+            if days(own) and days(wider) and not days(own) & days(wider):
+                lost.setdefault((own[0][0].origin.row, wider[0][0].origin.row), (own[0][0], []))[1].append(machine)
+    for (_, number), (row, machines) in lost.items():
+        reader.warn(
+            row.place("Kind"),
+            f"This work row replaces the days of row {number} for {listing(machines)}, so those days are not worked.",
+            "To add to those days, repeat that row with this Machine, or make this one overtime.",
+        )
+
+
+def _into_week(start: datetime) -> int:
+    return start.weekday() * DAY + (start - datetime.combine(start, time())) // timedelta(milliseconds=1)
 
 
 def _together(rows: Sequence[Times]) -> Times:
@@ -46,7 +83,24 @@ def _together(rows: Sequence[Times]) -> Times:
 
 
 def _time_of_day(row: Row, header: str) -> int | None:
-    return row.get(header, lambda cell: values.time_of_day(cell, row.note(header).time_unit))
+    def parse(cell: Cell) -> int:
+        unit = row.note(header).time_unit
+        # 1 is a whole day to Excel, but one o'clock beside a 17.
+        if unit is None and any(_clock_in_figures(row.cells.get(end)) not in (None, "0:00", "1:00") for end in _ENDS):
+            is_number = _clock_in_figures(cell) is None and values.plain_number(cell) is not None
+            return values.time_of_day(None if is_number else _clock_in_figures(cell) or cell)
+        return values.time_of_day(cell, unit)
+
+    return row.get(header, parse)
+
+
+def _clock_in_figures(cell: Cell) -> str | None:
+    """6:00, of 6 or '06.00'."""
+    text = str(cell).strip()
+    if whole := re.fullmatch(r"([01]?[0-9]|2[0-4])(?:[.,]0)?", text):
+        return f"{int(whole[1])}:00"
+    dotted = _DOTTED_TIME.fullmatch(text) if isinstance(cell, str) else None
+    return f"{int(dotted[1] or dotted[3])}:{dotted[2] or dotted[4]}" if dotted else None
 
 
 def _weekly(row: Row) -> Times:
@@ -57,9 +111,8 @@ def _weekly(row: Row) -> Times:
         row.error("Days", "Days are given, but Settings has no Start.", "Add a Start row with a date to Settings.")
     if start is None or days is None or begin is None or end is None:
         return Times()
-    into_week = start.weekday() * DAY + (start - datetime.combine(start, time())) // timedelta(milliseconds=1)
     length = (end - begin) % DAY or DAY
-    begins = sorted((day * DAY + begin - into_week) % WEEK for day in days)
+    begins = sorted((day * DAY + begin - _into_week(start)) % WEEK for day in days)
     return Times(weekly=tuple((moment, moment + length) for moment in begins))
 
 

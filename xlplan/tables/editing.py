@@ -14,6 +14,7 @@ from xlplan.tables.names import key
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.schema import Column, Sheet
 from xlplan.tables.words import is_sheet
+from xlplan.tables.worklists import is_work_lists
 
 # The columns by which a planner would name a row.
 NAMING_COLUMNS = {
@@ -51,7 +52,7 @@ def stands_for(tab: str, sheets: Iterable[str]) -> bool:
 def planned_from(book: Book) -> MemoryBook:
     """The cells that a plan depends on. Other sheets are listed, but left empty."""
     read = [sheet.name for sheet in (*schema.INPUT_SHEETS, schema.LOTS, schema.TASKS, schema.DELIVERIES)]
-    sheets = {tab: book.rows(tab) if stands_for(tab, read) else [] for tab in book.sheet_names}
+    sheets = {tab: book.rows(tab) if stands_for(tab, read) or is_work_lists(tab) else [] for tab in book.sheet_names}
     return MemoryBook(sheets, frozenset(book.result_sheets))
 
 
@@ -75,6 +76,7 @@ class Draft:
         draws = [Column(utility + suffix) for utility in filter(None, utilities) for suffix in ("", " per unit")]
         table = Table(self.book, sheet, name, self._copies[name], draws)
         if is_first_use:
+            table.spell_out()
             table.clear_totals()
         return table
 
@@ -92,6 +94,12 @@ class Table:
 
     def _rows(self) -> list[Row]:
         return Reader(self._book).table(self.sheet, self._extra)
+
+    def spell_out(self) -> None:
+        """What a row takes from the one above must not change with that one."""
+        for row in () if self.is_matrix else self._rows():
+            for name in row.cells.keys() & row.origin.columns.keys():
+                self.put(row.origin.row, row.origin.columns[name], row.cells[name])
 
     def clear_totals(self) -> None:
         """And notes. A total that no longer adds up, after a change, might be read as data."""
@@ -132,11 +140,11 @@ class Table:
         return " / ".join(filter(None, names)) or f"row {number}"
 
     def heading(self, column: int) -> str:
-        return (
-            f"column {column_letters(column)}"
-            if self.is_matrix
-            else str(self._cells[self._header().row - 1][column - 1])
-        )
+        if self.is_matrix:
+            return f"column {column_letters(column)}"
+        header = self._header()
+        names = {at: name for name, at in header.columns.items()}
+        return str(self._cells[header.row - 1][column - 1]) if header.row else names.get(column, "")
 
     def column_headed(self, typed: str) -> str | None:
         """By its header as it stands on the sheet, or by any of its names."""

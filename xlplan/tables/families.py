@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice
 
@@ -14,11 +15,12 @@ from xlplan.tables.cells import Cell, Unreadable
 from xlplan.tables.headers import lexicon_of
 from xlplan.tables.layout import DASHES, is_empty
 from xlplan.tables.machines import Fleet, Reach
-from xlplan.tables.matrix import Matrix, find_matrix, label
-from xlplan.tables.names import Lookalikes, plain, tidy
+from xlplan.tables.matrix import find_matrix, label
+from xlplan.tables.names import Lookalikes, misspelling_of, plain, tidy
 from xlplan.tables.reader import Reader
 from xlplan.tables.rows import Row, Table
 from xlplan.tables.sieve import says_total
+from xlplan.tables.stacks import Block, Caption, blocks_of, name_in
 from xlplan.tables.units import NO_NOTE, TIME_UNITS, Note, read_note, time_unit_in
 from xlplan.tables.words import means
 
@@ -31,7 +33,7 @@ def read_changeovers(reader: Reader, fleet: Fleet) -> dict[str, dict[Pair, float
     reaches: dict[str, Reach] = {}
     applying: dict[str, list[str]] = {row.name: [] for row in fleet.machines.values()}
     seen: dict[tuple[str, Pair], Origin] = {}
-    for row in _rows(reader):
+    for row in fleet.one_by_one(_rows(reader, fleet)):
         row.require("From", "To", "Time")
         before, after = row.name("From"), row.name("To")
         time = 0.0 if _is_no_changeover(row) else row.duration("Time")
@@ -68,28 +70,75 @@ def _is_no_changeover(row: Row) -> bool:
     return tidy(cell) in DASHES or means(cell, "none") or (on_diagonal and (plain(cell) == "x" or means(cell, "n/a")))
 
 
-def _rows(reader: Reader) -> Iterable[Row]:
+def _rows(reader: Reader, fleet: Fleet) -> Iterable[Row]:
     tab = reader.find(schema.FAMILIES)
     matrix = find_matrix(reader.book.rows(tab)) if tab else None
     if tab is None or matrix is None:
         return reader.table(schema.FAMILIES)
-    if matrix.is_turned(reader.book.rows(tab)):
-        reader.error(
-            Place.at(tab, matrix.top + 1, matrix.side + 1),
-            "The captions of this matrix put To down the side and From across the top.",
-            "xlplan reads From down the side. Transpose the matrix, or correct its captions.",
-        )
-    return [] if reader.is_too_long(tab) else _matrix_rows(reader, tab, matrix)
+    if reader.is_too_long(tab):
+        return []
+    cells, rows = reader.book.rows(tab), list[Row]()
+    blocks = blocks_of(cells, matrix)
+    for block, machine in zip(blocks, _machines_of(reader, fleet, tab, blocks), strict=True):
+        if block.matrix.is_turned(cells[: block.end]):
+            reader.error(
+                Place.at(tab, block.matrix.top + 1, block.matrix.side + 1),
+                "The captions of this matrix put To down the side and From across the top.",
+                "xlplan reads From down the side. Transpose the matrix, or correct its captions.",
+            )
+        unit = _unit_of_matrix(each.text for each in (*block.captions, *blocks[0].captions) if not fleet.has(each.text))
+        rows += _matrix_rows(reader, tab, block, unit, {"Machine": machine} if machine else {})
+    return rows
 
 
-def _matrix_rows(reader: Reader, tab: str, matrix: Matrix) -> list[Row]:
+def _machines_of(reader: Reader, fleet: Fleet, tab: str, blocks: Sequence[Block]) -> list[str | None]:
+    """What each matrix is for, by its corner or a title. None is all machines."""
+    cells, machines = reader.book.rows(tab), list[str | None]()
+    for at, block in enumerate(blocks):
+        top, side = block.matrix
+        if _machine_column(reader, tab, block):
+            return [None] * len(blocks)
+        families = set(map(label, cells[top][side + 1 :]))
+        captions = [
+            each
+            for each in block.captions
+            if (each.row, each.column) == block.matrix or label(each.text) not in families
+        ]
+        names = (name_in(each.text, lambda text: bool(fleet.names_in(text))) for each in captions)
+        is_repeat = at and {each.text for each in captions} <= {each.text for each in blocks[at - 1].captions}
+        machines.append(next(filter(None, names), machines[-1] if is_repeat else None))
+    for block in (block for block, machine in zip(blocks, machines, strict=True) if machine is None):
+        doubted = [each for each in block.captions if any(machines) or _speaks_of_a_machine(each, fleet)]
+        if doubted and len(fleet.machines) > 1 and not any(means(each.text, "all") for each in block.captions):
+            reader.warn(
+                Place.at(tab, doubted[0].row + 1, doubted[0].column + 1),
+                f"This matrix is used for all machines, as '{tidy(doubted[0].text)}' is not the name of one.",
+                "Type the name of a machine or a group in its corner, or else the word all.",
+            )
+    return machines
+
+
+def _speaks_of_a_machine(caption: Caption, fleet: Fleet) -> bool:
+    names = [name for name in (*fleet.machines, *fleet.groups) if len(name) > 2]
+    if lexicon_of(schema.FAMILIES.columns).meanings(caption.text):
+        return False
+    is_within = any(re.search(rf"\b{re.escape(name)}\b", label(caption.text)) for name in names)
+    return is_within or misspelling_of(caption.text, names) is not None
+
+
+def _machine_column(reader: Reader, tab: str, block: Block) -> dict[str, int]:
+    cells, (top, side) = reader.book.rows(tab), block.matrix
+    at = lexicon_of(schema.FAMILIES.columns).header(tab, top + 1, cells[top]).columns.get("Machine")
+    down = {label(row[side]) for row in cells[top + 1 : block.end] if side < len(row)}
+    return {"Machine": at} if at and label(cells[top][at - 1]) not in down else {}
+
+
+def _matrix_rows(reader: Reader, tab: str, block: Block, unit: Note, given: Mapping[str, Cell]) -> list[Row]:
     """Each filled cell of the matrix, as the row that a list would have."""
-    cells, (top, side) = reader.book.rows(tab), matrix
-    lexicon = lexicon_of(schema.FAMILIES.columns)
-    table = Table(lexicon.columns, {"Time": _unit_of_matrix([*cells[:top], cells[top][: side + 1]])})
+    cells, matrix, (top, side) = reader.book.rows(tab)[: block.end], block.matrix, block.matrix
+    table = Table(lexicon_of(schema.FAMILIES.columns).columns, {"Time": unit})
     down, across = {label(row[side]) for row in cells[top + 1 :] if side < len(row)}, set(map(label, cells[top]))
-    captions = lexicon.header(tab, top + 1, cells[top]).columns
-    machine = {name: at for name, at in captions.items() if name == "Machine" and label(cells[top][at - 1]) not in down}
+    machine = _machine_column(reader, tab, block)
 
     def is_aside(name: Cell, opposite: set[str], time: Cell) -> bool:
         """Of a row or column that holds notes or totals."""
@@ -109,14 +158,13 @@ def _matrix_rows(reader: Reader, tab: str, matrix: Matrix) -> list[Row]:
             continue
         columns = {"From": side + 1, "To": column + 1, "Time": column + 1} | machine
         filled = {name: cell for name, at in columns.items() for cell in cells[row][at - 1 : at] if not is_empty(cell)}
-        table.rows.append(Row(reader, Origin(tab, row + 1, columns), filled | {"To": after}, table))
+        table.rows.append(Row(reader, Origin(tab, row + 1, columns), {**filled, "To": after, **given}, table))
     return table.rows
 
 
-def _unit_of_matrix(captions: Iterable[Iterable[Cell]]) -> Note:
-    """From its corner, or else the nearest title."""
-    texts = [cell for row in captions for cell in row if isinstance(cell, str)]
-    units = (plain(text) if plain(text) in TIME_UNITS else time_unit_in(text) for text in reversed(texts))
+def _unit_of_matrix(captions: Iterable[str]) -> Note:
+    """From the first that has one."""
+    units = (plain(text) if plain(text) in TIME_UNITS else time_unit_in(text) for text in captions)
     return next((read_note(unit) for unit in units if unit), NO_NOTE)
 
 

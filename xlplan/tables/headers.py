@@ -9,11 +9,12 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
+from xlplan.model.clock import HOUR
 from xlplan.model.problems import Origin
 from xlplan.tables.cells import Cell, Rows, is_blank
 from xlplan.tables.names import key, plain, tidy
-from xlplan.tables.schema import Column
-from xlplan.tables.units import NO_NOTE, Note, read_note
+from xlplan.tables.schema import SETTING_ROWS, SETTINGS, Column
+from xlplan.tables.units import NO_NOTE, TIME_UNITS, Note, read_note
 from xlplan.tables.words import PER_UNIT, PROPER, SYNONYM, column_ranks, keyword_names, word
 
 HEADER_SEARCH_ROWS = 1000
@@ -39,7 +40,10 @@ class Meaning(NamedTuple):
 
 @dataclass(frozen=True)
 class Header(Origin):
-    """`rivals` are the other cells that mean one of the `columns`, each with whether it does so as surely."""
+    """`rivals` are the other cells that mean one of the `columns`, each with whether it does so as surely.
+
+    Settings may do without a header, whose `row` is then 0.
+    """
 
     lexicon: Lexicon | None = field(default=None, compare=False)
     notes: Mapping[str, Note] = field(default_factory=dict)
@@ -86,6 +90,10 @@ class Lexicon:
             note = read_note(match[2]) if match else NO_NOTE
             if match and (note.time_unit or note.measure) and self._takes(match[1], note):
                 yield match[1], note
+        # 'Hours' or 'min/kg' alone, as a mere synonym of Time. 'Min' may be a minimum, and 'Days' a shelf life.
+        alone = read_note(text)
+        if not notes and len(text) > 3 and alone.time_unit and alone.time_unit <= HOUR and plain(text) != "min.":
+            yield "Run time" if "Recipe" in self.columns else "Changeover time", alone
 
     def _takes(self, name: str, note: Note) -> bool:
         """With no brackets, a last word is a unit only where one fits: 'Time min', but not 'Stock min'."""
@@ -171,7 +179,27 @@ def find_header(sheet: str, rows: Rows, columns: Sequence[Column]) -> Header:
             filled = [cells[at - 1] for at in map(best.columns.__getitem__, lexicon.required) if at <= len(cells)]
             if len({cell for cell in filled if not is_blank(cell)}) >= min(2, len(lexicon.required)):
                 break
-    return best
+    if lexicon.is_complete(best) or columns[0] != SETTINGS.columns[0]:
+        return best
+    # A faulty header is to be mended: the values may be in any of its columns.
+    is_faulty = best.columns.keys() - {UNIT} and len({cell for cell in rows[best.row - 1] if not is_blank(cell)}) > 1
+    bare = None if is_faulty else _columns_of_bare_settings(rows)
+    return (
+        Header(sheet, 0, {name: at for name, at in bare.items() if name in lexicon.columns}, lexicon) if bare else best
+    )
+
+
+def _columns_of_bare_settings(rows: Rows) -> dict[str, int] | None:
+    """By the first name of a setting that has a value beside it."""
+    settings = lexicon_of(SETTING_ROWS)
+    for cells in rows[:HEADER_SEARCH_ROWS]:
+        filled = [(at, cell) for at, cell in enumerate(cells, 1) if not is_blank(cell)]
+        if len(filled) > 1 and settings.meanings(str(filled[0][1])):
+            (name, _), (value, cell) = filled[:2]
+            has_units = any(plain(str(unit)) in TIME_UNITS for row in rows for unit in row[value : value + 1])
+            columns = {"Setting": name, "Value": value} | ({UNIT: value + 1} if has_units else {})
+            return None if settings.meanings(str(cell)) else columns
+    return None
 
 
 def missing_headers(header: Origin, columns: Sequence[Column]) -> list[str]:

@@ -64,7 +64,7 @@ def lines_under(header: Header, lexicon: Lexicon, rows: Rows) -> Iterator[Line]:
         if not filled:
             continue
         other = None
-        if all(isinstance(cell, str) for cell in filled.values()):
+        if header.row and all(isinstance(cell, str) for cell in filled.values()):
             other = _header_again(header, lexicon, rows, number) or (
                 _with_units(header, rows, filled) if first else None
             )

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from math import inf
 
 from xlplan.model.plant import NO_MACHINE
 from xlplan.model.problems import Origin
-from xlplan.tables import schema, values
+from xlplan.tables import schema, values, vocabulary
 from xlplan.tables.names import Lookalikes, key, tidy
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.words import means
+
+_BETWEEN_NAMES = re.compile(rf"[;,/]| (?:{'|'.join(vocabulary.OR.split())}) ")
 
 
 class Reach(IntEnum):
@@ -43,11 +45,27 @@ class Fleet:
     def is_keyword(self, row: Row, keyword: str) -> bool:
         """Whether the row's Machine cell says `keyword`, and names no machine or group that is called so."""
         cell = row.cells.get("Machine")
-        return (
-            isinstance(cell, str)
-            and means(cell, keyword)
-            and not (key(cell) in self.machines or key(cell) in self.groups)
-        )
+        return isinstance(cell, str) and means(cell, keyword) and not self.has(cell)
+
+    def has(self, name: str) -> bool:
+        return key(name) in self.machines or key(name) in self.groups
+
+    def names_in(self, text: str) -> list[str]:
+        """Those of a list of machines and groups. None, unless all are known."""
+        lists = ([text], text.split(";"), _BETWEEN_NAMES.split(text))
+        named = ([name for name in names if name.strip()] for names in lists)
+        return next((names for names in named if all(map(self.has, names))), [])
+
+    def one_by_one(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """A row that lists several machines, as a row for each."""
+        for row in rows:
+            cell = row.cells.get("Machine")
+            if not isinstance(cell, str) or self.has(cell):
+                yield row
+                continue
+            names = self.names_in(cell) or [name for name in cell.split(";") if tidy(name)] or [cell]
+            for name in {key(name): tidy(name) for name in names}.values():
+                yield replace(row, cells=row.cells | {"Machine": name})
 
     def named_by(self, row: Row) -> tuple[Reach, list[MachineRow]]:
         """The machines that the row's Machine cell means. A blank means all."""
@@ -105,6 +123,9 @@ def read_machines(reader: Reader) -> Fleet:
 
 def _warn_of_idle_groups(reader: Reader, groups: Sequence[tuple[str, Row]]) -> None:
     """A slip in a group's name would leave its machine standing."""
+    # To ask what is used is to go through every sheet.
+    if not (Lookalikes.are_among(name for name, _ in groups) or any(re.search("[,/]", name) for name, _ in groups)):
+        return
     lookalikes = Lookalikes(group for group, _ in groups if len(groups) > 1 and reader.survey.is_used(group))
     for group, row in groups:
         near = [*(re.split("[,/]", group) if re.search("[,/]", group) else ()), lookalikes.of(group)]

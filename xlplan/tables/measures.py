@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from itertools import product as product_of
 
-from xlplan.model.problems import Place, Problem, warning
+from xlplan.model.problems import Origin, Place, Problem, warning
 from xlplan.tables.cells import Cell
 from xlplan.tables.names import key, plain
 from xlplan.tables.numerals import LONGEST, NUMERAL
@@ -16,6 +18,12 @@ _PER_UNIT = re.compile(r"(.+?) ?(?:/ ?| per | por )([a-z]+[23²³]?)\.?")
 # The sheets whose quantities are compared with the machines' lot limits.
 _OF_LOTS = ("Orders", "Recipes")
 _USE_ONE = "Give both in one unit: xlplan converts none."
+_OF_PRODUCTS = ("Machines", "Recipes", "Orders", "BOM", "Stock", "Products")
+# What a plain number is most likely in.
+_USUAL = ("kg", "L", "pieces", "m", "m²")
+# A machine's limits hold for every product.
+_MEETING = {"Machines": _OF_LOTS, "Orders": ("Machines",), "Recipes": ("Machines",)}
+_ANY = "\0"
 
 
 def split_unit(cell: Cell, *, per: bool) -> tuple[Cell, Measure | None]:
@@ -32,6 +40,35 @@ class Measures:
         self._first: dict[tuple[str, str], tuple[Measure, Place]] = {}
         self._of_machines: dict[str, dict[Measure, Place]] = {}
         self._has_warned = False
+        # The first cell with a unit, and the first with none, by sheet, column and product.
+        self._given: dict[tuple[str, str, str], tuple[Measure, Origin]] = {}
+        self._plain: dict[tuple[str, str, str], Origin] = {}
+
+    def meet(self, sheet: str, header: str, product: str, measure: Measure | None, origin: Origin) -> None:
+        if sheet in _OF_PRODUCTS and measure:
+            self._given.setdefault((sheet, header, product), (measure, origin))
+        elif sheet in _OF_PRODUCTS:
+            self._plain.setdefault((sheet, header, product), origin)
+
+    def problems_of_plain_numbers(self) -> Iterator[Problem]:
+        """Once for a column: a quantity with a unit, where the plain numbers that it meets may be in another."""
+        plain: dict[tuple[str, str, str], Place] = {}
+        for (sheet, header, product), origin in self._plain.items() if self._given else ():
+            for scope in product_of((sheet,), (header, _ANY), (key(product), _ANY)):
+                plain.setdefault(scope, origin.place(header))
+        warned = set()
+        for (sheet, header, product), (measure, origin) in self._given.items():
+            scopes = [(sheet, header, key(product))] if measure.sign != "pieces" else []
+            if measure.sign not in _USUAL:
+                # Plain Uses are shares of what is ordered.
+                others = [each for each in _OF_PRODUCTS if each != "BOM" or ("Orders", _ANY, _ANY) in plain]
+                scopes += [(sheet, header, _ANY), *((other, _ANY, key(product)) for other in others)]
+                scopes += [(other, _ANY, _ANY) for other in _MEETING.get(sheet, ())]
+            other = next((plain[scope] for scope in scopes if scope in plain), None)
+            if other and (sheet, header) not in warned:
+                warned.add((sheet, header))
+                message = f"{header} is in {measure.sign}, but {other} has no unit, and is read as {measure.sign} too."
+                yield warning(origin.place(header), message, f"{_USE_ONE} If they are, name the unit in both headers.")
 
     def add_machine(self, measure: Measure, place: Place) -> None:
         self._of_machines.setdefault(measure.dimension, {}).setdefault(measure, place)

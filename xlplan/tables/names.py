@@ -78,6 +78,11 @@ class Lookalikes:
     def of(self, name: str) -> str | None:
         return next((self._by_slip[slip] for slip in self._slips(name) if slip in self._by_slip), None)
 
+    @classmethod
+    def are_among(cls, names: Iterable[str]) -> bool:
+        slips = [slip for name in names for slip in set(cls._slips(name))]
+        return len(set(slips)) < len(slips)
+
     @staticmethod
     def _slips(name: str) -> Iterator[str]:
         parts = _parts(name)

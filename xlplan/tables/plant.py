@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from xlplan.model.goals import Search
@@ -13,6 +13,7 @@ from xlplan.tables.bom import check_product, read_steps
 from xlplan.tables.calendars import read_calendars, read_utilities
 from xlplan.tables.cells import Cell
 from xlplan.tables.families import read_changeovers, warn_of_missing_pairs
+from xlplan.tables.layout import is_empty
 from xlplan.tables.machines import read_machines
 from xlplan.tables.near_misses import warn_of_near_misses
 from xlplan.tables.products import product_of, read_products, read_storage, warn_of_strangers
@@ -62,6 +63,7 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
         utilities=tuple(utility for utility, _ in utilities),
     )
     if not has_errors(reader.problems):
+        reader.problems += reader.measures.problems_of_plain_numbers()
         warn_of_near_misses(reader, plant, stock)
         refuse_what_is_out_of_reach(reader, plant)
     return plant, search
@@ -98,6 +100,7 @@ def _read_orders(reader: Reader, known: Collection[Product], goal: str) -> list[
                 origin=row.origin,
             )
         )
+    _warn_of_twins(reader, rows)
     if not rows and goal != "profit" and schema.ORDERS.name not in reader.broken:
         reader.warn(
             Place(reader.find(schema.ORDERS) or "", "A2"),
@@ -105,3 +108,15 @@ def _read_orders(reader: Reader, known: Collection[Product], goal: str) -> list[
             "Add a row to Orders for each thing that is wanted.",
         )
     return orders
+
+
+def _warn_of_twins(reader: Reader, rows: Sequence[Row]) -> None:
+    """A row that was pasted twice. The planner's own columns may tell two lines apart."""
+    first_rows: dict[object, int] = {}
+    for row in rows:
+        number, known = row.origin.row, row.origin.columns.values()
+        cells = enumerate(reader.book.rows(row.origin.sheet)[number - 1], 1)
+        own = tuple((at, cell) for at, cell in cells if at not in known and not is_empty(cell))
+        if (first := first_rows.setdefault((frozenset(row.cells.items()), own), number)) != number:
+            message = f"This row is the same as row {first}, and both are planned."
+            reader.warn(row.place("Order"), message, "Delete one if it is a copy, and else join them in one row.")

@@ -9,6 +9,7 @@ from functools import cached_property
 from xlplan.model.clock import Clock
 from xlplan.model.problems import Origin, Place, Problem, amount, error, listing, warning
 from xlplan.tables.cells import Book
+from xlplan.tables.continuations import carried_down
 from xlplan.tables.habits import Habits
 from xlplan.tables.headers import UNIT, Header
 from xlplan.tables.headers import find_header as find_header
@@ -83,7 +84,7 @@ class Reader:
                 )
             return []
         header = find_header(name, self.book.rows(name), columns)
-        self.problems += problems_of_unread_columns(header, self.book.rows(name), self.clock)
+        self.problems += problems_of_unread_columns(header, self.book.rows(name), self.clock, self.survey.names_on)
         if missing := missing_headers(header, columns):
             self.broken.add(sheet.name)
             self.error(
@@ -112,7 +113,8 @@ class Reader:
         sieve = Sieve(header.lexicon, lambda name: self.survey.is_used(name, header.sheet), self.problems)
         table, above = Table(header.lexicon.columns, header.notes, rows), header
         self.problems += problems_of_header(header, cells)
-        for line in sieve.data(lines_under(header, header.lexicon, cells)):
+        lines = sieve.data(lines_under(header, header.lexicon, cells))
+        for line in carried_down(lines, header.lexicon, self.problems):
             if line.header is not above:
                 table, above = replace(table, notes=line.header.notes), line.header
                 self.problems += problems_of_header(above, cells) if above.row != header.row else ()

@@ -50,7 +50,7 @@ def read_routes(
     recipes: dict[str, dict[float | None, _StepRows]] = defaultdict(dict)
     storing: list[tuple[StepName, Row]] = []
     seen: dict[tuple[object, ...], Origin] = {}
-    for row in rows:
+    for row in fleet.one_by_one(rows):
         row.require("Recipe", "Machine")
         name, number = row.name("Recipe"), row.get("Step", values.number)
         modes = _modes(row, fleet, machines, names)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from xlplan.model.language import sheet_in_each_language
@@ -14,11 +14,13 @@ from xlplan.model.plant import NO_MACHINE, Mode, Order, Plant, Step
 from xlplan.model.problems import Place, amount, listing
 from xlplan.tables import schema, values
 from xlplan.tables.bom import find_recipe, find_steps
-from xlplan.tables.names import key
+from xlplan.tables.names import key, plain
 from xlplan.tables.reader import Reader, Row, find_header, missing_headers
+from xlplan.tables.strays import problems_of_unread_columns
 from xlplan.tables.words import is_sheet, means
+from xlplan.tables.worklists import ACTUALS, handed_in, quietly
 
-_ACTUALS = ("Actual end", "Actual quantity")
+_NUMBER = re.compile(r"\s*-?[0-9]+([.,][0-9]+)?\s*")
 _DELIVERIES = replace(
     schema.DELIVERIES, columns=(*schema.DELIVERIES.columns, schema.Column("Short"), schema.Column("Late by"))
 )
@@ -46,6 +48,9 @@ def result_table(reader: Reader, sheet: schema.Sheet, *, needed: bool = False) -
         header = find_header(name, reader.book.rows(name), sheet.columns)
         missing = missing_headers(header, sheet.columns)
         if not missing:
+            if sheet is schema.TASKS:
+                cells = reader.book.rows(name)
+                reader.problems += problems_of_unread_columns(header, cells, reader.clock, reader.survey.names_on)
             return reader.rows_under(header)
         if needed and (name in own or "Recipe" in header.columns):
             place = Place.at(name, header.row, 1)
@@ -127,7 +132,10 @@ def _limits(mode: Mode) -> str:
 
 
 class _TaskRows:
-    def __init__(self, plant: Plant, *, replans: bool) -> None:
+    """`handed_in` are the rows of Work lists with actual figures, by the number of their row on Tasks."""
+
+    def __init__(self, plant: Plant, handed_in: Mapping[int, Row], *, replans: bool) -> None:
+        self._handed_in = handed_in
         self._steps, self._now = _Steps(plant), plant.now if replans else -math.inf
         self._machines = {key(machine.name): machine.name for machine in plant.machines}
         self._lines: dict[str, list[Order]] = defaultdict(list)
@@ -138,7 +146,8 @@ class _TaskRows:
         row.require("Recipe", "Machine", "Quantity", "Start")
         step, machine, family = self._steps.named_by(row), row.name("Machine"), row.name("Family")
         quantity, start, end = row.get("Quantity", values.number), row.moment("Start"), row.moment("End")
-        actual_end, actual_quantity = row.moment("Actual end"), row.get("Actual quantity", values.quantity)
+        actual_end = self._holder(row, "Actual end").moment("Actual end")
+        actual_quantity = self._holder(row, "Actual quantity").get("Actual quantity", values.quantity)
         if step is None or machine is None or quantity is None or start is None:
             return None
         self._check_actuals(row, start, actual_end)
@@ -156,7 +165,7 @@ class _TaskRows:
             start=start,
             end=end,
             leaves=row.moment("Leaves"),
-            load=row.get("Load", values.whole_number) if isinstance(row.cells.get("Load"), int | float) else None,
+            load=row.get("Load", values.whole_number) if _NUMBER.fullmatch(str(row.cells.get("Load"))) else None,
             orders=tuple(order for name in names for order in self._lines.get(key(name), ())),
             origin=row.origin,
             lot=row.name("Lot"),
@@ -166,20 +175,26 @@ class _TaskRows:
             actual_quantity=actual_quantity,
         )
 
+    def _holder(self, row: Row, header: str) -> Row:
+        return row if header in row.cells else self._handed_in.get(row.origin.row, row)
+
+    def _actuals(self, row: Row) -> list[str]:
+        return [header for header in ACTUALS if header in self._holder(row, header).cells]
+
     def _check_actuals(self, row: Row, start: int, actual_end: int | None) -> None:
-        for header in (header for header in _ACTUALS if header in row.cells and start >= self._now):
-            row.error(
+        for header in self._actuals(row) if start >= self._now else ():
+            self._holder(row, header).error(
                 header,
                 f"{header} is filled in, but the task's Start is not before Now, so it has not started.",
                 "Set Now in Settings to the present moment, and correct this Start if it began earlier.",
             )
         if actual_end is not None and actual_end < start:
             remedy = "Type the date and the time at which it ended, or correct Start."
-            row.error("Actual end", "Actual end is before the task's Start.", remedy)
+            self._holder(row, "Actual end").error("Actual end", "Actual end is before the task's Start.", remedy)
 
     def is_fixed(self, row: Row) -> bool:
         """Whether the next plan depends on the row. If its Start cannot be read, it may."""
-        if _pin(row) or any(header in row.cells for header in _ACTUALS):
+        if _pin(row) or self._actuals(row):
             return True
         if math.isinf(self._now) or "Start" not in row.cells:
             return False
@@ -188,19 +203,51 @@ class _TaskRows:
 
 
 def _pin(row: Row) -> str:
-    """A tick box that is not ticked holds FALSE."""
+    """A tick box that is not ticked holds FALSE, which is text in a CSV file."""
     cell = row.cells.get("Pin", False)
+    if isinstance(cell, str) and plain(cell) in ("false", "falso"):
+        return ""
     if isinstance(cell, str | int | float) and not isinstance(cell, bool):
         return cell if isinstance(cell, str) else f"{cell:g}"
     return "" if cell is False else "x"
 
 
+def _task_rows(reader: Reader, plant: Plant, *, replans: bool, needed: bool) -> tuple[list[Row], _TaskRows]:
+    rows = result_table(reader, schema.TASKS, needed=needed) or []
+    _warn_of_other_tasks(reader, plant, rows)
+    return rows, _TaskRows(plant, handed_in(reader, rows), replans=replans)
+
+
+def _warn_of_other_tasks(reader: Reader, plant: Plant, rows: Sequence[Row]) -> None:
+    """Pins and actual figures on a Tasks sheet of the planner's, once xlplan's own is read in its place."""
+    read = rows[0].origin.sheet if rows else None
+    others = [tab for tab in _named_like(reader, schema.TASKS) if read and tab != read]
+    reading, quiet = _TaskRows(plant, {}, replans=False), replace(reader, problems=[])
+
+    def facts(row: Row) -> dict[str, object]:
+        task = reading.read(row)
+        which = (task.step, task.machine, task.start) if task else row.place()
+        given = (task.quantity, task.actual_end, task.actual_quantity) if task else (None,) * 3
+        filled = ["Pin"] * bool(_pin(row)) + [header for header in ACTUALS if header in row.cells]
+        return {
+            name: (name, which, fact) for name, fact in zip(("Pin", *ACTUALS), given, strict=True) if name in filled
+        }
+
+    held = {fact for row in quietly(rows if others else (), reader) for fact in facts(row).values()}
+    for tab in others:
+        header = find_header(tab, reader.book.rows(tab), schema.TASKS.columns)
+        for row in () if missing_headers(header, schema.TASKS.columns) else quiet.rows_under(header):
+            for name in (name for name, fact in facts(row).items() if fact not in held):
+                message = f"This {name} is not used: the plan is read from '{read}', which differs from this row."
+                reader.warn(row.place(name), message, f"Make the change on '{read}', and clear this cell.")
+
+
 def read_typed_tasks(reader: Reader, plant: Plant, *, replans: bool = False) -> list[TypedTask] | None:
     """None if the workbook has no Tasks sheet, or an empty one. With `replans`, those before Now have started."""
-    rows = result_table(reader, schema.TASKS, needed=True)
+    rows, reading = _task_rows(reader, plant, replans=replans, needed=True)
     if not rows:
         return None
-    return _since_start(reader, filter(None, map(_TaskRows(plant, replans=replans).read, rows)))
+    return _since_start(reader, filter(None, map(reading.read, rows)))
 
 
 def _since_start(reader: Reader, tasks: Iterable[TypedTask]) -> list[TypedTask]:
@@ -224,8 +271,9 @@ def read_former(reader: Reader, plant: Plant, *, replans: bool) -> Former:
         "Pin" in find_header(name, reader.book.rows(name), schema.TASKS.columns).columns
         for name in _named_like(reader, schema.TASKS)
     )
-    tasks, reading = [], _TaskRows(plant, replans=replans)
-    for row in result_table(reader, schema.TASKS, needed=replans or has_pins) or ():
+    rows, reading = _task_rows(reader, plant, replans=replans, needed=replans or has_pins)
+    tasks = []
+    for row in rows:
         before = len(reader.problems)
         task, is_fixed = reading.read(row), reading.is_fixed(row)
         if task and (is_fixed or task.start >= 0):

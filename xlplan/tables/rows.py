@@ -115,16 +115,19 @@ class Row:
         measure = measure or (None if is_time and not note.per_unit and note.time_unit else note.measure)
         # The row's Unit is that of its product, not of what that draws or takes up.
         of_product = bool(column.sheet) and header not in ("Size", "Oven capacity", "Stock capacity")
-        if measure := measure or (self.unit.measure if of_product else None):
-            measures, place = self.reader.measures, self.place(header)
+        measure, measures = measure or (self.unit.measure if of_product else None), self.reader.measures
+        name = str(next(filter(None, map(self.cells.get, ("Product", "Recipe", "Utility"))), ""))
+        if of_product and (measure or not is_time) and bare and str(bare).lstrip()[:1].isdigit():
+            measures.meet(column.sheet, header, name, measure, self.origin)
+        if measure:
+            place = self.place(header)
             if not of_product:
                 subject = "Size" if header == "Oven capacity" else header.removesuffix(PER_UNIT)
                 self.reader.problems += measures.compare(subject, measure, place)
             elif column.sheet == "Machines":
                 measures.add_machine(measure, place)
             else:
-                name = next(filter(None, map(self.cells.get, ("Product", "Recipe", "Utility"))), "")
-                self.reader.problems += measures.compare(str(name), measure, place, column.sheet)
+                self.reader.problems += measures.compare(name, measure, place, column.sheet)
         return bare
 
     def _settled(self, header: str, cell: Cell, parse: Callable[[Cell], T]) -> T:

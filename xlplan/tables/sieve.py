@@ -11,6 +11,7 @@ from datetime import time, timedelta
 from xlplan.model.problems import Place, Problem, error, warning
 from xlplan.tables import values, vocabulary
 from xlplan.tables.cells import Cell, Unreadable
+from xlplan.tables.continuations import is_ditto
 from xlplan.tables.headers import UNIT, Lexicon
 from xlplan.tables.layout import Line
 from xlplan.tables.names import plain, tidy
@@ -100,7 +101,7 @@ class Sieve:
 
     def _is_note(self, line: Line, *, after_gap: bool) -> bool:
         cells = list(dict.fromkeys(line.filled.values()))
-        if len(cells) > 2 or not isinstance(cells[0], str) or isinstance(cells[-1], Unreadable):
+        if len(cells) > 2 or not isinstance(cells[0], str) or isinstance(cells[-1], Unreadable) or is_ditto(cells[0]):
             return False
         text, complete = plain(cells[0]), self._is_complete(line)
         remark = (
@@ -112,13 +113,15 @@ class Sieve:
         merged = lone and len(line.filled) > 1
         if merged and any(self.lexicon.columns[name].holds != "text" for name in line.filled):
             return True
+        is_prose = remark or len(re.findall(r"[^\W\d]+", text)) >= 3 + complete
+        # A name alone is a whole row of Machines or Products. One that nothing uses changes no plan.
+        is_heading = " " in text and (merged or (after_gap and text.count(" ") > 1) or text.endswith("."))
+        if complete and not (is_prose or is_heading):
+            return False
         if any(isinstance(cell, str) and self.is_used(cell) for cell in cells):
             return False
-        if remark or len(re.findall(r"[^\W\d]+", text)) >= 3 + complete:
+        if is_prose or complete:
             return True
-        if complete:
-            # A name alone is a whole row of Machines or Products. One that nothing uses changes no plan.
-            return " " in text and (merged or (after_gap and text.count(" ") > 1) or text.endswith("."))
         if not merged and self.lexicon.columns[next(iter(line.filled))].sheet != "Settings":
             place = Place.at(line.header.sheet, line.number, line.header.columns[next(iter(line.filled))])
             message = f"This row holds only '{tidy(cells[0])}', so it is taken for a note, and is not read."

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import islice
 
 from xlplan.model.clock import UNITS, Clock
 from xlplan.model.problems import Place, Problem, column_letters, error, warning
@@ -11,9 +12,10 @@ from xlplan.tables import vocabulary
 from xlplan.tables.cells import Cell, Rows, Unreadable
 from xlplan.tables.headers import LONGEST_HEADER, UNIT, Header
 from xlplan.tables.layout import is_empty
+from xlplan.tables.likenesses import CELLS_SAMPLED, column_like
 from xlplan.tables.names import misspelling_of, plain, tidy
-from xlplan.tables.schema import Column
-from xlplan.tables.units import TIME_UNITS, time_unit_in
+from xlplan.tables.schema import Column, Sheet
+from xlplan.tables.units import MEASURES, TIME_UNITS, time_unit_in
 from xlplan.tables.words import listed, proper_names, word
 
 
@@ -52,30 +54,65 @@ def problems_of_header(header: Header, rows: Rows) -> Iterator[Problem]:
             yield warning(header.place(name), message, "If it is not meant for xlplan, rename it.")
 
 
-def problems_of_unread_columns(header: Header, rows: Rows, clock: Clock) -> Iterator[Problem]:
+def problems_of_unread_columns(
+    header: Header, rows: Rows, clock: Clock, names_on: Callable[[Sheet], Collection[str]]
+) -> Iterator[Problem]:
     assert header.lexicon
+    if not header.row:
+        return
     columns = header.lexicon.columns
     absent = [column for name, column in columns.items() if name not in header.columns and name != UNIT]
+    # The rest of Tasks is worked out afresh.
+    absent = [column for column in absent if column.sheet != "Tasks" or column.name in vocabulary.VAGUE_ON["Tasks"]]
+    lacking = {(column.sheet, column.name) for column in absent}
     claimed = {*header.columns.values(), *(at for at, _, _ in header.rivals)}
     for at, cell in enumerate(rows[header.row - 1], 1):
         place = Place.at(header.sheet, header.row, at)
         if isinstance(cell, Unreadable) and _adds_to(rows, header, at):
             yield error(place, f"This header {cell.message}.", cell.remedy)
-        elif isinstance(cell, str) and at not in claimed and (meant := probably_meant(cell, absent)):
-            yield warning(
-                place,
-                f"The column '{tidy(cell)}' is not read, though its name is close to '{meant}'.",
-                f"If it is meant for xlplan, rename it to {meant}.",
-            )
+        if not isinstance(cell, str) or at in claimed or is_empty(cell):
+            continue
+        below = (_cell(row, at) for row in islice(rows, header.row, None))
+        sample = list(islice((each for each in below if not is_empty(each) and each != cell), CELLS_SAMPLED))
+        unread = f"The column '{tidy(cell)}' is not read"
+        if sample and (remedy := _other_way(cell, next(iter(columns.values())).sheet, lacking)):
+            yield warning(place, f"{unread}.", remedy)
+        elif meant := probably_meant(cell, absent):
+            remedy = f"If it is meant for xlplan, rename it to {meant}."
+            yield warning(place, f"{unread}, though its name is close to '{meant}'.", remedy)
+        elif meant := column_like(cell, sample, lacking, clock, names_on):
+            remedy = f"If it is meant for xlplan, rename it to {meant}."
+            yield warning(place, f"{unread}, though its cells look like those of '{meant}'.", remedy)
     if UNIT not in header.columns:
         yield from _units_in_titles(header, rows, columns, clock)
+
+
+def _is_among(typed: str, names: str) -> bool:
+    """Whatever unit follows it."""
+    stem, _, last = plain(re.split(r"[(\[]", typed)[0]).rpartition(" ")
+    is_unit = last.partition("/")[0] in MEASURES or last in TIME_UNITS
+    return not {word(f"{stem} {last}"), word(stem) if is_unit else None}.isdisjoint(map(word, listed(names)))
+
+
+def _other_way(typed: str, sheet: str, lacking: Collection[tuple[str, str]]) -> str | None:
+    """How to give what xlplan has no column for."""
+    per = re.fullmatch(r"(\w+) ?(?:/| per | por ) ?(\w+)", plain(typed).strip("()[]"))
+    is_rate = _is_among(typed, vocabulary.RATES) or (per and per[1] in MEASURES and per[2] in TIME_UNITS)
+    is_money = any(sign in plain(typed) for sign in vocabulary.CURRENCIES.split())
+    if is_rate and not is_money and ("Recipes", "Time per unit") in lacking:
+        return "If it is a speed, give its inverse under Time per unit: 120 an hour is 0.5 min."
+    if sheet == "Recipes" and _is_among(typed, vocabulary.SETUPS):
+        return "If every lot needs it, add it to Time. If only a change of product does, give it on Families."
+    if sheet == "Tasks" and _is_among(typed, vocabulary.ACTUAL_STARTS):
+        return "If a task began at another time, correct its Start."
+    return None
 
 
 def probably_meant(typed: str, columns: Sequence[Column]) -> str | None:
     if len(typed) > LONGEST_HEADER:
         return None
     for column in columns:
-        if word(typed) in map(word, listed(vocabulary.VAGUE_ON.get(column.sheet, {}).get(column.name, ""))):
+        if _is_among(typed, vocabulary.VAGUE_ON.get(column.sheet, {}).get(column.name, "")):
             return column.name
     names = [name for column in columns for name in (proper_names(column.name, column.sheet))]
     within = (name for name in names if len(name) > 2 and re.search(rf"\b{re.escape(plain(name))}\b", plain(typed)))

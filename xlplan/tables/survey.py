@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 
-from xlplan.model.problems import Place, Problem, error, listing, warning
+from xlplan.model.language import catalogue
+from xlplan.model.problems import InputError, Place, Problem, error, listing, warning
 from xlplan.tables import schema
 from xlplan.tables.cells import Book, Cell, Rows
+from xlplan.tables.continuations import carried_down
 from xlplan.tables.headers import find_header, lexicon_of, missing_headers
 from xlplan.tables.layout import Line, is_empty, lines_under
+from xlplan.tables.likenesses import glance, sheet_like
 from xlplan.tables.matrix import find_matrix, label
 from xlplan.tables.names import misspelling_of
-from xlplan.tables.words import PROPER, proper_names, sheet_ranks, word
+from xlplan.tables.sieve import says_total
+from xlplan.tables.words import PROPER, is_sheet, proper_names, sheet_ranks, word
 
 # The columns whose names the plant has use for.
 _USING = {
@@ -34,6 +38,7 @@ class Survey:
     def __init__(self, book: Book) -> None:
         self.book = book
         self._lines: dict[str, list[Line]] = {}
+        self._names: dict[str, set[str]] = {}
 
     def tab_of(self, sheet: schema.Sheet) -> str | None:
         if sheet.name in self._tabs:
@@ -89,6 +94,34 @@ class Survey:
                     f"The sheet '{tab}' is not read, though its name is close to '{meant}'.",
                     f"If it is meant for xlplan, rename it to {meant}.",
                 )
+            elif not sheets and (like := self._absent_sheet_like(tab)):
+                yield warning(
+                    Place(tab, "A1"),
+                    f"The sheet '{tab}' is not read, though it has the headers of {like.name}.",
+                    f"If it is meant for xlplan, rename it to {like.name}.",
+                )
+
+    def _absent_sheet_like(self, tab: str) -> schema.Sheet | None:
+        absent = [sheet for sheet in schema.INPUT_SHEETS if self._tabs[sheet.name] is None]
+        results = {word(name) for english, others in catalogue("tabs").items() for name in (english, *others)}
+        if not absent or word(tab.partition(" (xlplan")[0]) in results or is_sheet(tab, "Scenarios"):
+            return None
+        try:
+            top = glance(self.book.rows(tab))
+        except InputError:  # A sheet of the planner's may be of any size.
+            return None
+        return sheet_like(top, absent, self._is_family)
+
+    def _is_family(self, name: str) -> bool:
+        return any(label(line.filled.get("Family")) == name for line in self._lines_of(schema.RECIPES))
+
+    def names_on(self, sheet: schema.Sheet) -> Collection[str]:
+        """All the text on a sheet, as labels."""
+        if sheet.name not in self._names:
+            rows = self.book.rows(tab) if (tab := self.tab_of(sheet)) else []
+            texts = (cell for row in rows for cell in row if isinstance(cell, str))
+            self._names[sheet.name] = {label(part) for text in texts for part in text.split(";")}
+        return self._names[sheet.name]
 
     @staticmethod
     def _named_within(tab: str, names: list[str]) -> str | None:
@@ -123,11 +156,16 @@ class Survey:
         for sheet in (sheet for sheet in schema.INPUT_SHEETS if sheet.name in _USING):
             # A total or a note leaves one of these blank, or is merged across them.
             telling = [column.name for column in sheet.columns if column.required and column.holds != "quantity"]
-            for line in self._lines_of(sheet):
+            lines = self._lines_of(sheet)
+            data = [line for line in lines if all(says_total(cell) is None for cell in line.filled.values())]
+            whole = {line.number: line for line in carried_down(data, lexicon_of(sheet.columns), [])}
+            for line in (whole.get(line.number, line) for line in lines):
                 cells = [line.filled.get(name) for name in telling]
                 if None not in cells and len(set(cells)) > 1 and len(line.filled) > 2:
                     for name in map(line.filled.get, _USING[sheet.name]):
                         users[label(name)].add(sheet.name)
+                    for part in label(line.filled.get("Machine")).split(";"):
+                        users[part.strip()].add(sheet.name)
         # The headers of Recipes name the utilities.
         for header in (line.header for line in self._lines_of(schema.RECIPES)[:1]):
             for at, cell in enumerate(self.book.rows(header.sheet)[header.row - 1], 1):

@@ -50,9 +50,10 @@ SHEETS: dict[str, Names] = {
         "Pedidos, Órdenes, Cartera de pedidos",
     ),
     "BOM": (
-        "Bill of materials, Bills of materials, Ingredients, Components",
-        "Lista de materiais, Estrutura, Estrutura de produto, Lista técnica, Ingredientes, Componentes, Composição",
-        "Lista de materiales, Estructura, Escandallo, LDM",
+        "Bill of materials, Bills of materials, Ingredients, Components, Formulations",
+        "Lista de materiais, Estrutura, Estrutura de produto, Lista técnica, Ingredientes, Componentes, Composição, "
+        "Formulações",
+        "Lista de materiales, Estructura, Escandallo, LDM, Formulaciones",
     ),
     "Stock": ("Inventory, On hand", "Estoque, Existências, Inventário", "Inventario, Existencias"),
     "Families": (
@@ -92,12 +93,12 @@ COLUMNS: dict[str, Names] = {
     "Machine": _MACHINE,
     "Group": ("Machine group", "Grupo, Grupo de máquinas", "Grupo"),
     "Min lot": (
-        "Min lot size, Min qty, Min size",
+        "Min lot size, Min qty, Min size, Min load, Min charge, Lot min, Smallest lot",
         "Lote mínimo, Quantidade mínima, Tamanho mínimo do lote, Carga mínima",
         "Lote mínimo, Tamaño mínimo de lote",
     ),
     "Max lot": (
-        "Max lot size, Max qty, Max size",
+        "Max lot size, Max qty, Max size, Max load, Max charge, Lot max, Largest lot",
         "Lote máximo, Quantidade máxima, Tamanho máximo do lote, Carga máxima",
         "Lote máximo, Tamaño máximo de lote",
     ),
@@ -110,22 +111,30 @@ COLUMNS: dict[str, Names] = {
     "Mix families": ("Mixed families", "Misturar famílias, Mistura famílias", "Mezclar familias, Mezcla familias"),
     "Recipe": ("Formula, Routing", "Receita, Fórmula, Roteiro", "Receta, Ruta"),
     "Step": (
-        "Step no, Stage, Operation, Operation no, Op, Sequence, Seq",
-        "Etapa, Passo, Operação, Fase, Sequência",
-        "Paso, Operación, Secuencia",
+        "Step no, Stage, Operation, Operation no, Op, Sequence, Seq, Op no, Seq no, Sequence no, Stage no",
+        "Etapa, Passo, Operação, Fase, Sequência, Nº da etapa, Nº da operação, Nº do passo, Estágio",
+        "Paso, Operación, Secuencia, Nº de paso, Nº de operación",
     ),
     "Time": (
-        "Duration, Processing time, Process time, Fixed time, Time per lot, Lot time",
-        "Tempo, Duração, Tempo de processo, Tempo de processamento, Tempo fixo, Tempo por lote",
-        "Tiempo, Duración, Tiempo de proceso, Tiempo fijo, Tiempo por lote",
+        "Duration, Processing time, Process time, Fixed time, Time per lot, Lot time, Run time, Running time, "
+        "Operation time, Production time, Machine time, Step time, Duration per lot",
+        "Tempo, Duração, Tempo de processo, Tempo de processamento, Tempo fixo, Tempo por lote, Tempo do lote, "
+        "Tempo de execução, Tempo de operação, Tempo de produção, Tempo de fabricação, Tempo de máquina",
+        "Tiempo, Duración, Tiempo de proceso, Tiempo fijo, Tiempo por lote, Tiempo de lote, Tiempo de procesamiento, "
+        "Tiempo de ejecución, Tiempo de operación, Tiempo de producción, Tiempo de fabricación, Tiempo de máquina",
     ),
     "Time per unit": (
-        "Unit time, Time per piece, Time each, Duration per unit",
-        "Tempo por unidade, Tempo unitário, Tempo por peça, Duração por unidade",
-        "Tiempo por unidad, Tiempo unitario, Tiempo por pieza, Duración por unidad",
+        "Unit time, Time per piece, Time each, Duration per unit, Run time per unit, Run time per piece, Piece time, "
+        "Time per item, Processing time per unit, Variable time",
+        "Tempo por unidade, Tempo unitário, Tempo por peça, Duração por unidade, Tempo por item, Tempo variável",
+        "Tiempo por unidad, Tiempo unitario, Tiempo por pieza, Duración por unidad, Tiempo variable",
     ),
     "Lot multiple": ("Multiple, Lot increment", "Múltiplo do lote, Múltiplo, Lote múltiplo", "Múltiplo de lote"),
-    "Family": ("Product family, Setup family", "Família, Família do produto", "Familia, Familia de producto"),
+    "Family": (
+        "Product family, Setup family, Changeover family, Setup group, Changeover group",
+        "Família, Família do produto, Família de setup, Família de troca, Grupo de setup",
+        "Familia, Familia de producto, Familia de cambio",
+    ),
     "Pausable": (
         "Can pause, Interruptible, Preemptive",
         "Pausável, Interrompível, Pode pausar",
@@ -160,9 +169,13 @@ COLUMNS: dict[str, Names] = {
     "Product": _PRODUCT,
     "Quantity": ("Qty, Amount", "Quantidade", "Cantidad"),
     "Due": (
-        "Due date, Date due, Due by, Delivery, Delivery date, Required date, Need date",
-        "Prazo, Entrega, Data de entrega, Prazo de entrega, Vencimento, Data de vencimento",
-        "Fecha de entrega, Plazo, Plazo de entrega, Vencimiento, Fecha de vencimiento",
+        "Due date, Date due, Due by, Delivery, Delivery date, Required date, Need date, Need by, Needed by, Due on, "
+        "Need by date, Date needed, Required by, Date required, Wanted by, Deliver by, Ship by, Ready by, "
+        "Requested delivery, Requested delivery date, Promised delivery, Promised date",
+        "Prazo, Entrega, Data de entrega, Prazo de entrega, Vencimento, Data de vencimento, Entregar até, Entregar em, "
+        "Data de necessidade, Data necessária, Data prometida, Data desejada, Entrega prevista, Previsão de entrega",
+        "Fecha de entrega, Plazo, Plazo de entrega, Vencimiento, Fecha de vencimiento, Fecha requerida, "
+        "Fecha de necesidad, Fecha de compromiso, Fecha comprometida, Fecha deseada, Entregar antes de",
     ),
     "Deadline": (
         "Hard deadline, Deadline date",
@@ -170,9 +183,9 @@ COLUMNS: dict[str, Names] = {
         "Fecha límite, Fecha tope, Plazo límite, Plazo máximo",
     ),
     "Release": (
-        "Release date, Earliest start, Not before",
-        "Liberação, Data de liberação, Libertação, Início mais cedo",
-        "Liberación, Fecha de liberación, Lanzamiento, Fecha de lanzamiento",
+        "Release date, Earliest start, Not before, Earliest start date, Start after, Start no earlier than",
+        "Liberação, Data de liberação, Libertação, Início mais cedo, Não antes de",
+        "Liberación, Fecha de liberación, Lanzamiento, Fecha de lanzamiento, Inicio más temprano, No antes de",
     ),
     "Priority": ("Prio", "Prioridade", "Prioridad"),
     "Uses": (
@@ -183,9 +196,11 @@ COLUMNS: dict[str, Names] = {
     "Makes": ("Produces, Output", "Produz, Gera, Produção", "Produce, Genera, Producción"),
     "After": ("", "Após, Depois, Depois de", "Después, Tras"),
     "Arrives": (
-        "Arrival, Arrival date, ETA, Available from, Receipt date",
-        "Chegada, Chega, Chega em, Data de chegada, Previsão de chegada, Disponível em",
-        "Llegada, Llega, Fecha de llegada, Disponible desde",
+        "Arrival, Arrival date, ETA, Available from, Receipt date, Arrives on, Arriving, Available on, Due in, "
+        "Expected arrival, Expected date, Expected on",
+        "Chegada, Chega, Chega em, Data de chegada, Previsão de chegada, Disponível em, Chegada prevista, "
+        "Data prevista, Disponível a partir de, Previsão de entrega, Entrega prevista",
+        "Llegada, Llega, Fecha de llegada, Disponible desde, Llegada prevista, Disponible a partir de",
     ),
     "From": (
         "Start, Starts, Begin, Start time, Start date",
@@ -234,8 +249,16 @@ COLUMNS: dict[str, Names] = {
     "Load": ("", "Carga, Fornada", "Carga, Hornada"),
     "Orders": ("Order", "Pedidos, Pedido, Encomendas", "Pedidos, Órdenes"),
     "Pin": ("Pinned", "Fixar, Fixa, Fixo, Fixada", "Fijar, Fija, Fijo, Fijada"),
-    "Actual end": ("Actual finish", "Fim real, Término real", "Fin real"),
-    "Actual quantity": ("Quantity made", "Quantidade real, Quantidade produzida", "Cantidad real, Cantidad producida"),
+    "Actual end": (
+        "Actual finish, Actual end time, Actual end date, Real end, Finished at, Ended at",
+        "Fim real, Término real, Fim efetivo, Hora real de fim, Terminou em",
+        "Fin real, Final real, Hora real de fin, Fecha real de fin",
+    ),
+    "Actual quantity": (
+        "Quantity made, Produced, Quantity produced, Produced quantity, Real quantity, Good quantity",
+        "Quantidade real, Quantidade produzida, Produzido, Produzida, Quantidade realizada, Produção real",
+        "Cantidad real, Cantidad producida, Producido, Producida, Cantidad fabricada, Producción real",
+    ),
     "Delivered": ("", "Entregue", "Entregado"),
     "Short": ("", "Falta", "Faltante"),
     "Late by": ("", "Atraso", "Retraso"),
@@ -289,16 +312,57 @@ ALSO_ON: dict[str, dict[str, Names]] = {
     "Products": {"Product": ("Name", "Nome", "Nombre")},
     "Lots": {"Recipe": _PRODUCT},
 }
+# Synonyms that win over the others, as Due date does beside Promised date.
+SURER = (
+    "Due date, Delivery date, Entrega, Data de entrega, Prazo de entrega, Duration, Duração, Duración, "
+    "Processing time, Arrival, Arrival date, ETA"
+)
 # Headers that may well mean a column, but may as well not. They are not read, and get a warning.
+_LOT_SIZE = "Lot size, Tamanho do lote, Tamaño de lote, Max, Capacity, Capacidade, Capacidad, Max capacity, "
+_LOT_SIZE += "Capacidade máxima, Capacidad máxima, Lot capacity, Capacity per lot"
 VAGUE_ON = {
-    "Machines": {"Max lot": "Capacity, Capacidade, Capacidad, Max, Lot size", "Min lot": "Min"},
-    "Recipes": {"Max lot": "Lot size, Tamanho do lote, Tamaño de lote, Max", "Min lot": "Min"},
-    "Orders": {"Due": "Date, Ship date, Promised, Promise date"},
+    "Machines": {"Max lot": f"{_LOT_SIZE}, Volume, Volumen, Size, Tamanho, Tamaño, Lot", "Min lot": "Min"},
+    "Recipes": {
+        "Max lot": _LOT_SIZE,
+        "Min lot": "Min",
+        "Step": "Order, Ordem, Orden, Position, Pos, Posição, Posición",
+        "Time": "Cycle, Ciclo, Run",
+        "Time per unit": "Cycle time, Tempo de ciclo, Tiempo de ciclo, Takt, Takt time, Per unit, Per piece",
+        "Max wait": "Hold time, Max hold, Max hold time, Pot life",
+    },
+    "Orders": {
+        "Due": "Date, Ship date, Promised, Promise date, Requested date, Target date, When, Dispatch, Dispatch date, "
+        "Embarque, Data de embarque, Expedição, Fecha de envío, Despacho, Quando",
+        "Release": "Start, Start date, Earliest, Início, Data de início",
+        "Priority": "Urgency, Urgent, Importance, Rush, Urgência, Urgente, Importância",
+    },
     "BOM": {"Makes": "Yield, Rendimento, Rendimiento"},
-    "Stock": {"Arrives": "Date, Due, Due date, Delivery, Delivery date, Entrega, Data de entrega, Previsão"},
+    "Stock": {"Arrives": "Date, Due, Due date, Delivery, Delivery date, Entrega, Data de entrega, Previsão, Expected"},
+    "Products": {"Storage": "Tank, Tanque, Silo, Max stock, Estoque máximo", "Max wait": "Hold time, Pot life"},
+    "Tasks": {
+        "Actual end": "Finished, Ended, Completed, Terminado, Concluído, Finalizado",
+        "Actual quantity": "Actual, Output, Yield, Real, Realizado, Produção, Producción",
+        "Pin": "Lock, Locked, Fixed, Frozen, Firm, Travado, Bloqueado, Congelado",
+    },
     "Families": {"Machine": "Group, Grupo, Line, Linha, Línea"},
     "Calendar": {"Machine": "Group, Grupo, Line, Linha, Línea"},
 }
+# Headers of what bears on the plan, but is given to xlplan in another way.
+RATES = (
+    "Rate, Run rate, Production rate, Speed, Throughput, Output rate, Taxa, Taxa de produção, Velocidade, Vazão, "
+    "Cadência, Produtividade, Tasa, Tasa de producción, Velocidad, Ritmo, Caudal, Productividad"
+)
+SETUPS = (
+    "Setup, Setup time, Changeover, Changeover time, Cleaning time, Tempo de setup, Preparação, Tempo de preparação, "
+    "Tempo de troca, Tempo de limpeza, Preparación, Tiempo de preparación, Tiempo de cambio, Tiempo de limpieza"
+)
+ACTUAL_STARTS = "Actual start, Real start, Started at, Início real, Comienzo real"
+# A column of dates with one of these in its header is neither a Due nor an Arrives.
+OTHER_DATES = (
+    "order ordered created entered placed booked updated modified invoice invoiced paid payment expiry expires "
+    "expiration best use counted count note notes comment comments pedido emissao criado cadastro atualizado fatura "
+    "pagamento validade vencimento contagem obs emision creado actualizado factura pago caducidad vencimiento nota"
+)
 
 SETTINGS: dict[str, Names] = {
     "Goal": ("Objective", "Objetivo, Objectivo, Meta", "Objetivo"),
@@ -405,6 +469,14 @@ RUNS_OF_DAYS = {
 THROUGH = "to through thru a ao ate al hasta"
 AND = "and e y"
 IN = "in em en"
+OR = "or ou o"
+DITTO_MARKS = '" "" \' \'\' ” “ „ ″ 〃 ,, -"- -//- ↑'
+DITTO_WORDS = "ditto, idem, ídem, idem., ídem., same as above, as above, o mesmo, idem acima, lo mismo, el mismo"
+# What the title of a matrix may say besides the name of its machine.
+IN_MATRIX_TITLES = (
+    "machine line group changeover changeovers setup setups cleaning time times matrix on for in from to maquina linha "
+    "grupo troca trocas limpeza tempo tempos matriz na no em para linea cambio cambios limpieza tiempo tiempos en a"
+)
 
 TOTALS = "total totals totais totales subtotal subtotals subtotais subtotales sum soma suma somatorio"
 OF_ALL = "grand geral general global sub"

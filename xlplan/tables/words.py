@@ -87,7 +87,9 @@ def column_ranks(name: str, sheet: str) -> Mapping[str, int]:
     # The format itself lets Product head the column Recipe, so that beats any synonym.
     is_product = name == "Recipe" and name in vocabulary.ALSO_ON.get(sheet, {})
     second = dict.fromkeys(map(word, proper_names("Product")), PROPER + 1) if is_product else {}
-    return _ranks(proper_names(name, sheet), _all(names)) | second
+    ranks = _ranks(proper_names(name, sheet), _all(names))
+    surer = {each: PROPER + 1 for each in map(word, listed(vocabulary.SURER)) if ranks.get(each) == SYNONYM}
+    return ranks | surer | second
 
 
 def keyword_names(keyword: str) -> list[str]:
