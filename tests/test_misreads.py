@@ -151,6 +151,7 @@ def test_stacked_matrices_of_numbered_families():
         ({"Recipes": COLOURS.format("Family"), "Limpeza": "|Red|Blue\nRed|0|5\nBlue|5|0"}, "Limpeza!A1"),
         ({"Notes": "Period|March", "Prices": "Product|Price\nA|1", "Sold": "Customer|Product|Quantity\nX|A|1"}, None),
         ({"Orders": ORDERS + "\nO1|A|1\nO2|A|1\nO1|A|1"}, "Orders!A4"),
+        ({"Orders": ORDERS + "|Status\nO1|A|1|open\nO2|A|1|Cancelado"}, "Orders!D3"),
         ({"Orders": ORDERS + "|Line\nO1|A|1|1\nO1|A|1|2"}, None),
         ({"Recipes": STEPS + "A|1|Mixer|5\n|1|Mill|5"}, "Recipes!A3"),
         ({"Calendar": WEEK + "|Mon-Fri|6|14|work\nWet|Sat|6|14|work"}, "Calendar!E3"),

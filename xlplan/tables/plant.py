@@ -21,6 +21,7 @@ from xlplan.tables.reach import refuse_what_is_out_of_reach
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.recipes import read_routes
 from xlplan.tables.settings import read_settings
+from xlplan.tables.words import means
 
 
 def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Search]:
@@ -100,7 +101,7 @@ def _read_orders(reader: Reader, known: Collection[Product], goal: str) -> list[
                 origin=row.origin,
             )
         )
-    _warn_of_twins(reader, rows)
+    _warn_of_unwanted_orders(reader, rows)
     if not rows and goal != "profit" and schema.ORDERS.name not in reader.broken:
         reader.warn(
             Place(reader.find(schema.ORDERS) or "", "A2"),
@@ -110,13 +111,16 @@ def _read_orders(reader: Reader, known: Collection[Product], goal: str) -> list[
     return orders
 
 
-def _warn_of_twins(reader: Reader, rows: Sequence[Row]) -> None:
-    """A row that was pasted twice. The planner's own columns may tell two lines apart."""
+def _warn_of_unwanted_orders(reader: Reader, rows: Sequence[Row]) -> None:
+    """A row that was pasted twice, or is marked as cancelled. The planner's own columns may tell two lines apart."""
     first_rows: dict[object, int] = {}
     for row in rows:
         number, known = row.origin.row, row.origin.columns.values()
         cells = enumerate(reader.book.rows(row.origin.sheet)[number - 1], 1)
         own = tuple((at, cell) for at, cell in cells if at not in known and not is_empty(cell))
+        for at, cell in (each for each in own if isinstance(each[1], str) and means(each[1], "cancelled")):
+            message = f"This order is planned, though its row says '{cell}'."
+            reader.warn(Place.at(row.origin.sheet, number, at), message, "If it is not wanted, delete the row.")
         if (first := first_rows.setdefault((frozenset(row.cells.items()), own), number)) != number:
             message = f"This row is the same as row {first}, and both are planned."
             reader.warn(row.place("Order"), message, "Delete one if it is a copy, and else join them in one row.")

@@ -445,6 +445,7 @@ KEYWORDS: dict[str, Names] = {
     "unlimited": ("infinite, no limit, ∞", "ilimitado, ilimitada, infinito, sem limite", "ilimitado, sin límite"),
     "zero-wait": ("no-wait, ZW", "sem espera, espera zero", "sin espera, espera cero"),
     "all": ("any, all machines, *", "todas, todos, qualquer, todas as máquinas", "todas, cualquiera"),
+    "cancelled": ("canceled", "cancelado, cancelada, anulado, anulada", "cancelado"),
     "n/a": ("n.a., not applicable", "n/a, n/d, não se aplica", "n/a, no aplica"),
     "per unit": ("per piece, each", "por unidade, por peça, unitário", "por unidad, por pieza"),
 }
