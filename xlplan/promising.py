@@ -18,9 +18,10 @@ from xlplan.replanning.squeezing import done_of, squeezed_in
 from xlplan.replanning.standing import Standing
 from xlplan.tables import values
 from xlplan.tables.bom import check_product
-from xlplan.tables.cells import Book, Cell
+from xlplan.tables.cells import Book, Cell, is_blank
 from xlplan.tables.products import product_of
 from xlplan.tables.reader import Reader, Row
+from xlplan.tables.refusals import Ambiguous, BadValue
 
 # The work that goes into a plan, where the workbook has none to go by. It takes a few tenths of a second.
 MOVES_FOR_A_PLAN = 1e6
@@ -56,18 +57,27 @@ def promise_with_plan(book: Book, product: Cell, quantity: Cell, stop: threading
 
 
 def _new_order(reader: Reader, plant: Plant, product: Cell, quantity: Cell) -> Order:
-    cells: dict[str, Cell] = {
-        name: cell for name, cell in (("Product", product), ("Quantity", quantity)) if cell not in (None, "")
-    }
-    row = Row(reader, Origin(), cells)
-    row.require("Quantity")
-    wanted, size = product_of(row), row.get("Quantity", values.positive)
-    if wanted:
+    if is_blank(product):
+        raise InputError([error(Place(), "Product is blank.", "Give the name of a product.")])
+    row, size = Row(reader, Origin(), {"Product": product}), _size(quantity)
+    if wanted := product_of(row):
         known = {made for step in plant.steps for made in step.makes} | {receipt.product for receipt in plant.receipts}
         check_product(row, wanted, known)
-    if wanted is None or size is None or has_errors(reader.problems):
+    if wanted is None or has_errors(reader.problems):
         raise InputError(problem for problem in reader.problems if problem.severity == "error")
     return Order("the new order", wanted, size, due=0)
+
+
+def _size(quantity: Cell) -> float:
+    """Text is read as in a cell, but the workbook's decimal mark settles no doubt: someone else may be typing."""
+    try:
+        return values.positive(quantity)
+    except Ambiguous as doubt:
+        large, small = sorted(doubt.readings.values(), key=len)
+        message, remedy = "could mean thousands or decimals", f"Type {large} for thousands or {small} for decimals."
+    except BadValue as bad:
+        message, remedy = bad.message, "Give a number above 0 with no unit, such as 200 or 1.5."
+    raise InputError([error(Place(), f"Quantity '{str(quantity)[:60]}' {message}.", remedy)])
 
 
 def _plan_in_force(standing: Standing, search: Search, stop: threading.Event) -> tuple[Plan | None, list[Problem]]:
