@@ -126,6 +126,10 @@ def test_a_workbook_of_format_1_still_opens(tmp_path):
     assert xlplan.check(sample).status == "feasible"
     result = xlplan.solve(sample, tmp_path / "again.xlsx", time_limit=0.2)
     assert (result.shortage, result.problems) == (0, ())
+    before, after = (records(book, "Tasks") for book in (sample, result.output))
+    for column in ("Pin", "Actual end", "Actual quantity"):
+        kept = [[(row["Task"], row["Start"], row[column]) for row in rows if row[column]] for rows in (before, after)]
+        assert kept[0] == kept[1] != []
     assert FileBook(result.output).sheet_names[: len(FileBook(sample).sheet_names)] == FileBook(sample).sheet_names
 
 
@@ -202,3 +206,10 @@ def test_print_areas_titles_and_filters_belong_to_their_own_sheets(tmp_path):
         assert owners == [name.text.split("!")[0].strip("'") for name in names]
         assert len({(owner, name.get("name")) for owner, name in zip(owners, names, strict=True)}) == len(names)
         assert {"Lots", "Tasks", "Deliveries", "Gantt"} <= set(owners)
+
+
+def test_a_long_sheet_of_the_users_is_only_skimmed(tmp_path):
+    export = [["Recipe", "Product", "Uses"], *(["A", f"X{at}", 1] for at in range(300))]
+    path = save(tmp_path / "plant.xlsx", sheets(Export=export))
+    assert 20 <= len(FileBook(path).top("Export")) < 30
+    assert "has the headers of BOM" in xlplan.check(path).problems[0].message

@@ -61,6 +61,11 @@ class FileBook:
                 self._rows[sheet] = self._book.rows(sheet)
         return self._rows[sheet]
 
+    def top(self, sheet: str) -> Rows:
+        with self._refusing(sheet):
+            top = self._book.top(sheet) if isinstance(self._book, XlsxBook) else None
+        return self.rows(sheet) if top is None else top
+
     @cached_property
     def data(self) -> bytes:
         """The package to graft results into."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,12 @@ class Book(Protocol):
 
         Merged cells repeat their value within a table, and the totals row of an Excel table is blank.
         """
+
+
+@runtime_checkable
+class Skimmable(Protocol):
+    def top(self, sheet: str) -> Rows:
+        """At least the first twenty rows, at less cost than them all."""
 
 
 @dataclass(frozen=True)

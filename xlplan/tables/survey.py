@@ -9,7 +9,7 @@ from functools import cached_property
 from xlplan.model.language import catalogue
 from xlplan.model.problems import InputError, Place, Problem, error, listing, warning
 from xlplan.tables import schema
-from xlplan.tables.cells import Book, Cell, Rows
+from xlplan.tables.cells import Book, Cell, Rows, Skimmable
 from xlplan.tables.continuations import carried_down
 from xlplan.tables.headers import find_header, lexicon_of, missing_headers
 from xlplan.tables.layout import Line, is_empty, lines_under
@@ -107,7 +107,7 @@ class Survey:
         if not absent or word(tab.partition(" (xlplan")[0]) in results or is_sheet(tab, "Scenarios"):
             return None
         try:
-            top = glance(self.book.rows(tab))
+            top = glance(self.book.top(tab) if isinstance(self.book, Skimmable) else self.book.rows(tab))
         except InputError:  # A sheet of the planner's may be of any size.
             return None
         return sheet_like(top, absent, self._is_family)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import islice
 
 from xlplan.files.grid import Grid, area_named, column_of
 from xlplan.files.limits import LONGEST_TEXT, MOST_FILLED_ROWS, Refusal, TooManyRows
@@ -72,6 +73,16 @@ class XlsxBook:
         if part := self._package.related("sharedStrings"):
             stream(self._package.parts[part], reader.start, reader.end, reader.text)
         return reader.items
+
+    def top(self, sheet: str) -> Rows | None:
+        """None if the sheet has few rows anyway."""
+        cells = self._package.parts[self._parts[sheet]]
+        last = next(islice(re.finditer(rb"</(\w+:)?row>", cells), 20, None), None)
+        if last is None:
+            return None
+        reader, closing = _SheetReader(self), b"</%bsheetData></%bworksheet>" % ((last[1] or b"",) * 2)
+        stream(cells[: last.end()] + closing, reader.start, reader.end, reader.text)
+        return reader.grid.rows()
 
     def rows(self, sheet: str) -> Rows:
         package, part = self._package, self._parts[sheet]
