@@ -24,7 +24,7 @@ class Measured:
 
 
 def run_xlplan(command: str, book: Path, *flags: str) -> Measured:
-    """Raises if the workbook that comes out fails `xlplan check`."""
+    """Raises if a plan comes out that fails `xlplan check`, unless it is marked as only the nearest."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, book.name)
         arguments = [sys.executable, "-m", "xlplan", command, str(book), "-o", str(output), "--json", *flags]
@@ -34,7 +34,7 @@ def run_xlplan(command: str, book: Path, *flags: str) -> Measured:
             figures = json.load(process.stdout)
             _, status, usage = os.wait4(process.pid, 0)
         seconds = monotonic() - began
-        if output.exists() and not (checked := xlplan.check(output)).ok:
+        if status == 0 and not (checked := xlplan.check(output)).ok:
             raise AssertionError(f"{book.name}: {checked.problems[0]}")
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return Measured(os.waitstatus_to_exitcode(status), figures, seconds, megabytes)
