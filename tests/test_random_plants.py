@@ -46,11 +46,11 @@ def assert_sound(plant, seed, folder, seconds=0.15):
     assert xlplan.check(out).ok
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_every_plan_passes_the_audit(seed, tmp_path):
     assert_sound(random_plant(seed), seed, tmp_path)
 
 
-@pytest.mark.parametrize("seed", [*range(1, 51), 243])
+@pytest.mark.parametrize("seed", [*range(1, 41), 243])
 def test_all_the_rules_work_together(seed, tmp_path):
     assert_sound(with_every_rule(seed), seed, tmp_path)

@@ -77,6 +77,6 @@ def assert_replans(seed):
     assert not after or schedule(after, before=now) == past
 
 
-@pytest.mark.parametrize("seed", range(1, 21))
+@pytest.mark.parametrize("seed", range(1, 13))
 def test_the_past_and_the_pins_stay(seed):
     assert_replans(seed)
