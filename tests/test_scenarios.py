@@ -158,6 +158,13 @@ def test_scenarios_that_a_stop_leaves_unsolved_say_so(tmp_path):
     assert not overview.ok and "stopped early" in notes[0] and "stopped before" in notes[1]
 
 
+def test_a_comparison_does_not_overwrite_the_planned_workbook(tmp_path):
+    book = save(tmp_path / "plant.xlsx", PLANT | {"Scenarios": rows(HEADER + "S|remove|Orders|O1")})
+    planned = xlplan.solve(book, iterations=100).output
+    assert xlplan.compare(book, iterations=100).output.name == "plant-compared.xlsx"
+    assert records(planned, "Tasks")
+
+
 def test_a_former_plan_yields_to_a_scenario_but_its_pins_hold():
     book = PLANT | {
         "Machines": rows("Machine|Group\nM1|Mills\nM2|Mills"),

@@ -14,7 +14,7 @@ from xlplan.files.saving import save
 from xlplan.model.goals import Progress
 from xlplan.model.problems import InputError, Place, error
 from xlplan.options import Options, check_options, run_with
-from xlplan.outputs import File, Result, output_path, result_of, saved_result
+from xlplan.outputs import File, Result, output_path, path_sparing_a_plan, result_of, saved_result
 from xlplan.pipeline import Job, check_book, run_study
 from xlplan.report.sheets import result_pages
 from xlplan.report.study import study_headline, study_page
@@ -62,7 +62,7 @@ def study(
     if seeds < 1:
         raise InputError([error(Place(), f"Seeds is {seeds}.", "Give 1 or more.")])
     source = FileBook(Path(book))
-    target = output_path(source, output)
+    target = path_sparing_a_plan(source, output, "study")
     finding, study = run_study(source, time_limit, seeds, stop or threading.Event(), progress)
     if study is None:
         return result_of(finding, began)

@@ -15,7 +15,7 @@ from xlplan.files.reading import FileBook
 from xlplan.model.goals import COMPILING, GOALS, Progress, Search
 from xlplan.model.problems import InputError, Place, Problem, error, has_errors, listing
 from xlplan.options import Options, check_options, overrides_of, run_with
-from xlplan.outputs import File, Result, output_path, result_of, saved_result
+from xlplan.outputs import File, Result, path_sparing_a_plan, result_of, saved_result
 from xlplan.overview import Overview, failed, no_plan
 from xlplan.pipeline import Finding, check_book
 from xlplan.report.comparison import Case, comparison_page
@@ -62,7 +62,7 @@ def compare(
     began = monotonic()
     check_options(options)
     source = FileBook(Path(book))
-    target = output_path(source, output)
+    target = path_sparing_a_plan(source, output, "compared")
     overview, page = compare_book(source, options, scheduler)
     saved = saved_result(source, target, [page], Finding(overview.status, Search(), overview.problems), began)
     return replace(overview, output=saved.output, problems=saved.problems, seconds=saved.seconds)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from time import monotonic
@@ -17,6 +18,7 @@ from xlplan.model.problems import InputError, Place, Problem, error, has_errors,
 from xlplan.pipeline import Finding
 from xlplan.report.pages import Page
 from xlplan.report.summary import headline
+from xlplan.tables.words import is_sheet
 
 File = str | os.PathLike[str]
 UNTIMED = ("shortage", "surplus", "profit", "plan_cost")
@@ -69,6 +71,16 @@ def output_path(book: FileBook, output: File | None) -> Path:
         message = f"{target} is the input, whose format cannot be written back."
         raise InputError([error(Place(), message, "Give the result another name.")])
     return target
+
+
+def path_sparing_a_plan(book: FileBook, output: File | None, ending: str) -> Path:
+    """For results that hold no plan, which must not take the place of one that may have pins and actual figures."""
+    usual = book.beside("planned")
+    if output is None and usual.exists():
+        with suppress(InputError):
+            if any(is_sheet(name.partition(" (xlplan")[0], "Tasks") for name in FileBook(usual).result_sheets):
+                output = book.beside(ending)
+    return output_path(book, output)
 
 
 def saved_result(book: FileBook, target: Path, pages: Sequence[Page], finding: Finding, began: float) -> Result:

@@ -55,7 +55,11 @@ def _as_pinned(plant: Plant, rows: Sequence[TypedTask]) -> dict[TypedTask, Task]
         row if (row not in in_oven or row.end == row.start) and suits(task) else replace(row, end=None)
         for row, task in typed
     ]
-    return dict(zip(rows, typed_tasks(plant, fresh), strict=True))
+    # A row that xlplan wrote with no Orders is a spare lot, which no Release binds.
+    return {
+        row: replace(task, orders=()) if row.lot and not row.orders else task
+        for row, task in zip(rows, typed_tasks(plant, fresh), strict=True)
+    }
 
 
 def _company(past: Past, pinned: Mapping[TypedTask, Task], future: Sequence[TypedTask]) -> Iterator[TypedTask]:
