@@ -291,6 +291,12 @@ def test_another_seed_leaves_an_equally_good_plan_alone():
     assert [row["What changed"] for row in table(again, "Changes")] == ["The plan is as it was."]
 
 
+def test_sequencing_again_leaves_an_equally_good_plan_alone():
+    first, _ = planned(sheets("Goal|makespan", **JOBS))
+    again, _ = planned(first, "sequence", seconds=1e-5, seed=3)
+    assert schedule(again) == schedule(first)
+
+
 def test_a_search_of_no_length_makes_no_plan_worse():
     first, finding = planned(sheets("Goal|makespan", **JOBS))
     assert planned(first, seconds=1e-5, seed=3)[1].run.figures == finding.run.figures

@@ -289,6 +289,7 @@ TASKS = Sheet(
         Column("Load"),
         Column("Orders"),
         Column("Family"),
+        Column("Lot"),
         Column("Pin"),
         Column("Actual end", holds="moment"),
         Column("Actual quantity", holds="quantity"),
