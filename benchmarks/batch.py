@@ -13,9 +13,8 @@ from datetime import datetime, time
 from pathlib import Path
 from time import monotonic
 
-import openpyxl
-
 import xlplan
+from tests.books import save
 
 LIMIT_SECONDS = 60
 FAMILIES = ("White", "Red", "Blue")
@@ -50,16 +49,6 @@ def small_plant(seed: int) -> Sheets:
     return sheets
 
 
-def save(sheets: Sheets, path: Path) -> None:
-    workbook = openpyxl.Workbook()
-    workbook.remove(workbook.worksheets[0])
-    for name, rows in sheets.items():
-        sheet = workbook.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    workbook.save(path)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=100)
@@ -68,7 +57,7 @@ def main() -> int:
         inputs, outputs = Path(folder, "in"), Path(folder, "out")
         inputs.mkdir()
         for seed in range(count):
-            save(small_plant(seed), inputs / f"plant-{seed:03}.xlsx")
+            save(inputs / f"plant-{seed:03}.xlsx", small_plant(seed))
         xlplan.solve(inputs / "plant-000.xlsx", Path(folder, "first.xlsx"), time_limit=0)  # Compiles, if need be.
         began = monotonic()
         command = [sys.executable, "-m", "xlplan", "batch", str(inputs), "-o", str(outputs), "--json"]

@@ -99,6 +99,13 @@ def plan_cost(plant: Plant, plan: PeriodPlan) -> float:
     return round(math.fsum([*holding, *backlog, *lots]), 6)
 
 
+def periods_needed(plant: Plant, lots: Sequence[Lot]) -> int:
+    """Enough for the lots, and for the Horizon or else every order's dates."""
+    dates = (date for order in plant.orders for date in (order.due, order.deadline) if date is not None)
+    count = -(-(plant.horizon or max(dates, default=1)) // plant.period) if plant.period else 1
+    return max([1, count, *(lot.period for lot in lots)])
+
+
 def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot]) -> PeriodPlan:
     """These lots, with each order shipped as soon as it is due and no later lot needs the goods."""
     nothing = dict.fromkeys(plant.orders, (0.0,) * periods)

@@ -17,7 +17,7 @@ AS_IT_STANDS = "\0"
 
 
 class Capacity:
-    """`plant` has new machines, and so new steps and modes: `steps` and `modes` lead to them, `originals` back.
+    """`plant` has new machines, and so new steps and modes: `steps` and `modes` lead to them.
 
     `upcoming` are the former plan's other tasks. A machine may have begun to change over for its next one.
     """

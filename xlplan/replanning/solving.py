@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from time import monotonic
 
-from xlplan.audit.periods import broken_in_periods, shipping_at_once
+from xlplan.audit.periods import broken_in_periods, periods_needed, shipping_at_once
 from xlplan.model.goals import Progress, Search
 from xlplan.model.plan import Lot, Outcome, PeriodPlan
 from xlplan.model.plant import Plant
@@ -129,9 +129,7 @@ def _by_period(standing: Standing, lots: Sequence[Lot], planned: PeriodPlan | No
     same = planned and not standing.fixed and not standing.past.shipped and _sizes(planned.lots) == _sizes(lots)
     if planned and same:
         return replace(planned, lots=tuple(lots))
-    dates = (date for order in plant.orders for date in (order.due, order.deadline) if date is not None)
-    count = -(-(plant.horizon or max(dates, default=1)) // plant.period) if plant.period else 1
-    return shipping_at_once(plant, max([1, count, *(lot.period for lot in lots)]), lots)
+    return shipping_at_once(plant, periods_needed(plant, lots), lots)
 
 
 def _sizes(lots: Sequence[Lot]) -> list[tuple[str, int, float]]:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from xlplan.audit.figures import measure
 from xlplan.audit.ledgers import tolerance
-from xlplan.audit.periods import accounts, plan_cost, shipping_at_once
+from xlplan.audit.periods import accounts, periods_needed, plan_cost, shipping_at_once
 from xlplan.audit.why import Analysis, analyse
 from xlplan.model.goals import Figures, Search, Status
 from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint
@@ -115,11 +115,7 @@ def _as_sequenced(plant: Plant, plan: Plan, planned: PeriodPlan | None) -> Perio
         else Lot(task.name, task.step, task.quantity, (task.mode,))
         for task in plan.tasks
     ]
-    dates = (date for order in plant.orders for date in (order.due, order.deadline) if date is not None)
-    periods = -(-(plant.horizon or max(dates, default=1)) // plant.period) if plant.period else 1
-    return shipping_at_once(
-        plant, planned.periods if planned else max([1, periods, *(lot.period for lot in lots)]), lots
-    )
+    return shipping_at_once(plant, planned.periods if planned else periods_needed(plant, lots), lots)
 
 
 def _of_lots_alone(plant: Plant, by_period: PeriodPlan) -> tuple[Plan, Figures]:
