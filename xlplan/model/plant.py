@@ -176,6 +176,8 @@ class Plant:
     values: Mapping[Product, Values] = field(default_factory=dict)
     period: int | None = None
     stock_capacity: float | None = None
+    # The products that are counted in pieces, and so are never made in fractions.
+    counted: frozenset[Product] = frozenset()
     # Nothing new starts before it.
     now: int = 0
     # Only in the plant that is left to plan round the tasks that may not move.

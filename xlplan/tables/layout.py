@@ -92,7 +92,7 @@ def _with_units(header: Header, rows: Rows, filled: Mapping[str, Cell]) -> Heade
     assert header.lexicon
     above = rows[header.row - 1]
     notes = {name: read_note(str(cell)) for name, cell in filled.items() if cell != above[header.columns[name] - 1]}
-    if all(note.understood and header.lexicon.columns[name].holds != "text" for name, note in notes.items()):
+    if all(note.is_clear and header.lexicon.columns[name].holds != "text" for name, note in notes.items()):
         return replace(
             header, notes={**header.notes, **{name: note for name, note in notes.items() if note != NO_NOTE}}
         )

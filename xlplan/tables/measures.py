@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import product as product_of
 
 from xlplan.model.problems import Origin, Place, Problem, warning
@@ -11,7 +11,7 @@ from xlplan.tables.cells import Cell
 from xlplan.tables.names import key, plain
 from xlplan.tables.numerals import LONGEST, NUMERAL
 from xlplan.tables.refusals import BadValue
-from xlplan.tables.units import MEASURES, Measure
+from xlplan.tables.units import CONTAINER, Measure, measure_called
 
 _WITH_UNIT = re.compile(rf"({NUMERAL}) ?([a-z]+[23²³]?)\.?(?:/[a-z]+)?")
 _PER_UNIT = re.compile(r"(.+?) ?(?:/ ?| per | por )([a-z]+[23²³]?)\.?")
@@ -30,19 +30,43 @@ def split_unit(cell: Cell, *, per: bool) -> tuple[Cell, Measure | None]:
     """500 and kg, of '500 kg'. With `per`, '2 min' and kg, of '2 min/kg'."""
     if isinstance(cell, str) and len(cell) <= LONGEST:
         match = (_PER_UNIT if per else _WITH_UNIT).fullmatch(plain(cell))
-        if match and match[2] in MEASURES:
-            return match[1], MEASURES[match[2]]
+        if match and (measure := measure_called(match[2])):
+            return match[1], measure
     return cell, None
+
+
+def _may_differ(one: Measure, other: Measure) -> bool:
+    """True for a mass and a volume, and for two kinds of container."""
+    if one.counts and other.counts:
+        return one.sign != other.sign and "pieces" not in (one.sign, other.sign)
+    return {one.dimension, other.dimension} == {"mass", "volume"}
 
 
 class Measures:
     def __init__(self) -> None:
-        self._first: dict[tuple[str, str], tuple[Measure, Place]] = {}
+        self._first: dict[str, dict[str, tuple[Measure, Place]]] = {}
         self._of_machines: dict[str, dict[Measure, Place]] = {}
         self._has_warned = False
         # The first cell with a unit, and the first with none, by sheet, column and product.
         self._given: dict[tuple[str, str, str], tuple[Measure, Origin]] = {}
         self._plain: dict[tuple[str, str, str], Origin] = {}
+        # Every unit that is named for a product, for a machine, or for the lots of a row of Recipes.
+        self._named: dict[tuple[str, str | int], set[Measure]] = {}
+
+    def name(self, sheet: str, name: str, measure: Measure, origin: Origin) -> None:
+        """`name` is the row's product or, on Machines, its machine."""
+        if sheet in _OF_PRODUCTS:
+            kind = sheet if sheet in ("Machines", "Recipes") else "Products"
+            self._named.setdefault((kind, origin.row if sheet == "Recipes" else key(name)), set()).add(measure)
+
+    def of_product(self, name: str) -> Collection[Measure]:
+        return self._named.get(("Products", key(name)), ())
+
+    def of_machine(self, name: str) -> Collection[Measure]:
+        return self._named.get(("Machines", key(name)), ())
+
+    def of_lots(self, origin: Origin) -> Collection[Measure]:
+        return self._named.get(("Recipes", origin.row), ())
 
     def meet(self, sheet: str, header: str, product: str, measure: Measure | None, origin: Origin) -> None:
         if sheet in _OF_PRODUCTS and measure:
@@ -58,6 +82,8 @@ class Measures:
                 plain.setdefault(scope, origin.place(header))
         warned = set()
         for (sheet, header, product), (measure, origin) in self._given.items():
+            if measure.dimension == CONTAINER:
+                continue
             scopes = [(sheet, header, key(product))] if measure.sign != "pieces" else []
             if measure.sign not in _USUAL:
                 # Plain Uses are shares of what is ordered.
@@ -74,14 +100,15 @@ class Measures:
         self._of_machines.setdefault(measure.dimension, {}).setdefault(measure, place)
 
     def compare(self, subject: str, measure: Measure, place: Place, sheet: str = "") -> list[Problem]:
-        """Raises BadValue for another unit of the same dimension. A mass beside a volume only gets a warning."""
-        first, where = self._first.setdefault((key(subject), measure.dimension), (measure, place))
+        """Raises BadValue for another unit of the same dimension. Two that may be equal only get a warning."""
+        firsts = self._first.setdefault(key(subject), {})
+        first, where = firsts.setdefault(measure.dimension, (measure, place))
         on_machines = self._of_machines.get(measure.dimension, {})
         if first == measure and sheet in _OF_LOTS and on_machines and measure not in on_machines:
             first, where = next(iter(on_machines.items()))
-        if first != measure:
+        if first != measure and measure.dimension != CONTAINER:
             raise BadValue(f"is in {measure.sign}, but {where} is in {first.sign}", _USE_ONE)
-        other = self._first.get((key(subject), {"mass": "volume", "volume": "mass"}.get(measure.dimension, "")))
+        other = next((each for each in firsts.values() if _may_differ(measure, each[0])), None)
         if other is None or self._has_warned:
             return []
         self._has_warned = True

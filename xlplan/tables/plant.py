@@ -12,6 +12,7 @@ from xlplan.tables import schema, values
 from xlplan.tables.bom import check_product, read_steps
 from xlplan.tables.calendars import read_calendars, read_utilities
 from xlplan.tables.cells import Cell
+from xlplan.tables.counted import counted_products
 from xlplan.tables.families import read_changeovers, warn_of_missing_pairs
 from xlplan.tables.layout import is_empty
 from xlplan.tables.machines import read_machines
@@ -57,6 +58,7 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
         plant,
         storage=read_storage(listed, storing, steps),
         values={row.product: row.values for row in listed},
+        counted=counted_products(reader.measures, named, steps),
         machines=tuple(machines.values()),
         steps=tuple(steps),
         orders=tuple(orders),

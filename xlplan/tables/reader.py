@@ -96,7 +96,11 @@ class Reader:
         if self.is_too_long(name):
             self.broken.add(sheet.name)
             return []
-        return self.rows_under(header)
+        rows = self.rows_under(header)
+        for row in rows:
+            if row.unit.measure:
+                row.name_unit(sheet.name, row.unit.measure, per=row.unit.text if row.unit.time_unit else "")
+        return rows
 
     def is_too_long(self, tab: str) -> bool:
         rows = self.book.rows(tab)

@@ -19,8 +19,8 @@ from xlplan.tables.measures import split_unit
 from xlplan.tables.names import plain
 from xlplan.tables.refusals import Ambiguous, BadValue
 from xlplan.tables.schema import Column
-from xlplan.tables.units import NO_NOTE, Note
-from xlplan.tables.words import PER_UNIT
+from xlplan.tables.units import NO_NOTE, Measure, Note
+from xlplan.tables.words import PER_UNIT, word
 
 if TYPE_CHECKING:
     from xlplan.tables.reader import Reader
@@ -116,9 +116,11 @@ class Row:
         # The row's Unit is that of its product, not of what that draws or takes up.
         of_product = bool(column.sheet) and header not in ("Size", "Oven capacity", "Stock capacity")
         measure, measures = measure or (self.unit.measure if of_product else None), self.reader.measures
-        name = str(next(filter(None, map(self.cells.get, ("Product", "Recipe", "Utility"))), ""))
+        name = self._subject()
         if of_product and (measure or not is_time) and bare and str(bare).lstrip()[:1].isdigit():
             measures.meet(column.sheet, header, name, measure, self.origin)
+        if measure and of_product:
+            self.name_unit(column.sheet, measure, per=f"{note.text or self.unit.text} {cell}" if is_time else "")
         if measure:
             place = self.place(header)
             if not of_product:
@@ -129,6 +131,16 @@ class Row:
             else:
                 self.reader.problems += measures.compare(name, measure, place, column.sheet)
         return bare
+
+    def _subject(self) -> str:
+        cell = next(filter(None, map(self.cells.get, ("Product", "Recipe", "Utility"))), "")
+        return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+    def name_unit(self, sheet: str, measure: Measure, per: str = "") -> None:
+        """`per` is the text of a time for each unit. 'min/unit' is said of kilograms too, so it tells nothing."""
+        if not any(word(each) == "unit" for each in re.findall(r"(?:/|\bper |\bpor ) ?(\w+)", plain(per))):
+            name = str(self.cells.get("Machine")) if sheet == "Machines" else self._subject()
+            self.reader.measures.name(sheet, name, measure, self.origin)
 
     def _settled(self, header: str, cell: Cell, parse: Callable[[Cell], T]) -> T:
         """Text that reads two ways is read by the habit that its header, its column or else the workbook shows."""

@@ -49,7 +49,7 @@ def problems_of_header(header: Header, rows: Rows) -> Iterator[Problem]:
         if holds in ("number", "quantity") and note.multiplies and _adds_to(rows, header, header.columns[name]):
             remedy = f"Give the plain numbers, and take '{note.text}' out of the header."
             yield error(header.place(name), f"{name} is given in '{note.text}', which xlplan does not convert.", remedy)
-        elif not note.understood and not header.lexicon.columns[name].required:
+        elif not note.is_clear and not header.lexicon.columns[name].required:
             message = f"This column is read as {name}, whatever '{note.text}' means."
             yield warning(header.place(name), message, "If it is not meant for xlplan, rename it.")
 

@@ -19,10 +19,16 @@ TIME_UNITS = {
     for name in keyword_names(unit)
 }
 
+CONTAINER = "container"
+
 
 class Measure(NamedTuple):
     dimension: str
     sign: str
+
+    @property
+    def counts(self) -> bool:
+        return self.dimension in ("count", CONTAINER)
 
 
 MEASURES = {
@@ -31,6 +37,7 @@ MEASURES = {
     for sign, names in units.items()
     for name in names.split()
 }
+CONTAINERS = {name: Measure(CONTAINER, sign) for sign, names in vocabulary.CONTAINERS.items() for name in names.split()}
 _IN = "|".join(vocabulary.IN.split())
 _PER = re.compile(r" ?/ ?|(?:^| )(?:per|por) ")
 _ASIDES = {word(aside) for aside in (*listed(vocabulary.ASIDES), *vocabulary.CURRENCIES.split())}
@@ -50,6 +57,11 @@ class Note:
     understood: bool = True
     # Such as '%' or 'thousands': the cells are not the numbers that are meant.
     multiplies: bool = False
+
+    @property
+    def is_clear(self) -> bool:
+        """A container is clear, though a header with a unit that is `understood` wins over one with it."""
+        return self.understood or (self.measure is not None and not self.multiplies)
 
 
 NO_NOTE = Note()
@@ -74,7 +86,11 @@ def read_note(text: str) -> Note:
         return Note(per_unit=per_unit)
     multiplies = bool(_MULTIPLE.search(said))
     known = unit in MEASURES or (unit in vocabulary.CURRENCIES.split() and (per_unit or plain_or_per_lot))
-    return Note(text, None, per_unit, MEASURES.get(unit), understood=known and not multiplies, multiplies=multiplies)
+    return Note(text, None, per_unit, measure_called(unit), understood=known and not multiplies, multiplies=multiplies)
+
+
+def measure_called(name: str) -> Measure | None:
+    return MEASURES.get(name) or CONTAINERS.get(name)
 
 
 def time_unit_in(title: str) -> str | None:

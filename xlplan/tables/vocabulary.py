@@ -514,4 +514,25 @@ MEASURES = {
         "pallets": "pallet pallets palete paletes",
     },
 }
+# Further things that are counted. A bottle may well be what another sheet calls a piece, so none is refused beside one.
+CONTAINERS = {
+    "pieces": "pce pces item items itens stk nos unids unds pzs",
+    "bottles": "bottle bottles btl btls garrafa garrafas frasco frascos botella botellas",
+    "tins": "tin tins",
+    "jars": "jar jars pot pots tub tubs pote potes tarro tarros bote botes",
+    "tubes": "tube tubes bisnaga bisnagas tubo tubos",
+    "vials": "vial vials viales ampoule ampoules ampola ampolas ampolla ampollas",
+    "bags": "bag bags sack sacks sachet sachets pouch pouches saco sacos saca sacas sache saches bolsa bolsas",
+    "packs": "pack packs pk packet packets package packages pacote pacotes pct embalagem embalagens paquete paquetes "
+    "envase envases",
+    "cartons": "carton cartons ctn ctns cartones crate crates engradado engradados cxs",
+    "trays": "tray trays bandeja bandejas",
+    "buckets": "bucket buckets pail pails balde baldes cubeta cubetas",
+    "drums": "drum drums keg kegs tambor tambores bombona bombonas bidon bidones",
+    "rolls": "roll rolls reel reels rolo rolos rollo rollos bobina bobinas",
+    "bales": "bale bales bundle bundles fardo fardos",
+    "pallets": "palet palets tarima tarimas",
+    "pairs": "pair pairs par pares",
+    "sets": "set sets kit kits jogo jogos juego juegos",
+}
 CURRENCIES = "r$ us$ $ € £ eur usd brl gbp mxn"
