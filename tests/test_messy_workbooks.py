@@ -396,7 +396,7 @@ REFUSED = [
     (orders("15/03", header="Due"), "Orders!C2: Due '15/03' is not a moment"),
     (orders("14h30", header="Due"), "Orders!C2: Due '14h30' is a time of day with no date"),
     (orders(datetime(2027, 3, 2), 46450, header="Due"), "Orders!C3: Due '46450' looks like a date with no format"),
-    (orders(datetime(9999, 12, 31), header="Due"), "Orders!C2: Due '9999-12-31 00:00:00' reaches over 100 years"),
+    (orders(datetime(2999, 12, 31), header="Due"), "Orders!C2: Due '2999-12-31 00:00:00' reaches over 100 years"),
     (orders(12, header="Due (week)"), "Orders!C2: Due '12' is a plain number, and 'week' does not tell"),
     (orders(46450, header="Due"), "Orders!C2: Due '46450' looks like a date with no format"),
     (

@@ -156,7 +156,7 @@ def test_stacked_matrices_of_numbered_families():
         ({"Recipes": STEPS + "A|1|Mixer|5\n|1|Mill|5"}, "Recipes!A3"),
         ({"Calendar": WEEK + "|Mon-Fri|6|14|work\nWet|Sat|6|14|work"}, "Calendar!E3"),
         ({"Calendar": WEEK + "|Mon-Fri|6|14|work\nMill||2027-03-06|2027-03-06|work"}, "Calendar!E3"),
-        ({"Calendar": WEEK + "|Mon-Fri|6|14|work\nMill|Fri-Sat|14|22|work\nMixer|Sat|6|14|overtime"}, None),
+        ({"Calendar": WEEK + "|Mon-Fri|6|14|work\nMill|Tue-Sat|14|22|work\nMixer|Sat|6|14|overtime"}, None),
     ],
 )
 def test_what_may_be_misread_gets_a_warning(tables, warned):

@@ -9,7 +9,8 @@ from functools import lru_cache
 from xlplan.tables.cells import Cell, Unreadable, error_cell
 
 EPOCH_1900, EPOCH_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)
-LAST_SERIAL = 2_957_000
+# Excel's last moment, and Python's. Other systems write that day where there is no date.
+LAST_MOMENT = datetime(9999, 12, 31, 23, 59, 59)
 # Under this, a cell that shows a time holds a length of time, and no day of the calendar's first years.
 LONGEST_DURATION_DAYS = 3 * 365
 DAY = timedelta(days=1)
@@ -56,7 +57,7 @@ def number_cell(number: float, shown_as: str, epoch: datetime) -> Cell:
 
 
 def date_or_time(serial: float, shown_as: str, epoch: datetime) -> Cell:
-    if not abs(serial) <= LAST_SERIAL:
+    if not abs(serial) <= (LAST_MOMENT - epoch).days + 1:
         return Unreadable("is too large for its date or time format", "Give the cell a number format.")
     length, parts = timedelta(milliseconds=round(serial * 86_400_000)), time_parts(shown_as)
     if "[" in parts or serial < 0:
@@ -65,7 +66,7 @@ def date_or_time(serial: float, shown_as: str, epoch: datetime) -> Cell:
         return (epoch + length).time()
     if serial >= LONGEST_DURATION_DAYS or not parts:
         # Excel counts a 29 February 1900.
-        return epoch + length + DAY * (epoch == EPOCH_1900 and serial < 60)
+        return epoch + min(length, LAST_MOMENT - epoch) + DAY * (epoch == EPOCH_1900 and serial < 60)
     if serial > 7 and serial == int(serial):
         # More likely 90 typed for minutes, than 90 days.
         message = f"holds the number {serial:g}, but is formatted as a time and shows 0:00"

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
 from itertools import pairwise
-from math import inf
+from math import fsum, inf
 
 from xlplan.model.plant import Product, Step
-from xlplan.model.problems import Origin
+from xlplan.model.problems import amount
 from xlplan.tables import schema, values
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.recipes import Routes, StepName
@@ -105,8 +105,7 @@ def find_steps(row: Row, recipe: str, numbers: Collection[float | None]) -> list
 
 
 def _lines(reader: Reader, routes: Routes) -> tuple[dict[StepName, list[_Line]], dict[StepName, list[_Line]]]:
-    lines: dict[str, dict[StepName, list[_Line]]] = {"Uses": defaultdict(list), "Makes": defaultdict(list)}
-    seen: dict[tuple[str, StepName, Product], Origin] = {}
+    lines: dict[tuple[str, StepName, Product], list[_Line]] = defaultdict(list)
     for row in reader.table(schema.BOM):
         row.require("Recipe", "Product")
         if "Uses" not in row.cells and "Makes" not in row.cells:
@@ -120,9 +119,26 @@ def _lines(reader: Reader, routes: Routes) -> tuple[dict[StepName, list[_Line]],
             quantity = row.get(header, values.quantity)
             if recipe and name and numbers and quantity:
                 step, product = (recipe, numbers[default]), Product(reader.product_name(name))
-                if not row.is_repeat(seen, (header, step, product), "Product", f"{name} for {recipe}"):
-                    lines[header][step].append(_Line(product, quantity, after, row))
-    return lines["Uses"], lines["Makes"]
+                lines[header, step, product].append(_Line(product, quantity, after if header == "Makes" else None, row))
+    by_step: dict[str, dict[StepName, list[_Line]]] = {"Uses": defaultdict(list), "Makes": defaultdict(list)}
+    for (header, step, _), alike in lines.items():
+        by_step[header][step].append(_added_up(header, step[0], alike))
+    return by_step["Uses"], by_step["Makes"]
+
+
+def _added_up(header: str, recipe: str, lines: Sequence[_Line]) -> _Line:
+    """A formula may add one ingredient twice, but a row may also have been pasted twice."""
+    first, total = lines[0], fsum(line.quantity for line in lines)
+    for line in lines[1:]:
+        again = f"{first.product} for {recipe} is also in row {first.row.origin.row}"
+        if line.after != first.after:
+            line.row.error("After", f"{again}, with another After.", "Give both one After, or keep one of the rows.")
+        else:
+            message = f"{again}, so {header} adds up to {amount(total)}."
+            line.row.reader.warn(
+                line.row.place("Product"), message, "Delete one if it is a copy, and else join them in one row."
+            )
+    return replace(first, quantity=total)
 
 
 def _upstream_first(

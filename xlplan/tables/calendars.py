@@ -4,29 +4,30 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 from heapq import nlargest
 
 from xlplan.model.clock import DAY, FOREVER, WEEK, Calendar, Span, Times
 from xlplan.model.plant import Utility
-from xlplan.model.problems import Origin, listing
+from xlplan.model.problems import Origin
 from xlplan.tables import schema, values
 from xlplan.tables.cells import Cell
 from xlplan.tables.machines import Fleet, Reach
 from xlplan.tables.names import Spellings, key
 from xlplan.tables.reader import Reader, Row
+from xlplan.tables.shifts import Shift, warn_of_idle_shifts, warn_of_lost_days
 from xlplan.tables.words import proper_names
 
 _ENDS = ("From", "To")
 # 06.00 and 14.30. But 14.25 and 14.50 may as well be decimals, and 0.25 is a share of the day.
-_DOTTED_TIME = re.compile(r"(0[0-9])[.,]([0-5][0-9])|([12][0-9]|[1-9])[.,](?!25|50)([0-5][05])")
+_DOTTED_TIME = re.compile(r"(0[0-9])[.,]([0-5][0-9])|([12][0-9]|[1-9])[.,](?!25|50)([0-5][05]|(?<=23.)59)")
 
 
 def read_calendars(reader: Reader, fleet: Fleet) -> dict[str, Calendar]:
     """Each machine's calendar, by its name."""
     others: dict[tuple[str, str | None], list[Times]] = defaultdict(list)
-    work_rows: dict[str, dict[Reach, list[tuple[Row, Times]]]] = defaultdict(lambda: defaultdict(list))
+    work_rows: dict[str, dict[Reach, list[Shift]]] = defaultdict(lambda: defaultdict(list))
     for row in fleet.one_by_one(reader.table(schema.CALENDAR)):
         row.require("From", "To", "Kind")
         reach, machines = fleet.named_by(row)
@@ -34,10 +35,11 @@ def read_calendars(reader: Reader, fleet: Fleet) -> dict[str, Calendar]:
         kind = row.get("Kind", values.one_of(schema.KINDS))
         for machine in machines:
             if kind == "work":
-                work_rows[machine.name][reach].append((row, times))
+                work_rows[machine.name][reach].append(Shift(row, times))
             else:
                 others[machine.name, kind].append(times)
-    _warn_of_lost_weeks(reader, work_rows)
+    warn_of_idle_shifts(work_rows)
+    warn_of_lost_days(work_rows, _into_week(reader.clock.start) if reader.clock.start else 0)
     calendars = {}
     for machine in fleet.machines.values():
         shifts = work_rows[machine.name]
@@ -47,29 +49,6 @@ def read_calendars(reader: Reader, fleet: Fleet) -> dict[str, Calendar]:
             _together(others[machine.name, "overtime"] if shifts else ()),
         )
     return calendars
-
-
-def _warn_of_lost_weeks(reader: Reader, work: Mapping[str, Mapping[Reach, Sequence[tuple[Row, Times]]]]) -> None:
-    """Whoever adds a Saturday for one machine seldom means it to stand still on the other days."""
-    midnight = _into_week(reader.clock.start) % DAY if reader.clock.start else 0
-
-    def days(rows: Sequence[tuple[Row, Times]]) -> set[tuple[str, int]]:
-        weekly = {("weekly", (begin + midnight) % WEEK // DAY) for _, times in rows for begin, _ in times.weekly}
-        # One-off rows are taken to share their days with each other.
-        return weekly | {("once", 0) for _, times in rows if times.once}
-
-    lost: dict[tuple[int, int], tuple[Row, list[str]]] = {}
-    for machine, shifts in work.items():
-        if len(shifts) > 1:
-            own, wider = (shifts[reach] for reach in sorted(shifts, reverse=True)[:2])
-            if days(own) and days(wider) and not days(own) & days(wider):
-                lost.setdefault((own[0][0].origin.row, wider[0][0].origin.row), (own[0][0], []))[1].append(machine)
-    for (_, number), (row, machines) in lost.items():
-        reader.warn(
-            row.place("Kind"),
-            f"This work row replaces the days of row {number} for {listing(machines)}, so those days are not worked.",
-            "To add to those days, repeat that row with this Machine, or make this one overtime.",
-        )
 
 
 def _into_week(start: datetime) -> int:
@@ -111,7 +90,7 @@ def _weekly(row: Row) -> Times:
         row.error("Days", "Days are given, but Settings has no Start.", "Add a Start row with a date to Settings.")
     if start is None or days is None or begin is None or end is None:
         return Times()
-    length = (end - begin) % DAY or DAY
+    length = DAY if end == begin else (values.up_to_midnight(end) - begin) % DAY or DAY
     begins = sorted((day * DAY + begin - _into_week(start)) % WEEK for day in days)
     return Times(weekly=tuple((moment, moment + length) for moment in begins))
 

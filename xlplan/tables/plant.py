@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from xlplan.model.goals import Search
-from xlplan.model.plant import Machine, Order, Plant, Product, Receipt
+from xlplan.model.plant import Machine, Order, Plant, Product
 from xlplan.model.problems import Place, has_errors
 from xlplan.tables import schema, values
 from xlplan.tables.bom import check_product, read_steps
@@ -22,6 +22,7 @@ from xlplan.tables.reach import refuse_what_is_out_of_reach
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.recipes import read_routes
 from xlplan.tables.settings import read_settings
+from xlplan.tables.stock import read_stock
 from xlplan.tables.words import means
 
 
@@ -47,7 +48,7 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     utilities = read_utilities(reader)
     routes, storing = read_routes(reader, fleet, machines, utilities)
     listed = read_products(reader)
-    stock = _read_stock(reader)
+    stock = read_stock(reader)
     receipts = [receipt for receipt, _ in stock] + [row.purchase for row in listed if row.purchase]
     named = {*(row.product for row in listed), *(receipt.product for receipt in receipts)}
     steps = read_steps(reader, routes, named, {receipt.product for receipt in receipts if receipt.quantity})
@@ -70,17 +71,6 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
         warn_of_near_misses(reader, plant, stock)
         refuse_what_is_out_of_reach(reader, plant)
     return plant, search
-
-
-def _read_stock(reader: Reader) -> list[tuple[Receipt, Row]]:
-    receipts = []
-    for row in reader.table(schema.STOCK):
-        product = product_of(row)
-        row.require("Quantity")
-        quantity, arrives = row.get("Quantity", values.supply), row.moment("Arrives")
-        if product:
-            receipts.append((Receipt(product, quantity or 0.0, max(0, arrives or 0)), row))
-    return receipts
 
 
 def _read_orders(reader: Reader, known: Collection[Product], goal: str) -> list[Order]:

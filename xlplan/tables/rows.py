@@ -60,7 +60,8 @@ class Table:
         if header not in self.offsets:
             cells = (row.cells.get(header) for row in self.rows)
             self.offsets[header] = any(
-                re.fullmatch("[0-9.,]+", str(cell)) and not _is_serial(cell, start) for cell in cells
+                re.fullmatch("[0-9.,]+", str(cell)) and not (_is_serial(cell, start) or values.is_no_date(cell))
+                for cell in cells
             )
         return self.offsets[header]
 
@@ -205,6 +206,10 @@ class Row:
         return values.duration(cell, self.reader.clock, unit)
 
     def moment(self, header: str) -> int | None:
+        # Under a header with a unit of time, a large number is only that.
+        may_be_serial = not self.note(header).time_unit
+        if header in ("Due", "Deadline") and values.is_no_date(self.cells.get(header), may_be_serial=may_be_serial):
+            return None
         if "Start" in self.reader.broken and not isinstance(self.cells.get(header), int | float):
             return None
         return self.get(header, lambda cell: self._moment(header, cell))
@@ -223,11 +228,14 @@ class Row:
                 f"{header} {cell} is read as {clock.unit} after Start, but looks like a date with no format.",
                 "If it is a date, format the cell as one.",
             )
-        return values.moment(cell, clock, end_of_day=header in ("Due", "Deadline", "Horizon", "To"), unit=unit)
+        if header == "To":
+            return values.closing_moment(cell, clock, unit)
+        return values.moment(cell, clock, end_of_day=header in ("Due", "Deadline", "Horizon"), unit=unit)
 
     def _warn_of_swapped_dates(self, header: str, start: datetime) -> None:
         """An Excel that expects the other order leaves 25/03 as text, and makes 3 April of 04/03."""
         dated = [(row, cell) for row in self.table.rows if isinstance(cell := row.cells.get(header), datetime)]
+        dated = [(row, when) for row, when in dated if not values.is_no_date(when)]
         if any(when.day > 12 for _, when in dated):
             return
         for row, when in dated:

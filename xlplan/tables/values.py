@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 from xlplan.model.clock import DAY, HOUR, MINUTE, SECOND, UNITS, Clock
@@ -26,6 +27,11 @@ LONGEST_TIME = 100 * 365 * DAY
 
 _MILLISECOND = timedelta(milliseconds=1)
 _HOURS_AND_MINUTES = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?(?: ?(?:h|hs|hrs?))?")
+# With any day and month, or run together as in 99991231.
+_IN_9999 = re.compile(
+    r"([a-z]+\W+)?(9999([-/.][0-9]{1,2}){2}|([0-9]{1,2}[-/.]){2}9999)([ ,t].*)?|9999[01][0-9][0-3][0-9]([0-9]{6}|\.0)?"
+)
+_SERIALS_OF_9999 = range(2_958_101, 2_958_466)
 _WITH_UNIT = re.compile(rf"({NUMERAL}) ?([a-z]+)\.?,? ?(?:(?:{'|'.join(AND.split())}) )?")
 
 
@@ -76,14 +82,22 @@ def whole_number(cell: Cell) -> int:
 
 
 def supply(cell: Cell) -> float:
+    return _unlimited_or(quantity, cell, "Type a number, 0 or more, or the word unlimited.")
+
+
+def balance(cell: Cell) -> float:
+    return _unlimited_or(number, cell, "Type a number, or the word unlimited.")
+
+
+def _unlimited_or(parse: Callable[[Cell], float], cell: Cell, remedy: str) -> float:
     if isinstance(cell, str) and means(cell, "unlimited"):
         return math.inf
     try:
-        return quantity(cell)
+        return parse(cell)
     except Ambiguous:
         raise
     except BadValue as bad:
-        raise BadValue(bad.message, "Type a number, 0 or more, or the word unlimited.") from None
+        raise BadValue(bad.message, remedy) from None
 
 
 def yes_or_no(cell: Cell) -> bool:
@@ -186,6 +200,31 @@ def date_and_time(cell: Cell) -> datetime:
     if found is None or not 1950 <= found[0].year <= 2200:
         raise BadValue("is not a date", "Type a date and time, such as 2027-03-01 06:00.")
     return found[0]
+
+
+def is_no_date(cell: Cell, *, may_be_serial: bool = True) -> bool:
+    """Other systems write a date in the year 9999 where there is none. It may have lost its format on the way."""
+    if isinstance(cell, date):
+        return cell.year == date.max.year
+    if "9999" in (text := str(cell)) and len(text) <= LONGEST and _IN_9999.fullmatch(plain(text)):
+        return True
+    with suppress(BadValue):
+        if found := _date(cell):
+            return found[0].year == date.max.year
+        return may_be_serial and int(plain_number(cell) or 0) in _SERIALS_OF_9999
+    return False
+
+
+def up_to_midnight(since_midnight: int) -> int:
+    """A span that ends in a day's last minute is meant to end with the day."""
+    return DAY if DAY - MINUTE <= since_midnight < DAY else since_midnight
+
+
+def closing_moment(cell: Cell, clock: Clock, unit: int | None = None) -> int:
+    """The end of a span. A number of Time units shows no time of day, and so stays as it is."""
+    end, found = moment(cell, clock, end_of_day=True, unit=unit), _date(cell)
+    since_midnight = round(_excel_time(found[0].time()) or 0) if found else end if shows_a_clock(cell) else 0
+    return end - since_midnight + up_to_midnight(since_midnight)
 
 
 def moment(cell: Cell, clock: Clock, *, end_of_day: bool = False, unit: int | None = None) -> int:
