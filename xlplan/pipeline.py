@@ -109,9 +109,8 @@ def run_job(
         return Finding("unknown", search, [_failed_audit(errors[0]), *problems])
     run = assemble_run(plant, search, outcome, problems, monotonic() - began, timed=job != "plan", given=standing.lots)
     fixed = sorted((task for task in standing.fixed.values() if task.pin or task.history), key=lambda task: task.start)
-    return Finding(
-        run.status, search, problems, replace(run, former=standing.former, fixed=fixed, language=reader.language)
-    )
+    run = replace(run, former=standing.former, fixed=fixed, language=reader.language, unread=reader.unread())
+    return Finding(run.status, search, problems, run)
 
 
 def _idle_pins(plan: Plan, search: Search) -> list[Problem]:
@@ -154,7 +153,7 @@ def check_book(book: Book) -> Finding:
     )
     status: Status = "infeasible" if has_errors(problems) else "feasible"
     run = Run(plant, search, status, plan, measure(plant, plan, search.goal), problems, monotonic() - began)
-    return Finding(status, search, problems, replace(run, language=reader.language))
+    return Finding(status, search, problems, replace(run, language=reader.language, unread=reader.unread()))
 
 
 def run_study(

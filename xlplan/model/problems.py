@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from xlplan.model.language import figures_in, say
 
@@ -65,6 +65,14 @@ class Problem:
     def __str__(self) -> str:
         place = f"{Place(self.sheet, self.cell)}: " if self.sheet else ""
         return f"{place}{self.message} {self.remedy}"
+
+
+class Unread(NamedTuple):
+    """Something in the workbook that plays no part in the plan. A column with no header is named by its letters."""
+
+    kind: Literal["sheet", "setting", "column", "column with no header"]
+    sheet: str
+    name: str
 
 
 def error(place: Place, message: str, remedy: str, rule: str = "") -> Problem:

@@ -13,7 +13,7 @@ from xlplan.audit.why import Analysis, analyse
 from xlplan.model.goals import Figures, Search, Status
 from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint
 from xlplan.model.plant import Plant
-from xlplan.model.problems import Problem
+from xlplan.model.problems import Problem, Unread
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Run:
     # The started and the pinned tasks, which Tasks must keep even if the run is not timed.
     fixed: Sequence[Task] = ()
     language: str = "en"
+    unread: Sequence[Unread] = ()
 
     @cached_property
     def analysis(self) -> Analysis:

@@ -17,6 +17,7 @@ from xlplan.report.pages import FAINT, NAVY, RED, RULE, Area, Block, Label, Line
 from xlplan.report.runs import Run
 from xlplan.report.speech import figure_title, term
 from xlplan.report.table import HEADER, number_format
+from xlplan.report.unread import unread_rows
 
 STATUS_MEANINGS: dict[Status, str] = {
     "optimal": "Proved: no plan is better for this goal.",
@@ -193,6 +194,7 @@ def _rows(run: Run) -> Iterator[Row]:
         None,
         "Read the Problems sheet before you use the plan." if run.problems else "No warnings.",
     )
+    yield from (Row(*row) for row in unread_rows(run.unread))
     limit = (
         say("Time limit {seconds} s", seconds=figures_in(f"{search.time_limit:g}"))
         if search.iterations is None

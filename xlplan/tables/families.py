@@ -22,6 +22,7 @@ from xlplan.tables.rows import Row, Table
 from xlplan.tables.sieve import says_total
 from xlplan.tables.stacks import Block, Caption, blocks_of, name_in
 from xlplan.tables.units import NO_NOTE, TIME_UNITS, Note, read_note, time_unit_in
+from xlplan.tables.unread import unread_columns
 from xlplan.tables.words import means
 
 Pair = tuple[str, str]
@@ -148,17 +149,26 @@ def _matrix_rows(reader: Reader, tab: str, block: Block, unit: Note, given: Mapp
             return False
         return says_total(name) is not None or not (str(time).strip()[0].isdigit() or str(time).strip()[0] in "-.,")
 
+    asides: set[int] = set()
     for row, column in matrix.body(cells):
         before, after, time = cells[row][side], cells[top][column], cells[row][column]
         repeats_top = label(time) == label(after) and label(before) in ("", label(matrix.corner(cells)))
         merged = isinstance(time, str) and time == before and not time.strip().isdigit()
         if column + 1 in machine.values() or repeats_top or merged:
             continue
-        if is_aside(before, across, time) or is_aside(after, down, time):
+        if is_aside(before, across, time):
+            continue
+        if is_aside(after, down, time):
+            asides.add(column + 1)
             continue
         columns = {"From": side + 1, "To": column + 1, "Time": column + 1} | machine
         filled = {name: cell for name, at in columns.items() for cell in cells[row][at - 1 : at] if not is_empty(cell)}
         table.rows.append(Row(reader, Origin(tab, row + 1, columns), {**filled, "To": after, **given}, table))
+    # Beside the matrix, only what has a header or stands to its right is a column. The rest is its caption.
+    headed = {at for at, cell in enumerate(cells[top][side:], side + 1) if not is_empty(cell)}
+    captions = {at for at in range(1, side + 2) if at == side + 1 or is_empty(cells[top][at - 1])}
+    read = (headed - asides) | captions | {*machine.values(), *(row.origin.columns["Time"] for row in table.rows)}
+    reader.passed_over += unread_columns(cells, [Origin(tab, top + 1, {str(at): at for at in read})])
     return table.rows
 
 

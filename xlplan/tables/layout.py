@@ -37,6 +37,11 @@ def is_empty(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and not tidy(cell))
 
 
+def is_filled(cell: Cell) -> bool:
+    """Whether it says anything, which a dash does not."""
+    return not is_empty(cell) and not (isinstance(cell, str) and tidy(cell) in DASHES)
+
+
 def stands_for_blank(column: Column, cell: Cell) -> bool:
     if column.required or not isinstance(cell, str):
         return False

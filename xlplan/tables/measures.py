@@ -96,6 +96,12 @@ class Measures:
                 message = f"{header} is in {measure.sign}, but {other} has no unit, and is read as {measure.sign} too."
                 yield warning(origin.place(header), message, f"{_USE_ONE} If they are, name the unit in both headers.")
 
+    def problems_of_stated_unit(self, product: str, measure: Measure, place: Place) -> Iterator[Problem]:
+        """A Unit on Products converts nothing, so a quantity in another unit is misread."""
+        for other, where in self._first.get(key(product), {}).values():
+            if _may_differ(measure, other) or (other != measure and other.dimension == measure.dimension):
+                yield _read_as_equal(product, measure, place, other, where)
+
     def add_machine(self, measure: Measure, place: Place) -> None:
         self._of_machines.setdefault(measure.dimension, {}).setdefault(measure, place)
 
@@ -112,5 +118,9 @@ class Measures:
         if other is None or self._has_warned:
             return []
         self._has_warned = True
-        message = f"{subject} is in {measure.sign} here and in {other[0].sign} at {other[1]}, which are read as equal."
-        return [warning(place, message, _USE_ONE)]
+        return [_read_as_equal(subject, measure, place, *other)]
+
+
+def _read_as_equal(subject: str, measure: Measure, place: Place, other: Measure, where: Place) -> Problem:
+    message = f"{subject} is in {measure.sign} here and in {other.sign} at {where}, which are read as equal."
+    return warning(place, message, _USE_ONE)

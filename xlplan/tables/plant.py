@@ -17,7 +17,7 @@ from xlplan.tables.families import read_changeovers, warn_of_missing_pairs
 from xlplan.tables.layout import is_empty
 from xlplan.tables.machines import read_machines
 from xlplan.tables.near_misses import warn_of_near_misses
-from xlplan.tables.products import product_of, read_products, read_storage, warn_of_strangers
+from xlplan.tables.products import product_of, read_products, read_storage, warn_of_other_units, warn_of_strangers
 from xlplan.tables.reach import refuse_what_is_out_of_reach
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.recipes import read_routes
@@ -68,6 +68,7 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     )
     if not has_errors(reader.problems):
         reader.problems += reader.measures.problems_of_plain_numbers()
+        warn_of_other_units(reader, listed)
         warn_of_near_misses(reader, plant, stock)
         refuse_what_is_out_of_reach(reader, plant)
     return plant, search

@@ -9,6 +9,7 @@ from xlplan.model.plant import Order, Product, Receipt, Step, Storage, Values
 from xlplan.model.problems import Origin
 from xlplan.tables import schema, values
 from xlplan.tables.cells import Cell
+from xlplan.tables.headers import UNIT
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.recipes import StepName
 from xlplan.tables.refusals import Ambiguous
@@ -60,6 +61,12 @@ def warn_of_strangers(
                 f"Nothing makes, uses, stocks or orders '{entry.product}', so this row has no effect.",
                 f"{meant}Check the name.",
             )
+
+
+def warn_of_other_units(reader: Reader, listed: Sequence[ProductRow]) -> None:
+    for entry in listed:
+        if unit := entry.row.unit.measure:
+            reader.problems += reader.measures.problems_of_stated_unit(entry.product.name, unit, entry.row.place(UNIT))
 
 
 def read_storage(

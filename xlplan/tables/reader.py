@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from xlplan.model.clock import Clock
-from xlplan.model.problems import Origin, Place, Problem, amount, error, listing, warning
+from xlplan.model.problems import Origin, Place, Problem, Unread, amount, error, listing, warning
 from xlplan.tables.cells import Book
 from xlplan.tables.continuations import carried_down
 from xlplan.tables.habits import Habits
@@ -19,11 +19,14 @@ from xlplan.tables.measures import Measures
 from xlplan.tables.names import Spellings, suggestion
 from xlplan.tables.rows import Row as Row
 from xlplan.tables.rows import Table
-from xlplan.tables.schema import Column, Sheet
+from xlplan.tables.schema import INPUT_SHEETS, SETTINGS, Column, Sheet
 from xlplan.tables.sieve import Sieve
 from xlplan.tables.strays import problems_of_header, problems_of_unread_columns
 from xlplan.tables.survey import Survey, has_cells
 from xlplan.tables.units import NO_NOTE, read_note
+from xlplan.tables.unread import unread_columns, unread_sheets
+from xlplan.tables.vocabulary import HELP_COLUMN
+from xlplan.tables.words import listed
 
 MOST_ROWS = 200_000
 # Each suggestion looks through all the names, so a sheet that is wrong throughout gets them for its first rows.
@@ -44,6 +47,9 @@ class Reader:
     # That of the setting Language: en, pt or es.
     language: str = "en"
     measures: Measures = field(default_factory=Measures)
+    # The columns and settings that were not read, and the headers of each table that was.
+    passed_over: list[Unread] = field(default_factory=list)
+    _headers: dict[str, list[Header]] = field(default_factory=dict)
     _suggestions: dict[str, str] = field(default_factory=dict)
 
     @cached_property
@@ -53,6 +59,11 @@ class Reader:
     @cached_property
     def habits(self) -> Habits:
         return Habits(self.survey.figures)
+
+    def unread(self) -> list[Unread]:
+        """All that plays no part in the plan, once the reading is over."""
+        read = {*map(self.find, INPUT_SHEETS), *self._headers}
+        return [*unread_sheets(self.book, read), *dict.fromkeys(self.passed_over)]
 
     def error(self, place: Place, message: str, remedy: str) -> None:
         self.problems.append(error(place, message, remedy))
@@ -100,7 +111,21 @@ class Reader:
         for row in rows:
             if row.unit.measure:
                 row.name_unit(sheet.name, row.unit.measure, per=row.unit.text if row.unit.time_unit else "")
+        self._note_unread_columns(sheet, self._headers[name], rows)
         return rows
+
+    def _note_unread_columns(self, sheet: Sheet, headers: Sequence[Header], rows: Sequence[Row]) -> None:
+        cells = self.book.rows(headers[0].sheet)
+        for again in headers[1:]:
+            self.problems += problems_of_unread_columns(again, cells, self.clock, self.survey.names_on)
+        # A column Unit with no unit in it is the planner's own, such as one of business units.
+        if not any(row.unit.is_clear and row.unit.text for row in rows):
+            headers = [
+                replace(each, columns={name: at for name, at in each.columns.items() if name != UNIT})
+                for each in headers
+            ]
+        hints = listed(HELP_COLUMN) if sheet is SETTINGS else []
+        self.passed_over += (column for column in unread_columns(cells, headers) if column.name not in hints)
 
     def is_too_long(self, tab: str) -> bool:
         rows = self.book.rows(tab)
@@ -117,11 +142,14 @@ class Reader:
         sieve = Sieve(header.lexicon, lambda name: self.survey.is_used(name, header.sheet), self.problems)
         table, above = Table(header.lexicon.columns, header.notes, rows), header
         self.problems += problems_of_header(header, cells)
+        headers = self._headers[header.sheet] = [header]
         lines = sieve.data(lines_under(header, header.lexicon, cells))
         for line in carried_down(lines, header.lexicon, self.problems):
             if line.header is not above:
                 table, above = replace(table, notes=line.header.notes), line.header
-                self.problems += problems_of_header(above, cells) if above.row != header.row else ()
+                if above.row != headers[-1].row:
+                    headers.append(above)
+                    self.problems += problems_of_header(above, cells)
             unit = line.filled.pop(UNIT, None)
             origin = Origin(header.sheet, line.number, above.columns)
             rows.append(Row(self, origin, line.filled, table, read_note(unit) if isinstance(unit, str) else NO_NOTE))

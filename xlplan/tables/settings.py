@@ -9,7 +9,7 @@ from math import inf
 from xlplan.model.clock import DAY, MINUTE, SECOND, UNITS, Clock
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, GOALS, METHODS, MOVES, Search
 from xlplan.model.plant import Plant
-from xlplan.model.problems import InputError, Origin
+from xlplan.model.problems import InputError, Origin, Unread
 from xlplan.tables import schema, values
 from xlplan.tables.cells import Book, Cell
 from xlplan.tables.headers import lexicon_of
@@ -17,6 +17,7 @@ from xlplan.tables.layout import stands_for_blank
 from xlplan.tables.reader import Reader
 from xlplan.tables.refusals import Ambiguous
 from xlplan.tables.rows import Row, Table
+from xlplan.tables.rule_names import other_way
 from xlplan.tables.strays import probably_meant
 from xlplan.tables.words import means
 
@@ -81,7 +82,9 @@ def _filled_settings(reader: Reader) -> dict[str, Row]:
         if not (meanings := lexicon.meanings(typed)):
             meant = probably_meant(typed, schema.SETTING_ROWS)
             remedy = f"If it means '{meant}', rename it." if meant else "Check its spelling, or delete the row."
-            reader.warn(row.place("Setting"), f"The setting '{typed}' is not known, and is not used.", remedy)
+            message = f"The setting '{typed}' is not known, and is not used."
+            reader.warn(row.place("Setting"), message, other_way(typed, schema.SETTINGS.name) or remedy)
+            reader.passed_over.append(Unread("setting", row.origin.sheet, typed))
             continue
         (_, name, note), value = meanings[0], row.cells["Value"]
         if stands_for_blank(lexicon.columns[name], value):

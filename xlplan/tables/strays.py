@@ -10,11 +10,14 @@ from xlplan.model.clock import UNITS, Clock
 from xlplan.model.problems import Place, Problem, column_letters, error, warning
 from xlplan.tables import vocabulary
 from xlplan.tables.cells import Cell, Rows, Unreadable
-from xlplan.tables.headers import LONGEST_HEADER, UNIT, Header
-from xlplan.tables.layout import is_empty
+from xlplan.tables.headers import LONGEST_HEADER, UNIT, Header, lexicon_of
+from xlplan.tables.layout import is_empty, is_filled
 from xlplan.tables.likenesses import CELLS_SAMPLED, column_like
+from xlplan.tables.matrix import label
 from xlplan.tables.names import misspelling_of, plain, tidy
-from xlplan.tables.schema import Column, Sheet
+from xlplan.tables.other_ways import DRAW
+from xlplan.tables.rule_names import is_rate, other_way
+from xlplan.tables.schema import UTILITIES, Column, Sheet
 from xlplan.tables.units import MEASURES, TIME_UNITS, time_unit_in
 from xlplan.tables.words import listed, proper_names, word
 
@@ -61,10 +64,12 @@ def problems_of_unread_columns(
     if not header.row:
         return
     columns = header.lexicon.columns
+    sheet = next(iter(columns.values())).sheet
     absent = [column for name, column in columns.items() if name not in header.columns and name != UNIT]
     # The rest of Tasks is worked out afresh.
     absent = [column for column in absent if column.sheet != "Tasks" or column.name in vocabulary.VAGUE_ON["Tasks"]]
     lacking = {(column.sheet, column.name) for column in absent}
+    draws = [column for column in absent if not column.sheet]
     claimed = {*header.columns.values(), *(at for at, _, _ in header.rivals)}
     for at, cell in enumerate(rows[header.row - 1], 1):
         place = Place.at(header.sheet, header.row, at)
@@ -73,11 +78,15 @@ def problems_of_unread_columns(
         if not isinstance(cell, str) or at in claimed or is_empty(cell):
             continue
         below = (_cell(row, at) for row in islice(rows, header.row, None))
-        sample = list(islice((each for each in below if not is_empty(each) and each != cell), CELLS_SAMPLED))
+        sample = list(islice((each for each in below if is_filled(each) and each != cell), CELLS_SAMPLED))
         unread = f"The column '{tidy(cell)}' is not read"
-        if sample and (remedy := _other_way(cell, next(iter(columns.values())).sheet, lacking)):
-            yield warning(place, f"{unread}.", remedy)
-        elif meant := probably_meant(cell, absent):
+        # 'Capacity' may be the Max lot that is lacking, but 'Capacity (kg/h)' is not.
+        may_be_a_rule = (is_rate(cell) or not _vaguely_meant(cell, absent)) and not probably_meant(cell, draws)
+        if may_be_a_rule and (remedy := _as_a_draw(cell, sheet, names_on) or other_way(cell, sheet)):
+            if sample:
+                yield warning(place, f"{unread}.", remedy)
+            continue
+        if meant := probably_meant(cell, absent):
             remedy = f"If it is meant for xlplan, rename it to {meant}."
             yield warning(place, f"{unread}, though its name is close to '{meant}'.", remedy)
         elif meant := column_like(cell, sample, lacking, clock, names_on):
@@ -94,26 +103,22 @@ def _is_among(typed: str, names: str) -> bool:
     return not {word(f"{stem} {last}"), word(stem) if is_unit else None}.isdisjoint(map(word, listed(names)))
 
 
-def _other_way(typed: str, sheet: str, lacking: Collection[tuple[str, str]]) -> str | None:
-    """How to give what xlplan has no column for."""
-    per = re.fullmatch(r"(\w+) ?(?:/| per | por ) ?(\w+)", plain(typed).strip("()[]"))
-    is_rate = _is_among(typed, vocabulary.RATES) or (per and per[1] in MEASURES and per[2] in TIME_UNITS)
-    is_money = any(sign in plain(typed) for sign in vocabulary.CURRENCIES.split())
-    if is_rate and not is_money and ("Recipes", "Time per unit") in lacking:
-        return "If it is a speed, give its inverse under Time per unit: 120 an hour is 0.5 min."
-    if sheet == "Recipes" and _is_among(typed, vocabulary.SETUPS):
-        return "If every lot needs it, add it to Time. If only a change of product does, give it on Families."
-    if sheet == "Tasks" and _is_among(typed, vocabulary.ACTUAL_STARTS):
-        return "If a task began at another time, correct its Start."
-    return None
+def _as_a_draw(typed: str, sheet: str, names_on: Callable[[Sheet], Collection[str]]) -> str | None:
+    """The remedy for a column that is named after a utility, on a sheet where nothing draws one."""
+    is_utility = sheet in DRAW.on.split() and label(typed) in names_on(UTILITIES)
+    return DRAW.remedy if is_utility and not lexicon_of(UTILITIES.columns).meanings(typed) else None
+
+
+def _vaguely_meant(typed: str, columns: Sequence[Column]) -> str | None:
+    vague = ((column, vocabulary.VAGUE_ON.get(column.sheet, {}).get(column.name, "")) for column in columns)
+    return next((column.name for column, names in vague if _is_among(typed, names)), None)
 
 
 def probably_meant(typed: str, columns: Sequence[Column]) -> str | None:
     if len(typed) > LONGEST_HEADER:
         return None
-    for column in columns:
-        if _is_among(typed, vocabulary.VAGUE_ON.get(column.sheet, {}).get(column.name, "")):
-            return column.name
+    if meant := _vaguely_meant(typed, columns):
+        return meant
     names = [name for column in columns for name in (proper_names(column.name, column.sheet))]
     within = (name for name in names if len(name) > 2 and re.search(rf"\b{re.escape(plain(name))}\b", plain(typed)))
     return misspelling_of(typed, names) or max(within, key=len, default=None)

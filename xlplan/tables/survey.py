@@ -16,6 +16,8 @@ from xlplan.tables.layout import Line, is_empty, lines_under
 from xlplan.tables.likenesses import glance, sheet_like
 from xlplan.tables.matrix import find_matrix, label
 from xlplan.tables.names import misspelling_of
+from xlplan.tables.other_ways import TAB
+from xlplan.tables.rule_names import other_way
 from xlplan.tables.sieve import says_total
 from xlplan.tables.words import PROPER, is_sheet, proper_names, sheet_ranks, word
 
@@ -100,6 +102,8 @@ class Survey:
                     f"The sheet '{tab}' is not read, though it has the headers of {like.name}.",
                     f"If it is meant for xlplan, rename it to {like.name}.",
                 )
+            elif not sheets and (remedy := other_way(tab, TAB)):
+                yield warning(Place(tab, "A1"), f"The sheet '{tab}' is not read.", remedy)
 
     def _absent_sheet_like(self, tab: str) -> schema.Sheet | None:
         absent = [sheet for sheet in schema.INPUT_SHEETS if self._tabs[sheet.name] is None]

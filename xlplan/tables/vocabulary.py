@@ -336,7 +336,6 @@ VAGUE_ON = {
         "Release": "Start, Start date, Earliest, Início, Data de início",
         "Priority": "Urgency, Urgent, Importance, Rush, Urgência, Urgente, Importância",
     },
-    "BOM": {"Makes": "Yield, Rendimento, Rendimiento"},
     "Stock": {"Arrives": "Date, Due, Due date, Delivery, Delivery date, Entrega, Data de entrega, Previsão, Expected"},
     "Products": {"Storage": "Tank, Tanque, Silo, Max stock, Estoque máximo", "Max wait": "Hold time, Pot life"},
     "Tasks": {
@@ -347,16 +346,9 @@ VAGUE_ON = {
     "Families": {"Machine": "Group, Grupo, Line, Linha, Línea"},
     "Calendar": {"Machine": "Group, Grupo, Line, Linha, Línea"},
 }
-# Headers of what bears on the plan, but is given to xlplan in another way.
-RATES = (
-    "Rate, Run rate, Production rate, Speed, Throughput, Output rate, Taxa, Taxa de produção, Velocidade, Vazão, "
-    "Cadência, Produtividade, Tasa, Tasa de producción, Velocidad, Ritmo, Caudal, Productividad"
-)
-SETUPS = (
-    "Setup, Setup time, Changeover, Changeover time, Cleaning time, Tempo de setup, Preparação, Tempo de preparação, "
-    "Tempo de troca, Tempo de limpeza, Preparación, Tiempo de preparación, Tiempo de cambio, Tiempo de limpieza"
-)
-ACTUAL_STARTS = "Actual start, Real start, Started at, Início real, Comienzo real"
+# What the templates bring for the planner to read: a first sheet, and a column on Settings.
+HELP_SHEET = "Start here, Comece aqui, Empiece aquí"
+HELP_COLUMN = "Meaning, Significado"
 # A column of dates with one of these in its header is neither a Due nor an Arrives.
 OTHER_DATES = (
     "order ordered created entered placed booked updated modified invoice invoiced paid payment expiry expires "
