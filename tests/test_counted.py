@@ -79,3 +79,10 @@ def test_containers_refuse_nothing():
     assert problems("bottles", "pcs") == []
     assert problems("bottles", "boxes") == problems("bags", "drums") == ["warning"]
     assert counted(Orders="Order|Product|Quantity (kg)|Quantity (bags)\nO1|A|50|2") == set()
+
+
+def test_a_last_word_of_a_header_is_a_unit_only_where_that_is_plain():
+    recipes = "Recipe|Machine|Time min/kg|Tamaño de envase\nA|Mixer|2|Grande"
+    assert counted(Recipes=recipes) == set()
+    mode = read(sheets(Recipes=recipes))[0].steps[0].modes[0]
+    assert (mode.time, mode.time_per_unit, mode.size) == (0, 120_000, 1)

@@ -14,7 +14,7 @@ from xlplan.model.problems import Origin
 from xlplan.tables.cells import Cell, Rows, is_blank
 from xlplan.tables.names import key, plain, tidy
 from xlplan.tables.schema import SETTING_ROWS, SETTINGS, Column
-from xlplan.tables.units import MEASURES, NO_NOTE, TIME_UNITS, Note, read_note
+from xlplan.tables.units import CONTAINER, NO_NOTE, TIME_UNITS, Note, read_note
 from xlplan.tables.words import PER_UNIT, PROPER, SYNONYM, column_ranks, keyword_names, word
 
 HEADER_SEARCH_ROWS = 1000
@@ -83,14 +83,13 @@ class Lexicon:
                 yield text, NO_NOTE
             text = _BRACKETS.sub(" ", text).strip()
             yield text, note
-        if (per := _PER_MEASURE.fullmatch(plain(text))) and (measure := MEASURES.get(per[2].strip("."))):
+        if (per := _PER_MEASURE.fullmatch(plain(text))) and (measure := _unit_in(per[2]).measure):
             yield per[1] + PER_UNIT, replace(note, measure=measure) if note.time_unit else note
         for pattern in () if notes else _LAST_WORDS:
             match = pattern.fullmatch(plain(text))
-            note = read_note(match[2]) if match else NO_NOTE
+            note = _unit_in(match[2]) if match else NO_NOTE
             if match and (note.time_unit or note.measure) and self._takes(match[1], note):
-                # In 'Qty per piece', the piece is the recipe's, and not the ingredient's.
-                yield match[1], NO_NOTE if per and note.measure else note
+                yield match[1], note
         # 'Hours' or 'min/kg' alone, as a mere synonym of Time. 'Min' may be a minimum, and 'Days' a shelf life.
         alone = read_note(text)
         if not notes and len(text) > 3 and alone.time_unit and alone.time_unit <= HOUR and plain(text) != "min.":
@@ -146,6 +145,12 @@ class Lexicon:
 
     def is_complete(self, header: Origin) -> bool:
         return bool(header.columns) and all(name in header.columns for name in self.required)
+
+
+def _unit_in(last_word: str) -> Note:
+    """Outside brackets, a container is part of the name: 'Tamaño de envase' is no Size."""
+    note = read_note(last_word)
+    return NO_NOTE if note.measure and note.measure.dimension == CONTAINER else note
 
 
 def _ranks(column: Column) -> Mapping[str, int]:
