@@ -11,7 +11,7 @@ IN_PIECES = "Order|Product|Quantity\nO1|A|20 pcs"
 def counted(**tables):
     plant, _, problems = read(sheets(**tables))
     assert not [problem for problem in problems if problem.severity == "error"]
-    return set(map(str, plant.counted))
+    return {str(made) for step in plant.steps for made in step.makes if step.modes[0].in_pieces}
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,9 @@ def test_a_time_for_each_piece_counts():
 
 def test_the_unit_on_bom_is_that_of_the_ingredient():
     bom = "Recipe|Product|Uses|Unit\nA|1001|4|pcs\nA|Glue|0.1|kg"
-    assert counted(BOM=bom, Stock="Product|Quantity\n1001|500\nGlue|50") == {"1001"}
+    assert counted(BOM=bom, Stock="Product|Quantity\n1001|500\nGlue|50") == set()
+    recipes = "Recipe|Machine|Time\nA|Mixer|30\n1001|Mixer|5"
+    assert counted(BOM=bom, Recipes=recipes, Stock="Product|Quantity\nGlue|50") == {"1001"}
 
 
 def test_intermediates_are_counted_unless_the_lots_are_in_another_unit():

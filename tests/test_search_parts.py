@@ -33,7 +33,7 @@ def test_recomputing_from_the_first_change_gives_what_recomputing_all_does():
     made = 0
     for seed in range(40):
         builder, schedule, ranking = first_schedule(random_plant(seed))
-        cooling = Cooling(builder, schedule, Aim(ranking.levels, layout.STARTS, 0.0, change_lots=True))
+        cooling = Cooling(builder, schedule, Aim(ranking.levels, layout.STARTS, (), change_lots=True))
         cooling.checks["wanted"] = True
         cooling.burst(1e4, 1500)
         assert cooling.checks["failed"] == 0, seed

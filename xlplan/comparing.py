@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import monotonic
 from typing import Unpack
 
 from xlplan.audit.figures import measure
+from xlplan.audit.merit import Merit, first_difference, merit
 from xlplan.audit.worktime import WorkTime
 from xlplan.files.reading import FileBook
-from xlplan.model.goals import COMPILING, GOALS, Progress, Search
+from xlplan.model.goals import COMPILING, Progress, Search
 from xlplan.model.problems import InputError, Place, Problem, error, has_errors, listing
 from xlplan.options import Options, check_options, overrides_of, run_with
 from xlplan.outputs import File, Result, path_sparing_a_plan, result_of, saved_result
@@ -49,6 +50,7 @@ class _Trial:
     case: Case
     sheets: Mapping[str, Rows] | None = None
     footing: object = None
+    merit: Merit = field(default_factory=dict)
     is_refused: bool = False
 
 
@@ -160,15 +162,16 @@ def _trial(result: Result, run: Run | None) -> _Trial:
         schema.TASKS.name: tasks_page(plant, run.plan, WorkTime(plant, run.plan.tasks)).blocks[0].rows,
         schema.DELIVERIES.name: [["Order", "Product", "Delivered", "Done"], *promised],
     }
-    return _Trial(result, case, sheets, (plant.clock, plant.now))
+    return _Trial(result, case, sheets, (plant.clock, plant.now), merit(plant, run.plan, result.goal))
 
 
-def _rank(trial: _Trial, goal: str) -> tuple[float, ...]:
-    """Lower is better. Overtime is worked only to lower shortage or lateness, so it comes straight after them."""
-    names = list(GOALS[goal])
-    names.insert(2 if names[1].endswith("lateness") else 1, "overtime")
-    figures = [(getattr(trial.case.figures, name) or 0.0) * (-1 if name == "profit" else 1) for name in names]
-    return (not trial.result.ok, *(round(figure, 6) for figure in figures))
+def _promises_better(other: _Trial, own: _Trial) -> bool:
+    """Whether the other's plan, as it stands in its own workbook, is worth an audit in this one."""
+    if other.merit.keys() != own.merit.keys():
+        return True
+    totals = ({name: [sum(values)] for name, values in trial.merit.items()} for trial in (other, own))
+    difference = first_difference(*totals)
+    return difference is not None and difference[1]
 
 
 def _better_of(own: _Trial, other: _Trial, book: MemoryBook) -> _Trial:
@@ -176,7 +179,7 @@ def _better_of(own: _Trial, other: _Trial, book: MemoryBook) -> _Trial:
     goal = own.result.goal
     if not (own.sheets and other.sheets and other.result.ok and own.footing == other.footing):
         return own
-    if _rank(other, goal) >= _rank(own, goal):
+    if own.result.ok and not _promises_better(other, own):
         return own
     kept = {tab: rows for tab, rows in book.sheets.items() if not stands_for(tab, other.sheets)}
     try:
@@ -189,7 +192,8 @@ def _better_of(own: _Trial, other: _Trial, book: MemoryBook) -> _Trial:
     warnings = tuple(problem for problem in own.result.problems if problem.severity != "error")
     result = result_of(replace(finding, run=run), monotonic() - own.result.seconds)
     borrowed = _trial(replace(result, goal=goal, problems=warnings), run)
-    return borrowed if _rank(borrowed, goal) < _rank(own, goal) else own
+    difference = first_difference(borrowed.merit, own.merit)
+    return borrowed if not own.result.ok or (difference and difference[1]) else own
 
 
 def _located(trial: _Trial, scenario: Scenario, of_base: Sequence[Problem]) -> _Trial:

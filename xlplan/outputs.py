@@ -21,7 +21,7 @@ from xlplan.report.summary import headline
 from xlplan.tables.words import is_sheet
 
 File = str | os.PathLike[str]
-UNTIMED = ("shortage", "surplus", "profit", "plan_cost")
+UNTIMED = ("shortage", "surplus", "profit", "plan_cost", "cost")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +48,7 @@ class Result:
     problems: tuple[Problem, ...] = ()
     summary: str = ""
     output: Path | None = None
+    cost: float | None = None
 
     @property
     def ok(self) -> bool:

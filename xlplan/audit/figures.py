@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Mapping
 
 from xlplan.audit.ledgers import stock_levels, tolerance
 from xlplan.audit.worktime import WorkTime
 from xlplan.model.goals import Figures
 from xlplan.model.plan import Plan, Task
-from xlplan.model.plant import Plant, Product
+from xlplan.model.plant import Mode, Plant, Product, Receipt
 
 
 def surpluses(plant: Plant, plan: Plan) -> dict[Product, float]:
@@ -21,6 +22,25 @@ def surpluses(plant: Plant, plan: Plan) -> dict[Product, float]:
         if (surplus := min(made, levels[-1].stock)) > tolerance(made):
             left[product] = surplus
     return left
+
+
+def purchases(plant: Plant, plan: Plan) -> dict[Receipt, float]:
+    """How much is bought from each supplier, before Now and after."""
+    suppliers = {row.product: row for row in plant.receipts if row.bought}
+    bought = dict.fromkeys(suppliers.values(), 0.0)
+    for product, levels in stock_levels(plant, plan.tasks, plan.deliveries).items() if suppliers else ():
+        for row in (row for level in levels for row in level.movements):
+            if isinstance(row.by, Receipt) and (row.by.bought or row.by.past_purchase):
+                bought[suppliers[product]] += row.change
+    return bought
+
+
+def lot_cost(lots: Iterable[tuple[Mode, float]]) -> float:
+    return math.fsum(mode.cost + mode.cost_per_unit * quantity for mode, quantity in lots)
+
+
+def cost(lots: Iterable[tuple[Mode, float]], bought: Mapping[Receipt, float]) -> float:
+    return round(lot_cost(lots) + math.fsum(supplier.price * quantity for supplier, quantity in bought.items()), 6)
 
 
 def profit(plant: Plant, plan: Plan) -> float:
@@ -50,4 +70,5 @@ def measure(plant: Plant, plan: Plan, goal: str) -> Figures:
         changeover=in_units(sum(turn.changeover for turn in turns)),
         overtime=in_units(sum(map(work_time.overtime, turns))),
         profit=profit(plant, plan) if goal == "profit" else None,
+        cost=cost(((task.mode, task.quantity) for task in plan.tasks), purchases(plant, plan)),
     )

@@ -60,7 +60,10 @@ def _lot(task: Task) -> Iterator[Problem]:
         limit = f"over the Max lot of {amount(mode.max_lot)}" if task.quantity > mode.max_lot else too_small
         yield LOT_SIZE.noted(task, f"{has}, {limit} on {mode.machine_name}")
     if not is_multiple(mode, task.quantity):
-        yield LOT_MULTIPLE.noted(task, f"{has}, but its Lot multiple is {mode.multiple:g}")
+        if mode.in_pieces:
+            yield LOT_MULTIPLE.noted(task, f"{has}, but what it makes is counted in whole pieces")
+        else:
+            yield LOT_MULTIPLE.noted(task, f"{has}, but its Lot multiple is {mode.multiple:g}")
 
 
 def _window(plant: Plant, task: Task) -> Iterator[Problem]:
@@ -69,7 +72,7 @@ def _window(plant: Plant, task: Task) -> Iterator[Problem]:
         yield START.broken(task, f"starts before the plan's Start, {at(0)}")
     elif task.start < plant.now:
         yield START.broken(task, f"starts before Now, {at(plant.now)}")
-    if task.lot and plant.period and task.start < (task.lot.period - 1) * plant.period:
+    if task.lot and plant.period and not task.lot.may_start_early and task.start < (task.lot.period - 1) * plant.period:
         yield START.broken(task, f"starts before its period, number {task.lot.period}")
     end = max([task.leaves, *(arrival(plant, task, product) for product in task.step.after)])
     if horizon is not None and end > horizon:

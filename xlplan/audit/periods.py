@@ -39,8 +39,7 @@ def period_of(plant: Plant, moment: int | None, periods: int) -> int:
 
 
 def due_period(plant: Plant, order: Order, periods: int) -> int:
-    dates = [moment for moment in (order.due, order.deadline) if moment is not None]
-    return period_of(plant, min(dates, default=None), periods)
+    return period_of(plant, order.date, periods)
 
 
 def accounts(plant: Plant, plan: PeriodPlan) -> dict[Product, Account]:
@@ -97,13 +96,6 @@ def plan_cost(plant: Plant, plan: PeriodPlan) -> float:
     )
     lots = (lot.modes[0].cost + lot.modes[0].cost_per_unit * lot.quantity for lot in plan.lots)
     return round(math.fsum([*holding, *backlog, *lots]), 6)
-
-
-def periods_needed(plant: Plant, lots: Sequence[Lot]) -> int:
-    """Enough for the lots, and for the Horizon or else every order's dates."""
-    dates = (date for order in plant.orders for date in (order.due, order.deadline) if date is not None)
-    count = -(-(plant.horizon or max(dates, default=1)) // plant.period) if plant.period else 1
-    return max([1, count, *(lot.period for lot in lots)])
 
 
 def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot]) -> PeriodPlan:

@@ -24,6 +24,8 @@ MOVES = ("insert", "swap", "adjacent")
 # The baseline of a study, in place of an acceptance rule.
 RANDOM_WALK = "random walk"
 
+MOST_PERIODS = 520
+
 COMPILING = "Compiling the search, which takes up to a minute the first time only"
 
 Status = Literal["optimal", "optimal for these lots", "feasible", "infeasible", "unknown"]
@@ -76,6 +78,8 @@ class Figures:
     overtime: float = 0.0
     profit: float | None = None
     plan_cost: float | None = None
+    # What the lots and the purchases cost.
+    cost: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from xlplan.model.clock import Span
 from xlplan.model.goals import Status
-from xlplan.model.plant import Mode, Order, Product, Step
+from xlplan.model.plant import Mode, Order, Plant, Product, Step
 from xlplan.model.problems import Origin, Problem
 
 
@@ -23,6 +23,8 @@ class Lot:
     machine: str | None = None
     period: int = 1
     origin: Origin = field(default_factory=Origin)
+    # A lot whose period xlplan chose may start before it, if that lowers shortage or lateness.
+    may_start_early: bool = False
 
 
 def lot_name(task_name: str) -> str:
@@ -155,6 +157,26 @@ class Plan:
     feeds: tuple[Feed, ...] | None = None
 
 
+def with_tasks(plan: Plan, tasks: Mapping[Task, Task]) -> Plan:
+    """Each task in place of the one that it stands for, in this order."""
+    feeds = (
+        replace(row, source=tasks[row.source], target=tasks[row.target] if isinstance(row.target, Task) else row.target)
+        for row in plan.feeds or ()
+    )
+    return Plan(tuple(tasks.values()), plan.deliveries, None if plan.feeds is None else tuple(feeds))
+
+
+def with_other_orders(plan: Plan, orders: Mapping[Order, Order]) -> Plan:
+    """Each order in place of the one that it stands for."""
+    tasks = {task: replace(task, orders=tuple(orders.get(row, row) for row in task.orders)) for task in plan.tasks}
+    plan = with_tasks(plan, tasks)
+    feeds = (
+        replace(row, target=orders[row.target]) if isinstance(row.target, Order) else row for row in plan.feeds or ()
+    )
+    deliveries = tuple(replace(row, order=orders[row.order]) for row in plan.deliveries)
+    return Plan(plan.tasks, deliveries, None if plan.feeds is None else tuple(feeds))
+
+
 @dataclass(frozen=True)
 class PeriodPlan:
     """Lots by period, each on one machine, and what each order gets in each period."""
@@ -162,6 +184,13 @@ class PeriodPlan:
     periods: int
     lots: tuple[Lot, ...]
     shipped: Mapping[Order, tuple[float, ...]]
+
+
+def periods_needed(plant: Plant, lots: Iterable[Lot]) -> int:
+    """Enough for the lots, and for the Horizon or else every order's dates."""
+    dates = (date for order in plant.orders for date in (order.due, order.deadline) if date is not None)
+    count = -(-(plant.horizon or max(dates, default=1)) // plant.period) if plant.period else 1
+    return max([1, count, *(lot.period for lot in lots)])
 
 
 class TracePoint(NamedTuple):

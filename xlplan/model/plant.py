@@ -59,6 +59,8 @@ class Mode:
     cost: float = 0.0
     cost_per_unit: float = 0.0
     origin: Origin = field(default_factory=Origin)
+    # Whether `multiple` is there to give whole pieces, and is not the Lot multiple as typed.
+    in_pieces: bool = False
 
     @property
     def machine_name(self) -> str:
@@ -103,6 +105,11 @@ class Order:
     priority: float = 1.0
     origin: Origin = field(default_factory=Origin)
 
+    @property
+    def date(self) -> int | None:
+        """The earlier of its Due and its Deadline."""
+        return min((date for date in (self.due, self.deadline) if date is not None), default=None)
+
 
 @dataclass(frozen=True)
 class Receipt:
@@ -114,6 +121,9 @@ class Receipt:
     bought: bool = False
     # It must have been bought, as it was used before Now.
     past_purchase: bool = False
+    # Only for what is bought: what a unit costs, and how long before it is needed it must be ordered.
+    price: float = 1.0
+    lead_time: int = 0
 
 
 @dataclass(frozen=True)
@@ -176,8 +186,6 @@ class Plant:
     values: Mapping[Product, Values] = field(default_factory=dict)
     period: int | None = None
     stock_capacity: float | None = None
-    # The products that are counted in pieces, and so are never made in fractions.
-    counted: frozenset[Product] = frozenset()
     # Nothing new starts before it.
     now: int = 0
     # Only in the plant that is left to plan round the tasks that may not move.

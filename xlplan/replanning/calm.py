@@ -2,43 +2,45 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
-from xlplan.audit.figures import measure, surpluses
+from xlplan.audit.figures import surpluses
+from xlplan.audit.merit import Merit, first_difference, merit
 from xlplan.audit.periods import plan_cost
 from xlplan.model.goals import GOALS, Status
 from xlplan.model.plan import Outcome, Plan
 from xlplan.model.plant import Plant
+from xlplan.model.ranking import DATED_GOALS
 
 # A bound on these, for what was left to plan, holds for the whole plan. Started tasks add to the others.
 _BOUNDED_ALIKE = ("shortage", "lateness", "max_lateness", "flow_time", "makespan")
 
 
-def _rank(plant: Plant, goal: str, outcome: Outcome, *, lots_given: bool) -> list[float]:
-    """The figures of the goal, most important first, and each better if lower."""
+def rank(plant: Plant, goal: str, outcome: Outcome, *, lots_given: bool = False) -> Merit:
+    """The plan's merit. Given lots must be run, and by period the plan cost comes right after serving the orders."""
     assert outcome.plan
-    plan, figures = outcome.plan, measure(plant, outcome.plan, goal)
-    names = list(GOALS[goal][1:])
-    names.insert("lateness" in names[0], "overtime")
-    return [
-        figures.shortage,
-        sum(row.short for row in plan.deliveries if not row.order.priority),
-        -len(plan.tasks) * lots_given,
-        plan_cost(plant, outcome.by_period) if outcome.by_period else 0.0,
-        *(-(figures.profit or 0.0) if name == "profit" else getattr(figures, name) for name in names),
-    ]
+    of_plan = merit(plant, outcome.plan, goal)
+    first: dict[str, Sequence[float]] = {
+        "shortage": of_plan["shortage"],
+        "lots": [-len(outcome.plan.tasks) * lots_given],
+    }
+    if goal in DATED_GOALS:
+        first[GOALS[goal][1]] = of_plan[GOALS[goal][1]]
+    first["plan_cost"] = [plan_cost(plant, outcome.by_period) if outcome.by_period else 0.0]
+    return first | of_plan
 
 
 def better_of(plant: Plant, goal: str, new: Outcome, former: Outcome, *, lots_given: bool) -> Outcome:
-    """The former, unless the new one is better by the goal."""
+    """The former, unless the new one is better by the goal. Fewer lots alone are no reason to change a plan."""
     if new.plan is None:
         return former
-    ranks = (_rank(plant, goal, outcome, lots_given=lots_given) for outcome in (new, former))
-    for mine, theirs in zip(*ranks, strict=True):
-        if not math.isclose(mine, theirs, rel_tol=1e-9, abs_tol=1e-6):
-            return new if mine < theirs else _with_bound_if_open(former, new, plant, goal)
+    mine, theirs = (rank(plant, goal, outcome, lots_given=lots_given) for outcome in (new, former))
+    if difference := first_difference(mine, theirs):
+        if difference == ("dated_lots", True):
+            difference = first_difference({**mine, "dated_lots": theirs["dated_lots"]}, theirs)
+        return new if difference and difference[1] else _with_bound_if_open(former, new, plant, goal)
     assert former.plan
     holds = new.status == "optimal" or _lots(new.plan) == _lots(former.plan)
     status: Status = new.status if holds else "feasible"
@@ -49,9 +51,9 @@ def _with_bound_if_open(former: Outcome, new: Outcome, plant: Plant, goal: str) 
     """A bound on one figure holds for the plans that equal the new one in the figures before it."""
     if new.status != "feasible" or new.bounded not in GOALS[goal] or not (new.plan and former.plan):
         return former
-    mine, theirs = (measure(plant, plan, goal) for plan in (new.plan, former.plan))
-    before = (*GOALS[goal][: GOALS[goal].index(new.bounded)], "overtime")
-    if any(abs(getattr(mine, name) - getattr(theirs, name)) > 1e-6 for name in before):
+    mine, theirs = (merit(plant, plan, goal) for plan in (new.plan, former.plan))
+    before = list(mine)[: list(mine).index(new.bounded)]
+    if first_difference({name: mine[name] for name in before}, theirs):
         return former
     return replace(former, bounded=new.bounded, bound=new.bound)
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from time import monotonic
 
-from xlplan.audit.periods import broken_in_periods, periods_needed, shipping_at_once
+from xlplan.audit.periods import broken_in_periods, shipping_at_once
 from xlplan.model.goals import Progress, Search
-from xlplan.model.plan import Lot, Outcome, PeriodPlan
+from xlplan.model.plan import Lot, Outcome, PeriodPlan, periods_needed
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Problem
 from xlplan.replanning.calm import better_of, with_the_past_in_mind
@@ -96,8 +96,8 @@ def _whole(standing: Standing, search: Search, outcome: Outcome, given: Mapping[
         return outcome if planned is None else _lots_alone(standing, outcome, planned)
     periods = {}
     if not standing.is_fresh:
-        chosen = {lot: lot for lot in planned.lots} if planned else {}
-        plan = named_after(standing.remainder.whole_plan(plan, {**given, **chosen}), standing.former.tasks)
+        chosen = {task.lot: task.lot for task in plan.tasks if task.lot}
+        plan = named_after(standing.remainder.whole_plan(plan, {**chosen, **given}), standing.former.tasks)
         periods = {task.name: task.lot.period for task in plan.tasks if task.lot}
     outcome = _with_periods(standing, search, replace(outcome, plan=plan), periods, planned)
     return with_the_past_in_mind(standing.plant, search.goal, outcome)

@@ -64,10 +64,11 @@ class Standing:
         return tasks
 
     def lot_of(self, task: Task, period: int | None = None) -> Lot:
-        """In its former period, or the one given, but in none that begins after the task does."""
-        name, latest = lot_name(task.name), 1 + task.start // self.plant.period if self.plant.period else 1
-        period = min(latest, period or self.former.periods.get(name, latest))
-        return Lot(name, task.step, task.quantity, (task.mode,), task.mode.machine_name, period)
+        """In the period given, or else its former one. A pinned task is in none that begins after it does."""
+        name, own = lot_name(task.name), 1 + task.start // self.plant.period if self.plant.period else 1
+        period = period or self.former.periods.get(name, own)
+        period = min(own, period) if task.pin or self.lots is not None else period
+        return Lot(name, task.step, task.quantity, (task.mode,), task.mode.machine_name, period, may_start_early=True)
 
     @cached_property
     def _tasks(self) -> dict[TypedTask, Task]:

@@ -70,11 +70,11 @@ def purchases_page(run: Run) -> Page:
             supplier.product.name,
             round(quantity, 9),
             clock.shown(moment),
-            clock.shown(moment - supplier.arrives),
+            clock.shown(moment - supplier.lead_time),
             joined(names) if run.timed else None,
         ]
         for supplier, quantity, moment, names in sorted(
-            _purchases(run), key=lambda row: (row[2] - row[0].arrives, row[0].product.name)
+            _purchases(run), key=lambda row: (row[2] - row[0].lead_time, row[0].product.name)
         )
     ]
     moments = [Heading(name, moment_format(clock)) for name in ("Needed by", "Order by")]

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from xlplan.audit.figures import measure
+from xlplan.audit.figures import cost, measure
 from xlplan.audit.ledgers import tolerance
-from xlplan.audit.periods import accounts, periods_needed, plan_cost, shipping_at_once
+from xlplan.audit.periods import accounts, plan_cost, shipping_at_once
 from xlplan.audit.why import Analysis, analyse
 from xlplan.model.goals import Figures, Search, Status
-from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint
+from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint, periods_needed
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Problem, Unread
 
@@ -42,7 +42,8 @@ class Run:
 
     @cached_property
     def analysis(self) -> Analysis:
-        return analyse(self.plant, self.plan, timed=self.timed)
+        by_period = self.by_period is not None and self.given is None
+        return analyse(self.plant, self.plan, timed=self.timed, by_period=by_period)
 
     @property
     def lots(self) -> Sequence[Lot] | None:
@@ -84,9 +85,9 @@ def assemble_run(
             by_period = _as_sequenced(plant, plan, by_period)
     bound = outcome.bound
     if by_period:
-        figures = replace(figures, plan_cost=(cost := plan_cost(plant, by_period)))
-        if outcome.bounded == "plan_cost" and bound is not None and cost <= bound + 1e-4 + 1e-9 * cost:
-            status, bound = "optimal" if outcome.plan is None else status, cost
+        figures = replace(figures, plan_cost=(total := plan_cost(plant, by_period)))
+        if outcome.bounded == "plan_cost" and bound is not None and total <= bound + 1e-4 + 1e-9 * total:
+            status, bound = "optimal" if outcome.plan is None else status, total
     shown = by_period if outcome.by_period or plant.period else None
     return Run(
         plant,
@@ -126,6 +127,12 @@ def _of_lots_alone(plant: Plant, by_period: PeriodPlan) -> tuple[Plan, Figures]:
         deliveries.append(
             Delivery(order, order.quantity if shipped > order.quantity - 10 * tolerance(shipped) else shipped, None)
         )
-    surplus = sum(min(sum(book.made), book.closing[-1]) for book in accounts(plant, by_period).values())
+    books = accounts(plant, by_period)
+    surplus = sum(min(sum(book.made), book.closing[-1]) for book in books.values())
+    bought = {row: sum(books[row.product].bought) for row in plant.receipts if row.bought and row.product in books}
     shortage = sum(row.order.priority * row.short for row in deliveries)
-    return Plan((), tuple(deliveries)), Figures(shortage=round(shortage, 9) + 0.0, surplus=round(surplus, 6) + 0.0)
+    return Plan((), tuple(deliveries)), Figures(
+        shortage=round(shortage, 9) + 0.0,
+        surplus=round(surplus, 6) + 0.0,
+        cost=cost(((lot.modes[0], lot.quantity) for lot in by_period.lots), bought),
+    )

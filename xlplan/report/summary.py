@@ -155,6 +155,14 @@ def _rows(run: Run) -> Iterator[Row]:
         )
     if figures.plan_cost is not None:
         yield _row("Plan cost", figures.plan_cost, None, "Holding, backlog and lot costs, over all periods.")
+    has_costs = any(mode.cost or mode.cost_per_unit for step in plant.steps for mode in step.modes)
+    if has_costs or any(receipt.bought for receipt in plant.receipts):
+        yield _row(
+            "Cost",
+            figures.cost,
+            None,
+            "Of the lots, and of purchases at their Price, or at 1 a unit where there is none.",
+        )
     if run.timed:
         yield _row("Lateness", figures.lateness, unit, "Time past Due, times Priority, over all orders.")
         yield _row("Max lateness", figures.max_lateness, unit, "The same, for the worst order.")

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
 from xlplan.model.plant import Product
+from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.anneal.kernel.layout import Shop
 from xlplan.solvers.anneal.schedule import Placed, Schedule
 from xlplan.solvers.network import Network
@@ -52,7 +53,7 @@ def lots_dominate(schedule: Schedule) -> bool:
             sources[product] += 1
         for product, ratio in lot.stage.uses.items():
             needs[product] += ratio * lot.size
-    late_receipts = {receipt.product for receipt in network.receipts if receipt.arrives}
+    late_receipts = {receipt.product for receipt in network.receipts if receipt.arrives or receipt.bought}
     for stage in network.stages:
         size = max((needs[product] - network.stock[product]) / ratio for product, ratio in stage.makes.items())
         if any(len(network.makers[product]) > 1 or product in late_receipts for product in stage.makes):
@@ -75,6 +76,22 @@ def lots_dominate(schedule: Schedule) -> bool:
     )
 
 
+def are_the_only_few_lots(schedule: Schedule) -> bool:
+    """Whether every plan that is short of nothing, with no surplus and no more dated lots, has these very lots."""
+    network = schedule.encoding.network
+    lots = Counter(lot.stage for lot in schedule.lots())
+    late_receipts = {receipt.product for receipt in network.receipts if receipt.arrives or receipt.bought}
+    plain = network.is_tree and not network.has_pins and schedule.is_whole and not schedule.score[layout.SURPLUS]
+    return plain and all(
+        len(stage.makes) == 1
+        and all(network.makers[product] == [stage] and product not in late_receipts for product in stage.makes)
+        and not any(network.stock[product] for product in stage.makes)
+        and stage in network.dated_stages
+        and (lots[stage] == 1 or is_rigid(stage))
+        for stage in network.stages
+    )
+
+
 def _is_one_free_lot(stage: Stage, lots: list[Placed], wanted: float) -> bool:
     return len(lots) == 1 and all(
         way.allows(lots[0].size)
@@ -82,6 +99,7 @@ def _is_one_free_lot(stage: Stage, lots: list[Placed], wanted: float) -> bool:
         and not way.time_per_unit
         and not way.oven_capacity
         and len(stage.makes) == 1
+        and way.mode.cost_per_unit == stage.ways[0].mode.cost_per_unit
         and not any(draw.per_unit for draw in way.mode.draws)
         for way in stage.ways
     )

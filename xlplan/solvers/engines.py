@@ -14,6 +14,7 @@ from xlplan.model.plan import TracePoint
 from xlplan.solvers.anneal.builder import Builder, Draft
 from xlplan.solvers.anneal.compiling import announcing
 from xlplan.solvers.anneal.cooling import Aim, Cooling
+from xlplan.solvers.anneal.finishing import Finisher
 from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.anneal.published import PublishedCooling, by_criticality
 from xlplan.solvers.anneal.resuming import mended, put_back, resumed
@@ -21,7 +22,7 @@ from xlplan.solvers.anneal.schedule import Schedule
 from xlplan.solvers.anneal.shop import Encoding
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.dominance import has_no_choice_of_lots
-from xlplan.solvers.incumbent import FITTING, Incumbent, Ranking
+from xlplan.solvers.incumbent import FITTING, LEVEL_OF, OF_LOTS, Incumbent, Ranking
 from xlplan.solvers.ovens.plants import load_ovens
 from xlplan.solvers.proofs import Proofs
 from xlplan.solvers.shops.base import ShopSearch
@@ -63,10 +64,13 @@ class Engines:
         """Makes one plan whatever the budget, and more while it lasts."""
         self.incumbent.begin("Making a first plan")
         for draft in self._builder.first_drafts():
+            # A plan that lacks what it could buy, or misses its pins, is too poor to be the only one.
+            if self._best_draft and not budget.left:
+                best = self.incumbent.best
+                could_buy = draft.buys == layout.BUY_FIRST and not best.is_whole
+                if not (could_buy or (self.network.pinned and best.score[layout.MISSED])):
+                    break
             self._try_draft(draft)
-            # With pins, the first plan may well be no plan at all.
-            if not budget.left and not (self.network.pinned and self.incumbent.best.score[layout.MISSED]):
-                break
 
     def resume(self, budget: Budget) -> None:
         """Starts from the former plan. Given lots are numbered by their own sheet, so they start afresh."""
@@ -83,8 +87,18 @@ class Engines:
                 break
         self.incumbent.offer(self._near.best, self._builder)
 
-    def put_back(self) -> None:
+    def finish(self, budget: Budget) -> None:
+        """Gives the best schedule its last touches. They take a bounded number of steps, and so need no time left."""
         self._prefer_near()
+        if self.network.lots is None:
+            levels = self.ranking.levels
+            finisher = Finisher(
+                self._builder, self.incumbent.best, [at for at in levels if at != layout.STARTS], budget
+            )
+            finisher.even_out()
+            finisher.pass_lots_on([level for level in levels if level in FITTING])
+            self.proofs.carry_over(finisher.schedule)
+            self.incumbent.settle_for(finisher.schedule)
         if (former := self.encoding.former) and self.incumbent.best.score[layout.MOVED]:
             self.incumbent.offer(
                 put_back(self._builder, self.incumbent.best, former, self.ranking.levels), self._builder
@@ -118,10 +132,10 @@ class Engines:
         from xlplan.solvers.lots.milp import plan_lots
 
         self.incumbent.begin("Planning lots")
-        lot_plan = plan_lots(self.network, budget, self.search.solver)
+        lot_plan = plan_lots(self.encoding, self.ranking.levels, budget, self.search.solver)
         if lot_plan.lots is not None:
             self._try_draft(self._builder.with_lots(lot_plan.lots, lot_plan.delivered))
-        self.proofs.learn_bounds(lot_plan.least_shortage, lot_plan.least_unserved, lot_plan.least_surplus)
+        self.proofs.learn_from_lot_plan(lot_plan.bounds, lot_plan.least_shortage)
 
     def pack_ovens(self, budget: Budget) -> None:
         self.incumbent.begin("Loading the ovens")
@@ -137,7 +151,7 @@ class Engines:
         from xlplan.solvers.timed.slots import Grid
         from xlplan.solvers.timed.solve import reach
 
-        horizon, far_enough = reach(self.network, self.incumbent.best, self.ranking.levels)
+        horizon, far_enough = reach(self.incumbent.best, self.ranking.levels, self.proofs)
         return Grid(self.network, horizon), far_enough
 
     def solve_timed(self, time: Grid, far_enough: bool, budget: Budget) -> None:
@@ -195,7 +209,7 @@ class Engines:
 
     def anneal(self, level: int, budget: Budget) -> int:
         """One cooling on each worker. Returns the most moves that any of them tried."""
-        aim = Aim(self.ranking.levels, level, self.proofs.bounds[level], self.change_lots)
+        aim = Aim(self.ranking.levels, level, self.proofs.bounds(level), self.change_lots)
         self._rounds += 1
 
         coolings: dict[Builder, Cooling] = {}
@@ -221,15 +235,16 @@ class Engines:
         behind = next((level for level in aim.before if best.beats(near, [level])), None)
         if behind is None:
             return replace(aim, calm=True)
-        return replace(aim, focus=behind, enough=float(best.score[behind]), calm=True)
+        return replace(aim, focus=behind, enough=best.values(behind), calm=True)
 
     def shop_rounds(self, level: int) -> Rounds:
         """By the best schedule's structure. These searches know one level, so no earlier one may depend on times."""
         best, levels = self.incumbent.best, self.ranking.levels
         dated = any(order.due is not None and order.priority for order in self.network.orders)
-        timed = [earlier for earlier in levels[: levels.index(level)] if earlier not in (*FITTING, layout.SURPLUS)]
+        kept = (*FITTING, layout.SURPLUS, layout.PURCHASES, layout.DATED_LOTS, layout.EARLY)
+        timed = [earlier for earlier in levels[: levels.index(level)] if earlier not in kept]
         free = all(earlier in (layout.LATENESS, layout.MAX_LATENESS) and not dated for earlier in timed)
-        if level in FITTING or not free or not PlainShop.suits(best):
+        if level in (*FITTING, *OF_LOTS) or not free or not PlainShop.suits(best):
             return []
         return shop_rounds(PlainShop(best), level)
 
@@ -242,14 +257,14 @@ class Engines:
         self.incumbent.begin("Searching")
 
         def search(builder: Builder, budget: Budget) -> tuple[Schedule, int]:
-            searches[builder].run(budget, self.proofs.bounds[level])
+            searches[builder].run(budget, *self.proofs.bounds(level))
             return plain.scheduled(*searches[builder].result(), builder.work_for(plain.schedule)), 0
 
         self._in_parallel(search, budget)
 
     def anneal_as_published(self, level: int, budget: Budget) -> None:
         """From the last result if there is one, and else from the most critical lots."""
-        aim = Aim(self.ranking.levels, level, self.proofs.bounds[level], change_lots=False)
+        aim = Aim(self.ranking.levels, level, self.proofs.bounds(level), change_lots=False)
         former = self.encoding.former if self.network.lots is None else None
         start = resumed(self._builder, former)[0] if former else None
         if start is None or start.clipped or self.incumbent.best.beats(start, FITTING):
@@ -263,11 +278,8 @@ class Engines:
         def cool(builder: Builder, budget: Budget) -> tuple[Schedule, int]:
             cooling = prepare(builder)
             cooling.run(budget, self.incumbent.show)
-            if (
-                builder is self._builder
-                and cooling.aim.focus != layout.MISSED
-                and self.traced in (None, cooling.aim.focus)
-            ):
+            is_a_figure = cooling.aim.focus in LEVEL_OF.values()
+            if builder is self._builder and is_a_figure and self.traced in (None, cooling.aim.focus):
                 moves = self.trace[-1].moves if self.trace else 0
                 self.traced = cooling.aim.focus
                 self.trace += [point._replace(moves=moves + point.moves) for point in cooling.trace]

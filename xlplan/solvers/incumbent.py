@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from xlplan.model.goals import GOALS, Figures, Progress
+from xlplan.model.goals import Figures, Progress
+from xlplan.model.ranking import criteria
 from xlplan.solvers.anneal.builder import Builder
 from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.anneal.schedule import Schedule
@@ -15,6 +16,7 @@ from xlplan.solvers.budget import Budget
 from xlplan.solvers.grid import NEVER
 from xlplan.solvers.network import Network
 
+# The levels that are figures of a result.
 LEVEL_OF = {
     "shortage": layout.SHORTAGE,
     "surplus": layout.SURPLUS,
@@ -26,6 +28,9 @@ LEVEL_OF = {
     "overtime": layout.OVERTIME,
     "profit": layout.LOSS,
 }
+_OTHER_CRITERIA = {"purchases": layout.PURCHASES, "lot_cost": layout.LOT_COST, "dated_lots": layout.DATED_LOTS}
+# The levels that are lowered by choosing other lots, and hardly by timing them better.
+OF_LOTS = (layout.SURPLUS, layout.PURCHASES, layout.LOT_COST, layout.DATED_LOTS, layout.EARLY)
 # The levels that are lowered by fitting more in.
 FITTING = (layout.MISSED, layout.SHORTAGE, layout.UNSERVED, layout.DROPPED)
 REPORT_SECONDS = 0.2
@@ -46,16 +51,30 @@ class Ranking:
         fitting = list(FITTING)
         if network.limit >= NEVER:
             fitting.insert(1, fitting.pop())  # With no Horizon, no given lot is dropped to serve an order.
-        by_goal = [LEVEL_OF[figure] for figure in GOALS[goal][1:]]
-        if network.has_overtime:
-            # Overtime is worked only to lower shortage or lateness, so it outranks all else.
-            by_goal.insert(by_goal[0] in (layout.LATENESS, layout.MAX_LATENESS), layout.OVERTIME)
-        costs = ({(way.mode.cost, way.mode.cost_per_unit) for way in stage.ways} for stage in network.stages)
-        if network.lots is not None and all(len(choice) < 2 for choice in costs):
-            by_goal = [layout.MAKESPAN if level == layout.LOSS else level for level in by_goal]
-        decisive = [*fitting, *([layout.SURPLUS] if lots_only and not network.for_profit else by_goal)]
-        ties = [*[layout.MOVED] * calm, layout.LOTS, *by_goal, layout.CHANGEOVER, layout.STARTS]
+        by_goal, ties = (_levels_of(names, network) for names in criteria(network.plant, goal))
+        if network.may_start_early:
+            by_goal.insert(by_goal[0] in (layout.LATENESS, layout.MAX_LATENESS), layout.EARLY)
+        untimed = [level for level in by_goal if level in (layout.PURCHASES, layout.SURPLUS)]
+        decisive = [*fitting, *(untimed if lots_only and not network.for_profit else by_goal)]
+        ties += [*[layout.MOVED] * calm, layout.LOTS, *by_goal, layout.CHANGEOVER, layout.STARTS]
         return cls(tuple(dict.fromkeys(decisive + ties)), len(decisive), lots_only)
+
+
+def _levels_of(names: Sequence[str], network: Network) -> list[int]:
+    """Leaves out shortage, which is ranked apart, and what is the same in every plan of this network."""
+    costs = [{(way.mode.cost, way.mode.cost_per_unit) for way in stage.ways} for stage in network.stages]
+    has_costs = any(len(its) > 1 if network.lots is not None else its - {(0, 0)} for its in costs)
+    applies = {
+        "shortage": False,
+        "overtime": network.has_overtime,
+        "purchases": bool(network.suppliers),
+        "lot_cost": has_costs,
+        "dated_lots": network.lots is None and bool(network.dated_stages),
+    }
+    levels = LEVEL_OF | _OTHER_CRITERIA
+    if network.lots is not None and not has_costs:
+        levels["profit"] = layout.MAKESPAN  # The lots settle the profit.
+    return [levels[name] for name in names if applies.get(name, True)]
 
 
 class Incumbent:
@@ -79,13 +98,17 @@ class Incumbent:
     def offer(self, schedule: Schedule, builder: Builder) -> None:
         work, network = builder.work_for(schedule), schedule.encoding.network
         cuts = [trimmed(schedule, work, gently=gently) for gently in ([False] if network.is_tree else [False, True])]
-        candidates = [*(cut.tidied(work) for cut in cuts), *cuts, schedule]
+        # A lot that nothing takes must have a reason: it earns money, or takes what cannot be stored.
+        spare = [schedule] if network.for_profit or network.storage else []
+        candidates = [*(cut.tidied(work) for cut in cuts), *cuts, *spare]
         with self._lock:
             if schedule.clipped and schedule.beats(self._untrimmed, self._levels):
                 self._untrimmed = schedule
             for candidate in candidates:
                 if not candidate.clipped and candidate.beats(self._best, self._levels):
                     self._best = candidate
+            if self._best is None:
+                self._best = trimmed(builder.idle(), builder.work_for(schedule), gently=False)
         self.show(self.best)
 
     def settle_for(self, schedule: Schedule) -> None:
@@ -132,7 +155,7 @@ def as_figure(network: Network, level: int, value: float) -> float:
     """A level's value in the units of the results."""
     if level == layout.LOSS:
         return 0.0 - value
-    in_ticks = level not in (layout.SHORTAGE, layout.SURPLUS, layout.UNSERVED, layout.DROPPED, layout.LOTS)
+    in_ticks = level not in (*FITTING, *OF_LOTS, layout.LOTS)
     return network.plant.clock.in_units(value * network.resolution) if in_ticks else float(value)
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -193,28 +194,56 @@ class LinearModel:
         if not (self._problem.sol_status in (1, 2) if old_pulp else stats.has_solution):
             return Answer(None, math.inf if status == -1 and budget.left else -math.inf)
         self._keep_solution()
-        value = sum(self.value(variable) * weight for variable, weight in terms)
+        value = self.total(terms)
         return Answer(value, value if (self._problem.sol_status if old_pulp else status) == 1 else -math.inf)
 
     def minimise_with(self, fixed: Mapping[int, float], terms: Iterable[Term], budget: Budget) -> Answer:
         """With each whole variable held at its value, by its `number`, or at 0. The answer's bound means nothing."""
-        bounds = [(variable.lowBound, variable.upBound) for variable in self._whole]
+        with self._held(fixed):
+            return self.minimise(terms, budget, relaxed=True)
+
+    @contextmanager
+    def _held(self, fixed: Mapping[int, float]) -> Iterator[None]:
+        bounds = [(variable, variable.lowBound, variable.upBound) for variable in self._whole]
         for variable in self._whole:
             variable.lowBound = variable.upBound = fixed.get(number(variable), 0.0)
-        answer = self.minimise(terms, budget, relaxed=True)
-        for variable, (lowest, highest) in zip(self._whole, bounds, strict=True):
+        yield
+        for variable, lowest, highest in bounds:
             variable.lowBound, variable.upBound = lowest, highest
-        return answer
 
     def polish(self, terms: Iterable[Term], budget: Budget) -> None:
         """Rounds the whole variables and solves again for the rest, so that no tolerance leaks through a big M."""
         rounded = {number(variable): float(round(self.value(variable))) for variable in self._whole}
         self.minimise_with(rounded, terms, Budget(max(5.0, budget.left), threading.Event()))
 
+    def make_whole(self, variables: Sequence[Variable], terms: Sequence[Term], budget: Budget) -> bool:
+        """Requires these to be whole too, and solves again: with the other whole variables as they are, if that can be.
+
+        Returns whether there is such a solution.
+        """
+        if all(abs(self.value(variable) - round(self.value(variable))) < 1e-6 for variable in variables):
+            return True
+        with self._held({number(variable): float(round(self.value(variable))) for variable in self._whole}):
+            for variable in variables:
+                self.equal([(variable, 1.0), (self.variable(whole=True), -1.0)], 0.0)
+            found = self.minimise(terms, budget.part(budget.left / 4)).value is not None
+        found = found or self.minimise(terms, budget).value is not None
+        if found:
+            self.polish(terms, budget)
+        return found
+
+    @property
+    def is_solved(self) -> bool:
+        """Whether some solution has been found."""
+        return self._last is not None
+
     def value(self, variable: Variable) -> float:
         """From the last solution found."""
         assert self._last is not None
         return self._last[number(variable)]
+
+    def total(self, terms: Iterable[Term]) -> float:
+        return sum(self.value(variable) * weight for variable, weight in terms)
 
 
 def number(variable: Variable) -> int:

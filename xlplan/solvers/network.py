@@ -10,11 +10,15 @@ from functools import cached_property
 from xlplan.model.clock import HOUR, WEEK, Calendar, Span
 from xlplan.model.plan import Lot
 from xlplan.model.plant import Mode, Order, Plant, Product, Step
+from xlplan.model.ranking import dated_steps, purchase_weight, shortage_tiers, surplus_weights
 from xlplan.solvers import grid
 from xlplan.solvers.grid import NEVER
 from xlplan.solvers.ways import QUANTITY_NOISE, Capacities, Stage, Way
+from xlplan.solvers.whole_units import whole_steps
 
 MOST_WEEKS = 520
+# A step, and the modes in which some of its lots may run.
+Kind = tuple[Step, tuple[Mode, ...]]
 
 
 class Network(Capacities):
@@ -26,19 +30,19 @@ class Network(Capacities):
 
     def __init__(self, plant: Plant, goal: str = "lateness", lots: Sequence[Lot] | None = None) -> None:
         super().__init__(plant)
-        self.plant, self.lots = plant, lots
+        self.plant, self.goal, self.lots = plant, goal, lots
         self.for_profit = goal == "profit"
         self.orders = [order for order in plant.orders if order.quantity > 0]
         self.limit = NEVER if plant.horizon is None else plant.horizon // self.resolution
-        self._endless = {row.product for row in plant.receipts if math.isinf(row.quantity) and not row.arrives}
-        self._endless -= plant.storage.keys()
+        free = (row for row in plant.receipts if math.isinf(row.quantity) and not row.arrives and not row.bought)
+        self._endless = {row.product for row in free} - plant.storage.keys()
         kinds = (
             [(step, step.modes) for step in self._needed_steps()]
             if lots is None
             else [(lot.step, lot.modes) for lot in lots] + [(step, step.modes) for step in plant.steps if step.pin]
         )
         place = {step: at for at, step in enumerate(plant.steps)}
-        stages = {kind: self._stage(*kind) for kind in sorted(dict.fromkeys(kinds), key=lambda kind: -place[kind[0]])}
+        stages = self._stages(sorted(dict.fromkeys(kinds), key=lambda kind: -place[kind[0]]))
         self.stages = list(stages.values())
         self.pinned = {stage: stage.step.pin.start // self.resolution for stage in self.stages if stage.step.pin}
         self.given = {lot: stages[lot.step, lot.modes] for lot in lots or ()}
@@ -68,8 +72,12 @@ class Network(Capacities):
             key=lambda row: (row.arrives, row.quantity == math.inf),
         )
         self.stock = dict.fromkeys(self.products, 0.0)
+        # The same, without what can be bought.
+        self.own_stock = dict.fromkeys(self.products, 0.0)
         for receipt in self.receipts:
             self.stock[receipt.product] += receipt.quantity
+            self.own_stock[receipt.product] += 0.0 if receipt.bought else receipt.quantity
+        self.suppliers = {row.product: row for row in self.receipts if row.bought}
 
     def _needed_steps(self) -> set[Step]:
         """Those that lead to an order or to something of value, and those that can drain what cannot be stored."""
@@ -98,8 +106,37 @@ class Network(Capacities):
                     waiting += [user for product in step.makes if product in plant.storage for user in users[product]]
         return needed
 
-    def _stage(self, step: Step, modes: Sequence[Mode]) -> Stage:
-        ways = tuple(way for mode in modes for way in self.ways_of(mode))
+    def _stages(self, kinds: Sequence[Kind]) -> dict[Kind, Stage]:
+        """Builds them upstream first, as a step on no machine takes no larger lots than come to it."""
+        steps = list(dict.fromkeys(step for step, _ in kinds))
+        whole = whole_steps(self.plant, steps, self, self.lots, for_profit=self.for_profit)
+        largest_source: dict[Product, float] = defaultdict(float)
+        for receipt in self.plant.receipts:
+            largest_source[receipt.product] = max(largest_source[receipt.product], receipt.quantity)
+        makers_to_come = Counter(product for step, _ in kinds for product in step.makes)
+        stages: dict[Kind, Stage] = {}
+        for step, modes in reversed(kinds):
+            passed, ceiling = self.passed_on(step), math.inf
+            if passed and self.lots is None and not makers_to_come[passed] and largest_source[passed]:
+                ceiling = largest_source[passed] / step.uses[passed]
+            stage = stages[step, modes] = self._stage(step, modes, step in whole, ceiling)
+            for product, ratio in step.makes.items():
+                makers_to_come[product] -= 1
+                largest_source[product] = max(largest_source[product], ratio * stage.largest)
+        return {kind: stages[kind] for kind in kinds}
+
+    def passed_on(self, step: Step) -> Product | None:
+        """The product whose lots this step passes on as they came, if it can run on no machine and takes just one."""
+        made = [product for product, ratio in step.uses.items() if ratio and product in self.made_products]
+        is_a_wait = any(mode.machine is None for mode in step.modes) and not step.pin
+        return made[0] if is_a_wait and len(made) == 1 and made[0] not in self._endless else None
+
+    def _stage(self, step: Step, modes: Sequence[Mode], whole: bool, ceiling: float) -> Stage:
+        ways = tuple(
+            way
+            for mode in modes
+            for way in self.ways_of(mode, whole=whole, ceiling=math.inf if mode.machine else ceiling)
+        )
         if step.pin:
             [mode] = modes
             ways = (Way(mode, Calendar(), False, mode.time / self.resolution, 0.0, mode.min_lot, mode.max_lot),)
@@ -137,7 +174,7 @@ class Network(Capacities):
         if not self.has_pins:
             return self
         known = self.plant.unpinned if self.lots is None else None
-        return Network(known, "profit" if self.for_profit else "lateness") if known else None
+        return Network(known, self.goal) if known else None
 
     @cached_property
     def pinned_gains(self) -> Mapping[Product, float]:
@@ -170,6 +207,37 @@ class Network(Capacities):
 
     def price(self, product: Product) -> float:
         return self.plant.values_of(product).price if self.for_profit else 0.0
+
+    def purchase_weight(self, product: Product) -> float:
+        """What buying a unit counts for, or 0 if it cannot be bought."""
+        return purchase_weight(self.suppliers[product]) if product in self.suppliers else 0.0
+
+    @cached_property
+    def surplus_weights(self) -> Mapping[Product, float]:
+        return surplus_weights(step for step in self.plant.steps if not step.pin)
+
+    @cached_property
+    def dated_stages(self) -> set[Stage]:
+        steps = dated_steps(self.plant)
+        return {stage for stage in self.stages if stage.step in steps}
+
+    @cached_property
+    def tiers(self) -> list[list[Order]]:
+        """The orders, in the groups whose shortages are lowered one after another."""
+        tiers = ([order for order in tier if order.quantity > 0] for tier in shortage_tiers(self.plant, self.goal))
+        return [tier for tier in tiers if tier]
+
+    @cached_property
+    def can_avoid_buying(self) -> bool:
+        """Whether a lot, or a receipt that is worth waiting for, could take the place of some purchase."""
+        later = (row for row in self.receipts if row.product in self.suppliers and not row.bought)
+        return any(self.makers[product] for product in self.suppliers) or any(
+            row.arrives > self.suppliers[row.product].arrives for row in later
+        )
+
+    @cached_property
+    def may_start_early(self) -> bool:
+        return any(lot.may_start_early and lot.period > 1 for lot in self.given)
 
     def margin(self, stage: Stage) -> float:
         """The value that one unit of a lot adds, before the lot's costs."""
@@ -231,21 +299,24 @@ class Network(Capacities):
     def _most_in_time(self, stage: Stage) -> float:
         if stage.step.pin:
             return stage.ways[0].largest
-        most = 0.0
-        for way in stage.ways:
-            if self.limit >= NEVER or not way.mode.machine or not (way.shortest or way.time_per_unit):
-                return math.inf
-            largest = (
-                way.oven_capacity / way.mode.size
-                if way.oven_capacity and way.mode.size
-                else math.inf
-                if way.oven_capacity
-                else way.largest
-            )
-            runs = self.limit // max(1, way.shortest)
-            by_rate = self.limit / way.time_per_unit if way.time_per_unit and not way.oven_capacity else math.inf
-            most += min(by_rate, runs * largest) if runs else 0.0
-        return most
+        return sum(self._most_of_way(way) for way in stage.ways)
+
+    def _most_of_way(self, way: Way) -> float:
+        """By its machine's time or, on no machine, by how many lots and units the utilities can supply at once."""
+        if self.limit >= NEVER or not (way.shortest or way.time_per_unit):
+            return math.inf
+        lots_at_once, units_at_once = 1.0, way.largest
+        if way.oven_capacity:
+            lots_at_once, units_at_once = math.inf, way.oven_capacity / way.mode.size if way.mode.size else math.inf
+        elif not way.mode.machine:
+            peaks = [(self.peak_supply(draw.utility), draw) for draw in way.mode.draws]
+            shares = (peak / draw.fixed for peak, draw in peaks if draw.fixed and math.isfinite(peak))
+            lots_at_once = min((math.floor(share + 1e-9) for share in shares), default=math.inf)
+            by_units = (peak / draw.per_unit for peak, draw in peaks if draw.per_unit)
+            units_at_once = min([lots_at_once * way.largest, *by_units])
+        runs = self.limit // max(1, way.shortest)
+        by_rate = lots_at_once * self.limit / way.time_per_unit if way.time_per_unit else math.inf
+        return min(by_rate, runs * units_at_once) if runs else 0.0
 
     @cached_property
     def reachable(self) -> dict[Order, float]:
@@ -257,15 +328,14 @@ class Network(Capacities):
                 most[product] += self._most_in_time(stage) * ratio if stage.ways else math.inf
         return {order: min(order.quantity, most[order.product]) for order in self.orders}
 
-    @cached_property
-    def _explosion(self) -> tuple[dict[Product, float], dict[Stage, float]]:
+    def _explosion(self, stock: Mapping[Product, float]) -> tuple[dict[Product, float], dict[Stage, float]]:
         gross = {product: -self.pinned_gains.get(product, 0.0) for product in self.products}
         for order in self.orders:
             gross[order.product] += self.reachable[order]
         needs: dict[Product, float] = {}
         sizes: dict[Stage, float] = defaultdict(float)
         for product, drivers in self.drivers.items():
-            needs[product] = max(0.0, gross[product] - self.stock[product])
+            needs[product] = max(0.0, gross[product] - stock[product])
             for stage in drivers if needs[product] > QUANTITY_NOISE else ():
                 size = min(way.size_for(needs[product] / stage.makes[product]) for way in stage.ways)
                 for used, ratio in stage.uses.items() if stage is drivers[0] else ():
@@ -273,22 +343,22 @@ class Network(Capacities):
                 sizes[stage] = max(sizes[stage], size)
         return needs, dict(sizes)
 
-    @property
+    @cached_property
     def net_needs(self) -> Mapping[Product, float]:
-        """What must be made of each product, beyond stock. Where there is a choice this is an estimate."""
-        return self._explosion[0]
+        """What must be made of each product, beyond stock and purchases. With a choice of ways, it is an estimate."""
+        return self._explosion(self.stock)[0]
 
-    @property
+    @cached_property
     def sizes(self) -> Mapping[Stage, float]:
-        """About how much each stage must run in all."""
-        return self._explosion[1]
+        """About how much each stage runs in all, if nothing is bought that can be made."""
+        return self._explosion(self.own_stock)[1]
 
     @cached_property
     def lot_estimates(self) -> dict[Stage, int]:
         """About how many lots each stage needs for the orders, at the least."""
         if self.lots is not None:
             return Counter(self.given.values())
-        lots = {stage: size / max(way.largest for way in stage.ways) for stage, size in self.sizes.items()}
+        lots = {stage: size / stage.largest for stage, size in self.sizes.items()}
         return {stage: max(1, math.ceil(min(count, 1e15) - 1e-9)) for stage, count in lots.items()}
 
     @cached_property

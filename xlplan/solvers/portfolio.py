@@ -6,7 +6,7 @@ from xlplan.model.problems import InputError
 from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.engines import Engines
-from xlplan.solvers.incumbent import FITTING
+from xlplan.solvers.incumbent import FITTING, OF_LOTS
 from xlplan.solvers.obstacles import rule_that_milp_lacks
 from xlplan.solvers.ovens.plants import is_pure_oven_plant
 
@@ -37,7 +37,7 @@ class Portfolio:
 
     def run(self) -> None:
         self._search()
-        self.engines.put_back()
+        self.engines.finish(self.budget)
 
     def _search(self) -> None:
         engines, budget = self.engines, self.budget
@@ -48,6 +48,8 @@ class Portfolio:
         if self.network.lots is None and not self.network.is_tree:
             engines.refill(budget.part(0.15 * budget.seconds))
         self.proofs.learn_quick_bounds()
+        if self.network.may_start_early and self.method in ("cp", "milp"):
+            self._start_early()
         packs = self.method in ("auto", "milp") and layout.FLOW_TIME not in self.ranking.levels
         if packs and is_pure_oven_plant(self.network):
             engines.pack_ovens(budget.part(0.9 * budget.left))
@@ -61,6 +63,13 @@ class Portfolio:
         if self.method == "anneal" and engines.search.as_published:
             return self._as_published()
         self._level_by_level()
+
+    def _start_early(self) -> None:
+        """Only the annealer can let a lot start before its period."""
+        last = self.ranking.levels.index(layout.EARLY)
+        for rank, level in enumerate(self.ranking.levels[: last + 1]):
+            if self._is_open(rank):
+                self.engines.anneal(level, self.budget.part(0.05 * self.budget.left))
 
     def _milp_alone(self) -> None:
         from xlplan.solvers.timed.solve import too_large
@@ -105,7 +114,7 @@ class Portfolio:
         timed = (
             level
             for level in levels
-            if level not in (*FITTING, layout.SURPLUS, layout.LOSS, layout.MOVED, layout.LOTS, layout.STARTS)
+            if level not in (*FITTING, *OF_LOTS, layout.LOSS, layout.MOVED, layout.LOTS, layout.STARTS)
         )
         level = next((level for level in timed if self.incumbent.best.score[level]), layout.STARTS)
         self.engines.anneal_as_published(level, self.budget)
@@ -130,8 +139,8 @@ class Portfolio:
 
     def _work_on(self, rank: int) -> None:
         engines, level, is_tie = self.engines, self.ranking.levels[rank], rank >= self.ranking.decisive
-        if self.method == "cp" and level not in (*FITTING, layout.OVERTIME, layout.MOVED):
-            if level not in (layout.SURPLUS, layout.LOTS) and self.proofs.levels_for_these_lots <= rank:
+        if self.method == "cp" and level not in (*FITTING, *OF_LOTS, layout.OVERTIME, layout.MOVED):
+            if level != layout.LOTS and self.proofs.levels_for_these_lots <= rank:
                 engines.call_cp(self.budget.part(self.budget.left * (0.1 if is_tie else 0.95)), rank + 1)
             return
         budget = self._budget_for(rank)
@@ -167,7 +176,7 @@ class Portfolio:
 
     def _suits_windows(self, rank: int) -> bool:
         level, score = self.ranking.levels[rank], self.incumbent.best.score
-        is_timed = level not in (*FITTING, layout.SURPLUS, layout.LOSS, layout.OVERTIME)
+        is_timed = level not in (*FITTING, *OF_LOTS, layout.LOSS, layout.OVERTIME)
         is_sound = not (self.network.has_pins or score[layout.MISSED] or score[layout.OVERTIME])
         fits = MOST_LOTS_FOR_CP < score[layout.LOTS] <= MOST_LOTS_FOR_WINDOWS
         return self.method == "auto" and is_timed and is_sound and fits and self._is_open(rank)
@@ -204,6 +213,10 @@ class Portfolio:
             # If Deadlines stay missed, the rest goes to finding the nearest plan, and why.
             dated = any(order.deadline is not None for order in self.network.orders)
             return budget.part(budget.left * (0.7 if dated and not self.engines.search.any_plan else 1))
+        if rank < self.ranking.decisive - 1 and levels[rank] in OF_LOTS:
+            # These settle soon, and go on falling while the levels after them are searched.
+            later = sum(not self.proofs.is_at_bound(level) for level in levels[rank + 1 : self.ranking.decisive])
+            return budget.part(budget.left / (1.1 + later))
         if rank < self.ranking.decisive:
             share = 0.8 if layout.MOVED in levels else 0.9 if self.engines.change_lots else 0.96
             return budget.part(budget.left * (0.5 if self.method == "cp" else share))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 from xlplan.model.goals import Status
 from xlplan.model.plant import Order, Product
@@ -11,9 +12,10 @@ from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.anneal.schedule import Schedule, exceeds
 from xlplan.solvers.bounds import quick_bounds
 from xlplan.solvers.budget import Budget
-from xlplan.solvers.dominance import lots_dominate
+from xlplan.solvers.dominance import are_the_only_few_lots, lots_dominate
 from xlplan.solvers.grid import NEVER
-from xlplan.solvers.incumbent import Incumbent, Ranking
+from xlplan.solvers.incumbent import LEVEL_OF, Incumbent, Ranking
+from xlplan.solvers.lots.sizes import LotBound
 from xlplan.solvers.network import Network
 from xlplan.solvers.ways import QUANTITY_NOISE
 
@@ -25,49 +27,60 @@ PROFIT_TOLERANCE = 1e-6
 class Proofs:
     def __init__(self, network: Network, ranking: Ranking, incumbent: Incumbent) -> None:
         self._network, self._ranking, self._incumbent = network, ranking, incumbent
-        # Over all plans: each level's least value, if the levels before it are at theirs.
-        self.bounds = dict.fromkeys(ranking.levels, 0.0) | {layout.LOSS: -math.inf}
+        # Over all plans, by place in a score: its least value, if the levels before it are at theirs.
+        self._bounds: dict[int, float] = defaultdict(float, {layout.LOSS: -math.inf})
         # Whether no plan meets the deadlines, and the orders that show it.
         self.impossible = False
         self.clashing: list[Order] = []
+        # The same bounds without their tolerance, as they are reported.
         self._plain_bounds: dict[int, float] = {}
-        self._least_surplus = 0.0
+        self._lot_bounds: Sequence[LotBound] = ()
         self._has_quick_bounds = False
         self._cp_schedule: Schedule | None = None
         self._cp_levels = 0
         self._cp_covers_all_lots = False
 
-    def learn_bounds(self, shortage: float, unserved: float, surplus: float) -> None:
-        self.impossible = math.isinf(shortage)
-        for level, bound in ((layout.SHORTAGE, shortage), (layout.UNSERVED, unserved)):
-            self.bounds[level] = bound + MILP_TOLERANCE if bound > 0 else 0.0
-        self._least_surplus = surplus + MILP_TOLERANCE if surplus > 0 else 0.0
+    def learn_from_lot_plan(self, bounds: Sequence[LotBound], least_shortage: float) -> None:
+        self.impossible = math.isinf(least_shortage)
+        self._lot_bounds = bounds
+        self._plain_bounds[layout.SHORTAGE] = max(self._plain_bounds.get(layout.SHORTAGE, 0.0), least_shortage)
 
-    def learn_bound(self, level: int, bound: float) -> None:
-        """It must hold for every plan that is no worse than the best in hand in the levels before it."""
-        if math.isfinite(bound) and all(
-            map(self.is_at_bound, self._ranking.levels[: self._ranking.levels.index(level)])
-        ):
-            tolerance = MILP_TOLERANCE + (PROFIT_TOLERANCE if level == layout.LOSS else 1e-9) * abs(bound)
-            self.bounds[level] = max(self.bounds[level], bound + tolerance * bool(bound))
-            self._plain_bounds[level] = max(self._plain_bounds.get(level, bound), bound)
+    def learn_bound(self, part: int, bound: float) -> None:
+        """It must hold for every plan that is no worse than the best in hand in all that is ranked before it."""
+        encoding = self._incumbent.best.encoding
+        parts = [each for level in self._ranking.levels for each in encoding.parts_of(level)]
+        if math.isfinite(bound) and all(map(self.is_part_at_bound, parts[: parts.index(part)])):
+            tolerance = MILP_TOLERANCE + (PROFIT_TOLERANCE if part == layout.LOSS else 1e-9) * abs(bound)
+            self._bounds[part] = max(self._bounds[part], bound + tolerance * bool(bound))
+            shown = layout.SHORTAGE if list(encoding.parts_of(layout.SHORTAGE)) == [part] else part
+            self._plain_bounds[shown] = max(self._plain_bounds.get(shown, bound), bound)
+
+    def bounds(self, level: int) -> list[float]:
+        """The least value of each part of the level."""
+        return [self._bound(part) for part in self._incumbent.best.encoding.parts_of(level)]
+
+    def _bound(self, part: int) -> float:
+        score = self._incumbent.best.score
+        for row in self._lot_bounds:
+            if row.part == part and row.least > 0:
+                return max(self._bounds[part], row.least * (1 + 1e-9) + MILP_TOLERANCE)
+            if row.part == part or exceeds(score[row.part], row.held + MILP_TOLERANCE):
+                break
+        return self._bounds[part]
 
     def learn_quick_bounds(self) -> None:
         """They hold once the best plan is whole, as no plan with shortage can then be better."""
-        if not self._has_quick_bounds and not any(
-            self._incumbent.best.score[level] for level in (layout.SHORTAGE, layout.UNSERVED, layout.DROPPED)
-        ):
+        if not self._has_quick_bounds and self._incumbent.best.is_whole:
             self._has_quick_bounds = True
             network = self._network.without_pins()
             for level, bound in quick_bounds(network).items() if network else ():
-                # That bound counts the changeovers into pinned tasks too, which are no lots of this network.
-                applies = level != layout.CHANGEOVER or not self._network.has_pins
-                if applies and level in self.bounds and bound > self.bounds[level]:
-                    self.bounds[level] = self._plain_bounds[level] = bound
+                # These would count the pinned tasks too, which are no lots of this network.
+                counts_pins = level in (layout.CHANGEOVER, layout.LOT_COST, layout.DATED_LOTS)
+                if not (counts_pins and self._network.has_pins) and bound > self._bounds[level]:
+                    self._bounds[level] = self._plain_bounds[level] = bound
 
     def learn_from_cp(self, schedule: Schedule, proved: int, *, impossible: bool) -> None:
-        network = self._network
-        whole = not any(schedule.score[level] for level in (layout.SHORTAGE, layout.UNSERVED, layout.DROPPED))
+        network, whole = self._network, schedule.is_whole
         self._cp_schedule, self._cp_levels = (schedule, proved if whole or self._shortage_is_settled(schedule) else 0)
         self._cp_covers_all_lots = (
             whole and network.stock_room == math.inf and network.lots is None and lots_dominate(schedule)
@@ -80,6 +93,13 @@ class Proofs:
         self.impossible |= (
             impossible and whole and none_gives_way and (self._cp_covers_all_lots or network.lots is not None)
         )
+
+    def carry_over(self, schedule: Schedule) -> None:
+        """Keeps what is proved for all plans when an equally good schedule, of other lots, replaces the best."""
+        best = self._incumbent.best
+        for level in self._ranking.levels[: self.settled_levels] if schedule is not best else ():
+            for part in best.encoding.parts_of(level):
+                self._bounds[part] = max(self._bounds[part], best.score[part])
 
     def try_to_refute_deadlines(self, budget: Budget, solver: str) -> None:
         """Asks the lot MILP whether materials and machine hours can meet each deadline with those before it."""
@@ -121,9 +141,10 @@ class Proofs:
         )
 
     def is_at_bound(self, level: int) -> bool:
-        if level == layout.SURPLUS and self.is_at_bound(layout.SHORTAGE) and self.is_at_bound(layout.UNSERVED):
-            self.bounds[level] = max(self.bounds[level], self._least_surplus)
-        return not exceeds(self._incumbent.best.score[level], self.bounds[level])
+        return all(map(self.is_part_at_bound, self._incumbent.best.encoding.parts_of(level)))
+
+    def is_part_at_bound(self, part: int) -> bool:
+        return not exceeds(self._incumbent.best.score[part], self._bound(part))
 
     @property
     def _levels_at_bound(self) -> int:
@@ -149,19 +170,29 @@ class Proofs:
         lots_are_settled = self._network.lots is not None or (
             self._cp_covers_all_lots and self.is_at_bound(layout.SURPLUS)
         )
-        return self.levels_for_these_lots if lots_are_settled else self._levels_at_bound
+        return self.levels_for_these_lots if lots_are_settled or self._has_the_only_lots else self._levels_at_bound
+
+    @property
+    def _has_the_only_lots(self) -> bool:
+        """Whether the least number of lots is proved, and no other lots are that few."""
+        return layout.DATED_LOTS in self._ranking.levels[: self._levels_at_bound] and are_the_only_few_lots(
+            self._incumbent.best
+        )
 
     def open_bound(self) -> tuple[int, float]:
-        """The first level of the goal that is not proved best, or else its last that is not 0, and a bound on it."""
+        """The first figure of the goal that is not proved best, or else its last that is not 0, and a bound on it."""
         goal, score = self._ranking.levels[: self._ranking.decisive], self._incumbent.best.score
-        if self.settled_levels >= len(goal):
-            level = next(
-                (level for level in goal if score[level] and level not in (layout.SHORTAGE, layout.SURPLUS)), goal[-1]
-            )
+        network = self._network
+        # Where leftovers weigh more than their quantity, a bound on their weight is none on the figure.
+        is_plain = all(network.surplus_weights.get(product, 1.0) == 1 for product in network.products)
+        figures = [level for level in goal if level in LEVEL_OF.values() and (is_plain or level != layout.SURPLUS)]
+        level = next((level for level in goal[self.settled_levels :] if level in figures), None)
+        if level is None:
+            telling = (level for level in figures if score[level] and level not in (layout.SHORTAGE, layout.SURPLUS))
+            level = next(telling, figures[-1])
             return level, float(score[level])
-        level = goal[self.settled_levels]
-        bound = self._plain_bounds.get(level, self.bounds[level])
-        return level, round(bound, 4) if math.isfinite(bound) else bound
+        bound = self._plain_bounds.get(level, self._bound(level))
+        return level, min(float(score[level]), round(bound, 4)) if math.isfinite(bound) else bound
 
     @property
     def status(self) -> Status:

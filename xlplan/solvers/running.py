@@ -11,6 +11,7 @@ from xlplan.model.plan import Lot, Outcome, Plan, TracePoint
 from xlplan.model.plant import Order, Plant
 from xlplan.model.problems import Place, Problem, error, listing, warning
 from xlplan.solvers.anneal.extract import to_plan
+from xlplan.solvers.anneal.schedule import Schedule
 from xlplan.solvers.anneal.shop import Encoding
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.engines import Engines
@@ -26,6 +27,12 @@ _FIGURE_OF = {level: name for name, level in LEVEL_OF.items()}
 def _engines(encoding: Encoding, search: Search, budget: Budget, report: Report, *, lots_only: bool) -> Engines:
     ranking = Ranking.of(search.goal, encoding.network, lots_only=lots_only, calm=bool(encoding.former))
     return Engines(encoding, search, ranking, Incumbent(ranking, budget, report))
+
+
+def first_schedule(network: Network, search: Search, budget: Budget, report: Report) -> Schedule:
+    engines = _engines(Encoding(network), replace(search, goal="lateness"), budget, report, lots_only=False)
+    engines.draft(budget)
+    return engines.incumbent.best
 
 
 def run_portfolio(
@@ -50,7 +57,7 @@ def run_portfolio(
         return Outcome(
             status,
             None,
-            problems or (_no_plan(network, search, suspects, proved=status == "infeasible"),),
+            problems or (no_plan(network, search, suspects, proved=status == "infeasible"),),
             traced=_FIGURE_OF.get(engines.traced or -1, ""),
             trace=tuple(_trace(engines)),
             suspects=tuple(suspects),
@@ -75,44 +82,6 @@ def _trace(engines: Engines) -> Iterator[TracePoint]:
         for point in [*points[: -1 : 1 + len(points) // MOST_TRACE_POINTS], points[-1]]:
             current, best, temperature = (as_figure(engines.network, level, value) for value in point[1:])
             yield TracePoint(point.moves, current, best, abs(temperature))
-
-
-def run_by_period(
-    network: Network, search: Search, budget: Budget, report: Report, *, lots_only: bool, former: Plan | None
-) -> Outcome:
-    """Plans lots at the least plan cost and then, unless `lots_only`, sequences them in their periods."""
-    from xlplan.solvers.lots.buckets import Buckets
-    from xlplan.solvers.lots.periods import plan_periods
-
-    engines = _engines(Encoding(network), replace(search, goal="lateness"), budget, report, lots_only=False)
-    engines.draft(budget.part(0.05 * budget.seconds))
-    deadlines = [order for order in network.orders if order.deadline is not None]
-    # A lot plan knows only in which period a deadline falls. If sequencing then misses it, a period earlier is tried.
-    for early in (False, True)[: 1 + (bool(deadlines) and not lots_only)]:
-        report(Progress("Planning lots by period", budget.used, budget.seconds))
-        part = budget.part(budget.left * (0.6 if deadlines and not early and not lots_only else 1))
-        buckets = Buckets(network, engines.incumbent.best, early=early)
-        share = part.part(part.left * (1 if lots_only else 0.6))
-        by_period, bound = plan_periods(buckets, buckets.first_lots(engines.incumbent.best), share, search.solver)
-        if by_period is None:
-            proved = bound == math.inf and not early and network.plant.horizon is not None
-            problem = _no_plan(network, search, deadlines, proved=proved)
-            return Outcome("infeasible" if proved else "unknown", None, (problem,), suspects=tuple(deadlines))
-        outcome = Outcome("feasible", None)
-        if not lots_only:
-            given = Network(network.plant, search.goal, [lot for lot in by_period.lots if not lot.step.pin])
-            outcome = run_portfolio(given, search, part.part(part.left), report, shrinkable=True, former=former)
-        if lots_only or outcome.plan:
-            known = math.isfinite(bound) and not early
-            return replace(
-                outcome,
-                by_period=by_period,
-                bounded="plan_cost" if known else None,
-                bound=bound if known else None,
-                trace=(),
-            )
-    problems = (_no_plan(network, search, deadlines, proved=False),) if deadlines else outcome.problems
-    return Outcome("unknown", None, problems, suspects=tuple(deadlines))
 
 
 def _slipping(network: Network, nearest: Plan) -> Iterator[Problem]:
@@ -141,7 +110,7 @@ def _slipping(network: Network, nearest: Plan) -> Iterator[Problem]:
             )
 
 
-def _no_plan(network: Network, search: Search, orders: Sequence[Order], *, proved: bool) -> Problem:
+def no_plan(network: Network, search: Search, orders: Sequence[Order], *, proved: bool) -> Problem:
     """Pins aside, only deadlines, receipts that overfill a tank and the Stock capacity can rule out every plan."""
     found = "can" if proved else "was found in time to"
     more_time = "" if proved else " A longer Time limit may help too."

@@ -44,14 +44,16 @@ def find_plan(
 
     # Numba takes a moment to load, which bad input need not wait for.
     from xlplan.solvers.anneal.compiling import compile_kernels
-    from xlplan.solvers.running import run_by_period, run_portfolio
+    from xlplan.solvers.running import run_portfolio
 
     report = progress or (lambda _: None)
     published = search.method == "anneal" and search.as_published
     compile_kernels(lambda: report(Progress(COMPILING, 0.0, search.time_limit)), published=published)
     budget = _budget(network, search, stop or threading.Event())
     if lots is None and not network.for_profit and (plant.period or (lots_only and _has_costs(plant))):
-        return run_by_period(network, search, budget, report, lots_only=lots_only, former=former)
+        from xlplan.solvers.by_period import PeriodSearch
+
+        return PeriodSearch(network, search, budget, report, former).run(lots_only=lots_only)
     outcome = run_portfolio(network, search, budget, report, lots_only=lots_only, former=former)
     return outcome if search.method == "anneal" else replace(outcome, trace=())
 

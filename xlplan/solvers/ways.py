@@ -28,6 +28,8 @@ class Way:
     time_per_unit: float
     smallest: float
     largest: float
+    # The mode's own, or 1 where the need is in whole units.
+    multiple: float | None = None
 
     def length(self, size: float) -> int:
         return grid.ticks(self.time + self.time_per_unit * size)
@@ -48,7 +50,7 @@ class Way:
 
     def size_for(self, wanted: float) -> float:
         """The smallest lot of at least this size, whatever the largest is."""
-        return _round_up(max(wanted, self.smallest), self.mode.multiple)
+        return _round_up(max(wanted, self.smallest), self.multiple)
 
     def allows(self, size: float) -> bool:
         return size <= self.largest + QUANTITY_NOISE and self.size_for(size) <= size + QUANTITY_NOISE
@@ -66,6 +68,10 @@ class Stage:
     @property
     def makes(self) -> Mapping[Product, float]:
         return self.step.makes
+
+    @property
+    def largest(self) -> float:
+        return max((way.largest for way in self.ways), default=0.0)
 
     def soonest(self, product: Product) -> int:
         """The least time from a lot's start to having this product of it."""
@@ -106,30 +112,36 @@ class Capacities:
             self._longest_windows[calendar] = NEVER if endless else longest
         return self._longest_windows[calendar]
 
-    def ways_of(self, mode: Mode) -> list[Way]:
-        """None if not even the smallest lot can ever run."""
+    def ways_of(self, mode: Mode, *, whole: bool = False, ceiling: float = math.inf) -> list[Way]:
+        """Returns none if not even the smallest lot can ever run.
+
+        With `whole`, lots are whole units. They are no larger than `ceiling`, unless the smallest lot is.
+        """
+        multiple = mode.multiple or (1.0 if whole else None)
+        smallest = _round_up(mode.min_lot, multiple)
+        limits = smallest, min(mode.max_lot, max(smallest, ceiling)), multiple
         calendar = mode.machine.calendar if mode.machine else self._without_machine
-        ways = [self._way(mode, calendar.regular(), overtime=False)]
+        ways = [self._way(mode, calendar.regular(), *limits, overtime=False)]
         if calendar.overtime != Times():
-            ways.append(self._way(mode, calendar.extended(), overtime=True))
+            ways.append(self._way(mode, calendar.extended(), *limits, overtime=True))
         return [way for way in ways if way]
 
-    def _way(self, mode: Mode, calendar: Calendar, *, overtime: bool) -> Way | None:
+    def _way(
+        self, mode: Mode, calendar: Calendar, smallest: float, largest: float, multiple: float | None, *, overtime: bool
+    ) -> Way | None:
         time, per_unit = mode.time / self.resolution, mode.time_per_unit / self.resolution
         longest = self.longest_window(calendar)
         ceilings = [(time, per_unit, float(longest))] if longest < NEVER and not mode.pausable else []
         ceilings += [(draw.fixed, draw.per_unit, self.peak_supply(draw.utility)) for draw in mode.draws]
         if mode.machine and mode.machine.oven_capacity:
             ceilings.append((0.0, mode.size, mode.machine.oven_capacity))
-        largest = mode.max_lot
         for fixed, growth, ceiling in ceilings:
             if fixed > ceiling + TICK_NOISE:
                 return None
             if growth:
                 largest = min(largest, (ceiling - fixed) / growth)
-        smallest = _round_up(mode.min_lot, mode.multiple)
-        if mode.multiple and math.isfinite(largest):
-            largest = math.floor((largest + QUANTITY_NOISE) / mode.multiple) * mode.multiple
+        if multiple and math.isfinite(largest):
+            largest = math.floor((largest + QUANTITY_NOISE) / multiple) * multiple
         if not longest or largest <= 0 or smallest > largest + QUANTITY_NOISE:
             return None
-        return Way(mode, calendar, overtime, time, per_unit, smallest, max(smallest, largest))
+        return Way(mode, calendar, overtime, time, per_unit, smallest, max(smallest, largest), multiple)

@@ -2,17 +2,53 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
 
-from xlplan.model.plant import Product, Step
+from xlplan.model.plant import Mode, Product, Step
 from xlplan.tables.measures import Measures
+from xlplan.tables.reader import Reader
 from xlplan.tables.units import Measure
 
+# A Lot multiple that gives whole pieces only after more of itself than this is left as it is.
+MOST_MULTIPLES = 10
 
-def counted_products(measures: Measures, named: Iterable[Product], steps: Sequence[Step]) -> frozenset[Product]:
-    """`named` are the products of Stock and Products."""
-    products = {*named, *(product for step in steps for product in step.makes if product.after_step is None)}
+
+def in_whole_pieces(reader: Reader, steps: Sequence[Step]) -> list[Step]:
+    """Gives each step that makes a counted product the Lot multiple at which it makes whole pieces of it."""
+    counted = _counted_products(reader.measures, steps)
+    whole = []
+    for step in steps:
+        # A by-product is a share of the lot, and no lot size could be expected to make it whole too.
+        main = max(step.makes, key=step.makes.__getitem__, default=None)
+        if main in counted:
+            step = replace(step, modes=tuple(_in_pieces(reader, mode, main, step.makes[main]) for mode in step.modes))
+        whole.append(step)
+    return whole
+
+
+def _in_pieces(reader: Reader, mode: Mode, product: Product, pieces_a_unit: float) -> Mode:
+    multiple = 1 / pieces_a_unit
+    if mode.multiple:
+        pieces = Fraction(mode.multiple * pieces_a_unit).limit_denominator(1000)
+        if pieces.denominator == 1:
+            return mode
+        multiple = mode.multiple * pieces.denominator if pieces.denominator <= MOST_MULTIPLES else math.inf
+    if math.isfinite(multiple) and max(1, math.ceil(mode.min_lot / multiple - 1e-9)) <= mode.max_lot / multiple + 1e-9:
+        return replace(mode, multiple=multiple, in_pieces=True)
+    reader.warn(
+        mode.origin.place("Lot multiple" if mode.multiple else "Max lot", "Machine"),
+        f"{product} is counted in pieces, but the lot limits here allow no whole number of them.",
+        "Correct Min lot, Max lot or Lot multiple. Until then, it may be planned in fractions.",
+    )
+    return mode
+
+
+def _counted_products(measures: Measures, steps: Sequence[Step]) -> set[Product]:
+    products = {product for step in steps for product in step.makes if product.after_step is None}
     counted = {product for product in products if _any_counts(measures.of_product(product.name))}
     routes: dict[str, list[Step]] = defaultdict(list)
     for step in steps:
@@ -28,7 +64,7 @@ def counted_products(measures: Measures, named: Iterable[Product], steps: Sequen
             counted |= one_for_one & {Product(recipe)}
         if agree and (on_recipes or one_for_one & counted):
             counted |= {product for step in route for product in step.makes if product.after_step is not None}
-    return frozenset(counted)
+    return counted
 
 
 def _on_recipes(measures: Measures, steps: Iterable[Step]) -> set[Measure]:

@@ -12,13 +12,13 @@ from xlplan.tables import schema, values
 from xlplan.tables.bom import check_product, read_steps
 from xlplan.tables.calendars import read_calendars, read_utilities
 from xlplan.tables.cells import Cell
-from xlplan.tables.counted import counted_products
+from xlplan.tables.counted import in_whole_pieces
 from xlplan.tables.families import read_changeovers, warn_of_missing_pairs
 from xlplan.tables.layout import is_empty
 from xlplan.tables.machines import read_machines
 from xlplan.tables.near_misses import warn_of_near_misses
 from xlplan.tables.products import product_of, read_products, read_storage, warn_of_other_units, warn_of_strangers
-from xlplan.tables.reach import refuse_what_is_out_of_reach
+from xlplan.tables.reach import refuse_dates_past_the_last_period, refuse_what_is_out_of_reach
 from xlplan.tables.reader import Reader, Row
 from xlplan.tables.recipes import read_routes
 from xlplan.tables.settings import read_settings
@@ -55,11 +55,11 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     orders = _read_orders(reader, named | {product for step in steps for product in step.makes}, search.goal)
     warn_of_strangers(listed, steps, orders, receipts)
     warn_of_missing_pairs(reader, steps)
+    steps = in_whole_pieces(reader, steps)
     plant = replace(
         plant,
         storage=read_storage(listed, storing, steps),
         values={row.product: row.values for row in listed},
-        counted=counted_products(reader.measures, named, steps),
         machines=tuple(machines.values()),
         steps=tuple(steps),
         orders=tuple(orders),
@@ -71,6 +71,7 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
         warn_of_other_units(reader, listed)
         warn_of_near_misses(reader, plant, stock)
         refuse_what_is_out_of_reach(reader, plant)
+        refuse_dates_past_the_last_period(reader, plant, search)
     return plant, search
 
 

@@ -41,10 +41,15 @@ def read_products(reader: Reader) -> list[ProductRow]:
             "backlog_cost": row.get("Backlog cost", values.quantity),
         }
         if product and not row.is_repeat(seen, product, "Product", f"The product '{product}'"):
-            purchase = None if lead_time is None else Receipt(product, float("inf"), round(lead_time), bought=True)
+            purchase = None if lead_time is None else _purchase(product, round(lead_time), given["price"])
             worth = Values(**{name: value for name, value in given.items() if value is not None})
             listed.append(ProductRow(product, worth, purchase, row))
     return listed
+
+
+def _purchase(product: Product, lead_time: int, price: float | None) -> Receipt:
+    price = 1.0 if price is None else price
+    return Receipt(product, float("inf"), lead_time, bought=True, price=price, lead_time=lead_time)
 
 
 def warn_of_strangers(

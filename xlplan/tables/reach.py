@@ -1,9 +1,10 @@
-"""Refuses orders that, worked down through the BOM, come to more than any plant could make."""
+"""Refuses orders that no plan could reach: more than any plant could make, or further off than the last period."""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
 
+from xlplan.model.goals import MOST_PERIODS, Search
 from xlplan.model.plant import Mode, Plant, Product, Step
 from xlplan.model.problems import amount
 from xlplan.tables.reader import Reader
@@ -39,6 +40,18 @@ def refuse_what_is_out_of_reach(reader: Reader, plant: Plant) -> None:
         for used, ratio in step.uses.items():
             needs[used] += units * ratio
             is_sure[used] &= sure
+
+
+def refuse_dates_past_the_last_period(reader: Reader, plant: Plant, search: Search) -> None:
+    """With no Horizon, the periods run on to the last date."""
+    if plant.period is None or plant.horizon is not None or search.goal == "profit":
+        return
+    for order in plant.orders:
+        for header, date in (("Due", order.due), ("Deadline", order.deadline), ("Release", order.release + 1)):
+            if order.quantity and date is not None and date > MOST_PERIODS * plant.period:
+                message = f"{header} is over {MOST_PERIODS} periods after the start, and a plan has no more than that."
+                reader.error(order.origin.place(header), message, "Lengthen Period in Settings, or set a Horizon.")
+                return
 
 
 def _least_time(step: Step, units: float) -> float:

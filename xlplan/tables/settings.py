@@ -7,7 +7,7 @@ from dataclasses import replace
 from math import inf
 
 from xlplan.model.clock import DAY, MINUTE, SECOND, UNITS, Clock
-from xlplan.model.goals import ACCEPTANCES, COOLINGS, GOALS, METHODS, MOVES, Search
+from xlplan.model.goals import ACCEPTANCES, COOLINGS, GOALS, METHODS, MOST_PERIODS, MOVES, Search
 from xlplan.model.plant import Plant
 from xlplan.model.problems import InputError, Origin, Unread
 from xlplan.tables import schema, values
@@ -21,7 +21,6 @@ from xlplan.tables.rule_names import other_way
 from xlplan.tables.strays import probably_meant
 from xlplan.tables.words import means
 
-MOST_PERIODS = 520
 LONGEST_SEARCH = 7 * DAY
 
 

@@ -43,10 +43,14 @@ class Analysis(NamedTuple):
 
 
 @_without_collecting()
-def analyse(plant: Plant, plan: Plan, *, timed: bool) -> Analysis:
+def analyse(plant: Plant, plan: Plan, *, timed: bool, by_period: bool = False) -> Analysis:
+    """With `by_period`, xlplan chose the lots at the least plan cost."""
     timelines, supplies = Timelines(plant, plan), Supplies(plant, plan)
     small_lots = SmallLots(timelines, supplies)
-    shortages, lateness = Shortages(timelines, supplies, timed=timed), Lateness(timelines, supplies, small_lots)
+    shortages, lateness = (
+        Shortages(timelines, supplies, timed=timed, by_period=by_period),
+        Lateness(timelines, supplies, small_lots),
+    )
     found = {}
     for delivery in plan.deliveries:
         short = [*small_lots.shortage(delivery.order), *shortages.causes(delivery)][:2] if delivery.short > 0 else []

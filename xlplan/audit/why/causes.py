@@ -75,6 +75,8 @@ class Kind(Enum):
     HORIZON_DOWN = auto()
     HORIZON_UTILITY = auto()
     HORIZON = auto()
+    DUE_PAST_HORIZON = auto()
+    CHEAP_BACKLOG = auto()
     NO_STORAGE = auto()
     STOCK_CAPACITY = auto()
     GIVEN_LOTS = auto()

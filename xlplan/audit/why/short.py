@@ -7,12 +7,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
+from xlplan.audit.periods import due_period
 from xlplan.audit.why.causes import Cause, Kind
 from xlplan.audit.why.leftovers import NOISE, Leftovers, least_time, smallest_lot
 from xlplan.audit.why.room import Room
 from xlplan.audit.why.supplies import Supplies, name_beside
 from xlplan.audit.why.timelines import MOST_RIVALS, Timelines
-from xlplan.model.plan import Delivery
+from xlplan.model.plan import Delivery, periods_needed
 from xlplan.model.plant import Order, Product, Step
 
 # A lot limit is named if what it leaves unused would make up this much of the shortage.
@@ -24,7 +25,8 @@ LONG_ROUTE = 3 / 4
 
 
 class Shortages:
-    def __init__(self, timelines: Timelines, supplies: Supplies, *, timed: bool) -> None:
+    def __init__(self, timelines: Timelines, supplies: Supplies, *, timed: bool, by_period: bool) -> None:
+        self._by_period = by_period
         self._plant, self._plan, self._supplies = timelines.plant, timelines.plan, supplies
         # A plan by period has no tasks, so nothing can be told of its machines.
         self._room = Room(timelines, supplies) if timed or self._plan.tasks else None
@@ -35,6 +37,8 @@ class Shortages:
         return Leftovers(self._plant, self._plan)
 
     def causes(self, delivery: Delivery) -> list[Cause]:
+        if by_choice := self._left_out_by_the_lot_plan(delivery):
+            return [by_choice]
         order, left = delivery.order, self._leftovers.of(delivery.order.product)
         lacking = [self._lack(order, delivery.short)] if left.most < delivery.short - NOISE else []
         if left.in_lots <= NOISE:
@@ -47,6 +51,24 @@ class Shortages:
         if lacking and (self._plant.horizon is None or left.most < WORTH_USING * delivery.short):
             return lacking
         return [*self._limits(order), *lacking][:2]
+
+    def _left_out_by_the_lot_plan(self, delivery: Delivery) -> Cause | None:
+        """A plan by period makes an order only if owing it until the Horizon would cost more."""
+        plant, order = self._plant, delivery.order
+        if not (self._by_period and plant.horizon) or order.deadline is not None:
+            return None
+        periods = periods_needed(plant, ())
+        owed_for = periods - due_period(plant, order, periods)
+        if not owed_for:
+            return Cause(Kind.DUE_PAST_HORIZON, moment=plant.horizon)
+        backlog = plant.values_of(order.product).backlog_cost * order.priority * owed_for * delivery.short
+        costs = (
+            mode.cost + mode.cost_per_unit * delivery.short / step.makes[order.product]
+            for step in plant.steps
+            if order.product in step.makes
+            for mode in step.modes
+        )
+        return Cause(Kind.CHEAP_BACKLOG) if backlog <= min(costs, default=-1.0) else None
 
     def _lack(self, order: Order, short: float) -> Cause:
         left = self._leftovers.of(order.product)

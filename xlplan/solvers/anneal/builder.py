@@ -20,6 +20,7 @@ from xlplan.solvers.network import Network
 from xlplan.solvers.ways import Stage, Way
 
 PASSES_ROUND_CYCLES = 40
+MOST_NODES = 400_000
 Lots = Sequence[tuple[Stage, Way, float]]
 TimedLots = Sequence[tuple[Stage, Way, float, int, int]]
 
@@ -47,6 +48,7 @@ class Draft:
     pins: Literal["first", "by date", "after releases"] = "first"
     # How a shortfall is met first, if not as suits the lots.
     first: int | None = None
+    buys: int = layout.BUY_LAST
 
 
 class Builder:
@@ -67,12 +69,13 @@ class Builder:
         """The most promising first."""
         network, demands = self.encoding.network, self.encoding.shop.demands
         wanted = [network.reachable[order] for order in network.orders] if network.lots is None else _allotted(network)
-        lots = [
-            (stage, next(way for way in stage.ways if way.allows(lot.quantity)), lot.quantity)
-            for lot, stage in network.given.items()
-        ]
+        lots = [(stage, _first_way(stage, lot.quantity), lot.quantity) for lot, stage in network.given.items()]
         by_date = Draft(self.by_date(), np.array(wanted, float), lots)
         yield by_date
+        if network.can_avoid_buying:
+            yield replace(by_date, buys=layout.BUY_FIRST)
+            yield replace(by_date, buys=layout.BUY_BEFORE_WAITING)
+            yield replace(by_date, buys=layout.BUY_BEFORE_WAITING, window=-1.0)
         if network.pinned:
             has_releases = bool(demands["release"].any())
             if has_releases:
@@ -135,14 +138,27 @@ class Builder:
         return np.where(np.isfinite(dates), dates, undated) - 1e-3 * self._rank_of_priority()
 
     def with_lots(self, lots: Lots, delivered: Mapping[Order, float]) -> Draft:
-        return Draft(self.by_date(), np.array([delivered[order] for order in self.encoding.network.orders]), lots)
+        wanted = np.array([delivered[order] for order in self.encoding.network.orders])
+        return Draft(self.by_date(), wanted, lots, buys=layout.BUY_BEFORE_MAKING)
 
     def build(self, draft: Draft) -> Schedule:
-        while True:
+        """A draft that would need more lots than any plan may have gives a schedule that serves no order."""
+        usual = self._nodes
+        while self._nodes <= max(usual, MOST_NODES):
             schedule = self._listed(draft)
             if self.explode(schedule, draft):
                 return self.dispatched(schedule, draft)
             self._nodes *= 2
+        self._nodes = usual
+        return self.idle()
+
+    def idle(self) -> Schedule:
+        """The schedule that serves no order, and runs only what is pinned or given."""
+        schedule = self._listed(replace(next(self.first_drafts()), wanted=np.zeros(len(self.encoding.network.orders))))
+        work = self.work_for(schedule)
+        schedule.reconnect(work, by_time=False)
+        schedule.decode(work)
+        return schedule
 
     def dispatched(self, schedule: Schedule, draft: Draft) -> Schedule:
         schedule.dispatch(self._work, draft.thrift, overtime=draft.overtime)
@@ -160,6 +176,7 @@ class Builder:
         """It has no feeds yet, and its list is in no useful order."""
         encoding, network = self.encoding, self.encoding.network
         wanted = {order: done[order][0] for order in network.orders}
+        lots = lots if network.lots is None else _as_given(network, lots)
         schedule = self._listed(self.with_lots([lot[:3] for lot in lots], wanted))
         receipts = schedule.state.nodes["release"][1 : encoding.first_order]
         spans = [(moment, moment) for moment in (*receipts, *(done[order][1] for order in network.orders))]
@@ -179,7 +196,7 @@ class Builder:
         orders["size"], orders["moment"] = draft.wanted, draft.urgency
         self._set_lots(schedule, [*self._pinned_lots(), *draft.lots])
         if period := network.given and network.plant.period:
-            lots["floor"] = [network.tick_after((lot.period - 1) * period) for lot in network.given]
+            lots["floor"] = lots["planned"] = [network.tick_after((lot.period - 1) * period) for lot in network.given]
         state.counts["top"] = top
         pinned = np.array(_in_feeding_order(network), int) + encoding.first_lot
         sequence = np.concatenate([pinned, encoding.first_order + np.argsort(draft.urgency, kind="stable")])
@@ -190,6 +207,11 @@ class Builder:
         lot_nodes = encoding.first_free + np.argsort(lots["floor"], kind="stable")
         # Beside ready-made lots, a late receipt waits its turn. Otherwise it is netted before anything is made.
         first = encoding.fixed if draft.lots else len(receipts)
+        if draft.buys & layout.BUY_BEFORE_WAITING:
+            # Only the orders whose dates come after a receipt wait for it.
+            late, dates = receipts[encoding.fixed :], np.maximum.accumulate(state.nodes["moment"][sequence])
+            sequence = np.insert(sequence, np.searchsorted(dates, state.nodes["moment"][late]), late)
+            receipts = receipts[: encoding.fixed]
         schedule.set_order(np.concatenate([receipts[:first], sequence, lot_nodes, receipts[first:]]))
         return schedule
 
@@ -208,19 +230,19 @@ class Builder:
         state.ways[numbers] = [encoding.way_index[way] for _, way, _ in given]
         pinned["floor"] = pinned["moment"] = list(encoding.network.pinned.values())
 
-    def explode(self, schedule: Schedule, draft: Draft) -> bool:
-        """Adds and cuts lots to suit the orders, and connects them. False if there is no room for that."""
+    def explode(self, schedule: Schedule, draft: Draft, products: Sequence[int] | slice = slice(None)) -> bool:
+        """Adds and cuts lots of these products to suit the orders, and connects them. False if there is no room."""
         work, shop = self.work_for(schedule), self.encoding.shop
         style = work.style[0]
         usual = layout.PULL if draft.lots else layout.GROW
         style["first"], style["locked"] = usual if draft.first is None else draft.first, -1
         style["sealed"], style["window"] = draft.sealed, draft.window
-        style["switch"], style["noise"] = draft.switch, draft.noise
+        style["switch"], style["noise"], style["buys"] = draft.switch, draft.noise, draft.buys
         network = self.encoding.network
         style["matched"] = draft.matched and bool(network.storage) and not draft.lots
         style["keep"], style["passes"] = bool(draft.lots) and not network.is_tree, PASSES_ROUND_CYCLES
         work.random[0] = (draft.seed * 0x9E3779B97F4A7C15) % 2**64 | 1
-        work.dirty[:] = True
+        work.dirty[products] = True
         if not balance(shop, schedule.state, work):
             work.dirty[:] = False
             return False
@@ -241,13 +263,15 @@ class Builder:
         wanted = np.array([network.reachable[order] for order in network.orders])
         short = encoding.first_order + np.flatnonzero(orders["size"] < wanted - layout.QUANTITY_NOISE)
         orders["size"] = wanted
-        short = short[np.argsort(-encoding.shop.demands["priority"][short - encoding.first_order], kind="stable")]
+        demands = encoding.shop.demands[short - encoding.first_order]
+        short = short[np.lexsort((-demands["priority"], demands["tier"]))]
         self._set_lots(full, self._pinned_lots())
         stock, others = np.split(full.order[~np.isin(full.order, short)], [encoding.fixed])
         full.set_order(np.concatenate([stock, schedule.lost_pins, others, short]))
         seed = int(self.random.integers(1, 2**32))
         window = NEVER if growing else -math.inf
-        if not self.explode(full, Draft(wanted, wanted, window=window, noise=0.2, switch=0.0, seed=seed)):
+        buys = int(self.random.integers(4)) if network.can_avoid_buying else layout.BUY_LAST
+        if not self.explode(full, Draft(wanted, wanted, window=window, noise=0.2, switch=0.0, seed=seed, buys=buys)):
             return schedule
         full.decode(self._work)
         return full
@@ -265,6 +289,7 @@ class Builder:
                 {"overtime": random.random() < 0.5, "matched": random.random() < 0.8},
                 {"thrift": 3 * random.random() ** 2},
                 {"seed": int(random.integers(1, 2**32)), "noise": random.random() ** 3},
+                *[{"buys": int(random.integers(4))}] * encoding.network.can_avoid_buying,
             ]
             return replace(draft, **changes[random.integers(len(changes))])  # type: ignore[arg-type]
         late = np.maximum(0.0, times["done"] - np.minimum(demands["due"], demands["deadline"]))
@@ -276,6 +301,23 @@ class Builder:
         push = chosen * (late > 0) * (late + span / 20) * random.random(len(late))
         # Past hope, an order does least harm out of the others' way.
         return replace(draft, urgency=draft.urgency - push * (weight if random.random() < 0.7 else -1 / weight))
+
+
+def _as_given(network: Network, timed: TimedLots) -> TimedLots:
+    """Puts timed lots in the order of the given lots that they stand for. A lot that has no time comes after all."""
+    alike: dict[tuple[Stage, float], list[tuple[Way, int, int]]] = defaultdict(list)
+    for stage, way, size, start, end in sorted(timed, key=lambda lot: -lot[3]):
+        alike[stage, round(size, 6)].append((way, start, end))
+    placed = {}
+    for lot, stage in sorted(network.given.items(), key=lambda pair: pair[0].period):
+        found = alike[stage, round(lot.quantity, 6)]
+        way, start, end = found.pop() if found else (_first_way(stage, lot.quantity), NEVER, NEVER)
+        placed[lot] = stage, way, lot.quantity, start, end
+    return [placed[lot] for lot in network.given]
+
+
+def _first_way(stage: Stage, size: float) -> Way:
+    return next(way for way in stage.ways if way.allows(size))
 
 
 def _in_feeding_order(network: Network) -> list[int]:

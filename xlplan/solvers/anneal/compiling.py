@@ -48,7 +48,7 @@ def _plan_one_lot(published: bool) -> None:
     plant = Plant(Clock(), None, (), (step,), (Order("1", Product("A"), 1.0),))
     builder = Builder(Encoding(Network(plant)), 0)
     schedule = builder.build(next(builder.first_drafts()))
-    aim = Aim([MAKESPAN], MAKESPAN, 0.0, True)
+    aim = Aim([MAKESPAN], MAKESPAN, (), True)
     Cooling(builder, schedule, aim).burst(None, 1)
     trimmed(schedule, builder.work_for(schedule), gently=False)
     if published:

@@ -15,11 +15,12 @@ from xlplan.solvers.anneal.kernel import layout, loop
 from xlplan.solvers.anneal.kernel.entries import anneal
 from xlplan.solvers.anneal.kernel.layout import LEVELS, Array, Controls
 from xlplan.solvers.anneal.kernel.loop import MOVES
-from xlplan.solvers.anneal.schedule import Schedule, exceeds
+from xlplan.solvers.anneal.schedule import Schedule, comes_before
 from xlplan.solvers.budget import Budget
 
 BURST_SECONDS = 0.01
-FORBIDDEN = 1e9
+# Without a temperature, no gain in a later level may outweigh a loss in the one in hand.
+COLD_WEIGHT = 1e6
 SAMPLE = 400
 # The share of worsening moves accepted at first: at most this, and less the fewer moves each lot will get.
 MOST_ACCEPTANCE, ACCEPTANCE_BY_EFFORT = 0.2, 0.02
@@ -38,7 +39,8 @@ class Aim:
 
     ranking: Sequence[int]
     focus: int
-    enough: float
+    # A value for each part of the level, or none to go on to the end.
+    enough: Sequence[float]
     change_lots: bool
     # Whether it is slow to leave the former plan.
     calm: bool = False
@@ -89,7 +91,7 @@ class Cooling:
         # Deadlines may be crossed at a price in some coolings, to reach plans that lie beyond them.
         soft_deadlines = self._random.random() < 0.5
         next_tidying = 0.0
-        while budget.left and exceeds(self.best.score[self.aim.focus], self.aim.enough):
+        while budget.left and not self.has_enough:
             progress = budget.used / budget.seconds
             if progress >= next_tidying:
                 next_tidying += 0.05
@@ -102,6 +104,10 @@ class Cooling:
             budget.spend(moves=moves)
             self.note(temperature)
             report(self.best)
+
+    @property
+    def has_enough(self) -> bool:
+        return bool(self.aim.enough) and not comes_before(self.aim.enough, self.best.values(self.aim.focus))
 
     def _sample(self, budget: Budget) -> tuple[Array, float]:
         """The changes of score that some moves bring, and the moves made in a second."""
@@ -126,9 +132,8 @@ class Cooling:
             controls.weights[level] = (
                 TIE_WEIGHT_WHILE_SHORT if aim.focus == layout.SHORTAGE else TIE_WEIGHT
             ) / self._tie_scales[level]
-        controls.weights[aim.focus] = 1 / temperature if temperature else FORBIDDEN / 1000
-        for rank, level in enumerate(reversed(aim.before)):
-            controls.weights[level] = FORBIDDEN * 100**rank
+        controls.weights[aim.focus] = 1 / temperature if temperature else COLD_WEIGHT
+        controls.weights[list(aim.before)] = math.inf
         if soft_deadlines and temperature and aim.focus in _IN_TICKS and layout.MISSED in aim.before:
             controls.weights[layout.MISSED] = 2 / temperature
         self._share_moves()
@@ -198,7 +203,11 @@ def _tie_scales(schedule: Schedule) -> Array:
     length = max(1.0, np.median(times["end"] - times["start"])) if len(times) else 1.0
     scales = np.full(LEVELS, length)
     scales[[layout.SHORTAGE, layout.UNSERVED, layout.SURPLUS]] = np.median(times["size"]) / 4 if len(times) else 1.0
-    scales[[layout.LOTS, layout.DROPPED]] = 1 / 3
+    scales[[layout.LOTS, layout.DROPPED, layout.DATED_LOTS, layout.EARLY]] = 1 / 3
+    shop, size = schedule.encoding.shop, 4 * scales[layout.SURPLUS]
+    costs = shop.ways["cost"] + size * shop.ways["unit_cost"]
+    for level, amounts in ((layout.PURCHASES, size * shop.products["price"]), (layout.LOT_COST, costs)):
+        scales[level] = np.median(amounts[amounts > 0]) / 4 if (amounts > 0).any() else 1.0
     scales[layout.LOSS] = max(1.0, abs(schedule.score[layout.LOSS]) / 100)
     scales[layout.STARTS] = length * max(1, len(times))
     return scales
@@ -213,5 +222,7 @@ def _possible_moves(schedule: Schedule, change_lots: bool) -> Array:
     possible[loop.FIRST_FEED_MOVE :] = change_lots
     possible[loop.MERGE :] *= shop.rules["resizable"][0]
     possible[loop.REALLOT] *= bool(schedule.score[layout.SHORTAGE] or schedule.score[layout.UNSERVED])
+    possible[loop.BUY_LESS] *= network.can_avoid_buying
+    possible[loop.CHANGE_PERIOD] *= network.may_start_early
     possible[loop.ADD_LOT] *= bool(network.for_profit or network.storage) and len(shop.ways) > 0
     return possible

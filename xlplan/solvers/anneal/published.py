@@ -14,7 +14,7 @@ from xlplan.solvers.anneal.cooling import Aim, Cooling
 from xlplan.solvers.anneal.kernel import layout, published
 from xlplan.solvers.anneal.kernel.entries import run_epoch
 from xlplan.solvers.anneal.kernel.layout import Work
-from xlplan.solvers.anneal.schedule import Schedule, exceeds
+from xlplan.solvers.anneal.schedule import Schedule
 from xlplan.solvers.budget import Budget
 
 FIRST_ACCEPTANCE = 0.6
@@ -92,9 +92,7 @@ class PublishedCooling(Cooling):
         # So that a whole cooling fits into a fraction of the time, however large the plant.
         pace = budget.pace or 200 / max(budget.used, 1e-4)
         moves = int(max(10, min(30 * self._lots, pace * budget.left / STEPS / 3)))
-        while budget.left and (
-            self.best.score[layout.MISSED] or exceeds(self.best.score[self.aim.focus], self.aim.enough)
-        ):
+        while budget.left and (self.best.score[layout.MISSED] or not self.has_enough):
             spread = self.epoch(temperature, moves)
             budget.spend(moves=moves)
             self.note(temperature)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -60,8 +61,9 @@ def mended(builder: Builder, former: Plan) -> Iterator[Schedule]:
     dates = np.clip(builder.by_date(), now, max(now, last))
     # A new order is tried last, first, and at some distance before its date.
     moments = [np.full(len(dates), last + 1.0), *(now + share * (dates - now) for share in (0.0, 0.8, 0.4))]
+    purchases = (layout.BUY_FIRST, layout.BUY_LAST) if network.can_avoid_buying else (layout.BUY_LAST,)
     for moment in moments if lacking.any() else moments[:1]:
-        for first in (layout.ADD, layout.GROW):
+        for buys, first in product(purchases, (layout.ADD, layout.GROW)):
             asked = {
                 order: (quantity, int(early) if lacks else done[order][1])
                 for order, quantity, early, lacks in zip(network.orders, wanted, moment, lacking, strict=True)
@@ -73,9 +75,8 @@ def mended(builder: Builder, former: Plan) -> Iterator[Schedule]:
                 encoding.first_order :
             ]
             schedule = schedule.copy(schedule.top + 2 * sum(network.lot_estimates.values()) + 40)
-            draft = Draft(
-                wanted, wanted, first=first, switch=0.0, noise=0.2, seed=int(builder.random.integers(1, 2**32))
-            )
+            seed = int(builder.random.integers(1, 2**32))
+            draft = Draft(wanted, wanted, first=first, switch=0.0, noise=0.2, seed=seed, buys=buys)
             if builder.explode(schedule, draft):
                 gently = _disturbed_last(schedule.copy(), lots)
                 schedule.state.pins[:] = 0

@@ -42,6 +42,14 @@ def exceeds(value: float, other: float) -> bool:
     return value - other > SCORE_NOISE + 1e-12 * min(abs(value), abs(other))
 
 
+def comes_before(values: Iterable[float], others: Iterable[float]) -> bool:
+    """Whether the first of the values that differs from its counterpart is the lower."""
+    for mine, theirs in zip(values, others, strict=True):
+        if exceeds(mine, theirs) or exceeds(theirs, mine):
+            return bool(mine < theirs)
+    return False
+
+
 @dataclass(frozen=True)
 class Schedule:
     """Methods that change it need a `work` that has room for its nodes and that no other thread is using."""
@@ -58,6 +66,11 @@ class Schedule:
         return bool(self.state.counts["clipped"][0])
 
     @property
+    def is_whole(self) -> bool:
+        """Whether every order is served in full, and every given lot is run."""
+        return not any(self.score[level] for level in (layout.SHORTAGE, layout.UNSERVED, layout.DROPPED))
+
+    @property
     def order(self) -> Array:
         return self.state.order[: self.state.counts["listed"][0]]
 
@@ -72,13 +85,12 @@ class Schedule:
         return pinned[self.state.nodes["kind"][pinned] != LOT]
 
     def beats(self, other: Schedule | None, ranking: Sequence[int]) -> bool:
-        if other is None:
-            return True
-        for level in ranking:
-            mine, theirs = self.score[level], other.score[level]
-            if exceeds(mine, theirs) or exceeds(theirs, mine):
-                return bool(mine < theirs)
-        return False
+        return other is None or comes_before(self.values(*ranking), other.values(*ranking))
+
+    def values(self, *levels: int) -> list[float]:
+        """What it is compared by in these levels."""
+        score: list[float] = self.score.tolist()
+        return [score[part] for level in levels for part in self.encoding.parts_of(level)]
 
     def copy(self, nodes: int = 0) -> Schedule:
         """With room for at least so many nodes."""

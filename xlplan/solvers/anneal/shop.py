@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from itertools import accumulate
 from operator import itemgetter
 from typing import Any
@@ -12,13 +12,13 @@ import numpy as np
 
 from xlplan.model.clock import Calendar
 from xlplan.model.plan import Plan
-from xlplan.model.plant import Machine, Order, Storage
+from xlplan.model.plant import Machine, Order, Receipt, Storage
 from xlplan.solvers import grid
 from xlplan.solvers.anneal.fixtures import Fixtures
 from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.anneal.kernel.layout import Array, Shop, State, Work
+from xlplan.solvers.matching import matched_sizes
 from xlplan.solvers.network import Network
-from xlplan.solvers.ways import Stage
 
 LONGEST_CHAIN = 64
 # How often a lot may push others back before it is left out. Shifts and utilities can rightly take many pushes.
@@ -33,30 +33,6 @@ def _range(name: str, so_far: Sized, more: Sized) -> dict[str, float]:
     return {f"{name}0": len(so_far), f"{name}1": len(so_far) + len(more)}
 
 
-def _matched_sizes(network: Network) -> dict[Stage, tuple[float, float]]:
-    """For each stage, the sizes at which one lot of each ingredient that cannot be stored freely is enough, and
-    leaves no more than its tank holds."""
-    matched: dict[Stage, tuple[float, float]] = {}
-    for stage in reversed(network.stages):
-        floor, ceiling = 0.0, math.inf
-        for product in stage.uses.keys() & network.storage.keys():
-            storage, ratio = network.storage[product], stage.uses[product]
-            slack = 0.0 if storage.must_be_taken else storage.tank
-            sizes = [
-                (
-                    max(way.smallest, matched[maker][0]) * maker.makes[product],
-                    min(way.largest, matched[maker][1]) * maker.makes[product],
-                )
-                for maker in network.drivers[product]
-                for way in (maker.ways if maker in matched else ())
-            ]
-            if sizes:
-                floor = max(floor, (min(low for low, _ in sizes) - slack) / ratio)
-                ceiling = min(ceiling, (max(high for _, high in sizes) + slack) / ratio)
-        matched[stage] = min(floor, ceiling), ceiling
-    return matched
-
-
 class Encoding:
     """Holds `shop`, and the numbering that ties its arrays to the network."""
 
@@ -67,17 +43,33 @@ class Encoding:
         self.way_index = {way: at for at, way in enumerate(self.ways)}
         self.stage_index = {stage: at for at, stage in enumerate(network.stages)}
         self.product_index = {product: at for at, product in enumerate(network.products)}
-        # Stock that is on hand, or that nothing makes, is always taken first.
-        is_late = {
-            row: bool(row.arrives > network.plant.now and network.makers[row.product]) for row in network.receipts
-        }
+        is_late = {row: self._may_be_passed_over(row) for row in network.receipts}
         self.receipts = sorted(network.receipts, key=is_late.__getitem__)
         self.fixed = sum(not is_late[row] for row in self.receipts)
         self.first_order = 1 + len(self.receipts)
         self.first_lot = self.first_order + len(network.orders)
         self.first_free = self.first_lot + len(network.pinned)
         self.machines = list(dict.fromkeys(way.mode.machine for way in self.ways if way.mode.machine))
+        first_unserved = layout.LEVELS + sum(bool(tier[0].priority) for tier in network.tiers)
+        # For the two levels of shortage, the places in a score of their tiers.
+        self._tiers = {
+            layout.SHORTAGE: range(layout.LEVELS, first_unserved),
+            layout.UNSERVED: range(first_unserved, layout.LEVELS + len(network.tiers)),
+        }
+        self._tier_of = {order: at for at, tier in enumerate(network.tiers, layout.LEVELS) for order in tier}
         self.shop = self._shop()
+
+    def parts_of(self, level: int) -> Sequence[int]:
+        """The places in a score by which two plans are compared in this level, most important first."""
+        return self._tiers.get(level, (level,))
+
+    def _may_be_passed_over(self, receipt: Receipt) -> bool:
+        """Whether a lot or a purchase could be there sooner. Other receipts are always taken first."""
+        network = self.network
+        if receipt.bought or receipt.arrives <= network.plant.now:
+            return False
+        supplier = network.suppliers.get(receipt.product)
+        return bool(network.makers[receipt.product] or (supplier and supplier.arrives < receipt.arrives))
 
     def _shop(self) -> Shop:
         network, products = self.network, self.product_index
@@ -90,7 +82,7 @@ class Encoding:
         uses: list[dict[str, float]] = []
         outputs: list[dict[str, float]] = []
         draws: list[dict[str, float]] = []
-        matched = _matched_sizes(network)
+        matched = matched_sizes(network)
         fixtures = Fixtures(network, self.former, machines, self.first_lot)
         for at, stage in enumerate(network.stages):
             stages.append(
@@ -102,6 +94,7 @@ class Encoding:
                     "kept": stage in network.pinned
                     or any(network.price(product) > 0 for product in stage.makes)
                     or network.margin(stage) > 0,
+                    "dated": stage in network.dated_stages,
                     "latest": max(stage.after.values(), default=0),
                     "floor": matched[stage][0],
                     "ceiling": matched[stage][1],
@@ -129,11 +122,12 @@ class Encoding:
                         "per_unit": way.time_per_unit,
                         "smallest": way.smallest,
                         "largest": way.largest,
-                        "multiple": mode.multiple or 0.0,
+                        "multiple": way.multiple or 0.0,
                         "capacity": way.oven_capacity,
                         "room": mode.size,
-                        "cost": mode.cost * network.for_profit,
-                        "margin": network.margin(stage) - mode.cost_per_unit * network.for_profit,
+                        "cost": mode.cost,
+                        "unit_cost": mode.cost_per_unit,
+                        "margin": network.margin(stage),
                         "regular0": regular["window0"],
                         "regular1": regular["window1"],
                         **fixtures.of_way(way),
@@ -168,11 +162,7 @@ class Encoding:
     def _products(self, product_of_user: Array, product_of_maker: Array) -> tuple[Array, Array]:
         network = self.network
         drivers: list[int] = []
-        # What is bought is bought only as it is needed, so none of it is left.
-        bought = {row.product for row in network.receipts if row.bought}
-        stock = network.stock | dict.fromkeys(bought, 0.0)
-        for receipt in network.receipts:
-            stock[receipt.product] += receipt.quantity if receipt.product in bought and not receipt.bought else 0.0
+        suppliers = {row.product: node for node, row in enumerate(self.receipts, 1) if row.bought}
         rows = []
         for product in network.products:
             ways = [self.way_index[way] for stage in network.drivers[product] for way in stage.ways]
@@ -180,7 +170,10 @@ class Encoding:
             rows.append(
                 {
                     **_range("driver", drivers, ways),
-                    "stock": stock[product],
+                    "stock": network.own_stock[product],
+                    "supplier": suppliers.get(product, layout.NOTHING),
+                    "price": network.purchase_weight(product),
+                    "weight": network.surplus_weights.get(product, 1.0),
                     "made": product in network.made_products,
                     "tight": product in network.storage,
                     "tank": storage.tank,
@@ -232,6 +225,7 @@ class Encoding:
     def _demand(self, order: Order) -> dict[str, float]:
         resolution = self.network.resolution
         return {
+            "tier": self._tier_of[order],
             "quantity": order.quantity,
             "priority": order.priority,
             "release": self.network.tick_after(order.release),
@@ -256,6 +250,9 @@ class Encoding:
             "cyclic": network.cyclic,
             "has_storage": bool(network.storage),
             "has_ovens": network.has_ovens,
+            "has_suppliers": bool(network.suppliers),
+            "first_unserved": self._tiers[layout.UNSERVED].start,
+            "period": network.tick_after(network.plant.period or 0) * network.may_start_early,
             "tries": TRIES if plain else TRIES_AMONG_GAPS,
             "limit": network.limit,
             "stock_value": sum(
@@ -281,7 +278,7 @@ class Encoding:
             feeds=np.zeros(self._most_feeds(nodes), layout.FEED),
             counts=np.zeros(1, layout.COUNTS),
             times=np.zeros(nodes, layout.TIMING),
-            score=np.zeros(layout.LEVELS),
+            score=np.zeros(self._tiers[layout.UNSERVED].stop),
         )
         receipts, orders = state.nodes[1 : self.first_order], state.nodes[self.first_order : self.first_lot]
         receipts["kind"], orders["kind"] = layout.RECEIPT, layout.ORDER

@@ -12,13 +12,19 @@ from xlplan.solvers.anneal.kernel.entries import file_feeds
 from xlplan.solvers.anneal.kernel.layout import LOT, NOTHING, QUANTITY_NOISE, Work
 from xlplan.solvers.anneal.schedule import Link, Placed, Schedule
 
+MOST_ROUNDS = 60
+
 
 def trimmed(schedule: Schedule, work: Work, *, gently: bool) -> Schedule:
-    """`gently` spares the lots that earn money, or that take what cannot be stored."""
+    """`gently` spares the lots that earn money, or that take what cannot be stored.
+
+    Each round may clip other lots. The result is still clipped if that does not come to an end.
+    """
     schedule = schedule.copy()
-    _trim(schedule, work, gently)
-    while schedule.clipped:
+    for _ in range(MOST_ROUNDS):
         _trim(schedule, work, gently)
+        if not schedule.clipped:
+            break
     return schedule
 
 

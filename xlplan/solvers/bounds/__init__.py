@@ -13,6 +13,7 @@ from xlplan.solvers.bounds.finishing import Finishing
 from xlplan.solvers.bounds.given import least_end_of_given_lots
 from xlplan.solvers.bounds.loads import least_changeovers
 from xlplan.solvers.bounds.operations import Operations
+from xlplan.solvers.bounds.quantities import least_quantities
 from xlplan.solvers.network import Network
 
 # How many operations are looked at for the orders one by one. The orders that are due first get them.
@@ -20,7 +21,7 @@ MOST_VISITS = 1500
 
 
 def quick_bounds(network: Network) -> dict[int, float]:
-    """By level, in ticks."""
+    """By level. Times are in ticks."""
     if network.cyclic or not network.orders:
         return {}
     operations = Operations(network)
@@ -40,6 +41,7 @@ def quick_bounds(network: Network) -> dict[int, float]:
     dues = {order: order.due / network.resolution for order in network.orders if order.due is not None}
     worst, lateness = delays.past(dues)
     return {
+        **least_quantities(network),
         layout.LATENESS: lateness,
         layout.MAX_LATENESS: worst,
         layout.FLOW_TIME: delays.past({order: order.release / network.resolution for order in network.orders})[1],

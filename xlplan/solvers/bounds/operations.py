@@ -60,7 +60,7 @@ class Operation:
         self.draws = _least_draws(self.ways)
         self._largest = max((way.largest for way in self.ways), default=math.inf)
         self._smallest = min((way.smallest for way in self.ways), default=0.0)
-        multiples = {way.mode.multiple for way in self.ways}
+        multiples = {way.multiple for way in self.ways}
         self._multiple = multiples.pop() if len(multiples) == 1 else None
         quickest: dict[tuple[int, bool], int] = {}
         for way in self.ways:

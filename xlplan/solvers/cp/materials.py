@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from xlplan.model.plant import Product, Storage
-from xlplan.solvers.anneal.schedule import Link
+from xlplan.solvers.anneal.schedule import Link, Schedule
 from xlplan.solvers.cp.lots import LotVariables
 
 MOST_PAIRS_TO_REFEED = 400
@@ -26,9 +26,27 @@ class Giver(NamedTuple):
     quantity: float
 
 
+def buys_only_what_lots_lack(schedule: Schedule) -> bool:
+    """Whether no other timing of these lots could buy less, as nothing is left over of what is bought."""
+    network, receipts = schedule.encoding.network, schedule.encoding.receipts
+    left, bought = dict(network.own_stock), set()
+    for lot in schedule.lots():
+        for product, ratio in lot.stage.makes.items():
+            left[product] += ratio * lot.size
+    for link in schedule.links():
+        if link.source <= len(receipts) and receipts[link.source - 1].bought:
+            bought.add(network.products[link.product])
+        else:
+            left[network.products[link.product]] -= link.quantity
+    return all(left[product] < 1e-5 for product in bought)
+
+
 class Materials:
-    def __init__(self, lots: LotVariables) -> None:
+    """Without `buys_more`, no more of any product is bought than in the schedule."""
+
+    def __init__(self, lots: LotVariables, *, buys_more: bool) -> None:
         self.lots, self.model, self.network = lots, lots.model, lots.network
+        self._capped = {node for node, row in enumerate(lots.encoding.receipts, 1) if row.bought and not buys_more}
 
     def add(self) -> list[int]:
         """Returns the products for which the model is free to choose which lot feeds which."""
@@ -108,7 +126,9 @@ class Materials:
     def _balance(self, givers: Sequence[Giver], feeds: Sequence[Link], storage: Storage | None) -> None:
         """Taken ≤ given at every moment, and taken ≥ what has reached its last moment."""
         takings = self._takings(feeds)
-        self._never_below_zero([(giver.moment, giver.quantity) for giver in givers], takings)
+        bought = sum(link.quantity for link in feeds if link.source in self._capped)
+        supplies = [(giver.moment, bought if giver.node in self._capped else giver.quantity) for giver in givers]
+        self._never_below_zero(supplies, takings)
         made = [giver for giver in givers if giver.node in self.lots.ends]
         for lasts in zip(*(self._last_moments(giver, storage) for giver in made), strict=True):
             self._never_below_zero(takings, [(last, giver.quantity) for last, giver in zip(lasts, made, strict=True)])

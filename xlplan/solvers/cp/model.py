@@ -20,10 +20,12 @@ SCALE = 10_000
 
 
 class SequenceModel(LotVariables):
-    def __init__(self, schedule: Schedule, horizon: int, *, narrow: bool, overtime: bool, window: Window) -> None:
+    def __init__(
+        self, schedule: Schedule, horizon: int, *, narrow: bool, overtime: bool, window: Window, buys_more: bool
+    ) -> None:
         super().__init__(schedule, horizon, narrow=narrow, overtime=overtime, window=window)
         # The products whose feeds the model chooses. Those of the others stay as they are.
-        self.refed = Materials(self).add()
+        self.refed = Materials(self, buys_more=buys_more).add()
         self._changeovers = add_machines(self)
         self._add_utilities()
 
@@ -63,6 +65,11 @@ class SequenceModel(LotVariables):
             return makespan, 1
         if level == layout.CHANGEOVER:
             return cp_model.LinearExpr.sum(self._changeovers), 1
+        if level == layout.LOT_COST:
+            costs = [row.way.mode.cost + row.way.mode.cost_per_unit * row.lot.size for row in self.options]
+            per_unit = min(SCALE, 1e15 / max(1.0, sum(costs)))
+            weights = [math.floor(cost * per_unit + 1e-6) for cost in costs]
+            return cp_model.LinearExpr.weighted_sum([row.chosen for row in self.options], weights), per_unit
         if level == layout.STARTS:
             return cp_model.LinearExpr.sum([self.starts[lot.node] for lot in self.lots]), 1
         priorities = [Fraction(order.priority).limit_denominator(SCALE) for order in self.orders.values()]

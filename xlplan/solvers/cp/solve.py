@@ -17,6 +17,7 @@ from xlplan.solvers.anneal.schedule import Schedule, exceeds
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.cp.calendars import windows_between
 from xlplan.solvers.cp.lots import Window, options_of
+from xlplan.solvers.cp.materials import buys_only_what_lots_lack
 from xlplan.solvers.cp.model import SequenceModel
 
 SECONDS_PER_WORK_UNIT = 4
@@ -29,6 +30,9 @@ _SET_BY_LOTS = (
     layout.DROPPED,
     layout.SURPLUS,
     layout.LOTS,
+    layout.DATED_LOTS,
+    layout.PURCHASES,
+    layout.EARLY,
     layout.OVERTIME,
     layout.MOVED,
 )
@@ -67,11 +71,18 @@ def improve(
     if ((got < demands["quantity"] - layout.QUANTITY_NOISE) & (demands["deadline"] < math.inf)).any():
         return Verdict(schedule, 0)
     narrow = window is None and count_arcs(schedule) > MOST_ARCS
-    proved, sound = 0, True
+    network = schedule.encoding.network
+    # The model keeps each lot to the period in which it may start now, though a move could let it start sooner.
+    is_pressed = not schedule.is_whole or schedule.score[layout.MISSED] or schedule.score[layout.EARLY]
+    proved, sound = 0, not (network.may_start_early and is_pressed)
     for rank, level in enumerate(ranking):
         late = schedule.score[layout.MISSED] > 0
         if level == layout.LOSS or (level == layout.OVERTIME and schedule.score[level] and not late):
-            break  # The model knows neither costs nor how much overtime is worked.
+            break  # The model knows neither profit nor how much overtime is worked.
+        if level == layout.PURCHASES:
+            sound &= buys_only_what_lots_lack(schedule)
+        elif level in (layout.LATENESS, layout.MAX_LATENESS) and layout.EARLY in ranking[rank:]:
+            sound &= not schedule.score[level]
         if level in _SET_BY_LOTS or not (late or schedule.score[level]):
             proved += sound
             continue
@@ -82,7 +93,8 @@ def improve(
         held = [] if late else [earlier for earlier in ranking[: rank + 1] if earlier not in _SET_BY_LOTS]
         horizon, far_enough = _horizon(schedule, layout.MAKESPAN in held)
         overtime = late or layout.OVERTIME not in ranking[:rank]
-        model = SequenceModel(schedule, horizon, narrow=narrow, overtime=overtime, window=window)
+        buys_more = late or layout.PURCHASES not in ranking[:rank]
+        model = SequenceModel(schedule, horizon, narrow=narrow, overtime=overtime, window=window, buys_more=buys_more)
         for earlier in held:
             expression, scale = model.level(earlier)
             model.model.add(expression <= math.floor(schedule.score[earlier] * scale + 1e-3))

@@ -5,31 +5,34 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, cached_property
 
+from xlplan.model.goals import MOST_PERIODS
 from xlplan.model.plant import Machine, Order, Product
 from xlplan.solvers import grid
 from xlplan.solvers.anneal.schedule import Schedule
+from xlplan.solvers.matching import matched_ceilings
 from xlplan.solvers.network import Network
 from xlplan.solvers.ways import Stage, Way
 
-MOST_PERIODS = 520
-
 
 class Buckets:
-    """Periods count from 0 here. With `early`, an order is made by the last period that ends by its Deadline."""
+    """Periods count from 0 here. With no Horizon, there are `at_least` so many."""
 
-    def __init__(self, network: Network, first_plan: Schedule, *, early: bool = False) -> None:
-        self.network, self._early = network, early
+    def __init__(self, network: Network, first_plan: Schedule, *, at_least: int = 1) -> None:
+        self.network = network
         plant = network.plant
         self._length = plant.period or plant.horizon or grid.NEVER * network.resolution
         self.hours = cache(self._hours)
+        self._ceilings = matched_ceilings(network) if plant.period else {}
         if plant.horizon is None and plant.period:
             # Enough for every date, and for the work as a first plan gets through it.
             dates = [date for order in network.orders for date in (order.due, order.deadline) if date is not None]
             dates += [start * network.resolution + 1 for start in network.pinned.values()]
             self.count = MOST_PERIODS
-            needed = 1 + max((period for _, period in self._soonest(first_plan).values()), default=0)
+            placed = self._soonest(first_plan)
+            dates += [lot.end * network.resolution for lot in first_plan.lots() if lot.node not in placed]
+            needed = max([at_least, *(1 + period for _, period in placed.values())])
             self.count = min(MOST_PERIODS, max([needed, *(-(-date // self._length) for date in dates)]))
         else:
             self.count = -(-(plant.horizon or 1) // self._length)
@@ -49,8 +52,19 @@ class Buckets:
         return min((period + 1) * self._length, self.network.plant.horizon or math.inf)
 
     def due(self, order: Order) -> int:
-        dates = [date for date in (order.due, order.deadline) if date is not None]
-        return self._of(min(dates)) if dates else self.count - 1
+        return self.count - 1 if order.date is None else self._of(order.date)
+
+    def is_due_in_time(self, order: Order) -> bool:
+        """Whether it is due in one of the periods. No other order has a backlog, and so none is worth making."""
+        return self.due(order) < self.count or order.deadline is not None
+
+    @cached_property
+    def has_overlong_lots(self) -> bool:
+        """Whether some step that is needed cannot run even its smallest lot within one period."""
+        return bool(self.network.plant.period) and any(
+            not any(self.largest(stage, way, period) for way in stage.ways for period in range(self.count))
+            for stage in self.network.sizes
+        )
 
     def of_pinned(self, stage: Stage) -> int:
         return min(self.count - 1, self.network.pinned[stage] * self.network.resolution // self._length)
@@ -61,8 +75,7 @@ class Buckets:
     def last_for(self, order: Order) -> int:
         if order.deadline is None:
             return self.count - 1
-        last = self._of(order.deadline) - (self._early and order.deadline % self._length > 0)
-        return max(0, min(self.count - 1, last))
+        return min(self.count - 1, self._of(order.deadline))
 
     def arriving(self, product: Product, period: int) -> float:
         return self._arriving.get((product, period), 0.0)
@@ -104,15 +117,19 @@ class Buckets:
         taken = sum(grid.working_time(windows, *span) for span in booked)
         return max(0, grid.working_time(windows, begin, end) - taken)
 
-    def largest(self, way: Way, period: int) -> float:
-        """The largest lot that the period has time for."""
+    def is_held_by_storage(self, stage: Stage) -> bool:
+        return self._ceilings.get(stage, math.inf) < stage.largest
+
+    def largest(self, stage: Stage, way: Way, period: int) -> float:
+        """The largest lot that the period has time for, and that storage lets pass from step to step."""
         hours = self.hours(way.mode.machine, period) if way.mode.machine and not way.oven_capacity else math.inf
         if way.shortest > hours:
             return 0.0
-        largest = min(way.largest, (hours - way.time) / way.time_per_unit) if way.time_per_unit else way.largest
+        largest = min(way.largest, max(way.smallest, self._ceilings.get(stage, math.inf)))
+        largest = min(largest, (hours - way.time) / way.time_per_unit) if way.time_per_unit else largest
         return (
-            math.floor(largest / way.mode.multiple + 1e-9) * way.mode.multiple
-            if way.mode.multiple and math.isfinite(largest)
+            math.floor(largest / way.multiple + 1e-9) * way.multiple
+            if way.multiple and math.isfinite(largest)
             else largest
         )
 
@@ -132,7 +149,7 @@ class Buckets:
         for lot in sorted(schedule.lots(), key=lambda lot: lot.start):
             way, machine = lot.way, lot.way.mode.machine
             share = lot.size * way.mode.size / way.oven_capacity if way.oven_capacity else 1.0
-            time = share * way.length(lot.size) + bool(way.time_per_unit)
+            time = share * way.length(lot.size)
             release = int(schedule.state.nodes["release"][lot.node]) * self.network.resolution // self._length
             first = max([release, *(periods.get(source, self.count) for source in feeders[lot.node])])
             period = self._with_room(machine, time, used, range(first, self.count))

@@ -13,10 +13,12 @@ from dataclasses import dataclass
 
 from xlplan.model.plant import Machine, Order, Product
 from xlplan.solvers import grid
+from xlplan.solvers.anneal.kernel import layout
+from xlplan.solvers.anneal.shop import Encoding
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.grid import NEVER
 from xlplan.solvers.linear import LinearModel, Term, Variable, negated
-from xlplan.solvers.lots.sizes import clean, equal_lots, most_needed
+from xlplan.solvers.lots.sizes import LotBound, clean, equal_lots, most_needed, shortage_of
 from xlplan.solvers.network import Network
 from xlplan.solvers.ways import Stage, Way
 
@@ -26,16 +28,12 @@ MOST_LOTS_FOR_PROFIT = 5000
 
 @dataclass(frozen=True)
 class LotPlan:
-    """`lots` is None if none were found. Each bound holds among the plans that reach the bounds before it.
-
-    `least_shortage` is infinite if the deadlines cannot be met. `least_unserved` is for orders of priority 0.
-    """
+    """`lots` is None if none were found. `least_shortage` holds for all plans, and is infinite if none exists."""
 
     lots: list[tuple[Stage, Way, float]] | None
     delivered: dict[Order, float]
     least_shortage: float
-    least_unserved: float = 0.0
-    least_surplus: float = 0.0
+    bounds: Sequence[LotBound] = ()
 
 
 @dataclass(frozen=True)
@@ -49,32 +47,38 @@ class _Run:
     unit: float
 
 
-def plan_lots(network: Network, budget: Budget, solver: str) -> LotPlan:
-    """Least shortage, then least surplus or most profit, then least machine time."""
+def plan_lots(encoding: Encoding, levels: Sequence[int], budget: Budget, solver: str) -> LotPlan:
+    """Lowers each of the levels that lots alone decide, in their order, and then machine time."""
+    network = encoding.network
     model = _LotModel(network, network.orders, network.limit, solver)
-    shortage = [(model.short[order], order.priority) for order in network.orders]
-    unserved = [(model.short[order], 1.0) for order in network.orders if not order.priority]
-    surplus = model.loss() if network.for_profit else model.surplus()
+    linear = model.linear
+    total = linear.minimise(
+        [(model.short[order], order.priority) for order in network.orders], budget.part(0.7 * budget.left)
+    )
+    least_shortage = max(0.0, total.bound) if model.sound else 0.0
+    if total.value is None:
+        return LotPlan(None, {}, least_shortage)
+    tiers = dict(enumerate(network.tiers, layout.LEVELS))
     bounds = []
-    for objective in (shortage, unserved, surplus):
-        if not objective and objective is not shortage:
-            bounds.append(0.0)
+    for part in (part for level in levels for part in encoding.parts_of(level)):
+        objective = shortage_of(tiers[part], model.short) if part in tiers else model.objective(part)
+        if not objective:
             continue
-        answer = model.linear.minimise(objective, budget.part(budget.left * 0.7))
-        # An earlier level held above its least value only loosens the model, so a bound stays true.
-        bounds.append(max(0.0, answer.bound) if answer.value is not None or objective is shortage else 0.0)
-        if answer.value is not None:
-            model.linear.at_most(objective, answer.value + 1e-9 * max(1.0, abs(answer.value)))
-        elif objective is shortage:
-            return LotPlan(None, {}, bounds[0] if model.sound else 0.0)
+        value, least = linear.total(objective), 0.0
+        if list(encoding.parts_of(layout.SHORTAGE)) == [part]:
+            least = total.bound
+        elif budget.left and (value > 1e-9 or part == layout.LOSS):
+            least = linear.minimise(objective, budget.part(0.7 * budget.left)).bound
+            value = linear.total(objective)
+        # A level that is held above its least value only loosens the model, so the later bounds stay true.
+        linear.at_most(objective, value + 1e-9 * max(1.0, abs(value)))
+        bounds.append(LotBound(part, least if math.isfinite(least) and part != layout.LOSS else 0.0, value))
     if budget.left:
-        model.linear.minimise(model.effort(), budget)
-    if any(weight != 1 for _, weight in surplus):
-        bounds[-1] = 0.0
+        linear.minimise(model.effort(), budget)
     # Cut short, the model may hold any number of needless lots.
     most = MOST_LOTS_FOR_PROFIT if network.for_profit else 3 * sum(network.lot_estimates.values()) + 100
     lots = model.lots() if model.count() <= most else None
-    return LotPlan(lots, model.delivered(), *(bounds if model.sound else [0.0]))
+    return LotPlan(lots, model.delivered(), least_shortage, bounds if model.sound else ())
 
 
 def cannot_deliver(network: Network, orders: Sequence[Order], by: int, budget: Budget, solver: str) -> bool:
@@ -97,10 +101,15 @@ class _LotModel:
         }
         self.stock: dict[Product, float] = defaultdict(float)
         for receipt in network.receipts:
-            self.stock[receipt.product] += receipt.quantity if receipt.arrives <= by else 0.0
+            self.stock[receipt.product] += receipt.quantity if receipt.arrives <= by and not receipt.bought else 0.0
         self.ordered: dict[Product, float] = defaultdict(float)
-        # Made, less used by lots, plus what orders go without.
+        # Made and bought, less used by lots, plus what orders go without.
         self.gain: dict[Product, list[Term]] = defaultdict(list)
+        self._bought = {
+            product: self.linear.variable() for product, row in network.suppliers.items() if row.arrives <= by
+        }
+        for product, bought in self._bought.items():
+            self.gain[product].append((bought, 1.0))
         for order, short in self.short.items():
             self.ordered[order.product] += order.quantity
             self.gain[order.product].append((short, 1.0))
@@ -130,11 +139,11 @@ class _LotModel:
                     self._add_run(stage, way, largest, most)
 
     def _add_run(self, stage: Stage, way: Way, largest: float, most: float) -> None:
-        unit = way.mode.multiple or 1.0
+        unit = way.multiple or 1.0
         # A pinned lot may lie after the moment that deliveries are asked for.
         counts = (int(self._closing), 1) if stage.step.pin else (0, math.ceil(most / largest) + 1)
         count = self.linear.variable(*counts, whole=True)
-        units = self.linear.variable(0, math.ceil(most / unit), whole=bool(way.mode.multiple))
+        units = self.linear.variable(0, math.ceil(most / unit), whole=bool(way.multiple))
         self.linear.at_most([(units, unit), (count, -largest)], 0)
         if way.smallest:
             self.linear.at_most([(count, way.smallest), (units, -unit)], 0)
@@ -198,16 +207,21 @@ class _LotModel:
             self.linear.at_most(closing, self.ordered[product])
         return surplus
 
-    def surplus(self) -> list[Term]:
-        """A unit weighs at least as much as what went into it, or filling unordered cans would hide spare paint."""
-        weights: dict[Product, float] = {}
-        for stage in reversed(self.network.stages):
-            content = sum(ratio * weights.get(product, 0.0) for product, ratio in stage.uses.items())
-            for product in stage.makes:
-                weights[product] = max(weights.get(product, 1.0), content / sum(stage.makes.values()))
-        return [(variable, weights[product]) for product, variable in self._surplus.items()]
+    def objective(self, level: int) -> list[Term]:
+        """Empty for a level that depends on times."""
+        network = self.network
+        if level == layout.SURPLUS:
+            return [(left, network.surplus_weights.get(product, 1.0)) for product, left in self._surplus.items()]
+        if level == layout.PURCHASES:
+            return [(bought, network.purchase_weight(product)) for product, bought in self._bought.items()]
+        if level == layout.LOT_COST:
+            costs = ((run, run.way.mode.cost, run.way.mode.cost_per_unit) for run in self.runs)
+            return [term for run, each, rate in costs for term in ((run.count, each), (run.units, rate * run.unit))]
+        if level == layout.DATED_LOTS:
+            return [(run.count, 1.0) for run in self.runs if run.stage in network.dated_stages]
+        return self._loss() if level == layout.LOSS else []
 
-    def loss(self) -> list[Term]:
+    def _loss(self) -> list[Term]:
         margins = ((run, self.network.margin(run.stage) - run.way.mode.cost_per_unit) for run in self.runs)
         return [
             term

@@ -14,19 +14,21 @@ from random import Random
 
 from xlplan.model.plan import Lot, PeriodPlan
 from xlplan.model.plant import Machine, Order, Product
+from xlplan.model.ranking import DATED_GOALS
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.linear import LinearModel, Term, Variable, negated, number
 from xlplan.solvers.lots.buckets import Buckets
-from xlplan.solvers.lots.sizes import clean, equal_lots, most_needed
+from xlplan.solvers.lots.sizes import clean, equal_lots, most_needed, shortage_of
 from xlplan.solvers.ways import Stage, Way
 
 # Beyond this many pairs of way and period, only those near the first plan are tried.
 MOST_RUNS = 3000
+LEAST_SECONDS = 5.0
 
 Start = Mapping[tuple[Way, int], Sequence[float]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Run:
     stage: Stage
     way: Way
@@ -36,29 +38,56 @@ class _Run:
     unit: float
 
 
-def plan_periods(buckets: Buckets, start: Start, budget: Budget, solver: str) -> tuple[PeriodPlan | None, float]:
-    """The plan, if one is found, and a bound on the cost of any. `start` gives lots for ways and periods."""
-    model = _PeriodModel(buckets, start, solver)
+def plan_periods(
+    buckets: Buckets, start: Start, budget: Budget, solver: str, most_short: float = math.inf
+) -> tuple[PeriodPlan | None, float]:
+    """The plan, if one is found that lacks at most `most_short`, and a bound on the cost of any.
+
+    `start` gives lots for ways and periods.
+    """
+    model, network = _PeriodModel(buckets, start, solver), buckets.network
+    linear = model.linear
     fixed: dict[int, float] = {}
     for run in (run for run in model.runs if not run.stage.step.pin):
         sizes = start.get((run.way, run.period), ())
         fixed |= {number(run.count): len(sizes), number(run.units): round(sum(sizes) / run.unit)}
+    tiers = [shortage_of(filter(buckets.is_due_in_time, tier), model.short) for tier in network.tiers]
+    tiers = [tier for tier in tiers if tier]
+    shortage = [term for tier in tiers for term in tier]
     # With no Horizon every order is delivered, whatever it costs, if materials allow.
-    unserved = [(short, order.priority or 1e-3) for order, short in model.short.items()]
-    first = unserved if buckets.network.plant.horizon is None else model.cost
-    found = model.linear.minimise_with(fixed, first, Budget(max(5.0, budget.left), budget.stop, budget.pace))
-    if first is unserved:
-        if found.value is None or found.value > 1e-7:
-            found = model.linear.minimise(unserved, budget.part(budget.left / 2))
-        if found.value is not None and found.value > 1e-7:
-            model.linear.at_most(unserved, found.value + 1e-7)
-        elif found.value is not None:
-            model.linear.at_most([(short, 1.0) for short, _ in unserved], 0.0)
-    answer = model.linear.race(model.cost, model.dear_backlog, model.some_runs, budget)
-    if answer.value is None and found.value is None:
+    delivers_all = network.plant.horizon is None
+    linear.minimise_with(fixed, shortage if delivers_all else model.cost, _a_while(budget))
+    if (delivers_all or len(tiers) > 1) and (not linear.is_solved or linear.total(shortage) > 1e-7):
+        linear.minimise(shortage, budget.part(budget.left / (2 if delivers_all else 8)))
+    lacking = linear.total(shortage) if linear.is_solved else math.inf
+    if lacking > most_short + 1e-5:
+        return None, -math.inf
+    if linear.is_solved and (delivers_all or lacking > 1e-7):
+        # Where some order must go short, the tiers say which. Within the Horizon, the costs decide for the last.
+        _lower_in_turn(linear, tiers if delivers_all else tiers[:-1], budget.part(budget.left / 3))
+    if linear.is_solved and network.goal in DATED_GOALS and model.can_buy_less:
+        _lower_in_turn(linear, [model.backlog, model.purchases], budget.part(budget.left / 3))
+    answer = linear.race(model.cost, model.dear_backlog, model.some_runs, budget)
+    if not linear.is_solved:
         return None, answer.bound if model.sound else -math.inf
-    model.linear.polish(model.cost, budget)
+    linear.polish(model.cost, budget)
+    if not linear.make_whole(model.whole_at_last, model.cost, _a_while(budget)):
+        return None, -math.inf
     return model.plan(), max(0.0, answer.bound + model.fixed_cost) if model.sound else -math.inf
+
+
+def _a_while(budget: Budget) -> Budget:
+    """For a step without which there is no plan at all."""
+    return Budget(max(LEAST_SECONDS, budget.left), budget.stop, budget.pace)
+
+
+def _lower_in_turn(linear: LinearModel, objectives: Sequence[list[Term]], budget: Budget) -> None:
+    """Holds each at the least value found, before it goes on to the next."""
+    for terms in objectives:
+        if budget.left and linear.total(terms) > 1e-7:
+            linear.minimise(terms, budget.part(0.7 * budget.left))
+        value = linear.total(terms)
+        linear.at_most(terms, value * (1 + 1e-9) + 1e-7 if value > 1e-7 else 0.0)
 
 
 class _PeriodModel:
@@ -73,8 +102,20 @@ class _PeriodModel:
         self._sources: dict[Order, dict[int, Variable]] = {}
         # Late deliveries that cost far more than holding. Most plans need none, and are found sooner without them.
         self.dear_backlog: list[Variable] = []
+        self.backlog: list[Term] = []
+        self.purchases: list[Term] = []
+        # Whole units and ticks would slow the search for the periods, so they are asked for only once it has ended.
+        self.whole_at_last: list[Variable] = []
         self._add_runs(start)
         self._add_products()
+        self.cost += self.backlog
+
+    @property
+    def can_buy_less(self) -> bool:
+        """Whether what is bought depends on which lots are run, and when."""
+        network = self.network
+        has_rivals = any(len(makers) > 1 for makers in network.makers.values())
+        return network.can_avoid_buying or (has_rivals and bool(network.suppliers))
 
     def some_runs(self, draw: Random, share: float) -> list[Variable]:
         """The lots of some periods in a row, or of some stages, or of more of both where they cross."""
@@ -95,11 +136,11 @@ class _PeriodModel:
         totals = most_needed(network, ordered, {})
         ways = [(stage, way) for stage in totals for way in stage.ways if way.is_widest and not stage.step.pin]
         few = len(ways) * buckets.count <= MOST_RUNS
-        self.sound &= few
+        self.sound &= few and not any(map(buckets.is_held_by_storage, totals))
         hours: dict[tuple[Machine, int], list[Term]] = defaultdict(list)
         for stage, way in ways:
             for period in range(buckets.count):
-                largest = min(buckets.largest(way, period), totals[stage])
+                largest = min(buckets.largest(stage, way, period), way.size_for(totals[stage]))
                 near = few or any((way, period + shift) in start for shift in (-1, 0, 1))
                 if not near or largest <= 0 or largest < way.smallest - 1e-9:
                     continue
@@ -108,8 +149,9 @@ class _PeriodModel:
                     0, max(math.ceil(most / largest - 1e-9), len(start.get((way, period), ()))), whole=True
                 )
                 units = linear.variable(whole=bool(way.mode.multiple))
+                self.whole_at_last += [units] if way.multiple and not way.mode.multiple else []
                 linear.at_most([(units, unit), (count, -largest)], 0)
-                if way.smallest:
+                if way.mode.min_lot or way.mode.multiple:
                     linear.at_most([(count, way.smallest), (units, -unit)], 0)
                 self.runs.append(run := _Run(stage, way, period, count, units, unit))
                 self.cost += [(count, way.mode.cost), (units, way.mode.cost_per_unit * unit)]
@@ -127,12 +169,19 @@ class _PeriodModel:
         if way.oven_capacity:
             self.sound &= not way.time_per_unit
             return [(run.units, run.unit * way.length(largest) * way.mode.size / way.oven_capacity)]
-        if not way.time_per_unit:
+        if not way.time_per_unit or way.smallest == way.largest:
             return [(run.count, way.shortest)]
-        # Each lot's time is rounded up to the grid, so room is left for that unless it is sure to be whole already.
-        whole = way.time.is_integer() and (way.time_per_unit * run.unit).is_integer()
-        self.sound &= whole
-        return [(run.count, way.time + (not whole)), (run.units, run.unit * way.time_per_unit)]
+        time = [(run.count, way.time), (run.units, run.unit * way.time_per_unit)]
+        if way.multiple and way.time.is_integer() and (way.time_per_unit * way.multiple).is_integer():
+            return time
+        # Each lot's time is rounded up to the grid. That is counted as for full lots and one remainder.
+        rounding = way.length(largest) - way.time - way.time_per_unit * largest
+        rounding = 1.0 if way.mode.min_lot else rounding * (rounding > 1e-6)
+        self.sound &= not rounding or run.count.upBound <= 1
+        ticks = self.linear.variable()
+        self.whole_at_last.append(ticks)
+        self.linear.at_most([*time, (run.count, rounding), (ticks, -1.0)], rounding)
+        return [(ticks, 1.0)]
 
     def _add_products(self) -> None:
         network, buckets, linear = self.network, self.buckets, self.linear
@@ -153,7 +202,11 @@ class _PeriodModel:
         # Of these, it never pays to make more than the orders take.
         exact = {order.product for order in network.orders} - {row.product for row in network.receipts}
         for stage in network.stages:
-            rounds = len(stage.makes) > 1 or any(way.smallest for way in stage.ways) or bool(stage.uses)
+            rounds = (
+                len(stage.makes) > 1
+                or any(way.mode.min_lot or way.mode.multiple for way in stage.ways)
+                or bool(stage.uses)
+            )
             exact -= {*stage.uses, *(stage.makes if rounds else ())}
         for product in network.products:
             before: list[Term] = []
@@ -161,6 +214,8 @@ class _PeriodModel:
             for period in range(buckets.count):
                 place, arriving = (product, period), buckets.arriving(product, period)
                 bought = [(linear.variable(), -1.0)] * math.isinf(buckets.arrived(product, period))
+                if not math.isinf(network.own_stock[product]):
+                    self.purchases += [(quantity, network.purchase_weight(product)) for quantity, _ in bought]
                 most = (
                     math.inf
                     if not storage
@@ -195,7 +250,7 @@ class _PeriodModel:
             product in self.network.made_products,
         )
         self.short[order] = linear.variable(0, order.quantity * (order.deadline is None))
-        self.cost.append((self.short[order], values.backlog_cost * order.priority * (buckets.count - due)))
+        self.backlog.append((self.short[order], values.backlog_cost * order.priority * (buckets.count - due)))
         self._sources[order] = {}
         for period in range(buckets.last_for(order) + 1):
             arriving = math.inf if math.isinf(buckets.arrived(product, period)) else buckets.arriving(product, period)
@@ -208,9 +263,8 @@ class _PeriodModel:
             held = range(period, min(due, buckets.count - 1)) if made else ()
             for during in held:
                 in_stock[during].append((part, 1.0))
-            self.cost.append(
-                (part, values.holding_cost * len(held) + values.backlog_cost * order.priority * max(0, period - due))
-            )
+            self.cost.append((part, values.holding_cost * len(held)))
+            self.backlog.append((part, values.backlog_cost * order.priority * max(0, period - due)))
         if values.backlog_cost * order.priority > 20 * values.holding_cost * buckets.count and due < buckets.count:
             late = [part for period, part in self._sources[order].items() if period > due]
             self.dear_backlog += [self.short[order], *late]
@@ -218,18 +272,40 @@ class _PeriodModel:
             [(self.short[order], 1.0), *((part, 1.0) for part in self._sources[order].values())], order.quantity
         )
 
+    def _sizes(self) -> dict[_Run, list[float]]:
+        """Cuts each run into equal lots or, where rounding their times up would overfill the period, into full ones."""
+        buckets, sizes = self.buckets, {}
+        on_machine: dict[tuple[Machine, int], list[_Run]] = defaultdict(list)
+        totals = {run: run.unit * self.linear.value(run.units) for run in self.runs}
+        for run in self.runs:
+            pinned = [run.way.largest] if run.stage.step.pin else None
+            sizes[run] = pinned or equal_lots(run.way, totals[run], buckets.largest(run.stage, run.way, run.period))
+            if run.way.mode.machine and not run.way.oven_capacity:
+                on_machine[run.way.mode.machine, run.period].append(run)
+        for place, runs in on_machine.items():
+            if sum(run.way.length(size) for run in runs for size in sizes[run]) > buckets.hours(*place):
+                for run in (run for run in runs if len(sizes[run]) > 1 and not run.way.mode.min_lot):
+                    full = [buckets.largest(run.stage, run.way, run.period)] * (len(sizes[run]) - 1)
+                    sizes[run] = [*full, run.way.size_for(clean(sum(sizes[run]) - sum(full)))]
+        return self._passed_on(sizes)
+
+    def _passed_on(self, sizes: dict[_Run, list[float]]) -> dict[_Run, list[float]]:
+        """A step on no machine keeps the lots that come to it in its period, where it takes just those."""
+        made: dict[tuple[Product, int], list[float]] = defaultdict(list)
+        place = {stage: at for at, stage in enumerate(self.network.stages)}
+        for run in sorted(self.runs, key=lambda run: -place[run.stage]):
+            if not run.way.mode.machine and (product := self.network.passed_on(run.stage.step)):
+                coming = [quantity / run.stage.uses[product] for quantity in made[product, run.period]]
+                if abs(sum(coming) - sum(sizes[run])) < 1e-7 and all(map(run.way.allows, coming)):
+                    sizes[run] = coming
+            for product, ratio in run.stage.makes.items():
+                made[product, run.period] += [ratio * size for size in sizes[run]]
+        return sizes
+
     def plan(self) -> PeriodPlan:
-        buckets, value = self.buckets, self.linear.value
+        buckets, value, of_run = self.buckets, self.linear.value, self._sizes()
         runs = sorted(self.runs, key=lambda run: (run.period, -number(run.count)))
-        sizes = [
-            (run, size)
-            for run in runs
-            for size in (
-                [run.way.largest]
-                if run.stage.step.pin
-                else equal_lots(run.way, run.unit * value(run.units), buckets.largest(run.way, run.period))
-            )
-        ]
+        sizes = [(run, size) for run in runs for size in of_run[run]]
         lots = tuple(
             Lot(f"L{at}", run.stage.step, size, (run.way.mode,), run.way.mode.machine_name, run.period + 1)
             for at, (run, size) in enumerate(sizes, 1)

@@ -4,11 +4,28 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, TypeVar
 
-from xlplan.model.plant import Product
+from xlplan.model.plant import Order, Product
+from xlplan.model.ranking import shortage_weight
 from xlplan.solvers.network import Network
 from xlplan.solvers.ways import Stage, Way
+
+Short = TypeVar("Short")
+
+
+class LotBound(NamedTuple):
+    """A place in a score is at `least` in every plan that is within what the bounds before this one `held`."""
+
+    part: int
+    least: float
+    held: float
+
+
+def shortage_of(tier: Iterable[Order], shorts: Mapping[Order, Short]) -> list[tuple[Short, float]]:
+    """Each order's variable for what it lacks, with its weight."""
+    return [(shorts[order], shortage_weight(order)) for order in tier]
 
 
 def most_needed(
@@ -32,7 +49,7 @@ def most_needed(
         elif not network.is_tree:
             size = 3 * max(0.0, size) + max(way.smallest for way in stage.ways) * network.cyclic
         if size > 0:
-            most[stage] = size + max(way.smallest + (way.mode.multiple or 0.0) for way in stage.ways)
+            most[stage] = size + max(way.smallest + (way.multiple or 0.0) for way in stage.ways)
             for product, ratio in stage.uses.items():
                 wanted[product] += most[stage] * ratio
     for stage in reversed(free):
@@ -52,7 +69,7 @@ def clean(value: float) -> float:
 
 def equal_lots(way: Way, total: float, largest: float = math.inf) -> list[float]:
     """As few lots as can be, of about equal size."""
-    total = round(total / way.mode.multiple) * way.mode.multiple if way.mode.multiple else clean(total)
+    total = round(total / way.multiple) * way.multiple if way.multiple else clean(total)
     largest, sizes = min(largest, way.largest), list[float]()
     for left in range(max(1, math.ceil(total / largest - 1e-6)) if total > 0 else 0, 0, -1):
         share = total / left

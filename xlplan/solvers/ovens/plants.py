@@ -16,7 +16,7 @@ MOST_JOBS = 50_000
 
 def _unit(way: Way) -> float | None:
     """The smallest part that a lot can be cut into, if any lot is a whole number of such parts."""
-    return way.smallest if way.smallest in (way.largest, way.mode.multiple) else None
+    return way.smallest if way.smallest in (way.largest, way.multiple) else None
 
 
 def _jobs_of(network: Network, stage: Stage) -> int:
@@ -49,7 +49,7 @@ def is_pure_oven_plant(network: Network) -> bool:
         alike
         and free
         and undated
-        and not any(row.arrives for row in network.receipts)
+        and not any(row.arrives or row.bought for row in network.receipts)
         and all(map(is_plain, network.stages))
     )
     return plain and sum(_jobs_of(network, stage) for stage in network.stages) <= MOST_JOBS

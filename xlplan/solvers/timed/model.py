@@ -11,7 +11,7 @@ from itertools import pairwise
 from xlplan.model.plant import Machine, Order, Product, Storage
 from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.linear import LinearModel, Term, Variable, negated
-from xlplan.solvers.lots.sizes import clean
+from xlplan.solvers.lots.sizes import clean, shortage_of
 from xlplan.solvers.timed.resources import Choice, Hold, add_machines, add_utilities, can_ever_be_supplied
 from xlplan.solvers.timed.slots import Grid, Slot
 from xlplan.solvers.ways import Stage, Way
@@ -41,6 +41,7 @@ class TimedModel:
         self._dropped = self._add_given_lots()
         self._holds: list[Hold] = []
         self._made: dict[Product, dict[int, list[tuple[Choice, float]]]] = defaultdict(lambda: defaultdict(list))
+        self._purchases: list[Term] = []
         self._closing = self._add_stocks()
         self._covering = add_machines(self.linear, time, self.choices, self._holds, bridges=bridges)
         add_utilities(self.linear, time, self.choices, logic_cuts=logic_cuts)
@@ -51,8 +52,8 @@ class TimedModel:
         runs = self.linear.variable(0, 1 if shape.way.mode.machine and shape.length else MOST_AT_ONCE, whole=True)
         if shape.smallest == shape.largest:
             return Choice(slot, runs, [(runs, shape.largest)])
-        unit = shape.way.mode.multiple or 1.0
-        units = self.linear.variable(whole=bool(shape.way.mode.multiple))
+        unit = shape.way.multiple or 1.0
+        units = self.linear.variable(whole=bool(shape.way.multiple))
         self.linear.at_most([(units, unit), (runs, -shape.largest)], 0)
         if shape.smallest:
             self.linear.at_most([(runs, shape.smallest), (units, -unit)], 0)
@@ -96,18 +97,22 @@ class TimedModel:
         for order, shipments in self.shipped.items():
             for moment, part in shipments.items():
                 taken[order.product][moment].append((part, 1.0))
-        for receipt in network.receipts:
+        for receipt in (row for row in network.receipts if not row.bought):
             arriving[receipt.product][network.tick_after(receipt.arrives) // step] += receipt.quantity
         closing = {}
         for product in network.products:
             storage, stocks, endless = network.storage.get(product, Storage()), {}, False
+            supplier = network.suppliers.get(product)
+            buys_from = network.tick_after(supplier.arrives) // step if supplier else math.inf
             before: list[Term] = []
             for moment in self.moments:
                 arrives, made = arriving[product][moment], _total(self._made[product][moment])
                 endless |= math.isinf(arrives)
                 if made or arrives or taken[product][moment] or storage.must_be_taken or not before:
                     stocks[moment] = linear.variable(0, storage.tank)
-                    bought = [(linear.variable(), -1.0)] * endless
+                    bought = [(linear.variable(), -1.0)] if endless or moment >= buys_from else []
+                    if not endless:
+                        self._purchases += [(part, network.purchase_weight(product)) for part, _ in bought]
                     terms = [(stocks[moment], 1.0), *before, *negated(made), *taken[product][moment], *bought]
                     linear.equal(terms, arrives if math.isfinite(arrives) else 0.0)
                     before = [(stocks[moment], -1.0)]
@@ -168,13 +173,13 @@ class TimedModel:
                 )
 
     def objective(self, level: int) -> Objective | None:
-        """None for a level that the model does not know."""
+        """For a place in a score, or None if the model does not know it."""
         network, choices = self.network, self.choices
-        if level in (layout.SHORTAGE, layout.UNSERVED):
-            weights = {
-                order: order.priority if level == layout.SHORTAGE else float(not order.priority) for order in self.short
-            }
-            return [(short, weights[order]) for order, short in self.short.items()], 0.0
+        if level >= layout.LEVELS:
+            return shortage_of(network.tiers[level - layout.LEVELS], self.short), 0.0
+        if level == layout.LOT_COST:
+            each = [(row.runs, row.slot.shape.way.mode.cost) for row in choices]
+            return each + [term for row in choices for term in row.times(row.slot.shape.way.mode.cost_per_unit)], 0.0
         if level in (layout.LATENESS, layout.MAX_LATENESS, layout.FLOW_TIME):
             delays = [
                 self._delay(order, order.release if level == layout.FLOW_TIME else order.due) for order in self.short
@@ -207,6 +212,11 @@ class TimedModel:
             ),
             layout.SURPLUS: lambda: (self._surplus(), 0.0),
             layout.MAKESPAN: lambda: (self._makespan(), 0.0),
+            layout.PURCHASES: lambda: (self._purchases, 0.0),
+            layout.DATED_LOTS: lambda: (
+                [(row.runs, 1.0) for row in choices if row.slot.shape.stage in network.dated_stages],
+                0.0,
+            ),
             layout.LOTS: lambda: ([(row.runs, 1.0) for row in choices], 0.0),
         }
         return builders[level]() if level in builders else None
@@ -243,21 +253,22 @@ class TimedModel:
         return self.time.step * sum(not regular[step] for step in slot.working)
 
     def _surplus(self) -> list[Term]:
-        """The lesser of what is made and what is left."""
+        """The lesser of what is made and what is left, by weight."""
         terms: list[Term] = []
         for product, by_moment in self._made.items():
             rows = [row for rows in by_moment.values() for row in rows]
-            made, stock, closing = _total(rows), self.network.stock[product], self._closing[product]
-            if math.isinf(stock) and not any(row.bought for row in self.network.receipts if row.product == product):
-                terms += made
-            elif rows and stock and math.isfinite(stock):
+            made, stock, closing = _total(rows), self.network.own_stock[product], self._closing[product]
+            weight = self.network.surplus_weights.get(product, 1.0)
+            if math.isinf(stock):
+                terms += [(variable, weight * ratio) for variable, ratio in made]
+            elif rows and stock:
                 surplus, stock_is_left = self.linear.variable(), self.linear.binary()
                 most = sum(choice.slot.shape.largest * ratio for choice, ratio in rows)
                 self.linear.at_most([(closing, 1.0), (surplus, -1.0), (stock_is_left, -stock)], 0)
                 self.linear.at_most([*made, (surplus, -1.0), (stock_is_left, most)], most)
-                terms.append((surplus, 1.0))
+                terms.append((surplus, weight))
             elif rows:
-                terms.append((closing, 1.0))
+                terms.append((closing, weight))
         return terms
 
     @cached_property

@@ -56,7 +56,7 @@ class Grid:
             ordered[order.product] += order.quantity
         on_hand: dict[Product, float] = defaultdict(float)
         for receipt in network.receipts:
-            on_hand[receipt.product] += 0.0 if receipt.arrives else receipt.quantity
+            on_hand[receipt.product] += 0.0 if receipt.arrives or receipt.bought else receipt.quantity
         needed = most_needed(network, ordered, on_hand)
         # Outside a tree, what is needed is only a guess, so a lot's own limit is used where it has one.
         limits = {
@@ -124,8 +124,8 @@ class Grid:
             first, last = self._window(stage, group)
             shortest, longest = way.length(low) // self.step, min(way.length(high), self._horizon) // self.step
             lengths = 1 + longest - shortest
-            if way.mode.multiple:
-                lengths = min(lengths, round(1 + (high - low) / way.mode.multiple))
+            if way.multiple:
+                lengths = min(lengths, round(1 + (high - low) / way.multiple))
             covers = (shortest + longest) // 2 * (2 + 2 * len(way.mode.draws))
             times = way.mode.machine.changeovers.items() if way.mode.machine else ()
             cleaning = sum(time for pair, time in times if way.mode.family in pair) / network.resolution / self.step
@@ -145,8 +145,8 @@ class Grid:
                     # A smaller lot would be done sooner, and so has a shape of its own.
                     smallest = way.size_for(max(low, (length - 1 + 1e-4 - way.time) / way.time_per_unit))
                     largest = min(high, (length - way.time) / way.time_per_unit)
-                if way.mode.multiple:
-                    largest = math.floor(largest / way.mode.multiple + 1e-9) * way.mode.multiple
+                if way.multiple:
+                    largest = math.floor(largest / way.multiple + 1e-9) * way.multiple
                 if largest > 0 and smallest <= largest + 1e-9:
                     yield Shape(stage, way, length // self.step, smallest, max(smallest, largest), group)
 

@@ -24,22 +24,21 @@ from xlplan.solvers.timed.slots import Grid
 
 MOST_ENTRIES = 2_000_000
 _DELAYS = (layout.LATENESS, layout.MAX_LATENESS, layout.FLOW_TIME)
+_WHOLE_NUMBERS = (layout.MAKESPAN, layout.OVERTIME, layout.LOTS, layout.DATED_LOTS, layout.DROPPED)
+# The model keeps every deadline and every period, and knows no former plan.
+_UNKNOWN_LEVELS = (layout.MISSED, layout.EARLY, layout.MOVED)
 _ROUND_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480, 720, 1440)
 
 
-def reach(network: Network, best: Schedule, levels: Sequence[int]) -> tuple[int, bool]:
+def reach(best: Schedule, levels: Sequence[int], proofs: Proofs) -> tuple[int, bool]:
     """How far the grid must run, and whether a best plan is sure to end by then."""
-    score, orders = best.score, network.orders
-    makespan = int(score[layout.MAKESPAN])
-    whole = not any(score[level] for level in (layout.MISSED, layout.SHORTAGE, layout.UNSERVED, layout.DROPPED))
-    first = next(
-        (
-            level
-            for level in levels
-            if level == layout.MAKESPAN or (level not in (layout.LOTS, layout.MOVED) and score[level])
-        ),
-        None,
-    )
+    network, score = best.encoding.network, best.score
+    orders, makespan = network.orders, int(score[layout.MAKESPAN])
+    whole = best.is_whole and not score[layout.MISSED]
+    ranked = (level for level in levels if level not in (layout.LOTS, layout.MOVED))
+    first = next((level for level in ranked if level == layout.MAKESPAN or not proofs.is_at_bound(level)), None)
+    if first != layout.MAKESPAN and first in levels:
+        first = next((level for level in levels[: levels.index(first)] if level in _DELAYS), first)
     if whole and first == layout.MAKESPAN and not network.for_profit:
         return makespan, True
     # No order can be done so late that its own delay is more than all the delay of the plan in hand.
@@ -124,22 +123,22 @@ def solve_timed(
     sound = (
         far_enough
         and not time.guesses_sizes
+        and not (network.may_start_early and (not incumbent.best.is_whole or incumbent.best.score[layout.MISSED]))
         and not (network.has_spare_lots and any(order.release for order in network.orders))
     )
-    depth = min(ranking.decisive, len(ranking.levels)) + 1
-    for rank, level in enumerate([level for level in ranking.levels if level != layout.MOVED][:depth]):
-        objective = model.objective(level)
-        if level == layout.MISSED:
-            continue
+    searched = [level for level in ranking.levels[: ranking.decisive + 1] if level not in _UNKNOWN_LEVELS]
+    level_of = {part: level for level in searched for part in builder.encoding.parts_of(level)}
+    for part, level in level_of.items():
+        objective = model.objective(part)
         if objective is None or not budget.left:
             return
         terms, constant = objective
         best = incumbent.best.score
-        sound &= not (level in _DELAYS and (off_grid or bridges) and best[level] > 0)
-        if best[layout.MISSED] or not proofs.is_at_bound(level):
-            last = rank >= ranking.decisive - 1
-            part = budget.part(budget.left * (0.1 if rank == ranking.decisive else 1.0 if last else 0.8))
-            answer = model.linear.minimise(terms, part)
+        sound &= not (level in _DELAYS and (off_grid or bridges or network.may_start_early) and best[level] > 0)
+        if best[layout.MISSED] or not proofs.is_part_at_bound(part):
+            rank = ranking.levels.index(level)
+            share = 0.1 if rank == ranking.decisive else 1.0 if rank == ranking.decisive - 1 else 0.8
+            answer = model.linear.minimise(terms, budget.part(share * budget.left))
             if answer.value is None:
                 proofs.impossible |= answer.bound == math.inf and sound and not bridges and bool(best[layout.MISSED])
                 return
@@ -147,8 +146,8 @@ def solve_timed(
             for schedule in builder.timed(*model.solution()):
                 incumbent.offer(schedule, builder)
             best = incumbent.best.score
-            if sound and not exceeds(answer.bound + constant - 1e-4, best[level]):
-                whole_ticks = level in (layout.MAKESPAN, layout.OVERTIME, layout.LOTS, layout.DROPPED)
+            if sound and not exceeds(answer.bound + constant - 1e-4, best[part]):
                 bound = answer.bound + constant
-                proofs.learn_bound(level, math.ceil(bound - 1e-4) if whole_ticks and math.isfinite(bound) else bound)
-        model.linear.at_most(terms, best[level] - constant + 1e-8 * max(10.0, abs(best[level])))
+                rounds_up = level in _WHOLE_NUMBERS and math.isfinite(bound)
+                proofs.learn_bound(part, math.ceil(bound - 1e-4) if rounds_up else bound)
+        model.linear.at_most(terms, best[part] - constant + 1e-8 * max(10.0, abs(best[part])))

@@ -12,9 +12,12 @@ from xlplan.solvers.anneal.kernel.basics import below, move_in_list, position_of
 from xlplan.solvers.anneal.kernel.layout import (
     ADD,
     ANY,
+    BUY_BEFORE_MAKING,
+    BUY_BEFORE_WAITING,
     GROW,
     LOT,
     NEVER,
+    NOTHING,
     ORDER,
     QUANTITY_NOISE,
     RECEIPT,
@@ -59,10 +62,20 @@ def _note_flows(shop: Shop, work: Work, product: int, factor: float) -> None:
 
 
 @inlined
-def _yield_of(work: Work, node: Record, product: int) -> float:
+def _yield_of(shop: Shop, state: State, work: Work, index: int, product: int) -> float:
+    node = state.nodes[index]
     if node.kind == LOT:
         return float(work.yields[node.stage])
-    return 1.0 if node.kind == RECEIPT and node.product == product else 0.0
+    return 1.0 if node.kind == RECEIPT and node.product == product and index != shop.products[product].supplier else 0.0
+
+
+@inlined
+def _bought_by(state: State, node: Record, supplier: int) -> float:
+    """What the node bought before the move, as its feeds are not yet made anew."""
+    for row in range(node.feed0, node.feed1):
+        if state.feeds[row].source == supplier:
+            return float(state.feeds[row].quantity)
+    return 0.0
 
 
 @kernel
@@ -125,7 +138,7 @@ def add(shop: Shop, state: State, work: Work, at: int, way: int, wanted: float) 
     counts.top = max(counts.top, index + 1)
     node = state.nodes[index]
     node.kind, node.sealed = LOT, work.style[0].sealed
-    node.feed0 = node.feed1 = node.feed2 = node.release = node.floor = 0
+    node.feed0 = node.feed1 = node.feed2 = node.release = node.floor = node.planned = 0
     state.opens[index] = state.pins[index] = 0
     set_way(shop, state, index, way)
     state.order[counts.listed] = index
@@ -175,16 +188,21 @@ def _cover_shortfalls(shop: Shop, state: State, work: Work, product: int) -> int
     can_make = shop.rules[0].resizable and rules.driver0 < rules.driver1
     first = style.first if style.first != ANY else max(GROW, below(work.random, 5) - 2)
     givers, stock, at, later, pulled = 0, 0.0, 0, 0, -1
+    if rules.supplier != NOTHING:
+        can_make = can_make and not style.buys & BUY_BEFORE_MAKING
+        later = -1 if style.buys & BUY_BEFORE_WAITING and not can_make else 0
     while at < state.counts[0].listed:
         node = nodes[order[at]]
         need = node.size * work.ratios[node.stage] if node.kind == LOT else 0.0
         if node.kind == ORDER and node.product == product:
             need = node.size
-        yields = _yield_of(work, node, product)
+        if rules.supplier != NOTHING and need > stock:
+            need = max(stock, need - _bought_by(state, node, rules.supplier))
+        yields = _yield_of(shop, state, work, order[at], product)
         enough = need - 0.5 * QUANTITY_NOISE * min(1.0, need)
         # A lot that feeds itself is left short for now, or there would be no end to putting lots before it.
         if need > 0 and stock < enough and order[at] != pulled:
-            later = _next_giver(state, work, product, at) if later >= 0 else -1
+            later = _next_giver(shop, state, work, product, at) if later >= 0 else -1
             if can_make and (first == GROW or (first != ADD and later < 0)):
                 stock += _grow(shop, state, work, product, givers, node, need - stock)
             if stock < enough and later >= 0 and (first != ADD or not can_make):
@@ -199,7 +217,7 @@ def _cover_shortfalls(shop: Shop, state: State, work: Work, product: int) -> int
                 nodes[pulled].moment, nodes[pulled].release = node.moment, node.release
                 continue
         if need > 0 and givers:
-            work.amounts[givers - 1, 0] += need
+            work.amounts[givers - 1, 0] += need if rules.supplier == NOTHING else min(need, stock)
             stock = max(0.0, stock - need)
         if yields != 0:
             work.picked[givers] = order[at]
@@ -211,10 +229,11 @@ def _cover_shortfalls(shop: Shop, state: State, work: Work, product: int) -> int
 
 
 @inlined
-def _next_giver(state: State, work: Work, product: int, at: int) -> int:
+def _next_giver(shop: Shop, state: State, work: Work, product: int, at: int) -> int:
     for later in range(at + 1, state.counts[0].listed):
         node = state.nodes[state.order[later]]
-        if _yield_of(work, node, product) > 0 and (node.kind != LOT or work.ratios[node.stage] == 0):
+        gives = _yield_of(shop, state, work, state.order[later], product) > 0
+        if gives and (node.kind != LOT or work.ratios[node.stage] == 0):
             return later
     return -1
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from xlplan.solvers.anneal.jit import inlined, kernel
-from xlplan.solvers.anneal.kernel.layout import LEVELS, QUANTITY_NOISE, TICK_NOISE, Array, Record, State
+from xlplan.solvers.anneal.kernel.layout import QUANTITY_NOISE, TICK_NOISE, Array, Record, State
 
 
 @inlined
@@ -103,6 +103,6 @@ def copy_lots(source: State, target: State) -> None:
 def copy_times(source: State, target: State) -> None:
     for node in range(source.counts[0].top):
         target.times[node] = source.times[node]
-    for level in range(LEVELS):
+    for level in range(len(source.score)):
         target.score[level] = source.score[level]
     target.counts[0].clipped = source.counts[0].clipped

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from xlplan.solvers.anneal.jit import inlined, kernel
 from xlplan.solvers.anneal.kernel.layout import (
     FLOWING,
@@ -40,11 +42,12 @@ def connect(shop: Shop, state: State, work: Work, by_time: bool) -> None:
         index = state.order[at]
         node = nodes[index]
         if node.kind == ORDER and dirty[node.product]:
-            made = _take(work, made, index, node.product, node.size, True)
+            made = _take(shop, state, work, made, index, node.product, node.size, by_time)
         elif node.kind == LOT:
             for row in range(shop.stages[node.stage].use0, shop.stages[node.stage].use1):
                 if dirty[shop.uses[row].product]:
-                    made = _take(work, made, index, shop.uses[row].product, node.size * shop.uses[row].ratio, False)
+                    need = node.size * shop.uses[row].ratio
+                    made = _take(shop, state, work, made, index, shop.uses[row].product, need, by_time)
     flowing = made
     for product in range(len(dirty)):
         if dirty[product] and shop.products[product].tight:
@@ -63,7 +66,7 @@ def _queue_givers(shop: Shop, state: State, work: Work, by_time: bool) -> None:
         index = state.order[at]
         node = state.nodes[index]
         work.spare[index] = at
-        if node.kind == RECEIPT and work.dirty[node.product]:
+        if node.kind == RECEIPT and work.dirty[node.product] and index != shop.products[node.product].supplier:
             count = _queue(state, work, count, index, node.product, 1.0, -1, by_time)
         elif node.kind == LOT:
             for row in range(shop.stages[node.stage].output0, shop.stages[node.stage].output1):
@@ -107,25 +110,37 @@ def _record(feed: Record, kind: int, source: int, target: int, product: int, aft
 
 
 @kernel
-def _take(work: Work, made: int, target: int, product: int, need: float, leaves_at_once: bool) -> int:
-    """A giver's `offered` adds up what it has given, and `kept` is what no order takes from it at once."""
-    noise = QUANTITY_NOISE * min(1.0, need)
-    at = work.heads[product, 0]
-    while need > noise and at >= 0:
-        giver = work.givers[at]
-        quantity = min(need, giver.left)
-        if quantity > noise and work.spare[giver.node] < work.spare[target]:
-            feed = work.new_feeds[made]
-            _record(feed, FLOWING, giver.node, target, product, giver.after, quantity)
-            feed.rate, feed.before = giver.rate, giver.offered
-            giver.left, giver.offered = giver.left - quantity, giver.offered + quantity
-            giver.kept -= quantity if leaves_at_once else 0.0
-            made, need = made + 1, need - quantity
-        if giver.left <= noise and at == work.heads[product, 0]:
-            work.heads[product, 0] = giver.next
-        at = giver.next
+def _take(
+    shop: Shop, state: State, work: Work, made: int, target: int, product: int, need: float, by_time: bool
+) -> int:
+    """Feeds one taker. Lots that cannot wait go before stock, and what no giver has is bought, if it can be.
+
+    A giver's `offered` adds up what it has given, and `kept` is what no order takes from it at once.
+    """
+    rules, noise = shop.products[product], QUANTITY_NOISE * min(1.0, need)
+    latest = math.inf
+    if by_time and rules.supplier != NOTHING and state.nodes[rules.supplier].moment <= state.times[target].start:
+        latest = state.times[target].start  # It need not wait for what it can buy by then.
+    for lots_only in range(int(rules.stock > 0 and (rules.wait < NEVER or rules.blocks != 0)), -1, -1):
+        at = work.heads[product, 0]
+        while need > noise and at >= 0:
+            giver = work.givers[at]
+            quantity = min(need, giver.left)
+            gives = quantity > noise and work.spare[giver.node] < work.spare[target]
+            if gives and lots_only and state.nodes[giver.node].kind != LOT:
+                gives = False
+            if gives and (latest == math.inf or _moment(state, giver) <= latest):
+                feed = work.new_feeds[made]
+                _record(feed, FLOWING, giver.node, target, product, giver.after, quantity)
+                feed.rate, feed.before = giver.rate, giver.offered
+                giver.left, giver.offered = giver.left - quantity, giver.offered + quantity
+                giver.kept -= quantity if state.nodes[target].kind == ORDER else 0.0
+                made, need = made + 1, need - quantity
+            if giver.left <= noise and at == work.heads[product, 0]:
+                work.heads[product, 0] = giver.next
+            at = giver.next
     if need > noise:
-        _record(work.new_feeds[made], FLOWING, NOTHING, target, product, -1, need)
+        _record(work.new_feeds[made], FLOWING, rules.supplier, target, product, -1, need)
         made += 1
     return made
 

@@ -24,6 +24,8 @@ NOTHING = 0
 
 # The levels of a score. MISSED is for deadlines, UNSERVED for orders of priority 0, DROPPED for given lots,
 # LOSS is the profit with its sign turned, and MOVED is how far the lots are from those of the former plan.
+# EARLY counts the periods by which lots start before their own. After the levels, a score holds the shortage of each
+# tier of orders. SHORTAGE and UNSERVED are totals, and plans are compared by their tiers.
 (
     MISSED,
     SHORTAGE,
@@ -40,8 +42,12 @@ NOTHING = 0
     CHANGEOVER,
     STARTS,
     MOVED,
-) = range(15)
-LEVELS = 15
+    PURCHASES,
+    LOT_COST,
+    DATED_LOTS,
+    EARLY,
+) = range(19)
+LEVELS = 19
 
 
 def _record(ints: str = "", longs: str = "", floats: str = "") -> np.dtype[Any]:
@@ -54,14 +60,14 @@ def _record(ints: str = "", longs: str = "", floats: str = "") -> np.dtype[Any]:
 WAY = _record(
     ints="stage mode machine family table kind pausable overtime "
     "window0 window1 regular0 regular1 draw0 draw1 booking0 booking1",
-    floats="time per_unit smallest largest multiple capacity room cost margin",
+    floats="time per_unit smallest largest multiple capacity room cost unit_cost margin",
 )
 # Lots between `floor` and `ceiling` can be fed, where storage is limited, by one lot each.
-# `kept` lots pay for themselves. `latest` is the longest After.
+# `kept` lots pay for themselves. `dated` lots count in DATED_LOTS. `latest` is the longest After.
 # A `pinned` stage has one lot, which no move may change, and which takes no machine: a booking stands for that.
 # If its output blocks the machine that it `holds`, it must be taken by `frees_by`. No Release binds one `started`.
 STAGE = _record(
-    ints="way0 way1 use0 use1 output0 output1 former0 former1 kept pinned started holds",
+    ints="way0 way1 use0 use1 output0 output1 former0 former1 kept pinned started holds dated",
     longs="latest frees_by",
     floats="floor ceiling most",
 )
@@ -72,22 +78,32 @@ FORMER = _record(ints="mode", longs="start", floats="size")
 # What a stage uses or makes. An output is there `after` the start, or at the end if that is negative.
 FLOW = _record(ints="stage product drives", longs="after", floats="ratio")
 DRAW = _record(ints="utility", floats="fixed per_unit")
-# A product is `tight` if its storage is limited in any way.
-PRODUCT = _record(ints="driver0 driver1 user0 user1 maker0 maker1 tight blocks made", longs="wait", floats="stock tank")
+# A product is `tight` if its storage is limited in any way. `supplier` is the node from which it can be bought, at
+# `price`, or NOTHING. A unit that is left over counts as `weight` of surplus.
+PRODUCT = _record(
+    ints="driver0 driver1 user0 user1 maker0 maker1 tight blocks made supplier",
+    longs="wait",
+    floats="stock tank price weight",
+)
 WINDOW = _record(longs="opens closes worked")
-DEMAND = _record(longs="release", floats="quantity due deadline exact_release priority")
+# `tier` is the place in a score that holds the order's shortage.
+DEMAND = _record(ints="tier", longs="release", floats="quantity due deadline exact_release priority")
 # The first `pinned` lots are those of the pinned stages. Each must start at its `floor`.
+# The tiers of priority 0 begin at `first_unserved`. `period` is 0 unless lots may start before their periods.
 RULES = _record(
     ints="fixed first_order first_lot pinned given resizable shrinkable "
-    "has_releases cyclic has_storage has_ovens tries",
-    longs="limit",
+    "has_releases cyclic has_storage has_ovens has_suppliers tries first_unserved",
+    longs="limit period",
     floats="stock_value stock_room",
 )
 
 # A receipt or lot has `offered` some of its size to takers: all of it, unless it is sealed.
 # `product` is a lot's first. `moment` is a receipt's arrival, and for the others about when they are needed.
-# Its feeds run from feed0 to feed1, and its holds from there to feed2. It starts no earlier than `floor`.
-NODE = _record(ints="kind stage product sealed feed0 feed1 feed2", longs="release floor", floats="size offered moment")
+# Its feeds run from feed0 to feed1, and its holds from there to feed2. It starts no earlier than `floor`,
+# which is the start of its period, `planned`, unless a move has lowered it.
+NODE = _record(
+    ints="kind stage product sealed feed0 feed1 feed2", longs="release floor planned", floats="size offered moment"
+)
 # A source gives `rate` for each unit of its size, and has given `before` to others by the time of this feed.
 # A hold is a feed of nothing, by which its target holds back its source. There are three kinds:
 # ROOM: the source's output waits for the target to start, and so make room in the tank.
@@ -96,7 +112,7 @@ NODE = _record(ints="kind stage product sealed feed0 feed1 feed2", longs="releas
 FLOWING, ROOM, QUEUE, SPOIL = range(4)
 FEED = _record(ints="source target product kind", longs="after", floats="quantity rate before")
 GIVER = _record(ints="node next", longs="after", floats="rate offered left kept")
-COUNTS = _record(ints="listed feeds top clipped", floats="surplus overstock")
+COUNTS = _record(ints="listed feeds top clipped", floats="surplus overstock purchases")
 # `size` may be less than the node's, where material or time ran out. `cause` is the node that it waited for.
 # `previous` is the lot before it on its machine, and `load` the first lot of its oven load.
 TIMING = _record(ints="cause previous load", longs="start end changeover", floats="size done")
@@ -109,7 +125,9 @@ MACHINE = _record(ints="last first")
 # How a shortfall is met first: by growing an earlier lot, pulling a later supply forward, or adding a lot.
 GROW, PULL, ADD, ANY = range(4)
 # With `matched`, lots suit limited storage one to one. With `keep`, none is cut. `changed` is set by every change.
-STYLE = _record(ints="first locked sealed matched keep passes changed", floats="window switch noise")
+# What can be bought is bought only as a last resort, or as it was before, unless the style `buys` sooner than that.
+BUY_LAST, BUY_BEFORE_WAITING, BUY_BEFORE_MAKING, BUY_FIRST = range(4)
+STYLE = _record(ints="first locked sealed matched keep passes changed buys", floats="window switch noise")
 
 
 class Shop(NamedTuple):
@@ -180,7 +198,7 @@ class Controls(NamedTuple):
     """What the driver sets before a burst of moves, and what it learns from them."""
 
     ranking: Array
-    # The energy is the sum of weight × level, in units of the temperature.
+    # The energy is the sum of weight × level, in units of the temperature. A level of infinite weight decides alone.
     weights: Array
     # The running total of each move's share.
     shares: Array

@@ -7,10 +7,22 @@ import math
 from xlplan.solvers.anneal.jit import inlined, kernel
 from xlplan.solvers.anneal.kernel import list_moves, lot_moves
 from xlplan.solvers.anneal.kernel.balancing import balance
-from xlplan.solvers.anneal.kernel.basics import copy_list, copy_lots, copy_times, uniform
+from xlplan.solvers.anneal.kernel.basics import below, copy_list, copy_lots, copy_times, uniform
 from xlplan.solvers.anneal.kernel.decoding import decode, decode_from, unchanged
 from xlplan.solvers.anneal.kernel.feeds import connect
-from xlplan.solvers.anneal.kernel.layout import ANY, LEVELS, NEVER, Array, Controls, Shop, State, Work
+from xlplan.solvers.anneal.kernel.layout import (
+    ANY,
+    BUY_LAST,
+    LEVELS,
+    NEVER,
+    SHORTAGE,
+    UNSERVED,
+    Array,
+    Controls,
+    Shop,
+    State,
+    Work,
+)
 
 (
     OVERTAKE,
@@ -25,13 +37,15 @@ from xlplan.solvers.anneal.kernel.layout import ANY, LEVELS, NEVER, Array, Contr
     JUMP_QUEUE,
     REMAKE,
     REALLOT,
+    BUY_LESS,
+    CHANGE_PERIOD,
     MERGE,
     SPLIT,
     CHANGE_SIZE,
     CHANGE_WAY,
     ADD_LOT,
-) = range(17)
-MOVES = 17
+) = range(19)
+MOVES = 19
 # Moves from here on change feeds, and from MERGE on they need lots that may be resized.
 FIRST_FEED_MOVE = JUMP_QUEUE
 
@@ -57,18 +71,27 @@ def anneal(
         accepted = False
         controls.tried[move] += 0.1
         if _propose(shop, now, trial, work, move) and _evaluate(shop, now, trial, work, controls, move, strict):
-            energy = 0.0
-            for level in range(LEVELS):
-                change = _change(now.score[level], trial.score[level])
-                controls.changes[decoded % len(controls.changes), level] = change
-                energy += controls.weights[level] * change
+            energy = _energy(shop, now, trial, controls, decoded % len(controls.changes))
             decoded += 1
             accepted = energy <= 0 or (energy < 30 and uniform(work.random) < math.exp(-energy))
             controls.tried[move] += 0.9
             if accepted and energy < 0:
                 controls.useful[move] += min(1.0, -energy)
-        settle(now, trial, best, work, controls, accepted, move >= FIRST_FEED_MOVE)
+        settle(shop, now, trial, best, work, controls, accepted, move >= FIRST_FEED_MOVE)
     return decoded
+
+
+@inlined
+def _energy(shop: Shop, now: State, trial: State, controls: Controls, row: int) -> float:
+    """Weighs the move's changes, and notes them in this row of the controls."""
+    energy, verdict = 0.0, 0.0
+    for level in controls.ranking:
+        change = controls.changes[row, level] = _change_of_level(shop, now.score, trial.score, level)
+        if controls.weights[level] < math.inf:
+            energy += controls.weights[level] * change
+        elif verdict == 0:
+            verdict = change
+    return energy if verdict == 0 else verdict * math.inf
 
 
 @inlined
@@ -89,7 +112,7 @@ def _evaluate(shop: Shop, now: State, trial: State, work: Work, controls: Contro
 
 @kernel
 def settle(
-    now: State, trial: State, best: State, work: Work, controls: Controls, accepted: bool, new_feeds: bool
+    shop: Shop, now: State, trial: State, best: State, work: Work, controls: Controls, accepted: bool, new_feeds: bool
 ) -> None:
     """Makes the current state and the trial alike again, one way or the other."""
     source, target = (trial, now) if accepted else (now, trial)
@@ -99,7 +122,7 @@ def settle(
     if accepted:
         copy_times(trial, now)
         note_places(now, work)
-        if _is_better(now.score, best.score, controls.ranking):
+        if _is_better(shop, now.score, best.score, controls.ranking):
             copy_lots(now, best)
             copy_list(now, best)
             copy_times(now, best)
@@ -111,9 +134,22 @@ def _change(before: float, after: float) -> float:
 
 
 @inlined
-def _is_better(score: Array, than: Array, ranking: Array) -> bool:
+def _change_of_level(shop: Shop, before: Array, after: Array, level: int) -> float:
+    """A change of shortage is that of the first tier of orders in which there is one."""
+    if level not in (SHORTAGE, UNSERVED):
+        return _change(before[level], after[level])
+    if before[level] + after[level] > 0:
+        middle = shop.rules[0].first_unserved
+        for tier in range(LEVELS, middle) if level == SHORTAGE else range(middle, len(before)):
+            if _change(before[tier], after[tier]) != 0:
+                return float(after[tier] - before[tier])
+    return 0.0
+
+
+@inlined
+def _is_better(shop: Shop, score: Array, than: Array, ranking: Array) -> bool:
     for level in ranking:
-        change = _change(than[level], score[level])
+        change = _change_of_level(shop, than, score, level)
         if change != 0:
             return change < 0
     return False
@@ -133,7 +169,7 @@ def _propose(shop: Shop, now: State, trial: State, work: Work, move: int) -> boo
         return list_moves.slide_chain(shop, now, trial, work)
     critical = uniform(work.random) < 0.5
     lot = list_moves.critical_lot(shop, now, work) if critical else list_moves.any_lot(shop, now, work)
-    if lot < 0 and move not in (REMAKE, REALLOT, ADD_LOT):
+    if lot < 0 and move not in (REMAKE, REALLOT, BUY_LESS, ADD_LOT):
         return False
     if move == OVERTAKE:
         return list_moves.overtake(shop, now, trial, work, lot)
@@ -147,12 +183,15 @@ def _propose(shop: Shop, now: State, trial: State, work: Work, move: int) -> boo
         return list_moves.reload(shop, now, trial, work, lot)
     if move == MOVE_CAMPAIGN:
         return list_moves.move_campaign(shop, now, trial, work, lot)
+    if move == CHANGE_PERIOD:
+        return lot_moves.change_period(shop, now, trial, work, lot)
 
     style = work.style[0]
     style.first, style.locked, style.window, style.switch = ANY, -1, NEVER, 0.5
     style.sealed = shop.rules[0].has_releases and uniform(work.random) < 0.3
     style.matched, style.keep, style.passes = shop.rules[0].has_storage and uniform(work.random) < 0.6, False, 4
     style.noise = 0.01 if uniform(work.random) < 0.7 else 2.0
+    style.buys = below(work.random, 4) if shop.rules[0].has_suppliers and uniform(work.random) < 0.5 else BUY_LAST
     if _change_lots(shop, now, trial, work, move, lot) and balance(shop, trial, work):
         connect(shop, trial, work, False)
         return True
@@ -169,6 +208,8 @@ def _change_lots(shop: Shop, now: State, trial: State, work: Work, move: int, lo
         return lot_moves.remake(shop, now, trial, work)
     if move == REALLOT:
         return lot_moves.reallot(shop, now, trial, work)
+    if move == BUY_LESS:
+        return lot_moves.buy_less(shop, trial, work)
     if move == ADD_LOT:
         return lot_moves.add_lot(shop, now, trial, work)
     if shop.stages[now.nodes[lot].stage].pinned:

@@ -7,7 +7,20 @@ import numpy as np
 from xlplan.solvers.anneal.jit import inlined, kernel
 from xlplan.solvers.anneal.kernel.balancing import add, remove, resize, set_way, touch
 from xlplan.solvers.anneal.kernel.basics import below, distance, length_of, move_in_list, uniform
-from xlplan.solvers.anneal.kernel.layout import ADD, FLOWING, GROW, NEVER, PULL, QUANTITY_NOISE, Shop, State, Work
+from xlplan.solvers.anneal.kernel.layout import (
+    ADD,
+    BUY_LAST,
+    FLOWING,
+    GROW,
+    LOT,
+    NEVER,
+    NOTHING,
+    PULL,
+    QUANTITY_NOISE,
+    Shop,
+    State,
+    Work,
+)
 from xlplan.solvers.anneal.kernel.list_moves import any_lot, chain_of, nearby, pressing_order, some_order
 
 
@@ -178,6 +191,8 @@ def reallot(shop: Shop, now: State, trial: State, work: Work) -> bool:
     if lacking <= QUANTITY_NOISE:
         return False
     more = lacking if uniform(work.random) < 0.5 else min(lacking, _tidy(lacking * (0.01 + uniform(work.random) ** 2)))
+    if lacking == np.floor(lacking):
+        more = np.ceil(more)  # A need in whole units is shared out in whole units.
     if uniform(work.random) < 0.6:
         other = trial.nodes[first + below(work.random, len(shop.demands))]
         more = min(more, other.size)
@@ -187,3 +202,44 @@ def reallot(shop: Shop, now: State, trial: State, work: Work) -> bool:
     touch(shop, work, node)
     move_in_list(trial.order, work.places[order], nearby(shop, now, work, work.places[order]))
     return bool(more > 0)
+
+
+@kernel
+def buy_less(shop: Shop, trial: State, work: Work) -> bool:
+    """Gives up one purchase, or a part of it, for `balance` to cover with a receipt or a lot."""
+    chosen, seen = -1, 0
+    for row in range(trial.counts[0].feeds):
+        feed = trial.feeds[row]
+        if feed.source != NOTHING and feed.source == shop.products[feed.product].supplier:
+            seen += 1
+            chosen = row if below(work.random, seen) == 0 else chosen
+    if chosen < 0:
+        return False
+    feed = trial.feeds[chosen]
+    part = _tidy(feed.quantity * (0.01 + uniform(work.random) ** 2)) if uniform(work.random) < 0.4 else feed.quantity
+    feed.quantity = max(0.0, feed.quantity - part)
+    work.style[0].buys = BUY_LAST
+    work.dirty[feed.product] = True
+    return True
+
+
+@kernel
+def change_period(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
+    """Lets a lot start a period later again, or lets it and all that feeds it start earlier."""
+    period, node = shop.rules[0].period, trial.nodes[lot]
+    if node.floor < node.planned and uniform(work.random) < 0.5:
+        node.floor = node.planned if uniform(work.random) < 0.5 else min(node.planned, node.floor + period)
+        return True
+    floor, changed = max(0, node.floor - period * distance(work.random, 1 + node.floor // period)), False
+    work.marks[lot] = True
+    for at in range(work.places[lot], -1, -1):
+        index = now.order[at]
+        node = trial.nodes[index]
+        if work.marks[index] and node.kind == LOT:
+            if floor < node.floor <= node.planned:
+                node.floor, changed = floor, True
+            for row in range(node.feed0, node.feed1):
+                work.marks[now.feeds[row].source] = True
+        work.marks[index] = False
+    work.marks[NOTHING] = False
+    return changed

@@ -52,7 +52,7 @@ def run_epoch(shop: Shop, now: State, trial: State, best: State, work: Work, con
                 epoch.rises, epoch.risen = epoch.rises + 1, epoch.risen + change
             accepted = uniform(work.random) < chance_of_accepting(epoch.rule, change, epoch.temperature)
             energy += change if accepted else 0.0
-        settle(now, trial, best, work, controls, accepted, False)
+        settle(shop, now, trial, best, work, controls, accepted, False)
         epoch.failures = 0 if accepted else epoch.failures + 1
         epoch.energy += energy
         epoch.squares += energy * energy

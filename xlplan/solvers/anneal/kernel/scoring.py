@@ -8,20 +8,24 @@ from xlplan.solvers.anneal.kernel.bookings import changeovers_of_bookings
 from xlplan.solvers.anneal.kernel.holding import arrival, given
 from xlplan.solvers.anneal.kernel.layout import (
     CHANGEOVER,
+    DATED_LOTS,
     DROPPED,
+    EARLY,
     FLOW_TIME,
     LATENESS,
-    LEVELS,
     LOSS,
     LOT,
+    LOT_COST,
     LOTS,
     MAKESPAN,
     MAX_LATENESS,
     MISSED,
     MOVED,
     NEVER,
+    NOTHING,
     ORDER,
     OVERTIME,
+    PURCHASES,
     QUANTITY_NOISE,
     RECEIPT,
     SHORTAGE,
@@ -43,10 +47,10 @@ HOPELESS = 1e6
 @inlined
 def score_schedule(shop: Shop, state: State, work: Work) -> None:
     score, rules, counts, nodes, times = state.score, shop.rules[0], state.counts[0], state.nodes, state.times
-    for level in range(LEVELS):
+    for level in range(len(score)):
         score[level] = 0.0
-    makespan = changeovers = starts = lots = 0
-    profit = rules.stock_value
+    makespan = changeovers = starts = lots = dated_lots = 0
+    worth, cost = rules.stock_value, 0.0
     for index in range(rules.first_lot, counts.top):
         timing = times[index]
         if nodes[index].kind == LOT and timing.size > 0:
@@ -55,7 +59,11 @@ def score_schedule(shop: Shop, state: State, work: Work) -> None:
             changeovers += timing.changeover
             starts += timing.start
             lots += 1
-            profit += way.margin * timing.size - way.cost
+            dated_lots += shop.stages[way.stage].dated
+            worth += way.margin * timing.size
+            cost += way.cost + way.unit_cost * timing.size
+            if timing.start < nodes[index].planned:
+                score[EARLY] += (nodes[index].planned - timing.start - 1) // rules.period + 1
             if way.overtime:
                 score[OVERTIME] += _overtime(shop, state, work, index)
             if len(shop.former):
@@ -65,15 +73,16 @@ def score_schedule(shop: Shop, state: State, work: Work) -> None:
     if rules.pinned:
         score[MISSED] += _slips(shop, state, work)
     score[MAKESPAN], score[CHANGEOVER], score[STARTS], score[LOTS] = makespan, changeovers, starts, lots
-    score[DROPPED], score[LOSS] = max(0, rules.given - lots), -profit
+    score[DROPPED], score[LOSS] = max(0, rules.given - lots), cost - worth
+    score[LOT_COST], score[DATED_LOTS] = cost, dated_lots
     for index in range(rules.first_order, rules.first_lot):
         _score_order(state, shop.demands[index - rules.first_order], index)
-    surplus, overstock = counts.surplus, counts.overstock
+    surplus, overstock, purchases = counts.surplus, counts.overstock, counts.purchases
     if counts.clipped or surplus < 0:
-        surplus, overstock = _closing_stock(shop, state, work)
+        surplus, overstock, purchases = _closing_stock(shop, state, work)
     if not counts.clipped:
-        counts.surplus, counts.overstock = surplus, overstock
-    score[SURPLUS] = surplus
+        counts.surplus, counts.overstock, counts.purchases = surplus, overstock, purchases
+    score[SURPLUS], score[PURCHASES] = surplus, purchases
     score[MISSED] += overstock
     if rules.has_storage:
         score[MISSED] += _overflow(shop, state, work)
@@ -92,8 +101,8 @@ def _score_order(state: State, demand: Record, index: int) -> None:
     short = demand.quantity - timing.size
     if short > QUANTITY_NOISE:
         score[SHORTAGE] += demand.priority * short
-        if demand.priority == 0:
-            score[UNSERVED] += short
+        score[UNSERVED] += short * (demand.priority == 0)
+        score[demand.tier] += short * (demand.priority if demand.priority else 1.0)
         if demand.deadline < NEVER:
             score[MISSED] += HOPELESS * (1 + short / demand.quantity)
     if timing.size > 0:
@@ -165,8 +174,8 @@ def _overflow(shop: Shop, state: State, work: Work) -> float:
 
 
 @kernel
-def _closing_stock(shop: Shop, state: State, work: Work) -> tuple[float, float]:
-    """What is left of each product at the end, up to what was made of it; and what is over the Stock capacity."""
+def _closing_stock(shop: Shop, state: State, work: Work) -> tuple[float, float, float]:
+    """Returns the weight of the surplus, what is over the Stock capacity, and the value of what is bought."""
     totals = work.per_product
     for product in range(len(shop.products)):
         totals[product, 0] = 0.0
@@ -182,11 +191,17 @@ def _closing_stock(shop: Shop, state: State, work: Work) -> tuple[float, float]:
                 totals[shop.outputs[row].product, 1] += size * shop.outputs[row].ratio
             for row in range(stage.use0, stage.use1):
                 totals[shop.uses[row].product, 1] -= size * shop.uses[row].ratio
-    surplus = held = 0.0
+    surplus = held = purchases = 0.0
+    for row in range(state.counts[0].feeds if shop.rules[0].has_suppliers else 0):
+        feed = state.feeds[row]
+        if feed.source != NOTHING and feed.source == shop.products[feed.product].supplier:
+            bought = feed.quantity * state.times[feed.target].size / state.nodes[feed.target].size
+            totals[feed.product, 1] += bought
+            purchases += bought * shop.products[feed.product].price
     for product in range(len(shop.products)):
         left = min(totals[product, 0], totals[product, 1])
         if left > 10 * QUANTITY_NOISE:
-            surplus += left
+            surplus += left * shop.products[product].weight
         if shop.products[product].made and totals[product, 1] < NEVER:
             held += max(0.0, totals[product, 1])
-    return surplus, max(0.0, held - shop.rules[0].stock_room - 10 * QUANTITY_NOISE)
+    return surplus, max(0.0, held - shop.rules[0].stock_room - 10 * QUANTITY_NOISE), purchases

@@ -1,0 +1,47 @@
+"""How good a finished plan is by its goal, as numbers that can be compared."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+from xlplan.audit.figures import lot_cost, measure, purchases, surpluses
+from xlplan.model.plan import Plan
+from xlplan.model.plant import Plant
+from xlplan.model.ranking import (
+    criteria,
+    dated_steps,
+    purchase_weight,
+    shortage_tiers,
+    shortage_weight,
+    surplus_weights,
+)
+
+# By criterion, most important first. Each value is better if it is lower.
+Merit = Mapping[str, Sequence[float]]
+
+
+def merit(plant: Plant, plan: Plan, goal: str) -> dict[str, Sequence[float]]:
+    figures, short = measure(plant, plan, goal), {row.order: row.short for row in plan.deliveries}
+    weights, dated = surplus_weights(plant.steps), dated_steps(plant)
+    values: dict[str, Sequence[float]] = {
+        "shortage": [
+            sum(shortage_weight(order) * short[order] for order in tier) for tier in shortage_tiers(plant, goal)
+        ],
+        "purchases": [sum(purchase_weight(row) * quantity for row, quantity in purchases(plant, plan).items())],
+        "surplus": [sum(weights[product] * left for product, left in surpluses(plant, plan).items())],
+        "lot_cost": [lot_cost((task.mode, task.quantity) for task in plan.tasks)],
+        "dated_lots": [sum(task.step in dated for task in plan.tasks)],
+        "profit": [-(figures.profit or 0.0)],
+    }
+    of_goal, ties = criteria(plant, goal)
+    return {name: values[name] if name in values else [getattr(figures, name)] for name in (*of_goal, *ties)}
+
+
+def first_difference(one: Merit, other: Merit) -> tuple[str, bool] | None:
+    """The first criterion in which the two differ, and whether `one` is the better in it."""
+    for name, values in one.items():
+        for mine, theirs in zip(values, other[name], strict=True):
+            if not math.isclose(mine, theirs, rel_tol=1e-9, abs_tol=1e-5):
+                return name, mine < theirs
+    return None

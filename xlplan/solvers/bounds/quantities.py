@@ -1,0 +1,71 @@
+"""The least that any plan which serves every order in full must buy, spend on lots, and run."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+
+from xlplan.model.plant import Product
+from xlplan.solvers.anneal.kernel import layout
+from xlplan.solvers.network import Network
+from xlplan.solvers.ways import QUANTITY_NOISE, Stage
+
+
+def least_quantities(network: Network) -> dict[int, float]:
+    """Follows the needs up the BOM for as long as they can be met in one way only. There must be no cycle."""
+    if network.lots is not None:
+        return _of_given_lots(network)
+    needs: dict[Product, float] = defaultdict(float)
+    for order in network.orders:
+        needs[order.product] += order.quantity
+    cost, dated_lots = 0.0, 0
+    for stage in (stage for stage in network.stages if stage.ways):
+        own = (product for product in stage.makes if network.makers[product] == [stage])
+        size = max(((needs[product] - network.stock[product]) / stage.makes[product] for product in own), default=0.0)
+        if size > QUANTITY_NOISE:
+            lots = max(1, math.ceil((size - QUANTITY_NOISE) / stage.largest))
+            size = _least_total(stage, size, lots)
+            cost += _least_cost(stage, size, lots)
+            dated_lots += lots * (stage in network.dated_stages)
+            for product, ratio in stage.uses.items():
+                needs[product] += ratio * size
+    only_bought = (product for product in network.suppliers if not network.makers[product])
+    return {layout.PURCHASES: _value(network, {product: needs[product] for product in only_bought})} | {
+        layout.LOT_COST: cost,
+        layout.DATED_LOTS: dated_lots,
+    }
+
+
+def _least_total(stage: Stage, size: float, lots: int) -> float:
+    size = max(size, lots * min(way.smallest for way in stage.ways))
+    return stage.ways[0].size_for(size) if len({(way.multiple, way.smallest) for way in stage.ways}) == 1 else size
+
+
+def _least_cost(stage: Stage, size: float, lots: int) -> float:
+    modes = [way.mode for way in stage.ways]
+    apart = lots * min(mode.cost for mode in modes) + size * min(mode.cost_per_unit for mode in modes)
+    together = size * min(way.mode.cost / min(size, way.largest) + way.mode.cost_per_unit for way in stage.ways)
+    return max(apart, together)
+
+
+def _of_given_lots(network: Network) -> dict[int, float]:
+    """These hold only if no lot is cut, which a plan that is short of nothing has no reason for."""
+    needs: dict[Product, float] = defaultdict(float)
+    for order in network.orders:
+        needs[order.product] += order.quantity
+    cost = 0.0
+    for lot, stage in network.given.items():
+        modes = (way.mode for way in stage.ways if way.allows(lot.quantity))
+        cost += min((mode.cost + mode.cost_per_unit * lot.quantity for mode in modes), default=0.0)
+        for sign, flows in ((1, stage.uses), (-1, stage.makes)):
+            for product, ratio in flows.items():
+                needs[product] += sign * ratio * lot.quantity
+    return {layout.PURCHASES: _value(network, needs), layout.LOT_COST: cost}
+
+
+def _value(network: Network, needs: dict[Product, float]) -> float:
+    return sum(
+        network.purchase_weight(product) * max(0.0, need - network.own_stock[product])
+        for product, need in needs.items()
+        if product in network.suppliers
+    )

@@ -1,0 +1,226 @@
+"""Plans with a Period: lots at the least plan cost, which are then sequenced."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from xlplan.model.goals import MOST_PERIODS, Progress, Search
+from xlplan.model.plan import (
+    Delivery,
+    Lot,
+    Outcome,
+    PeriodPlan,
+    Plan,
+    lot_name,
+    periods_needed,
+    with_other_orders,
+    with_tasks,
+)
+from xlplan.model.plant import Order, Product
+from xlplan.model.problems import InputError, error
+from xlplan.model.ranking import shortage_weight
+from xlplan.solvers.anneal.kernel import layout
+from xlplan.solvers.anneal.schedule import Schedule, comes_before
+from xlplan.solvers.budget import Budget
+from xlplan.solvers.lots.buckets import Buckets
+from xlplan.solvers.lots.periods import plan_periods
+from xlplan.solvers.network import Network
+from xlplan.solvers.running import Report, first_schedule, no_plan, run_portfolio
+
+# The share of the time that is kept back where sequencing may lose what the lot plan delivers.
+RESERVE = 0.3
+
+
+class PeriodSearch:
+    def __init__(self, network: Network, search: Search, budget: Budget, report: Report, former: Plan | None) -> None:
+        self._network, self._plant, self._search = network, network.plant, search
+        self._budget, self._report, self._former = budget, report, former
+        self._deadlines = [order for order in network.orders if order.deadline is not None]
+
+    def run(self, *, lots_only: bool) -> Outcome:
+        budget, plant = self._budget, self._plant
+        first = first_schedule(self._network, self._search, budget.part(0.05 * budget.seconds), self._report)
+        self._refuse_too_many_periods(first)
+        self._report(Progress("Planning lots by period", budget.used, budget.seconds))
+        buckets, lot_plan, bound = self._plan_lots(first, budget.part(budget.left * (1 if lots_only else 0.6)))
+        # Without a Horizon, or with lots that no period can hold, the lot plan's shortage may be none of the plant's.
+        may_be_too_short = plant.horizon is None or buckets.has_overlong_lots
+        known = math.isfinite(bound)
+        outcome = Outcome("feasible", None, by_period=lot_plan)
+        outcome = replace(outcome, bounded="plan_cost", bound=bound) if known else outcome
+        wanted = {order: order.quantity if buckets.is_due_in_time(order) else 0.0 for order in plant.orders}
+        if lot_plan is None:
+            proved = bound == math.inf and not may_be_too_short
+            outcome = self._no_plan(proved=proved)
+            if proved:
+                return outcome
+        else:
+            shipped = {order: min(order.quantity, sum(lot_plan.shipped[order])) for order in plant.orders}
+            wanted = {order: max(wanted[order] * may_be_too_short, shipped[order]) for order in plant.orders}
+            outcome = outcome if lots_only else self._sequenced(outcome, lot_plan)
+        if not plant.period or self._delivers(outcome, wanted):
+            return outcome
+        return self._with_other_lots(outcome, wanted, _first_periods(buckets, lot_plan))
+
+    def _refuse_too_many_periods(self, first: Schedule) -> None:
+        plant = self._plant
+        end = first.score[layout.MAKESPAN] * self._network.resolution
+        if plant.period and plant.horizon is None and end > MOST_PERIODS * plant.period:
+            message = f"The work takes until {plant.clock.say_moment(int(end))}, which is over {MOST_PERIODS} periods."
+            raise InputError(
+                [error(self._search.place_of("Period"), message, "Lengthen Period in Settings, or set a Horizon.")]
+            )
+
+    def _plan_lots(self, first: Schedule, budget: Budget) -> tuple[Buckets, PeriodPlan | None, float]:
+        """With no Horizon, periods are added while the lots deliver less than the first schedule does."""
+        buckets = Buckets(self._network, first)
+        for more in (1, 2, buckets.count, 0):
+            may_add = bool(more and self._plant.period) and self._plant.horizon is None and buckets.count < MOST_PERIODS
+            may_add = may_add and not buckets.has_overlong_lots
+            most_short = first.score[layout.SHORTAGE] + first.score[layout.UNSERVED] if may_add else math.inf
+            lot_plan, bound = plan_periods(buckets, buckets.first_lots(first), budget, self._search.solver, most_short)
+            if lot_plan or not may_add:
+                break
+            buckets = Buckets(self._network, first, at_least=buckets.count + more)
+        return buckets, lot_plan, bound
+
+    def _sequenced(self, planned: Outcome, lot_plan: PeriodPlan) -> Outcome:
+        plant, budget = self._plant, self._budget
+        is_sure = plant.horizon is None and not (plant.storage or self._deadlines or plant.stock_capacity is not None)
+        for may_start_early in (True, False):
+            lots = tuple(replace(lot, may_start_early=may_start_early) for lot in lot_plan.lots)
+            given = Network(plant, self._search.goal, [lot for lot in lots if not lot.step.pin])
+            part = budget.part(budget.left * (1 if is_sure else 1 - RESERVE))
+            outcome = run_portfolio(given, self._search, part, self._report, shrinkable=True, former=self._former)
+            if outcome.plan is None:
+                return self._no_plan(proved=False) if self._deadlines else Outcome("unknown", None, outcome.problems)
+            if not self._is_overstocked_by_early_starts(outcome.plan, lot_plan.periods):
+                break
+        by_period = replace(lot_plan, lots=lots)
+        return replace(outcome, by_period=by_period, bounded=planned.bounded, bound=planned.bound, trace=())
+
+    def _is_overstocked_by_early_starts(self, plan: Plan, periods: int) -> bool:
+        length = self._plant.period or 1
+        made_in = {task: min(task.lot.period, max(1, -(-task.end // length))) for task in plan.tasks if task.lot}
+        lots = [replace(task.lot, quantity=task.quantity, period=made_in[task]) for task in made_in if task.lot]
+        is_early = any(task.lot and made_in[task] < task.lot.period for task in made_in)
+        return is_early and self._is_overstocked(lots, plan.deliveries, periods)
+
+    def _is_overstocked(self, lots: Iterable[Lot], deliveries: Iterable[Delivery], periods: int) -> bool:
+        """Whether any period ends with more than the Stock capacity. Orders leave when they are due."""
+        plant, length = self._plant, self._plant.period or 1
+        if plant.stock_capacity is None:
+            return False
+        changes: dict[Product, list[float]] = defaultdict(lambda: [0.0] * periods)
+        for lot in lots:
+            for sign, flows in ((1, lot.step.makes), (-1, lot.step.uses)):
+                for product, ratio in flows.items():
+                    changes[product][min(periods, lot.period) - 1] += sign * ratio * lot.quantity
+        coming = ((row.product, row.arrives, row.quantity) for row in plant.receipts if math.isfinite(row.quantity))
+        going = ((row.order.product, row.order.date, -row.quantity) for row in deliveries)
+        for product, moment, quantity in (*coming, *going):
+            at = periods - 1 if moment is None else max(0, -(-moment // length) - 1)
+            if at < periods or quantity < 0:
+                changes[product][min(at, periods - 1)] += quantity
+        made = [rows for product, rows in changes.items() if product in self._network.made_products]
+        stocks = (sum(max(0.0, sum(rows[: at + 1])) for rows in made) for at in range(periods))
+        return max(stocks) > plant.stock_capacity + 1e-5
+
+    def _shortages(self, outcome: Outcome) -> list[float]:
+        if outcome.plan:
+            got = {row.order: row.quantity for row in outcome.plan.deliveries}
+        elif outcome.by_period:
+            got = {order: sum(parts) for order, parts in outcome.by_period.shipped.items()}
+        else:
+            return [math.inf] * len(self._network.tiers)
+        return self._lacking(got)
+
+    def _lacking(self, got: Mapping[Order, float]) -> list[float]:
+        return [
+            round(sum(shortage_weight(order) * (order.quantity - got[order]) for order in tier), 4)
+            for tier in self._network.tiers
+        ]
+
+    def _delivers(self, outcome: Outcome, wanted: Mapping[Order, float]) -> bool:
+        return outcome.status != "unknown" and self._shortages(outcome) <= self._lacking(wanted)
+
+    def _with_other_lots(
+        self, planned: Outcome, wanted: Mapping[Order, float], periods: Mapping[Order, int]
+    ) -> Outcome:
+        """Lets the search choose the lots, where those of the lot plan cannot all be run.
+
+        Each order is first held to its period. Those that this makes late or short start sooner, and then all do.
+        """
+        best, length, budget = planned, self._plant.period or 1, self._budget
+        least = RESERVE * budget.seconds
+        budget = budget if budget.left >= least else Budget(least, budget.stop, budget.pace)
+        starts = {order: periods[order] * length for order in wanted}
+        for share in (0.35, 0.5, 1.0):
+            outcome = self._freely(wanted, starts, budget.part(share * budget.left))
+            if outcome.plan and (best.status == "unknown" or comes_before(self._rank(outcome), self._rank(best))):
+                best = outcome
+            troubles = {
+                row.order: starts[row.order] if row.quantity < wanted[row.order] - 1e-5 else row.late_by
+                for row in (outcome.plan.deliveries if outcome.plan else ())
+            }
+            if not any(starts.values()) or (outcome.plan and not any(troubles.values())):
+                break
+            sooner = {order: max(0, (starts[order] - time) // length * length) for order, time in troubles.items()}
+            starts = sooner if share < 0.5 and sooner and sooner != starts else dict.fromkeys(wanted, 0)
+        return best
+
+    def _rank(self, outcome: Outcome) -> list[float]:
+        """Less shortage, then less lateness, then fewer lots that serve no order."""
+        plan = outcome.plan or Plan((), ())
+        lateness = sum(row.order.priority * row.late_by for row in plan.deliveries)
+        return [*self._shortages(outcome), lateness, sum(not task.orders for task in plan.tasks)]
+
+    def _freely(self, wanted: Mapping[Order, float], starts: Mapping[Order, int], budget: Budget) -> Outcome:
+        """Plans these quantities, none before its start, and puts each lot in the period in which it starts."""
+        plant, length = self._plant, self._plant.period or 1
+        held = {
+            replace(order, quantity=quantity, release=max(order.release, starts[order])): order
+            for order, quantity in wanted.items()
+        }
+        free = replace(plant, orders=tuple(held), period=None, unpinned=None)
+        method = "auto" if self._search.method == "milp" else self._search.method
+        search = replace(self._search, method=method)
+        plan = run_portfolio(Network(free, search.goal), search, budget, self._report).plan
+        if plan is None:
+            return Outcome("unknown", None)
+        plan = with_other_orders(plan, held)
+        lots = {
+            task: Lot(
+                lot_name(task.name),
+                task.step,
+                task.quantity,
+                (task.mode,),
+                task.mode.machine_name,
+                1 + task.start // length,
+            )
+            for task in plan.tasks
+        }
+        if self._is_overstocked(lots.values(), plan.deliveries, periods_needed(plant, lots.values())):
+            return Outcome("unknown", None)
+        return Outcome("feasible", with_tasks(plan, {task: replace(task, lot=lot) for task, lot in lots.items()}))
+
+    def _no_plan(self, *, proved: bool) -> Outcome:
+        problem = no_plan(self._network, self._search, self._deadlines, proved=proved)
+        return Outcome("infeasible" if proved else "unknown", None, (problem,), suspects=tuple(self._deadlines))
+
+
+def _first_periods(buckets: Buckets, lot_plan: PeriodPlan | None) -> dict[Order, int]:
+    """For each order, the last period up to its own in which the lot plan makes its product, counted from 0."""
+    making: dict[Product, list[int]] = defaultdict(list)
+    lots: Sequence[Lot] = lot_plan.lots if lot_plan else ()
+    for lot in lots:
+        for product in lot.step.makes:
+            making[product].append(lot.period - 1)
+    periods = {}
+    for order in buckets.network.plant.orders:
+        due = min(buckets.due(order), buckets.count - 1)
+        periods[order] = max((period for period in making[order.product] if period <= due), default=due)
+    return periods
