@@ -158,3 +158,113 @@ def with_every_rule(seed):
     elif draw.random() < 0.2:
         book["Settings"] += [["Period", draw.choice([480, 1440])], ["Stock capacity", maybe(0.3, 400)]]
     return book
+
+
+AMPLE = 1_000_000
+
+
+def mixed_plant(seed):
+    """A small plant in which any rule may meet any other. Its orders vie for few products."""
+    draw = random.Random(f"mixed {seed}")
+
+    def maybe(chance, *values):
+        return draw.choice(values) if draw.random() < chance else None
+
+    def storage(chance):
+        """Storage and Max wait."""
+        kinds = [("none", None), ("zero-wait", None), (30, None), (100, None), (None, 10), (None, 120), (60, 45)]
+        return maybe(chance, *kinds) or (None, None)
+
+    goal = draw.choice([*GOALS, "lateness", "profit"])
+    period = maybe(0.25 * (goal != "profit"), 240, 480, 1440)
+    start = maybe(0.6, datetime(2027, 3, 1, 6), datetime(2027, 3, 5, 14, 7))
+    quantities = draw.choice([(7, 20, 40, 60), (7, 20, 40, 60), (0.5, 12.25, 33.3, 62.5)])
+    machines = [f"M{at}" for at in range(draw.randint(1, 3))]
+    book = {
+        "Settings": [
+            ["Setting", "Value"],
+            ["Goal", goal],
+            ["Method", draw.choice(["auto", "auto", "anneal", "anneal", "cp", "milp"])],
+            ["Seed", seed],
+            ["Start", start],
+            ["Horizon", maybe(1, 120, 240, 480) if goal == "profit" else maybe(0.3, 180, 480, 960, 2880)],
+            ["Resolution", maybe(0.4, 5, 10, 15)],
+            ["Period", period],
+            ["Stock capacity", maybe(0.25 if period else 0.04, 50, 400)],
+        ],
+        "Machines": [["Machine", "Group", "Min lot", "Max lot", "Initial family", "Oven capacity", "Mix families"]],
+        "Recipes": [
+            [
+                *("Recipe", "Step", "Machine", "Time", "Time per unit", "Max lot", "Lot multiple", "Family"),
+                *("Pausable", "Steam", "Cost", "Cost per unit", "Storage", "Max wait"),
+            ]
+        ],
+        "Orders": [["Order", "Product", "Quantity", "Due", "Deadline", "Release", "Priority"]],
+        "BOM": [["Recipe", "Product", "Uses", "Makes", "After"]],
+        "Stock": [["Product", "Quantity", "Arrives"], ["Water", "unlimited", maybe(0.1, 50)]],
+        "Products": [["Product", "Storage", "Max wait", "Lead time", "Price", "Holding cost", "Backlog cost"]],
+        "Families": [["From", "To", "Time"]],
+        "Utilities": [["Utility", "Capacity", "From", "To"], ["Steam", draw.choice([4, 6, 10])]],
+        "Calendar": [["Machine", "Days", "From", "To", "Kind"]],
+    }
+    for name in machines:
+        largest = maybe(1 if goal == "profit" else 0.6, 20, 30, 50)
+        oven = maybe(0.1, (50, None), (100, "no")) or ()
+        book["Machines"].append([name, "All", maybe(0.2, 10, 20), largest, maybe(0.2, *FAMILIES), *oven])
+    products = []
+    for at in range(draw.randint(1, 3)):
+        recipe, steps = f"P{at}", draw.choice([1, 1, 2])
+        for step in range(1, steps + 1):
+            rules = storage(0.35 * (step < steps))
+            # With the goal profit, a recipe that needs no machine would earn without end.
+            choices = [*machines, *machines, "All", *["none"] * (goal != "profit" or step > 1)]
+            for machine in dict.fromkeys(draw.sample(choices, draw.choice([1, 1, 2]))):
+                times = draw.choice([(10, None), (30, None), (60, None), (110, None), (0, 1), (12.5, 0.5)])
+                book["Recipes"].append(
+                    [
+                        *(recipe, step, machine, *times, maybe(0.1, 20, 40), maybe(0.12, 1, 5, 10)),
+                        *(maybe(0.6, *FAMILIES), maybe(0.3, "yes"), maybe(0.25, 2, 4)),
+                        *(maybe(0.2, 5, 50), maybe(0.15, 0.5, 2), *rules),
+                    ]
+                )
+        second_source = products and draw.random() < 0.12
+        usable = ["Water", "Resin", *(products[:-1] if second_source else products) * 2]
+        for used in dict.fromkeys(draw.sample(usable, draw.randint(0, 2))):
+            book["BOM"].append([recipe, used, draw.choice([0.5, 1, 1, 2])])
+        if second_source:
+            book["BOM"].append([recipe, products[-1], None, draw.choice([0.9, 1, 2])])
+            continue
+        if draw.random() < 0.12:
+            other = draw.choice(["Waste", *products])
+            book["BOM"] += [[recipe, recipe, None, 0.8, maybe(0.3, 5)], [recipe, other, None, 0.2]]
+        products.append(recipe)
+    for name in products:
+        costs = maybe(0.9 if goal == "profit" else 0.3, 2, 5), maybe(0.2, 0.1, 5), maybe(0.15, 3, 50)
+        book["Products"].append([name, *storage(0.3), maybe(0.12, 45, 300), *costs])
+        if draw.random() < 0.3:
+            book["Stock"] += [[name, draw.choice(quantities[:2]), maybe(0.5, 35, 90, 400)] for _ in range(1 + seed % 2)]
+    book["Products"].append(["Resin", None, None, maybe(0.35, 30, 200), maybe(0.4, 1)])
+    book["Stock"].append(["Resin", draw.choice([0, 25, 80, AMPLE, AMPLE])])
+    if draw.random() < 0.3:
+        book["Stock"].append(["Resin", draw.choice(quantities), draw.choice([60, 250, 1500])])
+    if draw.random() < 0.4:
+        book["Families"] += [[a, b, draw.choice([0, 5, 30])] for a in FAMILIES for b in FAMILIES if a != b]
+    if draw.random() < 0.15:
+        book["Utilities"].append(["Steam", draw.choice([0, 2]), begin := draw.randint(0, 200), begin + 60])
+    if start and draw.random() < 0.4:
+        book["Calendar"].append([maybe(0.3, *machines), draw.choice(["Mon-Fri", "Mon-Sun"]), time(8), time(16), "work"])
+        if draw.random() < 0.4:
+            book["Calendar"].append([None, "Mon-Fri", time(16), time(19), "overtime"])
+    if draw.random() < 0.15:
+        book["Calendar"].append([draw.choice(machines), None, begin := draw.randint(0, 200), begin + 45, "down"])
+    releases, number = draw.choice([0, 0.3, 0.6]), 0
+    for _ in range(draw.randint(1, 4)):
+        number += not number or draw.random() < 0.8
+        book["Orders"].append(
+            [
+                *(f"O{number}", maybe(0.05, "Resin") or draw.choice([*products, products[-1]])),
+                *(draw.choice(quantities), maybe(0.75, 60, 120, 270, 420, 1500, 3000, 6000), maybe(0.05, 900, 9000)),
+                *(maybe(releases, 30, 60, 90, 150, 240), maybe(0.3, 0, 0.5, 3)),
+            ]
+        )
+    return book

@@ -9,9 +9,12 @@ READ_BACK = ("Lots", "Tasks", "Deliveries", "Changes")
 def planned(book, job="solve", seconds=0.1, **settings):
     """The workbook as xlplan would leave it, and the finding."""
     finding = solve(book, job, seconds, **settings)
+    return written(book, finding), finding
+
+
+def written(book, finding):
     pages = result_pages(finding.run, list(book)) if finding.run else ()
-    written = {page.name: [list(row) for row in page.blocks[0].rows] for page in pages if page.name in READ_BACK}
-    return book | written, finding
+    return book | {page.name: [list(row) for row in page.blocks[0].rows] for page in pages if page.name in READ_BACK}
 
 
 def table(book, sheet="Tasks"):

@@ -1,0 +1,40 @@
+"""Random plants that mix every rule: python -m benchmarks.random_plants --count 5000 --jobs 2
+
+Prints each failure with its seed, and then the counts. tests/trial.py says what must hold, and its `trial(seed)`
+repeats one plant.
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections import Counter
+from time import monotonic
+
+from tests.trial import trials
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=5000)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--timeout", type=float, default=30, help="the seconds after which a plant counts as a hang")
+    arguments = parser.parse_args()
+    seeds, began = range(arguments.first, arguments.first + arguments.count), monotonic()
+    outcomes, notes, failures = Counter[str](), Counter[str](), Counter[str]()
+    for seed, verdict in trials(seeds, arguments.jobs, arguments.timeout):
+        outcomes[verdict.outcome] += 1
+        notes.update(set(verdict.notes))
+        failures.update({f"FAILED, {kind}" for kind, _ in verdict.failures})
+        for kind, details in verdict.failures:
+            print(f"seed {seed}: {kind}: {details}", flush=True)
+    print(f"\n| Of {len(seeds)} plants, in {monotonic() - began:.0f} s | Plants |\n| --- | --- |")
+    for counts in (outcomes, notes, failures):
+        for name, count in sorted(counts.items()):
+            print(f"| {name} | {count} |")
+    return int(bool(failures))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
