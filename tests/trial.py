@@ -20,13 +20,14 @@ from tests.books import save
 from tests.random_plants import AMPLE, mixed_plant
 from tests.replanning import READ_BACK, table, with_setting, written
 from xlplan.audit.ledgers import stock_levels
+from xlplan.audit.merit import first_difference
 from xlplan.exporting import as_json
 from xlplan.files.reading import FileBook
 from xlplan.model.plan import Delivery, Outcome, Task
 from xlplan.model.plant import Receipt
 from xlplan.model.problems import InputError
 from xlplan.pipeline import check_book, run_job
-from xlplan.replanning.calm import _rank
+from xlplan.replanning.calm import rank
 from xlplan.solvers.anneal.compiling import announcing, compile_kernels
 from xlplan.spreading.processes import in_processes
 from xlplan.tables.cells import MemoryBook
@@ -185,10 +186,11 @@ def _replanned(book, former, stage, verdict):
 
 def _is_worse(run, former):
     ranks = (
-        _rank(each.plant, each.search.goal, Outcome(each.status, each.plan, (), each.by_period), lots_given=False)
+        rank(each.plant, each.search.goal, Outcome(each.status, each.plan, (), each.by_period))
         for each in (run, former)
     )
-    return next((new > old for new, old in zip(*ranks, strict=True) if not _is_same(new, old)), False)
+    difference = first_difference(*ranks)
+    return difference is not None and not difference[1]
 
 
 def _buys_too_late(run, now):

@@ -77,7 +77,7 @@ SENTENCES = {
     Kind.HORIZON_CLOSED: "No more fits in the shifts of {name}, which is closed for {time} before the Horizon.",
     Kind.HORIZON_DOWN: "{name} is down for {time} of the time that it needs before the Horizon.",
     Kind.HORIZON_UTILITY: "For {time} before the Horizon there is too little {name} to make more {product}.",
-    Kind.DUE_PAST_HORIZON: "It is due after the Horizon, {moment}, and a plan by Period makes only what is due by then.",
+    Kind.DUE_PAST_HORIZON: "It is due after the Horizon, {moment}. A plan by Period makes only what is due by then.",
     Kind.CHEAP_BACKLOG: "Its Backlog cost until the Horizon is less than the cost of making it.",
     Kind.HORIZON: "No more of it fits in this plan before the Horizon, {moment}.",
     Kind.NO_STORAGE: "No further lot was found that keeps to the Storage or Max wait of {product}.",
