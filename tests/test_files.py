@@ -19,6 +19,7 @@ RESULTS = [
     "Lots",
     "Tasks",
     "Deliveries",
+    "Feeds",
     "Gantt",
     "Utility profile",
     "Stock profile",

@@ -93,7 +93,7 @@ def test_all_that_the_code_says_is_in_the_catalogue():
 
 
 def test_tabs_are_named_as_the_reader_expects_and_never_like_an_input():
-    for sheet in (schema.LOTS, schema.TASKS, schema.DELIVERIES):
+    for sheet in (schema.LOTS, schema.TASKS, schema.DELIVERIES, schema.FEEDS):
         assert {sheet.name, *catalogue("tabs")[sheet.name]} == set(proper_names(sheet.name))
     names = [name for names in catalogue("tabs").values() for name in names]
     assert not [name for name in names for sheet in schema.INPUT_SHEETS if is_sheet(name, sheet.name)]

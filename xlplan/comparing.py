@@ -20,6 +20,7 @@ from xlplan.outputs import File, Result, path_sparing_a_plan, result_of, saved_r
 from xlplan.overview import Overview, failed, no_plan
 from xlplan.pipeline import Finding, check_book
 from xlplan.report.comparison import Case, comparison_page
+from xlplan.report.feeds import feeds_page
 from xlplan.report.lists import tasks_page
 from xlplan.report.pages import Page
 from xlplan.report.runs import Run
@@ -161,6 +162,7 @@ def _trial(result: Result, run: Run | None) -> _Trial:
     sheets: dict[str, Rows] = {
         schema.TASKS.name: tasks_page(plant, run.plan, WorkTime(plant, run.plan.tasks)).blocks[0].rows,
         schema.DELIVERIES.name: [["Order", "Product", "Delivered", "Done"], *promised],
+        schema.FEEDS.name: feeds_page(plant, run.plan).blocks[0].rows,
     }
     return _Trial(result, case, sheets, (plant.clock, plant.now), merit(plant, run.plan, result.goal))
 

@@ -9,11 +9,12 @@ from itertools import product
 from time import monotonic
 from typing import Literal
 
+from xlplan.audit.feeds import with_orders
 from xlplan.audit.figures import measure
 from xlplan.audit.past import past_of
 from xlplan.audit.rules import DEADLINE, broken_rules
 from xlplan.audit.storage import exchanges
-from xlplan.audit.typed import served_plan, shortfalls, typed_tasks
+from xlplan.audit.typed import as_named, served_plan, shortfalls, typed_tasks
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, MOVES, RANDOM_WALK, Progress, Search, Status
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant
@@ -25,6 +26,7 @@ from xlplan.report.study import Study
 from xlplan.solvers.search import check_plant, find_plan
 from xlplan.tables import results
 from xlplan.tables.cells import Book, Cell
+from xlplan.tables.feeds import read_feeds
 from xlplan.tables.plant import read_plant
 from xlplan.tables.reader import Reader
 
@@ -59,7 +61,9 @@ def read_standing(book: Book, overrides: Mapping[str, Cell], job: Job = "solve")
     _stop_on_errors(reader)
     former = results.read_former(reader, plant, replans=search.replans)
     _stop_on_errors(reader)
-    standing = Standing(plant, former, lots)
+    former = replace(former, feeds=read_feeds(reader, plant)) if former.tasks else former
+    # Only the annealer can keep started lots from some orders. The audit warns if they go to those.
+    standing = Standing(plant, former, lots, heeds_releases=search.method not in ("cp", "milp"))
     reader.problems += standing.problems
     _stop_on_errors(reader)
     reader.problems += obstacles(standing, search)
@@ -144,13 +148,13 @@ def check_book(book: Book) -> Finding:
     _stop_on_errors(reader)
     if not rows:
         return Finding("unknown", search, _in_reading_order(reader.problems, book))
-    promises = results.read_promises(reader, plant)
-    past = past_of(plant, rows, promises)
+    promises, stored = results.read_promises(reader, plant), read_feeds(reader, plant)
+    past = past_of(plant, rows, promises, stored)
     plant, ahead = past.plant, [row for row in rows if not row.started]
-    plan = served_plan(plant, [*past.tasks.values(), *typed_tasks(plant, ahead)], [*past.tasks, *ahead], promises)
-    problems = _in_reading_order(
-        [*reader.problems, *past.problems, *broken_rules(plant, plan), *shortfalls(plant, plan, promises)], book
-    )
+    rows = [*past.tasks, *ahead]
+    plan = served_plan(plant, [*past.tasks.values(), *typed_tasks(plant, ahead)], rows, promises, stored)
+    broken = [*broken_rules(plant, as_named(plant, plan, rows)), *shortfalls(plant, plan, promises)]
+    problems, plan = _in_reading_order([*reader.problems, *past.problems, *broken], book), with_orders(plan)
     status: Status = "infeasible" if has_errors(problems) else "feasible"
     run = Run(plant, search, status, plan, measure(plant, plan, search.goal), problems, monotonic() - began)
     return Finding(status, search, problems, replace(run, language=reader.language, unread=reader.unread()))

@@ -6,12 +6,14 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+from xlplan.audit.feeds import Traced, clues_of, named_on, supplies_of, takings_of, traced
 from xlplan.audit.ledgers import stock_levels, tolerance
 from xlplan.audit.typed import calendars_for, served_plan, typed_tasks
 from xlplan.audit.worktime import Calendars, first_of, total
-from xlplan.model.plan import Delivery, History, Task, TypedTask
-from xlplan.model.plant import Machine, Plant, Receipt
+from xlplan.model.plan import Delivery, History, StoredFeed, Task, TypedTask
+from xlplan.model.plant import Machine, Order, Plant, Receipt
 from xlplan.model.problems import Problem, error, warning
 
 
@@ -23,9 +25,23 @@ class Past:
     tasks: Mapping[TypedTask, Task]
     shipped: tuple[Delivery, ...] = ()
     problems: tuple[Problem, ...] = ()
+    stored: Sequence[StoredFeed] = ()
+
+    @cached_property
+    def gone(self) -> frozenset[Order]:
+        return frozenset(delivery.order for delivery in self.shipped)
+
+    @cached_property
+    def traced(self) -> Traced:
+        """What the started tasks and the shipped orders took, and what they left."""
+        plant, tasks = self.plant, list(self.tasks.values())
+        clues = clues_of(tasks, named_on(self.tasks, tasks), self.stored)
+        return traced(plant, supplies_of(plant, tasks), takings_of(plant, tasks, self.shipped), clues)
 
 
-def past_of(plant: Plant, rows: Sequence[TypedTask], promises: Sequence[Delivery]) -> Past:
+def past_of(
+    plant: Plant, rows: Sequence[TypedTask], promises: Sequence[Delivery], stored: Sequence[StoredFeed]
+) -> Past:
     started = [row for row in rows if row.started]
     if not started and not plant.now:
         return Past(plant, {})
@@ -44,14 +60,17 @@ def past_of(plant: Plant, rows: Sequence[TypedTask], promises: Sequence[Delivery
         if task.mode.machine:
             turns[task.mode.machine] = task.start, max(end, tasks[at].end), free
     kept = [promise for promise in promises if promise.done is not None and promise.done <= plant.now]
-    plan = served_plan(plant, tasks, started, kept)
-    promised = {promise.order for promise in kept if promise.short <= tolerance(promise.quantity)}
     known = any(promise.done is not None for promise in promises)
+    # Orders that were not to be done by Now have no claim on the past.
+    claiming = replace(plant, orders=tuple(promise.order for promise in kept)) if known else plant
+    plan = served_plan(claiming, tasks, started, kept, stored, whole=False)
+    promised = {promise.order for promise in kept if promise.short <= tolerance(promise.quantity)}
     shipped = tuple(row for row in plan.deliveries if _has_left(plant, row) and (row.order in promised or not known))
-    plant = _with_purchases(plant, plan.tasks, shipped)
+    done = [row for row in plan.deliveries if row.order in promised and (row.done or 0) <= plant.now]
+    plant = _with_purchases(plant, plan.tasks, done if known else shipped)
     tasks = _with_losses(plant, plan.tasks, shipped)
     problems = (problem for task in tasks for problem in _doubts(plant, task))
-    return Past(plant, dict(zip(started, tasks, strict=True)), shipped, tuple(problems))
+    return Past(plant, dict(zip(started, tasks, strict=True)), shipped, tuple(problems), stored)
 
 
 def _as_run(plant: Plant, task: Task, row: TypedTask, calendars: Calendars, free: int) -> Task:
@@ -106,13 +125,13 @@ def _has_left(plant: Plant, delivery: Delivery) -> bool:
     return is_done and (date is None or date <= plant.now or order.product in plant.storage)
 
 
-def _with_purchases(plant: Plant, tasks: Sequence[Task], shipped: Sequence[Delivery]) -> Plant:
+def _with_purchases(plant: Plant, tasks: Sequence[Task], done: Sequence[Delivery]) -> Plant:
     if not any(row.bought for row in plant.receipts):
         return plant
     at_once = replace(plant, receipts=tuple(replace(row, arrives=0) if row.bought else row for row in plant.receipts))
     purchases = (
         Receipt(product, row.change, row.moment, past_purchase=True)
-        for product, levels in stock_levels(at_once, tasks, shipped).items()
+        for product, levels in stock_levels(at_once, tasks, done).items()
         for level in levels
         for row in level.movements
         if isinstance(row.by, Receipt) and row.by.bought

@@ -1,29 +1,25 @@
-"""Makes a Plan of a Tasks sheet, which says neither how each task runs nor which order gets what."""
+"""Makes a Plan of a Tasks sheet, which does not say how each task runs, and may have been edited."""
 
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
 
-from xlplan.audit.ledgers import Level, stock_levels, tolerance
+from xlplan.audit.deliveries import delivered, gets_less
+from xlplan.audit.feeds import clues_of, named_on, with_orders
+from xlplan.audit.ledgers import stock_levels, tolerance
 from xlplan.audit.machines import fits_lot_limits, is_multiple
 from xlplan.audit.storage import emptied
 from xlplan.audit.worktime import Calendars, first_of, total
-from xlplan.model.clock import WEEK
-from xlplan.model.plan import Delivery, Plan, Task, TypedTask
+from xlplan.model.clock import FOREVER, WEEK
+from xlplan.model.plan import Delivery, Plan, StoredFeed, Task, TypedTask, with_tasks
 from xlplan.model.plant import Machine, Mode, Order, Plant, Product
 from xlplan.model.problems import Problem, amount, error, warning
 
 # How far past its start a task with no End is followed through the calendar.
 LONGEST_PAUSED_TASK = 52 * WEEK
-
-
-def typed_plan(plant: Plant, rows: Sequence[TypedTask], promises: Sequence[Delivery]) -> Plan:
-    return served_plan(plant, typed_tasks(plant, rows), rows, promises)
 
 
 def typed_tasks(plant: Plant, rows: Sequence[TypedTask]) -> list[Task]:
@@ -37,25 +33,35 @@ def calendars_for(plant: Plant, rows: Sequence[TypedTask]) -> Calendars:
     return Calendars(plant, max((max(row.start, row.end or 0) for row in rows), default=0) + LONGEST_PAUSED_TASK)
 
 
-def served_plan(plant: Plant, tasks: Sequence[Task], rows: Sequence[TypedTask], promises: Sequence[Delivery]) -> Plan:
-    """Orders are served as the Deliveries sheet says, as far as the tasks and the deadlines allow."""
-    levels = stock_levels(plant, tasks, (), buying=False)
-    orders: dict[Product, list[Order]] = defaultdict(list)
-    for order in plant.orders:
-        orders[order.product].append(order)
-    promised = {promise.order: promise for promise in promises}
-    deliveries: dict[Order, Delivery] = {}
-    for product, rivals in orders.items():
-        served = list(_serve(rivals, levels.get(product, []), promised, product in plant.storage))
-        if any(_misses_deadline(delivery) for delivery in served):
-            served = list(_serve(rivals, levels.get(product, []), {}, product in plant.storage))
-        deliveries |= {delivery.order: delivery for delivery in served}
-    if not all(row.orders for row in rows):
-        spare = _spare(plant, tasks, deliveries.values())
-        tasks = [
-            replace(task, orders=()) if at in spare and not rows[at].orders else task for at, task in enumerate(tasks)
-        ]
-    return _with_holds(plant, Plan(tuple(tasks), tuple(deliveries[order] for order in plant.orders)), rows)
+def served_plan(
+    plant: Plant,
+    tasks: Sequence[Task],
+    rows: Sequence[TypedTask],
+    promises: Sequence[Delivery],
+    stored: Sequence[StoredFeed],
+    *,
+    whole: bool = True,
+) -> Plan:
+    """With feeds and deliveries as the sheets give them, as far as they hold. Each task keeps its orders."""
+    # Leaves tells by when a lot that blocks its machine is taken. Of a started task, it is only what was expected.
+    held = [
+        replace(task, held_until=FOREVER if task.history or row.leaves is None else row.leaves)
+        for task, row in zip(tasks, rows, strict=True)
+    ]
+    plan = delivered(plant, held, promises, clues_of(held, named_on(rows, held), stored), whole=whole)
+    return _with_holds(plant, plan, rows)
+
+
+def as_named(plant: Plant, plan: Plan, rows: Sequence[TypedTask]) -> Plan:
+    """For the audit of a Tasks sheet, whose verdict must rest on its cells and not on feeds that were worked out."""
+    if all(row.orders for row in rows):
+        return replace(plan, feeds=None)
+    spare, fed = _spare(plant, plan.tasks, plan.deliveries), with_orders(plan).tasks
+    tasks = (
+        task if rows[at].orders or (fed[at].orders and at not in spare) else replace(task, orders=())
+        for at, task in enumerate(plan.tasks)
+    )
+    return Plan(tuple(tasks), plan.deliveries)
 
 
 def _with_ends_of_loads(tasks: Sequence[Task], rows: Sequence[TypedTask]) -> list[Task]:
@@ -85,7 +91,7 @@ def _with_holds(plant: Plant, plan: Plan, rows: Sequence[TypedTask]) -> Plan:
                 # Of a task that has started, Leaves is only what was expected.
                 most = gone if task.history else typed[task] or gone
                 held[task] = max(held.get(task, 0), int(min(gone, most)))
-    return replace(plan, tasks=tuple(replace(task, held_until=held.get(task)) for task in plan.tasks))
+    return with_tasks(plan, {task: replace(task, held_until=held.get(task)) for task in plan.tasks})
 
 
 def _task(plant: Plant, row: TypedTask, calendars: Calendars) -> Task:
@@ -173,57 +179,9 @@ def _spare(plant: Plant, tasks: Sequence[Task], deliveries: Iterable[Delivery]) 
     return spare
 
 
-def _misses_deadline(delivery: Delivery) -> bool:
-    deadline = delivery.order.deadline
-    return deadline is not None and (delivery.short > 0 or (delivery.done or 0) > deadline)
-
-
-def _serve(
-    orders: Sequence[Order], levels: Sequence[Level], promised: dict[Order, Delivery], in_parts: bool
-) -> Iterator[Delivery]:
-    """Shares out what no task takes later, each order as early as those before it allow."""
-    free = list(accumulate((max(0.0, level.stock) for level in reversed(levels)), min))[::-1]
-    left = free[-1] if free else 0.0
-    shares = dict.fromkeys(orders, 0.0)
-    by_right = sorted(orders, key=lambda order: (order.deadline is None, -order.priority, _date(order)))
-    claims = [(order, promised[order].quantity) for order in by_right if order in promised]
-    for order, claim in [*claims, *((order, order.quantity) for order in by_right)]:
-        more = min(claim, order.quantity) - shares[order]
-        more = more if more <= left + tolerance(more) else left
-        if more > tolerance(0) or (more > 0 and more == order.quantity):
-            shares[order] = (
-                order.quantity if shares[order] + more >= order.quantity - tolerance(more) else shares[order] + more
-            )
-            left -= more
-
-    def turn(order: Order) -> tuple[bool, float]:
-        done = promised[order].done if order in promised else None
-        return (False, done) if done is not None else (bool(promised) or order.deadline is None, _date(order))
-
-    taken = 0.0
-    for order in sorted(orders, key=turn):
-        before, taken = taken, taken + shares[order]
-        if not shares[order]:
-            yield Delivery(order, 0.0, None)
-            continue
-        last = min(len(levels) - 1, bisect_left(free, taken - tolerance(taken)))
-        steps = range(min(last, bisect_left(free, before + tolerance(before))), last + 1)
-        so_far = [before, *(free[at] for at in steps[:-1]), taken]
-        parts = tuple(
-            (levels[at].moment, high - low)
-            for at, (low, high) in zip(steps, pairwise(so_far), strict=True)
-            if high > low
-        )
-        yield Delivery(order, shares[order], levels[last].moment, parts if in_parts else ())
-
-
-def _date(order: Order) -> float:
-    return order.deadline if order.deadline is not None else order.due if order.due is not None else math.inf
-
-
 def shortfalls(plant: Plant, plan: Plan, promises: Sequence[Delivery]) -> Iterator[Problem]:
     """Orders that the tasks leave short. With no Horizon, one that Deliveries had promised more is an error."""
-    promised = {promise.order: promise.quantity for promise in promises}
+    promised = {promise.order: promise for promise in promises}
     for delivery in plan.deliveries:
         order = delivery.order
         if delivery.short <= 0 or order.deadline is not None:
@@ -231,11 +189,8 @@ def shortfalls(plant: Plant, plan: Plan, promises: Sequence[Delivery]) -> Iterat
         place = order.origin.place("Quantity")
         message = f"The tasks leave order {order.name} {amount(delivery.short)} short of {order.product}"
         remedy = "Add the missing tasks, or solve again."
-        if plant.horizon is None and min(promised.get(order, 0.0), order.quantity) > delivery.quantity + tolerance(
-            order.quantity
-        ):
-            yield error(
-                place, f"{message}, though Deliveries says that it gets {amount(promised[order])}.", remedy, "delivery"
-            )
+        if plant.horizon is None and gets_less(delivery, promised.get(order)):
+            says = amount(promised[order].quantity)
+            yield error(place, f"{message}, though Deliveries says that it gets {says}.", remedy, "delivery")
         else:
             yield warning(place, f"{message}.", "If it should get more, add tasks or solve again.")

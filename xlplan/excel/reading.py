@@ -28,7 +28,7 @@ MOST_CELLS_UNMEASURED = 200_000
 _FEW_CELLS = 20_000
 # The work lists of the most lots that xlplan plans, with their titles.
 _MOST_LISTED_ROWS = 60_000
-READ_BACK = (schema.LOTS, schema.TASKS, schema.DELIVERIES)
+READ_BACK = (schema.LOTS, schema.TASKS, schema.DELIVERIES, schema.FEEDS)
 
 
 def address(area: Area) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -107,6 +108,26 @@ class TypedTask:
 
 
 @dataclass(frozen=True)
+class StoredFeed:
+    """A row of a Feeds sheet, which may be out of date. A `source` that names no task is stock or a purchase."""
+
+    source: str
+    product: Product
+    quantity: float
+    ready: int | None
+    task: str | None
+    order: Order | None
+
+
+def lines_of(orders: Iterable[Order]) -> dict[Order, int | None]:
+    """Numbers the lines of an order that has several of one product, as nothing else tells them apart."""
+    alike: dict[tuple[str, Product], list[Order]] = defaultdict(list)
+    for order in orders:
+        alike[order.name.casefold(), order.product].append(order)
+    return {order: at if len(its) > 1 else None for its in alike.values() for at, order in enumerate(its, 1)}
+
+
+@dataclass(frozen=True)
 class Former:
     """The plan that the workbook held: its tasks, and how late (in Time units) and how short each order was."""
 
@@ -116,6 +137,7 @@ class Former:
     short: Mapping[Order, float] = field(default_factory=dict)
     # By the lot's name.
     periods: Mapping[str, int] = field(default_factory=dict)
+    feeds: tuple[StoredFeed, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -150,7 +172,7 @@ class Delivery:
 
 @dataclass(frozen=True)
 class Plan:
-    """`feeds` is None for a plan read from a Tasks sheet, which does not give them."""
+    """`feeds` is None where they are not known, and the audit then goes by stock alone."""
 
     tasks: tuple[Task, ...]
     deliveries: tuple[Delivery, ...]

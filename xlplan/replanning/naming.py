@@ -8,8 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from xlplan.model.plan import Plan, Task, TypedTask
-from xlplan.replanning.feeds import with_tasks
+from xlplan.model.plan import Plan, Task, TypedTask, with_tasks
 
 
 def _unused_names(names: Iterable[str]) -> Iterator[str]:

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from xlplan.model.goals import Progress, Search
-from xlplan.model.plan import Lot, Outcome, Plan
+from xlplan.model.plan import Lot, Outcome, Plan, with_other_orders
 from xlplan.model.plant import Order, Plant
 from xlplan.model.problems import Problem, amount, error
 from xlplan.replanning.conflicts import Trials, conflict
-from xlplan.replanning.feeds import with_tasks
 from xlplan.solvers.search import find_plan
 
 # A Deadline weighs this much more than the weightiest Due.
@@ -89,17 +88,6 @@ def _nearest(plant: Plant, lots: Sequence[Lot] | None, former: Plan | None, sear
     )
     hard = {softened: order for order, softened in soft.items()}
     return replace(outcome, plan=outcome.plan and with_other_orders(outcome.plan, hard))
-
-
-def with_other_orders(plan: Plan, orders: Mapping[Order, Order]) -> Plan:
-    """Each order in place of the one that it stands for."""
-    tasks = {task: replace(task, orders=tuple(orders.get(row, row) for row in task.orders)) for task in plan.tasks}
-    plan = with_tasks(plan, tasks)
-    feeds = (
-        replace(row, target=orders[row.target]) if isinstance(row.target, Order) else row for row in plan.feeds or ()
-    )
-    deliveries = tuple(replace(row, order=orders[row.order]) for row in plan.deliveries)
-    return Plan(plan.tasks, deliveries, None if plan.feeds is None else tuple(feeds))
 
 
 def _misses(plant: Plant, plan: Plan) -> Iterator[tuple[Order, Problem]]:

@@ -12,29 +12,25 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from xlplan.audit.feeds import clues_of, takings_of, traced, with_orders
 from xlplan.audit.ledgers import arrival
 from xlplan.audit.past import Past
+from xlplan.audit.sharing import Supply
 from xlplan.audit.typed import orders_within_reach
-from xlplan.model.plan import Feed, Lot, Plan, Task
+from xlplan.model.plan import Feed, Lot, Plan, Task, with_tasks
 from xlplan.model.plant import Mode, Pin, Plant, Product, Receipt, Step
 from xlplan.replanning.capacity import Capacity
-from xlplan.replanning.feeds import Hints, Supply, supplies_of, traced, with_orders, with_tasks
 
 
 class Remainder:
     """Without `heeds_releases`, what started tasks make may serve any order, as stock may."""
 
-    def __init__(
-        self, past: Past, pinned: Sequence[Task], upcoming: Sequence[Task], hints: Hints, *, heeds_releases: bool
-    ) -> None:
-        self._past, self._pinned, self._hints = past, pinned, hints
-        whole, started = past.plant, list(past.tasks.values())
-        supplies = supplies_of(whole, started)
-        self._past_feeds = traced(whole, supplies, started, past.shipped, hints)
-        left = [supply for supply in supplies if supply.left > 0]
+    def __init__(self, past: Past, pinned: Sequence[Task], upcoming: Sequence[Task], *, heeds_releases: bool) -> None:
+        self._past, self._pinned = past, pinned
+        whole, started, left = past.plant, list(past.tasks.values()), past.traced.left
         waiting: dict[Task, dict[Product, float]] = defaultdict(dict)
         self._stock: list[Supply] = []
-        self._began = _when_begun(started, self._past_feeds)
+        self._began = past.traced.began
         self._heeds_releases = heeds_releases
         too_early = self._begun_too_early(left) if heeds_releases else set()
         self.guards_releases = bool(too_early)
@@ -64,7 +60,7 @@ class Remainder:
         return storage is not None and storage.must_be_taken and supply.arrives <= (whole.horizon or math.inf)
 
     def _begun_too_early(self, supplies: Sequence[Supply]) -> set[Supply]:
-        whole, gone = self._past.plant, {delivery.order for delivery in self._past.shipped}
+        whole, gone = self._past.plant, self._past.gone
         reach = orders_within_reach(
             replace(whole, orders=tuple(row for row in whole.orders if row.release and row not in gone))
         )
@@ -83,7 +79,7 @@ class Remainder:
             else Receipt(row.product, row.left, row.arrives)
             for row in supplies
         )
-        gone = {delivery.order for delivery in self._past.shipped}
+        gone = self._past.gone
         return replace(plant, receipts=tuple(receipts), orders=tuple(row for row in plant.orders if row not in gone))
 
     def _stand_in(self, task: Task, left: Mapping[Product, float] | None) -> Step:
@@ -147,24 +143,17 @@ class Remainder:
         new = with_tasks(plan, tasks)
         known: tuple[Feed, ...] = new.feeds or ()
         ahead = [task for task in new.tasks if not task.history]
-        stock = [replace(supply) for supply in self._stock]
-        from_stock = traced(past.plant, stock, ahead, new.deliveries, self._hints, known)
+        clues = clues_of((), {task: task.orders for task in (*past.tasks.values(), *ahead)})
+        # What started tasks made is taken before anything is bought, whichever order it was meant for.
+        stock = (supply for supply in self._stock if math.isfinite(supply.left))
+        from_stock = traced(past.plant, stock, takings_of(past.plant, ahead, new.deliveries, known), clues).feeds
         deliveries = {row.order: row for row in (*past.shipped, *new.deliveries)}
         whole = Plan(
             (*past.tasks.values(), *ahead),
             (*(deliveries.pop(order) for order in past.plant.orders), *deliveries.values()),
-            (*self._past_feeds, *known, *from_stock),
+            (*past.traced.feeds, *known, *from_stock),
         )
         in_order = sorted(whole.tasks, key=lambda task: task.listed_span)
         return with_orders(
             with_tasks(whole, {task: replace(task, held_until=held.get(task, task.held_until)) for task in in_order})
         )
-
-
-def _when_begun(tasks: Sequence[Task], feeds: Sequence[Feed]) -> dict[Task, int]:
-    """The first start among each task and all that went into it. The feeds are in the order of taking."""
-    began = {task: task.start for task in tasks}
-    for feed in feeds:
-        if isinstance(feed.target, Task):
-            began[feed.target] = min(began[feed.target], began[feed.source])
-    return began

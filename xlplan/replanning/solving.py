@@ -9,11 +9,10 @@ from time import monotonic
 
 from xlplan.audit.periods import broken_in_periods, shipping_at_once
 from xlplan.model.goals import Progress, Search
-from xlplan.model.plan import Lot, Outcome, PeriodPlan, periods_needed
+from xlplan.model.plan import Lot, Outcome, PeriodPlan, periods_needed, with_tasks
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Problem
 from xlplan.replanning.calm import better_of, with_the_past_in_mind
-from xlplan.replanning.feeds import with_tasks
 from xlplan.replanning.naming import named_after
 from xlplan.replanning.nearest import Searching, explained
 from xlplan.replanning.squeezing import with_the_promised_order
@@ -30,8 +29,6 @@ def _left_to_plan(standing: Standing) -> tuple[Plant, Mapping[Lot, Lot] | None]:
 
 
 def obstacles(standing: Standing, search: Search) -> list[Problem]:
-    if search.method in ("cp", "milp") and not standing.is_fresh:
-        standing.let_the_past_serve_any_order()  # Only the annealer can keep it from some. The audit warns if it does.
     plant, lots = _left_to_plan(standing)
     return check_plant(plant, search, None if lots is None else list(lots))
 
@@ -65,15 +62,17 @@ def replan(
     searching = Searching(search, monotonic() - began, stop, progress)
     stuck = outcome.status == "unknown" and not (kept or outcome.suspects or standing.is_fresh)
     if stuck and standing.remainder.guards_releases:
-        standing.let_the_past_serve_any_order()
         shorter = replace(search, time_limit=searching.part(1.0).time_limit)
-        return replan(standing, shorter, lots_only=lots_only, nearest=nearest, stop=stop, progress=progress)
+        lenient = standing.with_the_past_for_any_order()
+        return replan(lenient, shorter, lots_only=lots_only, nearest=nearest, stop=stop, progress=progress)
     if outcome.suspects and not kept:
         outcome = explained(plant, outcome, lots, former, searching, nearest=nearest and not lots_only)
     broken = broken_in_periods(plant, outcome.by_period) if outcome.by_period else []
     if standing.is_fresh and (outcome.plan is None or outcome.status not in ("infeasible", "unknown")):
         return outcome, broken
     outcome = _whole(standing, search, outcome, given or {})
+    if kept and outcome.plan and standing.breaks_a_release_for_nothing(outcome.plan, kept):
+        outcome = Outcome("unknown", None)
     if kept:
         as_it_was = _with_periods(standing, search, Outcome("feasible", named_after(kept, ())), {}, None)
         outcome = better_of(standing.plant, search.goal, outcome, as_it_was, lots_given=lots is not None)

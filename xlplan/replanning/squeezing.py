@@ -11,13 +11,11 @@ from itertools import accumulate, pairwise
 from xlplan.audit.ledgers import stock_levels, tolerance
 from xlplan.audit.rules import broken_rules
 from xlplan.model.goals import Search
-from xlplan.model.plan import Plan
+from xlplan.model.plan import Plan, with_other_orders, with_tasks
 from xlplan.model.plant import Order, Plant, Receipt
 from xlplan.model.problems import InputError, has_errors
 from xlplan.replanning.capacity import Capacity
-from xlplan.replanning.feeds import with_tasks
 from xlplan.replanning.naming import named_after
-from xlplan.replanning.nearest import with_other_orders
 from xlplan.replanning.standing import Standing
 from xlplan.solvers.search import check_plant, find_plan
 

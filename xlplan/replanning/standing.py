@@ -3,29 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
 
+from xlplan.audit.feeds import clues_of, supplies_of, takings_of, traced, with_orders
 from xlplan.audit.past import past_of
 from xlplan.audit.rules import broken_rules
 from xlplan.audit.typed import served_plan, typed_tasks
-from xlplan.model.plan import Former, Lot, Plan, Task, TypedTask, lot_name
+from xlplan.model.plan import Former, Lot, Plan, Task, TypedTask, lot_name, with_tasks
 from xlplan.model.plant import Order, Plant
 from xlplan.model.problems import Problem, has_errors
-from xlplan.replanning.feeds import supplies_of, traced, with_orders, with_tasks
 from xlplan.replanning.naming import with_names
 from xlplan.replanning.pins import pinned_tasks
 from xlplan.replanning.remainder import Remainder
 
 
 class Standing:
-    """Nothing but `problems` is sound if that holds an error. `lots` are those of a Lots sheet to sequence."""
+    """Nothing but `problems` is sound if that holds an error. `lots` are those of a Lots sheet to sequence.
 
-    def __init__(self, plant: Plant, former: Former, lots: Sequence[Lot] | None = None) -> None:
-        self._as_read = plant
+    Without `heeds_releases`, what started tasks make may serve any order, as stock may.
+    """
+
+    def __init__(
+        self, plant: Plant, former: Former, lots: Sequence[Lot] | None = None, *, heeds_releases: bool = True
+    ) -> None:
+        self._as_read, self._heeds_releases = plant, heeds_releases
         self.former = former = replace(former, tasks=with_names(former.tasks))
-        past = past_of(plant, former.tasks, former.promises)
+        past = past_of(plant, former.tasks, former.promises, former.feeds)
         pinned, contradictions = pinned_tasks(past, former.tasks)
         self.plant = past.plant
         self.problems: list[Problem] = [*past.problems, *contradictions]
@@ -35,7 +40,6 @@ class Standing:
             fixed = self._with_their_lots(fixed, lots)
         self.past = replace(past, tasks={row: fixed[row] for row in past.tasks})
         self.fixed = fixed
-        self._hints = {row.name: frozenset(order.name for order in row.orders) for row in former.tasks if row.orders}
 
     @property
     def is_fresh(self) -> bool:
@@ -44,6 +48,12 @@ class Standing:
     def without(self, order: Order) -> Standing:
         orders = tuple(row for row in self._as_read.orders if row is not order)
         return Standing(replace(self._as_read, orders=orders), self.former)
+
+    def with_the_past_for_any_order(self) -> Standing:
+        """For when no plan is found that keeps what has started from orders with a later Release."""
+        lenient = copy(self)
+        lenient.remainder = self._remainder(heeds_releases=False)
+        return lenient
 
     def _with_their_lots(self, fixed: dict[TypedTask, Task], lots: Sequence[Lot]) -> dict[TypedTask, Task]:
         """A fixed task stands for the lot that it names, or else for one like it, which is then not run again."""
@@ -82,44 +92,35 @@ class Standing:
         rows = [
             replace(row, leaves=None) if row.pin and row.end != task.end else row for row, task in self._tasks.items()
         ]
-        return served_plan(self.plant, list(self._tasks.values()), rows, self.former.promises)
+        return served_plan(self.plant, list(self._tasks.values()), rows, self.former.promises, self.former.feeds)
 
     @cached_property
     def valid_plan(self) -> Plan | None:
-        """The same with its feeds, if it still keeps every rule."""
+        """The same, if it still keeps every rule."""
         return self.if_valid(self.plan)
 
     def if_valid(self, plan: Plan) -> Plan | None:
-        """A plan of the former tasks and perhaps more, with feeds worked out afresh."""
+        """A plan of the former tasks and perhaps more. If it has no feeds, it is given some."""
         plant = self.plant
-        got = {row.order: row for row in plan.deliveries}
-        if not plan.tasks or any(got[row.order].short > 0 for row in self.past.shipped):
+        if not plan.tasks or any(row.short > 0 for row in plan.deliveries if row.order in self.past.gone):
             return None
-        # The sheet names a task's orders, but not which of their lines, so its Release is only a guess.
-        guessed = {
-            row.name: max((order.release for order in row.orders if order.release <= row.start), default=0)
-            for row in self.former.tasks
-        }
-        # An order may have had to pass over goods that were begun before its Release.
-        promised = {row.order: row.done or 0 for row in self.former.promises}
-        as_promised = tuple(
-            row if row.parts or row.done is None else replace(row, done=max(row.done, promised.get(row.order, 0)))
-            for row in plan.deliveries
+        if plan.feeds is None:
+            clues = clues_of(plan.tasks, {task: task.orders for task in plan.tasks}, self.former.feeds)
+            takings = takings_of(plant, plan.tasks, plan.deliveries)
+            plan = replace(plan, feeds=traced(plant, supplies_of(plant, plan.tasks), takings, clues).feeds)
+        valid = with_orders(plan) if self.lots is None else self._of_given_lots(with_orders(plan))
+        return (
+            valid if valid and not (has_errors(broken_rules(plant, valid)) or self._serves_too_early(valid)) else None
         )
-        hints = {task.name: frozenset(order.name for order in task.orders) for task in plan.tasks if task.orders}
-        hints |= self._hints
-        attempts = list(product((plan.deliveries, as_promised), ({}, guessed)))
-        for deliveries, releases in attempts if any(order.release for order in plant.orders) else attempts[:1]:
-            feeds = traced(plant, supplies_of(plant, plan.tasks), plan.tasks, deliveries, hints, (), releases)
-            fed = with_orders(Plan(plan.tasks, deliveries, tuple(feeds)))
-            valid = fed if self.lots is None else self._of_given_lots(fed)
-            if valid and not has_errors(broken_rules(plant, valid)) and not self._serves_too_early(valid):
-                return valid
-        return None
+
+    def breaks_a_release_for_nothing(self, new: Plan, kept: Plan) -> bool:
+        """A Release is a rule, so only less shortage excuses a plan that gives a started lot to an order too early."""
+        new_short, kept_short = (sum(row.short for row in plan.deliveries) for plan in (new, kept))
+        return self._serves_too_early(new) and new_short >= kept_short - 1e-6
 
     def _serves_too_early(self, plan: Plan) -> bool:
         """The audit only warns of that in a started task."""
-        gone = {delivery.order for delivery in self.past.shipped}
+        gone = self.past.gone
         return any(task.start < order.release for task in plan.tasks for order in task.orders if order not in gone)
 
     def _of_given_lots(self, plan: Plan) -> Plan | None:
@@ -135,13 +136,9 @@ class Standing:
 
     @cached_property
     def remainder(self) -> Remainder:
-        return self._remainder(heeds_releases=True)
-
-    def let_the_past_serve_any_order(self) -> None:
-        """For when no plan is found that keeps what has started from orders with a later Release."""
-        self.remainder = self._remainder(heeds_releases=False)
+        return self._remainder(heeds_releases=self._heeds_releases)
 
     def _remainder(self, *, heeds_releases: bool) -> Remainder:
         pinned = [task for task in self.fixed.values() if not task.history]
         upcoming = [task for row, task in self._tasks.items() if row not in self.fixed]
-        return Remainder(self.past, pinned, upcoming, self._hints, heeds_releases=heeds_releases)
+        return Remainder(self.past, pinned, upcoming, heeds_releases=heeds_releases)

@@ -11,6 +11,7 @@ from xlplan.model.plan import Former, Plan
 from xlplan.report import lists, periods, profiles
 from xlplan.report.changes import changes_page
 from xlplan.report.convergence import convergence_page
+from xlplan.report.feeds import feeds_page
 from xlplan.report.gantt import gantt_page
 from xlplan.report.pages import Block, Page
 from xlplan.report.runs import Run
@@ -53,6 +54,7 @@ def _pages(run: Run, sheets: Sequence[str]) -> list[Page]:
         lists.lots_page(run.plan, run.lots),
         if_(run.timed or run.fixed, lists.tasks_page(plant, listed, work_time, unfit=bool(warning))),
         lists.deliveries_page(run),
+        if_(run.timed, feeds_page(plant, schedule)),
         if_(run.timed, changes_page(plant, schedule, run.former if run.timed else Former())),
         if_(run.timed, gantt_page(plant, schedule, work_time, warning)),
         if_(run.timed, replace(lists_of_work, blocks=[Block(0, 0, [[warning]])]) if warning else lists_of_work),

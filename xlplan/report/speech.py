@@ -14,7 +14,7 @@ _LOCALES = {"pt": "[$-416]", "es": "[$-C0A]"}
 
 def term(name: str, sheet: str = "") -> str:
     """A header, a setting or a keyword. Those that the input has too are called as they are there."""
-    return translation(f"{sheet}: {name}") or translation(name) or translated(name, spoken())
+    return translation(f"{sheet}: {name}") or translation(name) or translated(name, spoken(), sheet)
 
 
 def figure_title(name: str) -> str:

@@ -305,3 +305,17 @@ DELIVERIES = Sheet(
         Column("Done", holds="moment"),
     ),
 )
+FEEDS = Sheet(
+    "Feeds",
+    "Who feeds whom.",
+    (
+        Column("From", required=True),
+        Column("Product", required=True),
+        Column("After step"),
+        Column("Quantity", required=True, holds="number"),
+        Column("Ready", holds="moment"),
+        Column("To task"),
+        Column("To order"),
+        Column("Line"),
+    ),
+)

@@ -68,6 +68,7 @@ SHEETS: dict[str, Names] = {
     "Lots": ("", "Lotes", "Lotes"),
     "Tasks": ("", "Tarefas", "Tareas"),
     "Deliveries": ("", "Entregas", "Entregas"),
+    "Feeds": ("", "Alimentações", "Alimentaciones"),
 }
 
 _PRODUCT = (
@@ -272,6 +273,14 @@ COLUMNS: dict[str, Names] = {
 }
 
 COLUMNS_ON: dict[str, dict[str, Names]] = {
+    "Feeds": {
+        "From": ("", "Origem", "Origen"),
+        "After step": ("", "Após a etapa", "Tras el paso"),
+        "Ready": ("", "Disponível", "Disponible"),
+        "To task": ("", "Para a tarefa", "Para la tarea"),
+        "To order": ("", "Para o pedido", "Para el pedido"),
+        "Line": ("", "Linha", "Línea"),
+    },
     "Families": {
         "From": ("From family, Previous", "De, Da família, Origem, Anterior", "De, Desde, Origen"),
         "To": ("To family, Next", "Para, Até, Para a família, Destino, Seguinte", "A, Hacia, Hasta, Siguiente"),

@@ -10,7 +10,7 @@ from typing import Annotated
 from openpyxl.utils.datetime import WINDOWS_EPOCH
 
 from xlplan.audit.ledgers import tolerance, utility_loads
-from xlplan.audit.typed import typed_plan
+from xlplan.audit.typed import typed_tasks
 from xlplan.audit.worktime import WorkTime
 from xlplan.excel.functions.declaring import NOTHING, Answer, worksheet_function
 from xlplan.excel.functions.given import Given
@@ -182,10 +182,10 @@ def XLPLAN_PROFILE(
     sheets.stop_on_errors(reader)
     if not rows:
         raise tasks.refusal("There are no tasks here.", "Give a table with Recipe, Machine, Quantity and Start.")
-    plan = typed_plan(plant, rows, ())
-    loads = utility_loads(plant.utilities[0], plan.tasks, WorkTime(plant, plan.tasks))
+    planned = typed_tasks(plant, rows)
+    loads = utility_loads(plant.utilities[0], planned, WorkTime(plant, planned))
     changes = [load for at, load in enumerate(loads) if not at or load.use != loads[at - 1].use]
-    end, shown = max(task.end for task in plan.tasks), plant.clock.shown
+    end, shown = max(task.end for task in planned), plant.clock.shown
     spans = zip(changes, [*(load.moment for load in changes[1:]), end], strict=True)
     return [
         ["From", "To", "Use"],

@@ -29,11 +29,12 @@ def XLPLAN_PROMISE(
     products: plans.Products = NOTHING,
     tasks: Annotated[Given, "The Tasks table, with its header row. Without it, a quick plan is made first."] = NOTHING,
     deliveries: Annotated[Given, "The Deliveries table, with its header row: when each order is done."] = NOTHING,
+    feeds: Annotated[Given, "The Feeds table, with its header row: who feeds whom."] = NOTHING,
 ) -> Answer:
     """Gives the earliest date for a new order that makes no planned order later than it is."""
     wanted, size = product.one(values.name), quantity.one(values.positive)
-    tables = machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products, tasks, deliveries
-    sheets = Sheets(*tables)
+    tables = machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products
+    sheets = Sheets(*tables, tasks, deliveries, feeds)
     with sheets.locating():
         promise = promise_date(sheets.book, wanted, size)
         if promise.date is None:

@@ -1,0 +1,55 @@
+"""The Feeds sheet: where all that each task makes goes, and what orders take from stock."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from xlplan.audit.feeds import supplies_of, takings_of, traced
+from xlplan.audit.ledgers import arrival
+from xlplan.audit.sharing import Clues, noise
+from xlplan.model.language import say
+from xlplan.model.plan import Plan, Task, lines_of
+from xlplan.model.plant import Order, Plant, Product, Receipt
+from xlplan.report.pages import Page, Value
+from xlplan.report.table import Heading, moment_format, table_page
+
+
+def feeds_page(plant: Plant, plan: Plan) -> Page:
+    lines = lines_of(plant.orders)
+
+    def row(source: str, product: Product, quantity: float, ready: int, taker: Task | Order | None) -> list[Value]:
+        goods: list[Value] = [source, product.name, product.after_step, float(f"{quantity:.12g}")]
+        if isinstance(taker, Order):
+            return [*goods, plant.clock.shown(ready), None, taker.name, lines[taker]]
+        return [*goods, plant.clock.shown(ready), taker.name if taker else say("left over"), None, None]
+
+    given: dict[tuple[Task, Product], dict[Task | Order, float]] = defaultdict(lambda: defaultdict(float))
+    for feed in plan.feeds or ():
+        given[feed.source, feed.product][feed.target] += feed.quantity
+    stock = _from_stock(plant, plan)
+    rows = [row(source, order.product, quantity, ready, order) for (order, source, ready), quantity in stock.items()]
+    for task in plan.tasks:
+        for product, ratio in task.step.makes.items():
+            takers, ready = given[task, product], arrival(plant, task, product)
+            rows += [row(task.name, product, quantity, ready, taker) for taker, quantity in takers.items()]
+            if (rest := ratio * task.quantity - sum(takers.values())) > noise(ratio * task.quantity):
+                rows.append(row(task.name, product, round(rest, 9), ready, None))
+    headings: list[Heading | str] = [
+        *("From", "Product", Heading("After step", "General"), "Quantity"),
+        *(Heading("Ready", moment_format(plant.clock)), "To task", "To order", Heading("Line", "General")),
+    ]
+    return table_page("Feeds", headings, rows)
+
+
+def _from_stock(plant: Plant, plan: Plan) -> dict[tuple[Order, str, int], float]:
+    """What each order takes that no task makes, by where it comes from and when it is there."""
+    ordered = {order.product for order in plant.orders}
+    takings = (
+        row for row in takings_of(plant, plan.tasks, plan.deliveries, plan.feeds or ()) if row.product in ordered
+    )
+    taken: dict[tuple[Order, str, int], float] = defaultdict(float)
+    for supply, taker, quantity in traced(plant, supplies_of(plant, ()), takings, Clues()).shares:
+        if isinstance(taker, Order) and isinstance(supply.source, Receipt):
+            is_bought = supply.source.bought or supply.source.past_purchase
+            taken[taker, say("purchase") if is_bought else say("stock"), supply.arrives] += quantity
+    return dict(sorted(taken.items(), key=lambda pair: pair[0][2]))
