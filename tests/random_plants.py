@@ -267,4 +267,8 @@ def mixed_plant(seed):
                 *(maybe(releases, 30, 60, 90, 150, 240), maybe(0.3, 0, 0.5, 3)),
             ]
         )
+    settings = {row[0]: row for row in book["Settings"]}
+    # On a fine grid, the root of a MILP takes many seconds, so few of the plants that get one have such a grid.
+    if (goal == "profit" or settings["Method"][1] == "milp") and draw.random() < 0.98:
+        settings["Resolution"][1] = draw.choice([15, 30, 30])
     return book

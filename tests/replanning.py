@@ -17,6 +17,11 @@ def written(book, finding):
     return book | {page.name: [list(row) for row in page.blocks[0].rows] for page in pages if page.name in READ_BACK}
 
 
+def without_feeds(book):
+    """As an earlier release left it."""
+    return {name: rows for name, rows in book.items() if name != "Feeds"}
+
+
 def table(book, sheet="Tasks"):
     header, *body = book[sheet]
     return [dict(zip(header, row, strict=False)) for row in body]

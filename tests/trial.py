@@ -7,6 +7,7 @@ import random
 import tempfile
 import threading
 import traceback
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -18,7 +19,7 @@ import openpyxl
 import xlplan
 from tests.books import save
 from tests.random_plants import AMPLE, mixed_plant
-from tests.replanning import READ_BACK, table, with_setting, written
+from tests.replanning import READ_BACK, table, with_setting, without_feeds, written
 from xlplan.audit.ledgers import stock_levels
 from xlplan.audit.merit import first_difference
 from xlplan.exporting import as_json
@@ -34,6 +35,8 @@ from xlplan.tables.cells import MemoryBook
 
 ITERATIONS = 2000
 ONE_IN_FILES = 20
+ONE_WITHOUT_FEEDS = 3
+SECONDS_UNTIL_STOP = 2
 SECONDS_TO_COMPILE = 300
 # The refusals that a random plant may deserve, by words of their messages.
 FAIR_REFUSALS = {
@@ -120,10 +123,13 @@ def _try_plant(seed, verdict):
     run, book = finding.run, written(plant, finding)
     verdict.failures += _needless_shortage(plant, run)
     verdict.failures += _disagreements(book, run, "first")
+    verdict.failures += _disagreements(without_feeds(book), run, "first, without Feeds")
     if seed % ONE_IN_FILES == 0:
         verdict.notes.append("also through files")
-        verdict.failures += _through_files(plant)
-    verdict.failures += _replanned(book, run, "again", verdict)
+        verdict.failures += _through_files(plant, verdict)
+    how = ", without Feeds" * (seed % ONE_WITHOUT_FEEDS == 1)
+    book = without_feeds(book) if how else book
+    verdict.failures += _replanned(book, run, f"again{how}", verdict)
     if run.plan.tasks:
         draw = random.Random(seed)
         task = draw.choice(run.plan.tasks)
@@ -131,13 +137,14 @@ def _try_plant(seed, verdict):
         if excused := _buys_too_late(run, now):
             verdict.notes.append("a Lead time outdates the plan at Now")
         book = with_setting(book, "Now", run.plant.clock.shown(now))
-        verdict.failures += _replanned(book, None if excused else run, "with Now", verdict)
+        verdict.failures += _replanned(book, None if excused else run, f"with Now{how}", verdict)
 
 
 def _solved(book, stage, verdict):
     """The workbook and its finding. A Method that refuses by name gives way to auto."""
     try:
-        finding = run_job("solve", _in_memory(book), {}, workers=1, iterations=ITERATIONS)
+        with _patience(verdict) as stop:
+            finding = run_job("solve", _in_memory(book), {}, workers=1, iterations=ITERATIONS, stop=stop)
     except InputError as refusal:
         if "The method" not in str(refusal) or _setting(book, "Method") == "auto":
             raise
@@ -146,6 +153,19 @@ def _solved(book, stage, verdict):
     if failed := [error for error in _errors(finding) if "fails the audit" in error]:
         raise Failure(f"{stage}: fails the audit", failed[0])
     return book, finding
+
+
+@contextmanager
+def _patience(verdict):
+    """No count of moves bounds the root of a MILP. Stop must end it, or the plant counts as a hang."""
+    timer = threading.Timer(SECONDS_UNTIL_STOP, (stop := threading.Event()).set)
+    timer.start()
+    try:
+        with announcing(timer.cancel):
+            yield stop
+    finally:
+        timer.cancel()
+        verdict.notes += ["a search had to be stopped"] * stop.is_set()
 
 
 def _in_memory(book):
@@ -179,9 +199,13 @@ def _replanned(book, former, stage, verdict):
         return
     yield from _disagreements(written(book, finding), finding.run, stage)
     if former and _is_worse(finding.run, former):
-        yield f"{stage}: worse", f"{former.figures} became {finding.run.figures}"
+        yield f"{stage}: worse", _changes(former.figures, finding.run.figures)
     if former and (broken := [problem for problem in finding.problems if "before its Release" in problem.message]):
         yield f"{stage}: breaks a Release", str(broken[0])
+
+
+def _changes(old, new):
+    return ", ".join(f"{name} {was} became {now}" for name, was in vars(old).items() if (now := vars(new)[name]) != was)
 
 
 def _is_worse(run, former):
@@ -239,10 +263,10 @@ def _misexported(book, exported, stage):
                     return
 
 
-def _through_files(plant):
-    with tempfile.TemporaryDirectory() as folder:
+def _through_files(plant, verdict):
+    with tempfile.TemporaryDirectory() as folder, _patience(verdict) as stop:
         out, exported = Path(folder, "planned.xlsx"), Path(folder, "plan.json")
-        solved = xlplan.solve(save(Path(folder, "plant.xlsx"), plant), out, workers=1, iterations=ITERATIONS)
+        solved = xlplan.solve(save(Path(folder, "plant.xlsx"), plant), out, workers=1, iterations=ITERATIONS, stop=stop)
         if errors := _errors(solved) or _errors(check_book(FileBook(out))):
             yield "in files: rejected", errors[0]
         elif solved.tasks:

@@ -193,9 +193,9 @@ def _serve_the_rest(
             while queue and queue[0].left <= 0:
                 queue.popleft()
             for supply in queue:
-                if quantity - sharing.got[order] <= noise(quantity):
+                if quantity - sharing.got[order] <= noise(order.quantity):
                     break
-                if supply.left > 0.1 * noise(quantity) and may(supply, order):
+                if supply.left > 0.1 * noise(order.quantity) and may(supply, order):
                     sharing.give(supply, order, quantity - sharing.got[order])
 
     by_right = sorted(orders, key=lambda order: (order.deadline is None, -order.priority, _date(order)))

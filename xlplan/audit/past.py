@@ -65,9 +65,9 @@ def past_of(
     claiming = replace(plant, orders=tuple(promise.order for promise in kept)) if known else plant
     plan = served_plan(claiming, tasks, started, kept, stored, whole=False)
     promised = {promise.order for promise in kept if promise.short <= tolerance(promise.quantity)}
-    shipped = tuple(row for row in plan.deliveries if _has_left(plant, row) and (row.order in promised or not known))
-    done = [row for row in plan.deliveries if row.order in promised and (row.done or 0) <= plant.now]
-    plant = _with_purchases(plant, plan.tasks, done if known else shipped)
+    done = [row for row in plan.deliveries if _is_done(plant, row) and (row.order in promised or not known)]
+    plant = _with_purchases(plant, plan.tasks, [row for row in done if known or _has_left(plant, row.order)])
+    shipped = tuple(row for row in done if _has_left(plant, row.order))
     tasks = _with_losses(plant, plan.tasks, shipped)
     problems = (problem for task in tasks for problem in _doubts(plant, task))
     return Past(plant, dict(zip(started, tasks, strict=True)), shipped, tuple(problems), stored)
@@ -117,12 +117,19 @@ def _doubts(plant: Plant, task: Task) -> Iterator[Problem]:
         )
 
 
-def _has_left(plant: Plant, delivery: Delivery) -> bool:
-    """Goods that are ready but not yet due may still go to a more pressing order."""
-    order = delivery.order
+def _is_done(plant: Plant, delivery: Delivery) -> bool:
+    return delivery.done is not None and delivery.done <= plant.now and delivery.short <= 0
+
+
+def _has_left(plant: Plant, order: Order) -> bool:
+    """Goods that are ready but not yet due may still go to a more pressing order.
+
+    That does not hold for what has been bought, since only the orders that took it tell how much that was.
+    """
     date = min((date for date in (order.due, order.deadline) if date is not None), default=None)
-    is_done = delivery.done is not None and delivery.done <= plant.now and delivery.short <= 0
-    return is_done and (date is None or date <= plant.now or order.product in plant.storage)
+    if date is None or date <= plant.now or order.product in plant.storage:
+        return True
+    return any(row.past_purchase and row.product == order.product for row in plant.receipts)
 
 
 def _with_purchases(plant: Plant, tasks: Sequence[Task], done: Sequence[Delivery]) -> Plant:
