@@ -1,6 +1,6 @@
 """Workbooks with known answers: python -m benchmarks.cases FOLDER [PATTERN...]
 
-FOLDER holds the workbooks and expected.csv, with the columns workbook, figure, relation and value.
+FOLDER holds the workbooks and expected.csv, with the columns workbook, issue, figure, relation and value.
 """
 
 from __future__ import annotations
@@ -12,16 +12,21 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from benchmarks.process import Measured, run_xlplan
+from tests.expected import is_met, off_the_sheets
+
+READ = ("Settings", "Summary", "Tasks", "Deliveries", "Purchases", "Problems")
 
 
 def found_and_met(row: dict[str, str], measured: Measured) -> tuple[object, bool]:
     if row["figure"] == "refused":
         return f"exit {measured.exit_status}", measured.exit_status == 2 and row["value"] in str(measured.figures)
     found = measured.exit_status if row["figure"] == "exit" else measured.figures.get(row["figure"])
+    if found is None and measured.sheets:
+        start = next((cells[1] for cells in measured.sheets.get("Settings", ()) if cells[0] == "Start"), None)
+        found = off_the_sheets(row["figure"], measured.sheets, start)
     if found is None:
         return None, False
-    excess = found - float(row["value"])
-    return round(found, 3), (excess if row["relation"] == "<=" else abs(excess)) <= 1e-3
+    return round(found, 3), is_met(found, row["relation"], float(row["value"]))
 
 
 def main() -> int:
@@ -29,18 +34,21 @@ def main() -> int:
     parser.add_argument("folder", type=Path)
     parser.add_argument("patterns", nargs="*", default=["*"])
     parser.add_argument("--time-limit")
+    parser.add_argument("--issues", nargs="+", help="only the rows with one of these in the column issue")
     arguments = parser.parse_args()
     expected: dict[str, list[dict[str, str]]] = defaultdict(list)
     with (arguments.folder / "expected.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
-            if any(fnmatch(row["workbook"], pattern) for pattern in arguments.patterns):
+            chosen = not arguments.issues or row["issue"] in arguments.issues
+            if chosen and any(fnmatch(row["workbook"], pattern) for pattern in arguments.patterns):
                 expected[row["workbook"]].append(row)
     flags = ["--time-limit", arguments.time_limit] if arguments.time_limit else []
     run_xlplan("solve", arguments.folder / next(iter(expected)), "--time-limit", "0")  # Compiles, if need be.
     print("| Workbook | Expected | Found | Status | Seconds | MB |\n| --- | --- | --- | --- | --- | --- |")
     misses = 0
     for name, rows in expected.items():
-        measured = run_xlplan("plan" if rows[0]["figure"] == "plan_cost" else "solve", arguments.folder / name, *flags)
+        job = "plan" if rows[0]["figure"] == "plan_cost" else "solve"
+        measured = run_xlplan(job, arguments.folder / name, *flags, read=READ)
         results = [found_and_met(row, measured) for row in rows]
         misses += sum(not met for _, met in results)
         wanted = ", ".join(f"{row['figure']} {row['relation']} {row['value']}" for row in rows)

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.books import CASES, case, refusals, solve
+from tests.expected import figure_of, is_met
 from xlplan.pipeline import run_job
 from xlplan.tables.cells import MemoryBook
 
@@ -39,8 +40,8 @@ def assert_expected(name, seconds, **settings):
             assert any("misses its Deadline" in problem.message for problem in finding.problems)
             assert finding.status == ("unknown" if settings.get("method") == "anneal" else "infeasible")
             continue
-        found = len(finding.run.plan.tasks) if figure == "tasks" else getattr(finding.run.figures, figure)
-        assert found <= value if relation == "<=" else found == pytest.approx(value, abs=1e-3), figure
+        found = figure_of(finding, book, figure)
+        assert is_met(found, relation, value), f"{figure} is {found}"
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -122,8 +122,8 @@ def _try_plant(seed, verdict):
     verdict.outcome = "planned"
     run, book = finding.run, written(plant, finding)
     verdict.failures += _needless_shortage(plant, run)
-    verdict.failures += _disagreements(book, run, "first")
-    verdict.failures += _disagreements(without_feeds(book), run, "first, without Feeds")
+    verdict.failures += disagreements(book, run, "first")
+    verdict.failures += disagreements(without_feeds(book), run, "first, without Feeds")
     if seed % ONE_IN_FILES == 0:
         verdict.notes.append("also through files")
         verdict.failures += _through_files(plant, verdict)
@@ -197,8 +197,8 @@ def _replanned(book, former, stage, verdict):
     if errors := _errors(finding):
         yield from [(f"{stage}: no plan", errors[0])] * bool(former)
         return
-    yield from _disagreements(written(book, finding), finding.run, stage)
-    if former and _is_worse(finding.run, former):
+    yield from disagreements(written(book, finding), finding.run, stage)
+    if former and is_worse(finding.run, former):
         yield f"{stage}: worse", _changes(former.figures, finding.run.figures)
     if former and (broken := [problem for problem in finding.problems if "before its Release" in problem.message]):
         yield f"{stage}: breaks a Release", str(broken[0])
@@ -208,7 +208,7 @@ def _changes(old, new):
     return ", ".join(f"{name} {was} became {now}" for name, was in vars(old).items() if (now := vars(new)[name]) != was)
 
 
-def _is_worse(run, former):
+def is_worse(run, former):
     ranks = (
         rank(each.plant, each.search.goal, Outcome(each.status, each.plan, (), each.by_period))
         for each in (run, former)
@@ -237,7 +237,7 @@ def _is_same(one, other):
     return (one.isoformat() if isinstance(one, datetime) else one) == other
 
 
-def _disagreements(book, run, stage):
+def disagreements(book, run, stage):
     """Between a solved workbook and what `check` and `export` make of it."""
     finding = check_book(cells := _in_memory(book))
     if errors := _errors(finding):

@@ -10,9 +10,11 @@ from xlplan.audit.why.bottleneck import bottleneck
 from xlplan.audit.why.dates import misses_deadline
 from xlplan.audit.why.wording import product_name
 from xlplan.model.clock import HOUR, UNIT_SIGNS, UNITS, Times
-from xlplan.model.goals import GOALS, Status
+from xlplan.model.goals import Status
 from xlplan.model.language import figures_in, say, spoken
+from xlplan.model.plant import Plant
 from xlplan.model.problems import amount, listing
+from xlplan.model.ranking import criteria
 from xlplan.report.pages import FAINT, NAVY, RED, RULE, Area, Block, Label, Line, Page, Style, Value
 from xlplan.report.runs import Run
 from xlplan.report.speech import figure_title, term
@@ -42,6 +44,9 @@ _FIGURE_WORDS = {
     "plan_cost": "plan cost",
     "flow_time": "flow time",
     "changeover": "changeover time",
+    "purchases": "cost of purchases",
+    "lot_cost": "cost of lots",
+    "dated_lots": "number of lots",
 }
 
 
@@ -129,22 +134,39 @@ def _bottleneck(run: Run) -> Iterator[Row]:
             )
 
 
+def _has_lot_costs(plant: Plant) -> bool:
+    return any(mode.cost or mode.cost_per_unit for step in plant.steps for mode in step.modes)
+
+
+def _can_buy(plant: Plant) -> bool:
+    return any(receipt.bought for receipt in plant.receipts)
+
+
+def _has_overtime(plant: Plant) -> bool:
+    return any(machine.calendar.overtime != Times() for machine in plant.machines)
+
+
+def _aims(run: Run) -> list[str]:
+    """The figures of the goal in their order, without those that this plant cannot have."""
+    plant, goal = run.plant, run.search.goal
+    if not run.timed and goal != "profit":
+        return ["plan_cost"] if run.bounded == "plan_cost" else ["shortage", "surplus"]
+    applies = {"overtime": _has_overtime(plant), "purchases": _can_buy(plant), "lot_cost": _has_lot_costs(plant)}
+    return [name for name in criteria(plant, goal).goal if applies.get(name, True)]
+
+
 def _rows(run: Run) -> Iterator[Row]:
     plant, search, figures, unit = run.plant, run.search, run.figures, say(UNIT_SIGNS[run.plant.clock.unit])
-    goal = (
-        GOALS[search.goal]
-        if run.timed or search.goal == "profit"
-        else ("plan_cost",)
-        if run.bounded == "plan_cost"
-        else ("shortage", "surplus")
-    )
     left_over = sorted(surpluses(plant, run.plan).items(), key=lambda pair: -pair[1])
     amounts = listing(
         say("{quantity} of {product}", quantity=amount(left), product=product_name(product))
         for product, left in left_over
     )
     of_what = f": {amounts}" if left_over else ""
-    aims = (say("most {figure}" if name == "profit" else "least {figure}", figure=_figure_words(name)) for name in goal)
+    aims = (
+        say("most {figure}" if name == "profit" else "least {figure}", figure=_figure_words(name))
+        for name in _aims(run)
+    )
     yield _row("Status", say(run.status), None, STATUS_MEANINGS[run.status])
     yield Row("Goal", term(search.goal), None, f"{say(', then ').join(aims).capitalize()}.")
     yield _row("Shortage", figures.shortage, None, "Undelivered quantity, times Priority. Deliveries lists the orders.")
@@ -155,8 +177,7 @@ def _rows(run: Run) -> Iterator[Row]:
         )
     if figures.plan_cost is not None:
         yield _row("Plan cost", figures.plan_cost, None, "Holding, backlog and lot costs, over all periods.")
-    has_costs = any(mode.cost or mode.cost_per_unit for step in plant.steps for mode in step.modes)
-    if has_costs or any(receipt.bought for receipt in plant.receipts):
+    if _has_lot_costs(plant) or _can_buy(plant):
         yield _row(
             "Cost",
             figures.cost,
@@ -169,12 +190,13 @@ def _rows(run: Run) -> Iterator[Row]:
         yield _row("Makespan", figures.makespan, unit, "From the start to the end of the last task.")
         yield _row("Flow time", figures.flow_time, unit, "Time from Release to done, times Priority, over all orders.")
         yield _row("Changeover", figures.changeover, unit, "Time spent changing over, on all machines.")
-    if run.timed and any(machine.calendar.overtime != Times() for machine in plant.machines):
+    if run.timed and _has_overtime(plant):
         hours = figures.overtime * UNITS[plant.clock.unit] / HOUR
         yield _row("Overtime", hours, "h", "Machine hours outside the shifts. Machine load says on which.")
     if run.timed:
         yield from _bottleneck(run)
-    if run.bounded and run.bound is not None and not _warning(run):
+    # That a figure cannot be below 0 is no news.
+    if run.bounded and run.bound is not None and (run.bound or not run.gap) and not _warning(run):
         figure = _figure_words(run.bounded)
         better = say("more {figure}" if run.bounded == "profit" else "less {figure}", figure=figure)
         of_these_lots = run.given is not None and run.bounded != "plan_cost"
