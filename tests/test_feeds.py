@@ -59,7 +59,7 @@ FEEDS = pytest.mark.parametrize("as_saved", [dict, without_feeds], ids=["with Fe
 @FEEDS
 @pytest.mark.parametrize("name", PLANTS)
 def test_check_and_export_agree_with_the_sheets(name, as_saved):
-    book, finding = planned(PLANTS[name])
+    book, finding = planned(PLANTS[name], seconds=0.5)
     assert list(disagreements(as_saved(book), finding.run, "")) == []
 
 
@@ -67,7 +67,7 @@ def test_check_and_export_agree_with_the_sheets(name, as_saved):
 @pytest.mark.parametrize("now", [None, 60, 130, 443])
 @pytest.mark.parametrize("name", PLANTS)
 def test_now_alone_leaves_a_plan_as_good_as_it_was(name, now, as_saved):
-    book, first = planned(PLANTS[name])
+    book, first = planned(PLANTS[name], seconds=0.5)
     if now and now >= (first.run.plant.horizon or now * 60_001) / 60_000:
         now = 100
     book, second = planned(with_setting(as_saved(book), "Now", now))

@@ -16,9 +16,14 @@ SLOW_FOR_MILP = {
     "paint-winter",
     "float-noise",
     "stock-covers-part",
+    "friday-before-june",
+    "no-needless-split",
+    "whole-lots",
 }
 # The others have more to choose than a sequence, and are for the exact models.
 SEQUENCED = [name for name in NAMES if not name.startswith(("kondili", "oven-100"))]
+# CP-SAT neither plans for profit nor splits a lot.
+FOR_CP = [name for name in SEQUENCED if "profit" not in name and name != "whole-lots"]
 
 
 def assert_expected(name, seconds, **settings):
@@ -49,7 +54,7 @@ def test_auto(name):
     assert_expected(name, 0.5 if name == "paint-spring" else 5)
 
 
-@pytest.mark.parametrize("name", SEQUENCED)
+@pytest.mark.parametrize("name", FOR_CP)
 def test_cp(name):
     assert_expected(name, 0.5 if name == "paint-spring" else 20, method="cp")
 

@@ -201,7 +201,7 @@ def test_translated_sheets_are_read_back_and_replaced(language, tmp_path):
     assert [task.name for task in run.plan.tasks if task.pin] == [book[tasks][1][0]]
     assert (run.former.tasks[0].actual_quantity, run.former.tasks[0].actual_end) == (1, run.former.tasks[0].end)
     assert sum(run.former.late_by.values()) == first.lateness
-    assert sum(run.former.short.values()) == 2.5
+    assert sum(run.former.short.values()) == 3
 
     english = result_pages(run_of("en"), names)
     path.write_bytes(graft(path.read_bytes(), english))

@@ -204,7 +204,14 @@ def test_all_problems_come_at_once():
 UNSUPPORTED = [
     ({"Settings": "Setting|Value\nMethod|milp\nGoal|changeover"}, "the goal changeover"),
     ({"Settings": "Setting|Value\nMethod|cp\nGoal|profit\nHorizon|60"}, "the goal profit"),
-    ({"Settings": "Setting|Value\nMethod|milp", "Machines": "Machine|Oven capacity\nMixer|50"}, "Oven capacity"),
+    (
+        {
+            "Settings": "Setting|Value\nMethod|milp",
+            "Machines": "Machine|Oven capacity\nMixer|50",
+            "Orders": "Order|Product|Quantity|Due\n1|A|100|60",
+        },
+        "Oven capacity",
+    ),
     (
         {"Settings": "Setting|Value\nMethod|milp", "Orders": "Order|Product|Quantity|Release\n1|A|1\n2|A|1|5"},
         "Releases",

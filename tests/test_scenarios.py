@@ -142,7 +142,11 @@ def test_a_scenario_with_an_unlucky_search_takes_the_plan_of_the_base_if_that_ke
         trial = solve(parcel)
         worse = replace(trial.case.figures, lateness=999)
         is_base = len(parcel.book.sheets["Machines"]) == 4 and parcel.book.sheets["Recipes"][1][3] == 60
-        return trial if is_base else replace(trial, case=replace(trial.case, figures=worse))
+        return (
+            trial
+            if is_base
+            else replace(trial, case=replace(trial.case, figures=worse), merit={**trial.merit, "lateness": [999]})
+        )
 
     monkeypatch.setattr(comparing, "_solve", unlucky)
     lines = "Mill|copy|Machines|M1|Machine|M2\nSlow||Recipes|A|Time|70"

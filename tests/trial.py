@@ -21,7 +21,7 @@ from tests.books import save
 from tests.random_plants import AMPLE, mixed_plant
 from tests.replanning import READ_BACK, table, with_setting, without_feeds, written
 from xlplan.audit.ledgers import stock_levels
-from xlplan.audit.merit import first_difference
+from xlplan.audit.merit import first_difference, merit
 from xlplan.exporting import as_json
 from xlplan.files.reading import FileBook
 from xlplan.model.plan import Delivery, Outcome, Task
@@ -209,12 +209,14 @@ def _changes(old, new):
 
 
 def is_worse(run, former):
-    ranks = (
+    """By the goal. With a Period, a lower plan cost may excuse that."""
+    by_goal = (merit(each.plant, each.plan, each.search.goal) for each in (run, former))
+    with_plan_cost = (
         rank(each.plant, each.search.goal, Outcome(each.status, each.plan, (), each.by_period))
         for each in (run, former)
     )
-    difference = first_difference(*ranks)
-    return difference is not None and not difference[1]
+    differences = first_difference(*by_goal), first_difference(*with_plan_cost)
+    return all(difference is not None and not difference[1] for difference in differences)
 
 
 def _buys_too_late(run, now):

@@ -16,11 +16,14 @@ from xlplan.model.plan import Delivery, Plan, Task
 from xlplan.model.plant import Order, Plant, Product, Receipt
 
 
-def delivered(plant: Plant, tasks: Sequence[Task], promises: Iterable[Delivery], clues: Clues, *, whole: bool) -> Plan:
+def delivered(
+    plant: Plant, tasks: Sequence[Task], promises: Iterable[Delivery], clues: Clues, *, whole: bool, keeps_done: bool
+) -> Plan:
     """The tasks with their feeds and deliveries. If they are not the `whole` plan, lots may yet find their takers.
 
     Each product is shared out as Feeds and Deliveries say. If that breaks a rule, less and less of them is believed,
-    so that no rule is found broken for the sake of what they say.
+    so that no rule is found broken for the sake of what they say. With `keeps_done`, an order's Done stands even if
+    the goods that it is guessed to get are there sooner.
     """
     promised = {promise.order: promise for promise in promises}
     orders: dict[Product, list[Order]] = defaultdict(list)
@@ -31,7 +34,7 @@ def delivered(plant: Plant, tasks: Sequence[Task], promises: Iterable[Delivery],
     def share_out(
         product: Product, supplies: Sequence[Supply], takings: Sequence[Taking], began: Mapping[Task, int]
     ) -> Sharing:
-        claims = _Claims(plant, product, supplies, takings, orders[product], promised, began, whole)
+        claims = _Claims(plant, product, supplies, takings, orders[product], promised, began, whole, keeps_done)
         attempts = []
         for attempt in claims.attempts(clues):
             attempts.append(attempt)
@@ -66,6 +69,7 @@ class _Claims:
     promised: Mapping[Order, Delivery]
     began: Mapping[Task, int]
     whole: bool
+    keeps_done: bool
 
     def attempts(self, clues: Clues) -> Iterator[_Attempt]:
         promised = {order: self.promised[order] for order in self.orders if order in self.promised}
@@ -124,7 +128,7 @@ class _Claims:
             was_bought = isinstance(supply.source, Receipt) and supply.source.bought and was_done is not None
             moment = max(supply.arrives, was_done or 0) if was_bought and (was_done or 0) <= self.plant.now else None
             parts.append((supply.arrives if moment is None else moment, quantity))
-        if was_done is not None and was_done > max(parts)[0] and _comes(arrivals, order, was_done):
+        if self.keeps_done and was_done is not None and was_done > max(parts)[0] and _comes(arrivals, order, was_done):
             parts.append((was_done, 0.0))
         got = math.fsum(quantity for _, quantity in parts)
         got = next((size for size in (order.quantity, was) if abs(size - got) <= noise(size)), got)

@@ -72,7 +72,7 @@ def _window(plant: Plant, task: Task) -> Iterator[Problem]:
         yield START.broken(task, f"starts before the plan's Start, {at(0)}")
     elif task.start < plant.now:
         yield START.broken(task, f"starts before Now, {at(plant.now)}")
-    if task.lot and plant.period and not task.lot.may_start_early and task.start < (task.lot.period - 1) * plant.period:
+    if task.lot and plant.period and not task.lot.is_proposed and task.start < (task.lot.period - 1) * plant.period:
         yield START.broken(task, f"starts before its period, number {task.lot.period}")
     end = max([task.leaves, *(arrival(plant, task, product) for product in task.step.after)])
     if horizon is not None and end > horizon:

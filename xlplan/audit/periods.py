@@ -11,7 +11,7 @@ from itertools import accumulate
 from xlplan.audit.ledgers import tolerance
 from xlplan.audit.machines import fits_lot_limits, is_multiple
 from xlplan.audit.worktime import Calendars, total
-from xlplan.model.plan import Lot, PeriodPlan
+from xlplan.model.plan import Lot, PeriodPlan, Plan
 from xlplan.model.plant import Machine, Order, Plant, Product
 from xlplan.model.problems import Place, Problem, amount, error
 
@@ -98,8 +98,12 @@ def plan_cost(plant: Plant, plan: PeriodPlan) -> float:
     return round(math.fsum([*holding, *backlog, *lots]), 6)
 
 
-def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot]) -> PeriodPlan:
-    """These lots, with each order shipped as soon as it is due and no later lot needs the goods."""
+def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot], plan: Plan | None = None) -> PeriodPlan:
+    """These lots, with each order shipped as soon as it is due and no later lot needs the goods.
+
+    An order gets no more than the `plan` gives it.
+    """
+    most = {row.order: row.quantity for row in plan.deliveries} if plan else {}
     nothing = dict.fromkeys(plant.orders, (0.0,) * periods)
     books = accounts(plant, PeriodPlan(periods, tuple(lots), nothing))
     free = {product: list(accumulate(reversed(book.closing), min))[::-1] for product, book in books.items()}
@@ -111,7 +115,7 @@ def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot]) -> PeriodP
     for order in sorted(
         plant.orders, key=lambda row: (row.deadline is None, -row.priority, due_period(plant, row, periods))
     ):
-        left, stock = order.quantity, free[order.product]
+        left, stock = most.get(order, order.quantity), free[order.product]
         parts = [0.0] * periods
         for at in range(min(periods - 1, due_period(plant, order, periods)), periods):
             parts[at] = max(0.0, min(left, *stock[at:]))
@@ -119,6 +123,12 @@ def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot]) -> PeriodP
             stock[at:] = [level - parts[at] for level in stock[at:]]
         shipped[order] = tuple(parts)
     return PeriodPlan(periods, tuple(lots), shipped)
+
+
+def ships_as_delivered(by_period: PeriodPlan, plan: Plan) -> bool:
+    return all(
+        abs(sum(by_period.shipped[row.order]) - row.quantity) <= 10 * tolerance(row.quantity) for row in plan.deliveries
+    )
 
 
 def broken_in_periods(plant: Plant, plan: PeriodPlan) -> list[Problem]:

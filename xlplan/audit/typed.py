@@ -41,6 +41,7 @@ def served_plan(
     stored: Sequence[StoredFeed],
     *,
     whole: bool = True,
+    keeps_done: bool = False,
 ) -> Plan:
     """With feeds and deliveries as the sheets give them, as far as they hold. Each task keeps its orders."""
     # Leaves tells by when a lot that blocks its machine is taken. Of a started task, it is only what was expected.
@@ -48,7 +49,9 @@ def served_plan(
         replace(task, held_until=FOREVER if task.history or row.leaves is None else row.leaves)
         for task, row in zip(tasks, rows, strict=True)
     ]
-    plan = delivered(plant, held, promises, clues_of(held, named_on(rows, held), stored), whole=whole)
+    plan = delivered(
+        plant, held, promises, clues_of(held, named_on(rows, held), stored), whole=whole, keeps_done=keeps_done
+    )
     return _with_holds(plant, plan, rows)
 
 

@@ -24,8 +24,8 @@ class Lot:
     machine: str | None = None
     period: int = 1
     origin: Origin = field(default_factory=Origin)
-    # A lot whose period xlplan chose may start before it, if that lowers shortage or lateness.
-    may_start_early: bool = False
+    # A lot that xlplan proposed may start before its period to be less late, and is cut to what is taken of it.
+    is_proposed: bool = False
 
 
 def lot_name(task_name: str) -> str:

@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from time import monotonic
 
-from xlplan.audit.periods import broken_in_periods, shipping_at_once
+from xlplan.audit.periods import broken_in_periods, shipping_at_once, ships_as_delivered
 from xlplan.model.goals import Progress, Search
-from xlplan.model.plan import Lot, Outcome, PeriodPlan, periods_needed, with_tasks
+from xlplan.model.plan import Lot, Outcome, PeriodPlan, Plan, periods_needed, with_tasks
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Problem
 from xlplan.replanning.calm import better_of, with_the_past_in_mind
@@ -111,7 +111,8 @@ def _with_periods(
         return outcome
     tasks = {task: replace(task, lot=standing.lot_of(task, periods.get(task.name))) for task in outcome.plan.tasks}
     lots = [task.lot for task in tasks.values() if task.lot]
-    return replace(outcome, plan=with_tasks(outcome.plan, tasks), by_period=_by_period(standing, lots, planned))
+    by_period = _by_period(standing, lots, planned, outcome.plan)
+    return replace(outcome, plan=with_tasks(outcome.plan, tasks), by_period=by_period)
 
 
 def _lots_alone(standing: Standing, outcome: Outcome, planned: PeriodPlan) -> Outcome:
@@ -123,12 +124,14 @@ def _lots_alone(standing: Standing, outcome: Outcome, planned: PeriodPlan) -> Ou
     return replace(outcome, bounded=None, bound=None) if standing.fixed or standing.past.shipped else outcome
 
 
-def _by_period(standing: Standing, lots: Sequence[Lot], planned: PeriodPlan | None) -> PeriodPlan:
+def _by_period(
+    standing: Standing, lots: Sequence[Lot], planned: PeriodPlan | None, plan: Plan | None = None
+) -> PeriodPlan:
     plant = standing.plant
     same = planned and not standing.fixed and not standing.past.shipped and _sizes(planned.lots) == _sizes(lots)
-    if planned and same:
+    if planned and same and (plan is None or ships_as_delivered(planned, plan)):
         return replace(planned, lots=tuple(lots))
-    return shipping_at_once(plant, periods_needed(plant, lots), lots)
+    return shipping_at_once(plant, periods_needed(plant, lots), lots, plan)
 
 
 def _sizes(lots: Sequence[Lot]) -> list[tuple[str, int, float]]:

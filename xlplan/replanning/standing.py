@@ -76,9 +76,13 @@ class Standing:
     def lot_of(self, task: Task, period: int | None = None) -> Lot:
         """In the period given, or else its former one. A pinned task is in none that begins after it does."""
         name, own = lot_name(task.name), 1 + task.start // self.plant.period if self.plant.period else 1
-        period = period or self.former.periods.get(name, own)
+        period = period or self.former.periods.get(self._former_lots.get(task.name) or name, own)
         period = min(own, period) if task.pin or self.lots is not None else period
-        return Lot(name, task.step, task.quantity, (task.mode,), task.mode.machine_name, period, may_start_early=True)
+        return Lot(name, task.step, task.quantity, (task.mode,), task.mode.machine_name, period, is_proposed=True)
+
+    @cached_property
+    def _former_lots(self) -> dict[str, str | None]:
+        return {row.name: row.lot for row in self.former.tasks}
 
     @cached_property
     def _tasks(self) -> dict[TypedTask, Task]:
@@ -102,7 +106,8 @@ class Standing:
     def if_valid(self, plan: Plan) -> Plan | None:
         """A plan of the former tasks and perhaps more. If it has no feeds, it is given some."""
         plant = self.plant
-        if not plan.tasks or any(row.short > 0 for row in plan.deliveries if row.order in self.past.gone):
+        shipped = (row for row in plan.deliveries if row.order in self.past.gone)
+        if not plan.tasks or any(row.short > 0 or (row.done or 0) > plant.now for row in shipped):
             return None
         if plan.feeds is None:
             clues = clues_of(plan.tasks, {task: task.orders for task in plan.tasks}, self.former.feeds)
@@ -114,9 +119,13 @@ class Standing:
         )
 
     def breaks_a_release_for_nothing(self, new: Plan, kept: Plan) -> bool:
-        """A Release is a rule, so only less shortage excuses a plan that gives a started lot to an order too early."""
+        """Whether the new plan gives a started lot to an order too early, though the former could stand.
+
+        A Release is a rule, so that is excused only by lowering a shortage that has arisen since the former plan.
+        """
         new_short, kept_short = (sum(row.short for row in plan.deliveries) for plan in (new, kept))
-        return self._serves_too_early(new) and new_short >= kept_short - 1e-6
+        has_arisen = kept_short > sum(self.former.short.values()) + 1e-6
+        return self._serves_too_early(new) and not (has_arisen and new_short < kept_short - 1e-6)
 
     def _serves_too_early(self, plan: Plan) -> bool:
         """The audit only warns of that in a started task."""
@@ -124,11 +133,10 @@ class Standing:
         return any(task.start < order.release for task in plan.tasks for order in task.orders if order not in gone)
 
     def _of_given_lots(self, plan: Plan) -> Plan | None:
-        names = {row.name: row.lot for row in self.former.tasks}
         lots = {(lot.name, lot.step, lot.quantity): lot for lot in self.free_lots or ()}
         tasks = {}
         for task in plan.tasks:
-            lot = task.lot or lots.pop((names[task.name] or "", task.step, task.quantity), None)
+            lot = task.lot or lots.pop((self._former_lots[task.name] or "", task.step, task.quantity), None)
             if lot is None or task.mode not in lot.modes:
                 return None
             tasks[task] = replace(task, lot=lot)

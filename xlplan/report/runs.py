@@ -8,7 +8,7 @@ from functools import cached_property
 
 from xlplan.audit.figures import cost, measure
 from xlplan.audit.ledgers import tolerance
-from xlplan.audit.periods import accounts, plan_cost, shipping_at_once
+from xlplan.audit.periods import accounts, plan_cost, shipping_at_once, ships_as_delivered
 from xlplan.audit.why import Analysis, analyse
 from xlplan.model.goals import Figures, Search, Status
 from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint, periods_needed
@@ -109,7 +109,8 @@ def assemble_run(
 
 def _as_sequenced(plant: Plant, plan: Plan, planned: PeriodPlan | None) -> PeriodPlan:
     """The plan by period, with each lot as large as its task, which may have been cut to fit the Horizon."""
-    if planned and {task.lot: task.quantity for task in plan.tasks} == {lot: lot.quantity for lot in planned.lots}:
+    sizes = {task.lot: task.quantity for task in plan.tasks}
+    if planned and sizes == {lot: lot.quantity for lot in planned.lots} and ships_as_delivered(planned, plan):
         return planned
     lots = [
         replace(task.lot, quantity=task.quantity, modes=(task.mode,))
@@ -117,7 +118,7 @@ def _as_sequenced(plant: Plant, plan: Plan, planned: PeriodPlan | None) -> Perio
         else Lot(task.name, task.step, task.quantity, (task.mode,))
         for task in plan.tasks
     ]
-    return shipping_at_once(plant, planned.periods if planned else periods_needed(plant, lots), lots)
+    return shipping_at_once(plant, planned.periods if planned else periods_needed(plant, lots), lots, plan)
 
 
 def _of_lots_alone(plant: Plant, by_period: PeriodPlan) -> tuple[Plan, Figures]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xlplan.model.goals import MOST_PERIODS, Progress, Search
@@ -60,7 +60,8 @@ class PeriodSearch:
         else:
             shipped = {order: min(order.quantity, sum(lot_plan.shipped[order])) for order in plant.orders}
             wanted = {order: max(wanted[order] * may_be_too_short, shipped[order]) for order in plant.orders}
-            outcome = outcome if lots_only else self._sequenced(outcome, lot_plan)
+            unwanted = {order for order in plant.orders if not buckets.is_due_in_time(order)}
+            outcome = outcome if lots_only else self._sequenced(outcome, lot_plan, unwanted)
         if not plant.period or self._delivers(outcome, wanted):
             return outcome
         return self._with_other_lots(outcome, wanted, _first_periods(buckets, lot_plan))
@@ -87,27 +88,41 @@ class PeriodSearch:
             buckets = Buckets(self._network, first, at_least=buckets.count + more)
         return buckets, lot_plan, bound
 
-    def _sequenced(self, planned: Outcome, lot_plan: PeriodPlan) -> Outcome:
+    def _sequenced(self, planned: Outcome, lot_plan: PeriodPlan, unwanted: Container[Order]) -> Outcome:
         plant, budget = self._plant, self._budget
         is_sure = plant.horizon is None and not (plant.storage or self._deadlines or plant.stock_capacity is not None)
-        for may_start_early in (True, False):
-            lots = tuple(replace(lot, may_start_early=may_start_early) for lot in lot_plan.lots)
-            given = Network(plant, self._search.goal, [lot for lot in lots if not lot.step.pin])
-            part = budget.part(budget.left * (1 if is_sure else 1 - RESERVE))
-            outcome = run_portfolio(given, self._search, part, self._report, shrinkable=True, former=self._former)
+        for is_proposed in (True, False):
+            lots = tuple(replace(lot, is_proposed=is_proposed) for lot in lot_plan.lots)
+            outcome = self._sequence(lots, unwanted, budget.part(budget.left * (1 if is_sure else 1 - RESERVE)))
             if outcome.plan is None:
                 return self._no_plan(proved=False) if self._deadlines else Outcome("unknown", None, outcome.problems)
-            if not self._is_overstocked_by_early_starts(outcome.plan, lot_plan.periods):
+            if not self._is_overstocked_as_run(outcome.plan, lot_plan):
                 break
         by_period = replace(lot_plan, lots=lots)
         return replace(outcome, by_period=by_period, bounded=planned.bounded, bound=planned.bound, trace=())
 
-    def _is_overstocked_by_early_starts(self, plan: Plan, periods: int) -> bool:
+    def _sequence(self, lots: Sequence[Lot], unwanted: Container[Order], budget: Budget) -> Outcome:
+        """The `unwanted` orders, for which nothing was planned, get only what the others leave."""
+        stand_ins = {
+            order: replace(order, priority=0.0) if order in unwanted else order for order in self._plant.orders
+        }
+        plant = replace(self._plant, orders=tuple(stand_ins.values()))
+        network = Network(plant, self._search.goal, [lot for lot in lots if not lot.step.pin])
+        former = self._former and with_other_orders(self._former, stand_ins)
+        outcome = run_portfolio(network, self._search, budget, self._report, shrinkable=True, former=former)
+        orders = {stand_in: order for order, stand_in in stand_ins.items()}
+        return replace(outcome, plan=outcome.plan and with_other_orders(outcome.plan, orders))
+
+    def _is_overstocked_as_run(self, plan: Plan, lot_plan: PeriodPlan) -> bool:
+        """Whether lots that end before their periods, or that were cut, break the Stock capacity."""
         length = self._plant.period or 1
-        made_in = {task: min(task.lot.period, max(1, -(-task.end // length))) for task in plan.tasks if task.lot}
-        lots = [replace(task.lot, quantity=task.quantity, period=made_in[task]) for task in made_in if task.lot]
-        is_early = any(task.lot and made_in[task] < task.lot.period for task in made_in)
-        return is_early and self._is_overstocked(lots, plan.deliveries, periods)
+        lots = [
+            replace(task.lot, quantity=task.quantity, period=min(task.lot.period, max(1, -(-task.end // length))))
+            for task in plan.tasks
+            if task.lot
+        ]
+        as_run, as_planned = (sorted((lot.period, lot.quantity) for lot in its) for its in (lots, lot_plan.lots))
+        return as_run != as_planned and self._is_overstocked(lots, plan.deliveries, lot_plan.periods)
 
     def _is_overstocked(self, lots: Iterable[Lot], deliveries: Iterable[Delivery], periods: int) -> bool:
         """Whether any period ends with more than the Stock capacity. Orders leave when they are due."""

@@ -20,6 +20,7 @@ from xlplan.solvers.anneal.published import PublishedCooling, by_criticality
 from xlplan.solvers.anneal.resuming import mended, put_back, resumed
 from xlplan.solvers.anneal.schedule import Schedule
 from xlplan.solvers.anneal.shop import Encoding
+from xlplan.solvers.anneal.trimming import trimmed
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.dominance import has_no_choice_of_lots
 from xlplan.solvers.incumbent import FITTING, LEVEL_OF, OF_LOTS, Incumbent, Ranking
@@ -90,19 +91,28 @@ class Engines:
     def finish(self, budget: Budget) -> None:
         """Gives the best schedule its last touches. They take a bounded number of steps, and so need no time left."""
         self._prefer_near()
+        levels = [level for level in self.ranking.levels if level != layout.STARTS]
+        finisher = Finisher(self._builder, self.incumbent.best, levels, budget)
+        finisher.serve_from_leftovers()
         if self.network.lots is None:
-            levels = self.ranking.levels
-            finisher = Finisher(
-                self._builder, self.incumbent.best, [at for at in levels if at != layout.STARTS], budget
-            )
             finisher.even_out()
             finisher.pass_lots_on([level for level in levels if level in FITTING])
-            self.proofs.carry_over(finisher.schedule)
-            self.incumbent.settle_for(finisher.schedule)
+        self.proofs.carry_over(finisher.schedule)
+        self.incumbent.settle_for(finisher.schedule)
+        if any(lot.is_proposed for lot in self.network.given):
+            self._cut_to_what_is_taken()
         if (former := self.encoding.former) and self.incumbent.best.score[layout.MOVED]:
             self.incumbent.offer(
                 put_back(self._builder, self.incumbent.best, former, self.ranking.levels), self._builder
             )
+
+    def _cut_to_what_is_taken(self) -> None:
+        """Where an order was bought for, or served from other lots, its own would be made for nothing."""
+        best, ignored = self.incumbent.best, (layout.DROPPED, layout.MOVED, layout.STARTS)
+        for gently in (False, True):
+            cut = trimmed(best, self._builder.work_for(best), gently=gently, given_too=True)
+            if not cut.clipped and not best.beats(cut, [at for at in self.ranking.levels if at not in ignored]):
+                return self.incumbent.settle_for(cut)
 
     def _prefer_near(self) -> None:
         """In a large plan, a sliver of makespan is not worth moving most of the tasks."""

@@ -237,7 +237,7 @@ class Network(Capacities):
 
     @cached_property
     def may_start_early(self) -> bool:
-        return any(lot.may_start_early and lot.period > 1 for lot in self.given)
+        return any(lot.is_proposed and lot.period > 1 for lot in self.given)
 
     def margin(self, stage: Stage) -> float:
         """The value that one unit of a lot adds, before the lot's costs."""

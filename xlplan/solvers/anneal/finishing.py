@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from xlplan.model.plant import Product
 from xlplan.solvers.anneal.builder import Builder, Draft
 from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.anneal.schedule import Link, Placed, Schedule
@@ -44,9 +45,37 @@ class Finisher:
             self._of_stage[lot.stage].append(lot)
         self._taking: dict[tuple[int, int], list[Link]] = defaultdict(list)
         self._giving: dict[tuple[int, int], list[Link]] = defaultdict(list)
+        self._taken: dict[int, float] = defaultdict(float)
         for link in schedule.links():
+            self._taken[link.product] += link.quantity
             self._taking[link.target, link.product].append(link)
             self._giving[link.source, link.product].append(link)
+
+    def serve_from_leftovers(self) -> None:
+        """Leaves no order short of a product that is left over, if it may have that."""
+        encoding = self._builder.encoding
+        nodes = {order: node for node, order in enumerate(self._network.orders, encoding.first_order)}
+        for order in (order for tier in self._network.tiers for order in tier):
+            node = nodes[order]
+            lacking = order.quantity - self.schedule.state.nodes["size"][node]
+            more = min(lacking, self._left_of(order.product)) if lacking > QUANTITY_NOISE and self._may_go_on() else 0.0
+            if more > 10 * QUANTITY_NOISE:
+                self._trials_left -= 1
+                trial = self.schedule.copy()
+                trial.state.nodes["size"][node] += more
+                trial.set_order(np.append(trial.order[trial.order != node], node))
+                work = self._builder.work_for(trial)
+                trial.reconnect(work, np.array([encoding.product_index[order.product]]), by_time=False)
+                trial.decode(work)
+                if not trial.clipped and trial.beats(self.schedule, self._levels):
+                    self._take(trial)
+
+    def _left_of(self, product: Product) -> float:
+        index, network = self._builder.encoding.product_index[product], self._network
+        made = sum(
+            lot.size * stage.makes[product] for stage in network.makers[product] for lot in self._of_stage[stage]
+        )
+        return network.stock[product] + made - self._taken[index]
 
     def even_out(self) -> None:
         """Makes lots equal in place of a crumb beside full ones, and whole where their total is."""

@@ -15,20 +15,21 @@ from xlplan.solvers.anneal.schedule import Link, Placed, Schedule
 MOST_ROUNDS = 60
 
 
-def trimmed(schedule: Schedule, work: Work, *, gently: bool) -> Schedule:
-    """`gently` spares the lots that earn money, or that take what cannot be stored.
+def trimmed(schedule: Schedule, work: Work, *, gently: bool, given_too: bool = False) -> Schedule:
+    """`gently` spares the lots that earn money, or that take what cannot be stored. Given lots are cut only
+    with `given_too`.
 
     Each round may clip other lots. The result is still clipped if that does not come to an end.
     """
-    schedule = schedule.copy()
+    schedule, may_cut = schedule.copy(), given_too or schedule.encoding.network.lots is None
     for _ in range(MOST_ROUNDS):
-        _trim(schedule, work, gently)
+        _trim(schedule, work, gently, may_cut)
         if not schedule.clipped:
             break
     return schedule
 
 
-def _trim(schedule: Schedule, work: Work, gently: bool) -> None:
+def _trim(schedule: Schedule, work: Work, gently: bool, may_cut: bool) -> None:
     encoding, state, nodes = schedule.encoding, schedule.state, schedule.state.nodes
     lots, arriving = {lot.node: lot for lot in schedule.lots()}, _what_arrives(schedule)
     # For each lot, how much of its size the takers of each of its products need.
@@ -39,7 +40,7 @@ def _trim(schedule: Schedule, work: Work, gently: bool) -> None:
         links = arriving[node]
         if lot := lots.get(node):
             offers[node] = max(taken[node].values(), default=0.0)
-            sizes[node] = _size_to_keep(schedule, lot, offers[node], gently)
+            sizes[node] = _size_to_keep(schedule, lot, offers[node], gently) if may_cut else lot.size
             needs = {encoding.product_index[used]: ratio * sizes[node] for used, ratio in lot.stage.uses.items()}
             links = list(_within(links, needs))
         for link in links:
@@ -67,7 +68,7 @@ def _trim(schedule: Schedule, work: Work, gently: bool) -> None:
 
 def _size_to_keep(schedule: Schedule, lot: Placed, taken: float, gently: bool) -> float:
     encoding, network = schedule.encoding, schedule.encoding.network
-    if network.lots is not None or lot.stage.step.pin:
+    if lot.stage.step.pin:
         return lot.size
     if gently and (
         encoding.shop.stages["kept"][encoding.stage_index[lot.stage]] or lot.stage.uses.keys() & network.storage.keys()

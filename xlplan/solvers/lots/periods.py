@@ -73,6 +73,7 @@ def plan_periods(
     linear.polish(model.cost, budget)
     if not linear.make_whole(model.whole_at_last, model.cost, _a_while(budget)):
         return None, -math.inf
+    model.leave_leftovers(_a_while(budget))
     return model.plan(), max(0.0, answer.bound + model.fixed_cost) if model.sound else -math.inf
 
 
@@ -106,6 +107,7 @@ class _PeriodModel:
         self.purchases: list[Term] = []
         # Whole units and ticks would slow the search for the periods, so they are asked for only once it has ended.
         self.whole_at_last: list[Variable] = []
+        self._closing: dict[Product, Variable] = {}
         self._add_runs(start)
         self._add_products()
         self.cost += self.backlog
@@ -116,6 +118,21 @@ class _PeriodModel:
         network = self.network
         has_rivals = any(len(makers) > 1 for makers in network.makers.values())
         return network.can_avoid_buying or (has_rivals and bool(network.suppliers))
+
+    def leave_leftovers(self, budget: Budget) -> None:
+        """Takes back what was made only because it is cheaper to hold than the leftover that went into it."""
+        linear, network = self.linear, self.network
+        converting = (stage for stage in network.stages if not network.made_products.isdisjoint(stage.uses))
+        if not any(linear.value(self._closing[product]) > 1e-6 for stage in converting for product in stage.makes):
+            return
+        for variable in (*self.short.values(), *(its for run in self.runs for its in (run.count, run.units))):
+            linear.at_most([(variable, 1.0)], linear.value(variable) + 1e-9)
+        for terms in (self.backlog, self.purchases):
+            linear.at_most(terms, linear.total(terms) * (1 + 1e-9) + 1e-7)
+        work = [term for run in self.runs for term in ((run.count, 1.0), (run.units, run.unit))]
+        if linear.minimise(work, budget).value is not None:
+            linear.polish(work, budget)
+            linear.make_whole(self.whole_at_last, work, budget)
 
     def some_runs(self, draw: Random, share: float) -> list[Variable]:
         """The lots of some periods in a row, or of some stages, or of more of both where they cross."""
@@ -228,7 +245,7 @@ class _PeriodModel:
                 if given[place] and not bought:
                     # Orders take only what is new in the period, or the tie to its lots would be empty.
                     linear.at_most([*given[place], *negated(supplies.get(place, []))], arriving)
-                before = [(stock, -1.0)]
+                before, self._closing[product] = [(stock, -1.0)], stock
                 if product in network.made_products:
                     self.cost.append((stock, network.plant.values_of(product).holding_cost))
                     in_stock[period].append((stock, 1.0))

@@ -23,11 +23,14 @@ from xlplan.solvers.anneal.kernel.layout import (
 )
 from xlplan.solvers.anneal.kernel.list_moves import any_lot, chain_of, nearby, pressing_order, some_order
 
+# A lot that does not fit costs nothing, so without this limit moves would halve it again and again, down to 0.
+LEAST_SIZE = 100 * QUANTITY_NOISE
+
 
 @inlined
 def _tidy(quantity: float) -> float:
     """To two figures or to whole units, so that lots are sizes that an operator can weigh."""
-    unit = 10.0 ** min(0.0, np.floor(np.log10(quantity)) - 1)
+    unit = 10.0 ** min(0.0, np.floor(np.log10(max(quantity, LEAST_SIZE))) - 1)
     return float(np.rint(quantity / unit) * unit)
 
 
@@ -83,6 +86,8 @@ def split(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     node, at = trial.nodes[lot], work.places[lot]
     way, scale = _rival_way(shop, now, work, lot) if uniform(work.random) < 0.7 else (int(now.ways[lot]), 1.0)
     part = _part_of(shop, now, work, lot, shop.ways[way].largest / scale)
+    if part * scale < LEAST_SIZE:
+        return False
     if uniform(work.random) < 0.5:
         at = nearby(shop, now, work, at)
     new = add(shop, trial, work, at + below(work.random, 2), way, part * scale)
@@ -112,7 +117,7 @@ def change_size(shop: Shop, now: State, trial: State, work: Work, lot: int) -> b
         size = size if sign > 0 else node.offered - size
     else:
         size = _tidy(node.offered * (1 + sign * 0.9 * uniform(work.random) ** 3))
-    if size < 1e-3 * node.offered:
+    if size < max(LEAST_SIZE, 1e-3 * node.offered):
         return False
     if shop.rules[0].has_releases:
         node.sealed = work.style[0].sealed
@@ -146,7 +151,7 @@ def add_lot(shop: Shop, now: State, trial: State, work: Work) -> bool:
         size = _tidy(size * (0.05 + 0.95 * uniform(work.random)))
     fixed = shop.rules[0].fixed
     at = fixed + below(work.random, now.counts[0].listed - fixed + 1)
-    work.style[0].locked = add(shop, trial, work, at, way, size) if size > 0 else -1
+    work.style[0].locked = add(shop, trial, work, at, way, size) if size >= LEAST_SIZE else -1
     return bool(work.style[0].locked >= 0)
 
 
