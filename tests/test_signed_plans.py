@@ -165,6 +165,16 @@ PLANTS = {
         sheets(DATED, Recipes="Recipe|Machine|Time|Max lot\nA|Mixer|30|100", Orders=orders("O1|A|303|2027-03-20")),
         {"tasks": 4, "smallest on Mixer": 75, "fractions": 0},
     ),
+    "brews are equal along the whole route": (
+        sheets(
+            "Goal|makespan",
+            Machines="Machine\nTun\nKettle",
+            Recipes="Recipe|Machine|Time|Max lot\nMash|Tun|60|100\nWort|Kettle|60|250",
+            Orders=orders("O1|Wort|420"),
+            BOM="Recipe|Product|Uses\nWort|Mash|0.81",
+        ),
+        {"smallest on Tun": 85.05, "smallest on Kettle": 210},
+    ),
     "a hold passes each batch on as it came": (
         sheets(
             DATED,

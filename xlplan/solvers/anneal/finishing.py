@@ -17,6 +17,8 @@ from xlplan.solvers.ways import QUANTITY_NOISE, Stage
 
 # A lot is a crumb if it is smaller than this share of another of its step, and its machine could take more.
 CRUMB = 2 / 3
+# A lot is full from this share of the most that its machine can take.
+FULL = 0.9
 # How many of a crumb's neighbours in time are tried with it, after all the lots of its step.
 NEIGHBOURS = (4, 2, 1)
 # Each trial times the whole plan, so on a large plan only so many nodes are placed in all.
@@ -61,8 +63,9 @@ class Finisher:
             more = min(lacking, self._left_of(order.product)) if lacking > QUANTITY_NOISE and self._may_go_on() else 0.0
             if more > 10 * QUANTITY_NOISE:
                 self._trials_left -= 1
-                trial = self.schedule.copy()
+                trial, makers = self.schedule.copy(), [lot.node for lot in self._making(order.product)]
                 trial.state.nodes["size"][node] += more
+                trial.state.nodes["offered"][makers] = trial.state.nodes["size"][makers]
                 trial.set_order(np.append(trial.order[trial.order != node], node))
                 work = self._builder.work_for(trial)
                 trial.reconnect(work, np.array([encoding.product_index[order.product]]), by_time=False)
@@ -70,15 +73,18 @@ class Finisher:
                 if not trial.clipped and trial.beats(self.schedule, self._levels):
                     self._take(trial)
 
+    def _making(self, product: Product) -> list[Placed]:
+        return [lot for stage in self._network.makers[product] for lot in self._of_stage[stage]]
+
     def _left_of(self, product: Product) -> float:
-        index, network = self._builder.encoding.product_index[product], self._network
-        made = sum(
-            lot.size * stage.makes[product] for stage in network.makers[product] for lot in self._of_stage[stage]
-        )
-        return network.stock[product] + made - self._taken[index]
+        made = sum(lot.size * lot.stage.makes[product] for lot in self._making(product))
+        return self._network.stock[product] + made - self._taken[self._builder.encoding.product_index[product]]
 
     def even_out(self) -> None:
         """Makes lots equal in place of a crumb beside full ones, and whole where their total is."""
+        for route in self._routes():
+            if self._may_go_on() and any(any(_odd_lots(self._of_stage[stage])) for stage in route):
+                self._try_sizes({node: size for stage in route for node, size in _equal(self._of_stage[stage]).items()})
         for stage in (stage for stage in self._network.stages if not stage.step.pin):
             tried: set[int] = set()
             for _ in self._of_stage[stage]:
@@ -90,10 +96,22 @@ class Finisher:
                 tried.add(odd.node)
                 any(self._try_sizes(sizes) for group in groups for sizes in _evener_sizes(group))
 
+    def _routes(self) -> list[list[Stage]]:
+        """Groups the steps that feed one another and run several lots, some full. Equal lots in all keep in step."""
+        routes: list[list[Stage]] = []
+        for stage, lots in self._of_stage.items():
+            if len(lots) > 1 and not stage.step.pin and any(lot.size > FULL * lot.way.largest for lot in lots):
+                joined = [route for route in routes if any(_are_linked(stage, other) for other in route)]
+                routes = [route for route in routes if route not in joined]
+                routes.append([stage, *(other for route in joined for other in route)])
+        return [route for route in routes if len(route) > 1]
+
     def _may_go_on(self) -> bool:
         return self._trials_left > 0 and not self._budget.stop.is_set()
 
     def _try_sizes(self, sizes: Sizes) -> bool:
+        if not sizes:
+            return False
         along = self._along_chains(sizes)
         for changes in (along, sizes) if len(along) > len(sizes) else (sizes,):
             self._trials_left -= 1
@@ -213,9 +231,21 @@ def _size(lot: Placed) -> float:
 def _odd_lots(lots: Sequence[Placed]) -> Iterator[Placed]:
     """Crumbs, and lots with more decimals than anyone would weigh."""
     largest = max(map(_size, lots))
-    for lot in lots if len(lots) > 1 else ():
+    for lot in lots if largest - min(map(_size, lots)) > QUANTITY_NOISE else ():
         if lot.size < CRUMB * min(largest, lot.way.largest) or abs(lot.size - round(lot.size)) > QUANTITY_NOISE:
             yield lot
+
+
+def _are_linked(one: Stage, other: Stage) -> bool:
+    return not (one.uses.keys().isdisjoint(other.makes) and other.uses.keys().isdisjoint(one.makes))
+
+
+def _equal(lots: Sequence[Placed]) -> Sizes:
+    """As equal as the lots' limits and multiples allow. Empty if no such sizes are found."""
+    level = _level(lots, sum(map(_size, lots)))
+    if any(lot.way.multiple for lot in lots):
+        return _rounded(lots, level) or {}
+    return {lot.node: size for lot, size in zip(lots, level, strict=True)}
 
 
 def _groups_round(odd: Placed, lots: Sequence[Placed], *, with_all: bool) -> Iterator[Sequence[Placed]]:
