@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from xlplan.audit.feeds import Traced, clues_of, named_on, supplies_of, takings_of, traced
 from xlplan.audit.ledgers import stock_levels, tolerance
+from xlplan.audit.sharing import Supply
 from xlplan.audit.typed import calendars_for, served_plan, typed_tasks
 from xlplan.audit.worktime import Calendars, first_of, total
-from xlplan.model.plan import Delivery, History, StoredFeed, Task, TypedTask
-from xlplan.model.plant import Machine, Order, Plant, Receipt
+from xlplan.model.plan import Delivery, Feed, History, StoredFeed, Task, TypedTask
+from xlplan.model.plant import Machine, Order, Plant, Product, Receipt
 from xlplan.model.problems import Problem, error, warning
 
 
@@ -66,7 +67,8 @@ def past_of(
     plan = served_plan(claiming, tasks, started, kept, stored, whole=False)
     promised = {promise.order for promise in kept if promise.short <= tolerance(promise.quantity)}
     done = [row for row in plan.deliveries if _is_done(plant, row) and (row.order in promised or not known)]
-    plant = _with_purchases(plant, plan.tasks, [row for row in done if known or _has_left(plant, row.order)])
+    served = [row for row in done if known or _has_left(plant, row.order)]
+    plant = _with_purchases(plant, plan.tasks, served, plan.feeds or ())
     shipped = tuple(row for row in done if _has_left(plant, row.order))
     tasks = _with_losses(plant, plan.tasks, shipped)
     problems = (problem for task in tasks for problem in _doubts(plant, task))
@@ -132,17 +134,21 @@ def _has_left(plant: Plant, order: Order) -> bool:
     return any(row.past_purchase and row.product == order.product for row in plant.receipts)
 
 
-def _with_purchases(plant: Plant, tasks: Sequence[Task], done: Sequence[Delivery]) -> Plant:
+def _with_purchases(plant: Plant, tasks: Sequence[Task], done: Sequence[Delivery], feeds: Iterable[Feed]) -> Plant:
+    """What the tasks and orders took beyond their feeds and the stock has been bought."""
     if not any(row.bought for row in plant.receipts):
         return plant
     at_once = replace(plant, receipts=tuple(replace(row, arrives=0) if row.bought else row for row in plant.receipts))
-    purchases = (
-        Receipt(product, row.change, row.moment, past_purchase=True)
-        for product, levels in stock_levels(at_once, tasks, done).items()
-        for level in levels
-        for row in level.movements
-        if isinstance(row.by, Receipt) and row.by.bought
-    )
+    stock: dict[Product, list[Supply]] = {row.product: [] for row in plant.receipts if row.bought}
+    for supply in sorted(supplies_of(at_once, ()), key=lambda row: (math.isinf(row.left), row.arrives)):
+        stock.get(supply.product, []).append(supply)
+    purchases = []
+    for taking in sorted(takings_of(plant, tasks, done, feeds), key=lambda taking: taking.moment):
+        for supply in (row for row in stock.get(taking.product, ()) if row.arrives <= taking.moment):
+            taken = min(supply.left, taking.need)
+            supply.left, taking.need = supply.left - taken, taking.need - taken
+            if isinstance(supply.source, Receipt) and supply.source.bought and taken > tolerance(0):
+                purchases.append(Receipt(taking.product, taken, taking.moment, past_purchase=True))
     from_now = (replace(row, arrives=row.arrives + plant.now) if row.bought else row for row in plant.receipts)
     return replace(plant, receipts=(*from_now, *purchases))
 
