@@ -23,10 +23,10 @@ from xlplan.excel.functions.flowshop import XLPLAN_MAKESPAN, XLPLAN_SEQUENCE
 from xlplan.excel.painting import paint
 from xlplan.excel.reading import read_book
 from xlplan.files.reading import FileBook
-from xlplan.pipeline import run_job
+from xlplan.input.read_plant import read_plant
+from xlplan.input.reader import Reader
+from xlplan.jobs.pipeline import run_job
 from xlplan.report.sheets import result_pages
-from xlplan.tables.plant import read_plant
-from xlplan.tables.reader import Reader
 
 ROWS = 300
 

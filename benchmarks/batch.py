@@ -14,7 +14,7 @@ from pathlib import Path
 from time import monotonic
 
 import xlplan
-from tests.books import save
+from tests.support.books import save
 
 LIMIT_SECONDS = 60
 FAMILIES = ("White", "Red", "Blue")

@@ -12,7 +12,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from benchmarks.process import Measured, run_xlplan
-from tests.expected import is_met, off_the_sheets
+from tests.support.expected import is_met, off_the_sheets
 
 READ = ("Settings", "Summary", "Tasks", "Deliveries", "Purchases", "Problems")
 

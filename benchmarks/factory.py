@@ -18,25 +18,25 @@ from xlplan.audit.figures import measure
 from xlplan.audit.rules import broken_rules
 from xlplan.files.graft import graft
 from xlplan.files.reading import FileBook
+from xlplan.input.read_plant import read_plant
+from xlplan.input.reader import Reader
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant
-from xlplan.report.runs import Run
+from xlplan.report.audited_plan import Run
 from xlplan.report.sheets import result_pages
-from xlplan.solvers.anneal.builder import Builder
-from xlplan.solvers.anneal.compiling import compile_kernels
-from xlplan.solvers.anneal.extract import to_plan
-from xlplan.solvers.anneal.shop import Encoding
-from xlplan.solvers.network import Network
-from xlplan.tables.plant import read_plant
-from xlplan.tables.reader import Reader
+from xlplan.solvers.construct.builder import Builder
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.schedule.encoding import Encoding
+from xlplan.solvers.schedule.to_plan import to_plan
+from xlplan.solvers.warm_up import compile_kernels
 
 T = TypeVar("T")
 
 
 def first_plan(plant: Plant, *, pooled: bool) -> Plan:
     builder = Builder(Encoding(Network(plant)), 0)
-    draft = next(builder.first_drafts())
-    return to_plan(builder.build(draft if pooled else replace(draft, window=-1.0, thrift=0.0)))
+    rules = next(builder.first_rules())
+    return to_plan(builder.build(rules if pooled else replace(rules, window=-1.0, time_weight=0.0)))
 
 
 def report(path: Path, time_limit: str) -> None:

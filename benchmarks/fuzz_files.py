@@ -22,9 +22,9 @@ from time import monotonic
 from xlplan.files.graft import graft
 from xlplan.files.package import unzipped
 from xlplan.files.reading import FileBook
+from xlplan.input.book import Rows, Unreadable
 from xlplan.model.problems import InputError
 from xlplan.report.pages import Area, Block, Chart, Page, Series
-from xlplan.tables.cells import Rows, Unreadable
 
 SLOW_SECONDS = 5
 VALUES = (b"", b"0", b"-1", b"1", b"1e999", b"4294967296", b"x", b"XFD1048576", b"A1:XFD1048576", b"B9:A1", b"../..")

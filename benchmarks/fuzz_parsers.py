@@ -16,14 +16,14 @@ from pathlib import Path
 from time import process_time
 
 from xlplan.files.reading import FileBook
+from xlplan.input.book import Cell, MemoryBook, Unreadable
+from xlplan.input.cells import values
+from xlplan.input.cells.bad_value import Ambiguous
+from xlplan.input.name_matching import plain
+from xlplan.jobs.new import starter_workbook, template_names
+from xlplan.jobs.pipeline import check_book
 from xlplan.model.clock import DAY, Clock
 from xlplan.model.problems import InputError
-from xlplan.pipeline import check_book
-from xlplan.starters import starter_workbook, template_names
-from xlplan.tables import values
-from xlplan.tables.cells import Cell, MemoryBook, Unreadable
-from xlplan.tables.names import plain
-from xlplan.tables.refusals import Ambiguous
 
 CLOCK = Clock(datetime(2027, 3, 1, 6))
 SLOW = 0.5

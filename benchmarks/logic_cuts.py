@@ -13,16 +13,16 @@ from pathlib import Path
 from time import monotonic
 
 from xlplan.files.reading import FileBook
-from xlplan.solvers.anneal.kernel import layout
+from xlplan.input.book import Book, Cell, MemoryBook
+from xlplan.input.read_plant import read_plant
+from xlplan.input.reader import Reader
 from xlplan.solvers.budget import Budget
-from xlplan.solvers.linear import LinearModel
-from xlplan.solvers.network import Network
-from xlplan.solvers.search import find_plan
-from xlplan.solvers.timed.model import TimedModel
-from xlplan.solvers.timed.slots import Grid
-from xlplan.tables.cells import Book, Cell, MemoryBook
-from xlplan.tables.plant import read_plant
-from xlplan.tables.reader import Reader
+from xlplan.solvers.milp.linear_model import LinearModel
+from xlplan.solvers.milp.time_indexed.model import TimedModel
+from xlplan.solvers.milp.time_indexed.slots import Grid
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.solve import find_plan
 
 
 def random_line(jobs: int, machines: int) -> Book:
@@ -53,8 +53,8 @@ def compare(name: str, book: Book, seconds: float) -> None:
     for cuts in (False, True):
         model = TimedModel(Grid(network, end), LinearModel(), logic_cuts=cuts, bridges=False)
         shortage, goal = (
-            model.objective(layout.SHORTAGE),
-            model.objective(layout.LOSS if network.for_profit else layout.MAKESPAN),
+            model.objective(records.SHORTAGE),
+            model.objective(records.LOSS if network.for_profit else records.MAKESPAN),
         )
         assert shortage and goal
         model.linear.at_most(shortage[0], 0)

@@ -13,7 +13,7 @@ from statistics import median
 from time import monotonic
 
 from xlplan.solvers.budget import Budget
-from xlplan.solvers.ovens.packing import Method, pack
+from xlplan.solvers.special.ovens.packing import Method, pack
 
 
 def report(title: str, rows: list[dict[str, str]], method: Method | None, limit: float) -> None:

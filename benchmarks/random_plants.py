@@ -11,7 +11,7 @@ import sys
 from collections import Counter
 from time import monotonic
 
-from tests.trial import trials
+from tests.support.random_trial import trials
 
 
 def main() -> int:

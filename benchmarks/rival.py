@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from xlplan.files.reading import FileBook
+from xlplan.input.book import Cell, MemoryBook
+from xlplan.input.read_plant import read_plant
+from xlplan.input.reader import Reader
+from xlplan.jobs.pipeline import check_book
 from xlplan.model.plant import Machine, Plant, Product, Step
-from xlplan.pipeline import check_book
-from xlplan.tables.cells import Cell, MemoryBook
-from xlplan.tables.plant import read_plant
-from xlplan.tables.reader import Reader
 
 
 def solve_with_pyjobshop(path: Path, figure: str, seconds: float, seed: int) -> float | None:

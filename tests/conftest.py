@@ -4,7 +4,7 @@ import shutil
 import pytest
 from hypothesis import settings
 
-from xlplan.solvers.anneal.compiling import compile_kernels
+from xlplan.solvers.warm_up import compile_kernels
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -1,14 +1,14 @@
 """Production planning for batch plants, from an Excel workbook. What this module exports is the public API."""
 
-from xlplan.api import Result, check, new, plan, sequence, solve, study
-from xlplan.batches import batch
-from xlplan.comparing import compare
-from xlplan.exporting import export
+from xlplan.jobs.batch import batch
+from xlplan.jobs.compare import compare
+from xlplan.jobs.export import export
+from xlplan.jobs.overview import Overview
+from xlplan.jobs.promise import Promise
+from xlplan.jobs.quote import promise
+from xlplan.jobs.solve import Result, check, new, plan, sequence, solve, study
 from xlplan.model.goals import Progress
 from xlplan.model.problems import InputError, Problem
-from xlplan.overview import Overview
-from xlplan.promising import Promise
-from xlplan.quoting import promise
 
 __all__ = [
     "InputError",

@@ -2,9 +2,9 @@ import os
 
 import pytest
 
-from tests.books import save
 from tests.excel import desk
-from xlplan.excel import jobs
+from tests.support.books import save
+from xlplan.excel import worker_process
 
 
 @pytest.fixture(scope="session")
@@ -21,7 +21,7 @@ def excel(office, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join(paths))
     yield office
     office.busy = False
-    jobs.stop_file().touch()
+    worker_process.stop_file().touch()
     desk.finish()
     office.reset()
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tests.excel.windows import pywin32_stand_in
-from xlplan.excel import buttons, jobs
+from xlplan.excel import buttons, worker_process
 from xlplan.excel.connection import Target
 
 HERE = Path(__file__).parent
@@ -46,7 +46,7 @@ def until(condition):
 
 
 def finish():
-    until(lambda: not jobs.is_running())
+    until(lambda: not worker_process.is_running())
 
 
 def table(book, sheet):

@@ -9,12 +9,12 @@ import openpyxl
 import pytest
 
 import xlplan
-from tests.books import case, records, save, sheets
 from tests.excel.desk import click, finish, sheet_names, table, target, until
-from xlplan.crashes import data_folder
-from xlplan.excel import buttons, jobs, selftest, worker
+from tests.support.books import case, records, save, sheets
+from xlplan.excel import buttons, selftest, worker, worker_process
 from xlplan.excel.functions import XLPLAN_MAKESPAN, XLPLAN_SEQUENCE
 from xlplan.excel.reading import read_book
+from xlplan.jobs.crashes import data_folder
 
 AUTOMATIC = -4105
 TWO_STEPS = sheets(
@@ -27,7 +27,7 @@ TWO_STEPS = sheets(
 
 def work_on(book, job="solve"):
     """The planning process's work, in this process."""
-    return worker.Work(jobs.Request(job, target(book), read_book(target(book).book())))
+    return worker.Work(worker_process.Request(job, target(book), read_book(target(book).book())))
 
 
 def saved_plan(message):
@@ -75,12 +75,12 @@ def test_a_long_search_leaves_excel_free_shows_progress_and_stops(excel, opened)
     click("solve", book)
     click("check", book)
     with pytest.raises(xlplan.InputError, match="still planning"):
-        jobs.start(jobs.Request("solve", target(book), read_book(target(book).book())))
+        worker_process.start(worker_process.Request("solve", target(book), read_book(target(book).book())))
     click("stop", book)
     finish()
     assert len(table(book, "Tasks")) > 10
     click("stop", book)
-    assert excel.alerts == (str(jobs.STILL_PLANNING),) * 2 + ("Nothing is being planned.",)
+    assert excel.alerts == (str(worker_process.STILL_PLANNING),) * 2 + ("Nothing is being planned.",)
 
 
 def test_results_and_errors_follow_the_language_in_one_set_of_sheets(excel, opened):
@@ -162,7 +162,7 @@ def test_promise_tells_the_date(excel, opened):
 
 def test_compare_paints_the_comparison_alone(excel, opened, monkeypatch):
     book, requests = opened(sheets(Scenarios="Scenario|Sheet|Row|Column|Value\nFast|Recipes|A|Time|00:10")), []
-    monkeypatch.setattr(jobs, "start", requests.append)
+    monkeypatch.setattr(worker_process, "start", requests.append)
     click("compare", book)
     assert worker.Work(*requests).run() is None
     assert (sheet_names(book)[-2:], book.ActiveSheet.Name) == (["Scenarios", "Comparison"], "Comparison")
@@ -201,13 +201,13 @@ def test_a_fault_gives_a_sentence_and_a_log(excel, opened, monkeypatch):
 
 
 def test_a_planning_process_that_dies_at_once_is_reported(excel, opened, monkeypatch):
-    monkeypatch.setattr(jobs.sys, "executable", "false")
+    monkeypatch.setattr(worker_process.sys, "executable", "false")
     click("solve", opened(sheets()))
     assert "did not start. Run 'xlplan doctor'" in excel.alerts[0]
 
 
 def test_nothing_is_imported_from_the_current_folder(excel, opened, tmp_path, monkeypatch):
-    for folder in (tmp_path, jobs.stop_file().parent):
+    for folder in (tmp_path, worker_process.stop_file().parent):
         (folder / "filelock.py").write_text("raise SystemExit")
     monkeypatch.chdir(tmp_path)
     book = opened(sheets(Orders=None))

@@ -10,7 +10,7 @@ from itertools import pairwise, permutations
 import pytest
 
 import xlplan
-from tests.books import rows, save, sheets
+from tests.support.books import rows, save, sheets
 from xlplan.excel import functions
 from xlplan.excel.functions import (
     XLPLAN_CHANGEOVER,

@@ -2,13 +2,13 @@
 
 import xlsxwriter
 
-from tests.books import sheets
 from tests.excel.desk import target
-from xlplan.excel.functions.given import Given
+from tests.support.books import sheets
+from xlplan.excel.functions.arguments import Given
 from xlplan.excel.painting import paint
 from xlplan.excel.reading import read_area, read_book
+from xlplan.files.date_serials import EPOCH_1900
 from xlplan.files.reading import FileBook
-from xlplan.files.serials import EPOCH_1900
 from xlplan.report.pages import Area
 from xlplan.report.table import table_page
 

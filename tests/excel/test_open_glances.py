@@ -1,7 +1,7 @@
 """Sheets of an open workbook that are read only if they hold something for xlplan."""
 
-from tests.books import sheets
 from tests.excel.desk import target
+from tests.support.books import sheets
 from xlplan.excel.reading import read_book
 
 

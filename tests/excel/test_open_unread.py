@@ -2,16 +2,16 @@
 
 from datetime import datetime
 
-from tests.books import sheets
 from tests.excel.desk import target
+from tests.support.books import sheets
 from xlplan.excel.reading import read_book
-from xlplan.pipeline import read_standing
+from xlplan.jobs.pipeline import read_plant_state
 
 
 def test_what_is_not_read_and_what_has_no_date(excel, opened):
     orders = [["Order", "Product", "Quantity", "Due", "Status"], ["O1", "A", 1, datetime(9999, 12, 31), "open", "x"]]
     document = opened(sheets(Orders=orders, Forecast="Month|Expected\n3|9", Holidays="2027-03-05"))
-    reader, standing, _ = read_standing(read_book(target(document).book()), {})
+    reader, state, _ = read_plant_state(read_book(target(document).book()), {})
     assert [each.name for each in reader.unread()] == ["Forecast", "Holidays", "Status", "F"]
     assert [(problem.sheet, problem.cell) for problem in reader.problems] == [("Holidays", "A1"), ("Orders", "E1")]
-    assert standing.plant.orders[0].due is None
+    assert state.plant.orders[0].due is None

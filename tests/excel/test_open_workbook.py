@@ -6,17 +6,17 @@ import openpyxl
 import pytest
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
-from tests.books import case, sheets, solve
 from tests.excel.desk import sheet_names, table, target
+from tests.support.books import case, sheets, solve
 from xlplan.excel import reading
 from xlplan.excel.painting import paint
 from xlplan.excel.reading import first_change, read_book
 from xlplan.files.graft import graft
 from xlplan.files.reading import FileBook
+from xlplan.input.book import MemoryBook
 from xlplan.model.problems import InputError
 from xlplan.report.pages import Area
 from xlplan.report.sheets import result_pages
-from xlplan.tables.cells import MemoryBook
 
 MANUAL = -4135
 CELLS = [

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 
-from xlplan.audit.ledgers import stock_levels, tolerance
-from xlplan.audit.worktime import WorkTime
 from xlplan.model.goals import Figures
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Mode, Plant, Product, Receipt
+from xlplan.timeline.levels import stock_levels, tolerance
+from xlplan.timeline.working_time import WorkTime
 
 
 def surpluses(plant: Plant, plan: Plan) -> dict[Product, float]:

@@ -7,13 +7,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from xlplan.audit.findings import Rule, with_row
-from xlplan.audit.ledgers import Level, arrival, stock_levels, tolerance, utility_loads
-from xlplan.audit.machines import broken_on_machines
-from xlplan.audit.storage import broken_in_storage
-from xlplan.audit.worktime import WorkTime
+from xlplan.audit.machine_rules import broken_on_machines
+from xlplan.audit.storage_rules import broken_in_storage
 from xlplan.model.plan import Delivery, Feed, Plan, Task
 from xlplan.model.plant import Order, Plant, Product
 from xlplan.model.problems import Place, Problem, amount, error, listing, warning
+from xlplan.timeline.levels import Level, arrival, stock_levels, tolerance, utility_loads
+from xlplan.timeline.working_time import WorkTime
 
 UTILITY = Rule("utility", "Start", "Move a task to a time when there is enough.")
 MATERIAL = Rule("material", "Start", "Start it after what it takes is made or arrives, or make more of that.")

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from xlplan.api import Result
 from xlplan.cli.terminal import conclude, say
+from xlplan.jobs.solve import Result
 from xlplan.model.goals import COMPILING
 
 FAULT_FOUND = 1
@@ -29,7 +29,7 @@ def install(
             return _DONE
         path = installing.install(installing.Computer())
         from xlplan.excel.functions.flowshop_kernels import compile_flow_shop
-        from xlplan.solvers.anneal.compiling import compile_kernels
+        from xlplan.solvers.warm_up import compile_kernels
 
         compile_kernels(lambda: say(f"{COMPILING}."))
         compile_flow_shop()

@@ -12,17 +12,17 @@ from typing import Annotated, Unpack
 
 import typer
 
-from xlplan import api, exporting
-from xlplan.api import Result
+import xlplan
 from xlplan.cli import flags
 from xlplan.cli.addin import doctor, install, uninstall
+from xlplan.cli.batch_and_compare import batch, compare
 from xlplan.cli.promise import promise
-from xlplan.cli.several import batch, compare
 from xlplan.cli.terminal import conclude, showing_progress, stopping_on_interrupt
 from xlplan.files.saving import free_names
-from xlplan.options import Options
-from xlplan.starters import template_names
-from xlplan.tables.vocabulary import LANGUAGES
+from xlplan.input.vocabulary import LANGUAGES
+from xlplan.jobs.new import template_names
+from xlplan.jobs.options import Options
+from xlplan.jobs.solve import Result
 
 DEMO_SECONDS = 3
 
@@ -91,9 +91,9 @@ def _add_planning_command(job: Callable[..., Result], purpose: str) -> None:
         conclude(work, _outcome, as_json=as_json)
 
 
-_add_planning_command(api.solve, "Choose the lots, sequence them, and write the results.")
-_add_planning_command(api.plan, "Choose the lots only.")
-_add_planning_command(api.sequence, "Schedule the Lots sheet as it stands.")
+_add_planning_command(xlplan.solve, "Choose the lots, sequence them, and write the results.")
+_add_planning_command(xlplan.plan, "Choose the lots only.")
+_add_planning_command(xlplan.sequence, "Schedule the Lots sheet as it stands.")
 
 
 @app.command()
@@ -105,7 +105,7 @@ def check(book: flags.Book, as_json: flags.AsJson = False) -> None:
             return f"The tasks keep every rule. {result.summary}"
         return "The input has no errors. There are no tasks to audit."
 
-    conclude(lambda: api.check(book), words, as_json=as_json)
+    conclude(lambda: xlplan.check(book), words, as_json=as_json)
 
 
 # So that a quantity of -5 is refused as a quantity, and not as a flag.
@@ -124,7 +124,7 @@ def export(
 ) -> None:
     """Audit the Tasks sheet of a planned workbook, and write it as CSV or JSON."""
     conclude(
-        lambda: exporting.export(book, output),
+        lambda: xlplan.export(book, output),
         lambda result: f"{result.summary}\nThe plan is in {result.output}",
         as_json=as_json,
     )
@@ -142,7 +142,7 @@ def study(
 
     def work() -> Result:
         with stopping_on_interrupt() as stop, showing_progress() as progress:
-            return api.study(book, output, time_limit=time_limit, seeds=seeds, stop=stop, progress=progress)
+            return xlplan.study(book, output, time_limit=time_limit, seeds=seeds, stop=stop, progress=progress)
 
     conclude(work, lambda result: f"{result.summary}\nThe Study sheet is in {result.output}", as_json=as_json)
 
@@ -155,7 +155,7 @@ def new(
 ) -> None:
     """Make a workbook to start from."""
     conclude(
-        lambda: Result(status="unknown", goal="", output=api.new(book, template, language=language)),
+        lambda: Result(status="unknown", goal="", output=xlplan.new(book, template, language=language)),
         lambda made: (
             f'Made {made.output}. Its first sheet says how to fill it in. Then run: xlplan solve "{made.output}"'
         ),
@@ -168,8 +168,8 @@ def demo() -> None:
 
     def work() -> Result:
         path = Path("xlplan-demo.xlsx").absolute()
-        path = api.new(next(free_names(path)) if path.exists() else path, "paint")
-        return _search(api.solve, path, path, time_limit=DEMO_SECONDS)
+        path = xlplan.new(next(free_names(path)) if path.exists() else path, "paint")
+        return _search(xlplan.solve, path, path, time_limit=DEMO_SECONDS)
 
     conclude(work, _outcome)
 

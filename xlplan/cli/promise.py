@@ -9,10 +9,10 @@ from typing import Annotated
 
 import typer
 
-from xlplan import quoting
 from xlplan.cli import flags
 from xlplan.cli.terminal import conclude, stopping_on_interrupt
-from xlplan.outputs import Result
+from xlplan.jobs import quote
+from xlplan.jobs.result import Result
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +41,7 @@ def promise(
     def work() -> Result:
         began = monotonic()
         with stopping_on_interrupt() as stop:
-            found = quoting.promise(book, product, quantity, stop=stop)
+            found = quote.promise(book, product, quantity, stop=stop)
         return _Promised(
             status="unknown" if found.date is None else "feasible",
             goal="",

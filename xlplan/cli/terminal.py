@@ -12,10 +12,10 @@ from typing import TypeVar
 
 import typer
 
-from xlplan.api import Result
+from xlplan.jobs.overview import Tally, failed
+from xlplan.jobs.solve import Result
 from xlplan.model.goals import COMPILING, Progress
 from xlplan.model.problems import InputError
-from xlplan.overview import Tally, failed
 
 NO_PLAN, BAD_INPUT = 1, 2
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from lxml import etree
 from pyopenvba import ExcelFile
 
-from xlplan.crashes import data_folder
 from xlplan.excel import vba
 from xlplan.excel.functions import FUNCTIONS
 from xlplan.files.package import RELATIONSHIPS, Package, parse, serialise
-from xlplan.starters import shipped_folder
+from xlplan.jobs.crashes import data_folder
+from xlplan.jobs.new import shipped_folder
 
 ADDIN = "xlplan.xlam"
 RIBBON_PART = "customUI/customUI.xml"

@@ -11,22 +11,23 @@ from typing import Any
 
 from filelock import Timeout
 
-from xlplan import api, exporting
-from xlplan.excel import jobs, selftest
+from xlplan.excel import selftest, worker_process
 from xlplan.excel.connection import Target, decoded, leave_excel_alone_at_exit, tell_without_excel
-from xlplan.excel.messages import in_words, problems_of, show_problems
+from xlplan.excel.folders import documents_folder
 from xlplan.excel.painting import paint
-from xlplan.excel.places import documents_folder
+from xlplan.excel.problem_display import in_words, problems_of, show_problems
 from xlplan.excel.reading import read_book
 from xlplan.excel.scenarios import read_with_scenarios
 from xlplan.files.saving import free_names, save
+from xlplan.input.book import MemoryBook
+from xlplan.input.sheets.settings import language_of
+from xlplan.jobs.export import FORMATS, audited
+from xlplan.jobs.pipeline import Job, check_book
+from xlplan.jobs.promise import promise_date
+from xlplan.jobs.solve import new as new_workbook
 from xlplan.model.problems import InputError, has_errors
-from xlplan.pipeline import Job, check_book
-from xlplan.promising import promise_date
 from xlplan.report.lists import problems_page
 from xlplan.report.summary import headline
-from xlplan.tables.cells import MemoryBook
-from xlplan.tables.settings import language_of
 
 
 def _button(action: Callable[..., str | None]) -> Callable[..., None]:
@@ -52,13 +53,13 @@ def _button(action: Callable[..., str | None]) -> Callable[..., None]:
 
 
 def _refuse_while_planning() -> None:
-    if jobs.is_running():
-        raise InputError([jobs.STILL_PLANNING])
+    if worker_process.is_running():
+        raise InputError([worker_process.STILL_PLANNING])
 
 
 def _start(job: Job, target: Target) -> None:
     _refuse_while_planning()
-    jobs.start(jobs.Request(job, target, read_book(target.book())))
+    worker_process.start(worker_process.Request(job, target, read_book(target.book())))
 
 
 @_button
@@ -68,16 +69,16 @@ def new_plan(target: Target) -> None:
     open_names = {book.name.casefold() for book in books}
     if path.exists() or path.name.casefold() in open_names:
         path = next(other for other in free_names(path) if other.name.casefold() not in open_names)
-    books.open(str(api.new(path)))
+    books.open(str(new_workbook(path)))
 
 
 @_button
 def check(target: Target) -> str | None:
     try:
-        with jobs.turn():
+        with worker_process.turn():
             return _check(target.book())
     except Timeout:
-        raise InputError([jobs.STILL_PLANNING]) from None
+        raise InputError([worker_process.STILL_PLANNING]) from None
 
 
 def _check(book: Any) -> str | None:
@@ -119,7 +120,7 @@ def promise(target: Target, product: str, quantity: str) -> str:
 @_button
 def compare(target: Target) -> None:
     _refuse_while_planning()
-    jobs.start(jobs.Request("compare", target, read_with_scenarios(target.book())))
+    worker_process.start(worker_process.Request("compare", target, read_with_scenarios(target.book())))
 
 
 @_button
@@ -127,7 +128,9 @@ def batch(target: Target, chosen: str) -> None:
     """On a Mac, a workbook is chosen in place of its folder."""
     _refuse_while_planning()
     path = Path(chosen)
-    jobs.start(jobs.Request("batch", target, MemoryBook({}), folder=path.parent if path.is_file() else path))
+    worker_process.start(
+        worker_process.Request("batch", target, MemoryBook({}), folder=path.parent if path.is_file() else path)
+    )
 
 
 @_button
@@ -135,11 +138,11 @@ def export(target: Target) -> str | None:
     _refuse_while_planning()
     book = target.book()
     cells = read_book(book)
-    finding = exporting.audited(cells)
+    finding = audited(cells)
     if finding.run is None or has_errors(finding.problems):
         return show_problems(book, finding.problems, cells) or "The tasks break a rule, so nothing is exported."
     stem, saved = re.sub(r"\.xl\w{1,2}$|[\\/:]", "", target.name), []
-    for suffix, write in exporting.FORMATS.items():
+    for suffix, write in FORMATS.items():
         path = documents_folder() / f"{stem}-tasks{suffix}"
         saved.append(str(save(next(free_names(path)) if path.exists() else path, write(cells, finding.run))))
     return "\n".join(["The plan is in:", *saved])
@@ -147,9 +150,9 @@ def export(target: Target) -> str | None:
 
 @_button
 def stop(_: Target) -> str | None:
-    if not jobs.is_running():
+    if not worker_process.is_running():
         return "Nothing is being planned."
-    jobs.stop_file().touch()
+    worker_process.stop_file().touch()
     return None
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING, NamedTuple
 
-from xlplan.crashes import data_folder
+from xlplan.jobs.crashes import data_folder
 from xlplan.model.problems import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _BRIDGES = {"win32": ("pywin32", "win32com.client"), "darwin": ("appscript", "ap
 # Each is tried in a process of its own, as a click is: a broken library may take its process down.
 _TRIALS = {
     "Buttons": ("xlplan", "import xlplan.excel.buttons"),
-    "Annealer": ("numba", "import xlplan.solvers.anneal.compiling as c; c.compile_kernels(print)"),
+    "Annealer": ("numba", "import xlplan.solvers.warm_up as c; c.compile_kernels(print)"),
     "CP-SAT": (
         "ortools",
         "from ortools.sat.python import cp_model as c; m = c.CpModel(); m.maximize(m.new_int_var(0, 3, 'x')); "

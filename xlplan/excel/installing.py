@@ -11,10 +11,10 @@ from pathlib import Path
 
 import xlwings
 
-from xlplan.crashes import data_folder
 from xlplan.excel.addin import ADDIN, build, modules_for
-from xlplan.excel.places import OFFICE_ON_A_MAC
+from xlplan.excel.folders import OFFICE_ON_A_MAC
 from xlplan.excel.vba import XLWINGS_FOLDER
+from xlplan.jobs.crashes import data_folder
 from xlplan.model.problems import InputError, Place, error
 
 

@@ -16,15 +16,15 @@ from typing import Any
 
 import xlsxwriter
 
+from xlplan.excel.folders import exchange_folder
 from xlplan.excel.native import native
-from xlplan.excel.places import exchange_folder
 from xlplan.excel.reading import address
 from xlplan.files.graft import graft
 from xlplan.files.package import Package
+from xlplan.input.sheets.result_sheets import result_names
 from xlplan.model.problems import InputError, Place, column_letters, error
-from xlplan.report.naming import with_sheet_names
 from xlplan.report.pages import Page
-from xlplan.tables.results import result_names
+from xlplan.report.sheet_names import with_sheet_names
 
 _QUIET = (("screen_updating", False), ("enable_events", False), ("display_alerts", False), ("calculation", "manual"))
 

@@ -8,18 +8,18 @@ from datetime import datetime
 from itertools import zip_longest
 from typing import Any
 
-from xlplan.excel.layout import area_of, merged_areas, totals_rows
+from xlplan.excel.merges_and_totals import area_of, merged_areas, totals_rows
 from xlplan.excel.native import ErrorValue, grid, native
-from xlplan.files.grid import Grid, name_of
+from xlplan.files.cell_grid import Grid, name_of
+from xlplan.files.date_serials import EPOCH_1900, EPOCH_1904, date_or_time, plain_number, time_parts
 from xlplan.files.limits import Refusal
-from xlplan.files.serials import EPOCH_1900, EPOCH_1904, date_or_time, plain_number, time_parts
+from xlplan.input import schema
+from xlplan.input.book import Cell, MemoryBook, Rows, error_cell
+from xlplan.input.book_editing import stands_for
+from xlplan.input.detect.lookalikes import GLANCE_COLUMNS, GLANCE_ROWS, glance, sheet_like
+from xlplan.input.sheets.work_lists import is_work_lists, lines_with_actuals
 from xlplan.model.problems import InputError, Place, error
 from xlplan.report.pages import Area
-from xlplan.tables import schema
-from xlplan.tables.cells import Cell, MemoryBook, Rows, error_cell
-from xlplan.tables.editing import stands_for
-from xlplan.tables.likenesses import GLANCE_COLUMNS, GLANCE_ROWS, glance, sheet_like
-from xlplan.tables.worklists import is_work_lists, lines_with_actuals
 
 __all__ = ["area_of"]
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from xlplan.excel.reading import area_of, epoch_of, read_area, read_book
-from xlplan.tables.cells import MemoryBook
-from xlplan.tables.reader import Reader
-from xlplan.tables.scenarios import SCENARIOS
+from xlplan.input.book import MemoryBook
+from xlplan.input.reader import Reader
+from xlplan.input.sheets.scenarios import SCENARIOS
 
 
 def read_with_scenarios(book: Any) -> MemoryBook:

@@ -13,19 +13,19 @@ from typing import Any
 
 import openpyxl
 
-from xlplan.excel import jobs
+from xlplan.excel import worker_process
 from xlplan.excel.connection import Target
-from xlplan.excel.messages import in_words, problems_of
+from xlplan.excel.folders import exchange_folder
 from xlplan.excel.painting import paint
-from xlplan.excel.places import exchange_folder
+from xlplan.excel.problem_display import in_words, problems_of
 from xlplan.excel.reading import first_change, read_book
 from xlplan.files.reading import FileBook
 from xlplan.files.saving import free_names, save
+from xlplan.input.book import Cell, MemoryBook
+from xlplan.jobs.pipeline import check_book
 from xlplan.model.problems import InputError, Place, error
-from xlplan.pipeline import check_book
 from xlplan.report.sheets import result_pages
 from xlplan.report.table import Heading, table_page
-from xlplan.tables.cells import Cell, MemoryBook
 
 SHEETS: dict[str, list[list[Cell]]] = {
     "Settings": [["Setting", "Value"], ["Start", datetime(2027, 3, 1, 6)], ["Goal", "makespan"], ["Time limit", 2]],
@@ -76,7 +76,7 @@ def begin(click: Target) -> str | None:
         wrong = first_change(expected, cells) or (None if cells.rows("Recipes") else Place("Recipes"))
         _expect(not wrong, f"{wrong} is misread.")
         passed += 1
-        jobs.start(jobs.Request("solve", Target(click.process, book.name), cells, self_test=True))
+        worker_process.start(worker_process.Request("solve", Target(click.process, book.name), cells, self_test=True))
     except Exception as failure:
         failed = [*BEFORE_SOLVING, "The planning process starts"][passed]
         steps = [(name, "ok") for name in BEFORE_SOLVING[:passed]]
@@ -95,7 +95,7 @@ def _workbook() -> bytes:
     return buffer.getvalue()
 
 
-def finish(request: jobs.Request, trouble: str | None) -> str:
+def finish(request: worker_process.Request, trouble: str | None) -> str:
     steps = [(name, "ok") for name in BEFORE_SOLVING]
     steps.append(("A plan is made in the background and painted", f"FAILED. {trouble}" if trouble else "ok"))
     checks: dict[str, Callable[[Any], str]] = {

@@ -19,19 +19,19 @@ from typing import Any
 
 from filelock import Timeout
 
-from xlplan.batches import batch
-from xlplan.comparing import compare_book
-from xlplan.crashes import report_crash
-from xlplan.excel import jobs, selftest
+from xlplan.excel import selftest, worker_process
 from xlplan.excel.connection import Closed, Target, leave_excel_alone_at_exit, without_insisting
-from xlplan.excel.messages import in_words, problems_of, show_problems
 from xlplan.excel.painting import paint, quiet
+from xlplan.excel.problem_display import in_words, problems_of, show_problems
 from xlplan.excel.reading import first_change, read_book
 from xlplan.excel.scenarios import read_with_scenarios
-from xlplan.excel.spare import save_spare
+from xlplan.excel.spare_file import save_spare
+from xlplan.jobs.batch import batch
+from xlplan.jobs.compare import compare_book
+from xlplan.jobs.crashes import report_crash
+from xlplan.jobs.pipeline import run_job
 from xlplan.model.goals import Progress
 from xlplan.model.problems import InputError, Place, Problem, error
-from xlplan.pipeline import run_job
 from xlplan.report.pages import Page
 from xlplan.report.sheets import result_pages
 
@@ -52,7 +52,7 @@ class Ending:
 
 
 class Work:
-    def __init__(self, request: jobs.Request) -> None:
+    def __init__(self, request: worker_process.Request) -> None:
         self.request, self.target = request, request.target
         self._stop, self._searched = threading.Event(), threading.Event()
         self._status = "Starting"
@@ -71,7 +71,7 @@ class Work:
             self.target.show_status(None)
 
     def _watch_for_stop(self) -> None:
-        asked = jobs.stop_file()
+        asked = worker_process.stop_file()
         while not self._searched.wait(0.1):
             if asked.exists():
                 self._stop.set()
@@ -173,16 +173,16 @@ def _answer(word: bytes) -> None:
 
 def main() -> None:
     leave_excel_alone_at_exit()
-    request: jobs.Request = pickle.load(sys.stdin.buffer)
+    request: worker_process.Request = pickle.load(sys.stdin.buffer)
     try:
-        with jobs.turn():
-            jobs.stop_file().unlink(missing_ok=True)
-            _answer(jobs.STARTED)
+        with worker_process.turn():
+            worker_process.stop_file().unlink(missing_ok=True)
+            _answer(worker_process.STARTED)
             message = Work(request).run()
             if request.self_test:
                 message = selftest.finish(request, message)
     except Timeout:
-        _answer(jobs.TAKEN)
+        _answer(worker_process.TAKEN)
         return
     except Exception as failure:
         message = in_words(problems_of(failure))

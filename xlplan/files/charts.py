@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from xlplan.files.markup import parse, serialise
+from xlplan.files.safe_xml import parse, serialise
 from xlplan.report.pages import FAINT, INK, RULE, Area, Axis, Chart
 
 _DAYS_FROM_1900_TO_1904 = 1462

@@ -9,15 +9,15 @@ from functools import cache
 from itertools import count
 from typing import Any
 
-from xlplan.files.blank import NewWorkbook, write_text
+from xlplan.files.date_serials import DAY, EPOCH_1900, LONGEST_DURATION_DAYS
+from xlplan.files.new_workbook import NewWorkbook, write_text
 from xlplan.files.package import MARK
-from xlplan.files.serials import DAY, EPOCH_1900, LONGEST_DURATION_DAYS
+from xlplan.input.book import Book, Cell, Rows, Unreadable
+from xlplan.input.detect.header_row import find_header
+from xlplan.input.schema import FORMAT_VERSION, INPUT_SHEETS
+from xlplan.input.word_lookup import is_sheet
 from xlplan.model.problems import InputError
 from xlplan.report.table import CHARACTER, WIDEST
-from xlplan.tables.cells import Book, Cell, Rows, Unreadable
-from xlplan.tables.headers import find_header
-from xlplan.tables.schema import FORMAT_VERSION, INPUT_SHEETS
-from xlplan.tables.words import is_sheet
 
 _LONGEST_SHEET_NAME = 31
 _MEASURED_ROWS = 300

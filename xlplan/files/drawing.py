@@ -8,8 +8,8 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
-from xlplan.files.blank import NewWorkbook, write_text
 from xlplan.files.charts import add_chart, printable, spelt_out
+from xlplan.files.new_workbook import NewWorkbook, write_text
 from xlplan.files.package import Package
 from xlplan.report.pages import INK, Page, Style, Value, overlay
 

@@ -14,20 +14,20 @@ from xml.parsers.expat import ExpatError
 
 from lxml import etree
 
-from xlplan.files.blank import SHARED_STRINGS
 from xlplan.files.drawing import draw
-from xlplan.files.editing import Editor
 from xlplan.files.limits import SAVE_AGAIN, Refusal
-from xlplan.files.markup import Element, parse, serialise
+from xlplan.files.new_workbook import SHARED_STRINGS
 from xlplan.files.package import MAIN, MARK, RELATIONSHIP_ID, RELATIONSHIP_KINDS, Package, counts_from_1904
+from xlplan.files.package_editing import Editor
 from xlplan.files.pivots import refresh_pivots
 from xlplan.files.refilling import Refill
-from xlplan.files.strict import with_strict_borders
+from xlplan.files.safe_xml import Element, parse, serialise
+from xlplan.files.strict_xml import with_strict_borders
 from xlplan.files.styles import merge_styles
+from xlplan.input.schema import FORMAT_VERSION
 from xlplan.model.problems import InputError, Place, error
-from xlplan.report.naming import with_sheet_names
 from xlplan.report.pages import Page
-from xlplan.tables.schema import FORMAT_VERSION
+from xlplan.report.sheet_names import with_sheet_names
 
 _STYLES = "xl/styles.xml"
 _BEFORE_CALCULATION = ("sheets", "functionGroups", "externalReferences", "definedNames", "calcPr")

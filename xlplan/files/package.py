@@ -20,7 +20,7 @@ from xlplan.files.limits import (
     Refusal,
     TooLarge,
 )
-from xlplan.files.markup import Element, parse, serialise, unescaped
+from xlplan.files.safe_xml import Element, parse, serialise, unescaped
 
 __all__ = ["Element", "parse", "serialise"]
 

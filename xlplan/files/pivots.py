@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from xlplan.files.editing import Editor
-from xlplan.files.grid import area_named, name_of
-from xlplan.files.markup import Element, parse, serialise
+from xlplan.files.cell_grid import area_named, name_of
 from xlplan.files.package import MAIN, RELATIONSHIP_ID
+from xlplan.files.package_editing import Editor
 from xlplan.files.refilling import Refill
+from xlplan.files.safe_xml import Element, parse, serialise
 
 _SHEET_IN_FORMULA = re.compile(r"'((?:[^']|'')+)'!|([\w.]+)!")
 

@@ -15,10 +15,10 @@ from xlplan.files.formats.xlsb import XlsbBook
 from xlplan.files.formats.xlsx import XlsxBook
 from xlplan.files.limits import MEGABYTE, MOST_FILE_BYTES, SAVE_AGAIN, Refusal, TooLarge
 from xlplan.files.package import NOT_A_WORKBOOK, Package, unzipped
+from xlplan.input import schema
+from xlplan.input.book import Book, Rows
+from xlplan.input.word_lookup import is_sheet
 from xlplan.model.problems import InputError, Place, error
-from xlplan.tables import schema
-from xlplan.tables.cells import Book, Rows
-from xlplan.tables.words import is_sheet
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _WRITTEN_BACK = (".xlsx", ".xlsm", ".xltx", ".xltm")

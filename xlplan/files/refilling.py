@@ -12,10 +12,10 @@ from dataclasses import replace
 
 from lxml import etree
 
-from xlplan.files.editing import Editor
-from xlplan.files.grid import area_named, name_of
-from xlplan.files.markup import Element, escaped, parse, serialise, unescaped
+from xlplan.files.cell_grid import area_named, name_of
 from xlplan.files.package import MAIN, RELATIONSHIP_ID, Package
+from xlplan.files.package_editing import Editor
+from xlplan.files.safe_xml import Element, escaped, parse, serialise, unescaped
 from xlplan.report.pages import INK, Area, Block, Page
 
 _KEPT = {

@@ -7,8 +7,8 @@ from copy import deepcopy
 
 from lxml import etree
 
-from xlplan.files.markup import Element
 from xlplan.files.package import MAIN
+from xlplan.files.safe_xml import Element
 
 FIRST_CUSTOM_NUMBER_FORMAT = 164
 _SECTIONS = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs")

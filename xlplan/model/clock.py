@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from xlplan.model.language import say
+from xlplan.i18n.language import say
 from xlplan.model.problems import amount
 
 SECOND = 1000

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from xlplan.model.language import figures_in, say
+from xlplan.i18n.language import figures_in, say
 
 Severity = Literal["error", "warning"]
 

@@ -6,13 +6,13 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from xlplan.audit.past import Past
 from xlplan.audit.rules import broken_rules
-from xlplan.audit.typed import calendars_for, typed_tasks
-from xlplan.audit.worktime import WorkTime, total
 from xlplan.model.plan import Plan, Task, TypedTask
 from xlplan.model.plant import Plant, Receipt
 from xlplan.model.problems import Problem, error, has_errors
+from xlplan.readback.past import Past
+from xlplan.readback.tasks import calendars_for, typed_tasks
+from xlplan.timeline.working_time import WorkTime, total
 
 
 def pinned_tasks(past: Past, rows: Sequence[TypedTask]) -> tuple[dict[TypedTask, Task], list[Problem]]:

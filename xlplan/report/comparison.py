@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from xlplan.i18n.language import say, speaking
 from xlplan.model.clock import UNIT_SIGNS, UNITS
 from xlplan.model.goals import GOALS, Figures
-from xlplan.model.language import say, speaking
 from xlplan.report.pages import PALE, RED, Area, Axis, Chart, Page, Series, Style, Value
 from xlplan.report.profiles import BLUE
 from xlplan.report.retelling import Reteller
-from xlplan.report.speech import figure_title, finished
 from xlplan.report.table import ROW_HEIGHT, Heading, table_page
+from xlplan.report.translation import figure_title, finished
 
 BETTER, WORSE = Style(bold=True, colour="#1B6B3A"), Style(bold=True, colour=RED)
 MOST_CHANGES_SHOWN = 8

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from xlplan.audit.feeds import supplies_of, takings_of, traced
-from xlplan.audit.ledgers import arrival
-from xlplan.audit.sharing import Clues, noise
-from xlplan.model.language import say
+from xlplan.i18n.language import say
 from xlplan.model.plan import Plan, Task, lines_of
 from xlplan.model.plant import Order, Plant, Product, Receipt
 from xlplan.report.pages import Page, Value
 from xlplan.report.table import Heading, moment_format, table_page
+from xlplan.timeline.allocation import Clues, noise
+from xlplan.timeline.levels import arrival
+from xlplan.timeline.pegging import supplies_of, takings_of, traced
 
 
 def feeds_page(plant: Plant, plan: Plan) -> Page:

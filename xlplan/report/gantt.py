@@ -10,18 +10,18 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
-from xlplan.audit.why.dates import overdue
-from xlplan.audit.worktime import Turn, WorkTime
+from xlplan.explain.order_dates import overdue
+from xlplan.i18n.language import say
 from xlplan.model.clock import DAY, HOUR, MINUTE, Clock, Span, day_name
-from xlplan.model.language import say
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Machine, Plant
 from xlplan.model.problems import amount
+from xlplan.report.axis_ticks import round_moments
 from xlplan.report.colours import colours_for, is_dark
+from xlplan.report.gantt_axis import PAGE_WIDTH, THIN_BAR_WIDTH, Timeline, gaps, union
 from xlplan.report.pages import FAINT, INK, NAVY, PALE, RED, Area, Block, Label, Line, Page, Printing, Style
-from xlplan.report.speech import term
-from xlplan.report.ticks import round_moments
-from xlplan.report.timeline import PAGE_WIDTH, THIN_BAR_WIDTH, Timeline, gaps, union
+from xlplan.report.translation import term
+from xlplan.timeline.working_time import Turn, WorkTime
 
 MOST_COLUMNS = 16_000
 # What a landscape page holds at full size, be it A4 or Letter.

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from xlplan.audit.why.dates import past_deadline
-from xlplan.audit.worktime import WorkTime
-from xlplan.model.language import say, speaking
+from xlplan.explain.order_dates import past_deadline
+from xlplan.i18n.language import say, speaking
 from xlplan.model.plan import History, Lot, Plan, Task, lot_name
 from xlplan.model.plant import NO_MACHINE, Order, Plant
 from xlplan.model.problems import Problem
+from xlplan.report.audited_plan import Run
 from xlplan.report.pages import PALE, RED, Area, Page, Style, Value
 from xlplan.report.retelling import Reteller
-from xlplan.report.runs import Run
-from xlplan.report.speech import finished, term
 from xlplan.report.table import Heading, joined, moment_format, table_page
+from xlplan.report.translation import finished, term
+from xlplan.timeline.working_time import WorkTime
 
 ALERT = Style(bold=True, colour=RED)
 LINK = Style(colour="#0B5CAD", underline=True)

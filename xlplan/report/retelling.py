@@ -12,9 +12,9 @@ from functools import cache
 from string import Formatter
 from typing import NamedTuple
 
+from xlplan.i18n.language import catalogue, figures_in, say, spoken, translation
 from xlplan.model.clock import DAY_NAMES, MONTH_NAMES
-from xlplan.model.language import catalogue, figures_in, say, spoken, translation
-from xlplan.report.speech import term
+from xlplan.report.translation import term
 
 _AMOUNT = r"-?\d(?:[\d,.]*\d)?(?:e[-+]\d+)?"
 _TIME = rf"{_AMOUNT} (?:min|h|days)"

@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlplan.audit.worktime import WorkTime
-from xlplan.model.language import say, speaking
+from xlplan.i18n.language import say, speaking
 from xlplan.model.plan import Former, Plan
-from xlplan.report import lists, periods, profiles
+from xlplan.report import lists, periods_and_purchases, profiles
+from xlplan.report.audited_plan import Run
 from xlplan.report.changes import changes_page
 from xlplan.report.convergence import convergence_page
 from xlplan.report.feeds import feeds_page
 from xlplan.report.gantt import gantt_page
 from xlplan.report.pages import Block, Page
-from xlplan.report.runs import Run
-from xlplan.report.speech import finished
 from xlplan.report.summary import MISSES_DEADLINES, summary_page
-from xlplan.report.worklist import worklist_page
+from xlplan.report.translation import finished
+from xlplan.report.work_lists import worklist_page
+from xlplan.timeline.working_time import WorkTime
 
 __all__ = ["Run", "result_pages"]
 
@@ -61,8 +61,11 @@ def _pages(run: Run, sheets: Sequence[str]) -> list[Page]:
         if_(run.timed, profiles.utility_page(plant, schedule, work_time)),
         if_(run.timed, profiles.stock_page(plant, schedule)),
         if_(run.timed, profiles.load_page(plant, schedule, work_time)),
-        if_(plant.period and run.by_period, periods.periods_page(plant, run.by_period if plant.period else None)),
-        if_(any(receipt.bought for receipt in plant.receipts), periods.purchases_page(run)),
+        if_(
+            plant.period and run.by_period,
+            periods_and_purchases.periods_page(plant, run.by_period if plant.period else None),
+        ),
+        if_(any(receipt.bought for receipt in plant.receipts), periods_and_purchases.purchases_page(run)),
         if_(run.trace, convergence_page(run.traced, run.trace)),
         lists.problems_table(run.problems, sheets, names),
     ]

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from xlplan.model.language import figures_in, say, speaking
+from xlplan.i18n.language import figures_in, say, speaking
 from xlplan.model.plan import TracePoint
 from xlplan.model.problems import amount
 from xlplan.report.pages import Area, Axis, Chart, Page, Series, Value
 from xlplan.report.profiles import BLUE
-from xlplan.report.speech import figure_title, finished, term
 from xlplan.report.table import ROW_HEIGHT, table_page
+from xlplan.report.translation import figure_title, finished, term
 
 Combination = tuple[str, str | None, str]
 

@@ -6,19 +6,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from xlplan.audit.figures import surpluses
-from xlplan.audit.why.bottleneck import bottleneck
-from xlplan.audit.why.dates import misses_deadline
-from xlplan.audit.why.wording import product_name
+from xlplan.explain.bottleneck import bottleneck
+from xlplan.explain.order_dates import misses_deadline
+from xlplan.explain.sentences import product_name
+from xlplan.i18n.language import figures_in, say, spoken
 from xlplan.model.clock import HOUR, UNIT_SIGNS, UNITS, Times
 from xlplan.model.goals import Status
-from xlplan.model.language import figures_in, say, spoken
 from xlplan.model.plant import Plant
 from xlplan.model.problems import amount, listing
 from xlplan.model.ranking import criteria
+from xlplan.report.audited_plan import Run
 from xlplan.report.pages import FAINT, NAVY, RED, RULE, Area, Block, Label, Line, Page, Style, Value
-from xlplan.report.runs import Run
-from xlplan.report.speech import figure_title, term
 from xlplan.report.table import HEADER, number_format
+from xlplan.report.translation import figure_title, term
 from xlplan.report.unread import unread_rows
 
 STATUS_MEANINGS: dict[Status, str] = {

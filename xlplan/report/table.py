@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from xlplan.i18n.language import spoken
 from xlplan.model.clock import MINUTE, Clock
-from xlplan.model.language import spoken
 from xlplan.report.pages import NAVY, RULE, Area, Block, Line, Page, Printing, Style, Value
-from xlplan.report.speech import term
+from xlplan.report.translation import term
 
 HEADER = Style(bold=True, colour="#FFFFFF", fill=NAVY, valign="vcenter", align="left")
 ROW_HEIGHT = 20

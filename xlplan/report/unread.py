@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from xlplan.model.language import say
+from xlplan.i18n.language import say
 from xlplan.model.problems import Unread, listing
 
 # Excel caps a row's height, so a long list goes on in further rows, and no name is left out.

@@ -22,13 +22,13 @@ from xlplan.model.plan import (
 from xlplan.model.plant import Order, Product
 from xlplan.model.problems import InputError, error
 from xlplan.model.ranking import shortage_weight
-from xlplan.solvers.anneal.kernel import layout
-from xlplan.solvers.anneal.schedule import Schedule, comes_before
 from xlplan.solvers.budget import Budget
-from xlplan.solvers.lots.buckets import Buckets
-from xlplan.solvers.lots.periods import plan_periods
-from xlplan.solvers.network import Network
-from xlplan.solvers.running import Report, first_schedule, no_plan, run_portfolio
+from xlplan.solvers.milp.lots.buckets import Buckets
+from xlplan.solvers.milp.lots.period_model import plan_periods
+from xlplan.solvers.outcome import Report, first_schedule, no_plan, run_portfolio
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.schedule import Schedule, comes_before
 
 # The share of the time that is kept back where sequencing may lose what the lot plan delivers.
 RESERVE = 0.3
@@ -68,7 +68,7 @@ class PeriodSearch:
 
     def _refuse_too_many_periods(self, first: Schedule) -> None:
         plant = self._plant
-        end = first.score[layout.MAKESPAN] * self._network.resolution
+        end = first.score[records.MAKESPAN] * self._network.resolution
         if plant.period and plant.horizon is None and end > MOST_PERIODS * plant.period:
             message = f"The work takes until {plant.clock.say_moment(int(end))}, which is over {MOST_PERIODS} periods."
             raise InputError(
@@ -81,7 +81,7 @@ class PeriodSearch:
         for more in (1, 2, buckets.count, 0):
             may_add = bool(more and self._plant.period) and self._plant.horizon is None and buckets.count < MOST_PERIODS
             may_add = may_add and not buckets.has_overlong_lots
-            most_short = first.score[layout.SHORTAGE] + first.score[layout.UNSERVED] if may_add else math.inf
+            most_short = first.score[records.SHORTAGE] + first.score[records.UNSERVED] if may_add else math.inf
             lot_plan, bound = plan_periods(buckets, buckets.first_lots(first), budget, self._search.solver, most_short)
             if lot_plan or not may_add:
                 break

@@ -11,31 +11,31 @@ from typing import TYPE_CHECKING
 
 from xlplan.model.goals import COMPILING, Search
 from xlplan.model.plan import TracePoint
-from xlplan.solvers.anneal.builder import Builder, Draft
-from xlplan.solvers.anneal.compiling import announcing
 from xlplan.solvers.anneal.cooling import Aim, Cooling
-from xlplan.solvers.anneal.finishing import Finisher
-from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.anneal.published import PublishedCooling, by_criticality
-from xlplan.solvers.anneal.resuming import mended, put_back, resumed
-from xlplan.solvers.anneal.schedule import Schedule
-from xlplan.solvers.anneal.shop import Encoding
-from xlplan.solvers.anneal.trimming import trimmed
+from xlplan.solvers.bounds.dominance import has_no_choice_of_lots
 from xlplan.solvers.budget import Budget
-from xlplan.solvers.dominance import has_no_choice_of_lots
+from xlplan.solvers.construct.builder import Builder, BuildRules
+from xlplan.solvers.construct.from_former_plan import mended, put_back, resumed
+from xlplan.solvers.construct.last_touches import Finisher
 from xlplan.solvers.incumbent import FITTING, LEVEL_OF, OF_LOTS, Incumbent, Ranking
-from xlplan.solvers.ovens.plants import load_ovens
 from xlplan.solvers.proofs import Proofs
-from xlplan.solvers.shops.base import ShopSearch
-from xlplan.solvers.shops.plain import PlainShop
-from xlplan.solvers.shops.searches import Rounds, shop_rounds
+from xlplan.solvers.schedule.encoding import Encoding
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.schedule import Schedule
+from xlplan.solvers.schedule.trimming import trimmed
+from xlplan.solvers.special.ovens.plants import load_ovens
+from xlplan.solvers.special.shops.choice import Rounds, shop_rounds
+from xlplan.solvers.special.shops.plain_shop import PlainShop
+from xlplan.solvers.special.shops.search import ShopSearch
+from xlplan.solvers.warm_up import announcing
 
 if TYPE_CHECKING:
-    from xlplan.solvers.cp.windows import Windows
-    from xlplan.solvers.timed.slots import Grid
+    from xlplan.solvers.cpsat.windows import Windows
+    from xlplan.solvers.milp.time_indexed.slots import Grid
 
 MOST_WORKERS = 8
-MOVES_FOR_A_DRAFT = 40
+MOVES_FOR_A_BUILD = 40
 # A search that is bounded by work has this many lines of search on any computer, so that it gives one plan.
 REPEATABLE_WORKERS = 2
 FEWEST_LOTS_FOR_SLIVERS, SLIVER = 100, 0.001
@@ -46,7 +46,7 @@ class Engines:
         self.encoding, self.network = encoding, encoding.network
         self.search, self.ranking, self.incumbent = search, ranking, incumbent
         self.proofs = Proofs(self.network, ranking, incumbent)
-        limited = self.network.lots is not None or self.network.limit < layout.NEVER
+        limited = self.network.lots is not None or self.network.limit < records.NEVER
         self.change_lots = limited or not has_no_choice_of_lots(self.network)
         # The first worker's annealing of the first level of the goal that was annealed.
         self.traced: int | None = None
@@ -59,19 +59,19 @@ class Engines:
         # The best of the schedules that descend from the former plan.
         self._near: Incumbent | None = None
         self._windows: Windows | None = None
-        self._best_draft: tuple[Draft, Schedule] | None = None
+        self._best_build: tuple[BuildRules, Schedule] | None = None
 
-    def draft(self, budget: Budget) -> None:
+    def build_first_plans(self, budget: Budget) -> None:
         """Makes one plan whatever the budget, and more while it lasts."""
         self.incumbent.begin("Making a first plan")
-        for draft in self._builder.first_drafts():
+        for rules in self._builder.first_rules():
             # A plan that lacks what it could buy, or misses its pins, is too poor to be the only one.
-            if self._best_draft and not budget.left:
+            if self._best_build and not budget.left:
                 best = self.incumbent.best
-                could_buy = draft.buys == layout.BUY_FIRST and not best.is_whole
-                if not (could_buy or (self.network.pinned and best.score[layout.MISSED])):
+                could_buy = rules.buys == records.BUY_FIRST and not best.is_whole
+                if not (could_buy or (self.network.pinned and best.score[records.MISSED])):
                     break
-            self._try_draft(draft)
+            self._try_build(rules)
 
     def resume(self, budget: Budget) -> None:
         """Starts from the former plan. Given lots are numbered by their own sheet, so they start afresh."""
@@ -83,7 +83,7 @@ class Engines:
             self._near.offer(schedule, self._builder)
         for schedule in mended(self._builder, former):
             self._near.offer(schedule, self._builder)
-            budget.spend(moves=MOVES_FOR_A_DRAFT)
+            budget.spend(moves=MOVES_FOR_A_BUILD)
             if not budget.left:
                 break
         self.incumbent.offer(self._near.best, self._builder)
@@ -91,7 +91,7 @@ class Engines:
     def finish(self, budget: Budget) -> None:
         """Gives the best schedule its last touches. They take a bounded number of steps, and so need no time left."""
         self._prefer_near()
-        levels = [level for level in self.ranking.levels if level != layout.STARTS]
+        levels = [level for level in self.ranking.levels if level != records.STARTS]
         finisher = Finisher(self._builder, self.incumbent.best, levels, budget)
         finisher.serve_from_leftovers()
         if self.network.lots is None:
@@ -101,33 +101,33 @@ class Engines:
         self.incumbent.settle_for(finisher.schedule)
         if any(lot.is_proposed for lot in self.network.given):
             self._cut_to_what_is_taken()
-        if (former := self.encoding.former) and self.incumbent.best.score[layout.MOVED]:
+        if (former := self.encoding.former) and self.incumbent.best.score[records.MOVED]:
             self.incumbent.offer(
                 put_back(self._builder, self.incumbent.best, former, self.ranking.levels), self._builder
             )
 
     def _cut_to_what_is_taken(self) -> None:
         """Where an order was bought for, or served from other lots, its own would be made for nothing."""
-        best, ignored = self.incumbent.best, (layout.DROPPED, layout.MOVED, layout.STARTS)
+        best, ignored = self.incumbent.best, (records.DROPPED, records.MOVED, records.STARTS)
         for gently in (False, True):
             cut = trimmed(best, self._builder.work_for(best), gently=gently, given_too=True)
-            if not cut.clipped and not best.beats(cut, [at for at in self.ranking.levels if at not in ignored]):
+            if not cut.has_cuts and not best.beats(cut, [at for at in self.ranking.levels if at not in ignored]):
                 return self.incumbent.settle_for(cut)
 
     def _prefer_near(self) -> None:
         """In a large plan, a sliver of makespan is not worth moving most of the tasks."""
         best, goal = self.incumbent.best, self.ranking.levels[: self.ranking.decisive]
-        if self._near is None or goal[-1] != layout.MAKESPAN or best.score[layout.LOTS] < FEWEST_LOTS_FOR_SLIVERS:
+        if self._near is None or goal[-1] != records.MAKESPAN or best.score[records.LOTS] < FEWEST_LOTS_FOR_SLIVERS:
             return
         near = self._near.best
-        is_close = near.score[layout.MAKESPAN] <= (1 + SLIVER) * best.score[layout.MAKESPAN]
-        if is_close and not best.beats(near, goal[:-1]) and 2 * near.score[layout.MOVED] < best.score[layout.MOVED]:
+        is_close = near.score[records.MAKESPAN] <= (1 + SLIVER) * best.score[records.MAKESPAN]
+        if is_close and not best.beats(near, goal[:-1]) and 2 * near.score[records.MOVED] < best.score[records.MOVED]:
             self.incumbent.settle_for(near)
 
-    def _try_draft(self, draft: Draft) -> None:
-        schedule = self._builder.build(draft)
-        if self._best_draft is None or schedule.beats(self._best_draft[1], self.ranking.levels):
-            self._best_draft = draft, schedule
+    def _try_build(self, rules: BuildRules) -> None:
+        schedule = self._builder.build(rules)
+        if self._best_build is None or schedule.beats(self._best_build[1], self.ranking.levels):
+            self._best_build = rules, schedule
         self.incumbent.offer(schedule, self._builder)
 
     def refill(self, budget: Budget) -> None:
@@ -136,15 +136,15 @@ class Engines:
         while budget.left and self.incumbent.best.beats(before, FITTING):
             before = self.incumbent.best
             self.incumbent.offer(self._builder.refilled(before), self._builder)
-            budget.spend(moves=MOVES_FOR_A_DRAFT)
+            budget.spend(moves=MOVES_FOR_A_BUILD)
 
     def plan_lots(self, budget: Budget) -> None:
-        from xlplan.solvers.lots.milp import plan_lots
+        from xlplan.solvers.milp.lots.lot_model import plan_lots
 
         self.incumbent.begin("Planning lots")
         lot_plan = plan_lots(self.encoding, self.ranking.levels, budget, self.search.solver)
         if lot_plan.lots is not None:
-            self._try_draft(self._builder.with_lots(lot_plan.lots, lot_plan.delivered))
+            self._try_build(self._builder.with_lots(lot_plan.lots, lot_plan.delivered))
         self.proofs.learn_from_lot_plan(lot_plan.bounds, lot_plan.least_shortage)
 
     def pack_ovens(self, budget: Budget) -> None:
@@ -153,20 +153,20 @@ class Engines:
         end = max((lot[-1] for lot in lots), default=0)
         schedule = self._builder.timed(lots, {order: (order.quantity, end) for order in self.network.orders})[0]
         self.incumbent.offer(schedule, self._builder)
-        if not schedule.clipped:
-            self.proofs.learn_bound(layout.SURPLUS, schedule.score[layout.SURPLUS])
-            self.proofs.learn_bound(layout.MAKESPAN, bound)
+        if not schedule.has_cuts:
+            self.proofs.learn_bound(records.SURPLUS, schedule.score[records.SURPLUS])
+            self.proofs.learn_bound(records.MAKESPAN, bound)
 
     def time_grid(self) -> tuple[Grid, bool]:
-        from xlplan.solvers.timed.slots import Grid
-        from xlplan.solvers.timed.solve import reach
+        from xlplan.solvers.milp.time_indexed.slots import Grid
+        from xlplan.solvers.milp.time_indexed.solve import reach
 
         horizon, far_enough = reach(self.incumbent.best, self.ranking.levels, self.proofs)
         return Grid(self.network, horizon), far_enough
 
     def solve_timed(self, time: Grid, far_enough: bool, budget: Budget) -> None:
-        from xlplan.solvers.linear import OutOfTime
-        from xlplan.solvers.timed.solve import solve_timed
+        from xlplan.solvers.milp.linear_model import OutOfTime
+        from xlplan.solvers.milp.time_indexed.solve import solve_timed
 
         self.incumbent.begin("Searching lots and times with the MILP")
         with suppress(OutOfTime):
@@ -176,12 +176,12 @@ class Engines:
         if not budget.left or self.network.has_pins:
             return
         self.incumbent.begin("Searching with CP-SAT")
-        from xlplan.solvers.cp.solve import improve
+        from xlplan.solvers.cpsat.solve import improve
 
         best = self.incumbent.best
         levels = self.ranking.levels[: max(depth, self.ranking.decisive)]
-        if best.score[layout.MISSED] and layout.MAKESPAN not in levels:
-            levels = (*(level for level in levels if level != layout.LOSS), layout.MAKESPAN)
+        if best.score[records.MISSED] and records.MAKESPAN not in levels:
+            levels = (*(level for level in levels if level != records.LOSS), records.MAKESPAN)
         verdict = improve(best, levels, self._builder.work_for(best), budget, self._workers, self.search.seed)
         self.incumbent.offer(verdict.schedule, self._builder)
         proved = verdict.proved if levels == self.ranking.levels[: len(levels)] else 0
@@ -189,29 +189,29 @@ class Engines:
 
     def call_cp_on_windows(self, budget: Budget, rank: int) -> None:
         self.incumbent.begin("Searching with CP-SAT, a stretch at a time")
-        from xlplan.solvers.cp.windows import Windows
+        from xlplan.solvers.cpsat.windows import Windows
 
         best, levels = self.incumbent.best, self.ranking.levels[: rank + 1]
         self._windows = self._windows or Windows(self._builder.random)
         found = self._windows.search(best, levels, self._builder.work_for(best), budget, self._workers)
         self.incumbent.offer(found, self._builder)
 
-    def redraft(self, budget: Budget) -> None:
+    def rebuild(self, budget: Budget) -> None:
         """Hill climbing over drafts, once. On a large plant each step moves far more than an annealing move can."""
-        if self._best_draft is None or (
-            self._near and not self._best_draft[1].beats(self._near.best, self.ranking.levels)
+        if self._best_build is None or (
+            self._near and not self._best_build[1].beats(self._near.best, self.ranking.levels)
         ):
             return
-        first, self._best_draft = self._best_draft, None
+        first, self._best_build = self._best_build, None
 
         def climb(builder: Builder, budget: Budget) -> tuple[Schedule, int]:
-            draft, schedule = first
+            rules, schedule = first
             while budget.left and self.network.orders:
-                other = builder.varied(draft, schedule)
+                other = builder.varied(rules, schedule)
                 built = builder.build(other)
-                budget.spend(moves=MOVES_FOR_A_DRAFT)
+                budget.spend(moves=MOVES_FOR_A_BUILD)
                 if not schedule.beats(built, self.ranking.levels):
-                    draft, schedule = other, built
+                    rules, schedule = other, built
                     self.incumbent.show(schedule)
             return schedule, 0
 
@@ -251,9 +251,9 @@ class Engines:
         """By the best schedule's structure. These searches know one level, so no earlier one may depend on times."""
         best, levels = self.incumbent.best, self.ranking.levels
         dated = any(order.due is not None and order.priority for order in self.network.orders)
-        kept = (*FITTING, layout.SURPLUS, layout.PURCHASES, layout.DATED_LOTS, layout.EARLY)
+        kept = (*FITTING, records.SURPLUS, records.PURCHASES, records.DATED_LOTS, records.EARLY)
         timed = [earlier for earlier in levels[: levels.index(level)] if earlier not in kept]
-        free = all(earlier in (layout.LATENESS, layout.MAX_LATENESS) and not dated for earlier in timed)
+        free = all(earlier in (records.LATENESS, records.MAX_LATENESS) and not dated for earlier in timed)
         if level in (*FITTING, *OF_LOTS) or not free or not PlainShop.suits(best):
             return []
         return shop_rounds(PlainShop(best), level)
@@ -277,7 +277,7 @@ class Engines:
         aim = Aim(self.ranking.levels, level, self.proofs.bounds(level), change_lots=False)
         former = self.encoding.former if self.network.lots is None else None
         start = resumed(self._builder, former)[0] if former else None
-        if start is None or start.clipped or self.incumbent.best.beats(start, FITTING):
+        if start is None or start.has_cuts or self.incumbent.best.beats(start, FITTING):
             start = by_criticality(self.incumbent.best, self._builder.work_for(self.incumbent.best))
         self.traced, self.trace = None, []
         self._cool(lambda builder: PublishedCooling(builder, start, aim, self.search), budget)

@@ -8,31 +8,31 @@ from dataclasses import dataclass
 
 from xlplan.model.goals import Figures, Progress
 from xlplan.model.ranking import criteria
-from xlplan.solvers.anneal.builder import Builder
-from xlplan.solvers.anneal.kernel import layout
-from xlplan.solvers.anneal.schedule import Schedule
-from xlplan.solvers.anneal.trimming import trimmed
 from xlplan.solvers.budget import Budget
-from xlplan.solvers.grid import NEVER
-from xlplan.solvers.network import Network
+from xlplan.solvers.construct.builder import Builder
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.problem.time_grid import NEVER
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.schedule import Schedule
+from xlplan.solvers.schedule.trimming import trimmed
 
 # The levels that are figures of a result.
 LEVEL_OF = {
-    "shortage": layout.SHORTAGE,
-    "surplus": layout.SURPLUS,
-    "lateness": layout.LATENESS,
-    "max_lateness": layout.MAX_LATENESS,
-    "flow_time": layout.FLOW_TIME,
-    "makespan": layout.MAKESPAN,
-    "changeover": layout.CHANGEOVER,
-    "overtime": layout.OVERTIME,
-    "profit": layout.LOSS,
+    "shortage": records.SHORTAGE,
+    "surplus": records.SURPLUS,
+    "lateness": records.LATENESS,
+    "max_lateness": records.MAX_LATENESS,
+    "flow_time": records.FLOW_TIME,
+    "makespan": records.MAKESPAN,
+    "changeover": records.CHANGEOVER,
+    "overtime": records.OVERTIME,
+    "profit": records.LOSS,
 }
-_OTHER_CRITERIA = {"purchases": layout.PURCHASES, "lot_cost": layout.LOT_COST, "dated_lots": layout.DATED_LOTS}
+_OTHER_CRITERIA = {"purchases": records.PURCHASES, "lot_cost": records.LOT_COST, "dated_lots": records.DATED_LOTS}
 # The levels that are lowered by choosing other lots, and hardly by timing them better.
-OF_LOTS = (layout.SURPLUS, layout.PURCHASES, layout.LOT_COST, layout.DATED_LOTS, layout.EARLY)
+OF_LOTS = (records.SURPLUS, records.PURCHASES, records.LOT_COST, records.DATED_LOTS, records.EARLY)
 # The levels that are lowered by fitting more in.
-FITTING = (layout.MISSED, layout.SHORTAGE, layout.UNSERVED, layout.DROPPED)
+FITTING = (records.MISSED, records.SHORTAGE, records.UNSERVED, records.DROPPED)
 REPORT_SECONDS = 0.2
 # In a larger plan, growing every lot at once clips too many of them to be a good start.
 MOST_LOTS_TO_GROW = 100
@@ -53,16 +53,18 @@ class Ranking:
             fitting.insert(1, fitting.pop())  # With no Horizon, no given lot is dropped to serve an order.
         by_goal, ties = (_levels_of(names, network) for names in criteria(network.plant, goal))
         if network.may_start_early:
-            by_goal.insert(by_goal[0] in (layout.LATENESS, layout.MAX_LATENESS), layout.EARLY)
-        untimed = [level for level in by_goal if level in (layout.PURCHASES, layout.SURPLUS)]
+            by_goal.insert(by_goal[0] in (records.LATENESS, records.MAX_LATENESS), records.EARLY)
+        untimed = [level for level in by_goal if level in (records.PURCHASES, records.SURPLUS)]
         decisive = [*fitting, *(untimed if lots_only and not network.for_profit else by_goal)]
-        ties += [*[layout.MOVED] * calm, layout.LOTS, *by_goal, layout.CHANGEOVER, layout.STARTS]
+        ties += [*[records.MOVED] * calm, records.LOTS, *by_goal, records.CHANGEOVER, records.STARTS]
         return cls(tuple(dict.fromkeys(decisive + ties)), len(decisive), lots_only)
 
 
 def _levels_of(names: Sequence[str], network: Network) -> list[int]:
     """Leaves out shortage, which is ranked apart, and what is the same in every plan of this network."""
-    costs = [{(way.mode.cost, way.mode.cost_per_unit) for way in stage.ways} for stage in network.stages]
+    costs = [
+        {(variant.mode.cost, variant.mode.cost_per_unit) for variant in stage.variants} for stage in network.stages
+    ]
     has_costs = any(len(its) > 1 if network.lots is not None else its - {(0, 0)} for its in costs)
     applies = {
         "shortage": False,
@@ -73,7 +75,7 @@ def _levels_of(names: Sequence[str], network: Network) -> list[int]:
     }
     levels = LEVEL_OF | _OTHER_CRITERIA
     if network.lots is not None and not has_costs:
-        levels["profit"] = layout.MAKESPAN  # The lots settle the profit.
+        levels["profit"] = records.MAKESPAN  # The lots settle the profit.
     return [levels[name] for name in names if applies.get(name, True)]
 
 
@@ -102,10 +104,10 @@ class Incumbent:
         spare = [schedule] if network.for_profit or network.storage else []
         candidates = [*(cut.tidied(work) for cut in cuts), *cuts, *spare]
         with self._lock:
-            if schedule.clipped and schedule.beats(self._untrimmed, self._levels):
+            if schedule.has_cuts and schedule.beats(self._untrimmed, self._levels):
                 self._untrimmed = schedule
             for candidate in candidates:
-                if not candidate.clipped and candidate.beats(self._best, self._levels):
+                if not candidate.has_cuts and candidate.beats(self._best, self._levels):
                     self._best = candidate
             if self._best is None:
                 self._best = trimmed(builder.idle(), builder.work_for(schedule), gently=False)
@@ -126,10 +128,12 @@ class Incumbent:
         if len(best.lost_pins):
             return builder.refilled(best)
         only_materials_lack = network.limit >= NEVER and network.is_tree
-        far_too_much = network.limit < NEVER and sum(network.lot_estimates.values()) > 4 * best.score[layout.LOTS] + 200
+        far_too_much = (
+            network.limit < NEVER and sum(network.lot_estimates.values()) > 4 * best.score[records.LOTS] + 200
+        )
         if only_materials_lack or far_too_much:
             return best
-        is_small = best.score[layout.LOTS] < MOST_LOTS_TO_GROW
+        is_small = best.score[records.LOTS] < MOST_LOTS_TO_GROW
         return builder.refilled(best, growing=is_small and builder.random.random() < 0.5)
 
     def begin(self, stage: str, *, searching: bool = True) -> None:
@@ -147,19 +151,19 @@ class Incumbent:
             self._next_report = self._budget.used + REPORT_SECONDS
             if schedule and schedule.beats(self._shown, self._levels):
                 self._shown = schedule.copy()
-            figures = _figures(self._shown) if self._shown and not self._shown.score[layout.MISSED] else None
+            figures = _figures(self._shown) if self._shown and not self._shown.score[records.MISSED] else None
             self._progress(Progress(self.stage, self._budget.used, self._budget.seconds, figures))
 
 
 def as_figure(network: Network, level: int, value: float) -> float:
     """A level's value in the units of the results."""
-    if level == layout.LOSS:
+    if level == records.LOSS:
         return 0.0 - value
-    in_ticks = level not in (*FITTING, *OF_LOTS, layout.LOTS)
+    in_ticks = level not in (*FITTING, *OF_LOTS, records.LOTS)
     return network.plant.clock.in_units(value * network.resolution) if in_ticks else float(value)
 
 
 def _figures(schedule: Schedule) -> Figures:
     network = schedule.encoding.network
-    levels = {name: level for name, level in LEVEL_OF.items() if network.for_profit or level != layout.LOSS}
+    levels = {name: level for name, level in LEVEL_OF.items() if network.for_profit or level != records.LOSS}
     return Figures(**{name: as_figure(network, level, float(schedule.score[level])) for name, level in levels.items()})

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from xlplan.model.problems import InputError
-from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.engines import Engines
 from xlplan.solvers.incumbent import FITTING, OF_LOTS
-from xlplan.solvers.obstacles import rule_that_milp_lacks
-from xlplan.solvers.ovens.plants import is_pure_oven_plant
+from xlplan.solvers.problem.obstacles import rule_that_milp_lacks
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.special.ovens.plants import is_pure_oven_plant
 
 # Beyond these sizes the exact engines prove nothing in seconds, and the annealer makes better use of them.
 MOST_LOTS_FOR_CP = 80
 MOST_ENTRIES = 30_000
 MOST_ENTRIES_FOR_PROFIT = 600_000
 # Only the clock can cut short the lot MILP's first node, which is slow beyond this many ways.
-MOST_WAYS_UNTIMED = 150
+MOST_VARIANTS_UNTIMED = 150
 # A level is settled once a round with this many moves for each pair of lots has not lowered it.
 SETTLED_MOVES = 1500
 # A small plan that settles twice is left at that, or after more rounds if the time limit is long.
@@ -23,7 +23,7 @@ MOST_LOTS_TO_STOP_EARLY, SECONDS_FOR_A_ROUND_OF_PATIENCE = 20, 5
 # When a round of annealing gains nothing, CP-SAT gets this share of the time left, unless its model is too large.
 WINDOWS_SHARE, MOST_LOTS_FOR_WINDOWS = 0.3, 400
 # On a very large plant the annealer gets to few of the lots, and drafting again pays better.
-REDRAFT_SHARE, REDRAFT_SHARE_IF_LARGE, MANY_LOTS = 0.2, 0.7, 2500
+REBUILD_SHARE, REBUILD_SHARE_IF_LARGE, MANY_LOTS = 0.2, 0.7, 2500
 # With fewer, the annealer is quick enough, and nothing more need be compiled.
 FEWEST_LOTS_FOR_SHOPS = 25
 
@@ -41,16 +41,16 @@ class Portfolio:
 
     def _search(self) -> None:
         engines, budget = self.engines, self.budget
-        engines.draft(budget.part(0.1 * budget.seconds))
+        engines.build_first_plans(budget.part(0.1 * budget.seconds))
         engines.resume(budget.part(0.15 * budget.seconds))
-        if engines.search.any_plan and not self.incumbent.best.score[layout.MISSED]:
+        if engines.search.any_plan and not self.incumbent.best.score[records.MISSED]:
             return
         if self.network.lots is None and not self.network.is_tree:
             engines.refill(budget.part(0.15 * budget.seconds))
         self.proofs.learn_quick_bounds()
         if self.network.may_start_early and self.method in ("cp", "milp"):
             self._start_early()
-        packs = self.method in ("auto", "milp") and layout.FLOW_TIME not in self.ranking.levels
+        packs = self.method in ("auto", "milp") and records.FLOW_TIME not in self.ranking.levels
         if packs and is_pure_oven_plant(self.network):
             engines.pack_ovens(budget.part(0.9 * budget.left))
             if self.method == "milp":
@@ -66,13 +66,13 @@ class Portfolio:
 
     def _start_early(self) -> None:
         """Only the annealer can let a lot start before its period."""
-        last = self.ranking.levels.index(layout.EARLY)
+        last = self.ranking.levels.index(records.EARLY)
         for rank, level in enumerate(self.ranking.levels[: last + 1]):
             if self._is_open(rank):
                 self.engines.anneal(level, self.budget.part(0.05 * self.budget.left))
 
     def _milp_alone(self) -> None:
-        from xlplan.solvers.timed.solve import too_large
+        from xlplan.solvers.milp.time_indexed.solve import too_large
 
         time, far_enough = self.engines.time_grid()
         if problem := too_large(time, self.engines.search):
@@ -87,21 +87,21 @@ class Portfolio:
         if (
             budget.left
             and not rule_that_milp_lacks(self.network)
-            and len(self.engines.encoding.ways) < most_entries / 50
+            and len(self.engines.encoding.variants) < most_entries / 50
         ):
             time, far_enough = self.engines.time_grid()
             if time.entries() <= most_entries:
                 self.engines.solve_timed(time, far_enough, budget)
 
     def _is_short(self) -> bool:
-        return any(self.incumbent.best.score[level] for level in (layout.SHORTAGE, layout.UNSERVED))
+        return any(self.incumbent.best.score[level] for level in (records.SHORTAGE, records.UNSERVED))
 
     def _plan_lots(self) -> None:
         budget, short = self.budget, self._is_short()
         needless = self.proofs.settled_levels >= self.ranking.decisive and not self.ranking.lots_only
         if self.network.lots is not None or needless or not budget.left or not (short or self.engines.change_lots):
             return
-        if short or not budget.pace or len(self.engines.encoding.ways) <= MOST_WAYS_UNTIMED:
+        if short or not budget.pace or len(self.engines.encoding.variants) <= MOST_VARIANTS_UNTIMED:
             self.engines.plan_lots(
                 budget.part((0.6 if self.ranking.lots_only else 0.2 if short else 0.1) * budget.seconds)
             )
@@ -109,19 +109,19 @@ class Portfolio:
     def _as_published(self) -> None:
         """The published method only sequences, so xlplan's own annealer first fits in what it can."""
         levels = self.ranking.levels
-        if self._is_short() and self._is_open(levels.index(layout.SHORTAGE)):
-            self.engines.anneal(layout.SHORTAGE, self.budget.part(0.3 * self.budget.left))
+        if self._is_short() and self._is_open(levels.index(records.SHORTAGE)):
+            self.engines.anneal(records.SHORTAGE, self.budget.part(0.3 * self.budget.left))
         timed = (
             level
             for level in levels
-            if level not in (*FITTING, *OF_LOTS, layout.LOSS, layout.MOVED, layout.LOTS, layout.STARTS)
+            if level not in (*FITTING, *OF_LOTS, records.LOSS, records.MOVED, records.LOTS, records.STARTS)
         )
-        level = next((level for level in timed if self.incumbent.best.score[level]), layout.STARTS)
+        level = next((level for level in timed if self.incumbent.best.score[level]), records.STARTS)
         self.engines.anneal_as_published(level, self.budget)
 
     def _level_by_level(self) -> None:
         levels, rank = self.ranking.levels, 0
-        last = levels.index(layout.LOTS) if self.ranking.lots_only else len(levels) - 1
+        last = levels.index(records.LOTS) if self.ranking.lots_only else len(levels) - 1
         while rank <= last and self.budget.left and not self.proofs.impossible:
             before = self.incumbent.best
             self.proofs.learn_quick_bounds()
@@ -130,7 +130,7 @@ class Portfolio:
             # A gain in an earlier level reopens those after it.
             gains = (at for at in range(rank) if self.incumbent.best.beats(before, levels[at : at + 1]))
             rank = next(gains, rank) + 1
-            if self.incumbent.best.score[layout.MISSED] or self.engines.search.any_plan:
+            if self.incumbent.best.score[records.MISSED] or self.engines.search.any_plan:
                 break
 
     def _is_open(self, rank: int) -> bool:
@@ -139,23 +139,23 @@ class Portfolio:
 
     def _work_on(self, rank: int) -> None:
         engines, level, is_tie = self.engines, self.ranking.levels[rank], rank >= self.ranking.decisive
-        if self.method == "cp" and level not in (*FITTING, *OF_LOTS, layout.OVERTIME, layout.MOVED):
-            if level != layout.LOTS and self.proofs.levels_for_these_lots <= rank:
+        if self.method == "cp" and level not in (*FITTING, *OF_LOTS, records.OVERTIME, records.MOVED):
+            if level != records.LOTS and self.proofs.levels_for_these_lots <= rank:
                 engines.call_cp(self.budget.part(self.budget.left * (0.1 if is_tie else 0.95)), rank + 1)
             return
         budget = self._budget_for(rank)
-        lots = max(4.0, self.incumbent.best.score[layout.LOTS])
+        lots = max(4.0, self.incumbent.best.score[records.LOTS])
         if self.method == "auto" and not is_tie and lots >= FEWEST_LOTS_FOR_SHOPS:
             self._search_shop(rank, budget.part(budget.left * (0.3 if engines.change_lots else 1.0)))
         seconds, shown_to_exact = max(0.02, lots**2 * 2e-5), None
-        is_small = lots <= MOST_LOTS_TO_STOP_EARLY and level not in (*FITTING, layout.LOSS)
+        is_small = lots <= MOST_LOTS_TO_STOP_EARLY and level not in (*FITTING, records.LOSS)
         idle_rounds, patience = 0, max(2.0, self.budget.seconds / SECONDS_FOR_A_ROUND_OF_PATIENCE)
-        if level == layout.MISSED:
+        if level == records.MISSED:
             seconds = min(seconds, budget.left / 4)  # The exact engines must get their turn to refute.
         while budget.left and self._is_open(rank):
             before, part = self.incumbent.best, budget.part(seconds if budget.left > 3 * seconds else budget.left)
             if not is_tie:
-                engines.redraft(part.part((REDRAFT_SHARE if lots < MANY_LOTS else REDRAFT_SHARE_IF_LARGE) * part.left))
+                engines.rebuild(part.part((REBUILD_SHARE if lots < MANY_LOTS else REBUILD_SHARE_IF_LARGE) * part.left))
             spent = part.left
             moves = engines.anneal(level, part)
             gained = self.incumbent.best.beats(before, self.ranking.levels[: rank + 1])
@@ -165,27 +165,27 @@ class Portfolio:
                 shown_to_exact = self.incumbent.best
             enough = is_tie or self.ranking.lots_only or self.proofs.levels_for_these_lots > rank
             idle_rounds = idle_rounds + 1 if settled else 0
-            if settled and level != layout.MISSED and (enough or (is_small and idle_rounds >= patience)):
+            if settled and level != records.MISSED and (enough or (is_small and idle_rounds >= patience)):
                 break
             if not gained and not is_tie and self._suits_windows(rank):
                 engines.call_cp_on_windows(budget.part(WINDOWS_SHARE * budget.left), rank)
-            longest = budget.seconds / (12 if level == layout.SHORTAGE and lots < 60 else 4)
+            longest = budget.seconds / (12 if level == records.SHORTAGE and lots < 60 else 4)
             if is_small:
                 longest = min(longest, 1.2 * SETTLED_MOVES * lots**2 * spent / max(1, moves))
             seconds = min(5 * seconds, max(seconds, longest))
 
     def _suits_windows(self, rank: int) -> bool:
         level, score = self.ranking.levels[rank], self.incumbent.best.score
-        is_timed = level not in (*FITTING, *OF_LOTS, layout.LOSS, layout.OVERTIME)
-        is_sound = not (self.network.has_pins or score[layout.MISSED] or score[layout.OVERTIME])
-        fits = MOST_LOTS_FOR_CP < score[layout.LOTS] <= MOST_LOTS_FOR_WINDOWS
+        is_timed = level not in (*FITTING, *OF_LOTS, records.LOSS, records.OVERTIME)
+        is_sound = not (self.network.has_pins or score[records.MISSED] or score[records.OVERTIME])
+        fits = MOST_LOTS_FOR_CP < score[records.LOTS] <= MOST_LOTS_FOR_WINDOWS
         return self.method == "auto" and is_timed and is_sound and fits and self._is_open(rank)
 
     def _search_shop(self, rank: int, budget: Budget) -> None:
         """In rounds, after each of which all workers go on from the best."""
         engines, level = self.engines, self.ranking.levels[rank]
         rounds = engines.shop_rounds(level)
-        if rounds and self.incumbent.best.score[layout.LOTS] <= MOST_LOTS_FOR_CP:
+        if rounds and self.incumbent.best.score[records.LOTS] <= MOST_LOTS_FOR_CP:
             engines.search_shop(rounds[0][0], level, budget.part(0.02 * budget.left))
             if self._is_open(rank):
                 engines.call_cp(budget.part(0.1 * budget.left), self.ranking.decisive)
@@ -194,11 +194,11 @@ class Portfolio:
                 engines.search_shop(kind, level, budget.part(share * budget.seconds))
 
     def _call_exact_engines(self, rank: int, budget: Budget, *, first: bool, settled: bool) -> None:
-        level, lots = self.ranking.levels[rank], self.incumbent.best.score[layout.LOTS]
-        if level == layout.MISSED and first and self._is_open(rank):
+        level, lots = self.ranking.levels[rank], self.incumbent.best.score[records.LOTS]
+        if level == records.MISSED and first and self._is_open(rank):
             self.proofs.try_to_refute_deadlines(budget.part(budget.left / 4), self.engines.search.solver)
         suits_cp = self.method == "cp" or (self.method == "auto" and lots <= MOST_LOTS_FOR_CP)
-        if suits_cp and self._is_open(rank) and (settled or level == layout.MISSED or level not in FITTING):
+        if suits_cp and self._is_open(rank) and (settled or level == records.MISSED or level not in FITTING):
             self.engines.call_cp(budget.part(budget.left * (0.5 if settled else 0.15)), self.ranking.decisive)
         # Where CP-SAT has proved these lots, or lots and storage are tangled, other lots are the open question.
         if self._is_open(rank) and (
@@ -209,7 +209,7 @@ class Portfolio:
     def _budget_for(self, rank: int) -> Budget:
         """A level of the goal gets most of the time that is left. Ties get little once the goal is proved."""
         levels, budget = self.ranking.levels, self.budget
-        if levels[rank] == layout.MISSED:
+        if levels[rank] == records.MISSED:
             # If Deadlines stay missed, the rest goes to finding the nearest plan, and why.
             dated = any(order.deadline is not None for order in self.network.orders)
             return budget.part(budget.left * (0.7 if dated and not self.engines.search.any_plan else 1))
@@ -218,9 +218,9 @@ class Portfolio:
             later = sum(not self.proofs.is_at_bound(level) for level in levels[rank + 1 : self.ranking.decisive])
             return budget.part(budget.left / (1.1 + later))
         if rank < self.ranking.decisive:
-            share = 0.8 if layout.MOVED in levels else 0.9 if self.engines.change_lots else 0.96
+            share = 0.8 if records.MOVED in levels else 0.9 if self.engines.change_lots else 0.96
             return budget.part(budget.left * (0.5 if self.method == "cp" else share))
-        if levels[rank] == layout.MOVED:
+        if levels[rank] == records.MOVED:
             return budget.part(min(0.9 * budget.left, 0.2 * budget.seconds))
         open_ties = sum(not self.proofs.is_at_bound(level) for level in levels[rank:])
         proved = self.proofs.levels_for_these_lots >= self.ranking.decisive

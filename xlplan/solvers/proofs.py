@@ -8,16 +8,16 @@ from collections.abc import Sequence
 
 from xlplan.model.goals import Status
 from xlplan.model.plant import Order, Product
-from xlplan.solvers.anneal.kernel import layout
-from xlplan.solvers.anneal.schedule import Schedule, exceeds
 from xlplan.solvers.bounds import quick_bounds
+from xlplan.solvers.bounds.dominance import are_the_only_few_lots, lots_dominate
 from xlplan.solvers.budget import Budget
-from xlplan.solvers.dominance import are_the_only_few_lots, lots_dominate
-from xlplan.solvers.grid import NEVER
 from xlplan.solvers.incumbent import LEVEL_OF, Incumbent, Ranking
-from xlplan.solvers.lots.sizes import LotBound
-from xlplan.solvers.network import Network
-from xlplan.solvers.ways import QUANTITY_NOISE
+from xlplan.solvers.milp.lots.sizes import LotBound
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.problem.stages import QUANTITY_NOISE
+from xlplan.solvers.problem.time_grid import NEVER
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.schedule import Schedule, exceeds
 
 # The MILP's rows hold only to about this.
 MILP_TOLERANCE = 1e-5
@@ -28,7 +28,7 @@ class Proofs:
     def __init__(self, network: Network, ranking: Ranking, incumbent: Incumbent) -> None:
         self._network, self._ranking, self._incumbent = network, ranking, incumbent
         # Over all plans, by place in a score: its least value, if the levels before it are at theirs.
-        self._bounds: dict[int, float] = defaultdict(float, {layout.LOSS: -math.inf})
+        self._bounds: dict[int, float] = defaultdict(float, {records.LOSS: -math.inf})
         # Whether no plan meets the deadlines, and the orders that show it.
         self.impossible = False
         self.clashing: list[Order] = []
@@ -43,16 +43,16 @@ class Proofs:
     def learn_from_lot_plan(self, bounds: Sequence[LotBound], least_shortage: float) -> None:
         self.impossible = math.isinf(least_shortage)
         self._lot_bounds = bounds
-        self._plain_bounds[layout.SHORTAGE] = max(self._plain_bounds.get(layout.SHORTAGE, 0.0), least_shortage)
+        self._plain_bounds[records.SHORTAGE] = max(self._plain_bounds.get(records.SHORTAGE, 0.0), least_shortage)
 
     def learn_bound(self, part: int, bound: float) -> None:
         """It must hold for every plan that is no worse than the best in hand in all that is ranked before it."""
         encoding = self._incumbent.best.encoding
         parts = [each for level in self._ranking.levels for each in encoding.parts_of(level)]
         if math.isfinite(bound) and all(map(self.is_part_at_bound, parts[: parts.index(part)])):
-            tolerance = MILP_TOLERANCE + (PROFIT_TOLERANCE if part == layout.LOSS else 1e-9) * abs(bound)
+            tolerance = MILP_TOLERANCE + (PROFIT_TOLERANCE if part == records.LOSS else 1e-9) * abs(bound)
             self._bounds[part] = max(self._bounds[part], bound + tolerance * bool(bound))
-            shown = layout.SHORTAGE if list(encoding.parts_of(layout.SHORTAGE)) == [part] else part
+            shown = records.SHORTAGE if list(encoding.parts_of(records.SHORTAGE)) == [part] else part
             self._plain_bounds[shown] = max(self._plain_bounds.get(shown, bound), bound)
 
     def bounds(self, level: int) -> list[float]:
@@ -75,7 +75,7 @@ class Proofs:
             network = self._network.without_pins()
             for level, bound in quick_bounds(network).items() if network else ():
                 # These would count the pinned tasks too, which are no lots of this network.
-                counts_pins = level in (layout.CHANGEOVER, layout.LOT_COST, layout.DATED_LOTS)
+                counts_pins = level in (records.CHANGEOVER, records.LOT_COST, records.DATED_LOTS)
                 if not (counts_pins and self._network.has_pins) and bound > self._bounds[level]:
                     self._bounds[level] = self._plain_bounds[level] = bound
 
@@ -103,7 +103,7 @@ class Proofs:
 
     def try_to_refute_deadlines(self, budget: Budget, solver: str) -> None:
         """Asks the lot MILP whether materials and machine hours can meet each deadline with those before it."""
-        from xlplan.solvers.lots.milp import cannot_deliver
+        from xlplan.solvers.milp.lots.lot_model import cannot_deliver
 
         deadlines = {order: order.deadline for order in self._network.orders if order.deadline is not None}
         for deadline in sorted(set(deadlines.values())):
@@ -133,10 +133,10 @@ class Proofs:
 
         def alike(orders: list[Order]) -> bool:
             undated = all(order.due is None and order.deadline is None and not order.release for order in orders)
-            by_priority = self.is_at_bound(layout.SHORTAGE) or len({order.priority for order in orders}) == 1
-            return len(orders) == 1 or (undated and by_priority and layout.FLOW_TIME not in self._ranking.levels)
+            by_priority = self.is_at_bound(records.SHORTAGE) or len({order.priority for order in orders}) == 1
+            return len(orders) == 1 or (undated and by_priority and records.FLOW_TIME not in self._ranking.levels)
 
-        return not schedule.score[layout.DROPPED] and all(
+        return not schedule.score[records.DROPPED] and all(
             left[product] < MILP_TOLERANCE and alike(rivals[product]) for product in short
         )
 
@@ -168,14 +168,14 @@ class Proofs:
     def settled_levels(self) -> int:
         """How many levels nothing that the search may change can better."""
         lots_are_settled = self._network.lots is not None or (
-            self._cp_covers_all_lots and self.is_at_bound(layout.SURPLUS)
+            self._cp_covers_all_lots and self.is_at_bound(records.SURPLUS)
         )
         return self.levels_for_these_lots if lots_are_settled or self._has_the_only_lots else self._levels_at_bound
 
     @property
     def _has_the_only_lots(self) -> bool:
         """Whether the least number of lots is proved, and no other lots are that few."""
-        return layout.DATED_LOTS in self._ranking.levels[: self._levels_at_bound] and are_the_only_few_lots(
+        return records.DATED_LOTS in self._ranking.levels[: self._levels_at_bound] and are_the_only_few_lots(
             self._incumbent.best
         )
 
@@ -185,10 +185,10 @@ class Proofs:
         network = self._network
         # Where leftovers weigh more than their quantity, a bound on their weight is none on the figure.
         is_plain = all(network.surplus_weights.get(product, 1.0) == 1 for product in network.products)
-        figures = [level for level in goal if level in LEVEL_OF.values() and (is_plain or level != layout.SURPLUS)]
+        figures = [level for level in goal if level in LEVEL_OF.values() and (is_plain or level != records.SURPLUS)]
         level = next((level for level in goal[self.settled_levels :] if level in figures), None)
         if level is None:
-            telling = (level for level in figures if score[level] and level not in (layout.SHORTAGE, layout.SURPLUS))
+            telling = (level for level in figures if score[level] and level not in (records.SHORTAGE, records.SURPLUS))
             level = next(telling, figures[-1])
             return level, float(score[level])
         bound = self._plain_bounds.get(level, self._bound(level))
@@ -196,7 +196,7 @@ class Proofs:
 
     @property
     def status(self) -> Status:
-        if self._incumbent.best.score[layout.MISSED]:
+        if self._incumbent.best.score[records.MISSED]:
             return "infeasible" if self.impossible else "unknown"
         if self._network.lots is None and self.settled_levels >= self._ranking.decisive:
             return "optimal"

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, Protocol, cast, get_type_hints
 import xlwings
 from xlwings.conversion import Accessor, Pipeline
 
-from xlplan.crashes import report_crash
 from xlplan.excel.connection import leave_excel_alone_at_exit
-from xlplan.excel.functions.given import Given
+from xlplan.excel.functions.arguments import Given
+from xlplan.jobs.crashes import report_crash
 from xlplan.model.problems import InputError, Problem
 from xlplan.report.pages import Value
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Annotated
 
+from xlplan.excel.functions.arguments import Given
 from xlplan.excel.functions.declaring import NOTHING, Answer, worksheet_function
 from xlplan.excel.functions.flowshop_rules import RULES, UNLIMITED, starts
-from xlplan.excel.functions.given import Given
-from xlplan.excel.functions.numbers import ticks_per_unit, time_parser
+from xlplan.excel.functions.unitless_times import ticks_per_unit, time_parser
+from xlplan.input.book import Cell, MemoryBook
+from xlplan.input.cells import values
+from xlplan.jobs.pipeline import check_book
 from xlplan.model.problems import has_errors
-from xlplan.pipeline import check_book
-from xlplan.tables import values
-from xlplan.tables.cells import Cell, MemoryBook
 
 MOST_TIMES = 20_000
 
@@ -58,7 +58,7 @@ def _audit(jobs: Sequence[Sequence[float]], rule: int) -> None:
 def XLPLAN_SEQUENCE(times: Times, storage: Storage = NOTHING) -> Answer:
     """Searches for the order of jobs that ends soonest, and gives their row numbers in that order."""
     jobs, rule = _read(times, storage)
-    from xlplan.excel.functions.flowshop_kernels import best_order  # Numba is slow to load.
+    from xlplan.excel.functions.flowshop_kernels import best_order
 
     order = best_order(jobs, rule)
     _audit([jobs[job] for job in order], rule)

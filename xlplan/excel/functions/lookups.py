@@ -9,24 +9,25 @@ from typing import Annotated
 
 from openpyxl.utils.datetime import WINDOWS_EPOCH
 
-from xlplan.audit.ledgers import tolerance, utility_loads
-from xlplan.audit.typed import typed_tasks
-from xlplan.audit.worktime import WorkTime
+from xlplan.excel.functions.argument_book import Sheets
+from xlplan.excel.functions.arguments import Given
 from xlplan.excel.functions.declaring import NOTHING, Answer, worksheet_function
-from xlplan.excel.functions.given import Given
 from xlplan.excel.functions.plans import Bom, Families, Machines, Orders, Recipes, Stock
-from xlplan.excel.functions.sheets import Sheets
+from xlplan.input import schema
+from xlplan.input.book import Cell, MemoryBook, Rows
+from xlplan.input.cells import values
+from xlplan.input.name_matching import Spellings, key, suggestion
+from xlplan.input.reader import Reader, Row, find_header
+from xlplan.input.sheets.families import read_changeovers
+from xlplan.input.sheets.machines import read_machines
+from xlplan.input.sheets.result_sheets import read_typed_tasks
+from xlplan.input.sheets.settings import read_settings
 from xlplan.model.clock import DAY
 from xlplan.model.plant import Plant, Product
+from xlplan.readback.tasks import typed_tasks
 from xlplan.report.pages import Value
-from xlplan.tables import schema, values
-from xlplan.tables.cells import Cell, MemoryBook, Rows
-from xlplan.tables.families import read_changeovers
-from xlplan.tables.machines import read_machines
-from xlplan.tables.names import Spellings, key, suggestion
-from xlplan.tables.reader import Reader, Row, find_header
-from xlplan.tables.results import read_typed_tasks
-from xlplan.tables.settings import read_settings
+from xlplan.timeline.levels import tolerance, utility_loads
+from xlplan.timeline.working_time import WorkTime
 
 NO_ORDERS: Rows = [["Order", "Product", "Quantity"]]
 

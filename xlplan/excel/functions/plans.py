@@ -6,19 +6,19 @@ import math
 from collections.abc import Sequence
 from typing import Annotated
 
-from xlplan.audit.worktime import WorkTime
+from xlplan.excel.functions.argument_book import Sheets
+from xlplan.excel.functions.arguments import Given
 from xlplan.excel.functions.declaring import LONGEST_MESSAGE, NOTHING, Answer, worksheet_function
-from xlplan.excel.functions.given import Given
-from xlplan.excel.functions.numbers import ticks_per_unit, time_parser
-from xlplan.excel.functions.sheets import Sheets
+from xlplan.excel.functions.unitless_times import ticks_per_unit, time_parser
+from xlplan.input.book import Rows
+from xlplan.input.cells import values
+from xlplan.jobs.pipeline import Job, run_job
 from xlplan.model.problems import InputError, amount
-from xlplan.pipeline import Job, run_job
 from xlplan.report import lists
+from xlplan.report.audited_plan import Run
 from xlplan.report.pages import Page, Value
-from xlplan.report.runs import Run
 from xlplan.report.summary import headline
-from xlplan.tables import values
-from xlplan.tables.cells import Rows
+from xlplan.timeline.working_time import WorkTime
 
 # Moves times input rows. A move costs more in a larger plant, so this keeps the work about the same.
 WORK = 3_000_000

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Annotated
 
 from xlplan.excel.functions import plans
+from xlplan.excel.functions.argument_book import Sheets
+from xlplan.excel.functions.arguments import Given
 from xlplan.excel.functions.declaring import NOTHING, Answer, worksheet_function
-from xlplan.excel.functions.given import Given
-from xlplan.excel.functions.sheets import Sheets
+from xlplan.input.cells import values
+from xlplan.jobs.promise import promise_date
 from xlplan.model.problems import InputError
-from xlplan.promising import promise_date
-from xlplan.tables import values
 
 
 @worksheet_function

@@ -10,12 +10,12 @@ from functools import cached_property
 from itertools import islice, pairwise
 from pathlib import Path
 
+from xlplan.files.cell_grid import HEADER_ROWS, Grid
 from xlplan.files.formats.encodings import code_page, unicode_encoding
-from xlplan.files.grid import HEADER_ROWS, Grid
 from xlplan.files.limits import MEGABYTE, MOST_CELLS, MOST_FILE_BYTES, Refusal, TooLarge
-from xlplan.tables.cells import Cell, Rows, Unreadable, error_cell
-from xlplan.tables.headers import find_header
-from xlplan.tables.schema import INPUT_SHEETS
+from xlplan.input.book import Cell, Rows, Unreadable, error_cell
+from xlplan.input.detect.header_row import find_header
+from xlplan.input.schema import INPUT_SHEETS
 
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)

@@ -6,13 +6,13 @@ import re
 from collections.abc import Mapping
 from datetime import datetime
 
-from xlplan.files.grid import Grid
+from xlplan.files.cell_grid import Grid
+from xlplan.files.date_serials import DAY, EPOCH_1900, date_or_time, iso_duration, plain_number
 from xlplan.files.limits import LAST_COLUMN, LONGEST_TEXT, MOST_CELLS, Encrypted, Refusal, TooLarge
-from xlplan.files.markup import Attributes, LocalNames, stream
 from xlplan.files.package import MARK, NOT_A_WORKBOOK
-from xlplan.files.serials import DAY, EPOCH_1900, date_or_time, iso_duration, plain_number
+from xlplan.files.safe_xml import Attributes, LocalNames, stream
+from xlplan.input.book import NO_STORED_RESULT, Cell, Rows, error_cell
 from xlplan.report.pages import Area
-from xlplan.tables.cells import NO_STORED_RESULT, Cell, Rows, error_cell
 
 _CELLS = ("table-cell", "covered-table-cell")
 # What may lie in a cell or on a sheet, and holds text or tables of its own.

@@ -7,12 +7,12 @@ import io
 import xlrd
 from xlrd.compdoc import CompDoc
 
-from xlplan.files.grid import Grid
+from xlplan.files.cell_grid import Grid
+from xlplan.files.date_serials import BUILT_IN_FORMATS, EPOCH_1900, EPOCH_1904, number_cell
 from xlplan.files.limits import Encrypted, Refusal
 from xlplan.files.package import MARK, NOT_A_WORKBOOK
-from xlplan.files.serials import BUILT_IN_FORMATS, EPOCH_1900, EPOCH_1904, number_cell
+from xlplan.input.book import NO_STORED_RESULT, Cell, Rows, error_cell
 from xlplan.report.pages import Area
-from xlplan.tables.cells import NO_STORED_RESULT, Cell, Rows, error_cell
 
 
 def _check_streams(data: bytes) -> None:

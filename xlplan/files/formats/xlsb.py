@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from functools import cached_property
 from struct import pack, unpack, unpack_from
 
-from xlplan.files.grid import Grid
+from xlplan.files.cell_grid import Grid
+from xlplan.files.date_serials import BUILT_IN_FORMATS, EPOCH_1900, EPOCH_1904, number_cell
 from xlplan.files.limits import MOST_CELLS, Refusal, TooLarge
 from xlplan.files.package import MARK, Package
-from xlplan.files.serials import BUILT_IN_FORMATS, EPOCH_1900, EPOCH_1904, number_cell
+from xlplan.input.book import Cell, Rows, error_cell
 from xlplan.report.pages import Area
-from xlplan.tables.cells import Cell, Rows, error_cell
 
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _ROW, _BLANK, _PACKED, _ERROR, _BOOLEAN, _REAL, _TEXT, _SHARED_TEXT = range(8)

@@ -8,11 +8,8 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import islice
 
-from xlplan.files.grid import Grid, area_named, column_of
-from xlplan.files.limits import LONGEST_TEXT, MOST_FILLED_ROWS, Refusal, TooManyRows
-from xlplan.files.markup import Attributes, LocalNames, parse, stream, unescaped
-from xlplan.files.package import CONTENT_TYPES, NOT_A_WORKBOOK, Package, counts_from_1904
-from xlplan.files.serials import (
+from xlplan.files.cell_grid import Grid, area_named, column_of
+from xlplan.files.date_serials import (
     BUILT_IN_FORMATS,
     DAY,
     EPOCH_1900,
@@ -22,7 +19,10 @@ from xlplan.files.serials import (
     number_cell,
     shows_date_or_time,
 )
-from xlplan.tables.cells import NO_STORED_RESULT, Cell, Rows, error_cell
+from xlplan.files.limits import LONGEST_TEXT, MOST_FILLED_ROWS, Refusal, TooManyRows
+from xlplan.files.package import CONTENT_TYPES, NOT_A_WORKBOOK, Package, counts_from_1904
+from xlplan.files.safe_xml import Attributes, LocalNames, parse, stream, unescaped
+from xlplan.input.book import NO_STORED_RESULT, Cell, Rows, error_cell
 
 _EMPTY_CELL = rb'<c r="[^<>]*+(?:(?<=/)>|></c>)'
 _EMPTY_ROW = rb'<row r="[^<>]*+(?:(?<=/)>|>(?:%b)*+</row>)' % _EMPTY_CELL

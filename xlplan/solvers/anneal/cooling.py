@@ -10,13 +10,14 @@ from time import monotonic
 import numpy as np
 
 from xlplan.model.plan import TracePoint
-from xlplan.solvers.anneal.builder import Builder
-from xlplan.solvers.anneal.kernel import layout, loop
+from xlplan.solvers.anneal.kernel import loop
 from xlplan.solvers.anneal.kernel.entries import anneal
-from xlplan.solvers.anneal.kernel.layout import LEVELS, Array, Controls
 from xlplan.solvers.anneal.kernel.loop import MOVES
-from xlplan.solvers.anneal.schedule import Schedule, comes_before
 from xlplan.solvers.budget import Budget
+from xlplan.solvers.construct.builder import Builder
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.kernel.records import LEVELS, Array, Controls
+from xlplan.solvers.schedule.schedule import Schedule, comes_before
 
 BURST_SECONDS = 0.01
 # Without a temperature, no gain in a later level may outweigh a loss in the one in hand.
@@ -69,7 +70,7 @@ class Cooling:
         self._work.random[0] = builder.random.integers(1, 2**63)
         self._random = builder.random
         self._possible = _possible_moves(start, aim.change_lots)
-        self.checks = np.zeros(1, layout.CHECKS)
+        self.checks = np.zeros(1, records.CHECKS)
         self._controls = Controls(
             ranking=np.array(aim.ranking, np.int64),
             weights=np.zeros(LEVELS),
@@ -81,8 +82,8 @@ class Cooling:
             quick_score=np.zeros(LEVELS),
         )
         self._tie_scales = _tie_scales(start)
-        self._lots = max(1.0, start.score[layout.LOTS])
-        self._tie_scales[layout.MOVED] = CALM_SCALE if aim.calm or aim.focus == layout.MOVED else self._lots
+        self._lots = max(1.0, start.score[records.LOTS])
+        self._tie_scales[records.MOVED] = CALM_SCALE if aim.calm or aim.focus == records.MOVED else self._lots
 
     def run(self, budget: Budget, report: Callable[[Schedule], None]) -> None:
         """`report` is given the best so far after each burst. It must not keep it."""
@@ -120,7 +121,7 @@ class Cooling:
 
     def note(self, temperature: float) -> None:
         focus = self.aim.focus
-        best = math.nan if self.best.score[layout.MISSED] else self.best.score[focus]
+        best = math.nan if self.best.score[records.MISSED] else self.best.score[focus]
         self.trace.append(TracePoint(self.moves, self.now.score[focus], best, temperature))
 
     def burst(self, temperature: float | None, moves: int, soft_deadlines: bool = False) -> int:
@@ -130,14 +131,14 @@ class Cooling:
         for level in aim.after:
             # In units of the temperature, so ties are held in check while hot and cost nothing when cold.
             controls.weights[level] = (
-                TIE_WEIGHT_WHILE_SHORT if aim.focus == layout.SHORTAGE else TIE_WEIGHT
+                TIE_WEIGHT_WHILE_SHORT if aim.focus == records.SHORTAGE else TIE_WEIGHT
             ) / self._tie_scales[level]
         controls.weights[aim.focus] = 1 / temperature if temperature else COLD_WEIGHT
         controls.weights[list(aim.before)] = math.inf
-        if soft_deadlines and temperature and aim.focus in _IN_TICKS and layout.MISSED in aim.before:
-            controls.weights[layout.MISSED] = 2 / temperature
+        if soft_deadlines and temperature and aim.focus in _IN_TICKS and records.MISSED in aim.before:
+            controls.weights[records.MISSED] = 2 / temperature
         self._share_moves()
-        strict = not self.now.clipped and layout.SHORTAGE in aim.before and not self.now.encoding.network.for_profit
+        strict = not self.now.has_cuts and records.SHORTAGE in aim.before and not self.now.encoding.network.for_profit
         self.moves += moves
         shop = self.now.encoding.shop
         return anneal(shop, self.now.state, self._trial.state, self.best.state, self._work, controls, moves, strict)
@@ -162,14 +163,14 @@ class Cooling:
         effort = moves / self._lots**2
         first = min(MOST_ACCEPTANCE, max(0.002, ACCEPTANCE_BY_EFFORT * math.sqrt(effort)))
         hot = _temperature_for(rises, first)
-        if self.aim.focus == layout.SHORTAGE and effort > 30:
+        if self.aim.focus == records.SHORTAGE and effort > 30:
             # Most moves that add shortage lose a whole order. Some coolings must be cold enough to see small gains.
             hot *= 30 ** -self._random.random()
         return hot, hot / HOT_OVER_COLD
 
     def _tidy(self) -> None:
         """Sorting by time keeps neighbours in the list neighbours in the plan, which the moves rely on."""
-        if self.now.clipped:
+        if self.now.has_cuts:
             return
         tidied = self.now.tidied(self._work)
         if not self.now.beats(tidied, self.aim.ranking):
@@ -179,12 +180,12 @@ class Cooling:
 
 
 _IN_TICKS = (
-    layout.LATENESS,
-    layout.MAX_LATENESS,
-    layout.FLOW_TIME,
-    layout.MAKESPAN,
-    layout.CHANGEOVER,
-    layout.OVERTIME,
+    records.LATENESS,
+    records.MAX_LATENESS,
+    records.FLOW_TIME,
+    records.MAKESPAN,
+    records.CHANGEOVER,
+    records.OVERTIME,
 )
 
 
@@ -198,18 +199,18 @@ def _temperature_for(rises: Array, acceptance: float) -> float:
 
 def _tie_scales(schedule: Schedule) -> Array:
     """A typical change of each level."""
-    times = schedule.state.times[: schedule.top][schedule.state.nodes["kind"][: schedule.top] == layout.LOT]
+    times = schedule.state.times[: schedule.top][schedule.state.nodes["kind"][: schedule.top] == records.LOT]
     times = times[times["size"] > 0]
     length = max(1.0, np.median(times["end"] - times["start"])) if len(times) else 1.0
     scales = np.full(LEVELS, length)
-    scales[[layout.SHORTAGE, layout.UNSERVED, layout.SURPLUS]] = np.median(times["size"]) / 4 if len(times) else 1.0
-    scales[[layout.LOTS, layout.DROPPED, layout.DATED_LOTS, layout.EARLY]] = 1 / 3
-    shop, size = schedule.encoding.shop, 4 * scales[layout.SURPLUS]
-    costs = shop.ways["cost"] + size * shop.ways["unit_cost"]
-    for level, amounts in ((layout.PURCHASES, size * shop.products["price"]), (layout.LOT_COST, costs)):
+    scales[[records.SHORTAGE, records.UNSERVED, records.SURPLUS]] = np.median(times["size"]) / 4 if len(times) else 1.0
+    scales[[records.LOTS, records.DROPPED, records.DATED_LOTS, records.EARLY]] = 1 / 3
+    shop, size = schedule.encoding.shop, 4 * scales[records.SURPLUS]
+    costs = shop.variants["cost"] + size * shop.variants["unit_cost"]
+    for level, amounts in ((records.PURCHASES, size * shop.products["price"]), (records.LOT_COST, costs)):
         scales[level] = np.median(amounts[amounts > 0]) / 4 if (amounts > 0).any() else 1.0
-    scales[layout.LOSS] = max(1.0, abs(schedule.score[layout.LOSS]) / 100)
-    scales[layout.STARTS] = length * max(1, len(times))
+    scales[records.LOSS] = max(1.0, abs(schedule.score[records.LOSS]) / 100)
+    scales[records.STARTS] = length * max(1, len(times))
     return scales
 
 
@@ -217,12 +218,12 @@ def _possible_moves(schedule: Schedule, change_lots: bool) -> Array:
     shop = schedule.encoding.shop
     possible = np.ones(MOVES)
     network = schedule.encoding.network
-    possible[loop.CHANGE_MACHINE] = (shop.stages["way1"] - shop.stages["way0"] > 1).any()
+    possible[loop.CHANGE_MACHINE] = (shop.stages["variant1"] - shop.stages["variant0"] > 1).any()
     possible[loop.RELOAD] = network.has_ovens
     possible[loop.FIRST_FEED_MOVE :] = change_lots
     possible[loop.MERGE :] *= shop.rules["resizable"][0]
-    possible[loop.REALLOT] *= bool(schedule.score[layout.SHORTAGE] or schedule.score[layout.UNSERVED])
+    possible[loop.REALLOT] *= bool(schedule.score[records.SHORTAGE] or schedule.score[records.UNSERVED])
     possible[loop.BUY_LESS] *= network.can_avoid_buying
     possible[loop.CHANGE_PERIOD] *= network.may_start_early
-    possible[loop.ADD_LOT] *= bool(network.for_profit or network.storage) and len(shop.ways) > 0
+    possible[loop.ADD_LOT] *= bool(network.for_profit or network.storage) and len(shop.variants) > 0
     return possible

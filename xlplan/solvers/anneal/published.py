@@ -9,13 +9,14 @@ from collections.abc import Callable
 import numpy as np
 
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, MOVES, RANDOM_WALK, Search
-from xlplan.solvers.anneal.builder import Builder
 from xlplan.solvers.anneal.cooling import Aim, Cooling
-from xlplan.solvers.anneal.kernel import layout, published
+from xlplan.solvers.anneal.kernel import published
 from xlplan.solvers.anneal.kernel.entries import run_epoch
-from xlplan.solvers.anneal.kernel.layout import Work
-from xlplan.solvers.anneal.schedule import Schedule
 from xlplan.solvers.budget import Budget
+from xlplan.solvers.construct.builder import Builder
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.kernel.records import Work
+from xlplan.solvers.schedule.schedule import Schedule
 
 FIRST_ACCEPTANCE = 0.6
 FIRST_OVER_LAST = 100.0
@@ -41,14 +42,14 @@ def next_temperature(cooling: str, temperature: float, first: float, spread: flo
 def by_criticality(schedule: Schedule, work: Work) -> Schedule:
     """Lists the lots by falling duration over window. A window runs from releases forward and deadlines backward."""
     encoding = schedule.encoding
-    lengths = {lot.node: lot.way.length(lot.size) for lot in schedule.lots()}
+    lengths = {lot.node: lot.variant.length(lot.size) for lot in schedule.lots()}
     nodes, links = schedule.order.tolist(), defaultdict(list)
     for link in schedule.links():
         links[link.target].append(link.source)
     earliest = defaultdict(int, zip(nodes, schedule.state.nodes["release"][nodes].tolist(), strict=True))
     for node in nodes:
         earliest[node] = max([earliest[node], *(earliest[source] + lengths.get(source, 0) for source in links[node])])
-    latest: dict[int, float] = defaultdict(lambda: min(encoding.network.limit, schedule.score[layout.MAKESPAN]))
+    latest: dict[int, float] = defaultdict(lambda: min(encoding.network.limit, schedule.score[records.MAKESPAN]))
     for node, (due, deadline) in enumerate(encoding.shop.demands[["due", "deadline"]].tolist(), encoding.first_order):
         latest[node] = min(due, deadline) if math.isfinite(min(due, deadline)) else latest[node]
     bounded = set(range(encoding.first_order, encoding.first_lot))
@@ -73,7 +74,7 @@ class PublishedCooling(Cooling):
         self._epoch["move"] = MOVES.index(search.move or MOVES[0])
         self._epoch["rule"] = (*ACCEPTANCES, RANDOM_WALK).index(search.acceptance or ACCEPTANCES[0])
         self._controls.weights[list(aim.before)] = SHORTAGE_PENALTY
-        self._controls.weights[[layout.MISSED, aim.focus]] = DEADLINE_PENALTY, 1.0
+        self._controls.weights[[records.MISSED, aim.focus]] = DEADLINE_PENALTY, 1.0
 
     def epoch(self, temperature: float, moves: int) -> float:
         """Returns the spread of the energy at this temperature."""
@@ -92,7 +93,7 @@ class PublishedCooling(Cooling):
         # So that a whole cooling fits into a fraction of the time, however large the plant.
         pace = budget.pace or 200 / max(budget.used, 1e-4)
         moves = int(max(10, min(30 * self._lots, pace * budget.left / STEPS / 3)))
-        while budget.left and (self.best.score[layout.MISSED] or not self.has_enough):
+        while budget.left and (self.best.score[records.MISSED] or not self.has_enough):
             spread = self.epoch(temperature, moves)
             budget.spend(moves=moves)
             self.note(temperature)

@@ -7,14 +7,14 @@ leads from it to that order. Other lots can only be in the way, and storage can 
 
 from __future__ import annotations
 
-from xlplan.solvers.anneal.kernel import layout
 from xlplan.solvers.bounds.delays import Delays
 from xlplan.solvers.bounds.finishing import Finishing
 from xlplan.solvers.bounds.given import least_end_of_given_lots
 from xlplan.solvers.bounds.loads import least_changeovers
 from xlplan.solvers.bounds.operations import Operations
 from xlplan.solvers.bounds.quantities import least_quantities
-from xlplan.solvers.network import Network
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.schedule.kernel import records
 
 # How many operations are looked at for the orders one by one. The orders that are due first get them.
 MOST_VISITS = 1500
@@ -42,9 +42,9 @@ def quick_bounds(network: Network) -> dict[int, float]:
     worst, lateness = delays.past(dues)
     return {
         **least_quantities(network),
-        layout.LATENESS: lateness,
-        layout.MAX_LATENESS: worst,
-        layout.FLOW_TIME: delays.past({order: order.release / network.resolution for order in network.orders})[1],
-        layout.MAKESPAN: max(makespan, least_end_of_given_lots(operations)),
-        layout.CHANGEOVER: least_changeovers(operations, whole.sizes),
+        records.LATENESS: lateness,
+        records.MAX_LATENESS: worst,
+        records.FLOW_TIME: delays.past({order: order.release / network.resolution for order in network.orders})[1],
+        records.MAKESPAN: max(makespan, least_end_of_given_lots(operations)),
+        records.CHANGEOVER: least_changeovers(operations, whole.sizes),
     }

@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 
 from xlplan.model.clock import Span
-from xlplan.solvers.grid import NEVER
+from xlplan.solvers.problem.time_grid import NEVER
 
 NOISE = 1e-6
 

@@ -10,7 +10,7 @@ from xlplan.model.plant import Order, Product
 from xlplan.solvers.bounds.finishing import Finishing
 from xlplan.solvers.bounds.loads import groups_of
 from xlplan.solvers.bounds.operations import Group, Operation
-from xlplan.solvers.grid import NEVER
+from xlplan.solvers.problem.time_grid import NEVER
 
 # The queues that are tried, times their orders, stay under this. The busiest is always tried.
 MOST_ENTRIES = 3000

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from xlplan.model.plant import Order, Product
 from xlplan.solvers.bounds.loads import last_ends
 from xlplan.solvers.bounds.operations import NOISE, Operation, Operations
-from xlplan.solvers.grid import NEVER
+from xlplan.solvers.problem.time_grid import NEVER
 
 # How many steps are followed in all, in looking for the quickest way on to an order.
 MOST_STEPS = 10_000

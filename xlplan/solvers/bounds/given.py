@@ -8,7 +8,7 @@ from collections import defaultdict
 from xlplan.model.plant import Product
 from xlplan.solvers.bounds.loads import MOST_GROUPS
 from xlplan.solvers.bounds.operations import Group, Operations
-from xlplan.solvers.grid import NEVER
+from xlplan.solvers.problem.time_grid import NEVER
 
 
 def least_end_of_given_lots(operations: Operations) -> int:
@@ -28,12 +28,12 @@ def least_end_of_given_lots(operations: Operations) -> int:
             first[product] = min(first[product], operation.arrival(product, start, its_end))
     loads: dict[Group, list[tuple[int, float]]] = defaultdict(list)
     for lot, stage in network.given.items():
-        machines = [way.mode.machine for way in stage.ways]
+        machines = [variant.mode.machine for variant in stage.variants]
         if machines and all(machines):
             work = min(
-                way.length(lot.quantity)
-                * (lot.quantity * way.mode.size / way.oven_capacity if way.oven_capacity else 1)
-                for way in stage.ways
+                variant.length(lot.quantity)
+                * (lot.quantity * variant.mode.size / variant.oven_capacity if variant.oven_capacity else 1)
+                for variant in stage.variants
             )
             loads[frozenset(filter(None, machines))].append((heads[operations.of_step[lot.step]], work))
     totals = {group: (min(head for head, _ in rows), sum(work for _, work in rows)) for group, rows in loads.items()}

@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from xlplan.model.plant import Machine
-from xlplan.solvers import grid
 from xlplan.solvers.bounds.capacity import Capacity
 from xlplan.solvers.bounds.operations import Group, Operation, Operations
+from xlplan.solvers.problem import time_grid
 
 MOST_GROUPS = 200
 
@@ -82,7 +82,7 @@ def _choices(
     choices = [members]
     for ends in (heads, tails):
         ranked = sorted(members, key=lambda operation: -ends[operation])
-        head, tail, amount, best = grid.NEVER, grid.NEVER, 0.0, (0.0, len(ranked))
+        head, tail, amount, best = time_grid.NEVER, time_grid.NEVER, 0.0, (0.0, len(ranked))
         for count, operation in enumerate(ranked, 1):
             head, tail, amount = min(head, heads[operation]), min(tail, tails[operation]), amount + amounts[operation]
             best = max(best, (head + amount / rate + tail, count))

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from xlplan.model.clock import Calendar
 from xlplan.model.plant import Machine, Product, Receipt, Step
 from xlplan.solvers.bounds.capacity import Capacity, open_machines, while_open
-from xlplan.solvers.grid import NEVER, ticks
-from xlplan.solvers.network import Network
-from xlplan.solvers.ways import Stage, Way
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.problem.stages import Stage, Variant
+from xlplan.solvers.problem.time_grid import NEVER, ticks
 
 NOISE = 1e-6
 Group = frozenset[Machine]
@@ -49,23 +49,25 @@ class Operation:
     def __init__(self, stages: Sequence[Stage], owner: Operations) -> None:
         self.uses = {product: ratio for product, ratio in stages[0].uses.items() if ratio > 0}
         self.makes, self.after = stages[0].makes, stages[0].after
-        self.ways = list(dict.fromkeys(way for stage in stages for way in stage.ways if way.is_widest))
-        self.paces = {_pace(way) for way in self.ways}
+        self.variants = list(
+            dict.fromkeys(variant for stage in stages for variant in stage.variants if variant.is_widest)
+        )
+        self.paces = {_pace(variant) for variant in self.variants}
         self.shortest = min((pace.shortest for pace in self.paces), default=NEVER)
         self.in_oven = any(pace.room is not None for pace in self.paces)
-        machines = [way.mode.machine for way in self.ways]
+        machines = [variant.mode.machine for variant in self.variants]
         self.machines: Group = frozenset(filter(None, machines)) if all(machines) else frozenset()
-        families = {way.mode.family for way in self.ways}
+        families = {variant.mode.family for variant in self.variants}
         self.family = families.pop() if len(families) == 1 else None
-        self.draws = _least_draws(self.ways)
-        self._largest = max((way.largest for way in self.ways), default=math.inf)
-        self._smallest = min((way.smallest for way in self.ways), default=0.0)
-        multiples = {way.multiple for way in self.ways}
+        self.draws = _least_draws(self.variants)
+        self._largest = max((variant.largest for variant in self.variants), default=math.inf)
+        self._smallest = min((variant.smallest for variant in self.variants), default=0.0)
+        multiples = {variant.multiple for variant in self.variants}
         self._multiple = multiples.pop() if len(multiples) == 1 else None
         quickest: dict[tuple[int, bool], int] = {}
-        for way in self.ways:
-            key = owner.calendar_number(way), way.mode.pausable
-            quickest[key] = min(quickest.get(key, NEVER), way.shortest)
+        for variant in self.variants:
+            key = owner.calendar_number(variant), variant.mode.pausable
+            quickest[key] = min(quickest.get(key, NEVER), variant.shortest)
         self._quickest = [
             (owner.windows[number], owner.capacity_of(((number, 1),)) if pausable else None, length)
             for (number, pausable), length in quickest.items()
@@ -105,14 +107,14 @@ class Operation:
         return start + self.after[product] if product in self.after else end
 
 
-def _pace(way: Way) -> Pace:
-    room = way.mode.size / way.oven_capacity if way.oven_capacity else None
-    return Pace(way.shortest, way.time, way.time_per_unit, way.largest, room)
+def _pace(variant: Variant) -> Pace:
+    room = variant.mode.size / variant.oven_capacity if variant.oven_capacity else None
+    return Pace(variant.shortest, variant.time, variant.time_per_unit, variant.largest, room)
 
 
-def _least_draws(ways: Sequence[Way]) -> dict[str, tuple[float, float]]:
+def _least_draws(variants: Sequence[Variant]) -> dict[str, tuple[float, float]]:
     """Of each utility that all the ways draw on: the least fixed draw, and the least for each unit."""
-    draws = [{draw.utility: draw for draw in way.mode.draws} for way in ways]
+    draws = [{draw.utility: draw for draw in variant.mode.draws} for variant in variants]
     return {
         name: (min(row[name].fixed for row in draws), min(row[name].per_unit for row in draws))
         for name in (draws[0] if draws else ())
@@ -133,7 +135,7 @@ class Operations:
         for stage in reversed(network.stages):
             stages[stage.step].append(stage)
         self.of_step = {step: Operation(its_stages, self) for step, its_stages in stages.items()}
-        self.all = [operation for operation in self.of_step.values() if operation.ways]
+        self.all = [operation for operation in self.of_step.values() if operation.variants]
         self.places = {operation: at for at, operation in enumerate(self.all)}
         self.makers: dict[Product, list[Operation]] = defaultdict(list)
         for operation in self.all:
@@ -161,13 +163,13 @@ class Operations:
         """The changeover into the family, if it is the machine's first."""
         return ticks(machine.changeovers.get((machine.initial_family or "", family), 0.0) / self.network.resolution)
 
-    def calendar_number(self, way: Way) -> int:
-        if way.mode.machine not in self._number_of:
-            if way.calendar not in self._numbers:
-                self._numbers[way.calendar] = len(self.windows)
-                self.windows.append(self.network.windows[way.calendar])
-            self._number_of[way.mode.machine] = self._numbers[way.calendar]
-        return self._number_of[way.mode.machine]
+    def calendar_number(self, variant: Variant) -> int:
+        if variant.mode.machine not in self._number_of:
+            if variant.calendar not in self._numbers:
+                self._numbers[variant.calendar] = len(self.windows)
+                self.windows.append(self.network.windows[variant.calendar])
+            self._number_of[variant.mode.machine] = self._numbers[variant.calendar]
+        return self._number_of[variant.mode.machine]
 
     def capacity_of(self, counts: tuple[tuple[int, int], ...]) -> Capacity:
         """`counts` pairs the number of a calendar with how many machines follow it."""
@@ -183,7 +185,7 @@ class Operations:
 
     def supply(self, utility: str, users: Collection[Operation]) -> Capacity:
         """While a machine of these operations works, as a task that pauses draws nothing."""
-        numbers = frozenset(self._number_of[way.mode.machine] for user in users for way in user.ways)
+        numbers = frozenset(self._number_of[variant.mode.machine] for user in users for variant in user.variants)
         if (utility, numbers) not in self._capacities:
             network = self.network
             rates = (row[network.utility_index[utility]] for row in network.supplies)

@@ -6,9 +6,9 @@ import math
 from collections import defaultdict
 
 from xlplan.model.plant import Product
-from xlplan.solvers.anneal.kernel import layout
-from xlplan.solvers.network import Network
-from xlplan.solvers.ways import QUANTITY_NOISE, Stage
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.problem.stages import QUANTITY_NOISE, Stage
+from xlplan.solvers.schedule.kernel import records
 
 
 def least_quantities(network: Network) -> dict[int, float]:
@@ -19,7 +19,7 @@ def least_quantities(network: Network) -> dict[int, float]:
     for order in network.orders:
         needs[order.product] += order.quantity
     cost, dated_lots = 0.0, 0
-    for stage in (stage for stage in network.stages if stage.ways):
+    for stage in (stage for stage in network.stages if stage.variants):
         own = (product for product in stage.makes if network.makers[product] == [stage])
         size = max(((needs[product] - network.stock[product]) / stage.makes[product] for product in own), default=0.0)
         if size > QUANTITY_NOISE:
@@ -30,21 +30,27 @@ def least_quantities(network: Network) -> dict[int, float]:
             for product, ratio in stage.uses.items():
                 needs[product] += ratio * size
     only_bought = (product for product in network.suppliers if not network.makers[product])
-    return {layout.PURCHASES: _value(network, {product: needs[product] for product in only_bought})} | {
-        layout.LOT_COST: cost,
-        layout.DATED_LOTS: dated_lots,
+    return {records.PURCHASES: _value(network, {product: needs[product] for product in only_bought})} | {
+        records.LOT_COST: cost,
+        records.DATED_LOTS: dated_lots,
     }
 
 
 def _least_total(stage: Stage, size: float, lots: int) -> float:
-    size = max(size, lots * min(way.smallest for way in stage.ways))
-    return stage.ways[0].size_for(size) if len({(way.multiple, way.smallest) for way in stage.ways}) == 1 else size
+    size = max(size, lots * min(variant.smallest for variant in stage.variants))
+    return (
+        stage.variants[0].size_for(size)
+        if len({(variant.multiple, variant.smallest) for variant in stage.variants}) == 1
+        else size
+    )
 
 
 def _least_cost(stage: Stage, size: float, lots: int) -> float:
-    modes = [way.mode for way in stage.ways]
+    modes = [variant.mode for variant in stage.variants]
     apart = lots * min(mode.cost for mode in modes) + size * min(mode.cost_per_unit for mode in modes)
-    together = size * min(way.mode.cost / min(size, way.largest) + way.mode.cost_per_unit for way in stage.ways)
+    together = size * min(
+        variant.mode.cost / min(size, variant.largest) + variant.mode.cost_per_unit for variant in stage.variants
+    )
     return max(apart, together)
 
 
@@ -55,12 +61,12 @@ def _of_given_lots(network: Network) -> dict[int, float]:
         needs[order.product] += order.quantity
     cost = 0.0
     for lot, stage in network.given.items():
-        modes = (way.mode for way in stage.ways if way.allows(lot.quantity))
+        modes = (variant.mode for variant in stage.variants if variant.allows(lot.quantity))
         cost += min((mode.cost + mode.cost_per_unit * lot.quantity for mode in modes), default=0.0)
         for sign, flows in ((1, stage.uses), (-1, stage.makes)):
             for product, ratio in flows.items():
                 needs[product] += sign * ratio * lot.quantity
-    return {layout.PURCHASES: _value(network, needs), layout.LOT_COST: cost}
+    return {records.PURCHASES: _value(network, needs), records.LOT_COST: cost}
 
 
 def _value(network: Network, needs: dict[Product, float]) -> float:

@@ -6,9 +6,9 @@ Each returns False if it found nothing to change.
 
 from __future__ import annotations
 
-from xlplan.solvers.anneal.jit import inlined, kernel
-from xlplan.solvers.anneal.kernel.basics import allows, below, distance, uniform
-from xlplan.solvers.anneal.kernel.layout import LOT, MISSED, NOTHING, ORDER, Array, Shop, State, Work
+from xlplan.solvers.jit.decorators import inlined, kernel
+from xlplan.solvers.schedule.kernel.basics import allows, below, distance, uniform
+from xlplan.solvers.schedule.kernel.records import LOT, MISSED, NOTHING, ORDER, Array, Shop, State, Work
 
 
 @kernel
@@ -85,7 +85,7 @@ def shift(state: State, work: Work, source: int, target: int) -> None:
 
 @inlined
 def _machine_of(shop: Shop, state: State, index: int) -> int:
-    return int(shop.ways[state.ways[index]].machine) if state.nodes[index].kind == LOT else -1
+    return int(shop.variants[state.variants[index]].machine) if state.nodes[index].kind == LOT else -1
 
 
 @kernel
@@ -137,29 +137,32 @@ def slide(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
 
 
 @kernel
-def _other_way(shop: Shop, state: State, work: Work, lot: int, machine: int) -> int:
+def _other_variant(shop: Shop, state: State, work: Work, lot: int, machine: int) -> int:
     """Another way that allows the lot's size: on this machine, or on any if it is negative."""
     node = state.nodes[lot]
-    way0, count = shop.stages[node.stage].way0, shop.stages[node.stage].way1 - shop.stages[node.stage].way0
+    variant0, count = (
+        shop.stages[node.stage].variant0,
+        shop.stages[node.stage].variant1 - shop.stages[node.stage].variant0,
+    )
     chosen, seen = -1, 0
-    for way in range(way0, way0 + count):
-        fits = way != state.ways[lot] and (machine < 0 or shop.ways[way].machine == machine)
-        if fits and allows(shop.ways[way], node.size):
+    for variant in range(variant0, variant0 + count):
+        fits = variant != state.variants[lot] and (machine < 0 or shop.variants[variant].machine == machine)
+        if fits and allows(shop.variants[variant], node.size):
             seen += 1
             if below(work.random, seen) == 0:
-                chosen = way
+                chosen = variant
     return chosen
 
 
 @kernel
 def change_machine(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     """Goes to another machine, at about the same time."""
-    way = _other_way(shop, now, work, lot, -1)
-    if way < 0:
+    variant = _other_variant(shop, now, work, lot, -1)
+    if variant < 0:
         return False
-    trial.ways[lot] = way
-    if shop.ways[way].machine >= 0 and uniform(work.random) < 0.6:
-        target = _along_machine(shop, now, work.places[lot], shop.ways[way].machine, signed_distance(work, 4))
+    trial.variants[lot] = variant
+    if shop.variants[variant].machine >= 0 and uniform(work.random) < 0.6:
+        target = _along_machine(shop, now, work.places[lot], shop.variants[variant].machine, signed_distance(work, 4))
         if target >= 0:
             shift(trial, work, work.places[lot], target)
     return True
@@ -169,12 +172,12 @@ def change_machine(shop: Shop, now: State, trial: State, work: Work, lot: int) -
 def _trade_machines(shop: Shop, now: State, trial: State, work: Work, lot: int, other: int, both: bool) -> None:
     mine, theirs = _machine_of(shop, now, lot), _machine_of(shop, now, other)
     if mine >= 0 and theirs >= 0 and mine != theirs:
-        way = _other_way(shop, now, work, lot, theirs)
-        if way >= 0:
-            trial.ways[lot] = way
-        way = _other_way(shop, now, work, other, mine) if both else -1
-        if way >= 0:
-            trial.ways[other] = way
+        variant = _other_variant(shop, now, work, lot, theirs)
+        if variant >= 0:
+            trial.variants[lot] = variant
+        variant = _other_variant(shop, now, work, other, mine) if both else -1
+        if variant >= 0:
+            trial.variants[other] = variant
 
 
 @inlined
@@ -233,8 +236,8 @@ def relist(now: State, trial: State, work: Work, moved: int) -> None:
 @kernel
 def exchange(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     """Trades places with a lot on a machine that it could use."""
-    way = _other_way(shop, now, work, lot, -1) if uniform(work.random) < 0.7 else -1
-    machine = shop.ways[way if way >= 0 else now.ways[lot]].machine
+    variant = _other_variant(shop, now, work, lot, -1) if uniform(work.random) < 0.7 else -1
+    machine = shop.variants[variant if variant >= 0 else now.variants[lot]].machine
     lots = signed_distance(work, _lots_per_machine(shop, now))
     target = _along_machine(shop, now, work.places[lot], machine, lots) if machine >= 0 else -1
     if target < 0:
@@ -248,18 +251,18 @@ def exchange(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool
 @kernel
 def reload(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     """Lets a lot open an oven load or stop doing so, or puts it at the head of another load."""
-    way = shop.ways[now.ways[lot]]
-    if way.capacity == 0:
+    variant = shop.variants[now.variants[lot]]
+    if variant.capacity == 0:
         return False
     if uniform(work.random) < 0.4:
         trial.opens[lot] = not now.opens[lot]
         return True
     lots = signed_distance(work, _lots_per_machine(shop, now))
-    target = _along_machine(shop, now, work.places[lot], way.machine, lots)
+    target = _along_machine(shop, now, work.places[lot], variant.machine, lots)
     if target < 0 or now.times[now.order[target]].load == now.times[lot].load:
         return False
     head = now.times[now.order[target]].load
-    follower = _along_machine(shop, now, work.places[lot], way.machine, 1)
+    follower = _along_machine(shop, now, work.places[lot], variant.machine, 1)
     if follower >= 0 and now.times[lot].load == lot:
         trial.opens[now.order[follower]] = True
     trial.opens[lot], trial.opens[head] = True, False
@@ -270,14 +273,14 @@ def reload(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
 @kernel
 def move_campaign(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     """Moves a few lots that follow one another on a machine, if possible to join their family."""
-    machine, family = _machine_of(shop, now, lot), shop.ways[now.ways[lot]].family
+    machine, family = _machine_of(shop, now, lot), shop.variants[now.variants[lot]].family
     if machine < 0:
         return False
     lots = signed_distance(work, _lots_per_machine(shop, now))
     target = _along_machine(shop, now, work.places[lot], machine, lots)
     at = target
     for _ in range(6):
-        if at < 0 or shop.ways[now.ways[now.order[at]]].family == family:
+        if at < 0 or shop.variants[now.variants[now.order[at]]].family == family:
             target = at if at >= 0 else target
             break
         at = _along_machine(shop, now, at, machine, 1 if lots > 0 else -1)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 
-from xlplan.solvers.anneal.jit import inlined, kernel
 from xlplan.solvers.anneal.kernel import list_moves, lot_moves
-from xlplan.solvers.anneal.kernel.balancing import balance
-from xlplan.solvers.anneal.kernel.basics import below, copy_list, copy_lots, copy_times, uniform
-from xlplan.solvers.anneal.kernel.decoding import decode, decode_from, unchanged
-from xlplan.solvers.anneal.kernel.feeds import connect
-from xlplan.solvers.anneal.kernel.layout import (
+from xlplan.solvers.construct.kernel.balancing import balance
+from xlplan.solvers.jit.decorators import inlined, kernel
+from xlplan.solvers.schedule.kernel.basics import below, copy_list, copy_lots, copy_times, uniform
+from xlplan.solvers.schedule.kernel.pegging import connect
+from xlplan.solvers.schedule.kernel.records import (
     ANY,
     BUY_LAST,
     LEVELS,
@@ -23,6 +22,7 @@ from xlplan.solvers.anneal.kernel.layout import (
     State,
     Work,
 )
+from xlplan.solvers.schedule.kernel.timing import decode, decode_from, unchanged
 
 (
     OVERTAKE,
@@ -42,7 +42,7 @@ from xlplan.solvers.anneal.kernel.layout import (
     MERGE,
     SPLIT,
     CHANGE_SIZE,
-    CHANGE_WAY,
+    CHANGE_VARIANT,
     ADD_LOT,
 ) = range(19)
 MOVES = 19
@@ -188,7 +188,7 @@ def _propose(shop: Shop, now: State, trial: State, work: Work, move: int) -> boo
 
     style = work.style[0]
     style.first, style.locked, style.window, style.switch = ANY, -1, NEVER, 0.5
-    style.sealed = shop.rules[0].has_releases and uniform(work.random) < 0.3
+    style.dedicated = shop.rules[0].has_releases and uniform(work.random) < 0.3
     style.matched, style.keep, style.passes = shop.rules[0].has_storage and uniform(work.random) < 0.6, False, 4
     style.noise = 0.01 if uniform(work.random) < 0.7 else 2.0
     style.buys = below(work.random, 4) if shop.rules[0].has_suppliers and uniform(work.random) < 0.5 else BUY_LAST
@@ -220,4 +220,4 @@ def _change_lots(shop: Shop, now: State, trial: State, work: Work, move: int, lo
         return lot_moves.split(shop, now, trial, work, lot)
     if move == CHANGE_SIZE:
         return lot_moves.change_size(shop, now, trial, work, lot)
-    return lot_moves.change_way(shop, now, trial, work, lot)
+    return lot_moves.change_variant(shop, now, trial, work, lot)

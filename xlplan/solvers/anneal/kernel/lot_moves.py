@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from xlplan.solvers.anneal.jit import inlined, kernel
-from xlplan.solvers.anneal.kernel.balancing import add, remove, resize, set_way, touch
-from xlplan.solvers.anneal.kernel.basics import below, distance, length_of, move_in_list, uniform
-from xlplan.solvers.anneal.kernel.layout import (
+from xlplan.solvers.anneal.kernel.list_moves import any_lot, chain_of, nearby, pressing_order, some_order
+from xlplan.solvers.construct.kernel.balancing import add, remove, resize, set_variant, touch
+from xlplan.solvers.jit.decorators import inlined, kernel
+from xlplan.solvers.schedule.kernel.basics import below, distance, length_of, move_in_list, uniform
+from xlplan.solvers.schedule.kernel.records import (
     ADD,
     BUY_LAST,
     FLOWING,
@@ -21,7 +22,6 @@ from xlplan.solvers.anneal.kernel.layout import (
     State,
     Work,
 )
-from xlplan.solvers.anneal.kernel.list_moves import any_lot, chain_of, nearby, pressing_order, some_order
 
 # A lot that does not fit costs nothing, so without this limit moves would halve it again and again, down to 0.
 LEAST_SIZE = 100 * QUANTITY_NOISE
@@ -35,17 +35,17 @@ def _tidy(quantity: float) -> float:
 
 
 @kernel
-def _rival_way(shop: Shop, state: State, work: Work, lot: int) -> tuple[int, float]:
+def _rival_variant(shop: Shop, state: State, work: Work, lot: int) -> tuple[int, float]:
     """Any way to make the lot's first product, and how large a lot of it gives what one unit of this lot does."""
     node = state.nodes[lot]
     product, stage = shop.products[node.product], shop.stages[node.stage]
     if product.driver0 == product.driver1 or stage.output1 - stage.output0 > 1:
-        return stage.way0 + below(work.random, stage.way1 - stage.way0), 1.0
-    way = shop.drivers[product.driver0 + below(work.random, product.driver1 - product.driver0)]
+        return stage.variant0 + below(work.random, stage.variant1 - stage.variant0), 1.0
+    variant = shop.drivers[product.driver0 + below(work.random, product.driver1 - product.driver0)]
     for row in range(product.maker0, product.maker1):
-        if shop.makers[row].stage == shop.ways[way].stage:
-            return way, shop.outputs[stage.output0].ratio / shop.makers[row].ratio
-    return way, 1.0
+        if shop.makers[row].stage == shop.variants[variant].stage:
+            return variant, shop.outputs[stage.output0].ratio / shop.makers[row].ratio
+    return variant, 1.0
 
 
 @kernel
@@ -84,13 +84,15 @@ def _part_of(shop: Shop, now: State, work: Work, lot: int, largest: float) -> fl
 def split(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     """Gives part of a lot to a new one, in any way that makes its product."""
     node, at = trial.nodes[lot], work.places[lot]
-    way, scale = _rival_way(shop, now, work, lot) if uniform(work.random) < 0.7 else (int(now.ways[lot]), 1.0)
-    part = _part_of(shop, now, work, lot, shop.ways[way].largest / scale)
+    variant, scale = (
+        _rival_variant(shop, now, work, lot) if uniform(work.random) < 0.7 else (int(now.variants[lot]), 1.0)
+    )
+    part = _part_of(shop, now, work, lot, shop.variants[variant].largest / scale)
     if part * scale < LEAST_SIZE:
         return False
     if uniform(work.random) < 0.5:
         at = nearby(shop, now, work, at)
-    new = add(shop, trial, work, at + below(work.random, 2), way, part * scale)
+    new = add(shop, trial, work, at + below(work.random, 2), variant, part * scale)
     if new < 0:
         return False
     work.style[0].locked = new
@@ -104,36 +106,36 @@ def split(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
 @kernel
 def change_size(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     """Makes a lot larger or smaller. The others of its product make up the difference."""
-    node, way, draw = trial.nodes[lot], shop.ways[now.ways[lot]], uniform(work.random)
+    node, variant, draw = trial.nodes[lot], shop.variants[now.variants[lot]], uniform(work.random)
     sign = 1 if uniform(work.random) < 0.5 else -1
-    if draw < 0.35 and way.per_unit > 0:
-        length = length_of(way, node.size)
-        size = (length + sign * (distance(work.random, length + 1) - 1) - way.time) / way.per_unit
+    if draw < 0.35 and variant.per_unit > 0:
+        length = length_of(variant, node.size)
+        size = (length + sign * (distance(work.random, length + 1) - 1) - variant.time) / variant.per_unit
         size = np.floor(size) if size > 20 and uniform(work.random) < 0.7 else size
     elif draw < 0.5:
-        size = min(way.largest, 2 * node.size) if sign > 0 else way.smallest
+        size = min(variant.largest, 2 * node.size) if sign > 0 else variant.smallest
     elif draw < 0.75:
-        size = _part_of(shop, now, work, lot, way.largest)
+        size = _part_of(shop, now, work, lot, variant.largest)
         size = size if sign > 0 else node.offered - size
     else:
         size = _tidy(node.offered * (1 + sign * 0.9 * uniform(work.random) ** 3))
     if size < max(LEAST_SIZE, 1e-3 * node.offered):
         return False
     if shop.rules[0].has_releases:
-        node.sealed = work.style[0].sealed
+        node.dedicated = work.style[0].dedicated
     resize(shop, trial, work, lot, size)
     work.style[0].locked = lot
     return bool(abs(node.offered - now.nodes[lot].offered) > QUANTITY_NOISE)
 
 
 @kernel
-def change_way(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
+def change_variant(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     """Runs a lot in another way, even by another recipe, at whatever size that way allows."""
-    way, scale = _rival_way(shop, now, work, lot)
-    if way == now.ways[lot]:
+    variant, scale = _rival_variant(shop, now, work, lot)
+    if variant == now.variants[lot]:
         return False
     touch(shop, work, trial.nodes[lot])
-    set_way(shop, trial, lot, way)
+    set_variant(shop, trial, lot, variant)
     resize(shop, trial, work, lot, trial.nodes[lot].offered * scale)
     return True
 
@@ -141,17 +143,17 @@ def change_way(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bo
 @kernel
 def add_lot(shop: Shop, now: State, trial: State, work: Work) -> bool:
     """Adds a lot that no order asks for. It may earn money, or take what cannot be stored."""
-    way, other = below(work.random, len(shop.ways)), any_lot(shop, now, work)
-    if shop.stages[shop.ways[way].stage].pinned:
+    variant, other = below(work.random, len(shop.variants)), any_lot(shop, now, work)
+    if shop.stages[shop.variants[variant].stage].pinned:
         return False
-    size = min(shop.ways[way].largest, shop.stages[shop.ways[way].stage].most)
+    size = min(shop.variants[variant].largest, shop.stages[shop.variants[variant].stage].most)
     if size >= NEVER or uniform(work.random) < 0.3:
         size = now.nodes[other].size if other >= 0 else 1.0
     if uniform(work.random) < 0.5:
         size = _tidy(size * (0.05 + 0.95 * uniform(work.random)))
     fixed = shop.rules[0].fixed
     at = fixed + below(work.random, now.counts[0].listed - fixed + 1)
-    work.style[0].locked = add(shop, trial, work, at, way, size) if size >= LEAST_SIZE else -1
+    work.style[0].locked = add(shop, trial, work, at, variant, size) if size >= LEAST_SIZE else -1
     return bool(work.style[0].locked >= 0)
 
 

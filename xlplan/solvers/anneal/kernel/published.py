@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from xlplan.solvers.anneal.jit import inlined, kernel
-from xlplan.solvers.anneal.kernel.basics import copy_list, copy_lots, uniform
-from xlplan.solvers.anneal.kernel.decoding import decode
-from xlplan.solvers.anneal.kernel.layout import LEVELS, LOT, Controls, Record, Shop, State, Work
 from xlplan.solvers.anneal.kernel.list_moves import any_lot, change_machine, relist, send, shift
 from xlplan.solvers.anneal.kernel.loop import note_places, settle
+from xlplan.solvers.jit.decorators import inlined, kernel
+from xlplan.solvers.schedule.kernel.basics import copy_list, copy_lots, uniform
+from xlplan.solvers.schedule.kernel.records import LEVELS, LOT, Controls, Record, Shop, State, Work
+from xlplan.solvers.schedule.kernel.timing import decode
 
 INSERT, SWAP, ADJACENT = range(3)
 METROPOLIS, GLAUBER, ALWAYS = range(3)
@@ -95,7 +95,9 @@ def _is_new(state: State, epoch: Record) -> bool:
     for at in range(state.counts[0].listed):
         index = state.order[at]
         if state.nodes[index].kind == LOT:
-            fingerprint = (fingerprint + np.uint64(index * 65_599 + state.ways[index])) * np.uint64(1_099_511_628_211)
+            fingerprint = (fingerprint + np.uint64(index * 65_599 + state.variants[index])) * np.uint64(
+                1_099_511_628_211
+            )
     known = False
     for at in range(MEMORY):
         known = known or epoch.memory[at] == fingerprint

@@ -1,0 +1,44 @@
+import pytest
+
+from tests.support.books import read, solve
+from tests.support.brute_force import RANKS, Tiny
+from xlplan.solvers.bounds import quick_bounds
+from xlplan.solvers.incumbent import LEVEL_OF
+from xlplan.solvers.problem.network import Network
+
+
+def assert_best(tiny, method, seconds):
+    finding, best = solve(tiny.book(), seconds=seconds, method=method), tiny.best()
+    if best is None:
+        assert finding.status in ("infeasible", "unknown")
+        return finding.status
+    assert finding.run, finding.problems
+    figures = finding.run.figures
+    assert (figures.shortage, figures.surplus) == (0, 0)
+    assert tuple(getattr(figures, name) for name in RANKS[tiny.goal]) == best
+    assert finding.run.bound is None or finding.run.bound <= getattr(figures, finding.run.bounded)
+    return finding.status
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("method", ["auto", "cp"])
+def test_fixed_lots_are_proved(seed, method):
+    assert assert_best(Tiny.drawn(seed), method, 20) in ("optimal", "infeasible")
+
+
+@pytest.mark.parametrize("seed", range(30, 45))
+def test_the_annealer_alone_finds_the_best(seed):
+    assert_best(Tiny.drawn(seed), "anneal", 0.2)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_lots_are_split_where_that_is_best(seed):
+    assert_best(Tiny.drawn(seed, splittable=True), "auto", 2)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_quick_bound_is_above_the_best_plan(seed):
+    tiny = Tiny.drawn(seed, splittable=seed % 2)
+    bounds = quick_bounds(Network(read(tiny.book())[0]))
+    best = tiny.best()
+    assert best is None or bounds[LEVEL_OF[RANKS[tiny.goal][0]]] <= best[0]

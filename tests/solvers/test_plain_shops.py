@@ -1,0 +1,98 @@
+"""The searches of plain shops: their quick evaluations agree with full ones, and they reach what CP-SAT proves."""
+
+import random
+import threading
+
+import numpy as np
+import pytest
+
+from tests.support.books import read, sheets, solve
+from xlplan.audit.rules import broken_rules
+from xlplan.input.book import MemoryBook
+from xlplan.jobs.pipeline import run_job
+from xlplan.solvers.budget import Budget
+from xlplan.solvers.construct.builder import Builder
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.schedule.encoding import Encoding
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.to_plan import to_plan
+from xlplan.solvers.special.shops.lateness import ChainSearch, QueueSearch
+from xlplan.solvers.special.shops.makespan import LineSearch, ProjectSearch, TabuSearch
+from xlplan.solvers.special.shops.plain_shop import PlainShop
+
+
+def shop(kind, seed, jobs=5):
+    draw = random.Random(seed)
+    machines = ["X"] if kind is QueueSearch else ["X", "Y", "Z"]
+    recipes = [["Recipe", "Step", "Machine", "Time", "Family", "Storage", "Max wait", "Crew", "Min lot", "Max lot"]]
+    storage = draw.choice([("none", None), ("zero-wait", None), ("none", 3)]) if kind is LineSearch else (None, None)
+    jobs += kind is QueueSearch
+    for job in range(jobs):
+        route, family = machines if kind is LineSearch else draw.sample(machines, len(machines)), draw.choice("FGH")
+        for step, machine in enumerate(route):
+            others = [draw.choice(machines)] * (kind is TabuSearch and seed % 2)
+            rule = storage if step + 1 < len(route) else (None, None)
+            crew = draw.randint(1, 3) * (kind is ProjectSearch)
+            recipes += [
+                [job, step, name, draw.randint(1, 9), family, *rule, crew, 1, 1]
+                for name in dict.fromkeys([machine, *others])
+            ]
+    changing = kind is not ProjectSearch and seed % 3
+    return sheets(
+        f"Goal|{'lateness' if kind is QueueSearch else 'makespan'}",
+        Machines=[["Machine", "Initial family"], *([name, "F"] for name in machines)],
+        Recipes=recipes,
+        Orders=[
+            ["Order", "Product", "Quantity", "Due", "Priority"],
+            *([job, job, 1, draw.randint(5, 30), draw.randint(1, 3)] for job in range(jobs)),
+        ],
+        Families=[
+            ["From", "To", "Time"],
+            *([old, new, draw.randint(1, 2) * (old != new)] for old in "FGH" for new in "FGH" if changing),
+        ],
+        Utilities="Utility|Capacity\nCrew|4",
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("kind", [TabuSearch, LineSearch, QueueSearch, ProjectSearch])
+def test_a_search_is_right_about_its_own_schedules_and_finds_the_best(kind, seed):
+    book = shop(kind, seed)
+    plant, search, _ = read(book)
+    level = records.LATENESS if kind is QueueSearch else records.MAKESPAN
+    builder = Builder(Encoding(Network(plant)), 0)
+    first = builder.build(next(builder.first_rules()))
+    plain = PlainShop(first)
+    assert PlainShop.suits(first) and kind.suits(plain, level)
+    searching = kind(plain, level, np.random.default_rng(seed), verify=True)
+    searching.run(Budget(1, threading.Event(), 20_000), 0)
+    schedule = plain.scheduled(*searching.result(), builder.work_for(first))
+    assert kind is ProjectSearch or searching.faults == 0
+    assert broken_rules(plant, to_plan(schedule)) == []
+    proved = solve(book, seconds=30, method="cp")
+    assert proved.status == "optimal"
+    assert schedule.score[level] == searching.record == getattr(proved.run.figures, search.goal)
+
+
+def test_auto_picks_a_search_by_structure():
+    stages = []
+    book = MemoryBook(shop(TabuSearch, 1, jobs=40))
+    finding = run_job("solve", book, {}, iterations=20_000, progress=lambda progress: stages.append(progress.stage))
+    assert "Searching" in stages and finding.run.bound <= finding.run.figures.makespan
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_search_of_orders_times_its_moves_as_a_full_timing_would(seed):
+    book = shop(TabuSearch, seed, jobs=45 if seed == 0 else 12)
+    for row in book["Recipes"][1:]:
+        row[7] = (row[0] + row[1]) % 4
+    plant, _, _ = read(book)
+    builder = Builder(Encoding(Network(plant)), 0)
+    first = builder.build(next(builder.first_rules()))
+    plain = PlainShop(first)
+    assert ChainSearch.suits(plain, records.LATENESS)
+    searching = ChainSearch(plain, records.LATENESS, np.random.default_rng(seed), verify=True)
+    searching.run(Budget(1, threading.Event(), 5_000), 0)
+    schedule = plain.scheduled(*searching.result(), builder.work_for(first))
+    assert searching.faults == 0 and broken_rules(plant, to_plan(schedule)) == []
+    assert schedule.score[records.LATENESS] <= searching.record < first.score[records.LATENESS]

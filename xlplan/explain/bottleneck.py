@@ -1,0 +1,114 @@
+"""The machine, group or utility that holds a plan back most."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from xlplan.explain.analysis import Analysis
+from xlplan.explain.causes import Kind
+from xlplan.explain.machine_states import Timelines
+from xlplan.explain.order_dates import overdue
+from xlplan.explain.time_spans import Spans
+from xlplan.model.plant import Order
+from xlplan.timeline.working_time import total
+
+# With no order held up, the busiest resource sets the pace only from this load.
+FULL = 0.85
+# A group is named only if its load is at least this share of its busiest machine's.
+EVEN = 0.8
+_OF_UTILITIES = {Kind.UTILITY_IN_USE, Kind.UTILITY_LOW, Kind.HORIZON_UTILITY}
+_OF_MACHINES = {
+    *(Kind.QUEUE, Kind.PIN_AHEAD, Kind.CHANGEOVER, Kind.CHANGEOVERS, Kind.BLOCKED, Kind.MAX_LOT, Kind.DOWN),
+    *(Kind.OVEN_QUEUE, Kind.OVEN_FULL, Kind.HORIZON_MACHINE, Kind.HORIZON_OWN_WORK, Kind.HORIZON_MAX_LOT),
+    *(Kind.HORIZON_OVEN, Kind.HORIZON_CHANGEOVERS, Kind.HORIZON_BLOCKED, Kind.HORIZON_DOWN),
+    *(Kind.BREAKDOWN, Kind.OVERRUN_AHEAD),
+}
+
+
+class Resource(NamedTuple):
+    """`load` is the share of its working time, or of its supply, that is used until the last task ends."""
+
+    kind: Literal["machine", "group", "utility"]
+    name: str
+    load: float
+    machines: Sequence[str] = ()
+
+
+class Bottleneck(NamedTuple):
+    """If it does not bind, it is only the busiest. `held_up` counts the late or short orders that it is a cause of."""
+
+    resource: Resource
+    binds: bool
+    held_up: int = 0
+
+
+def bottleneck(analysis: Analysis) -> Bottleneck | None:
+    """None if no task takes time on a machine or draws on a utility."""
+    timelines, causes = analysis
+    resources = list(_resources(timelines))
+    if not any(resource.load for resource in resources):
+        return None
+    # A short order outweighs any lateness, as it does in every goal.
+    weights = {row.order: (row.short > 0, row.order.priority * overdue(row)) for row in timelines.plan.deliveries}
+    held: dict[tuple[bool, str], set[Order]] = defaultdict(set)
+    for order, its_causes in causes.items():
+        for cause in its_causes:
+            if cause.kind in _OF_MACHINES or cause.kind in _OF_UTILITIES:
+                held[cause.kind in _OF_UTILITIES, cause.subject].add(order)
+
+    def held_up(resource: Resource) -> set[Order]:
+        names = resource.machines or [resource.name]
+        return set[Order]().union(*(held[resource.kind == "utility", name] for name in names))
+
+    def rank(resource: Resource) -> tuple[int, float, float]:
+        terms = [weights[order] for order in held_up(resource)]
+        return sum(short for short, _ in terms), math.fsum(late for _, late in terms), resource.load
+
+    loads = {resource.name: resource.load for resource in resources if resource.kind == "machine"}
+    even = [row for row in resources if all(row.load >= EVEN * loads[name] for name in row.machines)]
+    worst = max(even, key=rank)
+    if worst.kind == "machine" and not held_up(worst):
+        worst = max((row for row in even if worst.name in row.machines), key=rank, default=worst)
+    count = len(held_up(worst))
+    return Bottleneck(worst, bool(count) or (worst.load >= FULL and not any(causes.values())), count)
+
+
+def _resources(timelines: Timelines) -> Iterator[Resource]:
+    plant, work_time = timelines.plant, timelines.work_time
+    end = max((task.end for task in timelines.plan.tasks), default=0)
+    times: dict[str, tuple[int, int]] = {}
+    groups: dict[str, list[str]] = defaultdict(list)
+    for machine in plant.machines:
+        turns = work_time.turns.get(machine, [])
+        busy = sum(
+            total(work_time.running(turn.task))
+            + turn.changeover
+            + total(work_time.spans(machine, turn.task.end, turn.leaves))
+            for turn in turns
+        )
+        times[machine.name] = busy, total(work_time.spans(machine, 0, end)) + sum(map(work_time.overtime, turns))
+        yield Resource("machine", machine.name, _load(times, [machine.name]))
+        for group in machine.groups:
+            groups[group].append(machine.name)
+    for group, names in groups.items():
+        if len(names) > 1:
+            yield Resource("group", group, _load(times, names), names)
+    for utility in plant.utilities:
+        modes = (task.mode for task in timelines.plan.tasks)
+        users = {mode.machine for mode in modes if any(row.utility == utility.name for row in mode.draws)}
+        # What it could supply while all its users are closed is of no use.
+        working = Spans(span for machine in users for span in work_time.spans(machine, 0, end))
+        moments, loads = timelines.loads(utility.name)
+        used = supplied = 0.0
+        for load, until in zip(loads, [*moments[1:], end], strict=True):
+            if time := max(0, until - load.moment) if load.users else working.within(load.moment, until):
+                used, supplied = used + load.use * time, supplied + load.supply * time
+        yield Resource("utility", utility.name, used / supplied if supplied else 0.0)
+
+
+def _load(times: Mapping[str, tuple[int, int]], machines: Sequence[str]) -> float:
+    available = sum(times[name][1] for name in machines)
+    return sum(times[name][0] for name in machines) / available if available else 0.0

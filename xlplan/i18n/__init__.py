@@ -1,0 +1,1 @@
+"""Puts xlplan's words into English, Portuguese or Spanish."""

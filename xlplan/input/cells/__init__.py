@@ -1,0 +1,1 @@
+"""Parses one cell: a number, a date, a duration or a unit."""

@@ -1,0 +1,212 @@
+"""Finds a table's header row, and which of the schema's columns each of its cells means."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+from xlplan.input.book import Cell, Rows, is_blank
+from xlplan.input.cells.units import CONTAINER, NO_NOTE, TIME_UNITS, Note, read_note
+from xlplan.input.name_matching import key, plain, tidy
+from xlplan.input.schema import SETTING_ROWS, SETTINGS, Column
+from xlplan.input.word_lookup import PER_UNIT, PROPER, SYNONYM, column_ranks, keyword_names, word
+from xlplan.model.clock import HOUR
+from xlplan.model.problems import Origin
+
+HEADER_SEARCH_ROWS = 1000
+LONGEST_HEADER = 120
+# A column of the planner's that says which unit each row's numbers are in.
+UNIT = "Unit"
+
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_LAST_WORDS = (
+    re.compile(r"(.+?)[ _,]+(?:in|em|en)[ _]([^ _]+)"),
+    re.compile(r"(.+?)(?:[ _,]+| - )([^ _]+)"),
+)
+_PER_MEASURE = re.compile(r"(.+?) ?(?:/ ?|\bper |\bpor )([^ _]+)")
+
+
+class Meaning(NamedTuple):
+    """The lower the rank, the surer it is."""
+
+    rank: int
+    column: str
+    note: Note = NO_NOTE
+
+
+@dataclass(frozen=True)
+class Header(Origin):
+    """`rivals` are the other cells that mean one of the `columns`, each with whether it does so as surely.
+
+    Settings may do without a header, whose `row` is then 0.
+    """
+
+    lexicon: Lexicon | None = field(default=None, compare=False)
+    notes: Mapping[str, Note] = field(default_factory=dict)
+    rivals: Sequence[tuple[int, str, bool]] = ()
+    doubt: int = 0
+
+
+class Lexicon:
+    """What text means among some columns. A column of no sheet is one that the planner has named."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.columns = {column.name: column for column in columns}
+        self.required = [column.name for column in columns if column.required]
+        self._exact = {key(column.name): column.name for column in columns if not column.sheet}
+        self._by_word: dict[str, list[Meaning]] = defaultdict(list)
+        for column in columns:
+            for each, rank in _ranks(column).items():
+                self._by_word[each].append(Meaning(rank, column.name))
+        self.meanings = lru_cache(maxsize=4096)(self._meanings)
+
+    def _meanings(self, text: str) -> list[Meaning]:
+        if key(text) in self._exact:
+            return [Meaning(PROPER - 1, self._exact[key(text)])]
+        if len(text) > LONGEST_HEADER:
+            return []
+        if not _BRACKETS.search(text) and word(text) in self._by_word:
+            return self._by_word[word(text)]
+        return next(filter(None, (self._noted(name, note) for name, note in self._splits(text))), [])
+
+    def _splits(self, text: str) -> Iterator[tuple[str, Note]]:
+        """The ways to take the text as a name and a note."""
+        text, note = tidy(text), NO_NOTE
+        if notes := _BRACKETS.findall(text):
+            read = [note for note in map(read_note, notes) if note != NO_NOTE] or [NO_NOTE]
+            note = read[0] if len(read) == 1 else Note(" ".join(notes), understood=False)
+            if not note.understood:
+                yield text, NO_NOTE
+            text = _BRACKETS.sub(" ", text).strip()
+            yield text, note
+        if (per := _PER_MEASURE.fullmatch(plain(text))) and (measure := _unit_in(per[2]).measure):
+            yield per[1] + PER_UNIT, replace(note, measure=measure) if note.time_unit else note
+        for pattern in () if notes else _LAST_WORDS:
+            match = pattern.fullmatch(plain(text))
+            note = _unit_in(match[2]) if match else NO_NOTE
+            if match and (note.time_unit or note.measure) and self._takes(match[1], note):
+                yield match[1], note
+        # 'Hours' or 'min/kg' alone, as a mere synonym of Time. 'Min' may be a minimum, and 'Days' a shelf life.
+        alone = read_note(text)
+        if not notes and len(text) > 3 and alone.time_unit and alone.time_unit <= HOUR and plain(text) != "min.":
+            yield "Run time" if "Recipe" in self.columns else "Changeover time", alone
+
+    def _takes(self, name: str, note: Note) -> bool:
+        """With no brackets, a last word is a unit only where one fits: 'Time min', but not 'Stock min'."""
+        fitting = ("duration", "moment") if note.time_unit else ("quantity",)
+        return any(self.columns[each.column].holds in fitting for each in self._by_word.get(word(name), ()))
+
+    def _noted(self, name: str, note: Note) -> list[Meaning]:
+        found = []
+        for rank, column, _ in self._by_word.get(word(name), ()):
+            per_unit = column + PER_UNIT
+            meant = per_unit if note.per_unit and per_unit in self.columns else column
+            found.append(Meaning(rank + (0 if note.understood else 2 * SYNONYM), meant, note))
+        return found
+
+    def header(self, sheet: str, number: int, cells: Sequence[Cell]) -> Header:
+        """The row, taken as a header."""
+        claims = sorted(
+            (meaning.rank, at, meaning.column, meaning.note)
+            for at, cell in enumerate(cells, 1)
+            if isinstance(cell, str)
+            for meaning in {meaning.column: meaning for meaning in reversed(self.meanings(cell))}.values()
+        )
+        chosen: dict[str, tuple[int, int, Note]] = {}
+        taken: dict[int, str] = {}
+
+        def share_out() -> None:
+            for rank, at, column, note in claims:
+                if column not in chosen and at not in taken:
+                    chosen[column], taken[at] = (rank, at, note), column
+
+        share_out()
+        # In 'Product | Component | Qty', Product gives way to Component, and is the Recipe.
+        for rank, at, column, note in claims:
+            spare = (other for _, other, claimed, _ in claims if claimed == taken.get(at) and other not in taken)
+            if column in self.required and column not in chosen and next(spare, None):
+                del chosen[taken[at]]
+                chosen[column], taken[at] = (rank, at, note), column
+                share_out()
+        return Header(
+            sheet,
+            number,
+            {column: at for column, (_, at, _) in chosen.items()},
+            self,
+            {column: note for column, (_, _, note) in chosen.items() if note != NO_NOTE},
+            [(at, column, rank == chosen[column][0]) for rank, at, column, _ in claims if at not in taken],
+            # The tab's own name is more likely a title than a header.
+            sum(rank + (word(str(cells[at - 1])) == word(sheet)) for rank, at, _ in chosen.values()),
+        )
+
+    def is_complete(self, header: Origin) -> bool:
+        return bool(header.columns) and all(name in header.columns for name in self.required)
+
+
+def _unit_in(last_word: str) -> Note:
+    """Outside brackets, a container is part of the name: 'Tamaño de envase' is no Size."""
+    note = read_note(last_word)
+    return NO_NOTE if note.measure and note.measure.dimension == CONTAINER else note
+
+
+def _ranks(column: Column) -> Mapping[str, int]:
+    if column.sheet:
+        return column_ranks(column.name, column.sheet)
+    name = column.name.removesuffix(PER_UNIT)
+    endings = keyword_names(PER_UNIT.strip()) if name != column.name else [""]
+    return {word(f"{stem} {ending}"): PROPER + 1 for stem in (name, _BRACKETS.sub(" ", name)) for ending in endings}
+
+
+@lru_cache(maxsize=64)
+def lexicon_of(columns: tuple[Column, ...]) -> Lexicon:
+    return Lexicon(columns)
+
+
+def find_header(sheet: str, rows: Rows, columns: Sequence[Column]) -> Header:
+    """The best row with all required headers that no data comes before, or else the row that comes nearest.
+
+    A title can pass for a header of one column, so such a one gives way to a better one further down.
+    """
+    lexicon = lexicon_of(tuple(columns))
+    best = Header(sheet, 1, {}, lexicon)
+
+    def merit(header: Header) -> tuple[bool, int, int]:
+        return lexicon.is_complete(header), len(header.columns), -header.doubt
+
+    for number, cells in enumerate(rows[:HEADER_SEARCH_ROWS], 1):
+        header = lexicon.header(sheet, number, cells)
+        if merit(header) > merit(best):
+            best = header
+        elif lexicon.is_complete(best) and len(best.columns) > 1 and not lexicon.is_complete(header):
+            filled = [cells[at - 1] for at in map(best.columns.__getitem__, lexicon.required) if at <= len(cells)]
+            if len({cell for cell in filled if not is_blank(cell)}) >= min(2, len(lexicon.required)):
+                break
+    if lexicon.is_complete(best) or columns[0] != SETTINGS.columns[0]:
+        return best
+    # A faulty header is to be mended: the values may be in any of its columns.
+    is_faulty = best.columns.keys() - {UNIT} and len({cell for cell in rows[best.row - 1] if not is_blank(cell)}) > 1
+    bare = None if is_faulty else _columns_of_bare_settings(rows)
+    return (
+        Header(sheet, 0, {name: at for name, at in bare.items() if name in lexicon.columns}, lexicon) if bare else best
+    )
+
+
+def _columns_of_bare_settings(rows: Rows) -> dict[str, int] | None:
+    """By the first name of a setting that has a value beside it."""
+    settings = lexicon_of(SETTING_ROWS)
+    for cells in rows[:HEADER_SEARCH_ROWS]:
+        filled = [(at, cell) for at, cell in enumerate(cells, 1) if not is_blank(cell)]
+        if len(filled) > 1 and settings.meanings(str(filled[0][1])):
+            (name, _), (value, cell) = filled[:2]
+            has_units = any(plain(str(unit)) in TIME_UNITS for row in rows for unit in row[value : value + 1])
+            columns = {"Setting": name, "Value": value} | ({UNIT: value + 1} if has_units else {})
+            return None if settings.meanings(str(cell)) else columns
+    return None
+
+
+def missing_headers(header: Origin, columns: Sequence[Column]) -> list[str]:
+    return [column.name for column in columns if column.required and column.name not in header.columns]

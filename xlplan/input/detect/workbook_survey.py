@@ -1,0 +1,199 @@
+"""A first look over the whole workbook: which tab is which sheet, and what one sheet can tell of another."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from functools import cached_property
+
+from xlplan.i18n.language import catalogue
+from xlplan.input import schema
+from xlplan.input.book import Book, Cell, Rows, Skimmable
+from xlplan.input.checks.rule_like_names import other_way
+from xlplan.input.checks.unbuilt_rules import TAB
+from xlplan.input.detect.changeover_matrix import find_matrix, label
+from xlplan.input.detect.data_rows import says_total
+from xlplan.input.detect.ditto_rows import carried_down
+from xlplan.input.detect.header_row import find_header, lexicon_of, missing_headers
+from xlplan.input.detect.lookalikes import glance, sheet_like
+from xlplan.input.detect.table_lines import Line, is_empty, lines_under
+from xlplan.input.name_matching import misspelling_of
+from xlplan.input.word_lookup import PROPER, is_sheet, proper_names, sheet_ranks, word
+from xlplan.model.problems import InputError, Place, Problem, error, listing, warning
+
+# The columns whose names the plant has use for.
+_USING = {
+    "Recipes": ("Recipe", "Machine", "Family"),
+    "Orders": ("Product",),
+    "BOM": ("Recipe", "Product"),
+    "Calendar": ("Machine",),
+    "Families": ("Machine",),
+}
+_HEADERS = "the headers of Recipes"
+
+
+def has_cells(rows: Rows) -> bool:
+    return not all(is_empty(cell) for row in rows for cell in row)
+
+
+class Survey:
+    def __init__(self, book: Book) -> None:
+        self.book = book
+        self._lines: dict[str, list[Line]] = {}
+        self._names: dict[str, set[str]] = {}
+
+    def tab_of(self, sheet: schema.Sheet) -> str | None:
+        if sheet.name in self._tabs:
+            return self._tabs[sheet.name]
+        return next(iter(self._candidates(sheet)), None)
+
+    def _candidates(self, sheet: schema.Sheet) -> list[str]:
+        """The tabs that may be this sheet, the likeliest first."""
+        ranks = sheet_ranks(sheet.name)
+        tabs = [tab for tab in self.book.sheet_names if word(tab) in ranks and tab not in self.book.result_sheets]
+
+        def doubt(tab: str) -> tuple[bool, int, bool]:
+            return not self._has_rows(tab, sheet), ranks[word(tab)], not self._has_headers(tab, sheet)
+
+        return sorted(tabs, key=doubt) if len(tabs) > 1 else tabs
+
+    def _has_rows(self, tab: str, sheet: schema.Sheet) -> bool:
+        """False for a tab that is empty, or as a template left it."""
+        rows = self.book.rows(tab)
+        header = find_header(tab, rows, sheet.columns)
+        return has_cells(rows if missing_headers(header, sheet.columns) else rows[header.row :])
+
+    def _fits(self, tab: str, sheet: schema.Sheet) -> bool:
+        """A tab under a mere synonym may be the planner's own, so it must have the headers too."""
+        is_proper = sheet_ranks(sheet.name)[word(tab)] == PROPER
+        return is_proper or not has_cells(self.book.rows(tab)) or self._has_headers(tab, sheet)
+
+    def _has_headers(self, tab: str, sheet: schema.Sheet) -> bool:
+        rows = self.book.rows(tab)
+        is_matrix = sheet is schema.FAMILIES and find_matrix(rows) is not None
+        return is_matrix or not missing_headers(find_header(tab, rows, sheet.columns), sheet.columns)
+
+    @cached_property
+    def _tabs(self) -> dict[str, str | None]:
+        tabs: dict[str, str | None] = {}
+        for sheet in schema.INPUT_SHEETS:
+            free = [tab for tab in self._candidates(sheet) if tab not in tabs.values()]
+            fitting = [tab for tab in free if self._fits(tab, sheet)]
+            tabs[sheet.name] = next(iter(fitting or (free if sheet.required else ())), None)
+        return tabs
+
+    def problems_of_unread_tabs(self) -> Iterator[Problem]:
+        absent = [name for sheet, tab in self._tabs.items() if tab is None for name in proper_names(sheet)]
+        for tab in self.book.sheet_names:
+            if tab in self._tabs.values() or tab in self.book.result_sheets:
+                continue
+            sheets = [sheet for sheet in schema.INPUT_SHEETS if word(tab) in sheet_ranks(sheet.name)]
+            if sheets and self._has_rows(tab, sheets[0]):
+                yield self._passed_over(tab, min(sheets, key=lambda sheet: self._tabs[sheet.name] is not None))
+            elif not sheets and (meant := misspelling_of(tab, absent) or self._named_within(tab, absent)):
+                yield warning(
+                    Place(tab, "A1"),
+                    f"The sheet '{tab}' is not read, though its name is close to '{meant}'.",
+                    f"If it is meant for xlplan, rename it to {meant}.",
+                )
+            elif not sheets and (like := self._absent_sheet_like(tab)):
+                yield warning(
+                    Place(tab, "A1"),
+                    f"The sheet '{tab}' is not read, though it has the headers of {like.name}.",
+                    f"If it is meant for xlplan, rename it to {like.name}.",
+                )
+            elif not sheets and (remedy := other_way(tab, TAB)):
+                yield warning(Place(tab, "A1"), f"The sheet '{tab}' is not read.", remedy)
+
+    def _absent_sheet_like(self, tab: str) -> schema.Sheet | None:
+        absent = [sheet for sheet in schema.INPUT_SHEETS if self._tabs[sheet.name] is None]
+        results = {word(name) for english, others in catalogue("tabs").items() for name in (english, *others)}
+        if not absent or word(tab.partition(" (xlplan")[0]) in results or is_sheet(tab, "Scenarios"):
+            return None
+        try:
+            top = glance(self.book.top(tab) if isinstance(self.book, Skimmable) else self.book.rows(tab))
+        except InputError:  # A sheet of the planner's may be of any size.
+            return None
+        return sheet_like(top, absent, self._is_family)
+
+    def _is_family(self, name: str) -> bool:
+        return any(label(line.filled.get("Family")) == name for line in self._lines_of(schema.RECIPES))
+
+    def names_on(self, sheet: schema.Sheet) -> Collection[str]:
+        """All the text on a sheet, as labels."""
+        if sheet.name not in self._names:
+            rows = self.book.rows(tab) if (tab := self.tab_of(sheet)) else []
+            texts = (cell for row in rows for cell in row if isinstance(cell, str))
+            self._names[sheet.name] = {label(part) for text in texts for part in text.split(";")}
+        return self._names[sheet.name]
+
+    @staticmethod
+    def _named_within(tab: str, names: list[str]) -> str | None:
+        """'Stock 2027' or 'Stock (March)'."""
+        letters = word(tab.partition("(")[0]).strip("0123456789-")
+        return next((name for name in names if word(name) == letters), None)
+
+    def _passed_over(self, tab: str, sheet: schema.Sheet) -> Problem:
+        place, read, ranks = Place(tab, "A1"), self._tabs[sheet.name], sheet_ranks(sheet.name)
+        if read is None:
+            required = listing(column.name for column in sheet.columns if column.required)
+            message = f"The sheet '{tab}' is not read as {sheet.name}, for it lacks some of the headers {required}."
+            return warning(place, message, "If it is meant for xlplan, add them.")
+        if ranks[word(tab)] == ranks[word(read)] and self._has_headers(tab, sheet):
+            return error(place, f"The sheets '{read}' and '{tab}' both mean {sheet.name}.", "Rename or delete one.")
+        message = f"The sheet '{tab}' is not read, as '{read}' is taken for {sheet.name}."
+        return warning(place, message, f"If its rows are meant for xlplan, move them to {read}.")
+
+    def _lines_of(self, sheet: schema.Sheet) -> list[Line]:
+        if sheet.name not in self._lines:
+            tab = self.tab_of(sheet)
+            rows = self.book.rows(tab) if tab else []
+            header = find_header(tab or "", rows, sheet.columns)
+            complete = not missing_headers(header, sheet.columns)
+            self._lines[sheet.name] = list(lines_under(header, lexicon_of(sheet.columns), rows)) if complete else []
+        return self._lines[sheet.name]
+
+    @cached_property
+    def _users(self) -> dict[str, set[str]]:
+        """For each name, the sheets that have use for it."""
+        users: dict[str, set[str]] = defaultdict(set)
+        for sheet in (sheet for sheet in schema.INPUT_SHEETS if sheet.name in _USING):
+            # A total or a note leaves one of these blank, or is merged across them.
+            telling = [column.name for column in sheet.columns if column.required and column.holds != "quantity"]
+            lines = self._lines_of(sheet)
+            data = [line for line in lines if all(says_total(cell) is None for cell in line.filled.values())]
+            whole = {line.number: line for line in carried_down(data, lexicon_of(sheet.columns), [])}
+            for line in (whole.get(line.number, line) for line in lines):
+                cells = [line.filled.get(name) for name in telling]
+                if None not in cells and len(set(cells)) > 1 and len(line.filled) > 2:
+                    for name in map(line.filled.get, _USING[sheet.name]):
+                        users[label(name)].add(sheet.name)
+                    for part in label(line.filled.get("Machine")).split(";"):
+                        users[part.strip()].add(sheet.name)
+        # The headers of Recipes name the utilities.
+        for header in (line.header for line in self._lines_of(schema.RECIPES)[:1]):
+            for at, cell in enumerate(self.book.rows(header.sheet)[header.row - 1], 1):
+                if isinstance(cell, str) and at not in header.columns.values():
+                    users[label(cell)].add(_HEADERS)
+        return users
+
+    def is_used(self, name: str, asking: str = "") -> bool:
+        """Whether the plant has use for a name, as seen from the tab that is `asking`."""
+        users = self._users.get(label(name), set())
+        if asking == self.tab_of(schema.UTILITIES):
+            return _HEADERS in users
+        # An order's product is real only if another sheet knows it.
+        return bool(users - {_HEADERS, schema.ORDERS.name if asking == self.tab_of(schema.ORDERS) else ""})
+
+    def figures(self) -> Iterator[tuple[Place, Cell]]:
+        """The text in all cells that hold numbers, durations or moments."""
+        for sheet in schema.INPUT_SHEETS:
+            wanted = [column.name for column in sheet.columns if column.holds != "text" or column.name == "Value"]
+            for line in self._lines_of(sheet):
+                for name in wanted:
+                    if isinstance(cell := line.filled.get(name), str):
+                        yield Place.at(line.header.sheet, line.number, line.header.columns[name]), cell
+        tab = self.tab_of(schema.FAMILIES)
+        if tab and not self._lines_of(schema.FAMILIES) and (matrix := find_matrix(self.book.rows(tab))):
+            for row, column in matrix.body(self.book.rows(tab)):
+                yield Place.at(tab, row + 1, column + 1), self.book.rows(tab)[row][column]

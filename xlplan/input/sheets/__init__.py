@@ -1,0 +1,1 @@
+"""Reads each sheet into the model."""

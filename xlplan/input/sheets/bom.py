@@ -1,0 +1,213 @@
+"""The BOM sheet: joins the recipes' steps into a network."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from graphlib import TopologicalSorter
+from itertools import pairwise
+from math import fsum, inf
+
+from xlplan.input import schema
+from xlplan.input.cells import values
+from xlplan.input.reader import Reader, Row
+from xlplan.input.sheets.recipes import Routes, StepName
+from xlplan.model.plant import Product, Step
+from xlplan.model.problems import amount
+
+MOST_LEVELS = 100
+
+
+@dataclass(frozen=True)
+class _Line:
+    product: Product
+    quantity: float
+    after: float | None
+    row: Row
+
+
+def read_steps(reader: Reader, routes: Routes, named: Collection[Product], stocked: Collection[Product]) -> list[Step]:
+    """All steps, each after those that make what it uses. There is some of what is `stocked`."""
+    uses, makes = _lines(reader, routes)
+    steps = []
+    for recipe, route in routes.items():
+        numbers = list(route)
+        for before, number in zip([None, *numbers], numbers, strict=False):
+            used = {line.product: line.quantity for line in uses[recipe, number]}
+            if number != numbers[0]:
+                used[Product(recipe, before or 0.0)] = 1.0
+            made = {line.product: line.quantity for line in makes[recipe, number]}
+            if number != numbers[-1]:
+                made[Product(recipe, number or 0.0)] = 1.0
+            after = {line.product: line.after for line in makes[recipe, number] if line.after is not None}
+            steps.append(Step(recipe, number, route[number], used, made or {Product(recipe): 1.0}, after))
+    known = {*named, *(product for step in steps for product in step.makes)}
+    for line in (line for lines in uses.values() for line in lines):
+        check_product(line.row, line.product, known)
+    steps = _upstream_first(steps, uses, stocked)
+    _limit_depth(steps, uses)
+    return steps
+
+
+def _limit_depth(steps: list[Step], uses: Mapping[StepName, list[_Line]]) -> None:
+    """A product's level is the most recipes that go into it one after another."""
+    levels: dict[Product, int] = defaultdict(int)
+    for step in steps:
+        level = max((levels[product] + (product.after_step is None) for product in step.uses), default=1)
+        if level > MOST_LEVELS:
+            line = max(uses[step.recipe, step.number], key=lambda line: levels[line.product])
+            message = f"With {line.product}, the BOM of {step.recipe} is over {MOST_LEVELS} levels deep."
+            line.row.error("Product", message, "Check that each row's Recipe and Product are right, or join recipes.")
+            return
+        for product in step.makes:
+            levels[product] = max(levels[product], level)
+
+
+def check_product(row: Row, product: Product, known: Collection[Product]) -> None:
+    if product not in known and not row.reader.broken & {"Recipes", "BOM", "Stock", "Products"}:
+        row.error(
+            "Product",
+            f"No recipe makes '{product}', and Stock does not name it.",
+            f"{row.reader.suggestion(product.name, (other.name for other in known))}"
+            "Correct the name, or add it to Recipes or Stock.",
+        )
+
+
+def find_recipe(row: Row, recipes: Collection[str]) -> str | None:
+    name = row.name("Recipe")
+    if name is None:
+        return None
+    if (spelt := row.reader.product_name(name)) in recipes:
+        return spelt
+    if schema.RECIPES.name not in row.reader.broken:
+        row.error(
+            "Recipe",
+            f"There is no recipe '{name}'.",
+            f"{row.reader.suggestion(name, recipes)}Correct the name, or add it to the Recipes sheet.",
+        )
+    return None
+
+
+def find_steps(row: Row, recipe: str, numbers: Collection[float | None]) -> list[float | None]:
+    """The step that the row names, or all of the recipe's if its Step is blank."""
+    if "Step" not in row.cells:
+        return list(numbers)
+    number = row.get("Step", values.number)
+    if number is None:
+        return []
+    if number in numbers:
+        return [number]
+    if number == 1 and list(numbers) == [None]:
+        return [None]
+    known = ", ".join(f"{number:g}" for number in numbers if number is not None)
+    row.error("Step", f"{recipe} has no step {number:g}.", f"Choose one of {known}." if known else "Clear the cell.")
+    return []
+
+
+def _lines(reader: Reader, routes: Routes) -> tuple[dict[StepName, list[_Line]], dict[StepName, list[_Line]]]:
+    lines: dict[tuple[str, StepName, Product], list[_Line]] = defaultdict(list)
+    for row in reader.table(schema.BOM):
+        row.require("Recipe", "Product")
+        if "Uses" not in row.cells and "Makes" not in row.cells:
+            row.error("Uses", "This row has neither Uses nor Makes.", "Fill in one of them, or delete the row.")
+        recipe, name = find_recipe(row, routes), row.name("Product")
+        numbers = find_steps(row, recipe, routes[recipe]) if recipe else []
+        after = row.duration("After")
+        if after is not None and "Makes" not in row.cells:
+            row.error("After", "After is given, but Makes is blank.", "Fill in Makes, or clear After.")
+        for header, default in (("Uses", 0), ("Makes", -1)):
+            quantity = row.get(header, values.quantity)
+            if recipe and name and numbers and quantity:
+                step, product = (recipe, numbers[default]), Product(reader.product_name(name))
+                lines[header, step, product].append(_Line(product, quantity, after if header == "Makes" else None, row))
+    by_step: dict[str, dict[StepName, list[_Line]]] = {"Uses": defaultdict(list), "Makes": defaultdict(list)}
+    for (header, step, _), alike in lines.items():
+        by_step[header][step].append(_added_up(header, step[0], alike))
+    return by_step["Uses"], by_step["Makes"]
+
+
+def _added_up(header: str, recipe: str, lines: Sequence[_Line]) -> _Line:
+    """A formula may add one ingredient twice, but a row may also have been pasted twice."""
+    first, total = lines[0], fsum(line.quantity for line in lines)
+    for line in lines[1:]:
+        again = f"{first.product} for {recipe} is also in row {first.row.origin.row}"
+        if line.after != first.after:
+            line.row.error("After", f"{again}, with another After.", "Give both one After, or keep one of the rows.")
+        else:
+            message = f"{again}, so {header} adds up to {amount(total)}."
+            line.row.reader.warn(
+                line.row.place("Product"), message, "Delete one if it is a copy, and else join them in one row."
+            )
+    return replace(first, quantity=total)
+
+
+def _upstream_first(
+    steps: list[Step], uses: Mapping[StepName, list[_Line]], stocked: Collection[Product]
+) -> list[Step]:
+    """A cycle is entered at a step that stock, or a step outside the cycle, lets start."""
+    makers: dict[Product, list[Step]] = defaultdict(list)
+    for step in steps:
+        for product in step.makes:
+            makers[product].append(step)
+    feeders = {step: dict.fromkeys(maker for product in step.uses for maker in makers[product]) for step in steps}
+    # What nothing makes is merely short, and is no reason to refuse a cycle.
+    firsts = _first_rounds(steps, {*stocked, *(product for product, its in makers.items() if not its)})
+    for loop in _cycles(feeders):
+        maker, user = min(pairwise(loop), key=lambda pair: (firsts.get(pair[1], inf), pair[1].number or 0))
+        del feeders[user][maker]
+        if user not in firsts:
+            _report_dead_cycle(loop, uses)
+            firsts |= dict.fromkeys(loop, len(steps))
+    return list(TopologicalSorter(feeders).static_order())
+
+
+def _cycles(feeders: Mapping[Step, Mapping[Step, None]]) -> Iterator[list[Step]]:
+    """Each from a maker round to itself. The caller cuts it before the next: graphlib would start afresh for each."""
+    clear: set[Step] = set()
+    for root in feeders:
+        path = {root: iter(list(feeders[root]))}
+        while path:
+            user = next(reversed(path))
+            maker = next(path[user], None)
+            if maker is None:
+                clear.add(path.popitem()[0])
+            elif maker in path:
+                walked = list(path)
+                loop = [maker, *reversed(walked[walked.index(maker) :])]
+                yield loop
+                cut = next(later for earlier, later in pairwise(loop) if earlier not in feeders[later])
+                while next(reversed(path)) is not cut:
+                    path.popitem()
+            elif maker not in clear:
+                path[maker] = iter(list(feeders[maker]))
+
+
+def _report_dead_cycle(loop: list[Step], uses: Mapping[StepName, list[_Line]]) -> None:
+    lines = (
+        line for maker, user in pairwise(loop) for line in uses[user.recipe, user.number] if line.product in maker.makes
+    )
+    line = next(lines)
+    line.row.error(
+        "Product",
+        f"The cycle {' -> '.join(map(str, loop))} can never start: each step waits for the one before it.",
+        f"Add some {line.product} to Stock, or correct the BOM.",
+    )
+
+
+def _first_rounds(steps: list[Step], there: set[Product]) -> dict[Step, int]:
+    """For each step that can ever start, how many steps must run before it."""
+    users: dict[Product, list[Step]] = defaultdict(list)
+    for step in steps:
+        for product in step.uses:
+            users[product].append(step)
+    rounds = {step: 0 for step in steps if there >= step.uses.keys()}
+    waiting = deque(rounds)
+    while waiting:
+        step = waiting.popleft()
+        there.update(step.makes)
+        for user in (user for product in step.makes for user in users[product]):
+            if user not in rounds and there >= user.uses.keys():
+                rounds[user] = rounds[step] + 1
+                waiting.append(user)
+    return rounds

@@ -1,0 +1,148 @@
+"""The Settings sheet."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from math import inf
+
+from xlplan.input import schema
+from xlplan.input.book import Book, Cell
+from xlplan.input.cells import values
+from xlplan.input.cells.bad_value import Ambiguous
+from xlplan.input.checks.rule_like_names import other_way
+from xlplan.input.checks.unread_headers import probably_meant
+from xlplan.input.detect.header_row import lexicon_of
+from xlplan.input.detect.table_lines import stands_for_blank
+from xlplan.input.reader import Reader
+from xlplan.input.row import Row, Table
+from xlplan.input.word_lookup import means
+from xlplan.model.clock import DAY, MINUTE, SECOND, UNITS, Clock
+from xlplan.model.goals import ACCEPTANCES, COOLINGS, GOALS, METHODS, MOST_PERIODS, MOVES, Search
+from xlplan.model.plant import Plant
+from xlplan.model.problems import InputError, Origin, Unread
+
+LONGEST_SEARCH = 7 * DAY
+
+
+def read_settings(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Search, Plant]:
+    """Sets the reader's clock and language, and returns the search and an empty plant. `overrides` are by setting."""
+    settings = {column.name: Row(reader, Origin(), {}) for column in schema.SETTING_ROWS}
+    settings |= _filled_settings(reader)
+    settings |= {name: Row(reader, Origin(), {name: cell}) for name, cell in overrides.items() if cell is not None}
+    reader.language = settings["Language"].get("Language", values.language) or "en"
+    _set_clock(reader, settings)
+    horizon = settings["Horizon"].moment("Horizon")
+    if horizon is not None and horizon <= 0:
+        settings["Horizon"].error("Horizon", "Horizon is not after the start.", "Type a later moment, or clear it.")
+    search = _search(settings)
+    if search.goal == "profit" and not settings["Horizon"].cells:
+        settings["Goal"].error("Goal", "The goal profit needs a Horizon.", "Add a Horizon row to Settings.")
+    period = settings["Period"].duration("Period")
+    if period is not None and (period < reader.clock.resolution or (horizon or 0) > MOST_PERIODS * period):
+        remedy = f"Make it at least the Resolution, and long enough for the Horizon to hold {MOST_PERIODS} at most."
+        settings["Period"].error("Period", "Period is too short.", remedy)
+    capacity = settings["Stock capacity"].get("Stock capacity", values.supply)
+    plant = Plant(
+        reader.clock,
+        horizon,
+        (),
+        (),
+        (),
+        period=round(period) if period else None,
+        now=max(0, settings["Now"].moment("Now") or 0),
+        stock_capacity=None if capacity == inf else capacity,
+    )
+    return search, plant
+
+
+def language_of(book: Book) -> str:
+    """Whatever else is wrong with the workbook."""
+    try:
+        row = _filled_settings(Reader(book)).get("Language")
+    except InputError:
+        return "en"
+    return (row.get("Language", values.language) if row else None) or "en"
+
+
+def _filled_settings(reader: Reader) -> dict[str, Row]:
+    """Each setting as a row of its own, so that messages call its value by the setting's name."""
+    lexicon = lexicon_of(schema.SETTING_ROWS)
+    settings: dict[str, Row] = {}
+    seen: dict[str, Origin] = {}
+    for row in reader.table(schema.SETTINGS):
+        # A heading that is merged across both columns sets nothing.
+        if "Value" not in row.cells or row.cells["Value"] == row.cells.get("Setting"):
+            continue
+        if "Setting" not in row.cells:
+            reader.warn(row.place("Value"), "This value has no setting, and is not used.", "Name it, or delete it.")
+        typed = row.name("Setting")
+        if typed is None:
+            continue
+        if not (meanings := lexicon.meanings(typed)):
+            meant = probably_meant(typed, schema.SETTING_ROWS)
+            remedy = f"If it means '{meant}', rename it." if meant else "Check its spelling, or delete the row."
+            message = f"The setting '{typed}' is not known, and is not used."
+            reader.warn(row.place("Setting"), message, other_way(typed, schema.SETTINGS.name) or remedy)
+            reader.passed_over.append(Unread("setting", row.origin.sheet, typed))
+            continue
+        (_, name, note), value = meanings[0], row.cells["Value"]
+        if stands_for_blank(lexicon.columns[name], value):
+            continue
+        if note.multiplies:
+            row.error(
+                "Setting", f"{name} is given in '{note.text}', which xlplan does not convert.", "Give the plain number."
+            )
+        if not row.is_repeat(seen, name, "Setting", f"The setting {name}"):
+            origin = replace(row.origin, columns={name: row.origin.columns["Value"]})
+            settings[name] = Row(reader, origin, {name: value}, Table(lexicon.columns, {name: note}), row.unit)
+    return settings
+
+
+def _set_clock(reader: Reader, settings: Mapping[str, Row]) -> None:
+    start = settings["Start"].get("Start", values.date_and_time)
+    if start is None and (settings["Start"].cells or schema.SETTINGS.name in reader.broken):
+        reader.broken.add("Start")
+    reader.clock = Clock(start, settings["Time unit"].get("Time unit", values.one_of(UNITS)) or "minutes")
+    resolution = settings["Resolution"].duration("Resolution")
+    if resolution is not None and resolution < SECOND / 100:
+        settings["Resolution"].error("Resolution", "Resolution is too fine.", "Type 0.01 s or more, or clear it.")
+        resolution = None
+    reader.clock = replace(reader.clock, resolution=round(resolution or MINUTE))
+
+
+def _time_limit(row: Row) -> float | None:
+    def seconds(cell: Cell) -> float:
+        unit = row.time_unit("Time limit", cell) or SECOND
+        try:
+            length = values.duration(cell, Clock(), unit)
+        except Ambiguous:
+            raise
+        except values.BadValue as bad:
+            raise values.BadValue(bad.message, "Type a number of seconds, such as 10.") from None
+        if length > LONGEST_SEARCH:
+            raise values.BadValue("is over a week", "Type a number of seconds, such as 10.")
+        return length / SECOND
+
+    return row.get("Time limit", seconds)
+
+
+def _search(settings: Mapping[str, Row]) -> Search:
+    def choice(name: str, choices: Collection[str]) -> str | None:
+        automatic = means(settings[name].cells.get(name, "auto"), "auto", "none") and name != "Goal"
+        return None if automatic else settings[name].get(name, values.one_of(choices))
+
+    time_limit = _time_limit(settings["Time limit"])
+    logic_cuts = settings["Logic cuts"].get("Logic cuts", values.yes_or_no)
+    return Search(
+        goal=choice("Goal", GOALS) or Search.goal,
+        method=choice("Method", METHODS) or Search.method,
+        time_limit=Search.time_limit if time_limit is None else time_limit,
+        seed=settings["Seed"].get("Seed", values.whole_number) or 0,
+        acceptance=choice("Acceptance", ACCEPTANCES),
+        cooling=choice("Cooling", COOLINGS),
+        move=choice("Move", MOVES),
+        solver=settings["Solver"].name("Solver") or Search.solver,
+        logic_cuts=Search.logic_cuts if logic_cuts is None else logic_cuts,
+        origins={name: row.origin for name, row in settings.items()},
+    )

@@ -1,0 +1,74 @@
+"""The Stock sheet. Its rows add up, and may be negative, but a plant's receipts never are."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf, isclose
+
+from xlplan.input import schema
+from xlplan.input.cells import values
+from xlplan.input.reader import Reader, Row
+from xlplan.input.sheets.products import product_of
+from xlplan.model.plant import Product, Receipt
+from xlplan.model.problems import amount
+
+
+@dataclass
+class _Entry:
+    """`left` is what the row still has to give or, if negative, to take."""
+
+    receipt: Receipt
+    row: Row
+    left: float
+
+
+def read_stock(reader: Reader) -> list[tuple[Receipt, Row]]:
+    """A receipt for each row. That of a negative row, or of one that such rows use up, is of nothing."""
+    entries: list[_Entry] = []
+    by_product: dict[Product, list[_Entry]] = defaultdict(list)
+    for row in reader.table(schema.STOCK):
+        product = product_of(row)
+        row.require("Quantity")
+        quantity, arrives = row.get("Quantity", values.balance) or 0.0, row.moment("Arrives")
+        if product:
+            entries.append(_Entry(Receipt(product, quantity, max(0, arrives or 0)), row, quantity))
+            by_product[product].append(entries[-1])
+    for its in by_product.values():
+        _net(its)
+    return [(replace(entry.receipt, quantity=max(0.0, entry.left)), entry.row) for entry in entries]
+
+
+def _net(entries: Sequence[_Entry]) -> None:
+    """A negative row takes from what came last before it, and then from what comes next.
+
+    The plan may so use only what no later row will need.
+    """
+    there: list[_Entry] = []
+    owing: list[_Entry] = []
+    overdrawn = None
+    for entry in sorted(entries, key=lambda entry: (entry.receipt.arrives, entry.left < 0)):
+        (owing if entry.left < 0 else there).append(entry)
+        while there and owing:
+            giver, taker = there[-1], owing[-1]
+            rest = 0.0 if isclose(giver.left, -taker.left) else float(f"{giver.left + taker.left:.15g}")
+            giver.left, taker.left = max(rest, 0.0), min(rest, 0.0)
+            if not giver.left:
+                there.pop()
+            if not taker.left:
+                owing.pop()
+        overdrawn = overdrawn or (entry if owing else None)
+        if entry.left == inf:
+            break
+    if overdrawn is None:
+        return
+    row, product = overdrawn.row, overdrawn.receipt.product
+    if owing:
+        total = amount(sum(entry.left for entry in owing))
+        message = f"The stock of {product} adds up to {total}, and counts as 0."
+        remedy = "Correct the count, or add an order for what is owed."
+    else:
+        message = f"This row takes the stock of {product} below 0, so the rest is taken off what arrives later."
+        remedy = "If that is not meant, correct the count."
+    row.reader.warn(row.place("Quantity"), message, remedy)

@@ -1,0 +1,5 @@
+"""Many workbooks in one go."""
+
+from xlplan.jobs.batch.run import batch
+
+__all__ = ["batch"]

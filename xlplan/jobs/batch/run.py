@@ -1,0 +1,179 @@
+"""Runs a batch. Workers only plan: this process reads every input and writes every result, so each is written once."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from time import monotonic
+from typing import Unpack
+
+from xlplan.files.saving import check_writable, free_names, save
+from xlplan.jobs.batch.inputs import find_workbooks
+from xlplan.jobs.batch.ledger import Ledger
+from xlplan.jobs.batch.parcels import Parcel, result_name, solve_parcel
+from xlplan.jobs.batch.summary import SUMMARY_NAME, summary_workbook
+from xlplan.jobs.options import check_options
+from xlplan.jobs.overview import Overview, Tally, failed, no_plan
+from xlplan.jobs.result import File, Result
+from xlplan.jobs.solve import Options
+from xlplan.model.goals import COMPILING, Progress
+from xlplan.model.problems import InputError, Place, Problem, error, warning
+
+MOST_THREADS = 8
+_NOT_REACHED = error(Place(), "The batch ended before this was planned.", "Run the same batch again to go on.")
+
+Answer = tuple[Result, bytes | None] | Problem
+
+
+def batch(
+    paths: File | Iterable[File],
+    output: File,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **options: Unpack[Options],
+) -> Overview:
+    """Solves the workbooks that files, folders and patterns stand for, into the folder `output`, with a summary.
+
+    `jobs` is how many are solved at once, and `scheduler` the address of a Dask scheduler. Workers are spawned, so a
+    script must call this under `if __name__ == "__main__"`. A bad workbook raises nothing: its Result tells of it.
+    """
+    check_options(options, jobs)
+    given = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    ledger = Ledger(folder := Path(output))
+    books = find_workbooks(given, ledger)
+    if not any(book.exists() for book in books):
+        message = f"There is no workbook to plan in {', '.join(map(str, given)) or 'an empty list'}."
+        raise InputError(
+            [error(Place(), message, "Give workbooks, folders or patterns. Results of this batch are passed over.")]
+        )
+    with ExitStack() as connection:
+        cluster = None
+        if scheduler is not None:
+            from xlplan.jobs.workers.cluster import connected
+
+            cluster = connection.enter_context(connected(scheduler))
+        work = _Batch(books, folder, ledger, options)
+        try:
+            if work.waiting:
+                answers = cluster.run(solve_parcel, work.parcels(1), jobs, work.stop) if cluster else work.here(jobs)
+                for book, answer in answers:
+                    work.take(book, answer)
+        except InputError as lost:
+            return work.conclude(lost.problems)
+    return work.conclude()
+
+
+class _Batch:
+    def __init__(self, books: Sequence[Path], folder: Path, ledger: Ledger, options: Options) -> None:
+        self._books, self._ledger, self._began = books, ledger, monotonic()
+        self.stop, self._progress = options.get("stop") or threading.Event(), options.get("progress")
+        self._flags = options | {"stop": None, "progress": None}
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as failure:
+            message = f"Cannot make the folder {folder}: {failure.strerror}."
+            raise InputError([error(Place(), message, "Choose another with -o.")]) from None
+        wishes: dict[Path | None, str] = {book: result_name(book, folder) for book in books if book.exists()}
+        self._places = ledger.places_for(wishes | {None: SUMMARY_NAME})
+        check_writable(self._places[None])
+        self._fingerprints: dict[Path, str] = {}
+        self._results: dict[Path, Result] = {}
+        for book in books:
+            if self._parcel(book, 1) and (done := ledger.finished(self._places[book], self._fingerprints[book])):
+                self._results[book] = done
+        self.waiting = [book for book in books if book not in self._results]
+        self._kept = sum(result.ok for result in self._results.values())
+        self._report()
+
+    def _parcel(self, book: Path, threads: int) -> Parcel | None:
+        try:
+            parcel = Parcel.of(book, self._flags | {"workers": self._flags.get("workers") or threads})
+        except InputError as bad:
+            self._results[book] = failed(bad)
+            return None
+        self._fingerprints[book] = parcel.fingerprint(self._flags)
+        return parcel
+
+    def parcels(self, threads: int) -> Iterator[tuple[Path, Parcel]]:
+        """Each is read only when a worker is about to need it."""
+        return ((book, parcel) for book in self.waiting if (parcel := self._parcel(book, threads)))
+
+    def here(self, jobs: int | None) -> Iterator[tuple[Path, Answer]]:
+        from xlplan.jobs.workers.processes import cores, in_processes
+        from xlplan.solvers.warm_up import compile_kernels
+
+        # Once, or each worker would compile for itself.
+        compile_kernels(lambda: self._progress(Progress(COMPILING, 0.0, 0.0)) if self._progress else None)
+        jobs = min(jobs or cores(), len(self.waiting))
+        return in_processes(solve_parcel, self.parcels(min(MOST_THREADS, max(1, cores() // jobs))), jobs, self.stop)
+
+    def take(self, book: Path, answer: Answer) -> None:
+        result, planned = (no_plan(answer), None) if isinstance(answer, Problem) else answer
+        place = self._places[book]
+        if planned is not None:
+            try:
+                result = replace(result, output=self._write(book, planned))
+                if result.output == place:
+                    self._ledger.finish(book, place, self._fingerprints[book], result)
+                else:
+                    result = _with_warning(result, f"{place} is locked, so the result is in {result.output}.")
+            except InputError as bad:
+                result = failed(bad)
+        elif place.exists():
+            result = _with_warning(result, f"{place} is from an earlier batch.", "Do not take it for a new plan.")
+        self._results[book] = result
+        self._report()
+
+    def _write(self, book: Path | None, data: bytes) -> Path:
+        place = self._places[book]
+        self._ledger.claim(book, place)
+        if (saved := self._save_beside_others(place, data)) != place:
+            self._ledger.claim(book, saved)
+        return saved
+
+    def _save_beside_others(self, place: Path, data: bytes) -> Path:
+        saved = save(place, data)
+        if saved != place and saved in self._places.values():  # Its spare name is kept for another input.
+            saved = saved.rename(next(name for name in free_names(place) if name not in self._places.values()))
+        return saved
+
+    def _report(self) -> None:
+        if self._progress:
+            done, total = len(self._results), len(self._books)
+            self._progress(Tally(f"{done} of {total} workbooks", monotonic() - self._began, 0.0, None, done, total))
+
+    def conclude(self, problems: Sequence[Problem] = ()) -> Overview:
+        results = {str(book): self._results.get(book) or no_plan(_NOT_REACHED) for book in self._books}
+        unreached = len(self._books) - len(self._results)
+        named = [
+            _named(book, problem) for book in self._books for problem in self._results.get(book, no_plan()).problems
+        ]
+        if unreached:
+            named.append(replace(_NOT_REACHED, message=f"The batch ended with {unreached} still to plan."))
+        planned = sum(result.ok for result in results.values())
+        kept = f", of which {self._kept} by an earlier run" if self._kept else ""
+        return Overview(
+            status="feasible" if planned == len(results) else "unknown",
+            goal=self._flags.get("goal") or "",
+            tasks=sum(result.tasks for result in results.values()),
+            seconds=round(monotonic() - self._began, 3),
+            problems=(*named, *problems),
+            summary=f"Workbooks planned: {planned} of {len(results)}{kept}.",
+            output=self._write(None, summary_workbook(results)),
+            results=results,
+        )
+
+
+def _named(book: Path, problem: Problem) -> Problem:
+    if problem.sheet:
+        return replace(problem, sheet=f"[{book}]{problem.sheet}")
+    return problem if str(book) in problem.message else replace(problem, message=f"{book}: {problem.message}")
+
+
+def _with_warning(result: Result, message: str, remedy: str = "Open that file instead.") -> Result:
+    return replace(result, problems=(*result.problems, warning(Place(), message, remedy)))

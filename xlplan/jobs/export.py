@@ -1,0 +1,129 @@
+"""The audited plan as CSV or JSON, for other programs."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from time import monotonic
+
+from xlplan.files.reading import FileBook
+from xlplan.files.saving import check_writable, save
+from xlplan.input import schema
+from xlplan.input.book import Book
+from xlplan.input.reader import Reader
+from xlplan.input.sheets.result_sheets import result_table
+from xlplan.jobs.pipeline import Finding, check_book
+from xlplan.jobs.result import File, Result, result_of
+from xlplan.model.problems import InputError, Place, error, has_errors, warning
+from xlplan.report.audited_plan import Run
+from xlplan.report.pages import Value
+from xlplan.timeline.working_time import WorkTime
+
+Record = dict[str, Value]
+
+TASK_COLUMNS = (
+    *("Task", "Recipe", "Step", "Machine", "Quantity", "Start", "End", "Leaves"),
+    *("Changeover", "Load", "Orders", "Family"),
+)
+# Where a spreadsheet would see a formula begin. One that splits at semicolons, tabs or lines also sees it after those.
+_FORMULA_START = re.compile(r"^(?=[\t\r\n]|\s*[-=+@\uff0d\uff1d\uff0b\uff20])|(?<=[;\t\r\n])(?=[-=+@])")
+
+
+def export(book: File, output: File | None = None) -> Result:
+    """Audits the Tasks sheet and writes it to `output`, a .csv or .json file: `<name>-tasks.csv` if none is given.
+
+    Nothing is written if a rule is broken. Raises InputError if the workbook has no tasks.
+    """
+    began = monotonic()
+    source = FileBook(Path(book))
+    target = source.beside("tasks").with_suffix(".csv") if output is None else Path(output)
+    if target.suffix.lower() not in FORMATS:
+        raise InputError([error(Place(), f"{target} is not named as CSV or JSON.", "End its name in .csv or .json.")])
+    if target.resolve().parent == source.path.resolve():
+        raise InputError([error(Place(), f"{target} would lie among the input's tables.", "Choose another folder.")])
+    check_writable(target)
+    finding = audited(source)
+    if finding.run is None or has_errors(finding.problems):
+        return result_of(finding, began)
+    saved = save(target, FORMATS[target.suffix.lower()](source, finding.run))
+    moved = warning(Place(), f"{target} is open in another program, so the plan is in {saved}.", "Use that file.")
+    return result_of(finding, began, saved, *[moved] * (saved != target))
+
+
+def audited(book: Book) -> Finding:
+    finding = check_book(book)
+    if finding.run is None and not has_errors(finding.problems):
+        message = "There are no tasks to export."
+        raise InputError([error(Place(schema.TASKS.name), message, "Solve first, and export the planned workbook.")])
+    return finding
+
+
+def _tasks(book: Book, run: Run) -> list[Record]:
+    clock, tasks = run.plant.clock, run.plan.tasks
+    changeovers = {turn.task: turn.changeover for turns in WorkTime(run.plant, tasks).turns.values() for turn in turns}
+    # As the sheet names them. Where it names none, the audit only assumes some.
+    orders = {row.origin.row: row.name("Orders") for row in result_table(Reader(book), schema.TASKS) or ()}
+    rows: list[list[Value]] = [
+        [
+            *(task.name, task.step.recipe, task.step.number, task.mode.machine_name, task.quantity),
+            *(clock.shown(task.start), clock.shown(task.end), clock.shown(task.leaves)),
+            *(clock.in_units(changeovers.get(task, 0)), task.load, orders.get(task.origin.row), task.mode.family),
+        ]
+        for task in tasks
+    ]
+    return [dict(zip(TASK_COLUMNS, row, strict=True)) for row in rows]
+
+
+def _deliveries(run: Run) -> list[Record]:
+    clock = run.plant.clock
+    return [
+        {
+            "Order": row.order.name,
+            "Product": row.order.product.name,
+            "Quantity": row.order.quantity,
+            "Delivered": row.quantity,
+            "Short": row.short,
+            "Due": None if row.order.due is None else clock.shown(row.order.due),
+            "Done": None if row.done is None else clock.shown(row.done),
+            "Late by": clock.in_units(row.late_by),
+        }
+        for row in run.plan.deliveries
+    ]
+
+
+def _plain(value: Value, between_date_and_time: str) -> Value:
+    if isinstance(value, datetime):
+        return value.isoformat(between_date_and_time)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def as_csv(book: Book, run: Run) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(TASK_COLUMNS)
+    for task in _tasks(book, run):
+        writer.writerow(
+            _FORMULA_START.sub("'", value) if isinstance(value, str) else _plain(value, " ") for value in task.values()
+        )
+    return text.getvalue().encode("utf-8-sig")  # Without the mark, Excel reads it in a code page.
+
+
+def as_json(book: Book, run: Run) -> bytes:
+    def keyed(records: list[Record]) -> list[Record]:
+        return [{name.lower().replace(" ", "_"): _plain(value, "T") for name, value in row.items()} for row in records]
+
+    plan = {
+        "start": _plain(run.plant.clock.start, "T"),
+        "time_unit": run.plant.clock.unit,
+        "tasks": keyed(_tasks(book, run)),
+        "deliveries": keyed(_deliveries(run)),
+    }
+    return f"{json.dumps(plan, indent=2)}\n".encode()
+
+
+FORMATS: dict[str, Callable[[Book, Run], bytes]] = {".csv": as_csv, ".json": as_json}

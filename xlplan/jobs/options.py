@@ -1,0 +1,62 @@
+"""The options of a search, which every public function takes alike."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import TypedDict
+
+from xlplan.input.book import Book, Cell, MemoryBook
+from xlplan.input.reader import Reader
+from xlplan.input.sheets.settings import read_settings
+from xlplan.jobs.pipeline import Finding, Job, run_job
+from xlplan.model.goals import Progress
+from xlplan.model.problems import InputError, Place, error
+
+
+class Options(TypedDict, total=False):
+    """The first four override the workbook's Settings. Setting `stop` ends the search with its best plan."""
+
+    goal: str | None
+    method: str | None
+    time_limit: float | None
+    seed: int | None
+    workers: int | None
+    iterations: int | None
+    stop: threading.Event | None
+    progress: Callable[[Progress], None] | None
+
+
+def overrides_of(options: Options) -> dict[str, Cell]:
+    """By the names of the settings that they override."""
+    return {
+        "Goal": options.get("goal"),
+        "Method": options.get("method"),
+        "Time limit": options.get("time_limit"),
+        "Seed": options.get("seed"),
+    }
+
+
+def check_options(options: Options, jobs: int | None = None) -> None:
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+    reader = Reader(MemoryBook({}))
+    # Whether a goal that needs a Horizon has one is for each workbook to say.
+    read_settings(reader, overrides_of(options) | {"Horizon": 1})
+    for name, count in (("Workers", options.get("workers")), ("Iterations", options.get("iterations")), ("Jobs", jobs)):
+        if count is not None and count < 1:
+            reader.problems.append(error(Place(), f"{name} is {count}.", "Give 1 or more."))
+    if reader.problems:
+        raise InputError(reader.problems)
+
+
+def run_with(job: Job, book: Book, options: Options) -> Finding:
+    return run_job(
+        job,
+        book,
+        overrides_of(options),
+        workers=options.get("workers"),
+        iterations=options.get("iterations"),
+        stop=options.get("stop"),
+        progress=options.get("progress"),
+    )

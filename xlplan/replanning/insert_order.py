@@ -1,0 +1,141 @@
+"""Fits one more order into a plan, so that none of its orders is done later or gets less."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate, pairwise
+
+from xlplan.audit.rules import broken_rules
+from xlplan.model.goals import Search
+from xlplan.model.plan import Plan, with_other_orders, with_tasks
+from xlplan.model.plant import Order, Plant, Receipt
+from xlplan.model.problems import InputError, has_errors
+from xlplan.replanning.free_capacity import Capacity
+from xlplan.replanning.plant_state import PlantState
+from xlplan.replanning.task_names import named_after
+from xlplan.solvers.solve import check_plant, find_plan
+from xlplan.timeline.levels import stock_levels, tolerance
+
+# Searches are bounded by work, so that asking twice gives one date. These take a few tenths of a second each.
+MOVES_IN_GAPS, PLACINGS_WITH_SLACK = 8_000, 3_000_000
+# In a larger plan, there is no time to move the planned tasks about.
+MOST_TASKS_TO_MOVE = 150
+
+
+def done_of(plan: Plan | None, order: Order) -> float:
+    """When the order is whole."""
+    row = next((row for row in plan.deliveries if row.order is order), None) if plan else None
+    return row.done if row and row.done is not None and row.short <= 0 else math.inf
+
+
+def squeezed_in(
+    state: PlantState, plan: Plan, order: Order, search: Search, stop: threading.Event
+) -> tuple[Plan | None, bool]:
+    """An audited plan with the order as its last delivery and as early as can be, and whether planned tasks moved."""
+    plant = replace(state.plant, orders=(*state.plant.orders, order))
+    search = Search(method="anneal", seed=search.seed, workers=search.workers, solver=search.solver)
+    best = _in_the_gaps(plant, plan, order, replace(search, iterations=MOVES_IN_GAPS), stop)
+    if len(plan.tasks) > MOST_TASKS_TO_MOVE or done_of(best, order) <= plant.now:
+        return best, False
+    work = replace(search, iterations=PLACINGS_WITH_SLACK // (10 + len(plan.tasks)))
+    moved = _with_slack_used(state, plan, best, order, work, stop)
+    return (moved, True) if done_of(moved, order) < done_of(best, order) else (best, False)
+
+
+def with_the_promised_order(state: PlantState, search: Search, stop: threading.Event) -> Plan | None:
+    """Where one dated order has been added, the plan that a promise for it rested on. A search might not find it."""
+    known = {promise.order for promise in state.former.promises}
+    new = [order for order in state.plant.orders if order not in known]
+    if len(new) != 1 or not known or state.lots is not None or (new[0].due is None and new[0].deadline is None):
+        return None
+    [order], before = new, state.without(new[0])
+    asked = Order(order.name, order.product, order.quantity, due=0, release=order.release)
+    plan = before.valid_plan if order.quantity else None
+    try:
+        plan = plan and squeezed_in(before, plan, asked, search, stop)[0]
+    except InputError:  # With only the stock that is free, the order may need a step that cannot run.
+        return None
+    if plan is None:
+        return None
+    plan = with_other_orders(plan, {row: row for row in before.plant.orders} | {asked: order})
+    names = {row.name for row in state.former.tasks}
+    plan = with_tasks(plan, {task: task if task.name in names else replace(task, name="") for task in plan.tasks})
+    got = {delivery.order: delivery for delivery in plan.deliveries}
+    tasks = sorted(plan.tasks, key=lambda task: task.listed_span)
+    plan = named_after(Plan(tuple(tasks), tuple(got[row] for row in state.plant.orders)), state.former.tasks)
+    return state.if_valid(plan)
+
+
+def _in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: threading.Event) -> Plan | None:
+    """With every planned task left where it is. `plant` has the order, and the result has passed the audit."""
+    capacity = Capacity(plant, plan.tasks, ())
+    alone = replace(
+        capacity.plant,
+        orders=(order,),
+        receipts=tuple(_free_stock(plant, plan)),
+        bookings=tuple(capacity.bookings({})),
+        period=None,
+        stock_capacity=None,
+    )
+    if has_errors(problems := check_plant(alone, search, None)):
+        raise InputError(problems)
+    # The search does not see what the planned tasks keep in tanks. Once they have all ended, it need not.
+    last = max((task.leaves for task in plan.tasks), default=0)
+    for release in (order.release, max(order.release, last))[: 1 + bool(plant.storage)]:
+        late = replace(order, release=release)
+        found = find_plan(replace(alone, orders=(late,)), search, stop=stop).plan
+        if found is None or found.deliveries[0].short > 0:
+            continue
+        tasks = (
+            replace(
+                task,
+                step=capacity.original_steps[task.step],
+                mode=capacity.original_modes[task.mode],
+                name=f"new {task.name}",
+                orders=(order,),
+                load=task.load and -task.load,
+            )
+            for task in found.tasks
+        )
+        both = Plan((*plan.tasks, *tasks), (*plan.deliveries, replace(found.deliveries[0], order=order)))
+        if not has_errors(broken_rules(plant, both)):
+            return both
+    return None
+
+
+def _free_stock(plant: Plant, plan: Plan) -> Iterator[Receipt]:
+    """What no planned task or order ever needs, and from when."""
+    yield from (receipt for receipt in plant.receipts if math.isinf(receipt.quantity))
+    finite = replace(plant, receipts=tuple(row for row in plant.receipts if math.isfinite(row.quantity)))
+    for product, levels in stock_levels(finite, plan.tasks, plan.deliveries).items():
+        free = list(accumulate((max(0.0, level.stock) for level in reversed(levels)), min))[::-1]
+        for level, (before, after) in zip(levels, pairwise([0.0, *free]), strict=True):
+            if after - before > tolerance(after):
+                yield Receipt(product, after - before, level.moment)
+
+
+def _with_slack_used(
+    state: PlantState, plan: Plan, start: Plan | None, order: Order, search: Search, stop: threading.Event
+) -> Plan | None:
+    """With planned tasks free to move, as far as their orders allow. `start` is a plan that has the order already."""
+    remainder, got = state.remainder, {row.order: row for row in plan.deliveries}
+    held = {
+        old: replace(old, quantity=got[old].quantity, due=None, deadline=got[old].done)
+        for old in remainder.plant.orders
+    }
+    bound = replace(remainder.plant, orders=(*held.values(), order), period=None, unpinned=None)
+    if remainder.plant.period:
+        bound = replace(bound, stock_capacity=None)
+    former = remainder.plan(start or plan)
+    former = replace(former, deliveries=(*former.deliveries, *(start.deliveries[-1:] if start else ())))
+    former = with_other_orders(former, {**held, order: order})
+    found = find_plan(bound, search, former=former, stop=stop).plan
+    if found is None:
+        return None
+    found = with_other_orders(found, {order: order, **{new: old for old, new in held.items()}})
+    whole = remainder.whole_plan(found, {})
+    plant = replace(state.plant, orders=(*state.plant.orders, order))
+    return None if has_errors(broken_rules(plant, whole)) else whole

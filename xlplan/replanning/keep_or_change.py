@@ -1,0 +1,84 @@
+"""Whether a new plan is worth leaving the former one for, and what may be claimed for the one that is written."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from xlplan.audit.figures import surpluses
+from xlplan.audit.merit import Merit, first_difference, merit
+from xlplan.audit.period_rules import plan_cost
+from xlplan.model.goals import GOALS, Status
+from xlplan.model.plan import Outcome, Plan
+from xlplan.model.plant import Plant
+from xlplan.model.ranking import DATED_GOALS
+
+# A bound on these, for what was left to plan, holds for the whole plan. Started tasks add to the others.
+_BOUNDED_ALIKE = ("shortage", "lateness", "max_lateness", "flow_time", "makespan")
+
+
+def rank(plant: Plant, goal: str, outcome: Outcome, *, lots_given: bool = False) -> Merit:
+    """The plan's merit. Given lots must be run, and by period the plan cost comes right after serving the orders."""
+    assert outcome.plan
+    of_plan = merit(plant, outcome.plan, goal)
+    first: dict[str, Sequence[float]] = {
+        "shortage": of_plan["shortage"],
+        "lots": [-len(outcome.plan.tasks) * lots_given],
+    }
+    if goal in DATED_GOALS:
+        first[GOALS[goal][1]] = of_plan[GOALS[goal][1]]
+    first["plan_cost"] = [plan_cost(plant, outcome.by_period) if outcome.by_period else 0.0]
+    return first | of_plan
+
+
+def better_of(plant: Plant, goal: str, new: Outcome, former: Outcome, *, lots_given: bool) -> Outcome:
+    """The former, unless the new one is better by the goal. Fewer lots alone are no reason to change a plan."""
+    if new.plan is None:
+        return former
+    mine, theirs = (rank(plant, goal, outcome, lots_given=lots_given) for outcome in (new, former))
+    if difference := first_difference(mine, theirs):
+        if difference == ("dated_lots", True):
+            difference = first_difference({**mine, "dated_lots": theirs["dated_lots"]}, theirs)
+        return new if difference and difference[1] else _with_bound_if_open(former, new, plant, goal)
+    assert former.plan
+    holds = new.status == "optimal" or _lots(new.plan) == _lots(former.plan)
+    status: Status = new.status if holds else "feasible"
+    return replace(new, status=status, plan=former.plan, by_period=former.by_period)
+
+
+def _with_bound_if_open(former: Outcome, new: Outcome, plant: Plant, goal: str) -> Outcome:
+    """A bound on one figure holds for the plans that equal the new one in the figures before it."""
+    if new.status != "feasible" or new.bounded not in GOALS[goal] or not (new.plan and former.plan):
+        return former
+    mine, theirs = (merit(plant, plan, goal) for plan in (new.plan, former.plan))
+    before = list(mine)[: list(mine).index(new.bounded)]
+    if first_difference({name: mine[name] for name in before}, theirs):
+        return former
+    return replace(former, bounded=new.bounded, bound=new.bound)
+
+
+def _lots(plan: Plan) -> Counter[object]:
+    return Counter((task.step, round(task.quantity, 6)) for task in plan.tasks)
+
+
+def with_the_past_in_mind(plant: Plant, goal: str, outcome: Outcome) -> Outcome:
+    """The search saw what started tasks make as stock, and not when they end. Some of its proofs then fall."""
+    plan = outcome.plan
+    if plan is None or not (started := [task for task in plan.tasks if task.history]):
+        return outcome
+    status, last = outcome.status, max(task.end for task in started)
+    if status == "optimal" and surpluses(plant, plan).keys() & {made for task in started for made in task.step.makes}:
+        status = "optimal for these lots"
+    ends_last = all(task.end <= last for task in plan.tasks) and len(started) < len(plan.tasks)
+    if (
+        status.startswith("optimal")
+        and goal == "makespan"
+        and ends_last
+        and any(row.late_by for row in plan.deliveries)
+    ):
+        status = "feasible"
+    if outcome.bounded not in _BOUNDED_ALIKE or outcome.bound is None:
+        return replace(outcome, status=status, bounded=None, bound=None)
+    floor = plant.clock.in_units(last) if outcome.bounded == "makespan" else 0.0
+    return replace(outcome, status=status, bound=max(outcome.bound, floor))

@@ -1,0 +1,152 @@
+"""Where the plant stands: what has started, what is pinned, and what else was planned."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+
+from xlplan.audit.rules import broken_rules
+from xlplan.model.plan import Former, Lot, Plan, Task, TypedTask, lot_name, with_tasks
+from xlplan.model.plant import Order, Plant
+from xlplan.model.problems import Problem, has_errors
+from xlplan.readback.past import past_of
+from xlplan.readback.tasks import served_plan, typed_tasks
+from xlplan.replanning.pins import pinned_tasks
+from xlplan.replanning.remaining_plant import Remainder
+from xlplan.replanning.task_names import with_names
+from xlplan.timeline.pegging import clues_of, supplies_of, takings_of, traced, with_orders
+
+
+class PlantState:
+    """Nothing but `problems` is sound if that holds an error. `lots` are those of a Lots sheet to sequence.
+
+    Without `heeds_releases`, what started tasks make may serve any order, as stock may.
+    """
+
+    def __init__(
+        self, plant: Plant, former: Former, lots: Sequence[Lot] | None = None, *, heeds_releases: bool = True
+    ) -> None:
+        self._as_read, self._heeds_releases = plant, heeds_releases
+        self.former = former = replace(former, tasks=with_names(former.tasks))
+        past = past_of(plant, former.tasks, former.promises, former.feeds)
+        pinned, contradictions = pinned_tasks(past, former.tasks)
+        self.plant = past.plant
+        self.problems: list[Problem] = [*past.problems, *contradictions]
+        fixed = {row: replace(task, orders=row.orders) for row, task in {**past.tasks, **pinned}.items()}
+        self.lots, self.free_lots = lots, lots
+        if lots is not None:
+            fixed = self._with_their_lots(fixed, lots)
+        self.past = replace(past, tasks={row: fixed[row] for row in past.tasks})
+        self.fixed = fixed
+
+    @property
+    def is_fresh(self) -> bool:
+        return not self.former.tasks and not self.plant.now
+
+    def without(self, order: Order) -> PlantState:
+        orders = tuple(row for row in self._as_read.orders if row is not order)
+        return PlantState(replace(self._as_read, orders=orders), self.former)
+
+    def with_the_past_for_any_order(self) -> PlantState:
+        """For when no plan is found that keeps what has started from orders with a later Release."""
+        lenient = copy(self)
+        lenient.remainder = self._remainder(heeds_releases=False)
+        return lenient
+
+    def _with_their_lots(self, fixed: dict[TypedTask, Task], lots: Sequence[Lot]) -> dict[TypedTask, Task]:
+        """A fixed task stands for the lot that it names, or else for one like it, which is then not run again."""
+        free, theirs = list(lots), dict[TypedTask, Lot]()
+        for by_name in (True, False):
+            for row in (row for row in fixed if row not in theirs):
+                alike = (lot for lot in free if (lot.name == row.lot if by_name else lot.quantity == row.quantity))
+                if lot := next((lot for lot in alike if lot.step is row.step), None):
+                    theirs[row] = lot
+                    free.remove(lot)
+        tasks, replaced = {}, {}
+        for row, task in fixed.items():
+            own = self.lot_of(task)
+            if row in theirs:
+                own = replaced[theirs[row]] = replace(own, name=theirs[row].name)
+            tasks[row] = replace(task, lot=own)
+        self.lots, self.free_lots = [replaced.get(lot, lot) for lot in lots], free
+        return tasks
+
+    def lot_of(self, task: Task, period: int | None = None) -> Lot:
+        """In the period given, or else its former one. A pinned task is in none that begins after it does."""
+        name, own = lot_name(task.name), 1 + task.start // self.plant.period if self.plant.period else 1
+        period = period or self.former.periods.get(self._former_lots.get(task.name) or name, own)
+        period = min(own, period) if task.pin or self.lots is not None else period
+        return Lot(name, task.step, task.quantity, (task.mode,), task.mode.machine_name, period, is_proposed=True)
+
+    @cached_property
+    def _former_lots(self) -> dict[str, str | None]:
+        return {row.name: row.lot for row in self.former.tasks}
+
+    @cached_property
+    def _tasks(self) -> dict[TypedTask, Task]:
+        rows = [row for row in self.former.tasks if row not in self.fixed and row.modes and row.quantity > 0]
+        tasks = {**self.fixed, **dict(zip(rows, typed_tasks(self.plant, rows), strict=True))}
+        return dict(sorted(tasks.items(), key=lambda pair: (*pair[1].listed_span, pair[0].origin.row)))
+
+    @cached_property
+    def plan(self) -> Plan:
+        """The former plan, in the plant as it is now. It may break any rule."""
+        rows = [
+            replace(row, leaves=None) if row.pin and row.end != task.end else row for row, task in self._tasks.items()
+        ]
+        return served_plan(self.plant, list(self._tasks.values()), rows, self.former.promises, self.former.feeds)
+
+    @cached_property
+    def valid_plan(self) -> Plan | None:
+        """The same, if it still keeps every rule."""
+        return self.if_valid(self.plan)
+
+    def if_valid(self, plan: Plan) -> Plan | None:
+        """A plan of the former tasks and perhaps more. If it has no feeds, it is given some."""
+        plant = self.plant
+        shipped = (row for row in plan.deliveries if row.order in self.past.gone)
+        if not plan.tasks or any(row.short > 0 or (row.done or 0) > plant.now for row in shipped):
+            return None
+        if plan.feeds is None:
+            clues = clues_of(plan.tasks, {task: task.orders for task in plan.tasks}, self.former.feeds)
+            takings = takings_of(plant, plan.tasks, plan.deliveries)
+            plan = replace(plan, feeds=traced(plant, supplies_of(plant, plan.tasks), takings, clues).feeds)
+        valid = with_orders(plan) if self.lots is None else self._of_given_lots(with_orders(plan))
+        return (
+            valid if valid and not (has_errors(broken_rules(plant, valid)) or self._serves_too_early(valid)) else None
+        )
+
+    def breaks_a_release_for_nothing(self, new: Plan, kept: Plan) -> bool:
+        """Whether the new plan gives a started lot to an order too early, though the former could stand.
+
+        A Release is a rule, so that is excused only by lowering a shortage that has arisen since the former plan.
+        """
+        new_short, kept_short = (sum(row.short for row in plan.deliveries) for plan in (new, kept))
+        has_arisen = kept_short > sum(self.former.short.values()) + 1e-6
+        return self._serves_too_early(new) and not (has_arisen and new_short < kept_short - 1e-6)
+
+    def _serves_too_early(self, plan: Plan) -> bool:
+        """The audit only warns of that in a started task."""
+        gone = self.past.gone
+        return any(task.start < order.release for task in plan.tasks for order in task.orders if order not in gone)
+
+    def _of_given_lots(self, plan: Plan) -> Plan | None:
+        lots = {(lot.name, lot.step, lot.quantity): lot for lot in self.free_lots or ()}
+        tasks = {}
+        for task in plan.tasks:
+            lot = task.lot or lots.pop((self._former_lots[task.name] or "", task.step, task.quantity), None)
+            if lot is None or task.mode not in lot.modes:
+                return None
+            tasks[task] = replace(task, lot=lot)
+        return with_tasks(plan, tasks) if len(tasks) == len(self.fixed) + len(self.free_lots or ()) else None
+
+    @cached_property
+    def remainder(self) -> Remainder:
+        return self._remainder(heeds_releases=self._heeds_releases)
+
+    def _remainder(self, *, heeds_releases: bool) -> Remainder:
+        pinned = [task for task in self.fixed.values() if not task.history]
+        upcoming = [task for row, task in self._tasks.items() if row not in self.fixed]
+        return Remainder(self.past, pinned, upcoming, heeds_releases=heeds_releases)

@@ -1,0 +1,159 @@
+"""The plant that is left to plan, and the way back from its plan to the whole one.
+
+The past becomes stock and closed time, which every engine understands. A pinned task becomes a step of its own and a
+booking. So does a started one whose output has yet to be taken, if that cannot wait, or was begun before the Release of
+an order that could take it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from xlplan.model.plan import Feed, Lot, Plan, Task, with_tasks
+from xlplan.model.plant import Mode, Pin, Plant, Product, Receipt, Step
+from xlplan.readback.past import Past
+from xlplan.readback.tasks import orders_within_reach
+from xlplan.replanning.free_capacity import Capacity
+from xlplan.timeline.allocation import Supply
+from xlplan.timeline.levels import arrival
+from xlplan.timeline.pegging import clues_of, takings_of, traced, with_orders
+
+
+class Remainder:
+    """Without `heeds_releases`, what started tasks make may serve any order, as stock may."""
+
+    def __init__(self, past: Past, pinned: Sequence[Task], upcoming: Sequence[Task], *, heeds_releases: bool) -> None:
+        self._past, self._pinned = past, pinned
+        whole, started, left = past.plant, list(past.tasks.values()), past.traced.left
+        waiting: dict[Task, dict[Product, float]] = defaultdict(dict)
+        self._stock: list[Supply] = []
+        self._began = past.traced.began
+        self._heeds_releases = heeds_releases
+        too_early = self._begun_too_early(left) if heeds_releases else set()
+        self.guards_releases = bool(too_early)
+        for supply in left:
+            if isinstance(supply.source, Task) and (supply in too_early or self._cannot_wait(supply)):
+                waiting[supply.source][supply.product] = supply.left
+            else:
+                self._stock.append(supply)
+        self._stand_ins = {task: self._stand_in(task, makes) for task, makes in waiting.items()}
+        self._stand_ins |= {task: self._stand_in(task, None) for task in pinned}
+        self._capacity = Capacity(whole, [*started, *pinned], upcoming)
+        self.plant = self._with_stock(self._capacity.plant, self._stock)
+        if self._stand_ins:
+            by_step: dict[Step, list[Step]] = defaultdict(list)
+            for task, step in self._stand_ins.items():
+                by_step[task.step].append(step)
+            self.plant = replace(
+                self.plant,
+                steps=tuple(step for old, new in self._capacity.steps.items() for step in (*by_step[old], new)),
+                bookings=tuple(self._capacity.bookings(self._stand_ins)),
+                unpinned=self._with_stock(Capacity(whole, started, [*upcoming, *pinned]).plant, left),
+            )
+
+    def _cannot_wait(self, supply: Supply) -> bool:
+        whole = self._past.plant
+        storage = whole.storage.get(supply.product)
+        return storage is not None and storage.must_be_taken and supply.arrives <= (whole.horizon or math.inf)
+
+    def _begun_too_early(self, supplies: Sequence[Supply]) -> set[Supply]:
+        whole, gone = self._past.plant, self._past.gone
+        reach = orders_within_reach(
+            replace(whole, orders=tuple(row for row in whole.orders if row.release and row not in gone))
+        )
+        return {
+            row
+            for row in supplies
+            if isinstance(row.source, Task)
+            and row.arrives <= (whole.horizon or math.inf)
+            and any(order.release > self._began[row.source] for order in reach[row.product])
+        }
+
+    def _with_stock(self, plant: Plant, supplies: Sequence[Supply]) -> Plant:
+        receipts = (
+            replace(row.source, quantity=row.left)
+            if isinstance(row.source, Receipt)
+            else Receipt(row.product, row.left, row.arrives)
+            for row in supplies
+        )
+        gone = self._past.gone
+        return replace(plant, receipts=tuple(receipts), orders=tuple(row for row in plant.orders if row not in gone))
+
+    def _stand_in(self, task: Task, left: Mapping[Product, float] | None) -> Step:
+        """Of a started task, only what is `left` of its output counts, and it stands for its feeders too."""
+        plant, step = self._past.plant, task.step
+        start = self._began.get(task, task.start) // plant.clock.resolution * plant.clock.resolution
+        return replace(
+            step,
+            modes=(Mode(None, task.end - start, min_lot=task.quantity, max_lot=task.quantity, origin=task.origin),),
+            uses=step.uses if left is None else {},
+            makes=step.makes if left is None else {product: part / task.quantity for product, part in left.items()},
+            after={
+                product: arrival(plant, task, product) - start
+                for product in step.after
+                if left is None or product in left
+            },
+            pin=Pin(start, started=left is not None, heeds_releases=self._heeds_releases or left is None),
+        )
+
+    def lot(self, lot: Lot) -> Lot:
+        """A lot of the whole plant, as one of this."""
+        modes = tuple(self._capacity.modes[mode] for mode in lot.modes)
+        return replace(lot, step=self._capacity.steps[lot.step], modes=modes)
+
+    def whole_lot(self, lot: Lot) -> Lot:
+        modes = tuple(self._capacity.original_modes[mode] for mode in lot.modes)
+        return replace(lot, step=self._capacity.original_steps[lot.step], modes=modes)
+
+    def plan(self, whole: Plan) -> Plan:
+        """What is free to move of a plan of the whole plant, for the search to start from."""
+        steps, modes = self._capacity.steps, self._capacity.modes
+        fixed = {task.name for task in self._pinned}
+        free = (task for task in whole.tasks if not task.history and task.name not in fixed and task.mode in modes)
+        orders = set(self.plant.orders)
+        return Plan(
+            tuple(replace(task, step=steps[task.step], mode=modes[task.mode]) for task in free),
+            tuple(delivery for delivery in whole.deliveries if delivery.order in orders),
+        )
+
+    def whole_plan(self, plan: Plan, lots: Mapping[Lot, Lot]) -> Plan:
+        """Fixed tasks have their names, and the others none yet. `lots` leads from this plant's to the whole one's."""
+        capacity, past = self._capacity, self._past
+        fixed = {step: task for task, step in self._stand_ins.items()}
+        tasks = {
+            task: fixed.get(task.step)
+            or replace(
+                task,
+                name="",
+                step=capacity.original_steps[task.step],
+                mode=capacity.original_modes[task.mode],
+                lot=task.lot and lots[task.lot],
+                load=task.load and -task.load,
+            )
+            for task in plan.tasks
+        }
+        held = {
+            fixed[task.step]: task.held_until
+            for task in plan.tasks
+            if task.step in fixed and task.held_until and fixed[task.step].mode.machine
+        }
+        new = with_tasks(plan, tasks)
+        known: tuple[Feed, ...] = new.feeds or ()
+        ahead = [task for task in new.tasks if not task.history]
+        clues = clues_of((), {task: task.orders for task in (*past.tasks.values(), *ahead)})
+        # What started tasks made is taken before anything is bought, whichever order it was meant for.
+        stock = (supply for supply in self._stock if math.isfinite(supply.left))
+        from_stock = traced(past.plant, stock, takings_of(past.plant, ahead, new.deliveries, known), clues).feeds
+        deliveries = {row.order: row for row in (*past.shipped, *new.deliveries)}
+        whole = Plan(
+            (*past.tasks.values(), *ahead),
+            (*(deliveries.pop(order) for order in past.plant.orders), *deliveries.values()),
+            (*past.traced.feeds, *known, *from_stock),
+        )
+        in_order = sorted(whole.tasks, key=lambda task: task.listed_span)
+        return with_orders(
+            with_tasks(whole, {task: replace(task, held_until=held.get(task, task.held_until)) for task in in_order})
+        )

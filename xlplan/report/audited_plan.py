@@ -1,0 +1,139 @@
+"""An audited plan with its figures, ready to be reported."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from xlplan.audit.figures import cost, measure
+from xlplan.audit.period_rules import accounts, plan_cost, shipping_at_once, ships_as_delivered
+from xlplan.explain.analysis import Analysis, analyse
+from xlplan.model.goals import Figures, Search, Status
+from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint, periods_needed
+from xlplan.model.plant import Plant
+from xlplan.model.problems import Problem, Unread
+from xlplan.timeline.levels import tolerance
+
+
+@dataclass(frozen=True)
+class Run:
+    """One that is not `timed` is reported as lots alone. `given` are the lots of a Lots sheet."""
+
+    plant: Plant
+    search: Search
+    status: Status
+    plan: Plan
+    figures: Figures
+    problems: Sequence[Problem]
+    seconds: float
+    timed: bool = True
+    given: Sequence[Lot] | None = None
+    by_period: PeriodPlan | None = None
+    bounded: str | None = None
+    bound: float | None = None
+    traced: str = ""
+    trace: Sequence[TracePoint] = ()
+    former: Former = field(default_factory=Former)
+    # The started and the pinned tasks, which Tasks must keep even if the run is not timed.
+    fixed: Sequence[Task] = ()
+    language: str = "en"
+    unread: Sequence[Unread] = ()
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        by_period = self.by_period is not None and self.given is None
+        return analyse(self.plant, self.plan, timed=self.timed, by_period=by_period)
+
+    @property
+    def lots(self) -> Sequence[Lot] | None:
+        """None if they are just the tasks."""
+        if self.given is not None or not self.by_period:
+            return self.given
+        return [task.lot for task in self.plan.tasks if task.lot] if self.timed else self.by_period.lots
+
+    @property
+    def count(self) -> int:
+        return len(self.plan.tasks if self.timed or self.lots is None else self.lots)
+
+    @property
+    def gap(self) -> float | None:
+        """As a share of the bounded figure."""
+        if self.bounded is None or self.bound is None:
+            return None
+        value: float = getattr(self.figures, self.bounded)
+        return round(abs(value - self.bound) / max(abs(value), abs(self.bound), 1e-9), 6)
+
+
+def assemble_run(
+    plant: Plant,
+    search: Search,
+    outcome: Outcome,
+    problems: Sequence[Problem],
+    seconds: float,
+    *,
+    timed: bool,
+    given: Sequence[Lot] | None,
+) -> Run:
+    plan, by_period, status = outcome.plan, outcome.by_period, outcome.status
+    if plan is None:
+        assert by_period is not None
+        plan, figures = _of_lots_alone(plant, by_period)
+    else:
+        figures = measure(plant, plan, search.goal)
+        if search.goal != "profit" and (plant.period or not timed):
+            by_period = _as_sequenced(plant, plan, by_period)
+    bound = outcome.bound
+    if by_period:
+        figures = replace(figures, plan_cost=(total := plan_cost(plant, by_period)))
+        if outcome.bounded == "plan_cost" and bound is not None and total <= bound + 1e-4 + 1e-9 * total:
+            status, bound = "optimal" if outcome.plan is None else status, total
+    shown = by_period if outcome.by_period or plant.period else None
+    return Run(
+        plant,
+        search,
+        status,
+        plan,
+        figures,
+        problems,
+        seconds,
+        timed,
+        given,
+        shown,
+        outcome.bounded,
+        bound,
+        outcome.traced,
+        outcome.trace,
+    )
+
+
+def _as_sequenced(plant: Plant, plan: Plan, planned: PeriodPlan | None) -> PeriodPlan:
+    """The plan by period, with each lot as large as its task, which may have been cut to fit the Horizon."""
+    sizes = {task.lot: task.quantity for task in plan.tasks}
+    if planned and sizes == {lot: lot.quantity for lot in planned.lots} and ships_as_delivered(planned, plan):
+        return planned
+    lots = [
+        replace(task.lot, quantity=task.quantity, modes=(task.mode,))
+        if task.lot
+        else Lot(task.name, task.step, task.quantity, (task.mode,))
+        for task in plan.tasks
+    ]
+    return shipping_at_once(plant, planned.periods if planned else periods_needed(plant, lots), lots, plan)
+
+
+def _of_lots_alone(plant: Plant, by_period: PeriodPlan) -> tuple[Plan, Figures]:
+    deliveries = []
+    for order in plant.orders:
+        shipped = sum(by_period.shipped[order])
+        deliveries.append(
+            Delivery(order, order.quantity if shipped > order.quantity - 10 * tolerance(shipped) else shipped, None)
+        )
+    books = accounts(plant, by_period)
+    surplus = sum(min(sum(book.made), book.closing[-1]) for book in books.values())
+    bought = {row: sum(books[row.product].bought) for row in plant.receipts if row.bought and row.product in books}
+    shortage = sum(row.order.priority * row.short for row in deliveries)
+    return Plan((), tuple(deliveries)), Figures(
+        shortage=round(shortage, 9) + 0.0,
+        surplus=round(surplus, 6) + 0.0,
+        cost=cost(((lot.modes[0], lot.quantity) for lot in by_period.lots), bought),
+    )

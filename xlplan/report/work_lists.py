@@ -1,0 +1,115 @@
+"""The Work lists sheet: a printed page for each machine, to hand to whoever runs it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from xlplan.i18n.language import say
+from xlplan.model.plan import Plan
+from xlplan.model.plant import Plant
+from xlplan.report.pages import FAINT, NAVY, PALE, Area, Block, Line, Page, Printing, Style, Value
+from xlplan.report.table import CHARACTER, joined, moment_format, number_format
+from xlplan.report.translation import term
+from xlplan.timeline.working_time import WorkTime
+
+# These fit a landscape page of A4 or Letter, with room to spare, as the width of a column follows the workbook's font.
+PRINTED_WIDTH, ROWS_ON_A_PAGE = 1030, 22
+SCALE, TITLE_HEIGHT, HEADER_HEIGHT, ROW_HEIGHT = 83, 40, 34, 32
+WIDTHS = {
+    "Done": 44,
+    "Start": 112,
+    "End": 112,
+    "Task": 56,
+    "Recipe": 150,
+    "Step": 40,
+    "Quantity": 72,
+    "Changeover first": 80,
+    "Load": 42,
+    "Orders": 132,
+    "Actual end": 105,
+    "Actual quantity": 85,
+}
+MOST_ORDERS_SHOWN = 3
+_GRID = Line("#9AA5B1")
+_CELL = Style(size=10, valign="vcenter", align="center", wrap=True, left=_GRID, right=_GRID, top=_GRID, bottom=_GRID)
+_TITLE = Style(bold=True, size=18, colour=NAVY, valign="vcenter")
+_NOTE = Style(colour=FAINT, valign="vcenter", align="right")
+
+
+def worklist_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
+    lists = list(_lists(plant, plan, work_time))
+    every_row = [row for _, rows in lists for row in rows]
+    headers = [
+        name for name in WIDTHS if name not in ("Step", "Load") or any(row[name] is not None for row in every_row)
+    ]
+    titles = [term(name, "Work lists") for name in headers]
+    # A header wraps between words, so its longest word must fit.
+    widths = {
+        name: max(WIDTHS[name], 8 + CHARACTER * max(map(len, title.split())))
+        for name, title in zip(headers, titles, strict=True)
+    }
+    last, spare = len(headers) - 1, PRINTED_WIDTH - sum(widths.values())
+    page = Page("Work lists", widths=[widths[name] + spare * (name == "Recipe") for name in headers], gridlines=False)
+    styles = {
+        "Start": Style(number_format=_short_moment(plant), bold=True),
+        "End": Style(number_format=_short_moment(plant)),
+        "Recipe": Style(align="left", indent=1, bold=True),
+        "Quantity": Style(number_format=number_format([row["Quantity"] for row in every_row]), bold=True),
+        "Orders": Style(align="left", indent=1, size=9),
+    }
+    top, tops = 0, []
+    for machine, rows in lists:
+        parts = [rows[at : at + ROWS_ON_A_PAGE] for at in range(0, len(rows), ROWS_ON_A_PAGE)]
+        for number, part in enumerate(parts, 1):
+            bottom = top + 1 + len(part)
+            title: list[Value] = [
+                machine,
+                *[None] * (last - 1),
+                say("Work list, page {number} of {count}", number=number, count=len(parts)),
+            ]
+            page.blocks.append(Block(top, 0, [title, titles, *([row[name] for name in headers] for row in part)]))
+            page.heights |= {top: TITLE_HEIGHT, top + 1: HEADER_HEIGHT}
+            page.heights |= dict.fromkeys(range(top + 2, bottom + 1), ROW_HEIGHT)
+            page.paints += [
+                (Area(top, 0, top, 0), _TITLE),
+                (Area(top, last, top, last), _NOTE),
+                (Area(top + 1, 0, bottom, last), _CELL),
+                (Area(top + 1, 0, top + 1, last), Style(bold=True, fill=PALE)),
+                *((Area(top + 2, at, bottom, at), styles[name]) for at, name in enumerate(headers) if name in styles),
+            ]
+            tops.append(top)
+            top = bottom + 1
+    if not lists:
+        page.blocks.append(Block(0, 0, [[say("No machine has work.")]]))
+    page.printing = Printing(area=Area(0, 0, max(0, top - 1), last), scale=SCALE, row_breaks=tops[1:])
+    return page
+
+
+def _short_moment(plant: Plant) -> str:
+    return (moment_format(plant.clock) or "General").replace("yyyy-mm-dd", "d mmm")
+
+
+def _lists(plant: Plant, plan: Plan, work_time: WorkTime) -> Iterator[tuple[str, Sequence[dict[str, Value]]]]:
+    """Work that had ended by Now is left out."""
+    clock = plant.clock
+    changeovers = {turn.task: turn.changeover for turns in work_time.turns.values() for turn in turns}
+    by_machine: dict[str, list[dict[str, Value]]] = {machine.name: [] for machine in plant.machines}
+    for task in sorted(plan.tasks, key=lambda task: (task.start, task.end)):
+        if task.mode.machine is None or (plant.now and task.end <= plant.now):
+            continue
+        orders = list(dict.fromkeys(order.name for order in task.orders))
+        if len(orders) > MOST_ORDERS_SHOWN:
+            orders[MOST_ORDERS_SHOWN - 1 :] = [f"+{len(orders) - MOST_ORDERS_SHOWN + 1}"]
+        row: dict[str, Value] = {
+            "Start": clock.shown(task.start),
+            "End": clock.shown(task.end),
+            "Task": task.name,
+            "Recipe": task.step.recipe,
+            "Step": task.step.number,
+            "Quantity": task.quantity,
+            "Changeover first": clock.say_duration(changeovers[task]) if changeovers.get(task) else None,
+            "Load": task.load,
+            "Orders": joined(orders),
+        }
+        by_machine[task.mode.machine.name].append(dict.fromkeys(WIDTHS) | row)
+    return ((machine, rows) for machine, rows in by_machine.items() if rows)

@@ -1,0 +1,1 @@
+"""The compiled code that explodes orders into lots and dispatches them."""

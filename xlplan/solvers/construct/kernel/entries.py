@@ -1,0 +1,18 @@
+"""The kernels that Python calls. Each is described where it is defined."""
+
+from __future__ import annotations
+
+from xlplan.solvers.construct.kernel import balancing, dispatching
+from xlplan.solvers.jit.decorators import entry
+from xlplan.solvers.jit.references import by_reference as ref
+from xlplan.solvers.schedule.kernel.records import Shop, State, Work
+
+
+@entry
+def balance(shop: Shop, state: State, work: Work) -> bool:
+    return balancing.balance(ref(shop), ref(state), ref(work))
+
+
+@entry
+def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime: bool) -> None:
+    dispatching.dispatch(ref(shop), ref(state), ref(work), time_weight, overtime)

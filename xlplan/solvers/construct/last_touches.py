@@ -1,0 +1,306 @@
+"""Last touches to the best schedule, which the goal cannot see but a planner would."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from xlplan.model.plant import Product
+from xlplan.solvers.budget import Budget
+from xlplan.solvers.construct.builder import Builder, BuildRules
+from xlplan.solvers.problem.stages import QUANTITY_NOISE, Stage
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.schedule import Link, Placed, Schedule
+
+# A lot is a crumb if it is smaller than this share of another of its step, and its machine could take more.
+CRUMB = 2 / 3
+# A lot is full from this share of the most that its machine can take.
+FULL = 0.9
+# How many of a crumb's neighbours in time are tried with it, after all the lots of its step.
+NEIGHBOURS = (4, 2, 1)
+# Each trial times the whole plan, so on a large plan only so many nodes are placed in all.
+MOST_PLACINGS = 1_500_000
+# What a trial costs beside its placings, in placings.
+PLACINGS_FOR_A_TRIAL = 600
+
+# New sizes, by node.
+Sizes = Mapping[int, float]
+
+
+class Finisher:
+    """Each change is kept only if the schedule is then no worse in `levels`."""
+
+    def __init__(self, builder: Builder, schedule: Schedule, levels: Sequence[int], budget: Budget) -> None:
+        self._builder, self._levels, self._budget = builder, levels, budget
+        self._network = builder.encoding.network
+        self._trials_left = MOST_PLACINGS // (schedule.top + PLACINGS_FOR_A_TRIAL)
+        self._take(schedule)
+
+    def _take(self, schedule: Schedule) -> None:
+        self.schedule = schedule
+        self._lots: dict[int, Placed] = {lot.node: lot for lot in schedule.lots()}
+        self._of_stage: dict[Stage, list[Placed]] = defaultdict(list)
+        for lot in sorted(self._lots.values(), key=lambda lot: lot.start):
+            self._of_stage[lot.stage].append(lot)
+        self._taking: dict[tuple[int, int], list[Link]] = defaultdict(list)
+        self._giving: dict[tuple[int, int], list[Link]] = defaultdict(list)
+        self._taken: dict[int, float] = defaultdict(float)
+        for link in schedule.links():
+            self._taken[link.product] += link.quantity
+            self._taking[link.target, link.product].append(link)
+            self._giving[link.source, link.product].append(link)
+
+    def serve_from_leftovers(self) -> None:
+        """Leaves no order short of a product that is left over, if it may have that."""
+        encoding = self._builder.encoding
+        nodes = {order: node for node, order in enumerate(self._network.orders, encoding.first_order)}
+        for order in (order for tier in self._network.tiers for order in tier):
+            node = nodes[order]
+            lacking = order.quantity - self.schedule.state.nodes["size"][node]
+            more = min(lacking, self._left_of(order.product)) if lacking > QUANTITY_NOISE and self._may_go_on() else 0.0
+            if more > 10 * QUANTITY_NOISE:
+                self._trials_left -= 1
+                trial, makers = self.schedule.copy(), [lot.node for lot in self._making(order.product)]
+                trial.state.nodes["size"][node] += more
+                trial.state.nodes["offered"][makers] = trial.state.nodes["size"][makers]
+                trial.set_order(np.append(trial.order[trial.order != node], node))
+                work = self._builder.work_for(trial)
+                trial.reconnect(work, np.array([encoding.product_index[order.product]]), by_time=False)
+                trial.decode(work)
+                if not trial.has_cuts and trial.beats(self.schedule, self._levels):
+                    self._take(trial)
+
+    def _making(self, product: Product) -> list[Placed]:
+        return [lot for stage in self._network.makers[product] for lot in self._of_stage[stage]]
+
+    def _left_of(self, product: Product) -> float:
+        made = sum(lot.size * lot.stage.makes[product] for lot in self._making(product))
+        return self._network.stock[product] + made - self._taken[self._builder.encoding.product_index[product]]
+
+    def even_out(self) -> None:
+        """Makes lots equal in place of a crumb beside full ones, and whole where their total is."""
+        for route in self._routes():
+            if self._may_go_on() and any(any(_odd_lots(self._of_stage[stage])) for stage in route):
+                self._try_sizes({node: size for stage in route for node, size in _equal(self._of_stage[stage]).items()})
+        for stage in (stage for stage in self._network.stages if not stage.step.pin):
+            tried: set[int] = set()
+            for _ in self._of_stage[stage]:
+                lots = self._of_stage[stage]
+                odd = min((lot for lot in _odd_lots(lots) if lot.node not in tried), key=_size, default=None)
+                if odd is None or not self._may_go_on():
+                    break
+                groups = _groups_round(odd, lots, with_all=not tried)
+                tried.add(odd.node)
+                any(self._try_sizes(sizes) for group in groups for sizes in _evener_sizes(group))
+
+    def _routes(self) -> list[list[Stage]]:
+        """Groups the steps that feed one another and run several lots, some full. Equal lots in all keep in step."""
+        routes: list[list[Stage]] = []
+        for stage, lots in self._of_stage.items():
+            if len(lots) > 1 and not stage.step.pin and any(lot.size > FULL * lot.variant.largest for lot in lots):
+                joined = [route for route in routes if any(_are_linked(stage, other) for other in route)]
+                routes = [route for route in routes if route not in joined]
+                routes.append([stage, *(other for route in joined for other in route)])
+        return [route for route in routes if len(route) > 1]
+
+    def _may_go_on(self) -> bool:
+        return self._trials_left > 0 and not self._budget.stop.is_set()
+
+    def _try_sizes(self, sizes: Sizes) -> bool:
+        if not sizes:
+            return False
+        along = self._along_chains(sizes)
+        for changes in (along, sizes) if len(along) > len(sizes) else (sizes,):
+            self._trials_left -= 1
+            trial = self._resized(changes) if self._may_go_on() else None
+            if trial and not trial.has_cuts and not self.schedule.beats(trial, self._levels):
+                self._take(trial)
+                return True
+        return False
+
+    def _along_chains(self, sizes: Sizes) -> Sizes:
+        """Adds the lots that feed one of these and nothing else, or are fed by it alone, each changed in proportion."""
+        changed, waiting = dict(sizes), list(sizes)
+        for node in waiting:
+            lot, index = self._lots[node], self._builder.encoding.product_index
+            links = [link for product in lot.stage.uses for link in self._taking[node, index[product]]]
+            links += [link for product in lot.stage.makes for link in self._giving[node, index[product]]]
+            for link in links:
+                other = self._lots.get(link.source + link.target - node)
+                alone = (
+                    len(self._taking[link.target, link.product]) == len(self._giving[link.source, link.product]) == 1
+                )
+                if other and alone and other.node not in changed and not other.stage.step.pin:
+                    changed[other.node] = other.size * changed[node] / lot.size
+                    waiting.append(other.node)
+        return changed if all(self._lots[node].variant.allows(size) for node, size in changed.items()) else sizes
+
+    def _resized(self, sizes: Sizes) -> Schedule | None:
+        trial = self.schedule.copy(self.schedule.top + 40)
+        nodes, index = trial.state.nodes, self._builder.encoding.product_index
+        nodes["size"][list(sizes)] = nodes["offered"][list(sizes)] = list(sizes.values())
+        stages = {self._lots[node].stage for node in sizes}
+        products = [index[product] for stage in stages for product in (*stage.uses, *stage.makes)]
+        empty = np.zeros(0)
+        if not self._builder.explode(trial, BuildRules(empty, empty, first=records.PULL, matched=False), products):
+            return None
+        trial.decode(self._builder.work_for(trial))
+        return trial
+
+    def pass_lots_on(self, levels: Sequence[int]) -> None:
+        """Gives each lot that comes to a step on no machine one lot of its own there.
+
+        That is a rule and not a preference, so the schedule need only be no worse in these `levels`.
+        """
+        for stage in reversed(self._network.stages):
+            sizes = self._as_they_came(stage)
+            for gently in (True, False) if sizes else ():
+                trial = self._regrouped(stage, sizes, with_leftovers=gently)
+                if trial and not self.schedule.beats(trial, levels):
+                    self._take(trial)
+                    break
+
+    def _as_they_came(self, stage: Stage) -> dict[int, float]:
+        """By source, how large its lot at this step should be. Empty if the lots are like that already."""
+        product = self._network.passed_on(stage.step)
+        waits = [lot for lot in self._of_stage[stage] if not lot.variant.mode.machine]
+        if product is None or not waits:
+            return {}
+        links = [
+            link for lot in waits for link in self._taking[lot.node, self._builder.encoding.product_index[product]]
+        ]
+        sizes: dict[int, float] = defaultdict(float)
+        for link in links:
+            sizes[link.source] += link.quantity / stage.uses[product]
+        return {} if len(links) == len(waits) == len(sizes) and sizes == self._with_leftovers(stage, sizes) else sizes
+
+    def _with_leftovers(self, stage: Stage, sizes: Sizes) -> Sizes:
+        """Nothing but the next step can take what a step of a recipe hands on, so all of such a lot goes there."""
+        product = self._network.passed_on(stage.step)
+        assert product
+        whole = dict(sizes)
+        for node in sizes.keys() & self._lots.keys() if product.after_step is not None else ():
+            made = self._lots[node].size * self._lots[node].stage.makes[product]
+            given = sum(link.quantity for link in self._giving[node, self._builder.encoding.product_index[product]])
+            whole[node] += (made - given) / stage.uses[product] if made - given > 10 * QUANTITY_NOISE else 0.0
+        return whole
+
+    def _regrouped(self, stage: Stage, sizes: Sizes, *, with_leftovers: bool) -> Schedule | None:
+        encoding = self._builder.encoding
+        old = [lot for lot in self._of_stage[stage] if not lot.variant.mode.machine]
+        variants = [variant for variant in stage.variants if not variant.mode.machine]
+        product = self._network.passed_on(stage.step)
+        assert product
+        trial = self.schedule.copy(self.schedule.top + len(sizes) + 40)
+        # A new lot takes the place in the list of the first old one that its source fed, so who feeds whom stays.
+        places = {
+            link.source: lot.node
+            for lot in reversed([lot for lot in self._lots.values() if lot in old])
+            for link in self._taking[lot.node, encoding.product_index[product]]
+        }
+        sizes = self._with_leftovers(stage, sizes) if with_leftovers else sizes
+        fitting = {
+            source: next((variant for variant in variants if variant.allows(size)), None)
+            for source, size in sizes.items()
+        }
+        if None in fitting.values():
+            return None
+        new: dict[int, list[int]] = {lot.node: [] for lot in old}
+        for node, (source, size) in enumerate(sizes.items(), trial.top):
+            variant = fitting[source]
+            assert variant
+            trial.state.nodes[node] = trial.state.nodes[places[source]]
+            trial.state.nodes["size"][node] = trial.state.nodes["offered"][node] = variant.size_for(size)
+            trial.state.variants[node] = encoding.variant_index[variant]
+            new[places[source]].append(node)
+        trial.state.counts["top"] += len(sizes)
+        trial.state.nodes["kind"][list(new)] = records.UNUSED
+        trial.set_order(np.array([each for node in trial.order.tolist() for each in new.get(node, [node])], np.int32))
+        work = self._builder.work_for(trial)
+        trial.reconnect(
+            work, np.array([encoding.product_index[each] for each in (*stage.uses, *stage.makes)]), by_time=False
+        )
+        trial.decode(work)
+        return None if trial.has_cuts else trial
+
+
+def _size(lot: Placed) -> float:
+    return lot.size
+
+
+def _odd_lots(lots: Sequence[Placed]) -> Iterator[Placed]:
+    """Crumbs, and lots with more decimals than anyone would weigh."""
+    largest = max(map(_size, lots))
+    for lot in lots if largest - min(map(_size, lots)) > QUANTITY_NOISE else ():
+        if lot.size < CRUMB * min(largest, lot.variant.largest) or abs(lot.size - round(lot.size)) > QUANTITY_NOISE:
+            yield lot
+
+
+def _are_linked(one: Stage, other: Stage) -> bool:
+    return not (one.uses.keys().isdisjoint(other.makes) and other.uses.keys().isdisjoint(one.makes))
+
+
+def _equal(lots: Sequence[Placed]) -> Sizes:
+    """As equal as the lots' limits and multiples allow. Empty if no such sizes are found."""
+    level = _level(lots, sum(map(_size, lots)))
+    if any(lot.variant.multiple for lot in lots):
+        return _rounded(lots, level) or {}
+    return {lot.node: size for lot, size in zip(lots, level, strict=True)}
+
+
+def _groups_round(odd: Placed, lots: Sequence[Placed], *, with_all: bool) -> Iterator[Sequence[Placed]]:
+    if with_all:
+        yield lots
+    at = next(at for at, lot in enumerate(lots) if lot.node == odd.node)
+    for count in (count for count in NEIGHBOURS if count < len(lots) - with_all):
+        for first in dict.fromkeys((max(0, at - count), min(at, len(lots) - 1 - count))):
+            yield lots[first : first + count + 1]
+
+
+def _evener_sizes(lots: Sequence[Placed]) -> Iterator[Sizes]:
+    """Equal lots if there is a crumb among them, and then the same lots rounded to whole units."""
+    total, largest = sum(map(_size, lots)), max(map(_size, lots))
+    wishes = [[lot.size for lot in lots]] if abs(total - round(total)) < QUANTITY_NOISE else []
+    if any(lot.size < CRUMB * min(largest, lot.variant.largest) for lot in lots):
+        wishes.insert(0, _level(lots, total))
+    for wished in wishes:
+        sizes = _rounded(lots, wished)
+        if sizes and any(abs(sizes[lot.node] - lot.size) > QUANTITY_NOISE for lot in lots):
+            yield sizes
+
+
+def _level(lots: Sequence[Placed], total: float) -> list[float]:
+    """Sizes with this total that are as equal as the lots' limits allow."""
+    smallest, largest = np.array([(lot.variant.smallest, lot.variant.largest) for lot in lots]).T
+    low, high = 0.0, total
+    for _ in range(60):
+        middle = (low + high) / 2
+        low, high = (middle, high) if np.clip(middle, smallest, largest).sum() < total else (low, middle)
+    return list(np.clip(high, smallest, largest))
+
+
+def _rounded(lots: Sequence[Placed], wished: Sequence[float]) -> Sizes | None:
+    """Rounds the running total up, so that no early order loses by it. The last lot takes what remains."""
+    for unit in (1.0, 0.1, 0.001):
+        sizes, ahead = {}, 0.0
+        for lot, size in zip(lots, wished, strict=True):
+            step = lot.variant.multiple or unit
+            if lot is lots[-1]:
+                sizes[lot.node] = round(size - ahead, 9)
+            elif (
+                lot.variant.multiple
+                or size >= 10 * unit
+                or (unit == 1 and size >= 1 and sum(wished) % 1 < QUANTITY_NOISE)
+            ):
+                up = math.ceil((size - ahead) / step - 1e-6) * step
+                sizes[lot.node] = round(min(max(up, lot.variant.smallest), lot.variant.largest), 9)
+            else:
+                break
+            ahead += sizes[lot.node] - size
+        else:
+            if all(sizes[lot.node] > 0 and lot.variant.allows(sizes[lot.node]) for lot in lots):
+                return sizes
+    return None

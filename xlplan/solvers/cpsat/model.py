@@ -1,0 +1,109 @@
+"""The CP-SAT model of one schedule's lots. Machines and times are free; sizes are not."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from fractions import Fraction
+from itertools import pairwise
+
+from ortools.sat.python import cp_model
+
+from xlplan.solvers.cpsat.lots import LotVariables, Window
+from xlplan.solvers.cpsat.machines import add_machines
+from xlplan.solvers.cpsat.materials import Materials
+from xlplan.solvers.problem import time_grid
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.schedule import Schedule
+
+SCALE = 10_000
+
+
+class SequenceModel(LotVariables):
+    def __init__(
+        self, schedule: Schedule, horizon: int, *, narrow: bool, overtime: bool, window: Window, buys_more: bool
+    ) -> None:
+        super().__init__(schedule, horizon, narrow=narrow, overtime=overtime, window=window)
+        # The products whose feeds the model chooses. Those of the others stay as they are.
+        self.refed = Materials(self, buys_more=buys_more).add()
+        self._changeovers = add_machines(self)
+        self._add_utilities()
+
+    def _add_utilities(self) -> None:
+        """Draws of working lots ≤ supply. Rounding favours the lots, so no valid schedule is lost."""
+        model, network = self.model, self.network
+        intervals: dict[str, list[tuple[cp_model.IntervalVar, float]]] = defaultdict(list)
+        for option in self.options:
+            if not option.variant.mode.draws or not (option.length or option.variant.oven_capacity):
+                continue
+            start = self.starts[option.lot.node]
+            working = [
+                model.new_optional_interval_var(*piece, option.chosen, "") for piece in option.on_calendar.pieces
+            ] or [model.new_optional_interval_var(start, option.span, self.ends[option.lot.node], option.chosen, "")]
+            for draw in option.variant.mode.draws:
+                intervals[draw.utility] += [(piece, draw.fixed + draw.per_unit * option.lot.size) for piece in working]
+        for utility, users in intervals.items():
+            peak = min(network.peak_supply(utility), sum(draw for _, draw in users))
+            scale = 1 if all(float(draw).is_integer() for _, draw in users) else SCALE
+            capacity = math.floor(peak * scale + 1e-6)
+            demands = [(interval, math.floor(draw * scale + 1e-6)) for interval, draw in users]
+            spans = pairwise([*network.supply_changes, time_grid.NEVER])
+            for (begin, end), supplies in zip(spans, network.supplies, strict=True):
+                lacking = capacity - math.floor(min(peak, supplies[network.utility_index[utility]]) * scale + 1e-6)
+                if lacking and begin < self.horizon:
+                    demands.append(
+                        (model.new_fixed_size_interval_var(begin, min(end, self.horizon) - begin, ""), lacking)
+                    )
+            model.add_cumulative([interval for interval, _ in demands], [draw for _, draw in demands], capacity)
+
+    def level(self, level: int) -> tuple[cp_model.LinearExprT, float]:
+        """A level of the score as a whole-number expression, and how many of its units make one of the score's."""
+        model = self.model
+        if level == records.MAKESPAN:
+            makespan = model.new_int_var(0, self.horizon, "")
+            model.add_max_equality(makespan, [0, *self.ends.values()])
+            return makespan, 1
+        if level == records.CHANGEOVER:
+            return cp_model.LinearExpr.sum(self._changeovers), 1
+        if level == records.LOT_COST:
+            costs = [row.variant.mode.cost + row.variant.mode.cost_per_unit * row.lot.size for row in self.options]
+            per_unit = min(SCALE, 1e15 / max(1.0, sum(costs)))
+            weights = [math.floor(cost * per_unit + 1e-6) for cost in costs]
+            return cp_model.LinearExpr.weighted_sum([row.chosen for row in self.options], weights), per_unit
+        if level == records.STARTS:
+            return cp_model.LinearExpr.sum([self.starts[lot.node] for lot in self.lots]), 1
+        priorities = [Fraction(order.priority).limit_denominator(SCALE) for order in self.orders.values()]
+        scale = min(100 * SCALE, math.lcm(*(priority.denominator for priority in priorities)))
+        delays, worst = [], 0
+        for node, order in self.orders.items():
+            since = order.release if level == records.FLOW_TIME else order.due
+            if since is not None and order.priority:
+                weight, most = (
+                    math.floor(order.priority * scale + 1e-6),
+                    max(0, self.starts[node].domain.max() - since // self.grain),
+                )
+                delay = model.new_int_var(0, most, "")
+                model.add_max_equality(delay, [0, self.starts[node] - since // self.grain])
+                delays.append(weight * delay)
+                worst = max(worst, weight * most)
+        if level != records.MAX_LATENESS:
+            return cp_model.LinearExpr.sum(delays), scale * self.grains_per_tick
+        latest = model.new_int_var(0, worst, "")
+        model.add_max_equality(latest, [0, *delays])
+        return latest, scale * self.grains_per_tick
+
+    def read(self, solver: cp_model.CpSolver) -> Schedule:
+        """The solution's ways and times, written over a copy of the schedule."""
+        solved = self.schedule.copy()
+        times = solved.state.times
+        for option in self.options:
+            if solver.boolean_value(option.chosen):
+                node = option.lot.node
+                solved.state.variants[node] = self.encoding.variant_index[option.variant]
+                times["start"][node], times["end"][node] = (
+                    solver.value(self.starts[node]),
+                    solver.value(self.ends[node]),
+                )
+        for node in self.orders:
+            times["start"][node] = times["end"][node] = -(-solver.value(self.starts[node]) // self.grains_per_tick)
+        return solved

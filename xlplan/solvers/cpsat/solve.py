@@ -1,0 +1,163 @@
+"""Runs CP-SAT on a schedule's lots, one level of the score after another."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ortools.sat.python import cp_model
+
+from xlplan.model.clock import WEEK
+from xlplan.solvers.budget import Budget
+from xlplan.solvers.cpsat.calendars import windows_between
+from xlplan.solvers.cpsat.lots import Window, options_of
+from xlplan.solvers.cpsat.materials import buys_only_what_lots_lack
+from xlplan.solvers.cpsat.model import SequenceModel
+from xlplan.solvers.problem import time_grid
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.kernel.records import Work
+from xlplan.solvers.schedule.schedule import Schedule, exceeds
+
+SECONDS_PER_WORK_UNIT = 4
+MOST_ARCS = 30_000
+MOST_WINDOW_CHOICES = 6_000
+_SET_BY_LOTS = (
+    records.MISSED,
+    records.SHORTAGE,
+    records.UNSERVED,
+    records.DROPPED,
+    records.SURPLUS,
+    records.LOTS,
+    records.DATED_LOTS,
+    records.PURCHASES,
+    records.EARLY,
+    records.OVERTIME,
+    records.MOVED,
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """No schedule of these lots is better in the first `proved` levels, or, if `impossible`, meets the deadlines."""
+
+    schedule: Schedule
+    proved: int
+    impossible: bool = False
+
+
+def count_arcs(schedule: Schedule) -> int:
+    machines = Counter(
+        variant.mode.machine for lot in schedule.lots() for variant in options_of(lot, narrow=False, overtime=True)
+    )
+    return sum(
+        count**2 for machine, count in machines.items() if machine and (machine.changeovers or machine.oven_capacity)
+    )
+
+
+def improve(
+    schedule: Schedule,
+    ranking: Sequence[int],
+    work: Work,
+    budget: Budget,
+    workers: int,
+    seed: int,
+    window: Window = None,
+) -> Verdict:
+    """The schedule must be trimmed. It may miss deadlines. With a `window`, only the last level is lowered."""
+    demands = schedule.encoding.shop.demands
+    got = schedule.state.times["size"][schedule.encoding.first_order : schedule.encoding.first_lot]
+    if ((got < demands["quantity"] - records.QUANTITY_NOISE) & (demands["deadline"] < math.inf)).any():
+        return Verdict(schedule, 0)
+    narrow = window is None and count_arcs(schedule) > MOST_ARCS
+    network = schedule.encoding.network
+    # The model keeps each lot to the period in which it may start now, though a move could let it start sooner.
+    is_pressed = not schedule.is_whole or schedule.score[records.MISSED] or schedule.score[records.EARLY]
+    proved, sound = 0, not (network.may_start_early and is_pressed)
+    for rank, level in enumerate(ranking):
+        late = schedule.score[records.MISSED] > 0
+        if level == records.LOSS or (level == records.OVERTIME and schedule.score[level] and not late):
+            break  # The model knows neither profit nor how much overtime is worked.
+        if level == records.PURCHASES:
+            sound &= buys_only_what_lots_lack(schedule)
+        elif level in (records.LATENESS, records.MAX_LATENESS) and records.EARLY in ranking[rank:]:
+            sound &= not schedule.score[level]
+        if level in _SET_BY_LOTS or not (late or schedule.score[level]):
+            proved += sound
+            continue
+        if window is not None and level != ranking[-1]:
+            continue
+        if not budget.left:
+            break
+        held = [] if late else [earlier for earlier in ranking[: rank + 1] if earlier not in _SET_BY_LOTS]
+        horizon, far_enough = _horizon(schedule, records.MAKESPAN in held)
+        overtime = late or records.OVERTIME not in ranking[:rank]
+        buys_more = late or records.PURCHASES not in ranking[:rank]
+        model = SequenceModel(schedule, horizon, narrow=narrow, overtime=overtime, window=window, buys_more=buys_more)
+        for earlier in held:
+            expression, scale = model.level(earlier)
+            model.model.add(expression <= math.floor(schedule.score[earlier] * scale + 1e-3))
+        if late:
+            expression, scale = model.level(level)
+        model.model.minimize(expression)
+        solver = _solver(budget, workers, seed)
+        with budget.interrupting(solver.stop_search):
+            status = solver.solve(model.model)
+        budget.spend(solver.deterministic_time * SECONDS_PER_WORK_UNIT)
+        sound &= model.exact and far_enough
+        if status == cp_model.INFEASIBLE and late:
+            return Verdict(schedule, 0, impossible=sound)
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            break
+        for solved in model.read(solver).realised(work, model.refed):
+            if not solved.has_cuts and solved.beats(schedule, ranking):
+                schedule = solved
+        # The proof counts only if the schedule, timed afresh by our own code, reaches the bound.
+        sound &= not exceeds(schedule.score[level], solver.best_objective_bound / scale)
+        proved += sound
+    return Verdict(schedule, 0 if schedule.score[records.MISSED] else proved)
+
+
+def _solver(budget: Budget, workers: int, seed: int) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    if budget.pace:
+        solver.parameters.max_deterministic_time = budget.left / SECONDS_PER_WORK_UNIT
+    else:
+        solver.parameters.max_time_in_seconds = max(0.001, budget.left)
+    solver.parameters.num_workers = 1 if budget.pace else workers
+    solver.parameters.random_seed = seed % 2**31
+    solver.parameters.catch_sigint_signal = False
+    return solver
+
+
+def _horizon(schedule: Schedule, makespan_is_held: bool) -> tuple[int, bool]:
+    """How far the model reaches, and whether a best schedule is sure to end by then."""
+    network, makespan = schedule.encoding.network, int(schedule.score[records.MAKESPAN])
+    if makespan_is_held:
+        return makespan, True
+    # Once nothing changes any more, the lots could run one after another, each waiting at most a week for its shift.
+    week = network.tick_after(WEEK)
+    steady = network.tick_after(network.last_event)
+    changeover = int(schedule.encoding.shop.changeovers.max(initial=0))
+    lots = list(schedule.lots())
+    weekly_work = {
+        calendar: time_grid.working_time(
+            windows[: len(windows_between(windows, 0, steady + week))], steady, steady + week
+        )
+        for calendar, windows in network.windows.items()
+    }
+    enough = steady
+    for lot in lots:
+        waits = []
+        for variant in options_of(lot, narrow=False, overtime=True):
+            work, worked = variant.length(lot.size) + changeover, weekly_work[variant.calendar]
+            waits.append(work if worked in (0, week) else (work // worked + 2) * week)
+        enough += max(waits) + max(lot.stage.after.values(), default=0)
+    enough = min(enough, network.limit)
+    choices = len(lots) * max(
+        (len(windows_between(windows, 0, enough)) for windows in network.windows.values()), default=0
+    )
+    if choices <= MOST_WINDOW_CHOICES or enough <= makespan:
+        return max(enough, makespan), True
+    return min(network.limit, makespan + makespan // 4), False

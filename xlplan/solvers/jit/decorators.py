@@ -1,0 +1,57 @@
+"""How the kernels are compiled."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from xlplan.solvers.jit.linking import LinkedOnly
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing. Turning reference counting off saves its cost on every array of every call.
+_OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def _checksum(folder: Path) -> int:
+    """Numba notices a change only in the cached function's own file, and not in those that it calls."""
+    solvers = Path(__file__).parents[1]
+    folders = sorted({folder, solvers / "schedule" / "kernel", solvers / "construct" / "kernel"})
+    return zlib.crc32(b"".join(path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py"))))
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls. Its machine code is kept on disk."""
+    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # No folder can be written, so each run compiles.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A function that only other kernels call."""
+    return _inner(function)
+
+
+def inlined(function: Function) -> Function:
+    """A small kernel on the hot path."""
+    return _inner(function, forceinline=True)
+
+
+def _inner(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(pipeline_class=LinkedOnly, no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    find = dispatcher.get_call_template
+    # Numba would compile it again for each width of integer, and for each constant that it is called with.
+    dispatcher.get_call_template = lambda kinds, named: find(tuple(map(_widened, kinds)), named)
+    return cast(Function, dispatcher)
+
+
+def _widened(kind: Any) -> Any:
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)

@@ -1,0 +1,1 @@
+"""The mixed-integer models, and the one door to PuLP."""

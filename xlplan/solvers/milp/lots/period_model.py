@@ -1,0 +1,341 @@
+"""Lots by period, at the least cost of holding, backlog and lots.
+
+Each order is tied to the periods in which it is made, which gives a far tighter model than stock balances do
+(Krarup and Bilde's facility-location form). What goes into other lots, or is left over, is kept in a balance.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from random import Random
+
+from xlplan.model.plan import Lot, PeriodPlan
+from xlplan.model.plant import Machine, Order, Product
+from xlplan.model.ranking import DATED_GOALS
+from xlplan.solvers.budget import Budget
+from xlplan.solvers.milp.linear_model import LinearModel, Term, Variable, negated, number
+from xlplan.solvers.milp.lots.buckets import Buckets
+from xlplan.solvers.milp.lots.sizes import clean, equal_lots, most_needed, shortage_of
+from xlplan.solvers.problem.stages import Stage, Variant
+
+# Beyond this many pairs of way and period, only those near the first plan are tried.
+MOST_RUNS = 3000
+LEAST_SECONDS = 5.0
+
+Start = Mapping[tuple[Variant, int], Sequence[float]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    stage: Stage
+    variant: Variant
+    period: int
+    count: Variable
+    units: Variable
+    unit: float
+
+
+def plan_periods(
+    buckets: Buckets, start: Start, budget: Budget, solver: str, most_short: float = math.inf
+) -> tuple[PeriodPlan | None, float]:
+    """The plan, if one is found that lacks at most `most_short`, and a bound on the cost of any.
+
+    `start` gives lots for ways and periods.
+    """
+    model, network = _PeriodModel(buckets, start, solver), buckets.network
+    linear = model.linear
+    fixed: dict[int, float] = {}
+    for run in (run for run in model.runs if not run.stage.step.pin):
+        sizes = start.get((run.variant, run.period), ())
+        fixed |= {number(run.count): len(sizes), number(run.units): round(sum(sizes) / run.unit)}
+    tiers = [shortage_of(filter(buckets.is_due_in_time, tier), model.short) for tier in network.tiers]
+    tiers = [tier for tier in tiers if tier]
+    shortage = [term for tier in tiers for term in tier]
+    # With no Horizon every order is delivered, whatever it costs, if materials allow.
+    delivers_all = network.plant.horizon is None
+    linear.minimise_with(fixed, shortage if delivers_all else model.cost, _a_while(budget))
+    if (delivers_all or len(tiers) > 1) and (not linear.is_solved or linear.total(shortage) > 1e-7):
+        linear.minimise(shortage, budget.part(budget.left / (2 if delivers_all else 8)))
+    lacking = linear.total(shortage) if linear.is_solved else math.inf
+    if lacking > most_short + 1e-5:
+        return None, -math.inf
+    if linear.is_solved and (delivers_all or lacking > 1e-7):
+        # Where some order must go short, the tiers say which. Within the Horizon, the costs decide for the last.
+        _lower_in_turn(linear, tiers if delivers_all else tiers[:-1], budget.part(budget.left / 3))
+    if linear.is_solved and network.goal in DATED_GOALS and model.can_buy_less:
+        _lower_in_turn(linear, [model.backlog, model.purchases], budget.part(budget.left / 3))
+    answer = linear.race(model.cost, model.dear_backlog, model.some_runs, budget)
+    if not linear.is_solved:
+        return None, answer.bound if model.sound else -math.inf
+    linear.polish(model.cost, budget)
+    if not linear.make_whole(model.whole_at_last, model.cost, _a_while(budget)):
+        return None, -math.inf
+    model.leave_leftovers(_a_while(budget))
+    return model.plan(), max(0.0, answer.bound + model.fixed_cost) if model.sound else -math.inf
+
+
+def _a_while(budget: Budget) -> Budget:
+    """For a step without which there is no plan at all."""
+    return Budget(max(LEAST_SECONDS, budget.left), budget.stop, budget.pace)
+
+
+def _lower_in_turn(linear: LinearModel, objectives: Sequence[list[Term]], budget: Budget) -> None:
+    """Holds each at the least value found, before it goes on to the next."""
+    for terms in objectives:
+        if budget.left and linear.total(terms) > 1e-7:
+            linear.minimise(terms, budget.part(0.7 * budget.left))
+        value = linear.total(terms)
+        linear.at_most(terms, value * (1 + 1e-9) + 1e-7 if value > 1e-7 else 0.0)
+
+
+class _PeriodModel:
+    def __init__(self, buckets: Buckets, start: Start, solver: str) -> None:
+        self.buckets, self.network = buckets, buckets.network
+        self.linear = LinearModel(solver)
+        self.cost: list[Term] = []
+        self.fixed_cost = buckets.idle_cost
+        self.runs: list[_Run] = []
+        self.sound = not (self.network.cyclic or self.network.has_pins)
+        self.short: dict[Order, Variable] = {}
+        self._sources: dict[Order, dict[int, Variable]] = {}
+        # Late deliveries that cost far more than holding. Most plans need none, and are found sooner without them.
+        self.dear_backlog: list[Variable] = []
+        self.backlog: list[Term] = []
+        self.purchases: list[Term] = []
+        # Whole units and ticks would slow the search for the periods, so they are asked for only once it has ended.
+        self.whole_at_last: list[Variable] = []
+        self._closing: dict[Product, Variable] = {}
+        self._add_runs(start)
+        self._add_products()
+        self.cost += self.backlog
+
+    @property
+    def can_buy_less(self) -> bool:
+        """Whether what is bought depends on which lots are run, and when."""
+        network = self.network
+        has_rivals = any(len(makers) > 1 for makers in network.makers.values())
+        return network.can_avoid_buying or (has_rivals and bool(network.suppliers))
+
+    def leave_leftovers(self, budget: Budget) -> None:
+        """Takes back what was made only because it is cheaper to hold than the leftover that went into it."""
+        linear, network = self.linear, self.network
+        converting = (stage for stage in network.stages if not network.made_products.isdisjoint(stage.uses))
+        if not any(linear.value(self._closing[product]) > 1e-6 for stage in converting for product in stage.makes):
+            return
+        for variable in (*self.short.values(), *(its for run in self.runs for its in (run.count, run.units))):
+            linear.at_most([(variable, 1.0)], linear.value(variable) + 1e-9)
+        for terms in (self.backlog, self.purchases):
+            linear.at_most(terms, linear.total(terms) * (1 + 1e-9) + 1e-7)
+        work = [term for run in self.runs for term in ((run.count, 1.0), (run.units, run.unit))]
+        if linear.minimise(work, budget).value is not None:
+            linear.polish(work, budget)
+            linear.make_whole(self.whole_at_last, work, budget)
+
+    def some_runs(self, draw: Random, share: float) -> list[Variable]:
+        """The lots of some periods in a row, or of some stages, or of more of both where they cross."""
+        stages, count = list(dict.fromkeys(run.stage for run in self.runs)), self.buckets.count
+        of_time = draw.choice([share, 1.0, math.sqrt(share)])
+        length = max(2, round(of_time * count))
+        first = draw.randint(min(0, count - length), max(0, count - length))
+        chosen = set(draw.sample(stages, min(len(stages), max(2, round(share / of_time * len(stages))))))
+        runs = (run for run in self.runs if run.stage in chosen and first <= run.period < first + length)
+        return [variable for run in runs for variable in (run.count, run.units)]
+
+    def _add_runs(self, start: Start) -> None:
+        network, buckets, linear = self.network, self.buckets, self.linear
+        ordered: dict[Product, float] = defaultdict(float)
+        for order in network.orders:
+            ordered[order.product] += order.quantity
+        # Stock is not netted here, as it may come too late to be of use.
+        totals = most_needed(network, ordered, {})
+        variants = [
+            (stage, variant)
+            for stage in totals
+            for variant in stage.variants
+            if variant.is_widest and not stage.step.pin
+        ]
+        few = len(variants) * buckets.count <= MOST_RUNS
+        self.sound &= few and not any(map(buckets.is_held_by_storage, totals))
+        hours: dict[tuple[Machine, int], list[Term]] = defaultdict(list)
+        for stage, variant in variants:
+            for period in range(buckets.count):
+                largest = min(buckets.largest(stage, variant, period), variant.size_for(totals[stage]))
+                near = few or any((variant, period + shift) in start for shift in (-1, 0, 1))
+                if not near or largest <= 0 or largest < variant.smallest - 1e-9:
+                    continue
+                unit, most = variant.mode.multiple or 1.0, min(totals[stage], buckets.most(variant, period))
+                count = linear.variable(
+                    0, max(math.ceil(most / largest - 1e-9), len(start.get((variant, period), ()))), whole=True
+                )
+                units = linear.variable(whole=bool(variant.mode.multiple))
+                self.whole_at_last += [units] if variant.multiple and not variant.mode.multiple else []
+                linear.at_most([(units, unit), (count, -largest)], 0)
+                if variant.mode.min_lot or variant.mode.multiple:
+                    linear.at_most([(count, variant.smallest), (units, -unit)], 0)
+                self.runs.append(run := _Run(stage, variant, period, count, units, unit))
+                self.cost += [(count, variant.mode.cost), (units, variant.mode.cost_per_unit * unit)]
+                if variant.mode.machine:
+                    hours[variant.mode.machine, period] += self._time(run, largest)
+        for stage in network.pinned:
+            [variant] = stage.variants
+            count, units = linear.variable(1, 1, whole=True), linear.variable(variant.largest, variant.largest)
+            self.runs.append(_Run(stage, variant, buckets.of_pinned(stage), count, units, 1.0))
+        for (machine, period), terms in hours.items():
+            linear.at_most(terms, buckets.hours(machine, period))
+
+    def _time(self, run: _Run, largest: float) -> list[Term]:
+        variant = run.variant
+        if variant.oven_capacity:
+            self.sound &= not variant.time_per_unit
+            return [(run.units, run.unit * variant.length(largest) * variant.mode.size / variant.oven_capacity)]
+        if not variant.time_per_unit or variant.smallest == variant.largest:
+            return [(run.count, variant.shortest)]
+        time = [(run.count, variant.time), (run.units, run.unit * variant.time_per_unit)]
+        if variant.multiple and variant.time.is_integer() and (variant.time_per_unit * variant.multiple).is_integer():
+            return time
+        # Each lot's time is rounded up to the grid. That is counted as for full lots and one remainder.
+        rounding = variant.length(largest) - variant.time - variant.time_per_unit * largest
+        rounding = 1.0 if variant.mode.min_lot else rounding * (rounding > 1e-6)
+        self.sound &= not rounding or run.count.upBound <= 1
+        ticks = self.linear.variable()
+        self.whole_at_last.append(ticks)
+        self.linear.at_most([*time, (run.count, rounding), (ticks, -1.0)], rounding)
+        return [(ticks, 1.0)]
+
+    def _add_products(self) -> None:
+        network, buckets, linear = self.network, self.buckets, self.linear
+        gains: dict[tuple[Product, int], list[Term]] = defaultdict(list)
+        counts: dict[tuple[Product, int], list[Term]] = defaultdict(list)
+        for run in self.runs:
+            for product, ratio in run.stage.makes.items():
+                gains[product, run.period].append((run.units, run.unit * ratio))
+                counts[product, run.period].append((run.count, 1.0))
+        supplies = {place: list(terms) for place, terms in gains.items()}
+        for run in self.runs:
+            for product, ratio in run.stage.uses.items():
+                gains[product, run.period].append((run.units, -run.unit * ratio))
+        in_stock: list[list[Term]] = [[] for _ in range(buckets.count)]
+        given: dict[tuple[Product, int], list[Term]] = defaultdict(list)
+        for order in network.orders:
+            self._add_order(order, counts, given, in_stock)
+        # Of these, it never pays to make more than the orders take.
+        exact = {order.product for order in network.orders} - {row.product for row in network.receipts}
+        for stage in network.stages:
+            rounds = (
+                len(stage.makes) > 1
+                or any(variant.mode.min_lot or variant.mode.multiple for variant in stage.variants)
+                or bool(stage.uses)
+            )
+            exact -= {*stage.uses, *(stage.makes if rounds else ())}
+        for product in network.products:
+            before: list[Term] = []
+            storage = network.storage.get(product)
+            for period in range(buckets.count):
+                place, arriving = (product, period), buckets.arriving(product, period)
+                bought = [(linear.variable(), -1.0)] * math.isinf(buckets.arrived(product, period))
+                if not math.isinf(network.own_stock[product]):
+                    self.purchases += [(quantity, network.purchase_weight(product)) for quantity, _ in bought]
+                most = (
+                    math.inf
+                    if not storage
+                    else buckets.finite_stock(product)
+                    if storage.must_be_taken
+                    else storage.tank
+                )
+                stock = linear.variable(0, 0 if product in exact else most)
+                linear.equal([(stock, 1.0), *before, *negated(gains[place]), *given[place], *bought], arriving)
+                if given[place] and not bought:
+                    # Orders take only what is new in the period, or the tie to its lots would be empty.
+                    linear.at_most([*given[place], *negated(supplies.get(place, []))], arriving)
+                before, self._closing[product] = [(stock, -1.0)], stock
+                if product in network.made_products:
+                    self.cost.append((stock, network.plant.values_of(product).holding_cost))
+                    in_stock[period].append((stock, 1.0))
+        for period, terms in enumerate(in_stock):
+            linear.at_most(terms, buckets.stock_room(period))
+
+    def _add_order(
+        self,
+        order: Order,
+        counts: Mapping[tuple[Product, int], list[Term]],
+        given: dict[tuple[Product, int], list[Term]],
+        in_stock: Sequence[list[Term]],
+    ) -> None:
+        """part[t] comes from period t. It is held until the order is due, or is owed from then until t."""
+        buckets, linear, product = self.buckets, self.linear, order.product
+        values, due, made = (
+            self.network.plant.values_of(product),
+            buckets.due(order),
+            product in self.network.made_products,
+        )
+        self.short[order] = linear.variable(0, order.quantity * (order.deadline is None))
+        self.backlog.append((self.short[order], values.backlog_cost * order.priority * (buckets.count - due)))
+        self._sources[order] = {}
+        for period in range(buckets.last_for(order) + 1):
+            arriving = math.inf if math.isinf(buckets.arrived(product, period)) else buckets.arriving(product, period)
+            lots = counts.get((product, period), []) if period >= buckets.first_for(order) else []
+            if not lots and not arriving:
+                continue
+            part = self._sources[order][period] = linear.variable()
+            given[product, period].append((part, 1.0))
+            linear.at_most([(part, 1.0), *((count, -order.quantity) for count, _ in lots)], arriving)
+            held = range(period, min(due, buckets.count - 1)) if made else ()
+            for during in held:
+                in_stock[during].append((part, 1.0))
+            self.cost.append((part, values.holding_cost * len(held)))
+            self.backlog.append((part, values.backlog_cost * order.priority * max(0, period - due)))
+        if values.backlog_cost * order.priority > 20 * values.holding_cost * buckets.count and due < buckets.count:
+            late = [part for period, part in self._sources[order].items() if period > due]
+            self.dear_backlog += [self.short[order], *late]
+        linear.equal(
+            [(self.short[order], 1.0), *((part, 1.0) for part in self._sources[order].values())], order.quantity
+        )
+
+    def _sizes(self) -> dict[_Run, list[float]]:
+        """Cuts each run into equal lots or, where rounding their times up would overfill the period, into full ones."""
+        buckets, sizes = self.buckets, {}
+        on_machine: dict[tuple[Machine, int], list[_Run]] = defaultdict(list)
+        totals = {run: run.unit * self.linear.value(run.units) for run in self.runs}
+        for run in self.runs:
+            pinned = [run.variant.largest] if run.stage.step.pin else None
+            sizes[run] = pinned or equal_lots(
+                run.variant, totals[run], buckets.largest(run.stage, run.variant, run.period)
+            )
+            if run.variant.mode.machine and not run.variant.oven_capacity:
+                on_machine[run.variant.mode.machine, run.period].append(run)
+        for place, runs in on_machine.items():
+            if sum(run.variant.length(size) for run in runs for size in sizes[run]) > buckets.hours(*place):
+                for run in (run for run in runs if len(sizes[run]) > 1 and not run.variant.mode.min_lot):
+                    full = [buckets.largest(run.stage, run.variant, run.period)] * (len(sizes[run]) - 1)
+                    sizes[run] = [*full, run.variant.size_for(clean(sum(sizes[run]) - sum(full)))]
+        return self._passed_on(sizes)
+
+    def _passed_on(self, sizes: dict[_Run, list[float]]) -> dict[_Run, list[float]]:
+        """A step on no machine keeps the lots that come to it in its period, where it takes just those."""
+        made: dict[tuple[Product, int], list[float]] = defaultdict(list)
+        place = {stage: at for at, stage in enumerate(self.network.stages)}
+        for run in sorted(self.runs, key=lambda run: -place[run.stage]):
+            if not run.variant.mode.machine and (product := self.network.passed_on(run.stage.step)):
+                coming = [quantity / run.stage.uses[product] for quantity in made[product, run.period]]
+                if abs(sum(coming) - sum(sizes[run])) < 1e-7 and all(map(run.variant.allows, coming)):
+                    sizes[run] = coming
+            for product, ratio in run.stage.makes.items():
+                made[product, run.period] += [ratio * size for size in sizes[run]]
+        return sizes
+
+    def plan(self) -> PeriodPlan:
+        buckets, value, of_run = self.buckets, self.linear.value, self._sizes()
+        runs = sorted(self.runs, key=lambda run: (run.period, -number(run.count)))
+        sizes = [(run, size) for run in runs for size in of_run[run]]
+        lots = tuple(
+            Lot(f"L{at}", run.stage.step, size, (run.variant.mode,), run.variant.mode.machine_name, run.period + 1)
+            for at, (run, size) in enumerate(sizes, 1)
+        )
+        shipped = {order: [0.0] * buckets.count for order in self.network.plant.orders}
+        for order, sources in self._sources.items():
+            for period, part in sources.items():
+                shipped[order][max(period, min(buckets.due(order), buckets.count - 1))] += max(0.0, clean(value(part)))
+        return PeriodPlan(buckets.count, lots, {order: tuple(parts) for order, parts in shipped.items()})

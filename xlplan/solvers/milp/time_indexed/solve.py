@@ -1,0 +1,154 @@
+"""Runs the time-indexed model, one level of the score after another, or says why it cannot."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from xlplan.model.clock import MINUTE
+from xlplan.model.goals import Search
+from xlplan.model.problems import Problem, amount, error
+from xlplan.solvers.bounds.dominance import has_bridges
+from xlplan.solvers.budget import Budget
+from xlplan.solvers.construct.builder import Builder
+from xlplan.solvers.incumbent import Incumbent, Ranking
+from xlplan.solvers.milp.linear_model import LinearModel
+from xlplan.solvers.milp.time_indexed.model import TimedModel
+from xlplan.solvers.milp.time_indexed.slots import Grid
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.problem.time_grid import NEVER
+from xlplan.solvers.proofs import Proofs
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.schedule import Schedule, exceeds
+
+MOST_ENTRIES = 2_000_000
+_DELAYS = (records.LATENESS, records.MAX_LATENESS, records.FLOW_TIME)
+_WHOLE_NUMBERS = (records.MAKESPAN, records.OVERTIME, records.LOTS, records.DATED_LOTS, records.DROPPED)
+# The model keeps every deadline and every period, and knows no former plan.
+_UNKNOWN_LEVELS = (records.MISSED, records.EARLY, records.MOVED)
+_ROUND_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480, 720, 1440)
+
+
+def reach(best: Schedule, levels: Sequence[int], proofs: Proofs) -> tuple[int, bool]:
+    """How far the grid must run, and whether a best plan is sure to end by then."""
+    network, score = best.encoding.network, best.score
+    orders, makespan = network.orders, int(score[records.MAKESPAN])
+    whole = best.is_whole and not score[records.MISSED]
+    ranked = (level for level in levels if level not in (records.LOTS, records.MOVED))
+    first = next((level for level in ranked if level == records.MAKESPAN or not proofs.is_at_bound(level)), None)
+    if first != records.MAKESPAN and first in levels:
+        first = next((level for level in levels[: levels.index(first)] if level in _DELAYS), first)
+    if whole and first == records.MAKESPAN and not network.for_profit:
+        return makespan, True
+    # No order can be done so late that its own delay is more than all the delay of the plan in hand.
+    dates = [order.deadline for order in orders]
+    if whole and first in _DELAYS:
+        allowed = ((order, order.release if first == records.FLOW_TIME else order.due) for order in orders)
+        dates = [
+            min(
+                order.deadline or math.inf,
+                math.inf
+                if since is None or not order.priority
+                else since + score[first] * network.resolution / order.priority,
+            )  # type: ignore[misc]
+            for order, since in allowed
+        ]
+    last = max((math.inf if date is None else date / network.resolution for date in dates), default=math.inf)
+    end = min(
+        network.limit,
+        last
+        if network.is_tree and network.lots is None and not any(stage.after for stage in network.stages)
+        else math.inf,
+    )
+    work = sum(
+        count * max(variant.length(variant.smallest) for variant in stage.variants)
+        for stage, count in network.lot_estimates.items()
+    )
+    guess = (
+        makespan + makespan // 4
+        if makespan and not score[records.SHORTAGE]
+        else max(2 * makespan, network.tick_after(network.last_event) + 2 * work)
+    )
+    if end < NEVER and (end <= 3 * guess or end == network.limit):
+        return max(0, int(end + 1e-9)), True
+    return guess, False
+
+
+def too_large(time: Grid, search: Search) -> Problem | None:
+    entries = time.entries()
+    if entries <= MOST_ENTRIES:
+        return None
+    network = time.network
+    step = time.step * network.resolution
+    coarser = (length for length in (minutes * MINUTE for minutes in _ROUND_MINUTES) if length > step)
+    fitting = (length for length in coarser if _entries_at(length, time, search) <= MOST_ENTRIES / 2)
+    length = next(fitting, None)
+    resolution = (
+        f"Set Resolution to {length // MINUTE} min or more" if length else "No Resolution would fit. Plan fewer orders"
+    )
+    return error(
+        search.place_of("Resolution") if search.place_of("Resolution").cell else search.place_of("Method"),
+        f"The method milp needs {amount(entries)} coefficients on this grid, and can take {amount(MOST_ENTRIES)}.",
+        f"{resolution}, or use the method auto.",
+    )
+
+
+def _entries_at(resolution: int, time: Grid, search: Search) -> float:
+    """Infinite if rounding up to that Resolution leaves a step no way to run, or the plan no room."""
+    plant = time.network.plant
+    coarse = Network(replace(plant, clock=replace(plant.clock, resolution=resolution)), search.goal, time.network.lots)
+    ticks = time.steps * time.step * plant.clock.resolution // resolution
+    return Grid(coarse, ticks).entries() if ticks >= 8 and all(stage.variants for stage in coarse.stages) else math.inf
+
+
+def solve_timed(
+    time: Grid,
+    far_enough: bool,
+    search: Search,
+    ranking: Ranking,
+    incumbent: Incumbent,
+    proofs: Proofs,
+    builder: Builder,
+    budget: Budget,
+) -> None:
+    """Offers each solution to the incumbent, and tells `proofs` each bound that holds for all plans.
+
+    Raises OutOfTime if the budget ends while the model is being built.
+    """
+    network = time.network
+    bridges = has_bridges(builder.encoding.shop)
+    model = TimedModel(time, LinearModel(search.solver, budget), logic_cuts=search.logic_cuts, bridges=bridges)
+    off_grid = any(row.arrives % network.resolution for row in network.receipts)
+    # A lot that feeds no order has no Release, and may be a bridge. The model leaves both cases out.
+    sound = (
+        far_enough
+        and not time.guesses_sizes
+        and not (network.may_start_early and (not incumbent.best.is_whole or incumbent.best.score[records.MISSED]))
+        and not (network.has_spare_lots and any(order.release for order in network.orders))
+    )
+    searched = [level for level in ranking.levels[: ranking.decisive + 1] if level not in _UNKNOWN_LEVELS]
+    level_of = {part: level for level in searched for part in builder.encoding.parts_of(level)}
+    for part, level in level_of.items():
+        objective = model.objective(part)
+        if objective is None or not budget.left:
+            return
+        terms, constant = objective
+        best = incumbent.best.score
+        sound &= not (level in _DELAYS and (off_grid or bridges or network.may_start_early) and best[level] > 0)
+        if best[records.MISSED] or not proofs.is_part_at_bound(part):
+            rank = ranking.levels.index(level)
+            share = 0.1 if rank == ranking.decisive else 1.0 if rank == ranking.decisive - 1 else 0.8
+            answer = model.linear.minimise(terms, budget.part(share * budget.left))
+            if answer.value is None:
+                proofs.impossible |= answer.bound == math.inf and sound and not bridges and bool(best[records.MISSED])
+                return
+            model.linear.polish(terms, budget)
+            for schedule in builder.timed(*model.solution()):
+                incumbent.offer(schedule, builder)
+            best = incumbent.best.score
+            if sound and not exceeds(answer.bound + constant - 1e-4, best[part]):
+                bound = answer.bound + constant
+                rounds_up = level in _WHOLE_NUMBERS and math.isfinite(bound)
+                proofs.learn_bound(part, math.ceil(bound - 1e-4) if rounds_up else bound)
+        model.linear.at_most(terms, best[part] - constant + 1e-8 * max(10.0, abs(best[part])))

@@ -1,0 +1,447 @@
+"""The part of a plant that a plan needs, on the time grid. Every solver starts from this."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+from xlplan.model.clock import HOUR, WEEK, Calendar, Span
+from xlplan.model.plan import Lot
+from xlplan.model.plant import Mode, Order, Plant, Product, Step
+from xlplan.model.ranking import dated_steps, purchase_weight, shortage_tiers, surplus_weights
+from xlplan.solvers.problem import time_grid
+from xlplan.solvers.problem.stages import QUANTITY_NOISE, Capacities, Stage, Variant
+from xlplan.solvers.problem.time_grid import NEVER
+from xlplan.solvers.problem.whole_units import whole_steps
+
+MOST_WEEKS = 520
+# A step, and the modes in which some of its lots may run.
+Kind = tuple[Step, tuple[Mode, ...]]
+
+
+class Network(Capacities):
+    """Stages and products are listed downstream first, cycles aside.
+
+    With `lots`, exactly those lots are to be run, and each kind of them has a stage of its own.
+    Each of the `pinned` stages runs once, whether or not anything needs it.
+    """
+
+    def __init__(self, plant: Plant, goal: str = "lateness", lots: Sequence[Lot] | None = None) -> None:
+        super().__init__(plant)
+        self.plant, self.goal, self.lots = plant, goal, lots
+        self.for_profit = goal == "profit"
+        self.orders = [order for order in plant.orders if order.quantity > 0]
+        self.limit = NEVER if plant.horizon is None else plant.horizon // self.resolution
+        free = (row for row in plant.receipts if math.isinf(row.quantity) and not row.arrives and not row.bought)
+        self._endless = {row.product for row in free} - plant.storage.keys()
+        kinds = (
+            [(step, step.modes) for step in self._needed_steps()]
+            if lots is None
+            else [(lot.step, lot.modes) for lot in lots] + [(step, step.modes) for step in plant.steps if step.pin]
+        )
+        place = {step: at for at, step in enumerate(plant.steps)}
+        stages = self._stages(sorted(dict.fromkeys(kinds), key=lambda kind: -place[kind[0]]))
+        self.stages = list(stages.values())
+        self.pinned = {stage: stage.step.pin.start // self.resolution for stage in self.stages if stage.step.pin}
+        self.given = {lot: stages[lot.step, lot.modes] for lot in lots or ()}
+        first_use = {product: place[stage.step] for stage in self.stages for product in stage.uses}
+        products = [order.product for order in self.orders]
+        products += [product for stage in self.stages for product in (*stage.makes, *stage.uses)]
+        self.products = sorted(dict.fromkeys(products), key=lambda product: -first_use.get(product, len(place)))
+        self.makers: dict[Product, list[Stage]] = {product: [] for product in self.products}
+        # The makers that are worth running for the product's own sake. A recycle seldom is.
+        self.drivers: dict[Product, list[Stage]] = {product: [] for product in self.products}
+        for stage in self.stages:
+            for product in stage.makes:
+                self.makers[product].append(stage)
+                if stage.variants and not stage.step.pin and place[stage.step] < first_use.get(product, len(place)):
+                    self.drivers[product].append(stage)
+        self.cyclic = any(
+            place[stage.step] >= first_use.get(made, len(place)) for stage in self.stages for made in stage.makes
+        )
+        for product in self.products if self.cyclic else ():
+            self.drivers[product] = self.drivers[product] or [
+                row for row in self.makers[product] if not row.step.pin and self._breeds(row, product)
+            ]
+        self.storage = {product: rule for product, rule in plant.storage.items() if product in self.makers}
+        in_time = (row for row in plant.receipts if plant.horizon is None or row.arrives <= plant.horizon)
+        self.receipts = sorted(
+            (row for row in in_time if row.product in self.makers),
+            key=lambda row: (row.arrives, row.quantity == math.inf),
+        )
+        self.stock = dict.fromkeys(self.products, 0.0)
+        # The same, without what can be bought.
+        self.own_stock = dict.fromkeys(self.products, 0.0)
+        for receipt in self.receipts:
+            self.stock[receipt.product] += receipt.quantity
+            self.own_stock[receipt.product] += 0.0 if receipt.bought else receipt.quantity
+        self.suppliers = {row.product: row for row in self.receipts if row.bought}
+
+    def _needed_steps(self) -> set[Step]:
+        """Those that lead to an order or to something of value, and those that can drain what cannot be stored."""
+        plant = self.plant
+        makers: dict[Product, list[Step]] = defaultdict(list)
+        users: dict[Product, list[Step]] = defaultdict(list)
+        for step in plant.steps:
+            for product in step.makes.keys() - self._endless:
+                makers[product].append(step)
+            for product in step.uses:
+                users[product].append(step)
+        waiting = [step for order in self.orders for step in makers[order.product]]
+        waiting += [
+            step
+            for row in plant.receipts
+            if row.arrives and row.product in plant.storage
+            for step in users[row.product]
+        ]
+        waiting += [step for step in plant.steps if self.for_profit or step.pin]
+        needed: set[Step] = set()
+        while waiting:
+            if (step := waiting.pop()) not in needed:
+                needed.add(step)
+                waiting += [maker for product in step.uses for maker in makers[product]]
+                if len(step.makes) > 1 or step.pin:
+                    waiting += [user for product in step.makes if product in plant.storage for user in users[product]]
+        return needed
+
+    def _stages(self, kinds: Sequence[Kind]) -> dict[Kind, Stage]:
+        """Builds them upstream first, as a step on no machine takes no larger lots than come to it."""
+        steps = list(dict.fromkeys(step for step, _ in kinds))
+        whole = whole_steps(self.plant, steps, self, self.lots, for_profit=self.for_profit)
+        largest_source: dict[Product, float] = defaultdict(float)
+        for receipt in self.plant.receipts:
+            largest_source[receipt.product] = max(largest_source[receipt.product], receipt.quantity)
+        makers_to_come = Counter(product for step, _ in kinds for product in step.makes)
+        stages: dict[Kind, Stage] = {}
+        for step, modes in reversed(kinds):
+            passed, ceiling = self.passed_on(step), math.inf
+            if passed and self.lots is None and not makers_to_come[passed] and largest_source[passed]:
+                ceiling = largest_source[passed] / step.uses[passed]
+            stage = stages[step, modes] = self._stage(step, modes, step in whole, ceiling)
+            for product, ratio in step.makes.items():
+                makers_to_come[product] -= 1
+                largest_source[product] = max(largest_source[product], ratio * stage.largest)
+        return {kind: stages[kind] for kind in kinds}
+
+    def passed_on(self, step: Step) -> Product | None:
+        """The product whose lots this step passes on as they came, if it can run on no machine and takes just one."""
+        made = [product for product, ratio in step.uses.items() if ratio and product in self.made_products]
+        is_a_wait = any(mode.machine is None for mode in step.modes) and not step.pin
+        return made[0] if is_a_wait and len(made) == 1 and made[0] not in self._endless else None
+
+    def _stage(self, step: Step, modes: Sequence[Mode], whole: bool, ceiling: float) -> Stage:
+        variants = tuple(
+            variant
+            for mode in modes
+            for variant in self.variants_of(mode, whole=whole, ceiling=math.inf if mode.machine else ceiling)
+        )
+        if step.pin:
+            [mode] = modes
+            variants = (Variant(mode, Calendar(), False, mode.time / self.resolution, 0.0, mode.min_lot, mode.max_lot),)
+        uses = {product: ratio for product, ratio in step.uses.items() if product not in self._endless}
+        return Stage(
+            step,
+            variants,
+            uses,
+            {product: time_grid.ticks(after / self.resolution) for product, after in step.after.items()},
+        )
+
+    def _breeds(self, stage: Stage, product: Product) -> bool:
+        """Whether going round the cycle gives more of the product than it takes."""
+        needs = defaultdict(float, {used: ratio / stage.makes[product] for used, ratio in stage.uses.items()})
+        for other in self.products:
+            for driver in self.drivers[other][: other != product]:
+                for used, ratio in driver.uses.items():
+                    needs[used] += needs[other] * ratio / driver.makes[other]
+        return bool(stage.variants) and needs[product] < 0.999
+
+    def settling(self, *, upstream_first: bool = False) -> Iterator[Stage]:
+        """The stages in order, as often as it takes for something passed along them to go round every cycle."""
+        backward = (
+            sum(len(self.makers[product]) - len(self.drivers[product]) + 1 for product in self.products)
+            if self.cyclic
+            else 0
+        )
+        for _ in range(1 + min(backward, len(self.stages))):
+            yield from reversed(self.stages) if upstream_first else self.stages
+
+    @property
+    def has_pins(self) -> bool:
+        """Only the annealer and the lot planners know of them."""
+        return bool(self.pinned or self.plant.bookings)
+
+    def without_pins(self) -> Network | None:
+        """A network with no pinned stage, whose bounds hold for this one. None if there is none to hand."""
+        if not self.has_pins:
+            return self
+        known = self.plant.unpinned if self.lots is None else None
+        return Network(known, self.goal) if known else None
+
+    @cached_property
+    def pinned_gains(self) -> Mapping[Product, float]:
+        """What the pinned lots make of each product, less what they use."""
+        gains: dict[Product, float] = defaultdict(float)
+        for stage in self.pinned:
+            for sign, flows in ((1, stage.makes), (-1, stage.uses)):
+                for product, ratio in flows.items():
+                    gains[product] += sign * ratio * stage.variants[0].largest
+        return gains
+
+    @cached_property
+    def stock_room(self) -> float:
+        """The Stock capacity that is left for these products at the end. With periods, the lot plan sees to it."""
+        plant = self.plant
+        if plant.stock_capacity is None or plant.period:
+            return math.inf
+        return plant.stock_capacity - self.idle_stock(math.inf if plant.horizon is None else plant.horizon)
+
+    @cached_property
+    def made_products(self) -> set[Product]:
+        return {product for step in self.plant.steps for product in step.makes}
+
+    def idle_stock(self, by: float) -> float:
+        """Of made products that this plan neither makes nor takes."""
+        idle = (
+            row for row in self.plant.receipts if row.product in self.made_products and row.product not in self.makers
+        )
+        return sum(row.quantity for row in idle if row.arrives <= by and math.isfinite(row.quantity))
+
+    def price(self, product: Product) -> float:
+        return self.plant.values_of(product).price if self.for_profit else 0.0
+
+    def purchase_weight(self, product: Product) -> float:
+        """What buying a unit counts for, or 0 if it cannot be bought."""
+        return purchase_weight(self.suppliers[product]) if product in self.suppliers else 0.0
+
+    @cached_property
+    def surplus_weights(self) -> Mapping[Product, float]:
+        return surplus_weights(step for step in self.plant.steps if not step.pin)
+
+    @cached_property
+    def dated_stages(self) -> set[Stage]:
+        steps = dated_steps(self.plant)
+        return {stage for stage in self.stages if stage.step in steps}
+
+    @cached_property
+    def tiers(self) -> list[list[Order]]:
+        """The orders, in the groups whose shortages are lowered one after another."""
+        tiers = ([order for order in tier if order.quantity > 0] for tier in shortage_tiers(self.plant, self.goal))
+        return [tier for tier in tiers if tier]
+
+    @cached_property
+    def can_avoid_buying(self) -> bool:
+        """Whether a lot, or a receipt that is worth waiting for, could take the place of some purchase."""
+        later = (row for row in self.receipts if row.product in self.suppliers and not row.bought)
+        return any(self.makers[product] for product in self.suppliers) or any(
+            row.arrives > self.suppliers[row.product].arrives for row in later
+        )
+
+    @cached_property
+    def may_start_early(self) -> bool:
+        return any(lot.is_proposed and lot.period > 1 for lot in self.given)
+
+    def margin(self, stage: Stage) -> float:
+        """The value that one unit of a lot adds, before the lot's costs."""
+        made = sum(self.price(product) * ratio for product, ratio in stage.makes.items())
+        return made - sum(self.price(product) * ratio for product, ratio in stage.step.uses.items())
+
+    @property
+    def is_tree(self) -> bool:
+        """Whether lots are only ever worth making for an order's sake, and no larger than that takes."""
+        return not (self.cyclic or self.storage or self.for_profit)
+
+    @cached_property
+    def has_spare_lots(self) -> bool:
+        """Whether a plan may need lots that feed no order: to earn money, or to drain what cannot be stored."""
+        users = (
+            (stage, product, ratio)
+            for stage in self.stages
+            for product, ratio in stage.uses.items()
+            if product in self.storage
+        )
+        return (
+            self.for_profit
+            or self.cyclic
+            or self.lots is not None
+            or bool(self.pinned)
+            or any(
+                self.stock[product]
+                or len(maker.makes) > 1
+                or variant.smallest * maker.makes[product]
+                > ratio * min(row.largest for row in user.variants) + QUANTITY_NOISE
+                for user, product, ratio in users
+                for maker in self.makers[product]
+                for variant in maker.variants
+                if user.variants
+            )
+        )
+
+    @cached_property
+    def has_ovens(self) -> bool:
+        return any(variant.oven_capacity for stage in self.stages for variant in stage.variants)
+
+    @cached_property
+    def has_overtime(self) -> bool:
+        return any(variant.overtime for stage in self.stages for variant in stage.variants)
+
+    @cached_property
+    def most_possible(self) -> dict[Stage, float]:
+        """The most that each stage could run in all, by its machines' time and by its ingredients. May be infinite."""
+        there: dict[Product, float] = dict(self.stock)
+        most: dict[Stage, float] = {}
+        for stage in reversed(self.stages):
+            settled = (product for product in stage.uses if all(maker in most for maker in self.makers[product]))
+            most[stage] = min(
+                [self._most_in_time(stage), *(there[product] / stage.uses[product] for product in settled)]
+            )
+            for product, ratio in stage.makes.items():
+                there[product] += most[stage] * ratio
+        return most
+
+    def _most_in_time(self, stage: Stage) -> float:
+        if stage.step.pin:
+            return stage.variants[0].largest
+        return sum(self._most_of_variant(variant) for variant in stage.variants)
+
+    def _most_of_variant(self, variant: Variant) -> float:
+        """By its machine's time or, on no machine, by how many lots and units the utilities can supply at once."""
+        if self.limit >= NEVER or not (variant.shortest or variant.time_per_unit):
+            return math.inf
+        lots_at_once, units_at_once = 1.0, variant.largest
+        if variant.oven_capacity:
+            lots_at_once, units_at_once = (
+                math.inf,
+                variant.oven_capacity / variant.mode.size if variant.mode.size else math.inf,
+            )
+        elif not variant.mode.machine:
+            peaks = [(self.peak_supply(draw.utility), draw) for draw in variant.mode.draws]
+            shares = (peak / draw.fixed for peak, draw in peaks if draw.fixed and math.isfinite(peak))
+            lots_at_once = min((math.floor(share + 1e-9) for share in shares), default=math.inf)
+            by_units = (peak / draw.per_unit for peak, draw in peaks if draw.per_unit)
+            units_at_once = min([lots_at_once * variant.largest, *by_units])
+        runs = self.limit // max(1, variant.shortest)
+        by_rate = lots_at_once * self.limit / variant.time_per_unit if variant.time_per_unit else math.inf
+        return min(by_rate, runs * units_at_once) if runs else 0.0
+
+    @cached_property
+    def reachable(self) -> dict[Order, float]:
+        """Each order's quantity, or less if its last step alone could not make that much by the Horizon."""
+        most = dict(self.stock)
+        for stage in self.stages:
+            for product, ratio in stage.makes.items():
+                # A stage that cannot run at all must stay needed, so that it is refused.
+                most[product] += self._most_in_time(stage) * ratio if stage.variants else math.inf
+        return {order: min(order.quantity, most[order.product]) for order in self.orders}
+
+    def _explosion(self, stock: Mapping[Product, float]) -> tuple[dict[Product, float], dict[Stage, float]]:
+        gross = {product: -self.pinned_gains.get(product, 0.0) for product in self.products}
+        for order in self.orders:
+            gross[order.product] += self.reachable[order]
+        needs: dict[Product, float] = {}
+        sizes: dict[Stage, float] = defaultdict(float)
+        for product, drivers in self.drivers.items():
+            needs[product] = max(0.0, gross[product] - stock[product])
+            for stage in drivers if needs[product] > QUANTITY_NOISE else ():
+                size = min(variant.size_for(needs[product] / stage.makes[product]) for variant in stage.variants)
+                for used, ratio in stage.uses.items() if stage is drivers[0] else ():
+                    gross[used] += ratio * max(0.0, size - sizes[stage])
+                sizes[stage] = max(sizes[stage], size)
+        return needs, dict(sizes)
+
+    @cached_property
+    def net_needs(self) -> Mapping[Product, float]:
+        """What must be made of each product, beyond stock and purchases. With a choice of ways, it is an estimate."""
+        return self._explosion(self.stock)[0]
+
+    @cached_property
+    def sizes(self) -> Mapping[Stage, float]:
+        """About how much each stage runs in all, if nothing is bought that can be made."""
+        return self._explosion(self.own_stock)[1]
+
+    @cached_property
+    def lot_estimates(self) -> dict[Stage, int]:
+        """About how many lots each stage needs for the orders, at the least."""
+        if self.lots is not None:
+            return Counter(self.given.values())
+        lots = {stage: size / stage.largest for stage, size in self.sizes.items()}
+        return {stage: max(1, math.ceil(min(count, 1e15) - 1e-9)) for stage, count in lots.items()}
+
+    @cached_property
+    def last_event(self) -> int:
+        """The moment after which nothing arrives, is released, or differs from week to week."""
+        return max(
+            self.supply_changes[-1] * self.resolution,
+            *(receipt.arrives for receipt in self.receipts),
+            *(order.release for order in self.orders),
+            *(booking.end for booking in self.plant.bookings),
+            *(start * self.resolution for start in self.pinned.values()),
+            self.plant.now,
+            *(time_grid.last_change(machine.calendar.extended()) for machine in self.plant.machines),
+            *((lot.period - 1) * (self.plant.period or 0) for lot in self.given),
+            0,
+        )
+
+    @cached_property
+    def windows(self) -> dict[Calendar, list[Span]]:
+        """Working time, as far ahead as a plan may need it."""
+        weeks = min(MOST_WEEKS, 26 + 4 * sum(self.lot_estimates.values()) + self._hours_of_work())
+        until = self.last_event + weeks * WEEK if self.plant.horizon is None else self.plant.horizon + WEEK
+        variants = [variant for stage in self.stages for variant in stage.variants]
+        calendars = [variant.calendar for variant in variants] + [
+            variant.mode.machine.calendar.regular() for variant in variants if variant.mode.machine
+        ]
+        return {
+            calendar: time_grid.working_windows(calendar, self.resolution, until)
+            for calendar in dict.fromkeys(calendars)
+        }
+
+    def _hours_of_work(self) -> int:
+        sizes = (
+            [*self.sizes.items()] if self.lots is None else [(stage, lot.quantity) for lot, stage in self.given.items()]
+        )
+        work = sum(max((variant.length(size) for variant in stage.variants), default=0) for stage, size in sizes)
+        return work * self.resolution // HOUR
+
+    @cached_property
+    def releases(self) -> dict[Stage | Product, set[int]]:
+        """The Releases, in ticks, of the orders that each product and each stage can serve."""
+        releases: dict[Stage | Product, set[int]] = defaultdict(set)
+        for order in self.orders:
+            releases[order.product].add(self.tick_after(order.release))
+        for stage in self.pinned:
+            releases[stage].add(0)
+        for stage in self.settling():
+            releases[stage].update(*(releases[product] for product in stage.makes))
+            for product in stage.uses:
+                releases[product] |= releases[stage]
+        return releases
+
+    @cached_property
+    def heads(self) -> tuple[dict[Stage, int], dict[Product, float]]:
+        """Whatever the lots: no useful lot of a stage starts earlier, and none of a product is there earlier."""
+        there: dict[Product, float] = dict.fromkeys(self.products, NEVER)
+        for receipt in self.receipts:
+            there[receipt.product] = min(there[receipt.product], receipt.arrives / self.resolution)
+        starts = {}
+        for stage in self.settling(upstream_first=True):
+            release = 0 if self.for_profit or self.storage else min(self.releases[stage], default=0)
+            ready = max([release, self.plant.now / self.resolution, *(there[product] for product in stage.uses)])
+            starts[stage] = self.pinned.get(stage, math.ceil(ready))
+            for product in stage.makes:
+                there[product] = min(there[product], starts[stage] + stage.soonest(product))
+        return starts, there
+
+    @cached_property
+    def tails(self) -> dict[Stage, int]:
+        """Whatever the lots: the least time from a useful lot's end to the end of the plan."""
+        products = dict.fromkeys(self.products, NEVER) | {order.product: 0 for order in self.orders}
+        tails = {}
+        for stage in self.settling():
+            drains = self.for_profit or stage.after or stage.step.pin or stage.uses.keys() & self.storage.keys()
+            tails[stage] = 0 if drains else min(products[product] for product in stage.makes)
+            shortest = min((variant.shortest for variant in stage.variants), default=NEVER)
+            for product in stage.uses:
+                products[product] = min(products[product], tails[stage] + shortest)
+        return tails

@@ -1,0 +1,151 @@
+"""The ways to run a step, on the time grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from xlplan.model.clock import WEEK, Calendar, Times
+from xlplan.model.plant import Mode, Plant, Product, Step
+from xlplan.solvers.problem import time_grid
+from xlplan.solvers.problem.time_grid import NEVER, TICK_NOISE
+
+QUANTITY_NOISE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """A mode in ticks. Its lot limits also allow for its multiple, its longest shift, its oven and the utilities.
+
+    Where a machine has overtime, each mode has a way without it and a way with it.
+    """
+
+    mode: Mode
+    calendar: Calendar
+    overtime: bool
+    time: float
+    time_per_unit: float
+    smallest: float
+    largest: float
+    # The mode's own, or 1 where the need is in whole units.
+    multiple: float | None = None
+
+    def length(self, size: float) -> int:
+        return time_grid.ticks(self.time + self.time_per_unit * size)
+
+    @property
+    def shortest(self) -> int:
+        return self.length(self.smallest)
+
+    @property
+    def oven_capacity(self) -> float:
+        """0 if it is not in an oven."""
+        return (self.mode.machine and self.mode.machine.oven_capacity) or 0.0
+
+    @property
+    def is_widest(self) -> bool:
+        """Whether it may use all the time that its machine has."""
+        return self.overtime or self.mode.machine is None or self.mode.machine.calendar.overtime == Times()
+
+    def size_for(self, wanted: float) -> float:
+        """The smallest lot of at least this size, whatever the largest is."""
+        return _round_up(max(wanted, self.smallest), self.multiple)
+
+    def allows(self, size: float) -> bool:
+        return size <= self.largest + QUANTITY_NOISE and self.size_for(size) <= size + QUANTITY_NOISE
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A step with the ways that it can really run, and without the ingredients that never run out."""
+
+    step: Step
+    variants: tuple[Variant, ...]
+    uses: dict[Product, float]
+    after: dict[Product, int]
+
+    @property
+    def makes(self) -> Mapping[Product, float]:
+        return self.step.makes
+
+    @property
+    def largest(self) -> float:
+        return max((variant.largest for variant in self.variants), default=0.0)
+
+    def soonest(self, product: Product) -> int:
+        """The least time from a lot's start to having this product of it."""
+        return (
+            self.after.get(product, min((variant.shortest for variant in self.variants), default=NEVER))
+            if self.variants
+            else NEVER
+        )
+
+
+def _round_up(size: float, multiple: float | None) -> float:
+    return max(1, math.ceil((size - QUANTITY_NOISE) / multiple)) * multiple if multiple else size
+
+
+class Capacities:
+    """What the calendars and the utilities allow at best."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.resolution = plant.clock.resolution
+        self.supply_changes, self.supplies = time_grid.supply_steps(plant.utilities, self.resolution)
+        self.utility_index = {utility.name: at for at, utility in enumerate(plant.utilities)}
+        self._peaks: dict[str, float] = dict(
+            zip(self.utility_index, map(max, zip(*self.supplies, strict=True)), strict=True)
+        )
+        self._longest_windows: dict[Calendar, int] = {}
+        self._without_machine = Calendar(down=Times(once=((0, plant.now),))) if plant.now else Calendar()
+
+    def tick_after(self, moment: int) -> int:
+        return -(-moment // self.resolution)
+
+    def peak_supply(self, utility: str) -> float:
+        return self._peaks[utility]
+
+    def longest_window(self, calendar: Calendar) -> int:
+        """NEVER if the machine comes to work without a break."""
+        if calendar not in self._longest_windows:
+            steady = time_grid.last_change(calendar)
+            windows = time_grid.working_windows(calendar, self.resolution, steady + 3 * WEEK)
+            since = self.tick_after(steady)
+            endless = any(end - max(begin, since) > WEEK / self.resolution + 1 for begin, end in windows)
+            longest = max((end - begin for begin, end in windows), default=0)
+            self._longest_windows[calendar] = NEVER if endless else longest
+        return self._longest_windows[calendar]
+
+    def variants_of(self, mode: Mode, *, whole: bool = False, ceiling: float = math.inf) -> list[Variant]:
+        """Returns none if not even the smallest lot can ever run.
+
+        With `whole`, lots are whole units. They are no larger than `ceiling`, unless the smallest lot is.
+        """
+        multiple = mode.multiple or (1.0 if whole else None)
+        smallest = _round_up(mode.min_lot, multiple)
+        limits = smallest, min(mode.max_lot, max(smallest, ceiling)), multiple
+        calendar = mode.machine.calendar if mode.machine else self._without_machine
+        variants = [self._variant(mode, calendar.regular(), *limits, overtime=False)]
+        if calendar.overtime != Times():
+            variants.append(self._variant(mode, calendar.extended(), *limits, overtime=True))
+        return [variant for variant in variants if variant]
+
+    def _variant(
+        self, mode: Mode, calendar: Calendar, smallest: float, largest: float, multiple: float | None, *, overtime: bool
+    ) -> Variant | None:
+        time, per_unit = mode.time / self.resolution, mode.time_per_unit / self.resolution
+        longest = self.longest_window(calendar)
+        ceilings = [(time, per_unit, float(longest))] if longest < NEVER and not mode.pausable else []
+        ceilings += [(draw.fixed, draw.per_unit, self.peak_supply(draw.utility)) for draw in mode.draws]
+        if mode.machine and mode.machine.oven_capacity:
+            ceilings.append((0.0, mode.size, mode.machine.oven_capacity))
+        for fixed, growth, ceiling in ceilings:
+            if fixed > ceiling + TICK_NOISE:
+                return None
+            if growth:
+                largest = min(largest, (ceiling - fixed) / growth)
+        if multiple and math.isfinite(largest):
+            largest = math.floor((largest + QUANTITY_NOISE) / multiple) * multiple
+        if not longest or largest <= 0 or smallest > largest + QUANTITY_NOISE:
+            return None
+        return Variant(mode, calendar, overtime, time, per_unit, smallest, max(smallest, largest), multiple)

@@ -1,0 +1,323 @@
+"""A Network as the arrays that the kernels read."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from itertools import accumulate
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from xlplan.model.clock import Calendar
+from xlplan.model.plan import Plan
+from xlplan.model.plant import Machine, Order, Receipt, Storage
+from xlplan.solvers.problem import time_grid
+from xlplan.solvers.problem.matched_sizes import matched_sizes
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.schedule.fixed_rows import Fixtures
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.kernel.records import Array, Shop, State, Work
+
+LONGEST_CHAIN = 64
+# How often a lot may push others back before it is left out. Shifts and utilities can rightly take many pushes.
+TRIES, TRIES_AMONG_GAPS = 12, 60
+
+
+def _records(kind: np.dtype[Any], rows: Iterable[Mapping[str, float]]) -> Array:
+    return np.array([tuple(row.get(name, 0) for name in kind.names or ()) for row in rows], dtype=kind)
+
+
+def _range(name: str, so_far: Sized, more: Sized) -> dict[str, float]:
+    return {f"{name}0": len(so_far), f"{name}1": len(so_far) + len(more)}
+
+
+class Encoding:
+    """Holds `shop`, and the numbering that ties its arrays to the network."""
+
+    def __init__(self, network: Network, *, shrinkable: bool = False, former: Plan | None = None) -> None:
+        """With `shrinkable`, even given lots are made smaller rather than left out. `former` is a plan to keep to."""
+        self.network, self._shrinkable, self.former = network, shrinkable, former
+        self.variants = [variant for stage in network.stages for variant in stage.variants]
+        self.variant_index = {variant: at for at, variant in enumerate(self.variants)}
+        self.stage_index = {stage: at for at, stage in enumerate(network.stages)}
+        self.product_index = {product: at for at, product in enumerate(network.products)}
+        is_late = {row: self._may_be_passed_over(row) for row in network.receipts}
+        self.receipts = sorted(network.receipts, key=is_late.__getitem__)
+        self.fixed = sum(not is_late[row] for row in self.receipts)
+        self.first_order = 1 + len(self.receipts)
+        self.first_lot = self.first_order + len(network.orders)
+        self.first_free = self.first_lot + len(network.pinned)
+        self.machines = list(dict.fromkeys(variant.mode.machine for variant in self.variants if variant.mode.machine))
+        first_unserved = records.LEVELS + sum(bool(tier[0].priority) for tier in network.tiers)
+        # For the two levels of shortage, the places in a score of their tiers.
+        self._tiers = {
+            records.SHORTAGE: range(records.LEVELS, first_unserved),
+            records.UNSERVED: range(first_unserved, records.LEVELS + len(network.tiers)),
+        }
+        self._tier_of = {order: at for at, tier in enumerate(network.tiers, records.LEVELS) for order in tier}
+        self.shop = self._shop()
+
+    def parts_of(self, level: int) -> Sequence[int]:
+        """The places in a score by which two plans are compared in this level, most important first."""
+        return self._tiers.get(level, (level,))
+
+    def _may_be_passed_over(self, receipt: Receipt) -> bool:
+        """Whether a lot or a purchase could be there sooner. Other receipts are always taken first."""
+        network = self.network
+        if receipt.bought or receipt.arrives <= network.plant.now:
+            return False
+        supplier = network.suppliers.get(receipt.product)
+        return bool(network.makers[receipt.product] or (supplier and supplier.arrives < receipt.arrives))
+
+    def _shop(self) -> Shop:
+        network, products = self.network, self.product_index
+        families, tables, changeovers = self._changeovers()
+        window_ranges, windows = self._windows()
+        machines = {machine: at for at, machine in enumerate(self.machines)}
+        kinds: dict[object, int] = {}
+        stages: list[dict[str, float]] = []
+        variants: list[dict[str, float]] = []
+        uses: list[dict[str, float]] = []
+        outputs: list[dict[str, float]] = []
+        draws: list[dict[str, float]] = []
+        matched = matched_sizes(network)
+        fixtures = Fixtures(network, self.former, machines, self.first_lot)
+        for at, stage in enumerate(network.stages):
+            stages.append(
+                {
+                    **_range("variant", variants, stage.variants),
+                    **_range("use", uses, stage.uses),
+                    **_range("output", outputs, stage.makes),
+                    **fixtures.of_stage(stage),
+                    "kept": stage in network.pinned
+                    or any(network.price(product) > 0 for product in stage.makes)
+                    or network.margin(stage) > 0,
+                    "dated": stage in network.dated_stages,
+                    "latest": max(stage.after.values(), default=0),
+                    "floor": matched[stage][0],
+                    "ceiling": matched[stage][1],
+                    "most": network.most_possible[stage],
+                }
+            )
+            uses += [{"stage": at, "product": products[used], "ratio": ratio} for used, ratio in stage.uses.items()]
+            for made, ratio in stage.makes.items():
+                flow = {"after": stage.after.get(made, -1), "drives": stage in network.drivers[made]}
+                outputs.append({"stage": at, "product": products[made], "ratio": ratio, **flow})
+            for variant in stage.variants:
+                mode, machine = variant.mode, variant.mode.machine
+                regular = window_ranges[machine.calendar.regular() if machine else variant.calendar]
+                kind = variant.overtime, mode.pausable, machine and not machine.mixes_families and mode.family
+                variants.append(
+                    {
+                        "stage": at,
+                        "machine": machines[machine] if machine else -1,
+                        "table": tables[machine] if machine else 0,
+                        "family": families.get(mode.family, 0),
+                        "kind": kinds.setdefault(kind, len(kinds)),
+                        "pausable": mode.pausable,
+                        "overtime": variant.overtime,
+                        "time": variant.time,
+                        "per_unit": variant.time_per_unit,
+                        "smallest": variant.smallest,
+                        "largest": variant.largest,
+                        "multiple": variant.multiple or 0.0,
+                        "capacity": variant.oven_capacity,
+                        "room": mode.size,
+                        "cost": mode.cost,
+                        "unit_cost": mode.cost_per_unit,
+                        "margin": network.margin(stage),
+                        "regular0": regular["window0"],
+                        "regular1": regular["window1"],
+                        **fixtures.of_variant(variant),
+                        **window_ranges[variant.calendar],
+                        **_range("draw", draws, mode.draws),
+                    }
+                )
+                draws += [{**draw._asdict(), "utility": network.utility_index[draw.utility]} for draw in mode.draws]
+        users, makers = (_records(records.FLOW, sorted(rows, key=itemgetter("product"))) for rows in (uses, outputs))
+        product_records, drivers = self._products(users["product"], makers["product"])
+        return Shop(
+            variants=_records(records.VARIANT, variants),
+            stages=_records(records.STAGE, stages),
+            uses=_records(records.FLOW, uses),
+            users=users,
+            outputs=_records(records.FLOW, outputs),
+            makers=makers,
+            drivers=drivers,
+            draws=_records(records.DRAW, draws),
+            products=product_records,
+            windows=windows,
+            changeovers=changeovers,
+            initial_families=np.array([families.get(row.initial_family, 0) for row in self.machines], np.int32),
+            supply_changes=np.array(network.supply_changes, np.int64),
+            supplies=np.array(network.supplies, np.float64),
+            demands=_records(records.DEMAND, map(self._demand, network.orders)),
+            bookings=_records(records.BOOKING, fixtures.bookings(tables, families)),
+            former=_records(records.FORMER, fixtures.former),
+            rules=_records(records.RULES, [self._rules()]),
+        )
+
+    def _products(self, product_of_user: Array, product_of_maker: Array) -> tuple[Array, Array]:
+        network = self.network
+        drivers: list[int] = []
+        suppliers = {row.product: node for node, row in enumerate(self.receipts, 1) if row.bought}
+        rows = []
+        for product in network.products:
+            variants = [self.variant_index[variant] for stage in network.drivers[product] for variant in stage.variants]
+            storage = network.storage.get(product, Storage())
+            rows.append(
+                {
+                    **_range("driver", drivers, variants),
+                    "stock": network.own_stock[product],
+                    "supplier": suppliers.get(product, records.NOTHING),
+                    "price": network.purchase_weight(product),
+                    "weight": network.surplus_weights.get(product, 1.0),
+                    "made": product in network.made_products,
+                    "tight": product in network.storage,
+                    "tank": storage.tank,
+                    "blocks": storage.blocks,
+                    "wait": records.NEVER if storage.max_wait is None else storage.max_wait // network.resolution,
+                }
+            )
+            drivers += variants
+        products, numbers = _records(records.PRODUCT, rows), np.arange(len(rows))
+        for name, owners in (("user", product_of_user), ("maker", product_of_maker)):
+            products[f"{name}0"] = np.searchsorted(owners, numbers, "left")
+            products[f"{name}1"] = np.searchsorted(owners, numbers, "right")
+        return products, np.array(drivers, np.int32)
+
+    def _changeovers(self) -> tuple[dict[str | None, int], dict[Machine, int], Array]:
+        """Family 0 stands for every family with no changeover. Machines with equal times share a table."""
+        in_play = {variant.mode.family for variant in self.variants} | {
+            machine.initial_family for machine in self.machines
+        }
+        in_play |= {booking.family for booking in self.network.plant.bookings}
+        named = sorted(
+            {
+                family
+                for machine in self.machines
+                for pair in machine.changeovers
+                for family in pair
+                if family in in_play
+            }
+        )
+        families: dict[str | None, int] = {family: at for at, family in enumerate(named, 1)}
+        distinct: list[Mapping[tuple[str, str], float]] = [{}]
+        for machine in self.machines:
+            if machine.changeovers not in distinct:
+                distinct.append(machine.changeovers)
+        changeovers = np.zeros((len(distinct), len(named) + 1, len(named) + 1), np.int64)
+        for table, times in zip(changeovers, distinct, strict=True):
+            for (before, after), time in times.items():
+                if before in families and after in families:
+                    table[families[before], families[after]] = time_grid.ticks(time / self.network.resolution)
+        return (families, {machine: distinct.index(machine.changeovers) for machine in self.machines}, changeovers)
+
+    def _windows(self) -> tuple[dict[Calendar, dict[str, int]], Array]:
+        spans: list[tuple[int, int, int]] = []
+        ranges = {}
+        for calendar, windows in self.network.windows.items():
+            ranges[calendar] = {"window0": len(spans), "window1": len(spans) + len(windows)}
+            worked = accumulate((closes - opens for opens, closes in windows), initial=0)
+            spans += [(*window, before) for window, before in zip(windows, worked, strict=False)]
+        return ranges, np.array(spans, records.WINDOW)
+
+    def _demand(self, order: Order) -> dict[str, float]:
+        resolution = self.network.resolution
+        return {
+            "tier": self._tier_of[order],
+            "quantity": order.quantity,
+            "priority": order.priority,
+            "release": self.network.tick_after(order.release),
+            "exact_release": order.release / resolution,
+            "due": math.inf if order.due is None else order.due / resolution,
+            "deadline": math.inf if order.deadline is None else order.deadline / resolution,
+        }
+
+    def _rules(self) -> dict[str, float]:
+        network = self.network
+        counted = (row for row in network.plant.receipts if math.isfinite(row.quantity))
+        plain = not network.has_pins and not any(
+            variant.mode.draws or variant.calendar != Calendar() for variant in self.variants
+        )
+        return {
+            "fixed": self.fixed,
+            "first_order": self.first_order,
+            "first_lot": self.first_lot,
+            "pinned": len(network.pinned),
+            "given": 0 if network.lots is None else len(network.given) + len(network.pinned),
+            "resizable": network.lots is None,
+            "has_releases": any(order.release for order in network.orders),
+            "shrinkable": network.lots is None or self._shrinkable,
+            "cyclic": network.cyclic,
+            "has_storage": bool(network.storage),
+            "has_ovens": network.has_ovens,
+            "has_suppliers": bool(network.suppliers),
+            "first_unserved": self._tiers[records.UNSERVED].start,
+            "period": network.tick_after(network.plant.period or 0) * network.may_start_early,
+            "tries": TRIES if plain else TRIES_AMONG_GAPS,
+            "limit": network.limit,
+            "stock_value": sum(
+                network.price(row.product) * row.quantity
+                for row in counted
+                if row.arrives <= (network.plant.horizon or 0)
+            ),
+            "stock_room": network.stock_room,
+        }
+
+    def _most_feeds(self, nodes: int) -> int:
+        flows = max((len(stage.uses) + len(stage.makes) for stage in self.network.stages), default=0)
+        return nodes * (1 + flows) * (4 if self.network.storage else 1)
+
+    def new_state(self, nodes: int) -> State:
+        """Holds the receipts and the orders, and has room for so many nodes in all."""
+        state = State(
+            nodes=np.zeros(nodes, records.NODE),
+            variants=np.zeros(nodes, np.int32),
+            opens=np.zeros(nodes, np.bool_),
+            pins=np.zeros(nodes, np.int64),
+            order=np.zeros(nodes + 1, np.int32),
+            feeds=np.zeros(self._most_feeds(nodes), records.FEED),
+            counts=np.zeros(1, records.COUNTS),
+            times=np.zeros(nodes, records.TIMING),
+            score=np.zeros(self._tiers[records.UNSERVED].stop),
+        )
+        receipts, orders = state.nodes[1 : self.first_order], state.nodes[self.first_order : self.first_lot]
+        receipts["kind"], orders["kind"] = records.RECEIPT, records.ORDER
+        receipts["product"] = [self.product_index[receipt.product] for receipt in self.receipts]
+        receipts["size"] = receipts["offered"] = [receipt.quantity for receipt in self.receipts]
+        receipts["moment"] = [receipt.arrives / self.network.resolution for receipt in self.receipts]
+        receipts["release"] = [self.network.tick_after(receipt.arrives) for receipt in self.receipts]
+        orders["product"] = [self.product_index[order.product] for order in self.network.orders]
+        orders["release"] = self.shop.demands["release"]
+        state.counts["top"] = self.first_lot
+        return state
+
+    def new_work(self, nodes: int, seed: int) -> Work:
+        shop = self.shop
+        products = len(shop.products)
+        steps = len(shop.supply_changes) + 2 * nodes + 2 * len(shop.windows) + 2
+        return Work(
+            random=np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1),
+            style=np.zeros(1, records.STYLE),
+            machines=np.zeros(len(self.machines), records.MACHINE),
+            profile_changes=np.zeros(steps, np.int64),
+            profile_free=np.zeros((steps, shop.supplies.shape[1])),
+            dirty=np.zeros(products, np.bool_),
+            ratios=np.zeros(len(shop.stages)),
+            per_product=np.zeros((products, 2)),
+            heads=np.zeros((products, 2), np.int32),
+            yields=np.zeros(len(shop.stages)),
+            bounds=np.zeros(nodes, records.BOUND),
+            givers=np.zeros(self._most_feeds(nodes), records.GIVER),
+            marks=np.zeros(nodes, np.bool_),
+            places=np.zeros(nodes, np.int32),
+            links=np.zeros(nodes, np.int32),
+            spare=np.zeros(nodes, np.int32),
+            picked=np.zeros(nodes, np.int32),
+            chains=np.zeros((2, LONGEST_CHAIN), np.int32),
+            amounts=np.zeros((nodes, 3)),
+            new_feeds=np.zeros(self._most_feeds(nodes), records.FEED),
+        )

@@ -1,0 +1,65 @@
+"""Pinned lots, bookings and the former plan, as rows for the kernels' arrays."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from xlplan.model.plan import Plan, Task
+from xlplan.model.plant import Machine, Mode, Step
+from xlplan.solvers.problem.network import Network
+from xlplan.solvers.problem.stages import Stage, Variant
+from xlplan.solvers.problem.time_grid import NEVER
+
+Fields = dict[str, float]
+
+
+class Fixtures:
+    def __init__(self, network: Network, former: Plan | None, machines: Mapping[Machine, int], first_lot: int) -> None:
+        self._network, self._machines = network, machines
+        self._nodes = {stage.step: node for node, stage in enumerate(network.pinned, first_lot)}
+        self._holds = {booking.step: booking for booking in network.plant.bookings}
+        in_use = (booking for booking in network.plant.bookings if booking.machine in machines)
+        self._bookings = sorted(in_use, key=lambda booking: (machines[booking.machine], booking.start))
+        self._booked = [machines[booking.machine] for booking in self._bookings]
+        self._modes: dict[Mode, int] = defaultdict(lambda: len(self._modes))
+        tasks: dict[Step, list[Task]] = defaultdict(list)
+        for task in sorted(former.tasks if former else (), key=lambda task: task.start):
+            tasks[task.step].append(task)
+        self.former: list[Fields] = []
+        self._ranges: dict[Step, Fields] = {}
+        for step, its in tasks.items():
+            self._ranges[step] = {"former0": len(self.former), "former1": len(self.former) + len(its)}
+            self.former += [
+                {"mode": self._modes[task.mode], "start": network.tick_after(task.start), "size": task.quantity}
+                for task in its
+            ]
+
+    def of_stage(self, stage: Stage) -> Fields:
+        pin, booking = stage.step.pin, self._holds.get(stage.step)
+        return self._ranges.get(stage.step, {}) | {
+            "pinned": pin is not None,
+            "started": pin is not None and not pin.heeds_releases,
+            "holds": self._machines.get(booking.machine, -1) if booking else -1,
+            "frees_by": min(NEVER, booking.frees_by // self._network.resolution) if booking else NEVER,
+        }
+
+    def of_variant(self, variant: Variant) -> Fields:
+        machine = self._machines[variant.mode.machine] if variant.mode.machine else -1
+        return {
+            "mode": self._modes[variant.mode],
+            "booking0": bisect_left(self._booked, machine),
+            "booking1": bisect_right(self._booked, machine),
+        }
+
+    def bookings(self, tables: Mapping[Machine, int], families: Mapping[str | None, int]) -> Iterator[Fields]:
+        for booking in self._bookings:
+            yield {
+                "machine": self._machines[booking.machine],
+                "table": tables[booking.machine],
+                "family": families.get(booking.family, 0),
+                "node": self._nodes[booking.step] if booking.step else -1,
+                "start": booking.start // self._network.resolution,
+                "end": self._network.tick_after(booking.end),
+            }

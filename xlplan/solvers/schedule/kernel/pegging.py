@@ -1,0 +1,223 @@
+"""Which node feeds which, first in, first out, and the holds that keep tanks from running over."""
+
+from __future__ import annotations
+
+import math
+
+from xlplan.solvers.jit.decorators import inlined, kernel
+from xlplan.solvers.schedule.kernel.records import (
+    FLOWING,
+    LOT,
+    NEVER,
+    NOTHING,
+    ORDER,
+    QUANTITY_NOISE,
+    QUEUE,
+    RECEIPT,
+    ROOM,
+    SPOIL,
+    Array,
+    Record,
+    Shop,
+    State,
+    Work,
+)
+
+
+@kernel
+def connect(shop: Shop, state: State, work: Work, by_time: bool) -> None:
+    """Makes new feeds and holds for the dirty products, and clears `work.dirty`.
+
+    Nodes take in the order of the list. They give in that order too or, `by_time`, as their outputs arrive.
+    """
+    nodes, counts, dirty = state.nodes, state.counts[0], work.dirty
+    made = 0
+    for at in range(counts.feeds):
+        if not dirty[state.feeds[at].product]:
+            work.new_feeds[made] = state.feeds[at]
+            made += 1
+    kept = made
+    _queue_givers(shop, state, work, by_time)
+    for at in range(counts.listed):
+        index = state.order[at]
+        node = nodes[index]
+        if node.kind == ORDER and dirty[node.product]:
+            made = _take(shop, state, work, made, index, node.product, node.size, by_time)
+        elif node.kind == LOT:
+            for row in range(shop.stages[node.stage].use0, shop.stages[node.stage].use1):
+                if dirty[shop.uses[row].product]:
+                    need = node.size * shop.uses[row].ratio
+                    made = _take(shop, state, work, made, index, shop.uses[row].product, need, by_time)
+    flowing = made
+    for product in range(len(dirty)):
+        if dirty[product] and shop.products[product].tight:
+            made = _add_holds(shop, state, work, product, kept, flowing, made)
+        dirty[product] = False
+    file_feeds(shop, state, work.new_feeds, made)
+
+
+@kernel
+def _queue_givers(shop: Shop, state: State, work: Work, by_time: bool) -> None:
+    """`work.heads` gets each dirty product's first giver, twice over: taking moves only the first on."""
+    count = 0
+    for product in range(len(work.dirty)):
+        work.heads[product, 0] = -1
+    for at in range(state.counts[0].listed - 1, -1, -1):
+        index = state.order[at]
+        node = state.nodes[index]
+        work.spare[index] = at
+        if node.kind == RECEIPT and work.dirty[node.product] and index != shop.products[node.product].supplier:
+            count = _queue(state, work, count, index, node.product, 1.0, -1, by_time)
+        elif node.kind == LOT:
+            for row in range(shop.stages[node.stage].output0, shop.stages[node.stage].output1):
+                output = shop.outputs[row]
+                if work.dirty[output.product]:
+                    count = _queue(state, work, count, index, output.product, output.ratio, output.after, by_time)
+    for product in range(len(work.dirty)):
+        work.heads[product, 1] = work.heads[product, 0]
+
+
+@inlined
+def _moment(state: State, giver: Record) -> float:
+    timing = state.times[giver.node]
+    if state.nodes[giver.node].kind == RECEIPT:
+        return float(state.nodes[giver.node].moment)
+    return float(timing.end if giver.after < 0 else timing.start + giver.after)
+
+
+@inlined
+def _queue(
+    state: State, work: Work, count: int, index: int, product: int, rate: float, after: int, by_time: bool
+) -> int:
+    giver, node = work.givers[count], state.nodes[index]
+    giver.node, giver.rate, giver.after = index, rate, after
+    giver.left, giver.offered, giver.kept = node.offered * rate, 0.0, node.size * rate
+    before, behind = -1, work.heads[product, 0]
+    while by_time and behind >= 0 and _moment(state, work.givers[behind]) < _moment(state, giver):
+        before, behind = behind, work.givers[behind].next
+    giver.next = behind
+    if before < 0:
+        work.heads[product, 0] = count
+    else:
+        work.givers[before].next = count
+    return count + 1
+
+
+@inlined
+def _record(feed: Record, kind: int, source: int, target: int, product: int, after: int, quantity: float) -> None:
+    feed.kind, feed.source, feed.target, feed.product = kind, source, target, product
+    feed.after, feed.quantity, feed.rate, feed.before = after, quantity, 1.0, 0.0
+
+
+@kernel
+def _take(
+    shop: Shop, state: State, work: Work, made: int, target: int, product: int, need: float, by_time: bool
+) -> int:
+    """Feeds one taker. Lots that cannot wait go before stock, and what no giver has is bought, if it can be.
+
+    A giver's `offered` adds up what it has given, and `kept` is what no order takes from it at once.
+    """
+    rules, noise = shop.products[product], QUANTITY_NOISE * min(1.0, need)
+    latest = math.inf
+    if by_time and rules.supplier != NOTHING and state.nodes[rules.supplier].moment <= state.times[target].start:
+        latest = state.times[target].start  # It need not wait for what it can buy by then.
+    for lots_only in range(int(rules.stock > 0 and (rules.wait < NEVER or rules.blocks != 0)), -1, -1):
+        at = work.heads[product, 0]
+        while need > noise and at >= 0:
+            giver = work.givers[at]
+            quantity = min(need, giver.left)
+            gives = quantity > noise and work.spare[giver.node] < work.spare[target]
+            if gives and lots_only and state.nodes[giver.node].kind != LOT:
+                gives = False
+            if gives and (latest == math.inf or _moment(state, giver) <= latest):
+                feed = work.new_feeds[made]
+                _record(feed, FLOWING, giver.node, target, product, giver.after, quantity)
+                feed.rate, feed.before = giver.rate, giver.offered
+                giver.left, giver.offered = giver.left - quantity, giver.offered + quantity
+                giver.kept -= quantity if state.nodes[target].kind == ORDER else 0.0
+                made, need = made + 1, need - quantity
+            if giver.left <= noise and at == work.heads[product, 0]:
+                work.heads[product, 0] = giver.next
+            at = giver.next
+    if need > noise:
+        _record(work.new_feeds[made], FLOWING, rules.supplier, target, product, -1, need)
+        made += 1
+    return made
+
+
+@kernel
+def _add_holds(shop: Shop, state: State, work: Work, product: int, row: int, rows: int, made: int) -> int:
+    """Each output waits for as many takers to start as make room for it, and for the output before it.
+
+    The product's feeds are among `new_feeds[row:rows]`, in the order of taking.
+    """
+    rules, feeds, nodes = shop.products[product], work.new_feeds, state.nodes
+    stock, waited_for, at = 0.0, -1, work.heads[product, 1]
+    while at >= 0:
+        giver, node = work.givers[at], nodes[work.givers[at].node]
+        most = node.size
+        if node.kind == LOT and (rules.wait < NEVER or rules.blocks):
+            most = giver.offered / giver.rate
+        if node.size < NEVER and rules.tank < NEVER:
+            stock += giver.kept
+            if waited_for >= 0:
+                first = work.givers[waited_for]
+                _record(feeds[made], QUEUE, giver.node, first.node, product, giver.after, first.after)
+                made += 1
+            while stock > rules.tank + QUANTITY_NOISE and row < rows:
+                feed = feeds[row]
+                row += 1
+                if feed.product == product and nodes[feed.target].kind == LOT and nodes[feed.source].size < NEVER:
+                    stock -= feed.quantity if feed.source != NOTHING else 0.0
+                    _record(feeds[made], ROOM, giver.node, feed.target, product, giver.after, 0.0)
+                    made, waited_for = made + 1, at
+            waited_for = at if waited_for >= 0 else -1
+            if stock > rules.tank + QUANTITY_NOISE:
+                most, stock = min(most, node.size - (stock - rules.tank) / giver.rate), rules.tank
+        if most < node.size - QUANTITY_NOISE:
+            _record(feeds[made], SPOIL, giver.node, giver.node, product, -1, max(0.0, most))
+            made += 1
+        at = giver.next
+    return made
+
+
+@kernel
+def file_feeds(shop: Shop, state: State, feeds: Array, count: int) -> None:
+    """Sorts these feeds and holds into the state by their targets, and passes Releases up them."""
+    nodes, top = state.nodes, state.counts[0].top
+    for index in range(top):
+        nodes[index].feed1 = nodes[index].feed2 = 0
+    for at in range(count):
+        nodes[feeds[at].target].feed1 += feeds[at].kind == FLOWING
+        nodes[feeds[at].target].feed2 += 1
+    filed = 0
+    for index in range(top):
+        node = nodes[index]
+        flowing, total = node.feed1, node.feed2
+        node.feed0, node.feed1, node.feed2 = filed, filed, filed + flowing
+        filed += total
+    for at in range(count):
+        target = nodes[feeds[at].target]
+        if feeds[at].kind == FLOWING:
+            state.feeds[target.feed1] = feeds[at]
+            target.feed1 += 1
+        else:
+            state.feeds[target.feed2] = feeds[at]
+            target.feed2 += 1
+    state.counts[0].feeds, state.counts[0].surplus = count, -1.0
+    if shop.rules[0].has_releases:
+        _pass_releases_upstream(shop, state)
+
+
+@kernel
+def _pass_releases_upstream(shop: Shop, state: State) -> None:
+    nodes = state.nodes
+    for index in range(state.counts[0].top):
+        if nodes[index].kind == LOT:
+            nodes[index].release = 0
+    for at in range(state.counts[0].listed - 1, -1, -1):
+        node = nodes[state.order[at]]
+        for feed in range(node.feed0, node.feed1):
+            source = nodes[state.feeds[feed].source]
+            if source.kind == LOT and not shop.stages[source.stage].started:
+                source.release = max(source.release, node.release)

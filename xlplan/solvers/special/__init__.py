@@ -1,0 +1,1 @@
+"""Searches that each suit one structure of plant."""

@@ -1,1 +1,0 @@
-"""From the cells of a workbook to a Plant."""

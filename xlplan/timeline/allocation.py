@@ -1,0 +1,174 @@
+"""Shares out one product among those who take it: as the Feeds sheet says, and the rest by what Tasks suggests."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+from typing import NamedTuple
+
+from xlplan.model.plan import Task
+from xlplan.model.plant import Order, Plant, Product, Receipt, Storage
+from xlplan.timeline.levels import tolerance
+
+# A taker weighs only so many of the oldest supplies and of the newest, or a large plan would take minutes.
+MOST_WEIGHED = 12
+
+
+@dataclass(eq=False)
+class Supply:
+    source: Task | Receipt
+    product: Product
+    arrives: int
+    left: float
+
+
+@dataclass(eq=False)
+class Taking:
+    moment: int
+    taker: Task | Order
+    product: Product
+    need: float
+
+
+class Share(NamedTuple):
+    supply: Supply
+    taker: Task | Order
+    quantity: float
+
+
+class Kept(NamedTuple):
+    """A row of Feeds that still holds. Stock is known by the moment when it is there. A leftover has no taker."""
+
+    source: Task | int
+    taker: Task | Order | None
+    quantity: float
+
+
+@dataclass(frozen=True)
+class Clues:
+    """What the sheets tell of who feeds whom. A task whose row says nothing of its orders is not among the `named`."""
+
+    named: Mapping[Task, frozenset[str]] = field(default_factory=dict)
+    # The latest Release that each task seems to wait for.
+    releases: Mapping[Task, int] = field(default_factory=dict)
+    kept: Mapping[Product, Sequence[Kept]] = field(default_factory=dict)
+
+
+def noise(size: float) -> float:
+    """So little of a quantity is not worth a feed."""
+    return min(tolerance(size), 1e-3 * size)
+
+
+class Sharing:
+    """It works on copies of the supplies. `began` is the first start among a task and all that went into it."""
+
+    def __init__(
+        self, plant: Plant, product: Product, supplies: Iterable[Supply], clues: Clues, began: Mapping[Task, int]
+    ) -> None:
+        self.storage = plant.storage.get(product, Storage())
+        self.supplies = sorted(map(replace, supplies), key=lambda row: (row.arrives, math.isinf(row.left)))
+        self.shares: list[Share] = []
+        self.got: dict[Task | Order, float] = defaultdict(float)
+        self._clues, self._began = clues, began
+        self._accounted: set[Task | int] = set()
+
+    def give(self, supply: Supply, taker: Task | Order, most: float) -> float:
+        quantity = min(most, supply.left)
+        if quantity <= 0:
+            return 0.0
+        supply.left = 0.0 if supply.left - quantity <= 0.01 * noise(quantity) else supply.left - quantity
+        self.shares.append(Share(supply, taker, quantity))
+        self.got[taker] += quantity
+        return quantity
+
+    def keep(self, kept: Iterable[Kept], takings: Iterable[Taking]) -> None:
+        """Gives what Feeds says, as far as it is there in time and still needed."""
+        by_source: dict[Task | int, list[Supply]] = defaultdict(list)
+        for supply in self.supplies:
+            by_source[supply.source if isinstance(supply.source, Task) else supply.arrives].append(supply)
+        by_taker: dict[Task | Order | None, list[Taking]] = defaultdict(list)
+        for taking in takings:
+            by_taker[taking.taker].append(taking)
+        for source, taker, quantity in kept:
+            self._accounted.add(source)
+            for supply in by_source[source]:
+                for taking in by_taker[taker]:
+                    most = min(quantity, taking.need)
+                    if supply.arrives <= taking.moment and most > noise(self.got[taking.taker]):
+                        given = self.give(supply, taking.taker, most)
+                        quantity, taking.need = quantity - given, taking.need - given
+
+    def serve(self, takings: Iterable[Taking], *, newest_first: bool = False) -> list[Taking]:
+        """Gives each what it still needs of what is there by then, and returns those that get too little.
+
+        Since they go by time, no choice can leave a later one with less. With `newest_first`, the goods that
+        nobody takes are the earliest that they can be.
+        """
+        coming, lacking = deque(supply for supply in self.supplies if supply.left > 0), []
+        # Under None stands all that is there, and under an order's name the lots that are meant for it.
+        there: dict[str | None, dict[Supply, None]] = defaultdict(dict)
+        for taking in sorted(takings, key=lambda taking: (taking.moment, -self._release(taking.taker))):
+            while coming and coming[0].arrives <= taking.moment:
+                for name in self._shelves(supply := coming.popleft()):
+                    there[name][supply] = None
+            least, emptied = noise(taking.need + self.got[taking.taker]), []
+            for supply in self._choices(there, taking, newest_first) if taking.need > least else ():
+                if supply.left > 0:
+                    taking.need -= self.give(supply, taking.taker, taking.need)
+                    emptied += [supply] * (supply.left == 0)
+                if taking.need <= least:
+                    break
+            for supply in emptied:
+                for name in self._shelves(supply):
+                    del there[name][supply]
+            lacking += [taking] * (taking.need > least)
+        return lacking
+
+    def is_too_early(self, supply: Supply, taker: Task | Order) -> bool:
+        source = supply.source
+        return isinstance(source, Task) and self._began.get(source, source.start) < self._release(taker)
+
+    def names(self, by: Task | Order | Receipt) -> frozenset[str] | None:
+        """Those of the orders that it is meant for, if that is known."""
+        if isinstance(by, Order):
+            return frozenset([by.name])
+        return self._clues.named.get(by) if isinstance(by, Task) else None
+
+    def _shelves(self, supply: Supply) -> Iterable[str | None]:
+        return None, *(self.names(supply.source) or ())
+
+    def _release(self, taker: Task | Order) -> int:
+        return taker.release if isinstance(taker, Order) else self._clues.releases.get(taker, 0)
+
+    def _choices(
+        self, there: Mapping[str | None, dict[Supply, None]], taking: Taking, newest_first: bool
+    ) -> Iterator[Supply]:
+        every = there[None]
+        meant = there[min(self.names(taking.taker) or (), default=None)]
+        most = None if isinstance(taking.taker, Order) else MOST_WEIGHED
+        weighed = chain(islice(meant, most), islice(every, MOST_WEIGHED), islice(reversed(every), MOST_WEIGHED))
+        ranked = sorted(dict.fromkeys(weighed), key=lambda supply: self._turn(supply, taking, newest_first))
+        return chain(ranked, reversed(every) if newest_first else every)
+
+    def _turn(self, supply: Supply, taking: Taking, newest_first: bool) -> tuple[float, ...]:
+        """Stock suits anyone, so it is spared while there are lots that are meant for the taker or cannot wait."""
+        source, taker, storage = supply.source, taking.taker, self.storage
+        age = -supply.arrives if newest_first else supply.arrives
+        if isinstance(source, Receipt):
+            if math.isinf(supply.left):
+                return (0, 1, -math.inf) if newest_first else (0, 2)
+            # An order that is done just when stock arrives has waited for that stock.
+            return 0, 1, -math.inf if isinstance(taker, Order) and supply.arrives == taking.moment else age
+        held = source.held_until if storage.blocks and source.mode.machine else None
+        spoils = math.inf if storage.max_wait is None else supply.arrives + storage.max_wait
+        last = min(spoils, math.inf if held is None else max(held, supply.arrives))
+        unfit = self.is_too_early(supply, taker) + (isinstance(taker, Task) and last < taking.moment)
+        mine, its = self.names(taker), self.names(source)
+        if mine is None or its is None:
+            return (unfit, 0, last, 0, age) if storage.must_be_taken and not newest_first else (unfit, 1, age)
+        if source in self._accounted or not mine <= its:
+            return unfit, 3, not mine <= its, age
+        return unfit, 0, last if storage.blocks and isinstance(taker, Task) else 0, len(its), age

@@ -1,0 +1,170 @@
+"""Who feeds whom in a plan that no solver has just made. The Feeds sheet is believed as far as it still holds."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from xlplan.model.plan import Delivery, Feed, Plan, StoredFeed, Task, TypedTask, with_tasks
+from xlplan.model.plant import Order, Plant, Product
+from xlplan.timeline.allocation import Clues, Kept, Share, Sharing, Supply, Taking, noise
+from xlplan.timeline.levels import arrival, tolerance
+
+Goods = TypeVar("Goods", Supply, Taking)
+# Shares out one product, given its supplies, its takings, and when each lot of it was begun.
+ShareOut = Callable[[Product, Sequence[Supply], Sequence[Taking], Mapping[Task, int]], Sharing]
+
+
+@dataclass(frozen=True)
+class Traced:
+    """`began` is the first start among each task and all that went into it."""
+
+    shares: Sequence[Share]
+    left: Sequence[Supply]
+    began: Mapping[Task, int]
+
+    @property
+    def feeds(self) -> tuple[Feed, ...]:
+        return tuple(
+            Feed(supply.source, taker, supply.product, quantity)
+            for supply, taker, quantity in self.shares
+            if isinstance(supply.source, Task)
+        )
+
+
+def supplies_of(plant: Plant, tasks: Iterable[Task]) -> list[Supply]:
+    supplies = [Supply(row, row.product, row.arrives, row.quantity) for row in plant.receipts]
+    for task in tasks:
+        supplies += [
+            Supply(task, product, arrival(plant, task, product), ratio * task.quantity)
+            for product, ratio in task.step.makes.items()
+        ]
+    return supplies
+
+
+def takings_of(
+    plant: Plant, tasks: Iterable[Task], deliveries: Iterable[Delivery], known: Iterable[Feed] = ()
+) -> list[Taking]:
+    """What they take beyond the `known` feeds."""
+    takings: dict[tuple[Task | Order, Product], list[Taking]] = defaultdict(list)
+    for task in tasks:
+        for product, quantity in task.takes.items():
+            takings[task, product].append(Taking(max(0, task.start), task, product, quantity))
+    for row in deliveries:
+        for moment, part in sorted(row.parts) or ([] if row.done is None else [(row.done, row.quantity)]):
+            takings[row.order, row.order.product].append(Taking(moment, row.order, row.order.product, part))
+    for feed in known:
+        rest, arrives = feed.quantity, arrival(plant, feed.source, feed.product)
+        for taking in takings[feed.target, feed.product]:
+            covered = min(rest, taking.need) if taking.moment >= arrives else 0.0
+            rest, need = rest - covered, taking.need - covered
+            taking.need = need if need > noise(covered) else 0.0
+    return [taking for its in takings.values() for taking in its]
+
+
+def named_on(rows: Iterable[TypedTask], tasks: Iterable[Task]) -> dict[Task, Sequence[Order]]:
+    """Each task's orders, as its row names them. A row that xlplan wrote with none is spare."""
+    return {task: row.orders for row, task in zip(rows, tasks, strict=True) if row.orders or row.lot}
+
+
+def clues_of(tasks: Sequence[Task], orders: Mapping[Task, Sequence[Order]], stored: Sequence[StoredFeed] = ()) -> Clues:
+    named = {task: frozenset(order.name for order in its) for task, its in orders.items()}
+    # A row names its orders, but not which of their lines.
+    releases = {
+        task: max((order.release for order in its if order.release <= task.start), default=0)
+        for task, its in orders.items()
+    }
+    return Clues(named, releases, _still_true(tasks, named, stored))
+
+
+def _still_true(
+    tasks: Sequence[Task], named: Mapping[Task, frozenset[str]], stored: Sequence[StoredFeed]
+) -> dict[Product, list[Kept]]:
+    """A task's rows hold if they add up to what it makes. Each must also agree with the Orders cells."""
+    # A row that was copied has its name from the one above.
+    by_name = {task.name: task for task in sorted(tasks, key=lambda task: -task.origin.row)}
+    totals: dict[tuple[str, Product], float] = defaultdict(float)
+    for row in stored:
+        totals[row.source, row.product] += row.quantity
+    kept: dict[Product, list[Kept]] = defaultdict(list)
+    for row in stored:
+        source, taker = by_name.get(row.source), row.order or by_name.get(row.task or "")
+        if source is None:
+            kept[row.product] += [] if row.ready is None else [Kept(row.ready, row.order, row.quantity)]
+            continue
+        made = source.step.makes.get(row.product, math.nan) * source.quantity
+        if not abs(totals[row.source, row.product] - made) <= 10 * tolerance(made):
+            continue
+        wanted = {taker.name} if isinstance(taker, Order) else named.get(taker, set()) if taker else set()
+        if wanted <= named.get(source, wanted):
+            kept[row.product].append(Kept(source, taker, row.quantity))
+    return kept
+
+
+def traced(plant: Plant, supplies: Iterable[Supply], takings: Iterable[Taking], clues: Clues) -> Traced:
+    """Feeds for takings whose moments and quantities are settled."""
+
+    def share_out(
+        product: Product, its_supplies: Sequence[Supply], its_takings: Sequence[Taking], began: Mapping[Task, int]
+    ) -> Sharing:
+        kept = clues.kept.get(product, ())
+        # What is kept for a later taker may by now be the only supply of an earlier one.
+        for believed in (kept, ()) if kept else ((),):
+            sharing, needs = Sharing(plant, product, its_supplies, clues, began), list(map(replace, its_takings))
+            sharing.keep(believed, needs)
+            if not sharing.serve(needs):
+                break
+        return sharing
+
+    return product_by_product(plant, supplies, takings, share_out)
+
+
+def product_by_product(
+    plant: Plant, supplies: Iterable[Supply], takings: Iterable[Taking], share_out: ShareOut
+) -> Traced:
+    """Ingredients go first, so that it is known of each lot when the work on it began."""
+    offered, wanted = _by_product(supplies), _by_product(takings)
+    last_maker = {product: at for at, step in enumerate(plant.steps) for product in step.makes}
+    began = {row.source: row.source.start for its in offered.values() for row in its if isinstance(row.source, Task)}
+    shares, left = list[Share](), list[Supply]()
+    for product in sorted({**offered, **wanted}, key=lambda product: last_maker.get(product, -1)):
+        sharing = share_out(product, offered[product], wanted[product], began)
+        _pass_on(began, sharing.shares)
+        shares += sharing.shares
+        left += [supply for supply in sharing.supplies if supply.left > 0]
+    # In a recycle, no order of the products puts all ingredients first.
+    _pass_on(began, shares)
+    return Traced(shares, left, began)
+
+
+def _by_product(rows: Iterable[Goods]) -> dict[Product, list[Goods]]:
+    grouped: dict[Product, list[Goods]] = defaultdict(list)
+    for row in rows:
+        grouped[row.product].append(row)
+    return grouped
+
+
+def _pass_on(began: dict[Task, int], shares: Iterable[Share]) -> None:
+    pairs = [
+        (taker, row.source) for row, taker, _ in shares if isinstance(taker, Task) and isinstance(row.source, Task)
+    ]
+    for taker, source in sorted(pairs, key=lambda pair: pair[0].start):
+        began[taker] = min(began.get(taker, taker.start), began[source])
+
+
+def with_orders(plan: Plan) -> Plan:
+    """Each task serves the orders that its feeds lead to."""
+    sources: dict[Task | Order, list[Task]] = defaultdict(list)
+    for feed in plan.feeds or ():
+        sources[feed.target].append(feed.source)
+    served: dict[Task, dict[Order, None]] = {task: {} for task in plan.tasks}
+    for delivery in plan.deliveries:
+        waiting = list(sources[delivery.order])
+        while waiting:
+            if delivery.order not in served[task := waiting.pop()]:
+                served[task][delivery.order] = None
+                waiting += sources[task]
+    return with_tasks(plan, {task: replace(task, orders=tuple(orders)) for task, orders in served.items()})
