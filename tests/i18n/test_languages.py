@@ -10,22 +10,24 @@ from string import Formatter
 
 import openpyxl
 import pytest
+from xlplan.report.retelling import Reteller
 
 import xlplan
 from tests.support.books import MONDAY, check, save, sheets, solve
 from xlplan.explain.sentences import SENTENCES
 from xlplan.files.graft import graft
-from xlplan.i18n.language import catalogue, speaking, spoken
+from xlplan.i18n.catalogue import catalogue
+from xlplan.i18n.language import speaking, spoken
+from xlplan.i18n.text import amount
 from xlplan.input import schema
 from xlplan.input.book import MemoryBook
 from xlplan.input.sheets.settings import language_of
 from xlplan.input.word_lookup import is_sheet, proper_names
 from xlplan.jobs.compare import compare_book
 from xlplan.model.plan import TracePoint
-from xlplan.model.problems import InputError, amount
+from xlplan.model.problems import InputError
 from xlplan.report import summary
 from xlplan.report.lists import problems_page
-from xlplan.report.retelling import Reteller
 from xlplan.report.sheets import result_pages
 from xlplan.report.study import Study, study_page
 

@@ -10,7 +10,7 @@ from tests.input.test_misreads import places
 from tests.support.books import MONDAY, read, rows, save, sheets, solve
 from tests.support.foreign_files import csv_folder
 from xlplan.files.reading import FileBook
-from xlplan.i18n.language import catalogue
+from xlplan.i18n.catalogue import catalogue
 from xlplan.input.book import MemoryBook
 from xlplan.input.checks.rule_like_names import other_way
 from xlplan.input.checks.unbuilt_rules import DRAW, OTHER_WAYS, TAB

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from xlplan.audit.findings import Rule, with_row
+from xlplan.i18n.text import amount, listing
 from xlplan.model.plan import Task
 from xlplan.model.plant import Machine, Mode, Plant
-from xlplan.model.problems import Problem, amount, listing
+from xlplan.model.problems import Problem
 from xlplan.timeline.levels import arrival, tolerance
 from xlplan.timeline.working_time import Turn, WorkTime, total
 

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from xlplan.audit.machine_rules import fits_lot_limits, is_multiple
+from xlplan.i18n.text import amount
 from xlplan.model.plan import Lot, PeriodPlan, Plan
 from xlplan.model.plant import Machine, Order, Plant, Product
-from xlplan.model.problems import Place, Problem, amount, error
+from xlplan.model.problems import Place, Problem, error
 from xlplan.timeline.levels import tolerance
 from xlplan.timeline.working_time import Calendars, total
 

@@ -9,9 +9,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from xlplan.audit.findings import Rule, with_row
 from xlplan.audit.machine_rules import broken_on_machines
 from xlplan.audit.storage_rules import broken_in_storage
+from xlplan.i18n.text import amount, listing
 from xlplan.model.plan import Delivery, Feed, Plan, Task
 from xlplan.model.plant import Order, Plant, Product
-from xlplan.model.problems import Place, Problem, amount, error, listing, warning
+from xlplan.model.problems import Place, Problem, error, warning
 from xlplan.timeline.levels import Level, arrival, stock_levels, tolerance, utility_loads
 from xlplan.timeline.working_time import WorkTime
 

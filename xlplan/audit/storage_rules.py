@@ -10,9 +10,10 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import count
 
 from xlplan.audit.findings import Rule
+from xlplan.i18n.text import amount, listing
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Plant, Product, Storage
-from xlplan.model.problems import Problem, amount, error, listing, warning
+from xlplan.model.problems import Problem, error, warning
 from xlplan.timeline.levels import Level, tolerance
 
 TANK = Rule("tank", "End", "Make it later or in smaller lots, or take from the tank sooner.")

@@ -6,9 +6,8 @@ import re
 from collections.abc import Sequence
 
 from xlplan.explain.causes import Cause, Kind
-from xlplan.i18n.language import figures_in, say
+from xlplan.i18n.text import amount, digits, say
 from xlplan.model.clock import Clock
-from xlplan.model.problems import amount
 
 MOST_NAMES = 3
 # By how many names there are. The last is for more than are shown.
@@ -105,7 +104,7 @@ def sentence(clock: Clock, cause: Cause) -> str:
 def product_name(product: object) -> str:
     """What one step hands to the next has no name of the user's."""
     match = re.fullmatch(r"(.+) from step ([\d.]+)", str(product))
-    return say("{name} from step {number}", name=match[1], number=figures_in(match[2])) if match else str(product)
+    return say("{name} from step {number}", name=match[1], number=digits(match[2])) if match else str(product)
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from xlplan.i18n.text import amount, listing
 from xlplan.input.book import Book
 from xlplan.input.cells.typing_habits import Habits
 from xlplan.input.cells.units import NO_NOTE, read_note
@@ -26,7 +27,7 @@ from xlplan.input.schema import INPUT_SHEETS, SETTINGS, Column, Sheet
 from xlplan.input.vocabulary import HELP_COLUMN
 from xlplan.input.word_lookup import listed
 from xlplan.model.clock import Clock
-from xlplan.model.problems import Origin, Place, Problem, Unread, amount, error, listing, warning
+from xlplan.model.problems import Origin, Place, Problem, Unread, error, warning
 
 MOST_ROWS = 200_000
 # Each suggestion looks through all the names, so a sheet that is wrong throughout gets them for its first rows.

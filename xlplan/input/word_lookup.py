@@ -6,6 +6,9 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 
+from xlplan.i18n.catalogue import translation
+from xlplan.i18n.language import spoken
+from xlplan.i18n.text import Text
 from xlplan.input import vocabulary
 from xlplan.input.name_matching import plain
 from xlplan.input.vocabulary import LANGUAGES, Names
@@ -48,6 +51,15 @@ def translated(name: str, language: str, sheet: str = "") -> str:
     if name.endswith(PER_UNIT):
         return f"{name.removesuffix(PER_UNIT)} {translated(PER_UNIT.strip(), language)}"
     return name
+
+
+def term(name: str, sheet: str = "") -> Text:
+    """Names a sheet, a header, a setting or a keyword in a message or on a result sheet, as the input would."""
+    return Text(_term, name, sheet)
+
+
+def _term(name: str, sheet: str) -> str:
+    return translation(f"{sheet}: {name}") or translation(name) or translated(name, spoken(), sheet)
 
 
 def proper_names(name: str, sheet: str = "") -> list[str]:

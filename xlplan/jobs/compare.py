@@ -12,6 +12,7 @@ from typing import Unpack
 from xlplan.audit.figures import measure
 from xlplan.audit.merit import Merit, first_difference, merit
 from xlplan.files.reading import FileBook
+from xlplan.i18n.text import listing
 from xlplan.input import schema
 from xlplan.input.book import Book, MemoryBook, Rows
 from xlplan.input.book_editing import planned_from, stands_for
@@ -25,7 +26,7 @@ from xlplan.jobs.overview import Overview, failed, no_plan
 from xlplan.jobs.pipeline import Finding, check_book
 from xlplan.jobs.result import File, Result, path_sparing_a_plan, result_of, saved_result
 from xlplan.model.goals import COMPILING, Progress, Search
-from xlplan.model.problems import InputError, Place, Problem, error, has_errors, listing
+from xlplan.model.problems import InputError, Place, Problem, error, has_errors
 from xlplan.report.audited_plan import Run
 from xlplan.report.comparison import Case, comparison_page
 from xlplan.report.feeds import feeds_page

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from xlplan.audit.rules import broken_rules
+from xlplan.i18n.text import amount
 from xlplan.input.book import Book, Cell, is_blank
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import Ambiguous, BadValue
@@ -18,7 +19,7 @@ from xlplan.jobs.pipeline import read_plant_state
 from xlplan.model.goals import Search
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Order, Plant
-from xlplan.model.problems import InputError, Origin, Place, Problem, amount, error, has_errors, warning
+from xlplan.model.problems import InputError, Origin, Place, Problem, error, has_errors, warning
 from xlplan.replanning.insert_order import done_of, squeezed_in
 from xlplan.replanning.plant_state import PlantState
 from xlplan.replanning.replan import replan

@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from xlplan.i18n.language import say
-from xlplan.model.problems import amount
+from xlplan.i18n.text import Text, amount, joined, word
 
 SECOND = 1000
 MINUTE = 60 * SECOND
@@ -25,8 +24,8 @@ MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "O
 Span = tuple[int, int]
 
 
-def day_name(when: datetime) -> str:
-    return f"{say(DAY_NAMES[when.weekday()])} {when.day} {say(MONTH_NAMES[when.month - 1])}"
+def day_name(when: datetime) -> Text:
+    return joined(" ", [word(DAY_NAMES[when.weekday()]), str(when.day), word(MONTH_NAMES[when.month - 1])])
 
 
 @dataclass(frozen=True)
@@ -42,13 +41,13 @@ class Clock:
         """A moment as the result sheets give it."""
         return self.in_units(moment) if self.start is None else self.start + timedelta(milliseconds=moment)
 
-    def say_duration(self, duration: float) -> str:
-        return f"{amount(self.in_units(duration))} {say(UNIT_SIGNS[self.unit])}"
+    def say_duration(self, duration: float) -> Text:
+        return joined(" ", [amount(self.in_units(duration)), word(UNIT_SIGNS[self.unit])])
 
-    def say_moment(self, moment: int) -> str:
+    def say_moment(self, moment: int) -> Text:
         when = self.shown(moment)
         if isinstance(when, datetime):
-            return f"{day_name(when)} {when:%H:%M:%S}".removesuffix(":00")
+            return joined(" ", [day_name(when), f"{when:%H:%M:%S}".removesuffix(":00")])
         return self.say_duration(moment)
 
 

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from xlplan.model.problems import Origin, Place, amount
+from xlplan.i18n.text import Text, amount, digits, joined, say, word
+from xlplan.model.problems import Origin, Place
 
 # Each goal's figures, most important first. The names are fields of Figures.
 GOALS = {
@@ -26,7 +27,7 @@ RANDOM_WALK = "random walk"
 
 MOST_PERIODS = 520
 
-COMPILING = "Compiling the search, which takes up to a minute the first time only"
+COMPILING = say("Compiling the search, which takes up to a minute the first time only")
 
 Status = Literal["optimal", "optimal for these lots", "feasible", "infeasible", "unknown"]
 
@@ -91,11 +92,15 @@ class Progress:
     time_limit: float
     best: Figures | None = None
 
+    @property
+    def text(self) -> Text:
+        stage, best = joined("", [self.stage]), self.best
+        if best is None:
+            return stage
+        names = ("shortage", *(("lateness", "makespan") if best.profit is None else ("profit",)))
+        figures = joined(", ", (joined(" ", [word(name), amount(round(getattr(best, name), 1))]) for name in names))
+        spent, limit = f"{self.seconds:.0f}", digits(f"{self.time_limit:g}")
+        return say("{stage}, {spent} of {of} s. Best so far: {best}", stage=stage, spent=spent, of=limit, best=figures)
+
     def __str__(self) -> str:
-        if self.best is None:
-            return self.stage
-        figures = ", ".join(
-            f"{name} {amount(round(getattr(self.best, name), 1))}"
-            for name in ("shortage", *(("lateness", "makespan") if self.best.profit is None else ("profit",)))
-        )
-        return f"{self.stage}, {self.seconds:.0f} of {self.time_limit:g} s. Best so far: {figures}"
+        return str(self.text)

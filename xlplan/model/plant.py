@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
+from xlplan.i18n.text import digits, say
 from xlplan.model.clock import FOREVER, Calendar, Clock, Span
 from xlplan.model.problems import Origin
 
@@ -20,7 +21,9 @@ class Product(NamedTuple):
     after_step: float | None = None
 
     def __str__(self) -> str:
-        return self.name if self.after_step is None else f"{self.name} from step {self.after_step:g}"
+        if self.after_step is None:
+            return self.name
+        return say("{name} from step {number}", name=self.name, number=digits(f"{self.after_step:g}"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +92,9 @@ class Step:
     pin: Pin | None = None
 
     def __str__(self) -> str:
-        return self.recipe if self.number is None else f"{self.recipe} step {self.number:g}"
+        if self.number is None:
+            return self.recipe
+        return say("{name} step {number}", name=self.recipe, number=digits(f"{self.number:g}"))
 
 
 @dataclass(frozen=True, eq=False)

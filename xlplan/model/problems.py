@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from xlplan.i18n.language import figures_in, say
+from xlplan.i18n.text import Text, joined
 
 Severity = Literal["error", "warning"]
 
@@ -53,7 +53,10 @@ class Origin:
 
 @dataclass(frozen=True)
 class Problem:
-    """What is wrong, where, and what to do about it. `rule` names the broken rule, for an audit's finding."""
+    """What is wrong, where, and what to do about it. `rule` names the broken rule, for an audit's finding.
+
+    The message and the remedy read as English, and `retold` puts them into the language that is being spoken.
+    """
 
     severity: Severity
     sheet: str
@@ -62,9 +65,13 @@ class Problem:
     remedy: str
     rule: str = ""
 
+    @property
+    def text(self) -> Text:
+        place = f"{Place(self.sheet, self.cell)}:" if self.sheet else ""
+        return joined(" ", [place, self.message, self.remedy])
+
     def __str__(self) -> str:
-        place = f"{Place(self.sheet, self.cell)}: " if self.sheet else ""
-        return f"{place}{self.message} {self.remedy}"
+        return str(self.text)
 
 
 class Unread(NamedTuple):
@@ -75,12 +82,16 @@ class Unread(NamedTuple):
     name: str
 
 
-def error(place: Place, message: str, remedy: str, rule: str = "") -> Problem:
-    return Problem("error", place.sheet, place.cell, message, remedy, rule)
+def _english(text: Text) -> Text:
+    return text.in_language("en") if isinstance(text, Text) else text
 
 
-def warning(place: Place, message: str, remedy: str) -> Problem:
-    return Problem("warning", place.sheet, place.cell, message, remedy)
+def error(place: Place, message: Text, remedy: Text, rule: str = "") -> Problem:
+    return Problem("error", place.sheet, place.cell, _english(message), _english(remedy), rule)
+
+
+def warning(place: Place, message: Text, remedy: Text) -> Problem:
+    return replace(error(place, message, remedy), severity="warning")
 
 
 def has_errors(problems: Iterable[Problem]) -> bool:
@@ -96,17 +107,3 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(str(problem) for problem in self.problems)
-
-
-def amount(quantity: float) -> str:
-    """A number as it reads in a message."""
-    return figures_in(f"{quantity:.3g}" if 0 < abs(quantity) < 0.01 else f"{quantity:,.3f}".rstrip("0").rstrip("."))
-
-
-def listing(names: Iterable[str], most: int = 4) -> str:
-    """Names as they read in a message: 'A, B, C and 7 more'."""
-    shown = list(names)
-    if len(shown) > most:
-        shown[most - 1 :] = [say("{count} more", count=len(shown) - most + 1)]
-    first, last = ", ".join(shown[:-1]), "".join(shown[-1:])
-    return say("{first} and {last}", first=first, last=last) if first and last else first or last

@@ -9,10 +9,11 @@ from dataclasses import replace
 
 from xlplan.audit.machine_rules import fits_lot_limits, is_multiple
 from xlplan.audit.storage_rules import emptied
+from xlplan.i18n.text import amount
 from xlplan.model.clock import FOREVER, WEEK
 from xlplan.model.plan import Delivery, Plan, StoredFeed, Task, TypedTask, with_tasks
 from xlplan.model.plant import Machine, Mode, Order, Plant, Product
-from xlplan.model.problems import Problem, amount, error, warning
+from xlplan.model.problems import Problem, error, warning
 from xlplan.readback.deliveries import delivered, gets_less
 from xlplan.timeline.levels import stock_levels, tolerance
 from xlplan.timeline.pegging import clues_of, named_on, with_orders

@@ -9,11 +9,12 @@ from dataclasses import replace
 from itertools import islice
 from time import monotonic
 
+from xlplan.i18n.text import listing
 from xlplan.model.clock import Calendar, Times
 from xlplan.model.goals import Search, Status
 from xlplan.model.plan import Lot, Outcome
 from xlplan.model.plant import Machine, Mode, Order, Plant, Receipt, Step
-from xlplan.model.problems import Problem, error, has_errors, listing
+from xlplan.model.problems import Problem, error, has_errors
 from xlplan.solvers.solve import check_plant, find_plan
 
 # Each trial may take this share of the time. One that finds a plan takes far less.

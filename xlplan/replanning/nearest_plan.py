@@ -6,10 +6,11 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from xlplan.i18n.text import amount
 from xlplan.model.goals import Progress, Search
 from xlplan.model.plan import Lot, Outcome, Plan, with_other_orders
 from xlplan.model.plant import Order, Plant
-from xlplan.model.problems import Problem, amount, error
+from xlplan.model.problems import Problem, error
 from xlplan.replanning.deadline_conflicts import Trials, conflict
 from xlplan.solvers.solve import find_plan
 

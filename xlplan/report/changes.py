@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from xlplan.i18n.language import say
+from xlplan.i18n.text import amount, say
 from xlplan.model.plan import Former, Plan, Task, TypedTask
 from xlplan.model.plant import Plant
-from xlplan.model.problems import amount
 from xlplan.report.lists import ALERT, STEP, machine_name
 from xlplan.report.pages import Area, Page, Value
 from xlplan.report.table import Heading, joined, moment_format, table_page

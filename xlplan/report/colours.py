@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from itertools import cycle
 
-from xlplan.i18n.language import say
+from xlplan.i18n.text import say
 
 # Light enough for dark text. None is grey, which is kept for changeovers and closed time.
 PALETTE = (

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from xlplan.i18n.language import say, speaking
+from xlplan.i18n.language import speaking
+from xlplan.i18n.text import retold, say
 from xlplan.model.clock import UNIT_SIGNS, UNITS
 from xlplan.model.goals import GOALS, Figures
 from xlplan.report.pages import PALE, RED, Area, Axis, Chart, Page, Series, Style, Value
 from xlplan.report.profiles import BLUE
-from xlplan.report.retelling import Reteller
 from xlplan.report.table import ROW_HEIGHT, Heading, table_page
 from xlplan.report.translation import figure_title, finished
 
@@ -47,7 +47,7 @@ def _words(case: Case) -> str | None:
     changes = [f"{change}." for change in case.changes]
     if len(changes) > MOST_CHANGES_SHOWN:
         changes[MOST_CHANGES_SHOWN - 1 :] = [say("And {count} more.", count=len(changes) - MOST_CHANGES_SHOWN + 1)]
-    return " ".join([*changes, Reteller().message(case.note)]).strip() or None
+    return " ".join([*changes, retold(case.note)]).strip() or None
 
 
 def comparison_page(cases: Sequence[Case], language: str = "en") -> Page:

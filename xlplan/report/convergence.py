@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from xlplan.i18n.language import say
+from xlplan.i18n.text import say
+from xlplan.input.word_lookup import term
 from xlplan.model.plan import TracePoint
 from xlplan.report.pages import FAINT, RED, Area, Axis, Page, Series, Value
 from xlplan.report.profiles import BLUE, add_line_charts
 from xlplan.report.table import table_page
-from xlplan.report.translation import figure_title, term
+from xlplan.report.translation import figure_title
 
 
 def convergence_page(figure: str, trace: Sequence[TracePoint]) -> Page:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from xlplan.i18n.language import say
+from xlplan.i18n.text import say
 from xlplan.model.plan import Plan, Task, lines_of
 from xlplan.model.plant import Order, Plant, Product, Receipt
 from xlplan.report.pages import Page, Value

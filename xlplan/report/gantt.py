@@ -11,16 +11,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from xlplan.explain.order_dates import overdue
-from xlplan.i18n.language import say
+from xlplan.i18n.text import amount, say
+from xlplan.input.word_lookup import term
 from xlplan.model.clock import DAY, HOUR, MINUTE, Clock, Span, day_name
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Machine, Plant
-from xlplan.model.problems import amount
 from xlplan.report.axis_ticks import round_moments
 from xlplan.report.colours import colours_for, is_dark
 from xlplan.report.gantt_axis import PAGE_WIDTH, THIN_BAR_WIDTH, Timeline, gaps, union
 from xlplan.report.pages import FAINT, INK, NAVY, PALE, RED, Area, Block, Label, Line, Page, Printing, Style
-from xlplan.report.translation import term
 from xlplan.timeline.working_time import Turn, WorkTime
 
 MOST_COLUMNS = 16_000

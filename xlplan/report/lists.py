@@ -6,15 +6,16 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from xlplan.explain.order_dates import past_deadline
-from xlplan.i18n.language import say, speaking
+from xlplan.i18n.language import speaking
+from xlplan.i18n.text import retold, word
+from xlplan.input.word_lookup import term
 from xlplan.model.plan import History, Lot, Plan, Task, lot_name
 from xlplan.model.plant import NO_MACHINE, Order, Plant
 from xlplan.model.problems import Problem
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import PALE, RED, Area, Page, Style, Value
-from xlplan.report.retelling import Reteller
 from xlplan.report.table import Heading, joined, moment_format, table_page
-from xlplan.report.translation import finished, term
+from xlplan.report.translation import finished
 from xlplan.timeline.working_time import WorkTime
 
 ALERT = Style(bold=True, colour=RED)
@@ -146,11 +147,10 @@ def problems_page(problems: Sequence[Problem], sheets: Sequence[str], language: 
         return finished(problems_table(problems, sheets))
 
 
-def problems_table(problems: Sequence[Problem], sheets: Sequence[str], names: Sequence[str] = ()) -> Page:
-    """`sheets` are those that a link can lead to, and `names` the plant's own."""
-    retold = Reteller(names).message
+def problems_table(problems: Sequence[Problem], sheets: Sequence[str]) -> Page:
+    """`sheets` are those that a link can lead to."""
     rows = [
-        [row.sheet or None, row.cell or None, retold(row.message), retold(row.remedy), say(row.severity)]
+        [row.sheet or None, row.cell or None, retold(row.message), retold(row.remedy), word(row.severity)]
         for row in problems
     ]
     headings: list[Heading | str] = [

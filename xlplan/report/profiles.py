@@ -6,14 +6,14 @@ import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from xlplan.i18n.language import say
+from xlplan.i18n.text import say
+from xlplan.input.word_lookup import term
 from xlplan.model.clock import DAY, HOUR, Clock
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant, Receipt
 from xlplan.report.axis_ticks import round_length, round_moments
 from xlplan.report.pages import FAINT, RED, Area, Axis, Block, Chart, Page, Series, Style, Value
 from xlplan.report.table import ROW_HEIGHT, Heading, moment_format, table_page
-from xlplan.report.translation import term
 from xlplan.timeline.levels import stock_levels, tolerance, utility_loads
 from xlplan.timeline.working_time import WorkTime, total
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlplan.i18n.language import say, speaking
+from xlplan.i18n.language import speaking
+from xlplan.i18n.text import say
 from xlplan.model.plan import Former, Plan
 from xlplan.report import lists, periods_and_purchases, profiles
 from xlplan.report.audited_plan import Run
@@ -38,13 +39,6 @@ def _pages(run: Run, sheets: Sequence[str]) -> list[Page]:
     warning = say(MISSES_DEADLINES) if run.status in ("infeasible", "unknown") else ""
     lists_of_work = worklist_page(plant, Plan((), ()) if warning else schedule, work_time)
 
-    names = [
-        *(machine.name for machine in plant.machines),
-        *(order.name for order in plant.orders),
-        *(product.name for step in plant.steps for product in (*step.uses, *step.makes)),
-        *(step.recipe for step in plant.steps),
-    ]
-
     def if_(applies: object, page: Page) -> Page:
         # A sheet that does not apply is not added. One that an earlier run left is emptied, as it is out of date.
         return replace(page, only_replaces=not applies)
@@ -67,5 +61,5 @@ def _pages(run: Run, sheets: Sequence[str]) -> list[Page]:
         ),
         if_(any(receipt.bought for receipt in plant.receipts), periods_and_purchases.purchases_page(run)),
         if_(run.trace, convergence_page(run.traced, run.trace)),
-        lists.problems_table(run.problems, sheets, names),
+        lists.problems_table(run.problems, sheets),
     ]

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from xlplan.i18n.language import figures_in, say, speaking
+from xlplan.i18n.language import speaking
+from xlplan.i18n.text import amount, digits, say
+from xlplan.input.word_lookup import term
 from xlplan.model.plan import TracePoint
-from xlplan.model.problems import amount
 from xlplan.report.pages import Area, Axis, Chart, Page, Series, Value
 from xlplan.report.profiles import BLUE
 from xlplan.report.table import ROW_HEIGHT, table_page
-from xlplan.report.translation import figure_title, finished, term
+from xlplan.report.translation import figure_title, finished
 
 Combination = tuple[str, str | None, str]
 
@@ -79,7 +80,7 @@ def _page(study: Study) -> Page:
         "Mean": say(
             "Mean {figure} after {seconds} s",
             figure=figure_title(study.figure).lower(),
-            seconds=figures_in(f"{study.seconds:g}"),
+            seconds=digits(f"{study.seconds:g}"),
         ),
         "Moves to best": say("Moves to reach it"),
     }

@@ -9,16 +9,17 @@ from xlplan.audit.figures import surpluses
 from xlplan.explain.bottleneck import bottleneck
 from xlplan.explain.order_dates import misses_deadline
 from xlplan.explain.sentences import product_name
-from xlplan.i18n.language import figures_in, say, spoken
+from xlplan.i18n.language import spoken
+from xlplan.i18n.text import amount, digits, listing, say
+from xlplan.input.word_lookup import term
 from xlplan.model.clock import HOUR, UNIT_SIGNS, UNITS, Times
 from xlplan.model.goals import Status
 from xlplan.model.plant import Plant
-from xlplan.model.problems import amount, listing
 from xlplan.model.ranking import criteria
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import FAINT, NAVY, RED, RULE, Area, Block, Label, Line, Page, Style, Value
 from xlplan.report.table import HEADER, number_format
-from xlplan.report.translation import figure_title, term
+from xlplan.report.translation import figure_title
 from xlplan.report.unread import unread_rows
 
 STATUS_MEANINGS: dict[Status, str] = {
@@ -226,7 +227,7 @@ def _rows(run: Run) -> Iterator[Row]:
     )
     yield from (Row(*row) for row in unread_rows(run.unread))
     limit = (
-        say("Time limit {seconds} s", seconds=figures_in(f"{search.time_limit:g}"))
+        say("Time limit {seconds} s", seconds=digits(f"{search.time_limit:g}"))
         if search.iterations is None
         else say("{count} iterations", count=amount(search.iterations))
     )

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from xlplan.i18n.language import spoken
+from xlplan.input.word_lookup import term
 from xlplan.model.clock import MINUTE, Clock
 from xlplan.report.pages import NAVY, RULE, Area, Block, Line, Page, Printing, Style, Value
-from xlplan.report.translation import term
 
 HEADER = Style(bold=True, colour="#FFFFFF", fill=NAVY, valign="vcenter", align="left")
 ROW_HEIGHT = 20

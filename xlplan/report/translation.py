@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from xlplan.i18n.language import say, spoken, translation
-from xlplan.input.word_lookup import translated
+from xlplan.i18n.language import spoken
+from xlplan.i18n.tab_names import tab_name
+from xlplan.i18n.text import say
+from xlplan.input.word_lookup import term
 from xlplan.report.pages import Page
 
 # These make Excel show a date's weekday and month in the language, whatever the computer's own.
 _LOCALES = {"pt": "[$-416]", "es": "[$-C0A]"}
-
-
-def term(name: str, sheet: str = "") -> str:
-    """A header, a setting or a keyword. Those that the input has too are called as they are there."""
-    return translation(f"{sheet}: {name}") or translation(name) or translated(name, spoken(), sheet)
 
 
 def figure_title(name: str) -> str:
@@ -28,7 +25,7 @@ def finished(page: Page) -> Page:
         return page
     return replace(
         page,
-        name=translation(page.name, "tabs") or page.name,
+        name=tab_name(page.name),
         paints=[
             (area, replace(style, number_format=_dated(style.number_format)) if style.number_format else style)
             for area, style in page.paints

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from xlplan.i18n.language import say
-from xlplan.model.problems import Unread, listing
+from xlplan.i18n.text import listing, say
+from xlplan.model.problems import Unread
 
 # Excel caps a row's height, so a long list goes on in further rows, and no name is left out.
 _LETTERS_IN_A_ROW = 400

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from xlplan.i18n.language import say
+from xlplan.i18n.text import say
+from xlplan.input.word_lookup import term
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant
 from xlplan.report.pages import FAINT, NAVY, PALE, Area, Block, Line, Page, Printing, Style, Value
 from xlplan.report.table import CHARACTER, joined, moment_format, number_format
-from xlplan.report.translation import term
 from xlplan.timeline.working_time import WorkTime
 
 # These fit a landscape page of A4 or Letter, with room to spare, as the width of a column follows the workbook's font.

@@ -6,10 +6,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from xlplan.i18n.text import listing
 from xlplan.model.goals import Progress, Search
 from xlplan.model.plan import Lot, Outcome, Plan, TracePoint
 from xlplan.model.plant import Order, Plant
-from xlplan.model.problems import Place, Problem, error, listing, warning
+from xlplan.model.problems import Place, Problem, error, warning
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.engines import Engines
 from xlplan.solvers.incumbent import LEVEL_OF, Incumbent, Ranking, as_figure

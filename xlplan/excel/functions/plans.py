@@ -10,10 +10,11 @@ from xlplan.excel.functions.argument_book import Sheets
 from xlplan.excel.functions.arguments import Given
 from xlplan.excel.functions.declaring import LONGEST_MESSAGE, NOTHING, Answer, worksheet_function
 from xlplan.excel.functions.unitless_times import ticks_per_unit, time_parser
+from xlplan.i18n.text import amount
 from xlplan.input.book import Rows
 from xlplan.input.cells import values
 from xlplan.jobs.pipeline import Job, run_job
-from xlplan.model.problems import InputError, amount
+from xlplan.model.problems import InputError
 from xlplan.report import lists
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import Page, Value

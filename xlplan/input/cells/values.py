@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
+from xlplan.i18n.text import amount
 from xlplan.input.book import Cell
 from xlplan.input.cells.bad_value import Ambiguous
 from xlplan.input.cells.bad_value import BadValue as BadValue
@@ -18,7 +19,6 @@ from xlplan.input.name_matching import plain, suggestion, tidy
 from xlplan.input.vocabulary import AND, LANGUAGES
 from xlplan.input.word_lookup import language_called, means, proper_names
 from xlplan.model.clock import DAY, HOUR, MINUTE, SECOND, UNITS, Clock
-from xlplan.model.problems import amount
 
 LARGEST_NUMBER = 1e12
 # Anything smaller is what a formula leaves of 0.

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
+from xlplan.i18n.text import amount
 from xlplan.input.cells.values import LONGEST_TIME
 from xlplan.input.reader import Reader
 from xlplan.model.goals import MOST_PERIODS, Search
 from xlplan.model.plant import Mode, Plant, Product, Step
-from xlplan.model.problems import amount
 
 LARGEST_NEED = 1e18
 # More lots than this are refused later, with their number.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime, time
 
-from xlplan.i18n.language import sheet_in_each_language
+from xlplan.i18n.tab_names import sheet_in_each_language
 from xlplan.input import vocabulary
 from xlplan.input.book import Book, Cell, Rows, Unreadable
 from xlplan.input.detect.table_lines import is_filled

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from xlplan.i18n.text import listing
 from xlplan.input.reader import Row
 from xlplan.input.sheets.machines import Reach
 from xlplan.model.clock import DAY, DAY_NAMES, WEEK, Span, Times
-from xlplan.model.problems import listing
 
 # A dated row that is longer than this counts as so many days.
 _MOST_DAYS = 366

@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from functools import cached_property
 
-from xlplan.i18n.language import catalogue
+from xlplan.i18n.tab_names import RESULT_TABS
+from xlplan.i18n.text import listing
 from xlplan.input import schema
 from xlplan.input.book import Book, Cell, Rows, Skimmable
 from xlplan.input.checks.rule_like_names import other_way
@@ -19,7 +20,7 @@ from xlplan.input.detect.lookalikes import glance, sheet_like
 from xlplan.input.detect.table_lines import Line, is_empty, lines_under
 from xlplan.input.name_matching import misspelling_of
 from xlplan.input.word_lookup import PROPER, is_sheet, proper_names, sheet_ranks, word
-from xlplan.model.problems import InputError, Place, Problem, error, listing, warning
+from xlplan.model.problems import InputError, Place, Problem, error, warning
 
 # The columns whose names the plant has use for.
 _USING = {
@@ -107,7 +108,7 @@ class Survey:
 
     def _absent_sheet_like(self, tab: str) -> schema.Sheet | None:
         absent = [sheet for sheet in schema.INPUT_SHEETS if self._tabs[sheet.name] is None]
-        results = {word(name) for english, others in catalogue("tabs").items() for name in (english, *others)}
+        results = {word(name) for names in RESULT_TABS for name in names}
         if not absent or word(tab.partition(" (xlplan")[0]) in results or is_sheet(tab, "Scenarios"):
             return None
         try:

@@ -9,12 +9,12 @@ from graphlib import TopologicalSorter
 from itertools import pairwise
 from math import fsum, inf
 
+from xlplan.i18n.text import amount
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.reader import Reader, Row
 from xlplan.input.sheets.recipes import Routes, StepName
 from xlplan.model.plant import Product, Step
-from xlplan.model.problems import amount
 
 MOST_LEVELS = 100
 

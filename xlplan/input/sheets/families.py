@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice
 
+from xlplan.i18n.text import listing
 from xlplan.input import schema
 from xlplan.input.book import Cell, Unreadable
 from xlplan.input.cells.units import NO_NOTE, TIME_UNITS, Note, read_note, time_unit_in
@@ -23,7 +24,7 @@ from xlplan.input.row import Row, Table
 from xlplan.input.sheets.machines import Fleet, Reach
 from xlplan.input.word_lookup import means
 from xlplan.model.plant import Machine, Step
-from xlplan.model.problems import Origin, Place, listing
+from xlplan.model.problems import Origin, Place
 
 Pair = tuple[str, str]
 

@@ -8,7 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from xlplan.i18n.language import sheet_in_each_language
+from xlplan.i18n.tab_names import sheet_in_each_language
+from xlplan.i18n.text import amount, listing
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.checks.unread_headers import problems_of_unread_columns
@@ -19,7 +20,7 @@ from xlplan.input.sheets.work_lists import ACTUALS, handed_in, quietly
 from xlplan.input.word_lookup import is_sheet, means
 from xlplan.model.plan import Delivery, Former, Lot, TypedTask
 from xlplan.model.plant import NO_MACHINE, Mode, Order, Plant, Step
-from xlplan.model.problems import Place, amount, listing
+from xlplan.model.problems import Place
 
 _NUMBER = re.compile(r"\s*-?[0-9]+([.,][0-9]+)?\s*")
 _DELIVERIES = replace(

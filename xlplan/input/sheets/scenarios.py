@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from xlplan.i18n.language import figures_in, say, speaking
+from xlplan.i18n.language import speaking
+from xlplan.i18n.text import digits, listing, say
 from xlplan.input import schema
 from xlplan.input.book import MemoryBook
 from xlplan.input.book_editing import NAMING_COLUMNS, Draft, Table, column_named, sheet_named
@@ -16,7 +17,7 @@ from xlplan.input.reader import Reader, Row
 from xlplan.input.schema import Column, Sheet
 from xlplan.input.sheets.settings import language_of
 from xlplan.input.word_lookup import translated
-from xlplan.model.problems import Place, Problem, listing
+from xlplan.model.problems import Place, Problem
 
 ACTIONS = ("change", "add", "copy", "remove")
 SCENARIOS = Sheet(
@@ -221,7 +222,7 @@ class _Changer:
         value = line.get("Value", lambda cell: cell)
         with speaking(self._language):
             shown = say("blank") if value is None else re.sub(r"(?<=\d\d:\d\d):00$| 00:00:00$", "", str(value))
-            shown = figures_in(shown) if isinstance(value, float) else shown
+            shown = digits(shown) if isinstance(value, float) else shown
         title = header if column else translated(header, self._language, table.sheet.name)
         for number in numbers:
             is_new = Place(table.name, str(number)) in self._scenario.causes and table.sheet is not schema.SETTINGS

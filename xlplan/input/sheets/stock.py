@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf, isclose
 
+from xlplan.i18n.text import amount
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.reader import Reader, Row
 from xlplan.input.sheets.products import product_of
 from xlplan.model.plant import Product, Receipt
-from xlplan.model.problems import amount
 
 
 @dataclass

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from xlplan.i18n.language import sheet_in_each_language
+from xlplan.i18n.tab_names import sheet_in_each_language
 from xlplan.input import schema
 from xlplan.input.book import Rows
 from xlplan.input.cells import values

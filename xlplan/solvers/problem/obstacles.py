@@ -6,10 +6,11 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
+from xlplan.i18n.text import amount
 from xlplan.model.clock import Calendar
 from xlplan.model.goals import Search
 from xlplan.model.plant import Mode, Order, Product, Step
-from xlplan.model.problems import Problem, amount, error, warning
+from xlplan.model.problems import Problem, error, warning
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import QUANTITY_NOISE

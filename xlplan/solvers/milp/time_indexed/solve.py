@@ -6,9 +6,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from xlplan.i18n.text import amount
 from xlplan.model.clock import MINUTE
 from xlplan.model.goals import Search
-from xlplan.model.problems import Problem, amount, error
+from xlplan.model.problems import Problem, error
 from xlplan.solvers.bounds.dominance import has_bridges
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
