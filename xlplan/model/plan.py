@@ -152,7 +152,7 @@ class Feed:
 
 @dataclass(frozen=True)
 class Delivery:
-    """`done` is None if the order gets nothing. It takes all at that moment, unless `parts` say when it takes what."""
+    """What an order gets. It takes all at `done`, unless `parts` say when it takes what. With nothing, that is None."""
 
     order: Order
     quantity: float
@@ -162,6 +162,11 @@ class Delivery:
     @property
     def short(self) -> float:
         return self.order.quantity - self.quantity
+
+    @property
+    def misses_deadline(self) -> bool:
+        deadline = self.order.deadline
+        return deadline is not None and (self.short > 0 or (self.done or 0) > deadline)
 
     @property
     def late_by(self) -> int:
@@ -180,7 +185,7 @@ class Plan:
 
 
 def with_tasks(plan: Plan, tasks: Mapping[Task, Task]) -> Plan:
-    """Each task in place of the one that it stands for, in this order."""
+    """Replaces each task of the plan, in its feeds too. The tasks come in the order of the mapping."""
     feeds = (
         replace(row, source=tasks[row.source], target=tasks[row.target] if isinstance(row.target, Task) else row.target)
         for row in plan.feeds or ()
@@ -189,7 +194,7 @@ def with_tasks(plan: Plan, tasks: Mapping[Task, Task]) -> Plan:
 
 
 def with_other_orders(plan: Plan, orders: Mapping[Order, Order]) -> Plan:
-    """Each order in place of the one that it stands for."""
+    """Replaces each order of the plan, in its tasks, feeds and deliveries."""
     tasks = {task: replace(task, orders=tuple(orders.get(row, row) for row in task.orders)) for task in plan.tasks}
     plan = with_tasks(plan, tasks)
     feeds = (
@@ -209,7 +214,7 @@ class PeriodPlan:
 
 
 def periods_needed(plant: Plant, lots: Iterable[Lot]) -> int:
-    """Enough for the lots, and for the Horizon or else every order's dates."""
+    """Counts the periods that cover the lots, and the Horizon or else every order's dates."""
     dates = (date for order in plant.orders for date in (order.due, order.deadline) if date is not None)
     count = -(-(plant.horizon or max(dates, default=1)) // plant.period) if plant.period else 1
     return max([1, count, *(lot.period for lot in lots)])
@@ -229,7 +234,7 @@ class TracePoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """`bound` is for `bounded`, a field of Figures. `trace` is for `traced`, another."""
+    """What a search found. `bounded` and `traced` name the fields of Figures that `bound` and `trace` are for."""
 
     status: Status
     plan: Plan | None

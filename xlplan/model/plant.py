@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
 from xlplan.i18n.text import digits, say
 from xlplan.model.clock import FOREVER, Calendar, Clock, Span
+from xlplan.model.features import Feature, features_of
 from xlplan.model.problems import Origin
 
 NO_MACHINE = "none"
@@ -71,7 +73,7 @@ class Mode:
 
 
 class Pin(NamedTuple):
-    """It makes a step stand for one task that may not move: one lot, in its only mode, at this moment."""
+    """Makes a step stand for one task that may not move: one lot, in its only mode, at this moment."""
 
     start: int
     started: bool
@@ -197,6 +199,14 @@ class Plant:
     bookings: tuple[Booking, ...] = ()
     # The same plant with those tasks free to move, whose bounds hold for this one.
     unpinned: Plant | None = None
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        """The rules that this plant uses."""
+        modes = (mode for step in self.steps for mode in step.modes)
+        calendars = (machine.calendar for machine in self.machines)
+        by_product = (*self.receipts, *self.storage.values(), *self.values.values())
+        return features_of((self, *self.machines, *calendars, *self.steps, *modes, *self.orders, *by_product))
 
     def values_of(self, product: Product) -> Values:
         return self.values.get(product, Values())

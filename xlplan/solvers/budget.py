@@ -37,9 +37,13 @@ class Budget:
     def part(self, seconds: float) -> Budget:
         return Budget(min(seconds, self.left), self.stop, self.pace, self)
 
+    def share(self, share: float) -> Budget:
+        """Gives a part that is this share of what is left."""
+        return self.part(share * self.left)
+
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """For compiling, which is no part of the search. It also pauses what this is a part of."""
+        """Stops the clock while compiling, which is no part of the search. The whole budget is paused too."""
         began = monotonic()
         yield
         budget: Budget | None = self
@@ -48,7 +52,7 @@ class Budget:
             budget = budget._whole
 
     def fork(self) -> Budget:
-        """What is left, for one of several threads. What it spends is not passed up."""
+        """Gives what is left to one of several threads. What it spends is not passed up."""
         return Budget(self.left, self.stop, self.pace)
 
     @contextmanager

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from xlplan.i18n.text import say
 from xlplan.model.goals import MOST_PERIODS, Progress, Search
 from xlplan.model.plan import (
     Delivery,
@@ -22,30 +23,38 @@ from xlplan.model.plan import (
 from xlplan.model.plant import Order, Product
 from xlplan.model.problems import InputError, error
 from xlplan.model.ranking import shortage_weight
+from xlplan.model.status import status_without_plan
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.milp.lots.buckets import Buckets
 from xlplan.solvers.milp.lots.period_model import plan_periods
 from xlplan.solvers.outcome import Report, first_schedule, no_plan, run_portfolio
+from xlplan.solvers.params import Params
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.schedule import Schedule, comes_before
 
-# The share of the time that is kept back where sequencing may lose what the lot plan delivers.
-RESERVE = 0.3
-
 
 class PeriodSearch:
-    def __init__(self, network: Network, search: Search, budget: Budget, report: Report, former: Plan | None) -> None:
+    def __init__(
+        self, network: Network, search: Search, budget: Budget, report: Report, former: Plan | None, params: Params
+    ) -> None:
+        self._params, self._shares = params, params.periods
         self._network, self._plant, self._search = network, network.plant, search
         self._budget, self._report, self._former = budget, report, former
         self._deadlines = [order for order in network.orders if order.deadline is not None]
 
     def run(self, *, lots_only: bool) -> Outcome:
         budget, plant = self._budget, self._plant
-        first = first_schedule(self._network, self._search, budget.part(0.05 * budget.seconds), self._report)
+        first = first_schedule(
+            self._network,
+            self._search,
+            budget.part(self._shares.first_plan * budget.seconds),
+            self._report,
+            self._params,
+        )
         self._refuse_too_many_periods(first)
-        self._report(Progress("Planning lots by period", budget.used, budget.seconds))
-        buckets, lot_plan, bound = self._plan_lots(first, budget.part(budget.left * (1 if lots_only else 0.6)))
+        self._report(Progress(say("Planning lots by period"), budget.used, budget.seconds))
+        buckets, lot_plan, bound = self._plan_lots(first, budget.share(1 if lots_only else self._shares.lot_plan))
         # Without a Horizon, or with lots that no period can hold, the lot plan's shortage may be none of the plant's.
         may_be_too_short = plant.horizon is None or buckets.has_overlong_lots
         known = math.isfinite(bound)
@@ -70,10 +79,10 @@ class PeriodSearch:
         plant = self._plant
         end = first.score[records.MAKESPAN] * self._network.resolution
         if plant.period and plant.horizon is None and end > MOST_PERIODS * plant.period:
-            message = f"The work takes until {plant.clock.say_moment(int(end))}, which is over {MOST_PERIODS} periods."
-            raise InputError(
-                [error(self._search.place_of("Period"), message, "Lengthen Period in Settings, or set a Horizon.")]
-            )
+            until = plant.clock.say_moment(int(end))
+            message = say("The work takes until {until}, which is over {most} periods.", until=until, most=MOST_PERIODS)
+            remedy = say("Lengthen Period in Settings, or set a Horizon.")
+            raise InputError([error(self._search.place_of("Period"), message, remedy)])
 
     def _plan_lots(self, first: Schedule, budget: Budget) -> tuple[Buckets, PeriodPlan | None, float]:
         """With no Horizon, periods are added while the lots deliver less than the first schedule does."""
@@ -93,7 +102,7 @@ class PeriodSearch:
         is_sure = plant.horizon is None and not (plant.storage or self._deadlines or plant.stock_capacity is not None)
         for is_proposed in (True, False):
             lots = tuple(replace(lot, is_proposed=is_proposed) for lot in lot_plan.lots)
-            outcome = self._sequence(lots, unwanted, budget.part(budget.left * (1 if is_sure else 1 - RESERVE)))
+            outcome = self._sequence(lots, unwanted, budget.share(1 if is_sure else 1 - self._shares.reserve))
             if outcome.plan is None:
                 return self._no_plan(proved=False) if self._deadlines else Outcome("unknown", None, outcome.problems)
             if not self._is_overstocked_as_run(outcome.plan, lot_plan):
@@ -109,7 +118,9 @@ class PeriodSearch:
         plant = replace(self._plant, orders=tuple(stand_ins.values()))
         network = Network(plant, self._search.goal, [lot for lot in lots if not lot.step.pin])
         former = self._former and with_other_orders(self._former, stand_ins)
-        outcome = run_portfolio(network, self._search, budget, self._report, shrinkable=True, former=former)
+        outcome = run_portfolio(
+            network, self._search, budget, self._report, self._params, shrinkable=True, former=former
+        )
         orders = {stand_in: order for order, stand_in in stand_ins.items()}
         return replace(outcome, plan=outcome.plan and with_other_orders(outcome.plan, orders))
 
@@ -170,11 +181,11 @@ class PeriodSearch:
         Each order is first held to its period. Those that this makes late or short start sooner, and then all do.
         """
         best, length, budget = planned, self._plant.period or 1, self._budget
-        least = RESERVE * budget.seconds
+        least = self._shares.reserve * budget.seconds
         budget = budget if budget.left >= least else Budget(least, budget.stop, budget.pace)
         starts = {order: periods[order] * length for order in wanted}
-        for share in (0.35, 0.5, 1.0):
-            outcome = self._freely(wanted, starts, budget.part(share * budget.left))
+        for attempt, share in enumerate(self._shares.other_lots):
+            outcome = self._freely(wanted, starts, budget.share(share))
             if outcome.plan and (best.status == "unknown" or comes_before(self._rank(outcome), self._rank(best))):
                 best = outcome
             troubles = {
@@ -184,11 +195,11 @@ class PeriodSearch:
             if not any(starts.values()) or (outcome.plan and not any(troubles.values())):
                 break
             sooner = {order: max(0, (starts[order] - time) // length * length) for order, time in troubles.items()}
-            starts = sooner if share < 0.5 and sooner and sooner != starts else dict.fromkeys(wanted, 0)
+            starts = sooner if not attempt and sooner and sooner != starts else dict.fromkeys(wanted, 0)
         return best
 
     def _rank(self, outcome: Outcome) -> list[float]:
-        """Less shortage, then less lateness, then fewer lots that serve no order."""
+        """Ranks the tries at one lot plan: less shortage, then less lateness, then fewer lots for no order."""
         plan = outcome.plan or Plan((), ())
         lateness = sum(row.order.priority * row.late_by for row in plan.deliveries)
         return [*self._shortages(outcome), lateness, sum(not task.orders for task in plan.tasks)]
@@ -203,7 +214,7 @@ class PeriodSearch:
         free = replace(plant, orders=tuple(held), period=None, unpinned=None)
         method = "auto" if self._search.method == "milp" else self._search.method
         search = replace(self._search, method=method)
-        plan = run_portfolio(Network(free, search.goal), search, budget, self._report).plan
+        plan = run_portfolio(Network(free, search.goal), search, budget, self._report, self._params).plan
         if plan is None:
             return Outcome("unknown", None)
         plan = with_other_orders(plan, held)
@@ -224,11 +235,11 @@ class PeriodSearch:
 
     def _no_plan(self, *, proved: bool) -> Outcome:
         problem = no_plan(self._network, self._search, self._deadlines, proved=proved)
-        return Outcome("infeasible" if proved else "unknown", None, (problem,), suspects=tuple(self._deadlines))
+        return Outcome(status_without_plan(proved=proved), None, (problem,), suspects=tuple(self._deadlines))
 
 
 def _first_periods(buckets: Buckets, lot_plan: PeriodPlan | None) -> dict[Order, int]:
-    """For each order, the last period up to its own in which the lot plan makes its product, counted from 0."""
+    """Finds each order's last period up to its own in which the lot plan makes its product, counted from 0."""
     making: dict[Product, list[int]] = defaultdict(list)
     lots: Sequence[Lot] = lot_plan.lots if lot_plan else ()
     for lot in lots:

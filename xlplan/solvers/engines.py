@@ -9,16 +9,21 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from xlplan.i18n.text import say
 from xlplan.model.goals import COMPILING, Search
 from xlplan.model.plan import TracePoint
+from xlplan.solvers import support
 from xlplan.solvers.anneal.cooling import Aim, Cooling
 from xlplan.solvers.anneal.published import PublishedCooling, by_criticality
 from xlplan.solvers.bounds.dominance import has_no_choice_of_lots
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder, BuildRules
-from xlplan.solvers.construct.from_former_plan import mended, put_back, resumed
+from xlplan.solvers.construct.from_former_plan import put_back, resumed
 from xlplan.solvers.construct.last_touches import Finisher
-from xlplan.solvers.incumbent import FITTING, LEVEL_OF, OF_LOTS, Incumbent, Ranking
+from xlplan.solvers.incumbent import Incumbent
+from xlplan.solvers.levels import FITTING, LEVEL_OF, OF_LOTS, Ranking
+from xlplan.solvers.near_plan import NearPlan
+from xlplan.solvers.params import Params
 from xlplan.solvers.proofs import Proofs
 from xlplan.solvers.schedule.encoding import Encoding
 from xlplan.solvers.schedule.kernel import records
@@ -34,36 +39,31 @@ if TYPE_CHECKING:
     from xlplan.solvers.cpsat.windows import Windows
     from xlplan.solvers.milp.time_indexed.slots import Grid
 
-MOST_WORKERS = 8
-MOVES_FOR_A_BUILD = 40
-# A search that is bounded by work has this many lines of search on any computer, so that it gives one plan.
-REPEATABLE_WORKERS = 2
-FEWEST_LOTS_FOR_SLIVERS, SLIVER = 100, 0.001
-
 
 class Engines:
-    def __init__(self, encoding: Encoding, search: Search, ranking: Ranking, incumbent: Incumbent) -> None:
-        self.encoding, self.network = encoding, encoding.network
+    def __init__(
+        self, encoding: Encoding, search: Search, ranking: Ranking, incumbent: Incumbent, params: Params
+    ) -> None:
+        self.encoding, self.network, self.params = encoding, encoding.network, params
         self.search, self.ranking, self.incumbent = search, ranking, incumbent
         self.proofs = Proofs(self.network, ranking, incumbent)
         limited = self.network.lots is not None or self.network.limit < records.NEVER
-        self.change_lots = limited or not has_no_choice_of_lots(self.network)
+        self.change_lots = limited or not (self.network.fits(support.DOMINANCE) and has_no_choice_of_lots(self.network))
         # The first worker's annealing of the first level of the goal that was annealed.
         self.traced: int | None = None
         self.trace: list[TracePoint] = []
-        self._workers = search.workers or min(MOST_WORKERS, _cores())
-        lines = self._workers if search.iterations is None else REPEATABLE_WORKERS
+        self._workers = search.workers or min(params.workers.most_workers, _cores())
+        lines = self._workers if search.iterations is None else params.workers.repeatable_workers
         self._builders = [Builder(encoding, search.seed * 1000 + line) for line in range(lines)]
         self._builder = self._builders[0]
         self._rounds = 0
-        # The best of the schedules that descend from the former plan.
-        self._near: Incumbent | None = None
+        self._near: NearPlan | None = None
         self._windows: Windows | None = None
         self._best_build: tuple[BuildRules, Schedule] | None = None
 
     def build_first_plans(self, budget: Budget) -> None:
         """Makes one plan whatever the budget, and more while it lasts."""
-        self.incumbent.begin("Making a first plan")
+        self.incumbent.begin(say("Making a first plan"))
         for rules in self._builder.first_rules():
             # A plan that lacks what it could buy, or misses its pins, is too poor to be the only one.
             if self._best_build and not budget.left:
@@ -78,19 +78,13 @@ class Engines:
         former = self.encoding.former
         if former is None or self.network.lots is not None:
             return
-        self._near = Incumbent(self.ranking, budget, lambda _: None)
-        for schedule in resumed(self._builder, former):
-            self._near.offer(schedule, self._builder)
-        for schedule in mended(self._builder, former):
-            self._near.offer(schedule, self._builder)
-            budget.spend(moves=MOVES_FOR_A_BUILD)
-            if not budget.left:
-                break
+        self._near = NearPlan(former, self.ranking, self._builder, budget, self.params.workers)
         self.incumbent.offer(self._near.best, self._builder)
 
     def finish(self, budget: Budget) -> None:
         """Gives the best schedule its last touches. They take a bounded number of steps, and so need no time left."""
-        self._prefer_near()
+        if self._near and self._near.is_preferred_to(self.incumbent.best):
+            self.incumbent.settle_for(self._near.best)
         levels = [level for level in self.ranking.levels if level != records.STARTS]
         finisher = Finisher(self._builder, self.incumbent.best, levels, budget)
         finisher.serve_from_leftovers()
@@ -107,22 +101,12 @@ class Engines:
             )
 
     def _cut_to_what_is_taken(self) -> None:
-        """Where an order was bought for, or served from other lots, its own would be made for nothing."""
+        """Cuts the lots of an order that was bought for, or served from other lots, as they would be for nothing."""
         best, ignored = self.incumbent.best, (records.DROPPED, records.MOVED, records.STARTS)
         for gently in (False, True):
             cut = trimmed(best, self._builder.work_for(best), gently=gently, given_too=True)
             if not cut.has_cuts and not best.beats(cut, [at for at in self.ranking.levels if at not in ignored]):
                 return self.incumbent.settle_for(cut)
-
-    def _prefer_near(self) -> None:
-        """In a large plan, a sliver of makespan is not worth moving most of the tasks."""
-        best, goal = self.incumbent.best, self.ranking.levels[: self.ranking.decisive]
-        if self._near is None or goal[-1] != records.MAKESPAN or best.score[records.LOTS] < FEWEST_LOTS_FOR_SLIVERS:
-            return
-        near = self._near.best
-        is_close = near.score[records.MAKESPAN] <= (1 + SLIVER) * best.score[records.MAKESPAN]
-        if is_close and not best.beats(near, goal[:-1]) and 2 * near.score[records.MOVED] < best.score[records.MOVED]:
-            self.incumbent.settle_for(near)
 
     def _try_build(self, rules: BuildRules) -> None:
         schedule = self._builder.build(rules)
@@ -136,19 +120,19 @@ class Engines:
         while budget.left and self.incumbent.best.beats(before, FITTING):
             before = self.incumbent.best
             self.incumbent.offer(self._builder.refilled(before), self._builder)
-            budget.spend(moves=MOVES_FOR_A_BUILD)
+            budget.spend(moves=self.params.workers.moves_for_a_build)
 
     def plan_lots(self, budget: Budget) -> None:
         from xlplan.solvers.milp.lots.lot_model import plan_lots
 
-        self.incumbent.begin("Planning lots")
+        self.incumbent.begin(say("Planning lots"))
         lot_plan = plan_lots(self.encoding, self.ranking.levels, budget, self.search.solver)
         if lot_plan.lots is not None:
             self._try_build(self._builder.with_lots(lot_plan.lots, lot_plan.delivered))
         self.proofs.learn_from_lot_plan(lot_plan.bounds, lot_plan.least_shortage)
 
     def pack_ovens(self, budget: Budget) -> None:
-        self.incumbent.begin("Loading the ovens")
+        self.incumbent.begin(say("Loading the ovens"))
         lots, bound = load_ovens(self.network, budget, self.search.solver)
         end = max((lot[-1] for lot in lots), default=0)
         schedule = self._builder.timed(lots, {order: (order.quantity, end) for order in self.network.orders})[0]
@@ -168,14 +152,14 @@ class Engines:
         from xlplan.solvers.milp.linear_model import OutOfTime
         from xlplan.solvers.milp.time_indexed.solve import solve_timed
 
-        self.incumbent.begin("Searching lots and times with the MILP")
+        self.incumbent.begin(say("Searching lots and times with the MILP"))
         with suppress(OutOfTime):
             solve_timed(time, far_enough, self.search, self.ranking, self.incumbent, self.proofs, self._builder, budget)
 
     def call_cp(self, budget: Budget, depth: int) -> None:
-        if not budget.left or self.network.has_pins:
+        if not budget.left or not self.network.fits(support.CP_SAT):
             return
-        self.incumbent.begin("Searching with CP-SAT")
+        self.incumbent.begin(say("Searching with CP-SAT"))
         from xlplan.solvers.cpsat.solve import improve
 
         best = self.incumbent.best
@@ -188,7 +172,7 @@ class Engines:
         self.proofs.learn_from_cp(verdict.schedule, proved, impossible=verdict.impossible)
 
     def call_cp_on_windows(self, budget: Budget, rank: int) -> None:
-        self.incumbent.begin("Searching with CP-SAT, a stretch at a time")
+        self.incumbent.begin(say("Searching with CP-SAT, a stretch at a time"))
         from xlplan.solvers.cpsat.windows import Windows
 
         best, levels = self.incumbent.best, self.ranking.levels[: rank + 1]
@@ -197,7 +181,7 @@ class Engines:
         self.incumbent.offer(found, self._builder)
 
     def rebuild(self, budget: Budget) -> None:
-        """Hill climbing over drafts, once. On a large plant each step moves far more than an annealing move can."""
+        """Climbs from one set of build rules to the next, once. On a large plant a step does more than a move can."""
         if self._best_build is None or (
             self._near and not self._best_build[1].beats(self._near.best, self.ranking.levels)
         ):
@@ -209,7 +193,7 @@ class Engines:
             while budget.left and self.network.orders:
                 other = builder.varied(rules, schedule)
                 built = builder.build(other)
-                budget.spend(moves=MOVES_FOR_A_BUILD)
+                budget.spend(moves=self.params.workers.moves_for_a_build)
                 if not schedule.beats(built, self.ranking.levels):
                     rules, schedule = other, built
                     self.incumbent.show(schedule)
@@ -218,19 +202,17 @@ class Engines:
         self._in_parallel(climb, budget)
 
     def anneal(self, level: int, budget: Budget) -> int:
-        """One cooling on each worker. Returns the most moves that any of them tried."""
+        """Runs one cooling on each worker. Returns the most moves that any of them tried."""
         aim = Aim(self.ranking.levels, level, self.proofs.bounds(level), self.change_lots)
         self._rounds += 1
-
         coolings: dict[Builder, Cooling] = {}
 
         def prepare(builder: Builder) -> Cooling:
-            # Workers take turns at looking near the former plan, so that a small gain need not cost a new plan.
+            # Workers take turns at looking near the former plan.
             calm = (self._rounds + self._builders.index(builder)) % 2 == 1
             if not (calm and self._near):
                 return Cooling(builder, self.incumbent.start_for(level, builder), replace(aim, calm=calm))
-            near_aim = self._near_aim(self._near.best, aim)
-            coolings[builder] = Cooling(builder, self._near.start_for(near_aim.focus, builder), near_aim)
+            coolings[builder] = self._near.cooling(builder, aim, self.incumbent.best)
             return coolings[builder]
 
         moves = self._cool(prepare, budget)
@@ -239,22 +221,16 @@ class Engines:
                 self._near.offer(coolings[builder].best, self._builder)
         return moves
 
-    def _near_aim(self, near: Schedule, aim: Aim) -> Aim:
-        """First to catch up with the best schedule, in any level before the one in hand."""
-        best = self.incumbent.best
-        behind = next((level for level in aim.before if best.beats(near, [level])), None)
-        if behind is None:
-            return replace(aim, calm=True)
-        return replace(aim, focus=behind, enough=best.values(behind), calm=True)
-
     def shop_rounds(self, level: int) -> Rounds:
-        """By the best schedule's structure. These searches know one level, so no earlier one may depend on times."""
+        """Picks special searches by the schedule's structure. They know one level, so none before may be timed."""
         best, levels = self.incumbent.best, self.ranking.levels
         dated = any(order.due is not None and order.priority for order in self.network.orders)
         kept = (*FITTING, records.SURPLUS, records.PURCHASES, records.DATED_LOTS, records.EARLY)
         timed = [earlier for earlier in levels[: levels.index(level)] if earlier not in kept]
         free = all(earlier in (records.LATENESS, records.MAX_LATENESS) and not dated for earlier in timed)
-        if level in (*FITTING, *OF_LOTS) or not free or not PlainShop.suits(best):
+        if level in (*FITTING, *OF_LOTS) or not (
+            free and self.network.fits(support.PLAIN_SHOPS) and PlainShop.suits(best)
+        ):
             return []
         return shop_rounds(PlainShop(best), level)
 
@@ -264,7 +240,7 @@ class Engines:
         with budget.paused(), announcing(lambda: self.incumbent.begin(COMPILING, searching=False)):
             searches[self._builder].burst(0, 0.0)
             searches[self._builder].result()
-        self.incumbent.begin("Searching")
+        self.incumbent.begin(say("Searching"))
 
         def search(builder: Builder, budget: Budget) -> tuple[Schedule, int]:
             searches[builder].run(budget, *self.proofs.bounds(level))
@@ -273,7 +249,7 @@ class Engines:
         self._in_parallel(search, budget)
 
     def anneal_as_published(self, level: int, budget: Budget) -> None:
-        """From the last result if there is one, and else from the most critical lots."""
+        """Starts from the last result if there is one, and else from the most critical lots."""
         aim = Aim(self.ranking.levels, level, self.proofs.bounds(level), change_lots=False)
         former = self.encoding.former if self.network.lots is None else None
         start = resumed(self._builder, former)[0] if former else None
@@ -283,7 +259,7 @@ class Engines:
         self._cool(lambda builder: PublishedCooling(builder, start, aim, self.search), budget)
 
     def _cool(self, prepare: Callable[[Builder], Cooling], budget: Budget) -> int:
-        self.incumbent.begin("Annealing")
+        self.incumbent.begin(say("Annealing"))
 
         def cool(builder: Builder, budget: Budget) -> tuple[Schedule, int]:
             cooling = prepare(builder)

@@ -1,89 +1,32 @@
-"""The best schedule so far, and what "best" means."""
+"""The best schedule so far."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 
+from xlplan.i18n.text import Text, joined
 from xlplan.model.goals import Figures, Progress
-from xlplan.model.ranking import criteria
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
-from xlplan.solvers.problem.network import Network
+from xlplan.solvers.levels import FITTING, LEVEL_OF, Ranking, as_figure
 from xlplan.solvers.problem.time_grid import NEVER
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.schedule import Schedule
 from xlplan.solvers.schedule.trimming import trimmed
 
-# The levels that are figures of a result.
-LEVEL_OF = {
-    "shortage": records.SHORTAGE,
-    "surplus": records.SURPLUS,
-    "lateness": records.LATENESS,
-    "max_lateness": records.MAX_LATENESS,
-    "flow_time": records.FLOW_TIME,
-    "makespan": records.MAKESPAN,
-    "changeover": records.CHANGEOVER,
-    "overtime": records.OVERTIME,
-    "profit": records.LOSS,
-}
-_OTHER_CRITERIA = {"purchases": records.PURCHASES, "lot_cost": records.LOT_COST, "dated_lots": records.DATED_LOTS}
-# The levels that are lowered by choosing other lots, and hardly by timing them better.
-OF_LOTS = (records.SURPLUS, records.PURCHASES, records.LOT_COST, records.DATED_LOTS, records.EARLY)
-# The levels that are lowered by fitting more in.
-FITTING = (records.MISSED, records.SHORTAGE, records.UNSERVED, records.DROPPED)
 REPORT_SECONDS = 0.2
 # In a larger plan, growing every lot at once clips too many of them to be a good start.
 MOST_LOTS_TO_GROW = 100
-
-
-@dataclass(frozen=True)
-class Ranking:
-    """Levels, most important first. The goal is the first `decisive` of them, and the rest settle ties."""
-
-    levels: tuple[int, ...]
-    decisive: int
-    lots_only: bool
-
-    @classmethod
-    def of(cls, goal: str, network: Network, *, lots_only: bool, calm: bool = False) -> Ranking:
-        fitting = list(FITTING)
-        if network.limit >= NEVER:
-            fitting.insert(1, fitting.pop())  # With no Horizon, no given lot is dropped to serve an order.
-        by_goal, ties = (_levels_of(names, network) for names in criteria(network.plant, goal))
-        if network.may_start_early:
-            by_goal.insert(by_goal[0] in (records.LATENESS, records.MAX_LATENESS), records.EARLY)
-        untimed = [level for level in by_goal if level in (records.PURCHASES, records.SURPLUS)]
-        decisive = [*fitting, *(untimed if lots_only and not network.for_profit else by_goal)]
-        ties += [*[records.MOVED] * calm, records.LOTS, *by_goal, records.CHANGEOVER, records.STARTS]
-        return cls(tuple(dict.fromkeys(decisive + ties)), len(decisive), lots_only)
-
-
-def _levels_of(names: Sequence[str], network: Network) -> list[int]:
-    """Leaves out shortage, which is ranked apart, and what is the same in every plan of this network."""
-    costs = [
-        {(variant.mode.cost, variant.mode.cost_per_unit) for variant in stage.variants} for stage in network.stages
-    ]
-    has_costs = any(len(its) > 1 if network.lots is not None else its - {(0, 0)} for its in costs)
-    applies = {
-        "shortage": False,
-        "overtime": network.has_overtime,
-        "purchases": bool(network.suppliers),
-        "lot_cost": has_costs,
-        "dated_lots": network.lots is None and bool(network.dated_stages),
-    }
-    levels = LEVEL_OF | _OTHER_CRITERIA
-    if network.lots is not None and not has_costs:
-        levels["profit"] = records.MAKESPAN  # The lots settle the profit.
-    return [levels[name] for name in names if applies.get(name, True)]
+# If the orders need so many times the lots that fit, and so many more, listing them all would only slow the search.
+OVERLOAD_FACTOR, OVERLOAD_LOTS = 4, 200
 
 
 class Incumbent:
-    """Safe to use from several threads."""
+    """Keeps the best schedule that is offered, and reports progress. Several threads may use it at once."""
 
     def __init__(self, ranking: Ranking, budget: Budget, progress: Callable[[Progress], None]) -> None:
-        self.stage = ""
+        self.stage = joined("", ())
         self._levels, self._budget, self._progress = ranking.levels, budget, progress
         self._best: Schedule | None = None
         # The best schedule that still lists the lots that did not fit.
@@ -128,15 +71,13 @@ class Incumbent:
         if len(best.lost_pins):
             return builder.refilled(best)
         only_materials_lack = network.limit >= NEVER and network.is_tree
-        far_too_much = (
-            network.limit < NEVER and sum(network.lot_estimates.values()) > 4 * best.score[records.LOTS] + 200
-        )
+        needed, fitting = sum(network.lot_estimates.values()), best.score[records.LOTS]
+        far_too_much = network.limit < NEVER and needed > OVERLOAD_FACTOR * fitting + OVERLOAD_LOTS
         if only_materials_lack or far_too_much:
             return best
-        is_small = best.score[records.LOTS] < MOST_LOTS_TO_GROW
-        return builder.refilled(best, growing=is_small and builder.random.random() < 0.5)
+        return builder.refilled(best, growing=fitting < MOST_LOTS_TO_GROW and builder.random.random() < 0.5)
 
-    def begin(self, stage: str, *, searching: bool = True) -> None:
+    def begin(self, stage: Text, *, searching: bool = True) -> None:
         self.stage = stage
         self._next_report = 0.0
         if searching:
@@ -153,14 +94,6 @@ class Incumbent:
                 self._shown = schedule.copy()
             figures = _figures(self._shown) if self._shown and not self._shown.score[records.MISSED] else None
             self._progress(Progress(self.stage, self._budget.used, self._budget.seconds, figures))
-
-
-def as_figure(network: Network, level: int, value: float) -> float:
-    """A level's value in the units of the results."""
-    if level == records.LOSS:
-        return 0.0 - value
-    in_ticks = level not in (*FITTING, *OF_LOTS, records.LOTS)
-    return network.plant.clock.in_units(value * network.resolution) if in_ticks else float(value)
 
 
 def _figures(schedule: Schedule) -> Figures:

@@ -6,14 +6,17 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from xlplan.i18n.text import listing
+from xlplan.i18n.text import listing, phrase, say, sentences
 from xlplan.model.goals import Progress, Search
 from xlplan.model.plan import Lot, Outcome, Plan, TracePoint
 from xlplan.model.plant import Order, Plant
 from xlplan.model.problems import Place, Problem, error, warning
+from xlplan.model.status import is_sound
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.engines import Engines
-from xlplan.solvers.incumbent import LEVEL_OF, Incumbent, Ranking, as_figure
+from xlplan.solvers.incumbent import Incumbent
+from xlplan.solvers.levels import LEVEL_OF, Ranking, as_figure
+from xlplan.solvers.params import Params
 from xlplan.solvers.portfolio import Portfolio
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.schedule.encoding import Encoding
@@ -21,17 +24,21 @@ from xlplan.solvers.schedule.schedule import Schedule
 from xlplan.solvers.schedule.to_plan import to_plan
 
 MOST_TRACE_POINTS = 600
+MOST_ORDERS_NAMED = 8
+_MORE_TIME = phrase("A longer Time limit may help too.")
 Report = Callable[[Progress], None]
 _FIGURE_OF = {level: name for name, level in LEVEL_OF.items()}
 
 
-def _engines(encoding: Encoding, search: Search, budget: Budget, report: Report, *, lots_only: bool) -> Engines:
+def _engines(
+    encoding: Encoding, search: Search, budget: Budget, report: Report, params: Params, lots_only: bool
+) -> Engines:
     ranking = Ranking.of(search.goal, encoding.network, lots_only=lots_only, calm=bool(encoding.former))
-    return Engines(encoding, search, ranking, Incumbent(ranking, budget, report))
+    return Engines(encoding, search, ranking, Incumbent(ranking, budget, report), params)
 
 
-def first_schedule(network: Network, search: Search, budget: Budget, report: Report) -> Schedule:
-    engines = _engines(Encoding(network), replace(search, goal="lateness"), budget, report, lots_only=False)
+def first_schedule(network: Network, search: Search, budget: Budget, report: Report, params: Params) -> Schedule:
+    engines = _engines(Encoding(network), replace(search, goal="lateness"), budget, report, params, lots_only=False)
     engines.build_first_plans(budget)
     return engines.incumbent.best
 
@@ -41,40 +48,31 @@ def run_portfolio(
     search: Search,
     budget: Budget,
     report: Report,
+    params: Params,
     *,
     lots_only: bool = False,
     former: Plan | None = None,
     shrinkable: bool = False,
 ) -> Outcome:
-    encoding = Encoding(network, shrinkable=shrinkable, former=former)
-    engines = _engines(encoding, search, budget, report, lots_only=lots_only)
+    engines = _engines(
+        Encoding(network, shrinkable=shrinkable, former=former), search, budget, report, params, lots_only
+    )
     Portfolio(engines, budget).run()
     plan, status = to_plan(engines.incumbent.best), engines.proofs.status
-    if status in ("infeasible", "unknown"):
-        late = (row for row in plan.deliveries if row.order.deadline is not None)
-        missing = [row.order for row in late if row.short > 0 or (row.done or 0) > (row.order.deadline or 0)]
+    outcome = Outcome(status, None, traced=_FIGURE_OF.get(engines.traced or -1, ""), trace=tuple(_trace(engines)))
+    if not is_sound(status):
+        missing = [row.order for row in plan.deliveries if row.misses_deadline]
         suspects = engines.proofs.clashing or missing
         problems = () if suspects else tuple(_slipping(network, plan))
-        return Outcome(
-            status,
-            None,
-            problems or (no_plan(network, search, suspects, proved=status == "infeasible"),),
-            traced=_FIGURE_OF.get(engines.traced or -1, ""),
-            trace=tuple(_trace(engines)),
-            suspects=tuple(suspects),
-        )
+        problems = problems or (no_plan(network, search, suspects, proved=status == "infeasible"),)
+        return replace(outcome, problems=problems, suspects=tuple(suspects))
     placed = {task.lot for task in plan.tasks}
     left_out = () if shrinkable else tuple(_left_out(network.plant, lot) for lot in network.given if lot not in placed)
-    bounded, bound = engines.proofs.open_bound()
-    return Outcome(
-        status,
-        plan,
-        left_out,
-        bounded=_FIGURE_OF.get(bounded) if math.isfinite(bound) else None,
-        bound=as_figure(network, bounded, bound) if math.isfinite(bound) and bounded in _FIGURE_OF else None,
-        traced=_FIGURE_OF.get(engines.traced or -1, ""),
-        trace=tuple(_trace(engines)),
-    )
+    outcome = replace(outcome, plan=plan, problems=left_out)
+    level, bound = engines.proofs.open_bound()
+    if not math.isfinite(bound) or level not in _FIGURE_OF:
+        return outcome
+    return replace(outcome, bounded=_FIGURE_OF[level], bound=as_figure(network, level, bound))
 
 
 def _trace(engines: Engines) -> Iterator[TracePoint]:
@@ -86,7 +84,7 @@ def _trace(engines: Engines) -> Iterator[TracePoint]:
 
 
 def _slipping(network: Network, nearest: Plan) -> Iterator[Problem]:
-    """The pinned and the started tasks that the nearest plan could not keep as they are."""
+    """Names the pinned and the started tasks that the nearest plan could not keep as they are."""
     tasks = {task.step: task for task in nearest.tasks}
     limits = {booking.step: booking.frees_by for booking in network.plant.bookings}
     for stage, start in network.pinned.items():
@@ -97,51 +95,71 @@ def _slipping(network: Network, nearest: Plan) -> Iterator[Problem]:
         if step.pin and step.pin.started:
             yield error(
                 origin.place("Actual quantity", "Quantity"),
-                f"This task of {step} has started, and no plan was found that takes its output within its Storage "
-                "or Max wait.",
-                "Free the next step's machine and utilities in time, or allow a longer wait. "
-                "If the next step has started too, type its Start. If the lot is lost, type 0 under Actual quantity.",
+                say(
+                    "This task of {step} has started, and no plan was found that takes its output within its Storage "
+                    "or Max wait.",
+                    step=step,
+                ),
+                say(
+                    "Free the next step's machine and utilities in time, or allow a longer wait. If the next step "
+                    "has started too, type its Start. If the lot is lost, type 0 under Actual quantity."
+                ),
             )
         else:
             yield error(
                 origin.place("Pin"),
-                f"No plan was found that keeps this task of {step} pinned: what it uses is not there in time, "
-                "or what it makes cannot be stored or taken.",
-                "Start it later, or clear Pin. A longer Time limit may help too.",
+                say(
+                    "No plan was found that keeps this task of {step} pinned: what it uses is not there in time, "
+                    "or what it makes cannot be stored or taken.",
+                    step=step,
+                ),
+                sentences(say("Start it later, or clear Pin."), _MORE_TIME()),
             )
 
 
 def no_plan(network: Network, search: Search, orders: Sequence[Order], *, proved: bool) -> Problem:
-    """Pins aside, only deadlines, receipts that overfill a tank and the Stock capacity can rule out every plan."""
-    found = "can" if proved else "was found in time to"
-    more_time = "" if proved else " A longer Time limit may help too."
+    """Says why there is no plan. Pins aside, only Deadlines, full tanks and the Stock capacity can rule out all."""
+    more_time = None if proved else _MORE_TIME()
     if orders:
-        names = listing(dict.fromkeys(order.name for order in orders), 8)
-        reason = (
-            f"There is not enough time, material or room for {names}." if proved else f"The nearest one misses {names}."
+        message = say(
+            "No plan can meet every Deadline. There is not enough time, material or room for {orders}."
+            if proved
+            else "No plan was found in time to meet every Deadline. The nearest one misses {orders}.",
+            orders=listing(dict.fromkeys(order.name for order in orders), MOST_ORDERS_NAMED),
         )
-        remedy = f"Move a Deadline, add capacity or stock, or make it a Due to allow a late plan.{more_time}"
-        return error(orders[-1].origin.place("Deadline"), f"No plan {found} meet every Deadline. {reason}", remedy)
+        remedy = say("Move a Deadline, add capacity or stock, or make it a Due to allow a late plan.")
+        return error(orders[-1].origin.place("Deadline"), message, sentences(remedy, more_time))
     for receipt in reversed(network.receipts):
         storage = network.storage.get(receipt.product)
         if storage and network.stock[receipt.product] > storage.tank:
-            message = f"No plan {found} make room in the Storage of {receipt.product} for what Stock says will arrive."
-            return error(
-                storage.origin.place("Storage"), message, f"Have it arrive later, or raise the Storage.{more_time}"
+            message = say(
+                "No plan can make room in the Storage of {product} for what Stock says will arrive."
+                if proved
+                else "No plan was found in time to make room in the Storage of {product} for what Stock says "
+                "will arrive.",
+                product=receipt.product,
             )
-    place = search.place_of("Stock capacity") if network.plant.stock_capacity is not None else Place()
-    return error(
-        place,
-        f"No plan {found} keep within the Stock capacity and the tanks.",
-        f"Raise them, or lower a Min lot.{more_time}",
+            remedy = say("Have it arrive later, or raise the Storage.")
+            return error(storage.origin.place("Storage"), message, sentences(remedy, more_time))
+    message = say(
+        "No plan can keep within the Stock capacity and the tanks."
+        if proved
+        else "No plan was found in time to keep within the Stock capacity and the tanks."
     )
+    place = search.place_of("Stock capacity") if network.plant.stock_capacity is not None else Place()
+    return error(place, message, sentences(say("Raise them, or lower a Min lot."), more_time))
 
 
 def _left_out(plant: Plant, lot: Lot) -> Problem:
-    limit = "in the working time that the Calendar gives" if plant.horizon is None else "before the Horizon"
-    storage = ", or in the storage that there is" if plant.storage else ""
+    limit = say("in the working time that the Calendar gives" if plant.horizon is None else "before the Horizon")
+    if plant.storage:
+        limit = say("{limit}, or in the storage that there is", limit=limit)
     return warning(
         lot.origin.place("Lot", "Recipe"),
-        f"This lot of {lot.step} is left out of the plan: it, or a lot that feeds it, does not fit {limit}{storage}.",
-        "Make it smaller, give the plant more time, or run 'xlplan solve' to choose lots that fit.",
+        say(
+            "This lot of {step} is left out of the plan: it, or a lot that feeds it, does not fit {limit}.",
+            step=lot.step,
+            limit=limit,
+        ),
+        say("Make it smaller, give the plant more time, or run 'xlplan solve' to choose lots that fit."),
     )

@@ -3,34 +3,28 @@
 from __future__ import annotations
 
 from xlplan.model.problems import InputError
+from xlplan.solvers import support
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.engines import Engines
-from xlplan.solvers.incumbent import FITTING, OF_LOTS
-from xlplan.solvers.problem.obstacles import rule_that_milp_lacks
-from xlplan.solvers.schedule.kernel import records
-from xlplan.solvers.special.ovens.plants import is_pure_oven_plant
-
-# Beyond these sizes the exact engines prove nothing in seconds, and the annealer makes better use of them.
-MOST_LOTS_FOR_CP = 80
-MOST_ENTRIES = 30_000
-MOST_ENTRIES_FOR_PROFIT = 600_000
-# Only the clock can cut short the lot MILP's first node, which is slow beyond this many ways.
-MOST_VARIANTS_UNTIMED = 150
-# A level is settled once a round with this many moves for each pair of lots has not lowered it.
-SETTLED_MOVES = 1500
-# A small plan that settles twice is left at that, or after more rounds if the time limit is long.
-MOST_LOTS_TO_STOP_EARLY, SECONDS_FOR_A_ROUND_OF_PATIENCE = 20, 5
-# When a round of annealing gains nothing, CP-SAT gets this share of the time left, unless its model is too large.
-WINDOWS_SHARE, MOST_LOTS_FOR_WINDOWS = 0.3, 400
-# On a very large plant the annealer gets to few of the lots, and drafting again pays better.
-REBUILD_SHARE, REBUILD_SHARE_IF_LARGE, MANY_LOTS = 0.2, 0.7, 2500
-# With fewer, the annealer is quick enough, and nothing more need be compiled.
-FEWEST_LOTS_FOR_SHOPS = 25
+from xlplan.solvers.levels import FITTING, OF_LOTS
+from xlplan.solvers.methods import suits_milp, suits_oven_packing
+from xlplan.solvers.schedule.kernel.records import (
+    EARLY,
+    FLOW_TIME,
+    LOSS,
+    LOTS,
+    MISSED,
+    MOVED,
+    OVERTIME,
+    SHORTAGE,
+    STARTS,
+    UNSERVED,
+)
 
 
 class Portfolio:
     def __init__(self, engines: Engines, budget: Budget) -> None:
-        self.engines, self.budget = engines, budget
+        self.engines, self.budget, self.params = engines, budget, engines.params
         self.network, self.ranking, self.method = engines.network, engines.ranking, engines.search.method
         self.incumbent, self.proofs = engines.incumbent, engines.proofs
         self._milp_is_done = False
@@ -39,37 +33,43 @@ class Portfolio:
         self._search()
         self.engines.finish(self.budget)
 
+    def _score(self, level: int) -> float:
+        return float(self.incumbent.best.score[level])
+
     def _search(self) -> None:
-        engines, budget = self.engines, self.budget
-        engines.build_first_plans(budget.part(0.1 * budget.seconds))
-        engines.resume(budget.part(0.15 * budget.seconds))
-        if engines.search.any_plan and not self.incumbent.best.score[records.MISSED]:
+        engines, budget, start, exact = self.engines, self.budget, self.params.start, self.params.exact
+        engines.build_first_plans(budget.part(start.first_plans * budget.seconds))
+        engines.resume(budget.part(start.from_former_plan * budget.seconds))
+        if engines.search.any_plan and not self._score(MISSED):
             return
         if self.network.lots is None and not self.network.is_tree:
-            engines.refill(budget.part(0.15 * budget.seconds))
+            engines.refill(budget.part(start.refill * budget.seconds))
         self.proofs.learn_quick_bounds()
         if self.network.may_start_early and self.method in ("cp", "milp"):
             self._start_early()
-        packs = self.method in ("auto", "milp") and records.FLOW_TIME not in self.ranking.levels
-        if packs and is_pure_oven_plant(self.network):
-            engines.pack_ovens(budget.part(0.9 * budget.left))
-            if self.method == "milp":
-                return
+        if (
+            self.method in ("auto", "milp")
+            and FLOW_TIME not in self.ranking.levels
+            and suits_oven_packing(self.network)
+        ):
+            engines.pack_ovens(budget.share(exact.ovens))
         elif self.method == "milp":
-            return self._milp_alone()
+            self._milp_alone()
+        if self.method == "milp":
+            return
         if self.network.for_profit:
-            self._try_milp(MOST_ENTRIES_FOR_PROFIT, budget.part(0.8 * budget.left))
+            self._try_milp(exact.most_entries_for_profit, budget.share(exact.milp_for_profit))
         self._plan_lots()
         if self.method == "anneal" and engines.search.as_published:
-            return self._as_published()
-        self._level_by_level()
+            self._as_published()
+        else:
+            self._level_by_level()
 
     def _start_early(self) -> None:
-        """Only the annealer can let a lot start before its period."""
-        last = self.ranking.levels.index(records.EARLY)
-        for rank, level in enumerate(self.ranking.levels[: last + 1]):
+        """Anneals first, since no exact engine can let a lot start before its period."""
+        for rank, level in enumerate(self.ranking.levels[: self.ranking.levels.index(EARLY) + 1]):
             if self._is_open(rank):
-                self.engines.anneal(level, self.budget.part(0.05 * self.budget.left))
+                self.engines.anneal(level, self.budget.share(self.params.levels.early_start))
 
     def _milp_alone(self) -> None:
         from xlplan.solvers.milp.time_indexed.solve import too_large
@@ -80,48 +80,40 @@ class Portfolio:
         self.engines.solve_timed(time, far_enough, self.budget)
 
     def _try_milp(self, most_entries: int, budget: Budget) -> None:
-        """Once, and only where the search may change the lots, which CP-SAT cannot."""
+        """Runs the time-indexed MILP once, and only where the lots may change, which CP-SAT cannot do."""
         if self._milp_is_done or self.method != "auto" or not self.engines.change_lots or self.network.lots is not None:
             return
         self._milp_is_done = True
-        if (
-            budget.left
-            and not rule_that_milp_lacks(self.network)
-            and len(self.engines.encoding.variants) < most_entries / 50
-        ):
+        may_fit = len(self.engines.encoding.variants) * self.params.exact.entries_for_a_variant < most_entries
+        if budget.left and may_fit and suits_milp(self.network):
             time, far_enough = self.engines.time_grid()
             if time.entries() <= most_entries:
                 self.engines.solve_timed(time, far_enough, budget)
 
     def _is_short(self) -> bool:
-        return any(self.incumbent.best.score[level] for level in (records.SHORTAGE, records.UNSERVED))
+        return bool(self._score(SHORTAGE) or self._score(UNSERVED))
 
     def _plan_lots(self) -> None:
-        budget, short = self.budget, self._is_short()
-        needless = self.proofs.settled_levels >= self.ranking.decisive and not self.ranking.lots_only
+        budget, start, short, lots_only = self.budget, self.params.start, self._is_short(), self.ranking.lots_only
+        needless = self.proofs.settled_levels >= self.ranking.decisive and not lots_only
         if self.network.lots is not None or needless or not budget.left or not (short or self.engines.change_lots):
             return
-        if short or not budget.pace or len(self.engines.encoding.variants) <= MOST_VARIANTS_UNTIMED:
-            self.engines.plan_lots(
-                budget.part((0.6 if self.ranking.lots_only else 0.2 if short else 0.1) * budget.seconds)
-            )
+        ends_in_time = not budget.pace or len(self.engines.encoding.variants) <= start.most_variants_without_clock
+        if (short or ends_in_time) and self.network.fits(support.LOT_MILP):
+            share = start.lot_milp_for_lots if lots_only else start.lot_milp_if_short if short else start.lot_milp
+            self.engines.plan_lots(budget.part(share * budget.seconds))
 
     def _as_published(self) -> None:
         """The published method only sequences, so xlplan's own annealer first fits in what it can."""
         levels = self.ranking.levels
-        if self._is_short() and self._is_open(levels.index(records.SHORTAGE)):
-            self.engines.anneal(records.SHORTAGE, self.budget.part(0.3 * self.budget.left))
-        timed = (
-            level
-            for level in levels
-            if level not in (*FITTING, *OF_LOTS, records.LOSS, records.MOVED, records.LOTS, records.STARTS)
-        )
-        level = next((level for level in timed if self.incumbent.best.score[level]), records.STARTS)
-        self.engines.anneal_as_published(level, self.budget)
+        if self._is_short() and self._is_open(levels.index(SHORTAGE)):
+            self.engines.anneal(SHORTAGE, self.budget.share(self.params.levels.fitting_before_published))
+        timed = (level for level in levels if level not in (*FITTING, *OF_LOTS, LOSS, MOVED, LOTS, STARTS))
+        self.engines.anneal_as_published(next(filter(self._score, timed), STARTS), self.budget)
 
     def _level_by_level(self) -> None:
         levels, rank = self.ranking.levels, 0
-        last = levels.index(records.LOTS) if self.ranking.lots_only else len(levels) - 1
+        last = levels.index(LOTS) if self.ranking.lots_only else len(levels) - 1
         while rank <= last and self.budget.left and not self.proofs.impossible:
             before = self.incumbent.best
             self.proofs.learn_quick_bounds()
@@ -130,98 +122,123 @@ class Portfolio:
             # A gain in an earlier level reopens those after it.
             gains = (at for at in range(rank) if self.incumbent.best.beats(before, levels[at : at + 1]))
             rank = next(gains, rank) + 1
-            if self.incumbent.best.score[records.MISSED] or self.engines.search.any_plan:
+            if self._score(MISSED) or self.engines.search.any_plan:
                 break
 
     def _is_open(self, rank: int) -> bool:
+        """Tells whether the level of this rank could still be lowered."""
         proofs = self.proofs
         return not (proofs.impossible or proofs.is_at_bound(self.ranking.levels[rank]) or proofs.settled_levels > rank)
 
     def _work_on(self, rank: int) -> None:
-        engines, level, is_tie = self.engines, self.ranking.levels[rank], rank >= self.ranking.decisive
-        if self.method == "cp" and level not in (*FITTING, *OF_LOTS, records.OVERTIME, records.MOVED):
-            if level != records.LOTS and self.proofs.levels_for_these_lots <= rank:
-                engines.call_cp(self.budget.part(self.budget.left * (0.1 if is_tie else 0.95)), rank + 1)
+        level, is_tie, exact = self.ranking.levels[rank], rank >= self.ranking.decisive, self.params.exact
+        if self.method == "cp" and level not in (*FITTING, *OF_LOTS, OVERTIME, MOVED):
+            if level != LOTS and self.proofs.levels_for_these_lots <= rank:
+                share = exact.cp_as_method_for_tie if is_tie else exact.cp_as_method
+                self.engines.call_cp(self.budget.share(share), rank + 1)
             return
-        budget = self._budget_for(rank)
-        lots = max(4.0, self.incumbent.best.score[records.LOTS])
-        if self.method == "auto" and not is_tie and lots >= FEWEST_LOTS_FOR_SHOPS:
-            self._search_shop(rank, budget.part(budget.left * (0.3 if engines.change_lots else 1.0)))
-        seconds, shown_to_exact = max(0.02, lots**2 * 2e-5), None
-        is_small = lots <= MOST_LOTS_TO_STOP_EARLY and level not in (*FITTING, records.LOSS)
-        idle_rounds, patience = 0, max(2.0, self.budget.seconds / SECONDS_FOR_A_ROUND_OF_PATIENCE)
-        if level == records.MISSED:
-            seconds = min(seconds, budget.left / 4)  # The exact engines must get their turn to refute.
+        budget, lots = self._budget_for(rank), max(self.params.rounds.fewest_lots, self._score(LOTS))
+        if self.method == "auto" and not is_tie and lots >= exact.fewest_lots_for_shops:
+            self._search_shop(rank, budget.share(exact.shops_if_lots_may_change if self.engines.change_lots else 1.0))
+        self._anneal_in_rounds(rank, lots, budget)
+
+    def _anneal_in_rounds(self, rank: int, lots: float, budget: Budget) -> None:
+        """Anneals in ever longer rounds until the level settles, with the exact engines in between."""
+        level, is_tie, rounds = self.ranking.levels[rank], rank >= self.ranking.decisive, self.params.rounds
+        is_small = lots <= rounds.small_lots and level not in (*FITTING, LOSS)
+        patience = max(rounds.least_patience, self.budget.seconds / rounds.seconds_for_patience)
+        seconds, idle_rounds, shown_to_exact = self._first_round(level, lots, budget), 0, None
         while budget.left and self._is_open(rank):
-            before, part = self.incumbent.best, budget.part(seconds if budget.left > 3 * seconds else budget.left)
-            if not is_tie:
-                engines.rebuild(part.part((REBUILD_SHARE if lots < MANY_LOTS else REBUILD_SHARE_IF_LARGE) * part.left))
-            spent = part.left
-            moves = engines.anneal(level, part)
+            before = self.incumbent.best
+            part = budget.part(seconds if budget.left > rounds.last_round * seconds else budget.left)
+            moves, spent = self._anneal_once(rank, lots, part)
             gained = self.incumbent.best.beats(before, self.ranking.levels[: rank + 1])
-            settled = not gained and moves > SETTLED_MOVES * lots**2 * (0.05 if is_tie else 1)
+            enough_moves = rounds.settled_moves * lots**2 * (rounds.settled_share_for_tie if is_tie else 1)
+            settled = not gained and moves > enough_moves
             if not is_tie and (shown_to_exact is None or (settled and shown_to_exact is not self.incumbent.best)):
                 self._call_exact_engines(rank, budget, first=shown_to_exact is None, settled=settled)
                 shown_to_exact = self.incumbent.best
-            enough = is_tie or self.ranking.lots_only or self.proofs.levels_for_these_lots > rank
             idle_rounds = idle_rounds + 1 if settled else 0
-            if settled and level != records.MISSED and (enough or (is_small and idle_rounds >= patience)):
+            if settled and self._may_stop(rank, is_out_of_patience=is_small and idle_rounds >= patience):
                 break
             if not gained and not is_tie and self._suits_windows(rank):
-                engines.call_cp_on_windows(budget.part(WINDOWS_SHARE * budget.left), rank)
-            longest = budget.seconds / (12 if level == records.SHORTAGE and lots < 60 else 4)
+                self.engines.call_cp_on_windows(budget.share(self.params.exact.windows), rank)
+            longest = self._longest_round(level, lots, budget)
             if is_small:
-                longest = min(longest, 1.2 * SETTLED_MOVES * lots**2 * spent / max(1, moves))
-            seconds = min(5 * seconds, max(seconds, longest))
+                longest = min(
+                    longest, rounds.small_round_margin * rounds.settled_moves * lots**2 * spent / max(1, moves)
+                )
+            seconds = min(rounds.growth * seconds, max(seconds, longest))
+
+    def _first_round(self, level: int, lots: float, budget: Budget) -> float:
+        seconds = max(self.params.rounds.shortest, lots**2 * self.params.rounds.seconds_for_a_pair)
+        return min(seconds, self.params.exact.refuting * budget.left) if level == MISSED else seconds
+
+    def _longest_round(self, level: int, lots: float, budget: Budget) -> float:
+        rounds = self.params.rounds
+        by_luck = level == SHORTAGE and lots < rounds.few_lots_for_shortage
+        return budget.seconds / (rounds.rounds_for_shortage if by_luck else rounds.rounds)
+
+    def _anneal_once(self, rank: int, lots: float, budget: Budget) -> tuple[int, float]:
+        """Returns the moves that were tried, and the seconds that they were given."""
+        rounds = self.params.rounds
+        if rank < self.ranking.decisive:
+            self.engines.rebuild(budget.share(rounds.rebuild if lots < rounds.large_lots else rounds.rebuild_if_large))
+        seconds = budget.left
+        return self.engines.anneal(self.ranking.levels[rank], budget), seconds
+
+    def _may_stop(self, rank: int, *, is_out_of_patience: bool) -> bool:
+        """Tells whether a level that has settled is left at that. Missed Deadlines never are."""
+        matters_little = rank >= self.ranking.decisive or self.ranking.lots_only
+        is_proved = self.proofs.levels_for_these_lots > rank
+        return self.ranking.levels[rank] != MISSED and (matters_little or is_proved or is_out_of_patience)
 
     def _suits_windows(self, rank: int) -> bool:
-        level, score = self.ranking.levels[rank], self.incumbent.best.score
-        is_timed = level not in (*FITTING, *OF_LOTS, records.LOSS, records.OVERTIME)
-        is_sound = not (self.network.has_pins or score[records.MISSED] or score[records.OVERTIME])
-        fits = MOST_LOTS_FOR_CP < score[records.LOTS] <= MOST_LOTS_FOR_WINDOWS
+        is_timed = self.ranking.levels[rank] not in (*FITTING, *OF_LOTS, LOSS, OVERTIME)
+        is_sound = self.network.fits(support.CP_SAT) and not (self._score(MISSED) or self._score(OVERTIME))
+        fits = self.params.exact.most_lots_for_cp < self._score(LOTS) <= self.params.exact.most_lots_for_windows
         return self.method == "auto" and is_timed and is_sound and fits and self._is_open(rank)
 
     def _search_shop(self, rank: int, budget: Budget) -> None:
-        """In rounds, after each of which all workers go on from the best."""
-        engines, level = self.engines, self.ranking.levels[rank]
+        """Runs a special search in rounds, after each of which all workers go on from the best."""
+        engines, level, exact = self.engines, self.ranking.levels[rank], self.params.exact
         rounds = engines.shop_rounds(level)
-        if rounds and self.incumbent.best.score[records.LOTS] <= MOST_LOTS_FOR_CP:
-            engines.search_shop(rounds[0][0], level, budget.part(0.02 * budget.left))
+        if rounds and self._score(LOTS) <= exact.most_lots_for_cp:
+            engines.search_shop(rounds[0][0], level, budget.share(exact.shops_before_cp))
             if self._is_open(rank):
-                engines.call_cp(budget.part(0.1 * budget.left), self.ranking.decisive)
+                engines.call_cp(budget.share(exact.cp_after_shops), self.ranking.decisive)
         for kind, share in rounds:
             if budget.left and self._is_open(rank) and self.proofs.levels_for_these_lots <= rank:
                 engines.search_shop(kind, level, budget.part(share * budget.seconds))
 
     def _call_exact_engines(self, rank: int, budget: Budget, *, first: bool, settled: bool) -> None:
-        level, lots = self.ranking.levels[rank], self.incumbent.best.score[records.LOTS]
-        if level == records.MISSED and first and self._is_open(rank):
-            self.proofs.try_to_refute_deadlines(budget.part(budget.left / 4), self.engines.search.solver)
-        suits_cp = self.method == "cp" or (self.method == "auto" and lots <= MOST_LOTS_FOR_CP)
-        if suits_cp and self._is_open(rank) and (settled or level == records.MISSED or level not in FITTING):
-            self.engines.call_cp(budget.part(budget.left * (0.5 if settled else 0.15)), self.ranking.decisive)
+        level, exact, is_tree = self.ranking.levels[rank], self.params.exact, self.network.is_tree
+        if level == MISSED and first and self._is_open(rank):
+            self.proofs.try_to_refute_deadlines(budget.share(exact.refuting), self.engines.search.solver)
+        suits_cp = self.method == "cp" or (self.method == "auto" and self._score(LOTS) <= exact.most_lots_for_cp)
+        if suits_cp and self._is_open(rank) and (settled or level == MISSED or level not in FITTING):
+            self.engines.call_cp(budget.share(exact.cp_if_settled if settled else exact.cp), self.ranking.decisive)
         # Where CP-SAT has proved these lots, or lots and storage are tangled, other lots are the open question.
-        if self._is_open(rank) and (
-            self.proofs.levels_for_these_lots > rank or level in FITTING or not self.network.is_tree
-        ):
-            self._try_milp(MOST_ENTRIES, budget.part(budget.left * (0.1 if self.network.is_tree else 0.3)))
+        if self._is_open(rank) and (self.proofs.levels_for_these_lots > rank or level in FITTING or not is_tree):
+            self._try_milp(
+                exact.most_entries, budget.share(exact.milp if is_tree else exact.milp_with_storage_or_cycles)
+            )
 
     def _budget_for(self, rank: int) -> Budget:
         """A level of the goal gets most of the time that is left. Ties get little once the goal is proved."""
-        levels, budget = self.ranking.levels, self.budget
-        if levels[rank] == records.MISSED:
-            # If Deadlines stay missed, the rest goes to finding the nearest plan, and why.
+        levels, decisive, budget, shares = self.ranking.levels, self.ranking.decisive, self.budget, self.params.levels
+        if levels[rank] == MISSED:
             dated = any(order.deadline is not None for order in self.network.orders)
-            return budget.part(budget.left * (0.7 if dated and not self.engines.search.any_plan else 1))
-        if rank < self.ranking.decisive - 1 and levels[rank] in OF_LOTS:
-            # These settle soon, and go on falling while the levels after them are searched.
-            later = sum(not self.proofs.is_at_bound(level) for level in levels[rank + 1 : self.ranking.decisive])
-            return budget.part(budget.left / (1.1 + later))
-        if rank < self.ranking.decisive:
-            share = 0.8 if records.MOVED in levels else 0.9 if self.engines.change_lots else 0.96
-            return budget.part(budget.left * (0.5 if self.method == "cp" else share))
-        if levels[rank] == records.MOVED:
-            return budget.part(min(0.9 * budget.left, 0.2 * budget.seconds))
+            return budget.share(shares.deadlines if dated and not self.engines.search.any_plan else 1)
+        if rank < decisive - 1 and levels[rank] in OF_LOTS:
+            later = sum(not self.proofs.is_at_bound(level) for level in levels[rank + 1 : decisive])
+            return budget.part(budget.left / (shares.parts_for_lots + later))
+        if rank < decisive:
+            usual = shares.goal if self.engines.change_lots else shares.goal_with_fixed_lots
+            share = shares.goal_if_replanning if MOVED in levels else usual
+            return budget.share(shares.goal_before_cp if self.method == "cp" else share)
+        if levels[rank] == MOVED:
+            return budget.part(min(shares.calm * budget.left, shares.calm_of_whole * budget.seconds))
         open_ties = sum(not self.proofs.is_at_bound(level) for level in levels[rank:])
-        proved = self.proofs.levels_for_these_lots >= self.ranking.decisive
-        return budget.part(min(budget.left / open_ties, budget.seconds * (0.02 if proved else 1)))
+        proved = self.proofs.levels_for_these_lots >= decisive
+        return budget.part(min(budget.left / open_ties, budget.seconds * (shares.tie_of_whole if proved else 1)))

@@ -6,12 +6,14 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from xlplan.model.goals import Status
 from xlplan.model.plant import Order, Product
+from xlplan.model.status import Status, status_of_plan, status_without_plan
+from xlplan.solvers import support
 from xlplan.solvers.bounds import quick_bounds
 from xlplan.solvers.bounds.dominance import are_the_only_few_lots, lots_dominate
 from xlplan.solvers.budget import Budget
-from xlplan.solvers.incumbent import LEVEL_OF, Incumbent, Ranking
+from xlplan.solvers.incumbent import Incumbent
+from xlplan.solvers.levels import LEVEL_OF, Ranking
 from xlplan.solvers.milp.lots.sizes import LotBound
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import QUANTITY_NOISE
@@ -46,7 +48,7 @@ class Proofs:
         self._plain_bounds[records.SHORTAGE] = max(self._plain_bounds.get(records.SHORTAGE, 0.0), least_shortage)
 
     def learn_bound(self, part: int, bound: float) -> None:
-        """It must hold for every plan that is no worse than the best in hand in all that is ranked before it."""
+        """Takes a bound that holds for every plan that is no worse than the best in all that is ranked before it."""
         encoding = self._incumbent.best.encoding
         parts = [each for level in self._ranking.levels for each in encoding.parts_of(level)]
         if math.isfinite(bound) and all(map(self.is_part_at_bound, parts[: parts.index(part)])):
@@ -69,11 +71,11 @@ class Proofs:
         return self._bounds[part]
 
     def learn_quick_bounds(self) -> None:
-        """They hold once the best plan is whole, as no plan with shortage can then be better."""
+        """Takes the quick bounds once the best plan is whole, as no plan with shortage can then be better."""
         if not self._has_quick_bounds and self._incumbent.best.is_whole:
             self._has_quick_bounds = True
             network = self._network.without_pins()
-            for level, bound in quick_bounds(network).items() if network else ():
+            for level, bound in quick_bounds(network).items() if network and network.fits(support.QUICK_BOUNDS) else ():
                 # These would count the pinned tasks too, which are no lots of this network.
                 counts_pins = level in (records.CHANGEOVER, records.LOT_COST, records.DATED_LOTS)
                 if not (counts_pins and self._network.has_pins) and bound > self._bounds[level]:
@@ -82,9 +84,8 @@ class Proofs:
     def learn_from_cp(self, schedule: Schedule, proved: int, *, impossible: bool) -> None:
         network, whole = self._network, schedule.is_whole
         self._cp_schedule, self._cp_levels = (schedule, proved if whole or self._shortage_is_settled(schedule) else 0)
-        self._cp_covers_all_lots = (
-            whole and network.stock_room == math.inf and network.lots is None and lots_dominate(schedule)
-        )
+        may_dominate = network.stock_room == math.inf and network.lots is None and network.fits(support.DOMINANCE)
+        self._cp_covers_all_lots = whole and may_dominate and lots_dominate(schedule)
         # Where time runs out, orders with no deadline could give way, which CP-SAT did not consider.
         endless = network.limit >= NEVER and all(
             windows[-1][1] > network.tick_after(network.last_event) for windows in network.windows.values()
@@ -105,10 +106,15 @@ class Proofs:
         """Asks the lot MILP whether materials and machine hours can meet each deadline with those before it."""
         from xlplan.solvers.milp.lots.lot_model import cannot_deliver
 
-        deadlines = {order: order.deadline for order in self._network.orders if order.deadline is not None}
+        network = self._network
+        deadlines = {order: order.deadline for order in network.orders if order.deadline is not None}
         for deadline in sorted(set(deadlines.values())):
             orders = [order for order, its_deadline in deadlines.items() if its_deadline <= deadline]
-            if budget.left and cannot_deliver(self._network, orders, deadline, budget, solver):
+            if (
+                budget.left
+                and network.fits(support.LOT_MILP)
+                and cannot_deliver(network, orders, deadline, budget, solver)
+            ):
                 self.impossible, self.clashing = True, orders
                 return
 
@@ -175,9 +181,8 @@ class Proofs:
     @property
     def _has_the_only_lots(self) -> bool:
         """Whether the least number of lots is proved, and no other lots are that few."""
-        return records.DATED_LOTS in self._ranking.levels[: self._levels_at_bound] and are_the_only_few_lots(
-            self._incumbent.best
-        )
+        is_least = records.DATED_LOTS in self._ranking.levels[: self._levels_at_bound]
+        return is_least and self._network.fits(support.DOMINANCE) and are_the_only_few_lots(self._incumbent.best)
 
     def open_bound(self) -> tuple[int, float]:
         """The first figure of the goal that is not proved best, or else its last that is not 0, and a bound on it."""
@@ -197,12 +202,12 @@ class Proofs:
     @property
     def status(self) -> Status:
         if self._incumbent.best.score[records.MISSED]:
-            return "infeasible" if self.impossible else "unknown"
-        if self._network.lots is None and self.settled_levels >= self._ranking.decisive:
-            return "optimal"
-        if not self._ranking.lots_only and self.levels_for_these_lots >= self._ranking.decisive:
-            return "optimal for these lots"
-        return "feasible"
+            return status_without_plan(proved=self.impossible)
+        decisive = self._ranking.decisive
+        return status_of_plan(
+            best_of_all=self._network.lots is None and self.settled_levels >= decisive,
+            best_for_its_lots=not self._ranking.lots_only and self.levels_for_these_lots >= decisive,
+        )
 
 
 def _lots_of(schedule: Schedule) -> Counter[object]:

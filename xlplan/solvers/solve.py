@@ -10,15 +10,21 @@ from xlplan.model.goals import COMPILING, Progress, Search
 from xlplan.model.plan import Lot, Outcome, Plan
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Problem
+from xlplan.solvers import support
 from xlplan.solvers.budget import Budget
+from xlplan.solvers.methods import unsuited_settings
+from xlplan.solvers.params import DEFAULTS, Params
 from xlplan.solvers.problem import obstacles
 from xlplan.solvers.problem.network import Network
 
+# About what a core does, so that a search that is bounded by work is shared out as time would be.
+PLACINGS_A_SECOND, PLACINGS_FOR_A_MOVE = 1e7, 10
+
 
 def check_plant(plant: Plant, search: Search, lots: Sequence[Lot] | None) -> list[Problem]:
-    """What shows only when the sheets are taken together, such as a task longer than any shift."""
+    """Finds the faults that show only when the sheets are taken together, such as a task longer than any shift."""
     network = Network(plant, search.goal, lots)
-    return obstacles.input_errors(network) + obstacles.unsuited_settings(network, search)
+    return [*obstacles.input_errors(network), *unsuited_settings(network, search)]
 
 
 def find_plan(
@@ -30,6 +36,7 @@ def find_plan(
     former: Plan | None = None,
     stop: threading.Event | None = None,
     progress: Callable[[Progress], None] | None = None,
+    params: Params = DEFAULTS,
 ) -> Outcome:
     """Chooses lots, or takes `lots` as they stand, and sequences them. The plan is not yet audited.
 
@@ -37,9 +44,10 @@ def find_plan(
     know that they fit. The search starts from `former`, and keeps to it where it can.
     """
     network = Network(plant, search.goal, lots)
-    if problems := obstacles.hopeless_pins(network):
+    may_refute = network.fits(support.EARLIEST_TIMES)
+    if may_refute and (problems := obstacles.hopeless_pins(network)):
         return Outcome("infeasible", None, tuple(problems))
-    if hopeless := obstacles.hopeless_deadlines(network):
+    if may_refute and (hopeless := obstacles.hopeless_deadlines(network)):
         return Outcome("infeasible", None, tuple(hopeless.values()), suspects=tuple(hopeless))
 
     # Numba takes a moment to load, which bad input need not wait for.
@@ -50,11 +58,16 @@ def find_plan(
     published = search.method == "anneal" and search.as_published
     compile_kernels(lambda: report(Progress(COMPILING, 0.0, search.time_limit)), published=published)
     budget = _budget(network, search, stop or threading.Event())
-    if lots is None and not network.for_profit and (plant.period or (lots_only and _has_costs(plant))):
+    if (
+        lots is None
+        and not network.for_profit
+        and (plant.period or (lots_only and _has_costs(plant)))
+        and network.fits(support.PERIOD_MILP)
+    ):
         from xlplan.solvers.by_period import PeriodSearch
 
-        return PeriodSearch(network, search, budget, report, former).run(lots_only=lots_only)
-    outcome = run_portfolio(network, search, budget, report, lots_only=lots_only, former=former)
+        return PeriodSearch(network, search, budget, report, former, params).run(lots_only=lots_only)
+    outcome = run_portfolio(network, search, budget, report, params, lots_only=lots_only, former=former)
     return outcome if search.method == "anneal" else replace(outcome, trace=())
 
 
@@ -66,6 +79,5 @@ def _has_costs(plant: Plant) -> bool:
 def _budget(network: Network, search: Search, stop: threading.Event) -> Budget:
     if search.iterations is None:
         return Budget(search.time_limit, stop)
-    # About what a core does, so that the engines share the work as they would share time.
-    pace = 1e7 / (10 + sum(network.lot_estimates.values()))
+    pace = PLACINGS_A_SECOND / (PLACINGS_FOR_A_MOVE + sum(network.lot_estimates.values()))
     return Budget(search.iterations / pace / 2, stop, pace)

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from xlplan.model.clock import HOUR, WEEK, Calendar, Span
+from xlplan.model.features import Feature
 from xlplan.model.plan import Lot
 from xlplan.model.plant import Mode, Order, Plant, Product, Step
 from xlplan.model.ranking import dated_steps, purchase_weight, shortage_tiers, surplus_weights
@@ -16,7 +18,8 @@ from xlplan.solvers.problem.stages import QUANTITY_NOISE, Capacities, Stage, Var
 from xlplan.solvers.problem.time_grid import NEVER
 from xlplan.solvers.problem.whole_units import whole_steps
 
-MOST_WEEKS = 520
+# Weekly shifts are laid out for this many weeks at most: a margin, some for each lot, and one for each hour of work.
+MOST_WEEKS, MARGIN_WEEKS, WEEKS_FOR_A_LOT = 520, 26, 4
 # A step, and the modes in which some of its lots may run.
 Kind = tuple[Step, tuple[Mode, ...]]
 
@@ -80,7 +83,7 @@ class Network(Capacities):
         self.suppliers = {row.product: row for row in self.receipts if row.bought}
 
     def _needed_steps(self) -> set[Step]:
-        """Those that lead to an order or to something of value, and those that can drain what cannot be stored."""
+        """Finds the steps that lead to an order or to something of value, or that drain what cannot be stored."""
         plant = self.plant
         makers: dict[Product, list[Step]] = defaultdict(list)
         users: dict[Product, list[Step]] = defaultdict(list)
@@ -107,7 +110,7 @@ class Network(Capacities):
         return needed
 
     def _stages(self, kinds: Sequence[Kind]) -> dict[Kind, Stage]:
-        """Builds them upstream first, as a step on no machine takes no larger lots than come to it."""
+        """Builds the stages upstream first, as a step on no machine takes no larger lots than come to it."""
         steps = list(dict.fromkeys(step for step, _ in kinds))
         whole = whole_steps(self.plant, steps, self, self.lots, for_profit=self.for_profit)
         largest_source: dict[Product, float] = defaultdict(float)
@@ -126,7 +129,7 @@ class Network(Capacities):
         return {kind: stages[kind] for kind in kinds}
 
     def passed_on(self, step: Step) -> Product | None:
-        """The product whose lots this step passes on as they came, if it can run on no machine and takes just one."""
+        """Names the product whose lots this step passes on as they came, if it is a wait that takes just one."""
         made = [product for product, ratio in step.uses.items() if ratio and product in self.made_products]
         is_a_wait = any(mode.machine is None for mode in step.modes) and not step.pin
         return made[0] if is_a_wait and len(made) == 1 and made[0] not in self._endless else None
@@ -158,7 +161,7 @@ class Network(Capacities):
         return bool(stage.variants) and needs[product] < 0.999
 
     def settling(self, *, upstream_first: bool = False) -> Iterator[Stage]:
-        """The stages in order, as often as it takes for something passed along them to go round every cycle."""
+        """Repeats the stages as often as it takes for something passed along them to go round every cycle."""
         backward = (
             sum(len(self.makers[product]) - len(self.drivers[product]) + 1 for product in self.products)
             if self.cyclic
@@ -167,13 +170,29 @@ class Network(Capacities):
         for _ in range(1 + min(backward, len(self.stages))):
             yield from reversed(self.stages) if upstream_first else self.stages
 
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        """The rules that this part of the plant uses. One on a machine that no order needs closes no engine."""
+        modes = {stage: tuple(dict.fromkeys(variant.mode for variant in stage.variants)) for stage in self.stages}
+        return replace(
+            self.plant,
+            machines=tuple({mode.machine for its in modes.values() for mode in its if mode.machine}),
+            steps=tuple(replace(stage.step, modes=its) for stage, its in modes.items()),
+            orders=tuple(self.orders),
+            receipts=tuple(self.receipts),
+            storage=self.storage,
+        ).features
+
+    def fits(self, supported: frozenset[Feature]) -> bool:
+        """Tells whether an engine or a proof that supports these rules may be used."""
+        return self.features <= supported
+
     @property
     def has_pins(self) -> bool:
-        """Only the annealer and the lot planners know of them."""
         return bool(self.pinned or self.plant.bookings)
 
     def without_pins(self) -> Network | None:
-        """A network with no pinned stage, whose bounds hold for this one. None if there is none to hand."""
+        """Gives a network with no pinned stage whose bounds hold for this one, if there is one to hand."""
         if not self.has_pins:
             return self
         known = self.plant.unpinned if self.lots is None else None
@@ -202,7 +221,7 @@ class Network(Capacities):
         return {product for step in self.plant.steps for product in step.makes}
 
     def idle_stock(self, by: float) -> float:
-        """Of made products that this plan neither makes nor takes."""
+        """Adds up the stock of the made products that this plan neither makes nor takes."""
         idle = (
             row for row in self.plant.receipts if row.product in self.made_products and row.product not in self.makers
         )
@@ -306,7 +325,7 @@ class Network(Capacities):
         return sum(self._most_of_variant(variant) for variant in stage.variants)
 
     def _most_of_variant(self, variant: Variant) -> float:
-        """By its machine's time or, on no machine, by how many lots and units the utilities can supply at once."""
+        """Bounds what it can run by its machine's time or, on no machine, by what the utilities supply at once."""
         if self.limit >= NEVER or not (variant.shortest or variant.time_per_unit):
             return math.inf
         lots_at_once, units_at_once = 1.0, variant.largest
@@ -352,7 +371,7 @@ class Network(Capacities):
 
     @cached_property
     def net_needs(self) -> Mapping[Product, float]:
-        """What must be made of each product, beyond stock and purchases. With a choice of ways, it is an estimate."""
+        """What must be made of each product, beyond stock and purchases. With a choice of modes, it is a guess."""
         return self._explosion(self.stock)[0]
 
     @cached_property
@@ -386,7 +405,9 @@ class Network(Capacities):
     @cached_property
     def windows(self) -> dict[Calendar, list[Span]]:
         """Working time, as far ahead as a plan may need it."""
-        weeks = min(MOST_WEEKS, 26 + 4 * sum(self.lot_estimates.values()) + self._hours_of_work())
+        weeks = min(
+            MOST_WEEKS, MARGIN_WEEKS + WEEKS_FOR_A_LOT * sum(self.lot_estimates.values()) + self._hours_of_work()
+        )
         until = self.last_event + weeks * WEEK if self.plant.horizon is None else self.plant.horizon + WEEK
         variants = [variant for stage in self.stages for variant in stage.variants]
         calendars = [variant.calendar for variant in variants] + [
@@ -420,7 +441,7 @@ class Network(Capacities):
 
     @cached_property
     def heads(self) -> tuple[dict[Stage, int], dict[Product, float]]:
-        """Whatever the lots: no useful lot of a stage starts earlier, and none of a product is there earlier."""
+        """The earliest start of any useful lot of each stage, and the earliest that each product can be there."""
         there: dict[Product, float] = dict.fromkeys(self.products, NEVER)
         for receipt in self.receipts:
             there[receipt.product] = min(there[receipt.product], receipt.arrives / self.resolution)
@@ -435,7 +456,7 @@ class Network(Capacities):
 
     @cached_property
     def tails(self) -> dict[Stage, int]:
-        """Whatever the lots: the least time from a useful lot's end to the end of the plan."""
+        """The least time from the end of any useful lot of each stage to the end of the plan."""
         products = dict.fromkeys(self.products, NEVER) | {order.product: 0 for order in self.orders}
         tails = {}
         for stage in self.settling():

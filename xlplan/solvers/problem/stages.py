@@ -1,4 +1,4 @@
-"""The ways to run a step, on the time grid."""
+"""Steps and modes on the time grid: stages, and their variants."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ QUANTITY_NOISE = 1e-7
 class Variant:
     """A mode in ticks. Its lot limits also allow for its multiple, its longest shift, its oven and the utilities.
 
-    Where a machine has overtime, each mode has a way without it and a way with it.
+    Where a machine has overtime, each mode has a variant without it and a variant with it.
     """
 
     mode: Mode
@@ -40,7 +40,7 @@ class Variant:
 
     @property
     def oven_capacity(self) -> float:
-        """0 if it is not in an oven."""
+        """The room in its oven, or 0 if it is not in one."""
         return (self.mode.machine and self.mode.machine.oven_capacity) or 0.0
 
     @property
@@ -58,7 +58,7 @@ class Variant:
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """A step with the ways that it can really run, and without the ingredients that never run out."""
+    """A step with the variants that it can really run, and without the ingredients that never run out."""
 
     step: Step
     variants: tuple[Variant, ...]
@@ -106,7 +106,7 @@ class Capacities:
         return self._peaks[utility]
 
     def longest_window(self, calendar: Calendar) -> int:
-        """NEVER if the machine comes to work without a break."""
+        """Gives the longest unbroken working time, or NEVER if the machine comes to work without a break."""
         if calendar not in self._longest_windows:
             steady = time_grid.last_change(calendar)
             windows = time_grid.working_windows(calendar, self.resolution, steady + 3 * WEEK)
@@ -117,7 +117,7 @@ class Capacities:
         return self._longest_windows[calendar]
 
     def variants_of(self, mode: Mode, *, whole: bool = False, ceiling: float = math.inf) -> list[Variant]:
-        """Returns none if not even the smallest lot can ever run.
+        """Lists the variants of a mode in which at least the smallest lot can run.
 
         With `whole`, lots are whole units. They are no larger than `ceiling`, unless the smallest lot is.
         """

@@ -14,7 +14,7 @@ from xlplan.solvers.problem.stages import Capacities
 def whole_steps(
     plant: Plant, steps: Sequence[Step], capacities: Capacities, lots: Sequence[Lot] | None, *, for_profit: bool
 ) -> set[Step]:
-    """`steps` are downstream first. Given lots stay whole when they are cut, if they all are whole."""
+    """Picks from `steps`, which are downstream first. Given lots that are all whole stay so when they are cut."""
     if lots is not None:
         return set(steps) - {lot.step for lot in lots if not _is_whole(lot.quantity)}
     needs = _Needs(plant, steps, capacities, for_profit=for_profit)

@@ -1,0 +1,31 @@
+"""The rules that each engine and each proof supports.
+
+Every list is spelt out, so a new rule starts with none of them. An engine that lacks a rule is left out by the method
+auto, and refused by name under its own method. A bound or an argument that lacks one proves nothing.
+"""
+
+from __future__ import annotations
+
+from xlplan.model.features import Feature as F
+
+_TEXTBOOK = frozenset(
+    {F.LOT_LIMITS, F.DUES, F.RELEASES, F.PRIORITIES, F.COSTS, F.HORIZON, F.PERIODS, F.STOCK_CAPACITY}
+    | {F.CHANGEOVERS, F.UTILITIES, F.LATE_RECEIPTS, F.PURCHASES, F.BLOCKING, F.MAX_WAIT}
+)
+_PLANT_FLOOR = frozenset({F.CALENDARS, F.OVERTIME, F.NOW, F.DEADLINES, F.TANKS, F.EARLY_OUTPUTS})
+
+# Engines must keep each rule that they list.
+ANNEALER = _TEXTBOOK | _PLANT_FLOOR | {F.OVENS, F.PINS}
+CP_SAT = _TEXTBOOK | _PLANT_FLOOR | {F.OVENS}
+TIME_INDEXED_MILP = _TEXTBOOK | _PLANT_FLOOR
+PLAIN_SHOPS = _TEXTBOOK
+OVEN_PACKING = frozenset({F.OVENS, F.LOT_LIMITS, F.PRIORITIES, F.COSTS, F.HORIZON, F.PERIODS, F.STOCK_CAPACITY})
+
+# These may pass over a rule that they list, provided that it can only make a plan later or shorter.
+LOT_MILP = _TEXTBOOK | _PLANT_FLOOR | {F.OVENS, F.PINS}
+PERIOD_MILP = _TEXTBOOK | _PLANT_FLOOR | {F.OVENS, F.PINS}
+QUICK_BOUNDS = _TEXTBOOK | _PLANT_FLOOR | {F.OVENS}
+EARLIEST_TIMES = _TEXTBOOK | _PLANT_FLOOR | {F.OVENS, F.PINS}
+
+# The arguments of bounds/dominance.py, that no other lots can do better, must hold under each rule listed.
+DOMINANCE = _TEXTBOOK | _PLANT_FLOOR | {F.OVENS, F.PINS}
