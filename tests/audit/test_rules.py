@@ -110,6 +110,15 @@ def test_a_broken_rule_among_others(edits, rule, cell):
     assert (rule, f"Tasks!{cell}") in findings(edited(**edits))
 
 
+@pytest.mark.parametrize(
+    ("language", "opening"), [("en", "Task T1 ("), ("pt", "A tarefa T1 ("), ("es", "La tarea T1 (")]
+)
+def test_a_finding_can_be_put_into_each_language(language, opening):
+    problems = check(edited(T1={"Quantity": 100_000})).problems
+    [message] = [problem.message for problem in problems if problem.rule == "lot size"]
+    assert message.in_language(language).startswith(opening)
+
+
 def test_a_paused_task_draws_nothing():
     book = edited(T4=moved(125, 20))
     book["Calendar"][2][0] = "Filler"

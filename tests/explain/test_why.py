@@ -548,7 +548,8 @@ def test_a_gap_that_nothing_explains_is_said_to_be_one():
 
 def test_every_cause_has_a_sentence_with_named_fields():
     assert SENTENCES.keys() == set(Kind)
-    fields = {field for text in SENTENCES.values() for _, field, _, _ in Formatter().parse(text) if field is not None}
+    templates = (sentence.args[0] for sentence in SENTENCES.values())
+    fields = {field for text in templates for _, field, _, _ in Formatter().parse(text) if field is not None}
     assert fields == {"name", "time", "moment", "product", "quantity", "orders", "task", "old_family", "new_family"}
 
 

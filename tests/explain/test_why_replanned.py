@@ -1,4 +1,4 @@
-"""Why, when the floor reports a mishap or a Deadline is missed."""
+"""Why, when the floor reports a disruption or a Deadline is missed."""
 
 import pytest
 
@@ -20,7 +20,7 @@ SECOND = "\nT2|A|1|Mixer|100|30|60"
 DOWN = "From|To|Kind\n10|300|down"
 NO_DOWN = {"Calendar": None}
 BREAKDOWN = "Downtime on Mixer, until 300 min, makes its task T1 end 290 min later than planned."
-MISHAPS = {
+DISRUPTIONS = {
     "a breakdown": ({"settings": "Now|20", "Tasks": FIRST, "Calendar": DOWN}, NO_DOWN, BREAKDOWN),
     "a breakdown under a task that may pause": (
         {
@@ -80,8 +80,8 @@ MISHAPS = {
 }
 
 
-@pytest.mark.parametrize(("plant", "cure", "why"), MISHAPS.values(), ids=MISHAPS)
-def test_an_order_is_whole_and_on_time_without_the_mishap_that_why_names(plant, cure, why):
+@pytest.mark.parametrize(("plant", "cure", "why"), DISRUPTIONS.values(), ids=DISRUPTIONS)
+def test_an_order_is_whole_and_on_time_without_the_disruption_that_why_names(plant, cure, why):
     assert outcome(**plant)[2] == why
     cured, kinds, _ = outcome(**plant | cure)
     assert (cured.late_by, cured.short, kinds) == (0, 0, [])

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from xlplan.model.goals import Figures
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Mode, Plant, Product, Receipt
-from xlplan.timeline.levels import stock_levels, tolerance
+from xlplan.timeline.levels import net_use, stock_levels, tolerance
 from xlplan.timeline.working_time import WorkTime
 
 
@@ -16,9 +16,8 @@ def surpluses(plant: Plant, plan: Plan) -> dict[Product, float]:
     """What is left of each product at the end, up to what the plan made of it. Stock is used first."""
     left = {}
     for product, levels in stock_levels(plant, plan.tasks, plan.deliveries).items():
-        made = sum(
-            row.change for level in levels for row in level.movements if row.change > 0 and isinstance(row.by, Task)
-        )
+        movements = (row for level in levels for row in level.movements)
+        made = sum(row.change for row in movements if row.change > 0 and isinstance(row.by, Task))
         if (surplus := min(made, levels[-1].stock)) > tolerance(made):
             left[product] = surplus
     return left
@@ -47,11 +46,8 @@ def profit(plant: Plant, plan: Plan) -> float:
     """The value of the stock at the Horizon and of the deliveries, less the costs. What is bought is paid its Price."""
     counted = (row for row in plant.receipts if math.isfinite(row.quantity) and row.arrives <= (plant.horizon or 0))
     terms = [plant.values_of(row.product).price * row.quantity for row in counted if not row.past_purchase]
-    for task in plan.tasks:
-        terms += [plant.values_of(product).price * ratio * task.quantity for product, ratio in task.step.makes.items()]
-        terms += [-plant.values_of(product).price * quantity for product, quantity in task.takes.items()]
-        terms.append(-task.mode.cost - task.mode.cost_per_unit * task.quantity)
-    return round(math.fsum(terms), 6)
+    terms += [-plant.values_of(product).price * used for product, used in net_use(plan.tasks, ()).items()]
+    return round(math.fsum(terms) - lot_cost((task.mode, task.quantity) for task in plan.tasks), 6)
 
 
 def measure(plant: Plant, plan: Plan, goal: str) -> Figures:

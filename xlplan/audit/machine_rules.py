@@ -5,24 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from xlplan.audit.findings import Rule, with_row
-from xlplan.i18n.text import amount, listing
+from xlplan.i18n.text import amount, digits, listing, phrase, say
 from xlplan.model.plan import Task
 from xlplan.model.plant import Machine, Mode, Plant
 from xlplan.model.problems import Problem
 from xlplan.timeline.levels import arrival, tolerance
 from xlplan.timeline.working_time import Turn, WorkTime, total
 
-MACHINE = Rule("machine", "Machine", "Choose a machine that Recipes gives for it.")
-LOT_SIZE = Rule("lot size", "Quantity", "Change the quantity or the machine.")
-LOT_MULTIPLE = Rule("lot multiple", "Quantity", "Change the quantity.")
-START = Rule("start", "Start", "Start it later.")
-HORIZON = Rule("horizon", "End", "Start it earlier, or move the Horizon.")
-RELEASE = Rule("release", "Start", "Start it then, or later.")
-CALENDAR = Rule("calendar", "Start", "Move it into working time.")
-DURATION = Rule("duration", "End", "Correct End, or clear it to have it worked out.")
-OVERLAP = Rule("overlap", "Start", "Move one of them, or change its machine.")
-CHANGEOVER = Rule("changeover", "Start", "Start it later, or change the sequence.")
-OVEN = Rule("oven", "Quantity", "Move a task to another load.")
+MACHINE = Rule("machine", "Machine", say("Choose a machine that Recipes gives for it."))
+LOT_SIZE = Rule("lot size", "Quantity", say("Change the quantity or the machine."))
+LOT_MULTIPLE = Rule("lot multiple", "Quantity", say("Change the quantity."))
+START = Rule("start", "Start", say("Start it later."))
+HORIZON = Rule("horizon", "End", say("Start it earlier, or move the Horizon."))
+RELEASE = Rule("release", "Start", say("Start it then, or later."))
+CALENDAR = Rule("calendar", "Start", say("Move it into working time."))
+DURATION = Rule("duration", "End", say("Correct End, or clear it to have it worked out."))
+OVERLAP = Rule("overlap", "Start", say("Move one of them, or change its machine."))
+CHANGEOVER = Rule("changeover", "Start", say("Start it later, or change the sequence."))
+OVEN = Rule("oven", "Quantity", say("Move a task to another load."))
 
 
 def fits_lot_limits(mode: Mode, quantity: float) -> bool:
@@ -50,41 +50,51 @@ def broken_on_machines(plant: Plant, tasks: Sequence[Task], work_time: WorkTime)
 
 
 def _lot(task: Task) -> Iterator[Problem]:
-    mode, has = task.mode, f"has a quantity of {amount(task.quantity)}"
+    mode, quantity = task.mode, amount(task.quantity)
     if mode not in task.step.modes:
         known = listing(dict.fromkeys(row.machine_name for row in task.step.modes), 8)
-        yield MACHINE.noted(
-            task, f"is on the machine {mode.machine_name}, which cannot run it", f"Recipes allows {known}."
+        message = phrase("Task {task} is on the machine {machine}, which cannot run it.")
+        yield MACHINE.noted(task, message, say("Recipes allows {machines}.", machines=known))
+    if task.quantity > mode.max_lot + tolerance(task.quantity):
+        message = phrase("Task {task} has a quantity of {quantity}, over the Max lot of {limit} on {machine}.")
+        yield LOT_SIZE.noted(task, message, quantity=quantity, limit=amount(mode.max_lot))
+    elif not fits_lot_limits(mode, task.quantity):
+        message = phrase(
+            "Task {task} has a quantity of {quantity}, under the Min lot of {limit} on {machine}."
+            if mode.min_lot
+            else "Task {task} has a quantity of {quantity}, not above 0 on {machine}."
         )
-    if not fits_lot_limits(mode, task.quantity):
-        too_small = f"under the Min lot of {amount(mode.min_lot)}" if mode.min_lot else "not above 0"
-        limit = f"over the Max lot of {amount(mode.max_lot)}" if task.quantity > mode.max_lot else too_small
-        yield LOT_SIZE.noted(task, f"{has}, {limit} on {mode.machine_name}")
+        yield LOT_SIZE.noted(task, message, quantity=quantity, limit=amount(mode.min_lot))
     if not is_multiple(mode, task.quantity):
-        if mode.in_pieces:
-            yield LOT_MULTIPLE.noted(task, f"{has}, but what it makes is counted in whole pieces")
-        else:
-            yield LOT_MULTIPLE.noted(task, f"{has}, but its Lot multiple is {mode.multiple:g}")
+        message = phrase(
+            "Task {task} has a quantity of {quantity}, but what it makes is counted in whole pieces."
+            if mode.in_pieces
+            else "Task {task} has a quantity of {quantity}, but its Lot multiple is {multiple}."
+        )
+        yield LOT_MULTIPLE.noted(task, message, quantity=quantity, multiple=digits(f"{mode.multiple:g}"))
 
 
 def _window(plant: Plant, task: Task) -> Iterator[Problem]:
     at, horizon = plant.clock.say_moment, plant.horizon
     if task.start < 0:
-        yield START.broken(task, f"starts before the plan's Start, {at(0)}")
+        yield START.broken(task, phrase("Task {task} starts before the plan's Start, {start}."), start=at(0))
     elif task.start < plant.now:
-        yield START.broken(task, f"starts before Now, {at(plant.now)}")
+        yield START.broken(task, phrase("Task {task} starts before Now, {now}."), now=at(plant.now))
     if task.lot and plant.period and not task.lot.is_proposed and task.start < (task.lot.period - 1) * plant.period:
-        yield START.broken(task, f"starts before its period, number {task.lot.period}")
-    end = max([task.leaves, *(arrival(plant, task, product) for product in task.step.after)])
+        yield START.broken(
+            task, phrase("Task {task} starts before its period, number {period}."), period=task.lot.period
+        )
+    end = max([task.leaves, *(arrival(plant, task, product) for product in task.step.makes)])
     if horizon is not None and end > horizon:
-        yield HORIZON.broken(task, f"ends at {at(end)}, after the Horizon, {at(horizon)}")
+        message = phrase("Task {task} ends at {end}, after the Horizon, {horizon}.")
+        yield HORIZON.broken(task, message, end=at(end), horizon=at(horizon))
 
 
 def _release(plant: Plant, task: Task) -> Iterator[Problem]:
-    at = plant.clock.say_moment
     order = max(task.orders, key=lambda order: order.release, default=None)
     if order and order.release and task.start < order.release:
-        yield RELEASE.noted(task, f"serves order {order.name}, and starts before its Release, {at(order.release)}")
+        message = phrase("Task {task} serves order {order}, and starts before its Release, {release}.")
+        yield RELEASE.noted(task, message, order=order.name, release=plant.clock.say_moment(order.release))
 
 
 def _working_time(plant: Plant, task: Task, work_time: WorkTime) -> Iterator[Problem]:
@@ -94,14 +104,17 @@ def _working_time(plant: Plant, task: Task, work_time: WorkTime) -> Iterator[Pro
     spans = work_time.spans(mode.machine, task.start, task.end, overtime=True)
     starts_open = bool(spans) and spans[0][0] == task.start
     if task.start < task.end and not starts_open:
-        yield CALENDAR.noted(task, f"starts while {mode.machine_name} is closed or down by the Calendar")
+        yield CALENDAR.noted(task, phrase("Task {task} starts while {machine} is closed or down by the Calendar."))
     elif task.start < task.end and not mode.pausable and spans[0][1] < task.end:
-        stop = plant.clock.say_moment(spans[0][1])
-        yield CALENDAR.noted(task, f"is not Pausable, and {mode.machine_name} stops at {stop} by the Calendar")
+        message = phrase("Task {task} is not Pausable, and {machine} stops at {stop} by the Calendar.")
+        yield CALENDAR.noted(task, message, stop=plant.clock.say_moment(spans[0][1]))
     worked = total(work_time.running(task)) if mode.pausable and task.start <= task.end else task.end - task.start
     if worked not in lengths:
-        needs = f"has a duration of {lasting(lengths[0])} on {mode.machine_name}"
-        yield DURATION.noted(task, f"{needs}, but its Start and End give it {lasting(worked)} of working time")
+        message = phrase(
+            "Task {task} has a duration of {needed} on {machine}, "
+            "but its Start and End give it {given} of working time."
+        )
+        yield DURATION.noted(task, message, needed=lasting(lengths[0]), given=lasting(worked))
 
 
 def _sequence(plant: Plant, machine: Machine, turns: Sequence[Turn], work_time: WorkTime) -> Iterator[Problem]:
@@ -110,14 +123,22 @@ def _sequence(plant: Plant, machine: Machine, turns: Sequence[Turn], work_time: 
     for turn in turns:
         task = turn.task
         if holder and task.start < holder.leaves:
-            doing = "runs" if task.start < holder.task.end else "is blocked, with no storage,"
-            remedy = "Give the tasks of a load one Start and one End." if machine.oven_capacity else ""
-            message = f"overlaps {with_row(holder.task)} on {machine.name}, which {doing} until {at(holder.leaves)}"
-            yield OVERLAP.noted(task, message, remedy)
+            message = phrase(
+                "Task {task} overlaps {other} on {machine}, which runs until {until}."
+                if task.start < holder.task.end
+                else "Task {task} overlaps {other} on {machine}, which is blocked, with no storage, until {until}."
+            )
+            remedy = say("Give the tasks of a load one Start and one End.") if machine.oven_capacity else None
+            yield OVERLAP.noted(task, message, remedy, other=with_row(holder.task), until=at(holder.leaves))
         elif not task.history and turn.changeover > (gap := total(work_time.cleaning(turn))):
-            after = with_row(turn.before[0]) if turn.before else f"its Initial family, {machine.initial_family},"
-            needs = f"needs a changeover of {lasting(turn.changeover)} on {machine.name}"
-            yield CHANGEOVER.broken(task, f"{needs} after {after} but has {lasting(gap)}")
+            message = phrase(
+                "Task {task} needs a changeover of {needed} on {machine} after {before} but has {given}."
+                if turn.before
+                else "Task {task} needs a changeover of {needed} on {machine} after its Initial family, {before}, "
+                "but has {given}."
+            )
+            before = with_row(turn.before[0]) if turn.before else machine.initial_family
+            yield CHANGEOVER.broken(task, message, needed=lasting(turn.changeover), before=before, given=lasting(gap))
         if holder is None or turn.leaves > holder.leaves:
             holder = turn
 
@@ -125,8 +146,9 @@ def _sequence(plant: Plant, machine: Machine, turns: Sequence[Turn], work_time: 
 def _load(oven: Machine, load: Sequence[Task]) -> Iterator[Problem]:
     filled, capacity = sum(task.quantity * task.mode.size for task in load), oven.oven_capacity or 0.0
     if filled > capacity + tolerance(capacity):
-        message = f"fills a load of {oven.name} to {amount(filled)}, over its Oven capacity of {amount(capacity)}"
-        yield OVEN.noted(load[-1], message)
+        message = phrase("Task {task} fills a load of {machine} to {filled}, over its Oven capacity of {capacity}.")
+        yield OVEN.noted(load[-1], message, filled=amount(filled), capacity=amount(capacity))
     for task in load:
         if not oven.mixes_families and task.mode.family != load[0].mode.family:
-            yield OVEN.noted(task, f"shares a load with {with_row(load[0])}, but {oven.name} may not Mix families")
+            message = phrase("Task {task} shares a load with {other}, but {machine} may not Mix families.")
+            yield OVEN.noted(task, message, other=with_row(load[0]))

@@ -17,7 +17,7 @@ from xlplan.model.ranking import (
     surplus_weights,
 )
 
-# By criterion, most important first. Each value is better if it is lower.
+# The values of each criterion, most important first. Lower is better.
 Merit = Mapping[str, Sequence[float]]
 
 

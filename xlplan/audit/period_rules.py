@@ -8,12 +8,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
+from xlplan.audit.figures import lot_cost
 from xlplan.audit.machine_rules import fits_lot_limits, is_multiple
-from xlplan.i18n.text import amount
+from xlplan.i18n.text import Text, amount, phrase, say
 from xlplan.model.plan import Lot, PeriodPlan, Plan
 from xlplan.model.plant import Machine, Order, Plant, Product
 from xlplan.model.problems import Place, Problem, error
-from xlplan.timeline.levels import tolerance
+from xlplan.timeline.levels import tolerance, within_horizon
 from xlplan.timeline.working_time import Calendars, total
 
 
@@ -33,7 +34,10 @@ class Account:
 
 
 def period_of(plant: Plant, moment: int | None, periods: int) -> int:
-    """From 0. A period's very end belongs to it, no moment is the last period, and one past the plan is `periods`."""
+    """The period of a moment, counted from 0. A period's very end belongs to it.
+
+    No moment at all counts as the last period, and a moment after the plan gives `periods`.
+    """
     if moment is None or plant.period is None:
         return periods - 1
     return max(0, min(periods, -(-moment // plant.period) - 1))
@@ -54,7 +58,7 @@ def accounts(plant: Plant, plan: PeriodPlan) -> dict[Product, Account]:
             books[product].used[lot.period - 1] += ratio * lot.quantity
     for receipt in plant.receipts:
         at = period_of(plant, receipt.arrives, count)
-        if at < count and (plant.horizon is None or receipt.arrives <= plant.horizon):
+        if at < count and within_horizon(plant, receipt.arrives):
             if math.isinf(receipt.quantity):
                 endless[receipt.product] = min(at, endless.get(receipt.product, at))
             else:
@@ -82,7 +86,7 @@ def made_products(plant: Plant) -> set[Product]:
 
 
 def plan_cost(plant: Plant, plan: PeriodPlan) -> float:
-    """Each lot is costed in its first mode."""
+    """The cost of holding stock, of the backlog, and of each lot in its first mode."""
     made = made_products(plant)
     holding = (
         plant.values_of(product).holding_cost * sum(book.closing)
@@ -95,12 +99,11 @@ def plan_cost(plant: Plant, plan: PeriodPlan) -> float:
         for so_far in list(accumulate(plan.shipped[order]))[due_period(plant, order, plan.periods) :]
         if order.quantity - so_far > tolerance(order.quantity)
     )
-    lots = (lot.modes[0].cost + lot.modes[0].cost_per_unit * lot.quantity for lot in plan.lots)
-    return round(math.fsum([*holding, *backlog, *lots]), 6)
+    return round(math.fsum([*holding, *backlog, lot_cost((lot.modes[0], lot.quantity) for lot in plan.lots)]), 6)
 
 
 def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot], plan: Plan | None = None) -> PeriodPlan:
-    """These lots, with each order shipped as soon as it is due and no later lot needs the goods.
+    """Ships each order from these lots as soon as it is due and no later lot needs the goods.
 
     An order gets no more than the `plan` gives it.
     """
@@ -135,19 +138,20 @@ def ships_as_delivered(by_period: PeriodPlan, plan: Plan) -> bool:
 def broken_in_periods(plant: Plant, plan: PeriodPlan) -> list[Problem]:
     books = accounts(plant, plan)
     found = [*_lots(plan), *_hours(plant, plan), *_stock(plant, plan, books), *_orders(plant, plan)]
-    return [error(Place(), message, "Plan again.", "period") for message in found]
+    return [error(Place(), message, say("Plan again."), "period") for message in found]
 
 
-def _lots(plan: PeriodPlan) -> Iterator[str]:
+def _lots(plan: PeriodPlan) -> Iterator[Text]:
     for lot in plan.lots:
         mode = lot.modes[0]
         oven = mode.machine and mode.machine.oven_capacity
         allowed = mode in lot.step.modes and fits_lot_limits(mode, lot.quantity) and is_multiple(mode, lot.quantity)
         if not allowed or (oven and lot.quantity * mode.size > oven + tolerance(oven)):
-            yield f"Lot {lot.name} of {lot.step} cannot be {amount(lot.quantity)} on {mode.machine_name}."
+            message = phrase("Lot {lot} of {step} cannot be {quantity} on {machine}.")
+            yield message(lot=lot.name, step=lot.step, quantity=amount(lot.quantity), machine=mode.machine_name)
 
 
-def _hours(plant: Plant, plan: PeriodPlan) -> Iterator[str]:
+def _hours(plant: Plant, plan: PeriodPlan) -> Iterator[Text]:
     """A lot in an oven takes its share of the oven's room for its time."""
     length = plant.period or plant.horizon
     if length is None:
@@ -161,32 +165,30 @@ def _hours(plant: Plant, plan: PeriodPlan) -> Iterator[str]:
             share = lot.quantity * mode.size / mode.machine.oven_capacity if mode.machine.oven_capacity else 1.0
             busy[mode.machine, lot.period] += share * calendars.lengths_of(mode, lot.quantity)[0]
     for (machine, period), time in busy.items():
-        if time > 0.5 + total(
-            calendars.spans(machine, (period - 1) * length, min(end, period * length), overtime=True)
-        ):
-            yield f"The lots of period {period} do not fit in the working time of {machine.name}."
+        spans = calendars.spans(machine, (period - 1) * length, min(end, period * length), overtime=True)
+        if time > total(spans) + 0.5:
+            message = phrase("The lots of period {period} do not fit in the working time of {machine}.")
+            yield message(period=period, machine=machine.name)
 
 
-def _stock(plant: Plant, plan: PeriodPlan, books: Mapping[Product, Account]) -> Iterator[str]:
-    made = made_products(plant)
+def _stock(plant: Plant, plan: PeriodPlan, books: Mapping[Product, Account]) -> Iterator[Text]:
+    made, capacity = made_products(plant), plant.stock_capacity
     for at in range(plan.periods):
         for product, book in books.items():
             if book.closing[at] < -10 * tolerance(0):
-                yield f"The stock of {product} is negative after period {at + 1}."
-        held, capacity = (
-            sum(book.closing[at] for product, book in books.items() if product in made),
-            plant.stock_capacity,
-        )
+                yield say("The stock of {product} is negative after period {period}.", product=product, period=at + 1)
+        held = sum(book.closing[at] for product, book in books.items() if product in made)
         if capacity is not None and held > capacity + 10 * tolerance(capacity):
-            yield f"The stock after period {at + 1} is {amount(held)}, over the Stock capacity."
+            message = phrase("The stock after period {period} is {held}, over the Stock capacity.")
+            yield message(period=at + 1, held=amount(held))
 
 
-def _orders(plant: Plant, plan: PeriodPlan) -> Iterator[str]:
+def _orders(plant: Plant, plan: PeriodPlan) -> Iterator[Text]:
     for order in plant.orders:
         parts, slack = plan.shipped[order], 10 * tolerance(order.quantity)
         early = sum(parts[: min(plan.periods - 1, due_period(plant, order, plan.periods))])
         if min(parts) < 0 or sum(parts) > order.quantity + slack or early > slack:
-            yield f"Order {order.name} cannot be shipped as the plan says."
+            yield say("Order {order} cannot be shipped as the plan says.", order=order.name)
         in_time = sum(parts[: period_of(plant, order.deadline, plan.periods) + 1])
         if order.deadline is not None and in_time < order.quantity - slack:
-            yield f"Order {order.name} misses the period of its Deadline."
+            yield say("Order {order} misses the period of its Deadline.", order=order.name)

@@ -10,19 +10,26 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import count
 
 from xlplan.audit.findings import Rule
-from xlplan.i18n.text import amount, listing
+from xlplan.i18n.text import amount, listing, phrase, say
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Plant, Product, Storage
 from xlplan.model.problems import Problem, error, warning
-from xlplan.timeline.levels import Level, tolerance
+from xlplan.timeline.levels import Level, tolerance, within_horizon
 
-TANK = Rule("tank", "End", "Make it later or in smaller lots, or take from the tank sooner.")
-WAIT = Rule("wait", "End", "Start it later, or start what takes it sooner.")
-BLOCKING = Rule("blocking", "Leaves", "Correct Leaves, or clear it to have it worked out.")
+TANK = Rule("tank", "End", say("Make it later or in smaller lots, or take from the tank sooner."))
+WAIT = Rule("wait", "End", say("Start it later, or start what takes it sooner."))
+BLOCKING = Rule("blocking", "Leaves", say("Correct Leaves, or clear it to have it worked out."))
+
+_TASK_OVERFILLS = phrase(
+    "Task {task} brings the stock of {product} to {stock} at {moment}, over its Storage of {tank}."
+)
+_STOCK_OVERFILLS = phrase(
+    "A row of Stock brings the stock of {product} to {stock} at {moment}, over its Storage of {tank}."
+)
 
 
 def emptied(levels: Sequence[Level], urgency: Callable[[Task, int], float]) -> Iterator[tuple[Task, int, float]]:
-    """Each made lot, when it arrives, and when the last of it is taken, which may be never.
+    """Yields each made lot, when it arrives, and when the last of it is taken, which may be never.
 
     Takers empty the most urgent lot first, and turn to other stock only when no lot is waiting.
     """
@@ -51,18 +58,16 @@ def broken_in_storage(plant: Plant, levels: Mapping[Product, Sequence[Level]]) -
 
 
 def _tank(plant: Plant, product: Product, storage: Storage, levels: Sequence[Level]) -> Iterator[Problem]:
-    for level in levels:
-        givers = [row.by for row in level.movements if row.change > 0]
-        in_the_plan = plant.now <= level.moment <= (plant.horizon or math.inf)
-        if givers and in_the_plan and storage.tank + tolerance(storage.tank) < level.stock < math.inf:
-            message = (
-                f"brings the stock of {product} to {amount(level.stock)} at {plant.clock.say_moment(level.moment)}, "
-                f"over its Storage of {amount(storage.tank)}"
-            )
+    for moment, stock, movements in levels:
+        givers = [row.by for row in movements if row.change > 0]
+        in_the_plan = plant.now <= moment and within_horizon(plant, moment)
+        if givers and in_the_plan and storage.tank + tolerance(storage.tank) < stock < math.inf:
+            when = plant.clock.say_moment(moment)
+            facts = {"product": product, "stock": amount(stock), "moment": when, "tank": amount(storage.tank)}
             if isinstance(givers[-1], Task):
-                yield TANK.broken(givers[-1], message)
+                yield TANK.broken(givers[-1], _TASK_OVERFILLS, None, **facts)
             else:
-                yield error(storage.origin.place("Storage"), f"A row of Stock {message}.", TANK.remedy, TANK.name)
+                yield error(storage.origin.place("Storage"), _STOCK_OVERFILLS(**facts), TANK.remedy, TANK.name)
 
 
 def _waiting(plant: Plant, product: Product, storage: Storage, levels: Sequence[Level]) -> Iterator[Problem]:
@@ -72,26 +77,28 @@ def _waiting(plant: Plant, product: Product, storage: Storage, levels: Sequence[
     def last_hold(task: Task) -> float:
         return task.leaves if storage.blocks and task.mode.machine else math.inf
 
-    for task, arrived, gone in emptied(
-        levels, lambda task, arrived: min(last_wait(arrived), max(arrived, last_hold(task)))
-    ):
-        if task.history and (gone < plant.now or arrived > (plant.horizon or math.inf)):
+    def last_moment(task: Task, arrived: int) -> float:
+        return min(last_wait(arrived), max(arrived, last_hold(task)))
+
+    at, lasting = plant.clock.say_moment, plant.clock.say_duration
+    for task, arrived, gone in emptied(levels, last_moment):
+        if task.history and (gone < plant.now or not within_horizon(plant, arrived)):
             continue
         if math.isinf(gone):
-            message = f"leaves some {product} that nothing takes, though it cannot be stored"
-            yield WAIT.broken(task, message, "Make the lot smaller, or add a task that takes the rest.")
+            message = phrase("Task {task} leaves some {product} that nothing takes, though it cannot be stored.")
+            remedy = say("Make the lot smaller, or add a task that takes the rest.")
+            yield WAIT.broken(task, message, remedy, product=product)
         elif gone > last_wait(arrived):
-            rule = (
-                f"has a Max wait of {plant.clock.say_duration(storage.max_wait)}"
+            message = phrase(
+                "Task {task} makes {product}, which has a Max wait of {limit}, but it waits {wait}."
                 if storage.max_wait
-                else "is zero-wait"
+                else "Task {task} makes {product}, which is zero-wait, but it waits {wait}."
             )
-            yield WAIT.broken(
-                task, f"makes {product}, which {rule}, but it waits {plant.clock.say_duration(gone - arrived)}"
-            )
+            limit, wait = lasting(storage.max_wait or 0), lasting(gone - arrived)
+            yield WAIT.broken(task, message, product=product, limit=limit, wait=wait)
         elif gone > max(arrived, last_hold(task)):
-            until = plant.clock.say_moment(int(gone))
-            yield BLOCKING.broken(task, f"has no Storage, so it cannot leave {task.mode.machine_name} until {until}")
+            message = phrase("Task {task} has no Storage, so it cannot leave {machine} until {until}.")
+            yield BLOCKING.broken(task, message, until=at(int(gone)))
 
 
 def exchanges(plant: Plant, plan: Plan) -> list[Problem]:
@@ -111,12 +118,8 @@ def exchanges(plant: Plant, plan: Plan) -> list[Problem]:
         try:
             TopologicalSorter(graph).prepare()
         except CycleError as cycle:
-            found.append(
-                warning(
-                    first_rule[moment].origin.place("Storage", "Max wait"),
-                    f"{listing(cycle.args[1][1:])} exchange their lots at one instant, "
-                    f"{plant.clock.say_moment(moment)}.",
-                    "That takes a spare vessel. If there is none, move one of the tasks.",
-                )
-            )
+            names, when = listing(cycle.args[1][1:]), plant.clock.say_moment(moment)
+            message = say("{machines} exchange their lots at one instant, {moment}.", machines=names, moment=when)
+            remedy = say("That takes a spare vessel. If there is none, move one of the tasks.")
+            found.append(warning(first_rule[moment].origin.place("Storage", "Max wait"), message, remedy))
     return found

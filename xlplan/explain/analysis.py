@@ -1,22 +1,25 @@
-"""Why orders are late or short."""
+"""Finds why each order of a plan is late or short."""
 
 from __future__ import annotations
 
 import gc
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from typing import NamedTuple
 
-from xlplan.explain.causes import Cause, Kind
+from xlplan.explain.causes import Cause, Kind, name_beside
+from xlplan.explain.disruptions import SmallLots
 from xlplan.explain.late_orders import Lateness
 from xlplan.explain.machine_states import Timelines
-from xlplan.explain.mishaps import SmallLots
 from xlplan.explain.order_dates import overdue, past_deadline
-from xlplan.explain.sentences import sentence
+from xlplan.explain.sentences import MOST_NAMES, sentence
 from xlplan.explain.short_orders import Shortages
 from xlplan.explain.supplies import Supplies
+from xlplan.i18n.text import Text, sentences
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Order, Plant
+from xlplan.timeline.pegging import pegged
 
 
 @contextmanager
@@ -32,25 +35,24 @@ def _without_collecting() -> Iterator[None]:
 
 
 class Analysis(NamedTuple):
-    """Each order's `causes` come weightiest first. One that is both short and late has one of each."""
+    """Each order's `causes` come weightiest first. An order that is both short and late has one cause of each."""
 
     timelines: Timelines
     causes: Mapping[Order, Sequence[Cause]]
 
-    def why(self, order: Order) -> str:
-        """A sentence or two, and none for an order that is whole and on time."""
-        return " ".join(sentence(self.timelines.plant.clock, cause) for cause in self.causes[order])
+    def why(self, order: Order) -> Text:
+        """Gives a sentence or two, or nothing for an order that is whole and on time."""
+        return sentences(*(sentence(self.timelines.plant.clock, cause) for cause in self.causes[order]))
 
 
 @_without_collecting()
 def analyse(plant: Plant, plan: Plan, *, timed: bool, by_period: bool = False) -> Analysis:
-    """With `by_period`, xlplan chose the lots at the least plan cost."""
+    """`timed` says that the plan has tasks. `by_period` says that xlplan chose its lots at the least plan cost."""
+    plan = pegged(plant, plan) if plan.feeds is None else plan
     timelines, supplies = Timelines(plant, plan), Supplies(plant, plan)
     small_lots = SmallLots(timelines, supplies)
-    shortages, lateness = (
-        Shortages(timelines, supplies, timed=timed, by_period=by_period),
-        Lateness(timelines, supplies, small_lots),
-    )
+    shortages = Shortages(timelines, timed=timed, by_period=by_period)
+    lateness = Lateness(timelines, supplies, small_lots)
     found = {}
     for delivery in plan.deliveries:
         short = [*small_lots.shortage(delivery.order), *shortages.causes(delivery)][:2] if delivery.short > 0 else []
@@ -58,5 +60,14 @@ def analyse(plant: Plant, plan: Plan, *, timed: bool, by_period: bool = False) -
         causes = [short[0], late[0]] if short and late else short + late
         if timed and (time := past_deadline(delivery)):
             causes.insert(0, Cause(Kind.MISSES_DEADLINE, time=time))
-        found[delivery.order] = [supplies.named(cause, delivery.order) for cause in causes]
+        found[delivery.order] = [_with_rival_orders(cause, delivery.order) for cause in causes]
     return Analysis(timelines, found)
+
+
+def _with_rival_orders(cause: Cause, order: Order) -> Cause:
+    """Adds the names of the other orders that the cause's rivals serve."""
+    names = dict.fromkeys(cause.orders)
+    for rival in cause.rivals:
+        others = (name_beside(order, other) for other in rival.orders if other is not order)
+        names |= dict.fromkeys(islice(others, 2 * MOST_NAMES))
+    return cause._replace(orders=tuple(names))

@@ -38,7 +38,7 @@ class Resource(NamedTuple):
 
 
 class Bottleneck(NamedTuple):
-    """If it does not bind, it is only the busiest. `held_up` counts the late or short orders that it is a cause of."""
+    """Unless it `binds`, it is only the busiest resource. `held_up` counts the orders that it makes late or short."""
 
     resource: Resource
     binds: bool
@@ -46,7 +46,7 @@ class Bottleneck(NamedTuple):
 
 
 def bottleneck(analysis: Analysis) -> Bottleneck | None:
-    """None if no task takes time on a machine or draws on a utility."""
+    """Returns None if no task takes time on a machine or draws on a utility."""
     timelines, causes = analysis
     resources = list(_resources(timelines))
     if not any(resource.load for resource in resources):

@@ -1,4 +1,4 @@
-"""What holds an order back, as facts. `wording.py` puts them into words."""
+"""What holds an order back, as facts. `sentences.py` puts them into words."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from xlplan.model.plan import Task
+from xlplan.model.plant import Order
 
 
 class Kind(Enum):
-    # Of lateness.
+    # These make an order late.
     MISSES_DEADLINE = auto()
     DEADLINE_BEFORE_START = auto()
     DEADLINE_BEFORE_NOW = auto()
@@ -51,7 +52,7 @@ class Kind(Enum):
     OTHER_WAITS = auto()
     ABSORBED_WAITS = auto()
     DONE = auto()
-    # Of shortage.
+    # These leave an order short.
     LOST = auto()
     RUNS_OUT = auto()
     TAKEN = auto()
@@ -97,3 +98,8 @@ class Cause(NamedTuple):
     rivals: Sequence[Task] = ()
     orders: Sequence[str] = ()
     task: str = ""
+
+
+def name_beside(order: Order, other: Order) -> str:
+    """Names another order in this one's Why. Another line of the same order is told apart by its product."""
+    return f"{other.name} ({other.product})" if other.name == order.name else other.name

@@ -6,13 +6,13 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from xlplan.explain.causes import Cause, Kind
+from xlplan.explain.disruptions import DISRUPTIONS, SmallLots, overruns
 from xlplan.explain.machine_states import MOST_RIVALS, Timeline, Timelines, limited_output
 from xlplan.explain.main_delays import Delay, weightiest
-from xlplan.explain.mishaps import MISHAPS, SmallLots, overruns
 from xlplan.explain.order_dates import overdue, past_deadline
 from xlplan.explain.supplies import Supplies
 from xlplan.model.clock import FOREVER
@@ -33,13 +33,13 @@ class Gate(NamedTuple):
     moment: int
     date: Cause | None = None
     task: Task | None = None
-    # None if the earlier task is only before it on the machine.
+    # There is no product if the earlier task is only ahead of it on the machine.
     product: Product | None = None
 
 
 @dataclass
 class Chain:
-    """What has been found so far, on the way back."""
+    """What the walk back from an order's delivery has found so far."""
 
     delays: list[Delay] = field(default_factory=list)
     route: int = 0
@@ -64,7 +64,7 @@ class Chain:
                 self.unfilled -= time
 
     def absorb(self, machine: str, closed_for: int) -> None:
-        """The machine had been closed or down this long when the present task was ready for it."""
+        """Notes that the machine had been closed or down this long when the present task was ready for it."""
         if closed_for > self.closed_slack:
             stops = [
                 at
@@ -79,10 +79,10 @@ class Lateness:
     def __init__(self, timelines: Timelines, supplies: Supplies, small_lots: SmallLots) -> None:
         self._timelines, self._supplies, self._plant = timelines, supplies, timelines.plant
         self._small_lots = small_lots
-        # Orders share much of their chains.
-        self._gates: dict[Task, list[Gate]] = {}
-        self._waits: dict[tuple[Task, int], tuple[list[Cause], int]] = {}
-        self._runs: dict[tuple[Task, int], tuple[list[Cause], int]] = {}
+        # Orders share much of their chains, so what is found for a task is kept.
+        self._gates = cache(lambda task: _latest_first([*self._supply_gates(task), *self._dates(task)], task.start))
+        self._waits = cache(lambda task, ready: timelines.of_task(task).waits(ready, task.start))
+        self._added_times = cache(lambda task, end: list(self._lengthenings(task, end)))
 
     def causes(self, delivery: Delivery) -> list[Cause]:
         done, late_by, now = delivery.done or 0, overdue(delivery), self._plant.now
@@ -96,7 +96,7 @@ class Lateness:
             delays.append(Delay(Cause(Kind.DUE_BEFORE_START, time=-due), -due, -due))
         if (excess := chain.route - max(0, due)) > 0:
             delays.append(Delay(Cause(Kind.ROUTE, time=chain.route), excess, excess))
-        causes = weightiest(_after_mishaps(delays, late_by), late_by) or [Cause(Kind.DONE, moment=done)]
+        causes = weightiest(_after_disruptions(delays, late_by), late_by) or [Cause(Kind.DONE, moment=done)]
         if past_deadline(delivery):
             return [cause._replace(kind=_OF_DEADLINES.get(cause.kind, cause.kind)) for cause in causes]
         return causes
@@ -145,47 +145,44 @@ class Lateness:
         return None
 
     def _supply_gates(self, taker: Task | Order) -> Iterator[Gate]:
-        for moment, source, product, _ in self._supplies.of(taker):
+        for supply, _, _ in self._supplies.of(taker):
+            moment, source, product = supply.arrives, supply.source, supply.product
             if isinstance(source, Receipt):
                 kind = Kind.PURCHASE if source.bought else Kind.RECEIPT
                 yield Gate(moment, Cause(kind, product.name, moment=moment, product=product.name))
             else:
                 yield Gate(moment, task=source, product=product)
 
-    def _date_gates(self, task: Task) -> Iterator[Gate]:
+    def _dates(self, task: Task) -> Iterator[Gate]:
         plant = self._plant
         if plant.now:
             yield Gate(plant.now, Cause(Kind.NOW, moment=plant.now))
-        last = max(self._supplies.served_by(task), key=lambda order: order.release, default=None)
+        last = max(task.orders, key=lambda order: order.release, default=None)
         if last and last.release:
             yield Gate(last.release, Cause(Kind.SHARED_RELEASE, last.name, moment=last.release))
         if task.lot and (begins := (task.lot.period - 1) * (plant.period or 0)):
             yield Gate(begins, Cause(Kind.PERIOD, task.lot.name, moment=begins))
 
     def _gates_of(self, task: Task, order: Order) -> list[Gate]:
-        if task not in self._gates:
-            self._gates[task] = _latest_first([*self._supply_gates(task), *self._date_gates(task)], task.start)
         own = self._own_tasks.get((order, task.mode.machine))
         if own and (at := bisect_left(own, task.start, key=lambda other: other.start)):
-            return _latest_first([*self._gates[task], Gate(own[at - 1].end, task=own[at - 1])], task.start)
-        return self._gates[task]
+            return _latest_first([*self._gates(task), Gate(own[at - 1].end, task=own[at - 1])], task.start)
+        return self._gates(task)
 
     @cached_property
     def _own_tasks(self) -> Mapping[tuple[Order, Machine | None], Sequence[Task]]:
-        """Of each late order on each machine, by start."""
+        """Lists the tasks of each late order on each machine, by start."""
         plan = self._timelines.plan
         late = {row.order for row in plan.deliveries if overdue(row)}
         own: dict[tuple[Order, Machine | None], list[Task]] = defaultdict(list)
         for task in sorted(plan.tasks, key=lambda task: task.start):
-            for order in late.intersection(self._supplies.served_by(task)) if task.mode.machine else ():
+            for order in late.intersection(task.orders) if task.mode.machine else ():
                 own[order, task.mode.machine].append(task)
         return own
 
     def _wait(self, chain: Chain, task: Task, gate: Gate) -> None:
         timeline, ready = self._timelines.of_task(task), gate.moment
-        if (task, ready) not in self._waits:
-            self._waits[task, ready] = timeline.waits(ready, task.start)
-        causes, left_over = self._waits[task, ready]
+        causes, left_over = self._waits(task, ready)
         chain.blame(causes)
         if left_over >= self._plant.clock.resolution:
             chain.blame(self._held_back(chain, task, timeline, left_over))
@@ -213,11 +210,9 @@ class Lateness:
             yield Cause(Kind.GAP, task.name, time)
 
     def _run(self, chain: Chain, task: Task, until: int, next_lot: Task | None) -> None:
-        """Parts a task's own time into its route, its pauses, and what limits on lots add to it."""
-        if (task, until) not in self._runs:
-            causes = list(self._lengthenings(task, min(until, task.end)))
-            self._runs[task, until] = causes, until - task.start - sum(cause.time for cause in causes)
-        causes, work = self._runs[task, until]
+        """Splits a task's own time into its route, its pauses, and what limits on lots add to it."""
+        causes = self._added_times(task, min(until, task.end))
+        work = until - task.start - sum(cause.time for cause in causes)
         chain.blame(causes)
         if next_lot and (split := _split(task, next_lot, work)):
             chain.blame([split])
@@ -230,7 +225,7 @@ class Lateness:
         yield from overrun
         end -= sum(cause.time for cause in overrun)
         if mode.machine and mode.pausable:
-            # Of a stop that came after the plan was made, the overrun has told already.
+            # The overrun already accounts for a stop that came after the plan was made.
             paused = end - task.start - work_time.lengths(task)[0] if overrun else FOREVER
             for stop in self._timelines.of_task(task).stops(task.start, end):
                 yield stop._replace(time=max(0, min(stop.time, paused)))
@@ -241,13 +236,17 @@ class Lateness:
             if longer := work_time.lengths(task)[0] - work_time.lengths_of(mode, task.quantity)[0]:
                 yield Cause(Kind.OVEN_LONGER, mode.machine_name, longer, rivals=[self._longest_in_load[task]])
         elif mode.time_per_unit and (mode.min_lot or mode.multiple):
-            spare, noise = self._supplies.unneeded(task), 10 * tolerance(task.quantity)
-            at_least = task.quantity <= mode.min_lot + noise
-            if spare > noise and (at_least or mode.multiple):
-                kind, limit = (Kind.MIN_LOT, mode.min_lot) if at_least else (Kind.MULTIPLE, mode.multiple or 0.0)
-                needed = task.quantity - (spare if at_least else min(spare, limit))
-                added = work_time.lengths(task)[0] - work_time.lengths_of(mode, needed)[0]
-                yield Cause(kind, mode.machine_name, added, quantity=limit)
+            yield from self._rounding_up(task)
+
+    def _rounding_up(self, task: Task) -> Iterator[Cause]:
+        mode, work_time = task.mode, self._timelines.work_time
+        spare, noise = self._supplies.unneeded(task), 10 * tolerance(task.quantity)
+        at_least = task.quantity <= mode.min_lot + noise
+        if spare > noise and (at_least or mode.multiple):
+            kind, limit = (Kind.MIN_LOT, mode.min_lot) if at_least else (Kind.MULTIPLE, mode.multiple or 0.0)
+            needed = task.quantity - (spare if at_least else min(spare, limit))
+            added = work_time.lengths(task)[0] - work_time.lengths_of(mode, needed)[0]
+            yield Cause(kind, mode.machine_name, added, quantity=limit)
 
     @cached_property
     def _longest_in_load(self) -> Mapping[Task, Task]:
@@ -259,9 +258,9 @@ class Lateness:
         return longest
 
 
-def _after_mishaps(delays: Sequence[Delay], late_by: int) -> list[Delay]:
+def _after_disruptions(delays: Sequence[Delay], late_by: int) -> list[Delay]:
     """Starts, Now and the route are blamed only for the lateness that the order would have had anyway."""
-    explained = sum(delay.gain for delay in delays if delay.cause.kind in MISHAPS)
+    explained = sum(delay.gain for delay in delays if delay.cause.kind in DISRUPTIONS)
     anyway = max(0, late_by - explained) if explained else FOREVER
     return [
         Delay(delay.cause, min(delay.gain, anyway), min(delay.hidden, anyway))
@@ -282,6 +281,6 @@ def _split(task: Task, next_lot: Task, work: int) -> Cause | None:
 
 
 def _latest_first(gates: Iterable[Gate], start: int) -> list[Gate]:
-    """As far as the first task. At one moment, dates come first."""
+    """Sorts the gates that a task had to pass, back to the last earlier task. At one moment, dates come first."""
     ranked = sorted((gate for gate in gates if gate.moment <= start), key=lambda gate: (-gate.moment, not gate.date))
     return ranked[: next((at + 1 for at, gate in enumerate(ranked) if gate.task), None)]

@@ -1,4 +1,4 @@
-"""What each machine is doing at every moment, and why it stands when it does."""
+"""What each machine is doing at every moment, and why it is idle when it is."""
 
 from __future__ import annotations
 
@@ -6,14 +6,15 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain
 
 from xlplan.explain.causes import Cause, Kind
 from xlplan.explain.time_spans import Spans
 from xlplan.model.clock import Span, Times
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Machine, Mode, Plant, Product, Storage
-from xlplan.timeline.levels import Load, tolerance, utility_loads
+from xlplan.timeline.levels import Load, utility_loads
 from xlplan.timeline.working_time import Turn, WorkTime
 
 MOST_RIVALS = 6
@@ -27,17 +28,14 @@ def draws_of(mode: Mode, quantity: float) -> Iterator[tuple[str, float]]:
     return ((row.utility, draw) for row in mode.draws if (draw := row.fixed + row.per_unit * quantity))
 
 
-def lacks(load: Load, draw: float) -> bool:
-    return load.use + draw > load.supply + tolerance(load.supply)
-
-
 class Timelines:
-    """Each is worked out when it is first asked for."""
+    """The timelines of a plan's machines and utilities. Each is worked out when it is first asked for."""
 
     def __init__(self, plant: Plant, plan: Plan) -> None:
         self.plant, self.plan = plant, plan
-        self._timelines: dict[Machine | Task, Timeline] = {}
-        self._loads: dict[str, tuple[list[int], list[Load]]] = {}
+        self.of_machine = cache(lambda machine: Timeline(self, machine, self.work_time.turns.get(machine, [])))
+        self._of_lone_task = cache(lambda task: Timeline(self, None, [Turn((task,), (), 0)]))
+        self.loads = cache(self._loads)
 
     @cached_property
     def work_time(self) -> WorkTime:
@@ -45,27 +43,15 @@ class Timelines:
         work_time.until = max(work_time.until, self.plant.horizon or 0)
         return work_time
 
-    def of_machine(self, machine: Machine) -> Timeline:
-        if machine not in self._timelines:
-            self._timelines[machine] = Timeline(self, machine, self.work_time.turns.get(machine, []))
-        return self._timelines[machine]
-
     def of_task(self, task: Task) -> Timeline:
-        """A task that takes no machine has one to itself."""
-        if task.mode.machine:
-            return self.of_machine(task.mode.machine)
-        if task not in self._timelines:
-            self._timelines[task] = Timeline(self, None, [Turn((task,), (), 0)])
-        return self._timelines[task]
+        """A task that takes no machine has a timeline to itself."""
+        return self.of_machine(task.mode.machine) if task.mode.machine else self._of_lone_task(task)
 
-    def loads(self, name: str) -> tuple[list[int], list[Load]]:
-        """Of a utility, with their moments."""
-        if name not in self._loads:
-            utility = next(utility for utility in self.plant.utilities if utility.name == name)
-            users = (task for task in self.plan.tasks if any(row.utility == name for row in task.mode.draws))
-            loads = utility_loads(utility, users, self.work_time)
-            self._loads[name] = [load.moment for load in loads], loads
-        return self._loads[name]
+    def _loads(self, name: str) -> tuple[list[int], list[Load]]:
+        """Returns the moments at which a utility's load changes, and the loads."""
+        utility = next(utility for utility in self.plant.utilities if utility.name == name)
+        loads = utility_loads(utility, self.plan.tasks, self.work_time)
+        return [load.moment for load in loads], loads
 
     def lack_before(self, task: Task, moment: int) -> tuple[Cause, int] | None:
         """The utility of which there was too little for the task just before this moment, and since when."""
@@ -73,11 +59,11 @@ class Timelines:
             moments, loads = self.loads(name)
             last = bisect_left(moments, moment) - 1
             # The lack may have ended between two ticks.
-            while last > 0 and not lacks(loads[last], draw) and moments[last] > moment - self.plant.clock.resolution:
+            while last > 0 and not loads[last].lacks(draw) and moments[last] > moment - self.plant.clock.resolution:
                 last -= 1
             first = last
-            if last >= 0 and lacks(load := loads[last], draw):
-                while first > max(0, last - MOST_LOADS) and lacks(loads[first - 1], draw):
+            if last >= 0 and (load := loads[last]).lacks(draw):
+                while first > max(0, last - MOST_LOADS) and loads[first - 1].lacks(draw):
                     first -= 1
                 rises = last + 1 < len(loads) and moments[last + 1] <= moment and loads[last + 1].supply > load.supply
                 kind = Kind.UTILITY_IN_USE if load.users and draw <= load.supply and not rises else Kind.UTILITY_LOW
@@ -100,40 +86,41 @@ class Timeline:
         self.families = {task.mode.family for task in self.places}
         work_time = timelines.work_time
         self.open = Spans(work_time.spans(machine, 0, work_time.until))
-        self.downtime = downtime = Spans(self._downtime())
+        self.downtime = Spans(self._downtime())
         self.running = Spans(span for turn in turns for span in self._running(turn.task))
         self.changing = Spans(span for turn in turns if turn.changeover for span in work_time.cleaning(turn))
         holders = (task for task in self.places if task.held_until)
         self.blocked = Spans(span for task in holders for span in work_time.spans(machine, task.end, task.leaves))
         busy = Spans([*self.running, *self.changing, *self.blocked])
         self.idle = Spans(busy.cut_from(self.open))
-        shut = list(busy.cut_from(self.open.cut_from([(0, work_time.until)])))
-        closed = list(downtime.cut_from(shut))
+        self._classify_idle_time(list(busy.cut_from(self.open.cut_from([(0, work_time.until)]))))
+
+    def _classify_idle_time(self, shut: Sequence[Span]) -> None:
+        """Sorts the time in which the machine is `shut` or idle by what kept its next task from starting."""
+        closed = list(self.downtime.cut_from(shut))
         down = list(Spans(closed).cut_from(shut))
         self._lacks: dict[str, dict[Span, Cause]] = defaultdict(dict)
         free, unexplained = [], []
         for begin, end in self.idle:
-            if (at := bisect_left(self._starts, end)) == len(turns):
+            if (at := bisect_left(self._starts, end)) == len(self.turns):
                 break
-            task, since = turns[at].task, end
+            task, since = self.turns[at].task, end
             if end < task.start and not task.mode.pausable:
                 fits = max(begin, end - (task.end - task.start))
-                (down if downtime.within(end, end + 1) else closed).append((fits, end))
+                (down if self.downtime.within(end, end + 1) else closed).append((fits, end))
                 end = fits
-            if begin < end and task.mode.draws and (lack := timelines.lack_before(task, end)):
+            if begin < end and task.mode.draws and (lack := self._timelines.lack_before(task, end)):
                 self._lacks[lack[0].subject][begin, end] = lack[0]
                 since = max(begin, lack[1])
             else:
                 unexplained.append((begin, end))
             free.append((begin, since))
         self.closed, self.down = Spans(closed), Spans(down)
-        # When a task that was ready could have had its turn.
+        # In this time, a task that was ready could have had its turn.
         self.free = Spans(free)
         self._lacking = {name: (Spans(rows), list(rows)) for name, rows in self._lacks.items()}
         self._unexplained = Spans(unexplained)
-        self._occupied = Spans(
-            [*self.running, *self.blocked, *(span for rows in self._lacks.values() for span in rows)]
-        )
+        self._occupied = Spans(chain(self.running, self.blocked, *self._lacks.values()))
 
     def _running(self, task: Task) -> list[Span]:
         pauses = task.mode.pausable and self.open.within(task.start, task.end) < task.end - task.start
@@ -151,7 +138,7 @@ class Timeline:
                     yield lost[0][0], lost[-1][1]
 
     def tasks_between(self, begin: int, end: int) -> list[Task]:
-        """The last few, the latest first."""
+        """The last few tasks that run between two moments, the latest first."""
         last = bisect_left(self._task_starts, end)
         return [task for task in self._tasks[max(0, last - MOST_RIVALS) : last][::-1] if task.end > begin]
 

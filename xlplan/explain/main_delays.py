@@ -11,6 +11,8 @@ from xlplan.explain.causes import Cause, Kind
 NEGLIGIBLE = 1 / 3
 # A second cause is given if it is this large beside the first.
 WORTH_NAMING = 1 / 4
+# A cause explains a delay if it accounts for at least this share of it.
+MOST_OF_IT = 1 / 2
 _ALIKE = {Kind.CHANGEOVER: Kind.CHANGEOVERS}
 
 
@@ -28,7 +30,7 @@ def weightiest(delays: Sequence[Delay], late_by: int) -> list[Cause]:
     ranked = _ranked((delay.cause, delay.gain) for delay in delays)
     named = _one_or_two(ranked)
     causes = [cause for cause, _ in named]
-    if 2 * sum(gain for _, gain in named) >= late_by:
+    if sum(gain for _, gain in named) >= MOST_OF_IT * late_by:
         return causes
     hidden = _ranked((delay.cause, delay.hidden) for delay in delays if delay.cause.kind is not Kind.ROUTE)
     if not hidden:
@@ -42,7 +44,7 @@ def weightiest(delays: Sequence[Delay], late_by: int) -> list[Cause]:
     keys = set(map(_key, causes))
     others = [delay for delay in delays if delay.cause.kind is not Kind.ROUTE and _key(delay.cause) not in keys]
     if (time := sum(delay.hidden for delay in others)) > NEGLIGIBLE * late_by:
-        counts = 2 * sum(delay.gain for delay in others) > time
+        counts = sum(delay.gain for delay in others) > MOST_OF_IT * time
         causes.append(Cause(Kind.OTHER_WAITS if counts else Kind.ABSORBED_WAITS, time=time))
     return causes
 

@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 
 from xlplan.audit.period_rules import due_period
-from xlplan.explain.causes import Cause, Kind
+from xlplan.explain.causes import Cause, Kind, name_beside
 from xlplan.explain.machine_states import MOST_RIVALS, Timelines
 from xlplan.explain.room_before_horizon import Room
 from xlplan.explain.spare_materials import NOISE, Leftovers, least_time, smallest_lot
-from xlplan.explain.supplies import Supplies, name_beside
 from xlplan.model.plan import Delivery, periods_needed
 from xlplan.model.plant import Order, Product, Step
 
@@ -20,17 +19,17 @@ from xlplan.model.plant import Order, Product, Step
 WORTH_USING = 1 / 20
 # A late start is named beside a full machine if it takes this much of the time to the Horizon.
 LATE_START = 1 / 4
-# And so is a route that takes this much of it.
+# A route is named beside a full machine if it takes this much of the time to the Horizon.
 LONG_ROUTE = 3 / 4
 
 
 class Shortages:
-    def __init__(self, timelines: Timelines, supplies: Supplies, *, timed: bool, by_period: bool) -> None:
+    def __init__(self, timelines: Timelines, *, timed: bool, by_period: bool) -> None:
         self._by_period = by_period
-        self._plant, self._plan, self._supplies = timelines.plant, timelines.plan, supplies
+        self._plant, self._plan = timelines.plant, timelines.plan
         # A plan by period has no tasks, so nothing can be told of its machines.
-        self._room = Room(timelines, supplies) if timed or self._plan.tasks else None
-        self._routes: dict[Product, dict[Step, float]] = {}
+        self._room = Room(timelines) if timed or self._plan.tasks else None
+        self._route = cache(self._find_route)
 
     @cached_property
     def _leftovers(self) -> Leftovers:
@@ -88,16 +87,15 @@ class Shortages:
             if delivery.quantity:
                 shares[delivery.order.product][delivery.order] += delivery.quantity
         for task in self._plan.tasks:
-            orders = self._supplies.served_by(task)
             for product, quantity in task.takes.items():
-                for order in orders[:MOST_RIVALS] if product.after_step is None else ():
-                    shares[product][order] += quantity / len(orders)
+                for order in task.orders[:MOST_RIVALS] if product.after_step is None else ():
+                    shares[product][order] += quantity / len(task.orders)
         return {
             product: [order for order, _ in Counter(rows).most_common(MOST_RIVALS)] for product, rows in shares.items()
         }
 
     def _limits(self, order: Order) -> list[Cause]:
-        """When materials would allow more."""
+        """Finds what keeps a lot out of the plan when the materials would allow it."""
         plant, route = self._plant, self._route(order.product)
         if self._has_given_lots:
             return [Cause(Kind.GIVEN_LOTS)]
@@ -141,21 +139,19 @@ class Shortages:
             yield start
 
     def _windows(self, order: Order, horizon: int) -> Iterator[tuple[Step, int, int]]:
-        """Between which moments a lot of each step would have to run."""
+        """Yields each step, with the moments between which one more lot of it would have to run."""
         for step, tail in self._route(order.product).items():
             ready = (self._leftovers.soonest(product) for product, ratio in step.uses.items() if ratio)
             heads = (max(soonest.moment, order.release + soonest.route) for soonest in ready)
             yield step, int(min(horizon, max(self._plant.now, order.release, *heads))), int(horizon - tail)
 
-    def _route(self, product: Product) -> dict[Step, float]:
-        """The steps that more of it would take, each with the least time from its end to the delivery."""
-        if product not in self._routes:
-            tails: dict[Step, float] = {}
-            waiting = [(product, 0.0)]
-            while waiting:
-                made, tail = waiting.pop()
-                if (step := self._leftovers.soonest(made).step) and step not in tails:
-                    tails[step] = tail
-                    waiting += [(used, tail + least_time(step, made)) for used in step.uses]
-            self._routes[product] = tails
-        return self._routes[product]
+    def _find_route(self, product: Product) -> dict[Step, float]:
+        """The steps that more of the product would take, each with the least time from its end to the delivery."""
+        tails: dict[Step, float] = {}
+        waiting = [(product, 0.0)]
+        while waiting:
+            made, tail = waiting.pop()
+            if (step := self._leftovers.soonest(made).step) and step not in tails:
+                tails[step] = tail
+                waiting += [(used, tail + least_time(self._plant, step, made)) for used in step.uses]
+        return tails

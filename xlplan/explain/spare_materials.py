@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Mode, Plant, Product, Receipt, Step
+from xlplan.timeline.levels import arrival_lag, net_use, within_horizon
 
 NOISE = 1e-5
 
@@ -16,7 +17,7 @@ NOISE = 1e-5
 class Leftover(NamedTuple):
     """How much more of a product there could be, and how much `in_lots` that keep their limits.
 
-    A unit of it takes `rate` of `scarce`, which runs out first. `limit` is the way whose smallest lot is too large.
+    A unit of it takes `rate` of `scarce`, which runs out first. `limit` is the mode whose smallest lot is too large.
     """
 
     most: float
@@ -43,8 +44,8 @@ def shortest_time(mode: Mode) -> float:
     return mode.time + mode.time_per_unit * smallest_lot(mode)
 
 
-def least_time(step: Step, product: Product) -> float:
-    return step.after.get(product, min(map(shortest_time, step.modes), default=math.inf))
+def least_time(plant: Plant, step: Step, product: Product) -> float:
+    return arrival_lag(plant, step, product, min(map(shortest_time, step.modes), default=math.inf))
 
 
 class Leftovers:
@@ -66,11 +67,12 @@ class Leftovers:
                 self._add(step, tasks[step])
 
     def closing(self, product: Product) -> float:
-        left = sum(row.quantity for row in self._receipts[product] if self._in_time(row)) - self._used.get(product, 0.0)
+        stock = sum(row.quantity for row in self._receipts[product] if within_horizon(self._plant, row.arrives))
+        left = stock - self._used.get(product, 0.0)
         return left if left > NOISE else 0.0
 
     def too_late(self, product: Product) -> Receipt | None:
-        return next((row for row in self._receipts[product] if not self._in_time(row)), None)
+        return next((row for row in self._receipts[product] if not within_horizon(self._plant, row.arrives)), None)
 
     def of(self, product: Product) -> Leftover:
         if product not in self._left:
@@ -81,9 +83,6 @@ class Leftovers:
         if product not in self._soonest:
             self._soonest[product] = self._first_unused(product) if self.closing(product) else Soonest(math.inf)
         return self._soonest[product]
-
-    def _in_time(self, receipt: Receipt) -> bool:
-        return self._plant.horizon is None or receipt.arrives <= self._plant.horizon
 
     def _first_unused(self, product: Product) -> Soonest:
         used = self._used.get(product, 0.0)
@@ -119,7 +118,7 @@ class Leftovers:
         for product, made in step.makes.items():
             if not made:
                 continue
-            before, time = self.of(product), least_time(step, product)
+            before, time = self.of(product), least_time(self._plant, step, product)
             most, in_lots = before.most + made * most_size, before.in_lots + made * size
             if before.scarce == product:
                 before = Leftover(0.0, 0.0, scarcest.scarce, rate / made)
@@ -130,25 +129,15 @@ class Leftovers:
 
 
 def _net_use(plant: Plant, plan: Plan) -> Mapping[Product, float]:
-    """What the plan takes of each product, less what it makes."""
-    used: dict[Product, float] = defaultdict(float)
-    for delivery in plan.deliveries:
-        used[delivery.order.product] += delivery.quantity
-    for task in plan.tasks:
-        _book(used, task.takes, 1.0)
-        _book(used, task.step.makes, -task.quantity)
-    if not plan.tasks:
-        # A plan by period has no tasks. It is taken to make just what it delivers beyond stock.
-        stock: dict[Product, float] = defaultdict(float)
-        for receipt in plant.receipts:
-            stock[receipt.product] += receipt.quantity
-        for step in reversed(plant.steps):
-            needs = ((used[product] - stock[product]) / ratio for product, ratio in step.makes.items() if ratio)
-            _book(used, step.uses, size := max([0.0, *needs]))
-            _book(used, step.makes, -size)
+    """A plan by period has no tasks, and is taken to make just what it delivers beyond stock."""
+    used = net_use(plan.tasks, plan.deliveries)
+    stock: dict[Product, float] = defaultdict(float)
+    for receipt in plant.receipts:
+        stock[receipt.product] += receipt.quantity
+    for step in () if plan.tasks else reversed(plant.steps):
+        size = max([0.0, *((used[made] - stock[made]) / ratio for made, ratio in step.makes.items() if ratio)])
+        for product, ratio in step.uses.items():
+            used[product] += ratio * size
+        for product, ratio in step.makes.items():
+            used[product] -= ratio * size
     return used
-
-
-def _book(used: dict[Product, float], ratios: Mapping[Product, float], size: float) -> None:
-    for product, ratio in ratios.items():
-        used[product] += ratio * size

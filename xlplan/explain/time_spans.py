@@ -34,11 +34,11 @@ class Spans:
         return self._totals[last] - self._totals[first] - before * (before > 0) - after * (after > 0)
 
     def first_from(self, moment: int) -> int:
-        """Its first moment that is not earlier. There must be one."""
+        """The first moment of the spans that is not before this one. There must be one."""
         return max(moment, self._begins[bisect_right(self._ends, moment)])
 
     def last_until(self, moment: int) -> int:
-        """Its last moment that is not later, or else 0."""
+        """The last moment of the spans that is not after this one, or else 0."""
         at = bisect_left(self._begins, moment)
         return min(moment, self._ends[at - 1]) if at else 0
 

@@ -12,18 +12,18 @@ from xlplan.model.clock import FOREVER
 from xlplan.model.plan import Delivery, Plan, Task
 from xlplan.model.plant import Order, Plant, Product, Receipt
 from xlplan.timeline.allocation import Clues, Share, Sharing, Supply, Taking, noise
-from xlplan.timeline.levels import stock_levels, tolerance
+from xlplan.timeline.levels import stock_levels, tolerance, within_horizon
 from xlplan.timeline.pegging import product_by_product, supplies_of, takings_of
 
 
 def delivered(
     plant: Plant, tasks: Sequence[Task], promises: Iterable[Delivery], clues: Clues, *, whole: bool, keeps_done: bool
 ) -> Plan:
-    """The tasks with their feeds and deliveries. If they are not the `whole` plan, lots may yet find their takers.
+    """Gives the tasks their feeds and deliveries. If they are not the `whole` plan, lots may yet find their takers.
 
-    Each product is shared out as Feeds and Deliveries say. If that breaks a rule, less and less of them is believed,
-    so that no rule is found broken for the sake of what they say. With `keeps_done`, an order's Done stands even if
-    the goods that it is guessed to get are there sooner.
+    Each product is shared out as Feeds and Deliveries say. If that breaks a rule, less and less of them is believed, so
+    that no rule is found broken for the sake of what they say. With `keeps_done`, an order's Done stands even if the
+    goods that it is guessed to get are there sooner.
     """
     promised = {promise.order: promise for promise in promises}
     orders: dict[Product, list[Order]] = defaultdict(list)
@@ -44,8 +44,8 @@ def delivered(
         deliveries.update({delivery.order: delivery for delivery in best.deliveries})
         return best.sharing
 
-    horizon = math.inf if plant.horizon is None else plant.horizon
-    supplies = (row for row in supplies_of(plant, tasks) if isinstance(row.source, Task) or row.arrives <= horizon)
+    receipts = tuple(row for row in plant.receipts if within_horizon(plant, row.arrives))
+    supplies = supplies_of(replace(plant, receipts=receipts), tasks)
     feeds = product_by_product(plant, supplies, takings_of(plant, tasks, ()), share_out).feeds
     return Plan(tuple(tasks), tuple(deliveries.values()), feeds)
 
@@ -59,7 +59,7 @@ class _Attempt:
 
 @dataclass(frozen=True)
 class _Claims:
-    """All who give or want one product. `takings` are those of the tasks."""
+    """All the supplies of one product, and all the claims on them. `takings` are those of the tasks."""
 
     plant: Plant
     product: Product
@@ -114,7 +114,7 @@ class _Claims:
         for order, promise in promised.items():
             done = promise.done or 0
             moment = done if _comes(arrivals, order, done) else max([done, *arrivals.get(order.name, ())])
-            yield Taking(moment, order, self.product, max(0.0, _due(order, promised) - sharing.got[order]))
+            yield Taking(moment, order, self.product, max(0.0, _owed(order, promised) - sharing.got[order]))
 
     def _delivery(
         self, order: Order, shares: Sequence[Share], promise: Delivery | None, arrivals: Mapping[str | None, set[int]]
@@ -144,7 +144,7 @@ class _Claims:
 
 
 def _arrivals(sharing: Sharing) -> dict[str | None, set[int]]:
-    """When the lots come that are meant for an order of each name. Stock, which is for anyone, stands under None."""
+    """The arrivals of the lots that are meant for each order name. Stock is for anyone, and has the key None."""
     arrivals: dict[str | None, set[int]] = defaultdict(set)
     for supply in sharing.supplies:
         for name in [None] if isinstance(supply.source, Receipt) else sharing.names(supply.source) or ():
@@ -156,19 +156,15 @@ def _comes(arrivals: Mapping[str | None, set[int]], order: Order, moment: int) -
     return any(moment in arrivals.get(name, ()) for name in (order.name, None))
 
 
-def _due(order: Order, promised: Mapping[Order, Delivery]) -> float:
+def _owed(order: Order, promised: Mapping[Order, Delivery]) -> float:
     return min(order.quantity, promised[order].quantity) if order in promised else 0.0
 
 
-def _withhold(supplies: Iterable[Supply], quantity: float) -> dict[Supply, float]:
-    """Takes that much from the first of the supplies, and says how much from which."""
-    withheld = {}
+def _withhold(supplies: Iterable[Supply], quantity: float) -> None:
+    """Takes the quantity from the earliest supplies, so that no order gets what a task lacks."""
     for supply in supplies:
-        if quantity <= 0:
-            break
-        withheld[supply] = min(quantity, supply.left)
-        supply.left, quantity = supply.left - withheld[supply], quantity - withheld[supply]
-    return withheld
+        withheld = min(quantity, supply.left)
+        supply.left, quantity = supply.left - withheld, quantity - withheld
 
 
 def _serve_the_rest(
@@ -181,14 +177,14 @@ def _serve_the_rest(
         return (False, done) if done is not None else (bool(promised) or order.deadline is None, _date(order))
 
     def is_free(supply: Supply, order: Order) -> bool:
-        past_the_horizon = plant.horizon is not None and supply.arrives > plant.horizon
-        return not sharing.is_too_early(supply, order) and not (past_the_horizon and order in promised)
+        in_time = order not in promised or within_horizon(plant, supply.arrives)
+        return in_time and not sharing.is_too_early(supply, order)
 
     def is_meant(supply: Supply, order: Order) -> bool:
         return order.name in (sharing.names(supply.source) or ())
 
     def is_presumed(supply: Supply, order: Order) -> bool:
-        """The audit then finds that the task starts before the Release."""
+        """Such a lot goes to the order even if it starts before the Release, which the audit then reports."""
         return sharing.names(supply.source) is None or (order not in promised and is_meant(supply, order))
 
     def fill(wanted: Mapping[Order, float], supplies: Iterable[Supply], may: Callable[[Supply, Order], bool]) -> None:
@@ -211,7 +207,7 @@ def _serve_the_rest(
     if sharing.storage.must_be_taken:
         fill(in_turn, _lots_before_stock(sharing, in_turn), is_free)
     fill(in_turn, supplies, is_free)
-    fill({order: min(ration, _due(order, promised)) for order, ration in in_turn.items()}, supplies, lambda *_: True)
+    fill({order: min(ration, _owed(order, promised)) for order, ration in in_turn.items()}, supplies, lambda *_: True)
     fill(in_turn, supplies, is_presumed)
     fill({order: order.quantity for order in by_right}, supplies, is_free)
 
@@ -220,7 +216,7 @@ def _rations(sharing: Sharing, by_right: Sequence[Order], promised: Mapping[Orde
     """Each order first gets what it was promised, and then all that it asks for, as far as the goods go."""
     left = sum(supply.left for supply in sharing.supplies)
     rations = {order: sharing.got[order] for order in by_right}
-    claims = [(order, _due(order, promised)) for order in by_right] + [(order, order.quantity) for order in by_right]
+    claims = [(order, _owed(order, promised)) for order in by_right] + [(order, order.quantity) for order in by_right]
     for order, claim in claims:
         more = max(0.0, claim - rations[order])
         more = more if more <= left + tolerance(more) else max(0.0, left)
@@ -229,7 +225,7 @@ def _rations(sharing: Sharing, by_right: Sequence[Order], promised: Mapping[Orde
 
 
 def _lots_before_stock(sharing: Sharing, rations: Mapping[Order, float]) -> Iterator[Supply]:
-    """All the lots, and only the stock that the orders need beyond them. Part of a row of Stock is a supply apart."""
+    """Yields all the lots, and only the stock that the orders need beyond them, split off as a supply of its own."""
     room = sum(ration - sharing.got[order] for order, ration in rations.items())
     room -= sum(supply.left for supply in sharing.supplies if isinstance(supply.source, Task))
     for supply in sharing.supplies:

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from xlplan.audit.findings import with_step
+from xlplan.i18n.text import phrase, say
 from xlplan.model.plan import Delivery, Feed, History, StoredFeed, Task, TypedTask
 from xlplan.model.plant import Machine, Order, Plant, Product, Receipt
 from xlplan.model.problems import Problem, error, warning
@@ -17,10 +19,18 @@ from xlplan.timeline.levels import stock_levels, tolerance
 from xlplan.timeline.pegging import Traced, clues_of, named_on, supplies_of, takings_of, traced
 from xlplan.timeline.working_time import Calendars, first_of, total
 
+_GOES_ON = phrase(
+    "Task {task} has started, but {machine} lacks the working time to end it by {end}. "
+    "It is taken to go on until {until}."
+)
+_BEGAN_BEFORE_START = phrase(
+    "Task {task} began before the plan's Start, and it is not clear which of its products Stock already holds."
+)
+
 
 @dataclass(frozen=True)
 class Past:
-    """In `plant`, lead times run from Now, and what was used of such goods before then has been bought."""
+    """What has happened. In `plant`, lead times run from Now, and what was used of such goods has been bought."""
 
     plant: Plant
     tasks: Mapping[TypedTask, Task]
@@ -29,7 +39,7 @@ class Past:
     stored: Sequence[StoredFeed] = ()
 
     @cached_property
-    def gone(self) -> frozenset[Order]:
+    def shipped_orders(self) -> frozenset[Order]:
         return frozenset(delivery.order for delivery in self.shipped)
 
     @cached_property
@@ -46,20 +56,7 @@ def past_of(
     started = [row for row in rows if row.started]
     if not started and not plant.now:
         return Past(plant, {})
-    calendars = calendars_for(plant, started)
-    # An End before the Start is one that was left behind when the Start was corrected.
-    ended = [replace(row, end=None) if row.end is not None and row.end < row.start else row for row in started]
-    tasks = typed_tasks(plant, ended)
-    # For each machine, the start of its last turn so far, when that ends, and when the turn before it does.
-    turns: dict[Machine | None, tuple[float, int, int]] = {}
-    for at in sorted(range(len(tasks)), key=lambda at: (tasks[at].start, tasks[at].end)):
-        task = tasks[at]
-        start, end, free = turns.get(task.mode.machine, (math.nan, 0, 0))
-        is_in_the_load = start == task.start and task.mode.machine is not None and task.mode.machine.oven_capacity
-        free = free if is_in_the_load else end
-        tasks[at] = _as_run(plant, task, started[at], calendars, free)
-        if task.mode.machine:
-            turns[task.mode.machine] = task.start, max(end, tasks[at].end), free
+    tasks = _started_tasks(plant, started)
     kept = [promise for promise in promises if promise.done is not None and promise.done <= plant.now]
     known = any(promise.done is not None for promise in promises)
     # Orders that were not to be done by Now have no claim on the past.
@@ -75,6 +72,24 @@ def past_of(
     return Past(plant, dict(zip(started, tasks, strict=True)), shipped, tuple(problems), stored)
 
 
+def _started_tasks(plant: Plant, started: Sequence[TypedTask]) -> list[Task]:
+    calendars = calendars_for(plant, started)
+    # An End before the Start is one that was left behind when the Start was corrected.
+    ended = [replace(row, end=None) if row.end is not None and row.end < row.start else row for row in started]
+    tasks = typed_tasks(plant, ended)
+    # This holds the start and the end of each machine's last turn so far, and the end of the turn before it.
+    turns: dict[Machine | None, tuple[float, int, int]] = {}
+    for at in sorted(range(len(tasks)), key=lambda at: (tasks[at].start, tasks[at].end)):
+        task = tasks[at]
+        start, end, free = turns.get(task.mode.machine, (math.nan, 0, 0))
+        is_in_the_load = start == task.start and task.mode.machine is not None and task.mode.machine.oven_capacity
+        free = free if is_in_the_load else end
+        tasks[at] = _as_run(plant, task, started[at], calendars, free)
+        if task.mode.machine:
+            turns[task.mode.machine] = task.start, max(end, tasks[at].end), free
+    return tasks
+
+
 def _as_run(plant: Plant, task: Task, row: TypedTask, calendars: Calendars, free: int) -> Task:
     """A task that began before the plan's Start had taken its ingredients when Stock was counted."""
     quantity = row.quantity if row.actual_quantity is None else row.actual_quantity
@@ -82,14 +97,14 @@ def _as_run(plant: Plant, task: Task, row: TypedTask, calendars: Calendars, free
     taken = {product: ratio * least for product, ratio in task.step.uses.items()}
     end = _expected_end(plant, task, calendars, free) if row.actual_end is None else row.actual_end
     if task.step.makes.keys() & plant.storage.keys():
-        # Off the grid, nothing could take it in time.
+        # If it ended between two steps of the Resolution, nothing could take its output in time.
         end = -(-end // plant.clock.resolution) * plant.clock.resolution
     history = History((task.start, task.end), row.quantity, row.actual_end, row.actual_quantity, taken)
     return replace(task, quantity=quantity, start=max(0, task.start), end=max(0, end), history=history)
 
 
 def _expected_end(plant: Plant, task: Task, calendars: Calendars, free: int) -> int:
-    """Its End, unless it lacks working time after its machine is `free`, and would not be done by Now."""
+    """A task ends at its End, unless it lacks working time after its machine is `free` and is not done by Now."""
     machine, needed = task.mode.machine, calendars.lengths_of(task.mode, task.quantity)[0]
     if machine and machine.oven_capacity and not task.mode.pausable:
         needed = max(needed, task.end - task.start)
@@ -102,21 +117,16 @@ def _expected_end(plant: Plant, task: Task, calendars: Calendars, free: int) -> 
 
 def _doubts(plant: Plant, task: Task) -> Iterator[Problem]:
     assert task.history
-    (start, end), say = task.history.span, plant.clock.say_moment
+    (start, end), at = task.history.span, plant.clock.say_moment
     if task.history.actual_end is None and task.end >= end + plant.clock.resolution:
-        yield warning(
-            task.origin.place("Actual end", "End"),
-            f"Task {task.name} ({task.step}) has started, but {task.mode.machine_name} lacks the working time to end "
-            f"it by {say(end)}. It is taken to go on until {say(task.end)}.",
-            "If it ends at another time, type its Actual end. If the lot is lost, type 0 under Actual quantity too.",
+        message = _GOES_ON(task=with_step(task), machine=task.mode.machine_name, end=at(end), until=at(task.end))
+        remedy = say(
+            "If it ends at another time, type its Actual end. If the lot is lost, type 0 under Actual quantity too."
         )
+        yield warning(task.origin.place("Actual end", "End"), message, remedy)
     if start < 0 and task.step.after:
-        yield error(
-            task.origin.place("Start"),
-            f"Task {task.name} ({task.step}) began before the plan's Start, and it is not clear which of its "
-            "products Stock already holds.",
-            "Leave Start in Settings where it was, and move only Now.",
-        )
+        remedy = say("Leave Start in Settings where it was, and move only Now.")
+        yield error(task.origin.place("Start"), _BEGAN_BEFORE_START(task=with_step(task)), remedy)
 
 
 def _is_done(plant: Plant, delivery: Delivery) -> bool:
@@ -128,8 +138,7 @@ def _has_left(plant: Plant, order: Order) -> bool:
 
     That does not hold for what has been bought, since only the orders that took it tell how much that was.
     """
-    date = min((date for date in (order.due, order.deadline) if date is not None), default=None)
-    if date is None or date <= plant.now or order.product in plant.storage:
+    if order.date is None or order.date <= plant.now or order.product in plant.storage:
         return True
     return any(row.past_purchase and row.product == order.product for row in plant.receipts)
 

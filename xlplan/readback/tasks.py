@@ -6,21 +6,25 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from xlplan.audit.machine_rules import fits_lot_limits, is_multiple
 from xlplan.audit.storage_rules import emptied
-from xlplan.i18n.text import amount
+from xlplan.i18n.text import amount, phrase, say
 from xlplan.model.clock import FOREVER, WEEK
 from xlplan.model.plan import Delivery, Plan, StoredFeed, Task, TypedTask, with_tasks
 from xlplan.model.plant import Machine, Mode, Order, Plant, Product
 from xlplan.model.problems import Problem, error, warning
 from xlplan.readback.deliveries import delivered, gets_less
-from xlplan.timeline.levels import stock_levels, tolerance
+from xlplan.timeline.levels import net_use, stock_levels, tolerance, within_horizon
 from xlplan.timeline.pegging import clues_of, named_on, with_orders
 from xlplan.timeline.working_time import Calendars, first_of, total
 
 # How far past its start a task with no End is followed through the calendar.
 LONGEST_PAUSED_TASK = 52 * WEEK
+_LESS_THAN_PROMISED = phrase(
+    "The tasks leave order {order} {short} short of {product}, though Deliveries says that it gets {promised}."
+)
 
 
 def typed_tasks(plant: Plant, rows: Sequence[TypedTask]) -> list[Task]:
@@ -44,20 +48,18 @@ def served_plan(
     whole: bool = True,
     keeps_done: bool = False,
 ) -> Plan:
-    """With feeds and deliveries as the sheets give them, as far as they hold. Each task keeps its orders."""
+    """Adds the feeds and deliveries that the sheets give, as far as they hold. Each task keeps its orders."""
     # Leaves tells by when a lot that blocks its machine is taken. Of a started task, it is only what was expected.
     held = [
         replace(task, held_until=FOREVER if task.history or row.leaves is None else row.leaves)
         for task, row in zip(tasks, rows, strict=True)
     ]
-    plan = delivered(
-        plant, held, promises, clues_of(held, named_on(rows, held), stored), whole=whole, keeps_done=keeps_done
-    )
-    return _with_holds(plant, plan, rows)
+    clues = clues_of(held, named_on(rows, held), stored)
+    return _with_holds(plant, delivered(plant, held, promises, clues, whole=whole, keeps_done=keeps_done), rows)
 
 
 def as_named(plant: Plant, plan: Plan, rows: Sequence[TypedTask]) -> Plan:
-    """For the audit of a Tasks sheet, whose verdict must rest on its cells and not on feeds that were worked out."""
+    """Drops the feeds, since the audit of a Tasks sheet must rest on its cells and not on what was worked out."""
     if all(row.orders for row in rows):
         return replace(plan, feeds=None)
     spare, fed = _spare(plant, plan.tasks, plan.deliveries), with_orders(plan).tasks
@@ -85,50 +87,35 @@ def _with_holds(plant: Plant, plan: Plan, rows: Sequence[TypedTask]) -> Plan:
     """A lot with no storage leaves when it is taken. Leaves settles which is taken first, and may not be earlier."""
     blocking = [product for product, storage in plant.storage.items() if storage.blocks]
     levels = stock_levels(plant, plan.tasks, plan.deliveries) if blocking else {}
-    typed = {task: row.leaves and max(row.leaves, task.end) for task, row in zip(plan.tasks, rows, strict=True)}
+    leaves = {task: row.leaves and max(row.leaves, task.end) for task, row in zip(plan.tasks, rows, strict=True)}
     held: dict[Task, int] = {}
     for product in blocking:
         for task, _, gone in emptied(
-            levels.get(product, ()), lambda task, _: (typed[task] or task.end) if task.mode.machine else math.inf
+            levels.get(product, ()), lambda task, _: (leaves[task] or task.end) if task.mode.machine else math.inf
         ):
             if math.isfinite(gone) and task.mode.machine:
                 # Of a task that has started, Leaves is only what was expected.
-                most = gone if task.history else typed[task] or gone
+                most = gone if task.history else leaves[task] or gone
                 held[task] = max(held.get(task, 0), int(min(gone, most)))
     return with_tasks(plan, {task: replace(task, held_until=held.get(task)) for task in plan.tasks})
 
 
 def _task(plant: Plant, row: TypedTask, calendars: Calendars) -> Task:
-    """In the way that suits the row best. On a machine that cannot run the step, the row's own times stand."""
+    """Picks the mode that suits the row best. On a machine that cannot run the step, the row's own times stand."""
     modes = row.modes
     if not modes:
         machine = next((machine for machine in plant.machines if machine.name == row.machine), Machine(row.machine))
         time = 0 if row.end is None else row.end - row.start
         modes = (Mode(machine, time=time, family=row.step.modes[0].family if row.step.modes else None),)
-    tasks = [
-        Task(
-            row.name,
-            row.step,
-            mode,
-            row.quantity,
-            row.start,
-            _end(row, mode, calendars),
-            load=row.load,
-            origin=row.origin,
-            pin=row.pin,
-        )
-        for mode in modes
-    ]
+    of_row = partial(Task, row.name, row.step, load=row.load, origin=row.origin, pin=row.pin)
+    tasks = [of_row(mode, row.quantity, row.start, _end(row, mode, calendars)) for mode in modes]
 
     def suits(task: Task) -> tuple[bool, bool, bool]:
         in_limits = fits_lot_limits(task.mode, task.quantity) and is_multiple(task.mode, task.quantity)
         lengths = calendars.lengths_of(task.mode, task.quantity)
         worked = total(calendars.running_for(task, lengths))
-        return (
-            in_limits,
-            (task.mode.pausable or worked == task.end - task.start) and worked in lengths,
-            worked >= lengths[0],
-        )
+        is_exact = (task.mode.pausable or worked == task.end - task.start) and worked in lengths
+        return in_limits, is_exact, worked >= lengths[0]
 
     return max(tasks, key=suits) if len(tasks) > 1 else tasks[0]
 
@@ -150,7 +137,7 @@ def orders_within_reach(plant: Plant) -> dict[Product, set[Order]]:
         if order.quantity:
             reach[order.product].add(order)
     size = -1
-    while size < (size := sum(map(len, reach.values()))):  # Again, as long as cycles carry orders further.
+    while size < (size := sum(map(len, reach.values()))):  # A recycle may take several passes.
         for step in reversed(plant.steps):
             for product in step.uses:
                 reach[product].update(*(reach[made] for made in step.makes if made != product))
@@ -169,8 +156,9 @@ def _surely_served(row: TypedTask, within_reach: set[Order]) -> tuple[Order, ...
 
 def _spare(plant: Plant, tasks: Sequence[Task], deliveries: Iterable[Delivery]) -> set[int]:
     """The tasks that need not serve any order: all that they make may be left over, or go into other such tasks."""
-    levels = stock_levels(plant, tasks, deliveries, buying=False)
-    left = defaultdict(float, {product: rows[-1].stock for product, rows in levels.items() if rows})
+    left = defaultdict(float, {product: -used for product, used in net_use(tasks, deliveries).items()})
+    for receipt in plant.receipts:
+        left[receipt.product] += receipt.quantity if within_horizon(plant, receipt.arrives) else 0.0
     spare: set[int] = set()
     size = -1
     while size < (size := len(spare)):
@@ -184,17 +172,17 @@ def _spare(plant: Plant, tasks: Sequence[Task], deliveries: Iterable[Delivery]) 
 
 
 def shortfalls(plant: Plant, plan: Plan, promises: Sequence[Delivery]) -> Iterator[Problem]:
-    """Orders that the tasks leave short. With no Horizon, one that Deliveries had promised more is an error."""
+    """Warns of each order that the tasks leave short. With no Horizon, less than Deliveries says is an error."""
     promised = {promise.order: promise for promise in promises}
     for delivery in plan.deliveries:
         order = delivery.order
         if delivery.short <= 0 or order.deadline is not None:
             continue
         place = order.origin.place("Quantity")
-        message = f"The tasks leave order {order.name} {amount(delivery.short)} short of {order.product}"
-        remedy = "Add the missing tasks, or solve again."
+        facts = {"order": order.name, "short": amount(delivery.short), "product": order.product}
         if plant.horizon is None and gets_less(delivery, promised.get(order)):
-            says = amount(promised[order].quantity)
-            yield error(place, f"{message}, though Deliveries says that it gets {says}.", remedy, "delivery")
+            message = _LESS_THAN_PROMISED(**facts, promised=amount(promised[order].quantity))
+            yield error(place, message, say("Add the missing tasks, or solve again."), "delivery")
         else:
-            yield warning(place, f"{message}.", "If it should get more, add tasks or solve again.")
+            message = say("The tasks leave order {order} {short} short of {product}.", **facts)
+            yield warning(place, message, say("If it should get more, add tasks or solve again."))

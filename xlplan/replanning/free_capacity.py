@@ -12,11 +12,11 @@ from xlplan.model.plant import Booking, Machine, Mode, Plant, Step, Utility
 from xlplan.timeline.levels import utility_loads
 from xlplan.timeline.working_time import Calendars, Turn, WorkTime, rounded_up, total
 
-# The family of a machine as it stands at Now. No cell can hold this name.
-AS_IT_STANDS = "\0"
+# This family stands for the state that a machine is in at Now. No cell can hold its name.
+FAMILY_AT_NOW = "\0"
 
 
-class Capacity:
+class FreeCapacity:
     """`plant` has new machines, and so new steps and modes: `steps` and `modes` lead to them.
 
     `upcoming` are the former plan's other tasks. A machine may have begun to change over for its next one.
@@ -43,16 +43,14 @@ class Capacity:
             utilities=tuple(self._what_is_left(utility, fixed) for utility in whole.utilities),
         )
 
-    def _last_started(self, machine: Machine) -> Turn | None:
-        started = [turn for turn in self._work_time.turns.get(machine, ()) if turn.task.history]
-        return started[-1] if started else None
+    def _started(self, machine: Machine) -> list[Turn]:
+        return [turn for turn in self._work_time.turns.get(machine, ()) if turn.task.history]
 
     def _free_from(self, machine: Machine) -> int:
-        turns = self._work_time.turns.get(machine, ())
-        return max([self._whole.now, *(turn.leaves for turn in turns if turn.task.history)])
+        return max([self._whole.now, *(turn.leaves for turn in self._started(machine))])
 
     def _from_now(self, machine: Machine) -> Machine:
-        free, last = self._free_from(machine), self._last_started(machine)
+        free, last = self._free_from(machine), next(reversed(self._started(machine)), None)
         if not free and not last:
             return machine
         down = Times(machine.calendar.down.weekly, (*machine.calendar.down.once, (0, free)))
@@ -69,8 +67,8 @@ class Capacity:
         return replace(
             machine,
             calendar=replace(machine.calendar, down=down),
-            initial_family=AS_IT_STANDS if times else None,
-            changeovers={**machine.changeovers, **{(AS_IT_STANDS, after): time for after, time in times.items()}},
+            initial_family=FAMILY_AT_NOW if times else None,
+            changeovers={**machine.changeovers, **{(FAMILY_AT_NOW, after): time for after, time in times.items()}},
         )
 
     def _what_is_left(self, utility: Utility, fixed: Sequence[Task]) -> Utility:
@@ -82,28 +80,29 @@ class Capacity:
         )
         return replace(utility, spans=(*utility.spans, *spans))
 
+    def original_task(self, task: Task) -> Task:
+        """Puts a task of `plant` into the whole plant. Its load's number is negated, to be unlike any that is there."""
+        step, mode = self.original_steps[task.step], self.original_modes[task.mode]
+        return replace(task, step=step, mode=mode, load=task.load and -task.load)
+
     def bookings(self, stand_ins: Mapping[Task, Step]) -> Iterator[Booking]:
-        """For the tasks yet to start, and for a started one whose lot still blocks its machine."""
+        """Books the fixed tasks that are yet to start, and each started one whose lot still blocks its machine."""
         storage = self._whole.storage
         for machine, turns in self._work_time.turns.items():
-            last = self._last_started(machine)
-            waiting = (
-                (product for task in last.tasks if task in stand_ins for product in stand_ins[task].makes)
-                if last
-                else ()
-            )
+            last = next(reversed(self._started(machine)), None)
+            last_load = last.tasks if last else ()
+            waiting = (product for task in last_load if task in stand_ins for product in stand_ins[task].makes)
             is_blocked = any(product in storage and storage[product].blocks for product in waiting)
             booked = [turn for turn in turns if not turn.task.history or (turn is last and is_blocked)]
             for turn, after in zip(booked, [*booked[1:], None], strict=False) if machine in self.machines else ():
                 frees_by = self._last_moment(machine, turn, after) if after else FOREVER
                 end = max(turn.leaves, self._free_from(machine))
                 for task in turn.tasks:
-                    yield Booking(
-                        self.machines[machine], task.start, end, task.mode.family, stand_ins.get(task), frees_by
-                    )
+                    step = stand_ins.get(task)
+                    yield Booking(self.machines[machine], task.start, end, task.mode.family, step, frees_by)
 
     def _last_moment(self, machine: Machine, turn: Turn, after: Turn) -> int:
-        """To leave the machine, and still have it clean for the turn after."""
+        """The last moment at which a turn can leave the machine, and still have it clean for the turn after."""
         moment, needed = after.task.start, after.changeover
         for begin, end in reversed(self._work_time.spans(machine, turn.leaves, moment, overtime=True)):
             if needed > 0:

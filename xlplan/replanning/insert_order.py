@@ -13,7 +13,7 @@ from xlplan.model.goals import Search
 from xlplan.model.plan import Plan, with_other_orders, with_tasks
 from xlplan.model.plant import Order, Plant, Receipt
 from xlplan.model.problems import InputError, has_errors
-from xlplan.replanning.free_capacity import Capacity
+from xlplan.replanning.free_capacity import FreeCapacity
 from xlplan.replanning.plant_state import PlantState
 from xlplan.replanning.task_names import named_after
 from xlplan.solvers.solve import check_plant, find_plan
@@ -26,7 +26,7 @@ MOST_TASKS_TO_MOVE = 150
 
 
 def done_of(plan: Plan | None, order: Order) -> float:
-    """When the order is whole."""
+    """The moment at which the order is whole, or infinity if it never is."""
     row = next((row for row in plan.deliveries if row.order is order), None) if plan else None
     return row.done if row and row.done is not None and row.short <= 0 else math.inf
 
@@ -34,7 +34,7 @@ def done_of(plan: Plan | None, order: Order) -> float:
 def squeezed_in(
     state: PlantState, plan: Plan, order: Order, search: Search, stop: threading.Event
 ) -> tuple[Plan | None, bool]:
-    """An audited plan with the order as its last delivery and as early as can be, and whether planned tasks moved."""
+    """Returns an audited plan with the order as its last delivery, as early as can be, and whether any task moved."""
     plant = replace(state.plant, orders=(*state.plant.orders, order))
     search = Search(method="anneal", seed=search.seed, workers=search.workers, solver=search.solver)
     best = _in_the_gaps(plant, plan, order, replace(search, iterations=MOVES_IN_GAPS), stop)
@@ -46,7 +46,7 @@ def squeezed_in(
 
 
 def with_the_promised_order(state: PlantState, search: Search, stop: threading.Event) -> Plan | None:
-    """Where one dated order has been added, the plan that a promise for it rested on. A search might not find it."""
+    """If one dated order has been added, rebuilds the plan that a promise for it rested on. A search might miss it."""
     known = {promise.order for promise in state.former.promises}
     new = [order for order in state.plant.orders if order not in known]
     if len(new) != 1 or not known or state.lots is not None or (new[0].due is None and new[0].deadline is None):
@@ -70,8 +70,8 @@ def with_the_promised_order(state: PlantState, search: Search, stop: threading.E
 
 
 def _in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: threading.Event) -> Plan | None:
-    """With every planned task left where it is. `plant` has the order, and the result has passed the audit."""
-    capacity = Capacity(plant, plan.tasks, ())
+    """Leaves every planned task where it is. `plant` has the order, and the result has passed the audit."""
+    capacity = FreeCapacity(plant, plan.tasks, ())
     alone = replace(
         capacity.plant,
         orders=(order,),
@@ -90,15 +90,7 @@ def _in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: t
         if found is None or found.deliveries[0].short > 0:
             continue
         tasks = (
-            replace(
-                task,
-                step=capacity.original_steps[task.step],
-                mode=capacity.original_modes[task.mode],
-                name=f"new {task.name}",
-                orders=(order,),
-                load=task.load and -task.load,
-            )
-            for task in found.tasks
+            replace(capacity.original_task(task), name=f"new {task.name}", orders=(order,)) for task in found.tasks
         )
         both = Plan((*plan.tasks, *tasks), (*plan.deliveries, replace(found.deliveries[0], order=order)))
         if not has_errors(broken_rules(plant, both)):
@@ -120,7 +112,7 @@ def _free_stock(plant: Plant, plan: Plan) -> Iterator[Receipt]:
 def _with_slack_used(
     state: PlantState, plan: Plan, start: Plan | None, order: Order, search: Search, stop: threading.Event
 ) -> Plan | None:
-    """With planned tasks free to move, as far as their orders allow. `start` is a plan that has the order already."""
+    """Lets planned tasks move as far as their orders allow. `start` is a plan that has the order already."""
     remainder, got = state.remainder, {row.order: row for row in plan.deliveries}
     held = {
         old: replace(old, quantity=got[old].quantity, due=None, deadline=got[old].done)

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 
 from xlplan.audit.figures import surpluses
 from xlplan.audit.merit import Merit, first_difference, merit
 from xlplan.audit.period_rules import plan_cost
-from xlplan.model.goals import GOALS, Status
+from xlplan.model.goals import Status
 from xlplan.model.plan import Outcome, Plan
 from xlplan.model.plant import Plant
-from xlplan.model.ranking import DATED_GOALS
+from xlplan.model.ranking import DATED_GOALS, criteria
 
 # A bound on these, for what was left to plan, holds for the whole plan. Started tasks add to the others.
 _BOUNDED_ALIKE = ("shortage", "lateness", "max_lateness", "flow_time", "makespan")
@@ -21,19 +20,16 @@ _BOUNDED_ALIKE = ("shortage", "lateness", "max_lateness", "flow_time", "makespan
 def rank(plant: Plant, goal: str, outcome: Outcome, *, lots_given: bool = False) -> Merit:
     """The plan's merit. Given lots must be run, and by period the plan cost comes right after serving the orders."""
     assert outcome.plan
-    of_plan = merit(plant, outcome.plan, goal)
-    first: dict[str, Sequence[float]] = {
-        "shortage": of_plan["shortage"],
-        "lots": [-len(outcome.plan.tasks) * lots_given],
-    }
+    of_plan, (shortage, second, *_) = merit(plant, outcome.plan, goal), criteria(plant, goal).goal
+    first = {shortage: of_plan[shortage], "lots": [-len(outcome.plan.tasks) * lots_given]}
     if goal in DATED_GOALS:
-        first[GOALS[goal][1]] = of_plan[GOALS[goal][1]]
+        first[second] = of_plan[second]
     first["plan_cost"] = [plan_cost(plant, outcome.by_period) if outcome.by_period else 0.0]
     return first | of_plan
 
 
 def better_of(plant: Plant, goal: str, new: Outcome, former: Outcome, *, lots_given: bool) -> Outcome:
-    """The former, unless the new one is better by the goal. Fewer lots alone are no reason to change a plan."""
+    """Keeps the former plan unless the new one is better by the goal. Fewer lots alone are no reason to change."""
     if new.plan is None:
         return former
     mine, theirs = (rank(plant, goal, outcome, lots_given=lots_given) for outcome in (new, former))
@@ -49,11 +45,11 @@ def better_of(plant: Plant, goal: str, new: Outcome, former: Outcome, *, lots_gi
 
 def _with_bound_if_open(former: Outcome, new: Outcome, plant: Plant, goal: str) -> Outcome:
     """A bound on one figure holds for the plans that equal the new one in the figures before it."""
-    if new.status != "feasible" or new.bounded not in GOALS[goal] or not (new.plan and former.plan):
+    names = criteria(plant, goal).goal
+    if new.status != "feasible" or new.bounded not in names or not (new.plan and former.plan):
         return former
     mine, theirs = (merit(plant, plan, goal) for plan in (new.plan, former.plan))
-    before = list(mine)[: list(mine).index(new.bounded)]
-    if first_difference({name: mine[name] for name in before}, theirs):
+    if first_difference({name: mine[name] for name in names[: names.index(new.bounded)]}, theirs):
         return former
     return replace(former, bounded=new.bounded, bound=new.bound)
 
@@ -63,7 +59,7 @@ def _lots(plan: Plan) -> Counter[object]:
 
 
 def with_the_past_in_mind(plant: Plant, goal: str, outcome: Outcome) -> Outcome:
-    """The search saw what started tasks make as stock, and not when they end. Some of its proofs then fall."""
+    """Withdraws the proofs that fail because the search saw started tasks only as the stock that they make."""
     plan = outcome.plan
     if plan is None or not (started := [task for task in plan.tasks if task.history]):
         return outcome
@@ -71,12 +67,8 @@ def with_the_past_in_mind(plant: Plant, goal: str, outcome: Outcome) -> Outcome:
     if status == "optimal" and surpluses(plant, plan).keys() & {made for task in started for made in task.step.makes}:
         status = "optimal for these lots"
     ends_last = all(task.end <= last for task in plan.tasks) and len(started) < len(plan.tasks)
-    if (
-        status.startswith("optimal")
-        and goal == "makespan"
-        and ends_last
-        and any(row.late_by for row in plan.deliveries)
-    ):
+    is_late = any(row.late_by for row in plan.deliveries)
+    if status.startswith("optimal") and goal == "makespan" and ends_last and is_late:
         status = "feasible"
     if outcome.bounded not in _BOUNDED_ALIKE or outcome.bound is None:
         return replace(outcome, status=status, bounded=None, bound=None)

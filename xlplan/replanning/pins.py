@@ -6,7 +6,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from xlplan.audit.findings import with_step
+from xlplan.audit.period_rules import made_products
 from xlplan.audit.rules import broken_rules
+from xlplan.i18n.text import joined, phrase, say
 from xlplan.model.plan import Plan, Task, TypedTask
 from xlplan.model.plant import Plant, Receipt
 from xlplan.model.problems import Problem, error, has_errors
@@ -14,19 +17,23 @@ from xlplan.readback.past import Past
 from xlplan.readback.tasks import calendars_for, typed_tasks
 from xlplan.timeline.working_time import WorkTime, total
 
+_OFF_THE_GRID = phrase(
+    "Task {task} is pinned between two steps of the Resolution, so no other task could meet it as its storage needs."
+)
+
 
 def pinned_tasks(past: Past, rows: Sequence[TypedTask]) -> tuple[dict[TypedTask, Task], list[Problem]]:
-    """The pinned rows, and the errors in them and in the past.
+    """Returns the pinned rows with their tasks, and the errors in them and in the past.
 
-    If they can, a pin also holds the rest of its oven load, and the tasks that spare it a changeover.
+    Where that breaks no rule, a pin also holds the rest of its oven load, and the tasks that spare it a changeover.
     """
     plant, future = past.plant, [row for row in rows if not row.started]
     pinned = _as_pinned(plant, [row for row in future if row.pin])
     if not pinned and not past.tasks:
         return {}, []
     problems = list(_contradictions(past, pinned))
-    if company := set(_company(past, pinned, future)):
-        wider = _as_pinned(plant, [row for row in future if row.pin or row in company])
+    if held := set(_held_by_pins(past, pinned, future)):
+        wider = _as_pinned(plant, [row for row in future if row.pin or row in held])
         if not has_errors(_contradictions(past, wider)):
             return wider, []
     return pinned, problems
@@ -48,12 +55,12 @@ def _as_pinned(plant: Plant, rows: Sequence[TypedTask]) -> dict[TypedTask, Task]
         exact = total(spans) in lengths and (not spans or spans[-1][1] == task.end)
         return exact and (pauses or task.end - task.start in lengths)
 
-    typed = zip(rows, typed_tasks(plant, rows), strict=True)
+    as_typed = zip(rows, typed_tasks(plant, rows), strict=True)
     in_oven = {row for row in rows for mode in row.modes if mode.machine and mode.machine.oven_capacity}
     # A load lasts as long as its longest task needs, and one of no length may start together with the next.
     fresh = [
         row if (row not in in_oven or row.end == row.start) and suits(task) else replace(row, end=None)
-        for row, task in typed
+        for row, task in as_typed
     ]
     # A row that xlplan wrote with no Orders is a spare lot, which no Release binds.
     return {
@@ -62,7 +69,7 @@ def _as_pinned(plant: Plant, rows: Sequence[TypedTask]) -> dict[TypedTask, Task]
     }
 
 
-def _company(past: Past, pinned: Mapping[TypedTask, Task], future: Sequence[TypedTask]) -> Iterator[TypedTask]:
+def _held_by_pins(past: Past, pinned: Mapping[TypedTask, Task], future: Sequence[TypedTask]) -> Iterator[TypedTask]:
     work_time = WorkTime(past.plant, [*past.tasks.values(), *pinned.values()])
     for machine, turns in work_time.turns.items():
         rows = [row for row in future if row.machine == machine.name and row not in pinned]
@@ -74,22 +81,18 @@ def _company(past: Past, pinned: Mapping[TypedTask, Task], future: Sequence[Type
 
 
 def _contradictions(past: Past, pinned: Mapping[TypedTask, Task]) -> Iterator[Problem]:
-    """What no other task could mend. Whatever a recipe makes is taken to be there for the pinned ones."""
+    """Yields the errors that no other task could mend. Whatever a recipe makes is taken to be there in time."""
     plant = past.plant
-    made = {product for step in plant.steps for product in step.makes}
-    supplies = (Receipt(product, math.inf, plant.now) for product in made)
+    supplies = (Receipt(product, math.inf, plant.now) for product in made_products(plant))
     alone = replace(plant, orders=(), storage={}, stock_capacity=None, receipts=(*plant.receipts, *supplies))
     places = {(task.origin.sheet, str(task.origin.row)) for task in pinned.values()}
     for problem in broken_rules(alone, Plan((*past.tasks.values(), *pinned.values()), ())):
         if problem.severity == "error":
             is_pinned = (problem.sheet, problem.cell.lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZ")) in places
-            yield replace(problem, remedy=f"{problem.remedy} Or clear its Pin.") if is_pinned else problem
+            remedy = joined(" ", [problem.remedy, say("Or clear its Pin.")]).in_language("en")
+            yield replace(problem, remedy=remedy) if is_pinned else problem
     for task in pinned.values():
         if task.start % plant.clock.resolution and {*task.step.uses, *task.step.makes} & plant.storage.keys():
-            yield error(
-                task.origin.place("Start"),
-                f"Task {task.name} ({task.step}) is pinned between two steps of the Resolution, "
-                "so no other task could meet it as its storage needs.",
-                f"Start it at {plant.clock.say_moment(task.start - task.start % plant.clock.resolution)}, "
-                "or a whole number of Resolutions later.",
-            )
+            start = plant.clock.say_moment(task.start - task.start % plant.clock.resolution)
+            remedy = say("Start it at {start}, or a whole number of Resolutions later.", start=start)
+            yield error(task.origin.place("Start"), _OFF_THE_GRID(task=with_step(task)), remedy)

@@ -1,4 +1,4 @@
-"""Where the plant stands: what has started, what is pinned, and what else was planned."""
+"""The state of the plant at Now: what has started, what is pinned, and what else was planned."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from xlplan.model.problems import Problem, has_errors
 from xlplan.readback.past import past_of
 from xlplan.readback.tasks import served_plan, typed_tasks
 from xlplan.replanning.pins import pinned_tasks
-from xlplan.replanning.remaining_plant import Remainder
+from xlplan.replanning.remaining_plant import RemainingPlant
 from xlplan.replanning.task_names import with_names
-from xlplan.timeline.pegging import clues_of, supplies_of, takings_of, traced, with_orders
+from xlplan.timeline.pegging import pegged
 
 
 class PlantState:
-    """Nothing but `problems` is sound if that holds an error. `lots` are those of a Lots sheet to sequence.
+    """If `problems` holds an error, nothing else is sound. `lots` are those of a Lots sheet to sequence.
 
     Without `heeds_releases`, what started tasks make may serve any order, as stock may.
     """
@@ -50,7 +50,7 @@ class PlantState:
         return PlantState(replace(self._as_read, orders=orders), self.former)
 
     def with_the_past_for_any_order(self) -> PlantState:
-        """For when no plan is found that keeps what has started from orders with a later Release."""
+        """Lets the output of started tasks serve any order, whatever its Release, as stock may."""
         lenient = copy(self)
         lenient.remainder = self._remainder(heeds_releases=False)
         return lenient
@@ -74,7 +74,7 @@ class PlantState:
         return tasks
 
     def lot_of(self, task: Task, period: int | None = None) -> Lot:
-        """In the period given, or else its former one. A pinned task is in none that begins after it does."""
+        """Makes a task's lot, in the period given or its former one. A pin keeps it out of periods after its start."""
         name, own = lot_name(task.name), 1 + task.start // self.plant.period if self.plant.period else 1
         period = period or self.former.periods.get(self._former_lots.get(task.name) or name, own)
         period = min(own, period) if task.pin or self.lots is not None else period
@@ -100,23 +100,19 @@ class PlantState:
 
     @cached_property
     def valid_plan(self) -> Plan | None:
-        """The same, if it still keeps every rule."""
+        """The former plan if it still keeps every rule, or else None."""
         return self.if_valid(self.plan)
 
     def if_valid(self, plan: Plan) -> Plan | None:
-        """A plan of the former tasks and perhaps more. If it has no feeds, it is given some."""
-        plant = self.plant
-        shipped = (row for row in plan.deliveries if row.order in self.past.gone)
-        if not plan.tasks or any(row.short > 0 or (row.done or 0) > plant.now for row in shipped):
+        """Returns a plan of the former tasks and perhaps more, with its feeds, if it keeps every rule."""
+        shipped = (row for row in plan.deliveries if row.order in self.past.shipped_orders)
+        if not plan.tasks or any(row.short > 0 or (row.done or 0) > self.plant.now for row in shipped):
             return None
-        if plan.feeds is None:
-            clues = clues_of(plan.tasks, {task: task.orders for task in plan.tasks}, self.former.feeds)
-            takings = takings_of(plant, plan.tasks, plan.deliveries)
-            plan = replace(plan, feeds=traced(plant, supplies_of(plant, plan.tasks), takings, clues).feeds)
-        valid = with_orders(plan) if self.lots is None else self._of_given_lots(with_orders(plan))
-        return (
-            valid if valid and not (has_errors(broken_rules(plant, valid)) or self._serves_too_early(valid)) else None
-        )
+        plan = pegged(self.plant, plan, self.former.feeds)
+        valid = plan if self.lots is None else self._of_given_lots(plan)
+        if valid is None or has_errors(broken_rules(self.plant, valid)) or self._serves_too_early(valid):
+            return None
+        return valid
 
     def breaks_a_release_for_nothing(self, new: Plan, kept: Plan) -> bool:
         """Whether the new plan gives a started lot to an order too early, though the former could stand.
@@ -128,8 +124,8 @@ class PlantState:
         return self._serves_too_early(new) and not (has_arisen and new_short < kept_short - 1e-6)
 
     def _serves_too_early(self, plan: Plan) -> bool:
-        """The audit only warns of that in a started task."""
-        gone = self.past.gone
+        """Whether a task starts before the Release of an open order. For a started task, the audit only warns."""
+        gone = self.past.shipped_orders
         return any(task.start < order.release for task in plan.tasks for order in task.orders if order not in gone)
 
     def _of_given_lots(self, plan: Plan) -> Plan | None:
@@ -143,10 +139,10 @@ class PlantState:
         return with_tasks(plan, tasks) if len(tasks) == len(self.fixed) + len(self.free_lots or ()) else None
 
     @cached_property
-    def remainder(self) -> Remainder:
+    def remainder(self) -> RemainingPlant:
         return self._remainder(heeds_releases=self._heeds_releases)
 
-    def _remainder(self, *, heeds_releases: bool) -> Remainder:
+    def _remainder(self, *, heeds_releases: bool) -> RemainingPlant:
         pinned = [task for task in self.fixed.values() if not task.history]
         upcoming = [task for row, task in self._tasks.items() if row not in self.fixed]
-        return Remainder(self.past, pinned, upcoming, heeds_releases=heeds_releases)
+        return RemainingPlant(self.past, pinned, upcoming, heeds_releases=heeds_releases)

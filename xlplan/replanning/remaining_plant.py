@@ -16,21 +16,21 @@ from xlplan.model.plan import Feed, Lot, Plan, Task, with_tasks
 from xlplan.model.plant import Mode, Pin, Plant, Product, Receipt, Step
 from xlplan.readback.past import Past
 from xlplan.readback.tasks import orders_within_reach
-from xlplan.replanning.free_capacity import Capacity
+from xlplan.replanning.free_capacity import FreeCapacity
 from xlplan.timeline.allocation import Supply
-from xlplan.timeline.levels import arrival
+from xlplan.timeline.levels import arrival, within_horizon
 from xlplan.timeline.pegging import clues_of, takings_of, traced, with_orders
 
 
-class Remainder:
+class RemainingPlant:
     """Without `heeds_releases`, what started tasks make may serve any order, as stock may."""
 
     def __init__(self, past: Past, pinned: Sequence[Task], upcoming: Sequence[Task], *, heeds_releases: bool) -> None:
         self._past, self._pinned = past, pinned
+        self._open_orders = tuple(order for order in past.plant.orders if order not in past.shipped_orders)
         whole, started, left = past.plant, list(past.tasks.values()), past.traced.left
         waiting: dict[Task, dict[Product, float]] = defaultdict(dict)
         self._stock: list[Supply] = []
-        self._began = past.traced.began
         self._heeds_releases = heeds_releases
         too_early = self._begun_too_early(left) if heeds_releases else set()
         self.guards_releases = bool(too_early)
@@ -41,7 +41,7 @@ class Remainder:
                 self._stock.append(supply)
         self._stand_ins = {task: self._stand_in(task, makes) for task, makes in waiting.items()}
         self._stand_ins |= {task: self._stand_in(task, None) for task in pinned}
-        self._capacity = Capacity(whole, [*started, *pinned], upcoming)
+        self._capacity = FreeCapacity(whole, [*started, *pinned], upcoming)
         self.plant = self._with_stock(self._capacity.plant, self._stock)
         if self._stand_ins:
             by_step: dict[Step, list[Step]] = defaultdict(list)
@@ -51,25 +51,23 @@ class Remainder:
                 self.plant,
                 steps=tuple(step for old, new in self._capacity.steps.items() for step in (*by_step[old], new)),
                 bookings=tuple(self._capacity.bookings(self._stand_ins)),
-                unpinned=self._with_stock(Capacity(whole, started, [*upcoming, *pinned]).plant, left),
+                unpinned=self._with_stock(FreeCapacity(whole, started, [*upcoming, *pinned]).plant, left),
             )
 
     def _cannot_wait(self, supply: Supply) -> bool:
         whole = self._past.plant
         storage = whole.storage.get(supply.product)
-        return storage is not None and storage.must_be_taken and supply.arrives <= (whole.horizon or math.inf)
+        return storage is not None and storage.must_be_taken and within_horizon(whole, supply.arrives)
 
     def _begun_too_early(self, supplies: Sequence[Supply]) -> set[Supply]:
-        whole, gone = self._past.plant, self._past.gone
-        reach = orders_within_reach(
-            replace(whole, orders=tuple(row for row in whole.orders if row.release and row not in gone))
-        )
+        whole = self._past.plant
+        reach = orders_within_reach(replace(whole, orders=tuple(row for row in self._open_orders if row.release)))
         return {
             row
             for row in supplies
             if isinstance(row.source, Task)
-            and row.arrives <= (whole.horizon or math.inf)
-            and any(order.release > self._began[row.source] for order in reach[row.product])
+            and within_horizon(whole, row.arrives)
+            and any(order.release > self._past.traced.began[row.source] for order in reach[row.product])
         }
 
     def _with_stock(self, plant: Plant, supplies: Sequence[Supply]) -> Plant:
@@ -79,28 +77,24 @@ class Remainder:
             else Receipt(row.product, row.left, row.arrives)
             for row in supplies
         )
-        gone = self._past.gone
-        return replace(plant, receipts=tuple(receipts), orders=tuple(row for row in plant.orders if row not in gone))
+        return replace(plant, receipts=tuple(receipts), orders=self._open_orders)
 
     def _stand_in(self, task: Task, left: Mapping[Product, float] | None) -> Step:
-        """Of a started task, only what is `left` of its output counts, and it stands for its feeders too."""
+        """Makes a fixed task's step. A started one makes only what is `left`, and spans its feeders too."""
         plant, step = self._past.plant, task.step
-        start = self._began.get(task, task.start) // plant.clock.resolution * plant.clock.resolution
+        start = self._past.traced.began.get(task, task.start) // plant.clock.resolution * plant.clock.resolution
+        makes = step.makes if left is None else {product: part / task.quantity for product, part in left.items()}
         return replace(
             step,
             modes=(Mode(None, task.end - start, min_lot=task.quantity, max_lot=task.quantity, origin=task.origin),),
             uses=step.uses if left is None else {},
-            makes=step.makes if left is None else {product: part / task.quantity for product, part in left.items()},
-            after={
-                product: arrival(plant, task, product) - start
-                for product in step.after
-                if left is None or product in left
-            },
+            makes=makes,
+            after={product: arrival(plant, task, product) - start for product in step.after if product in makes},
             pin=Pin(start, started=left is not None, heeds_releases=self._heeds_releases or left is None),
         )
 
     def lot(self, lot: Lot) -> Lot:
-        """A lot of the whole plant, as one of this."""
+        """Turns a lot of the whole plant into one of this plant."""
         modes = tuple(self._capacity.modes[mode] for mode in lot.modes)
         return replace(lot, step=self._capacity.steps[lot.step], modes=modes)
 
@@ -120,19 +114,12 @@ class Remainder:
         )
 
     def whole_plan(self, plan: Plan, lots: Mapping[Lot, Lot]) -> Plan:
-        """Fixed tasks have their names, and the others none yet. `lots` leads from this plant's to the whole one's."""
+        """Adds the past to this plant's plan. Only fixed tasks have names yet. `lots` gives the whole plant's lots."""
         capacity, past = self._capacity, self._past
         fixed = {step: task for task, step in self._stand_ins.items()}
         tasks = {
             task: fixed.get(task.step)
-            or replace(
-                task,
-                name="",
-                step=capacity.original_steps[task.step],
-                mode=capacity.original_modes[task.mode],
-                lot=task.lot and lots[task.lot],
-                load=task.load and -task.load,
-            )
+            or replace(capacity.original_task(task), name="", lot=task.lot and lots[task.lot])
             for task in plan.tasks
         }
         held = {
@@ -154,6 +141,5 @@ class Remainder:
             (*past.traced.feeds, *known, *from_stock),
         )
         in_order = sorted(whole.tasks, key=lambda task: task.listed_span)
-        return with_orders(
-            with_tasks(whole, {task: replace(task, held_until=held.get(task, task.held_until)) for task in in_order})
-        )
+        with_holds = {task: replace(task, held_until=held.get(task, task.held_until)) for task in in_order}
+        return with_orders(with_tasks(whole, with_holds))

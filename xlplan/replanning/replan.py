@@ -14,14 +14,14 @@ from xlplan.model.plant import Plant
 from xlplan.model.problems import Problem
 from xlplan.replanning.insert_order import with_the_promised_order
 from xlplan.replanning.keep_or_change import better_of, with_the_past_in_mind
-from xlplan.replanning.nearest_plan import Searching, explained
+from xlplan.replanning.nearest_plan import SearchBudget, explained
 from xlplan.replanning.plant_state import PlantState
 from xlplan.replanning.task_names import named_after
 from xlplan.solvers.solve import check_plant, find_plan
 
 
 def _left_to_plan(state: PlantState) -> tuple[Plant, Mapping[Lot, Lot] | None]:
-    """With the given lots, if any: each as a lot of that plant, and of the whole one."""
+    """Returns the plant to search in and any given lots, each mapped to the same lot of the whole plant."""
     lots = state.free_lots
     if state.is_fresh:
         return state.plant, None if lots is None else {lot: lot for lot in lots}
@@ -42,31 +42,31 @@ def replan(
     stop: threading.Event | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> tuple[Outcome, list[Problem]]:
-    """The outcome for the whole plant, and what the audit finds in the lots by period that the search chose.
+    """Returns the outcome for the whole plant, and what the audit finds in the lots by period that the search chose.
 
     With `nearest`, an outcome that is infeasible or unknown may have a plan: one that misses only Deadlines.
     """
     plant, given = _left_to_plan(state)
     lots = None if given is None else list(given)
     began, stop = monotonic(), stop or threading.Event()
-    is_calm = not (state.is_fresh or lots_only)
-    kept = state.valid_plan if is_calm and not search.as_published else None
-    former = state.remainder.plan(kept or state.plan) if is_calm else None
+    builds_on_former = not (state.is_fresh or lots_only)
+    kept = state.valid_plan if builds_on_former and not search.as_published else None
+    former = state.remainder.plan(kept or state.plan) if builds_on_former else None
     former = former if former and former.tasks else None
-    # Looking at the former plan is a part of the search, but never most of it.
+    # The time spent on the former plan counts against the time limit, but the search keeps at least half.
     spent = monotonic() - began if former else 0.0
     rest = replace(search, time_limit=max(search.time_limit / 2, search.time_limit - spent))
     outcome = find_plan(plant, rest, lots=lots, lots_only=lots_only, former=former, stop=stop, progress=progress)
-    if is_calm and _has_bad_news(state, outcome):
+    if builds_on_former and _has_bad_news(state, outcome):
         kept = with_the_promised_order(state, search, stop) or kept
-    searching = Searching(search, monotonic() - began, stop, progress)
+    budget = SearchBudget(search, monotonic() - began, stop, progress)
     stuck = outcome.status == "unknown" and not (kept or outcome.suspects or state.is_fresh)
     if stuck and state.remainder.guards_releases:
-        shorter = replace(search, time_limit=searching.part(1.0).time_limit)
+        shorter = replace(search, time_limit=budget.part(1.0).time_limit)
         lenient = state.with_the_past_for_any_order()
         return replan(lenient, shorter, lots_only=lots_only, nearest=nearest, stop=stop, progress=progress)
     if outcome.suspects and not kept:
-        outcome = explained(plant, outcome, lots, former, searching, nearest=nearest and not lots_only)
+        outcome = explained(plant, outcome, lots, former, budget, nearest=nearest and not lots_only)
     broken = broken_in_periods(plant, outcome.by_period) if outcome.by_period else []
     if state.is_fresh and (outcome.plan is None or outcome.status not in ("infeasible", "unknown")):
         return outcome, broken

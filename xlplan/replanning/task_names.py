@@ -34,8 +34,8 @@ def _orders(task: Task | TypedTask) -> frozenset[str]:
     return frozenset(order.name for order in task.orders)
 
 
-# What two tasks of one step have in common if they are the same job, surest first.
-_LIKENESSES: tuple[Callable[[Task | TypedTask], object], ...] = (
+# Two tasks of one step are taken for the same job if one of these keys is equal. The surest comes first.
+_MATCH_KEYS: tuple[Callable[[Task | TypedTask], object], ...] = (
     lambda task: (_machine(task), task.start, round(task.quantity, 6), _orders(task)),
     lambda task: (_machine(task), task.start, round(task.quantity, 6)),
     lambda task: (round(task.quantity, 6), _orders(task)),
@@ -48,13 +48,13 @@ _LIKENESSES: tuple[Callable[[Task | TypedTask], object], ...] = (
 def named_after(plan: Plan, former: Sequence[TypedTask]) -> Plan:
     """Each task with no name takes that of the former task most like it, or a new one. Loads are numbered afresh."""
     names = {task: task.name for task in plan.tasks if task.name}
-    for likeness in _LIKENESSES:
+    for key in _MATCH_KEYS:
         taken = set(names.values())
         rows: dict[object, list[TypedTask]] = defaultdict(list)
         for row in sorted((row for row in former if row.name not in taken), key=lambda row: -row.start):
-            rows[row.step, likeness(row)].append(row)
+            rows[row.step, key(row)].append(row)
         for task in plan.tasks:
-            if task not in names and (alike := rows.get((task.step, likeness(task)))):
+            if task not in names and (alike := rows.get((task.step, key(task)))):
                 names[task] = alike.pop().name
     unused = _unused_names(row.name for row in former)
     loads: dict[object, int] = defaultdict(lambda: len(loads) + 1)

@@ -39,31 +39,32 @@ class Share(NamedTuple):
     quantity: float
 
 
-class Kept(NamedTuple):
-    """A row of Feeds that still holds. Stock is known by the moment when it is there. A leftover has no taker."""
+class KeptFeed(NamedTuple):
+    """A row of Feeds that still holds. Its source is a task or, for stock, the moment of arrival."""
 
     source: Task | int
+    # What is left over has no taker.
     taker: Task | Order | None
     quantity: float
 
 
 @dataclass(frozen=True)
 class Clues:
-    """What the sheets tell of who feeds whom. A task whose row says nothing of its orders is not among the `named`."""
+    """What the sheets tell of who feeds whom. `named` holds the names of each task's orders, if its row gives them."""
 
     named: Mapping[Task, frozenset[str]] = field(default_factory=dict)
     # The latest Release that each task seems to wait for.
     releases: Mapping[Task, int] = field(default_factory=dict)
-    kept: Mapping[Product, Sequence[Kept]] = field(default_factory=dict)
+    kept: Mapping[Product, Sequence[KeptFeed]] = field(default_factory=dict)
 
 
 def noise(size: float) -> float:
-    """So little of a quantity is not worth a feed."""
+    """The part of a quantity of this size that is too small to be worth a feed."""
     return min(tolerance(size), 1e-3 * size)
 
 
 class Sharing:
-    """It works on copies of the supplies. `began` is the first start among a task and all that went into it."""
+    """Shares out copies of the supplies. `began` is the first start among a task and all that went into it."""
 
     def __init__(
         self, plant: Plant, product: Product, supplies: Iterable[Supply], clues: Clues, began: Mapping[Task, int]
@@ -84,7 +85,7 @@ class Sharing:
         self.got[taker] += quantity
         return quantity
 
-    def keep(self, kept: Iterable[Kept], takings: Iterable[Taking]) -> None:
+    def keep(self, kept: Iterable[KeptFeed], takings: Iterable[Taking]) -> None:
         """Gives what Feeds says, as far as it is there in time and still needed."""
         by_source: dict[Task | int, list[Supply]] = defaultdict(list)
         for supply in self.supplies:
@@ -102,17 +103,17 @@ class Sharing:
                         quantity, taking.need = quantity - given, taking.need - given
 
     def serve(self, takings: Iterable[Taking], *, newest_first: bool = False) -> list[Taking]:
-        """Gives each what it still needs of what is there by then, and returns those that get too little.
+        """Gives each taker what it still needs from what has arrived, and returns the takings that get too little.
 
-        Since they go by time, no choice can leave a later one with less. With `newest_first`, the goods that
-        nobody takes are the earliest that they can be.
+        Takers are served in order of time, so no choice can leave a later one with less. With `newest_first`, the goods
+        that nobody takes are the earliest that they can be.
         """
         coming, lacking = deque(supply for supply in self.supplies if supply.left > 0), []
-        # Under None stands all that is there, and under an order's name the lots that are meant for it.
+        # The key None holds all that has arrived, and an order's name holds the lots that are meant for it.
         there: dict[str | None, dict[Supply, None]] = defaultdict(dict)
         for taking in sorted(takings, key=lambda taking: (taking.moment, -self._release(taking.taker))):
             while coming and coming[0].arrives <= taking.moment:
-                for name in self._shelves(supply := coming.popleft()):
+                for name in self._keys(supply := coming.popleft()):
                     there[name][supply] = None
             least, emptied = noise(taking.need + self.got[taking.taker]), []
             for supply in self._choices(there, taking, newest_first) if taking.need > least else ():
@@ -122,7 +123,7 @@ class Sharing:
                 if taking.need <= least:
                     break
             for supply in emptied:
-                for name in self._shelves(supply):
+                for name in self._keys(supply):
                     del there[name][supply]
             lacking += [taking] * (taking.need > least)
         return lacking
@@ -132,12 +133,12 @@ class Sharing:
         return isinstance(source, Task) and self._began.get(source, source.start) < self._release(taker)
 
     def names(self, by: Task | Order | Receipt) -> frozenset[str] | None:
-        """Those of the orders that it is meant for, if that is known."""
+        """The names of the orders that it is meant for, or None if they are not known."""
         if isinstance(by, Order):
             return frozenset([by.name])
         return self._clues.named.get(by) if isinstance(by, Task) else None
 
-    def _shelves(self, supply: Supply) -> Iterable[str | None]:
+    def _keys(self, supply: Supply) -> Iterable[str | None]:
         return None, *(self.names(supply.source) or ())
 
     def _release(self, taker: Task | Order) -> int:
@@ -150,11 +151,11 @@ class Sharing:
         meant = there[min(self.names(taking.taker) or (), default=None)]
         most = None if isinstance(taking.taker, Order) else MOST_WEIGHED
         weighed = chain(islice(meant, most), islice(every, MOST_WEIGHED), islice(reversed(every), MOST_WEIGHED))
-        ranked = sorted(dict.fromkeys(weighed), key=lambda supply: self._turn(supply, taking, newest_first))
+        ranked = sorted(dict.fromkeys(weighed), key=lambda supply: self._preference(supply, taking, newest_first))
         return chain(ranked, reversed(every) if newest_first else every)
 
-    def _turn(self, supply: Supply, taking: Taking, newest_first: bool) -> tuple[float, ...]:
-        """Stock suits anyone, so it is spared while there are lots that are meant for the taker or cannot wait."""
+    def _preference(self, supply: Supply, taking: Taking, newest_first: bool) -> tuple[float, ...]:
+        """The lowest goes first. Stock suits anyone, so lots that are meant for the taker or cannot wait beat it."""
         source, taker, storage = supply.source, taking.taker, self.storage
         age = -supply.arrives if newest_first else supply.arrives
         if isinstance(source, Receipt):

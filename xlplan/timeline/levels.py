@@ -1,16 +1,18 @@
-"""Stock and utility use over time."""
+"""Stock and utility use over time, and the moment from which a lot's output can be taken."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from xlplan.model.plan import Delivery, Task
-from xlplan.model.plant import Plant, Product, Receipt, Utility
+from xlplan.model.plant import Plant, Product, Receipt, Step, Utility
 from xlplan.timeline.working_time import WorkTime, rounded_up
+
+Time = TypeVar("Time", int, float)
 
 
 def tolerance(size: float) -> float:
@@ -19,7 +21,7 @@ def tolerance(size: float) -> float:
 
 
 class Movement(NamedTuple):
-    """A purchase is `by` the receipt that allows it."""
+    """A change in the stock of a product. A purchase is `by` the receipt that allows it."""
 
     moment: int
     change: float
@@ -35,21 +37,46 @@ class Level(NamedTuple):
 
 
 def arrival(plant: Plant, task: Task, product: Product) -> int:
-    """When a product of the task is there."""
-    after = task.step.after.get(product)
-    return task.end if after is None else task.start + rounded_up(after, plant.clock.resolution)
+    """The moment from which a task's output can be taken."""
+    return task.start + arrival_lag(plant, task.step, product, task.end - task.start)
 
 
-def stock_levels(
-    plant: Plant, tasks: Iterable[Task], deliveries: Iterable[Delivery], *, buying: bool = True
-) -> dict[Product, list[Level]]:
-    """What can be bought is bought just when it is lacking or, without `buying`, is there without limit."""
+def arrival_lag(plant: Plant, step: Step, product: Product, duration: Time) -> Time:
+    """The time from the start of a lot of this duration until its output can be taken. It is decided only here."""
+    after = step.after.get(product)
+    return duration if after is None else rounded_up(after, plant.clock.resolution)
+
+
+def within_horizon(plant: Plant, moment: float) -> bool:
+    return plant.horizon is None or moment <= plant.horizon
+
+
+def parts_of(delivery: Delivery) -> Sequence[tuple[int, float]]:
+    """Each moment at which the order takes goods, and how much it takes then."""
+    return delivery.parts or ([] if delivery.done is None else [(delivery.done, delivery.quantity)])
+
+
+def net_use(tasks: Iterable[Task], deliveries: Iterable[Delivery]) -> dict[Product, float]:
+    """What the tasks and the orders take of each product, less what the tasks make."""
+    used: dict[Product, float] = defaultdict(float)
+    for delivery in deliveries:
+        used[delivery.order.product] += delivery.quantity
+    for task in tasks:
+        for product, quantity in task.takes.items():
+            used[product] += quantity
+        for product, ratio in task.step.makes.items():
+            used[product] -= ratio * task.quantity
+    return used
+
+
+def stock_levels(plant: Plant, tasks: Iterable[Task], deliveries: Iterable[Delivery]) -> dict[Product, list[Level]]:
+    """The stock of each product over time. What can be bought is bought just when it is lacking."""
     movements: dict[Product, list[Movement]] = defaultdict(list)
     suppliers: dict[Product, Receipt] = {}
     for receipt in plant.receipts:
-        if plant.horizon is not None and receipt.arrives > plant.horizon:
+        if not within_horizon(plant, receipt.arrives):
             continue
-        if receipt.bought and buying:
+        if receipt.bought:
             suppliers[receipt.product] = receipt
         else:
             movements[receipt.product].append(Movement(receipt.arrives, receipt.quantity, receipt))
@@ -60,7 +87,7 @@ def stock_levels(
         for product, ratio in task.step.makes.items():
             movements[product].append(Movement(arrival(plant, task, product), ratio * task.quantity, task))
     for delivery in deliveries:
-        for moment, part in delivery.parts or ([] if delivery.done is None else [(delivery.done, delivery.quantity)]):
+        for moment, part in parts_of(delivery):
             movements[delivery.order.product].append(Movement(moment, -part, delivery))
     levels: dict[Product, list[Level]] = {}
     for product, rows in movements.items():
@@ -76,12 +103,15 @@ def stock_levels(
 
 
 class Load(NamedTuple):
-    """A utility from this moment to the next one listed."""
+    """The use and the supply of a utility, from this moment to the next one listed."""
 
     moment: int
     use: float
     supply: float
     users: tuple[Task, ...]
+
+    def lacks(self, draw: float = 0.0) -> bool:
+        return self.use + draw > self.supply + tolerance(self.supply)
 
 
 def utility_loads(utility: Utility, tasks: Iterable[Task], work_time: WorkTime) -> list[Load]:

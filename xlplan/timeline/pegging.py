@@ -1,4 +1,4 @@
-"""Who feeds whom in a plan that no solver has just made. The Feeds sheet is believed as far as it still holds."""
+"""Works out who feeds whom where no solver has said so. The Feeds sheet is believed as far as it still holds."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from typing import TypeVar
 
 from xlplan.model.plan import Delivery, Feed, Plan, StoredFeed, Task, TypedTask, with_tasks
 from xlplan.model.plant import Order, Plant, Product
-from xlplan.timeline.allocation import Clues, Kept, Share, Sharing, Supply, Taking, noise
-from xlplan.timeline.levels import arrival, tolerance
+from xlplan.timeline.allocation import Clues, KeptFeed, Share, Sharing, Supply, Taking, noise
+from xlplan.timeline.levels import arrival, parts_of, tolerance
 
 Goods = TypeVar("Goods", Supply, Taking)
 # Shares out one product, given its supplies, its takings, and when each lot of it was begun.
@@ -20,7 +20,7 @@ ShareOut = Callable[[Product, Sequence[Supply], Sequence[Taking], Mapping[Task, 
 
 @dataclass(frozen=True)
 class Traced:
-    """`began` is the first start among each task and all that went into it."""
+    """Who takes what, and what is left. `began` is the first start among each task and all that went into it."""
 
     shares: Sequence[Share]
     left: Sequence[Supply]
@@ -48,13 +48,13 @@ def supplies_of(plant: Plant, tasks: Iterable[Task]) -> list[Supply]:
 def takings_of(
     plant: Plant, tasks: Iterable[Task], deliveries: Iterable[Delivery], known: Iterable[Feed] = ()
 ) -> list[Taking]:
-    """What they take beyond the `known` feeds."""
+    """What the tasks and the orders take beyond the `known` feeds."""
     takings: dict[tuple[Task | Order, Product], list[Taking]] = defaultdict(list)
     for task in tasks:
         for product, quantity in task.takes.items():
             takings[task, product].append(Taking(max(0, task.start), task, product, quantity))
     for row in deliveries:
-        for moment, part in sorted(row.parts) or ([] if row.done is None else [(row.done, row.quantity)]):
+        for moment, part in sorted(parts_of(row)):
             takings[row.order, row.order.product].append(Taking(moment, row.order, row.order.product, part))
     for feed in known:
         rest, arrives = feed.quantity, arrival(plant, feed.source, feed.product)
@@ -74,38 +74,39 @@ def clues_of(tasks: Sequence[Task], orders: Mapping[Task, Sequence[Order]], stor
     named = {task: frozenset(order.name for order in its) for task, its in orders.items()}
     # A row names its orders, but not which of their lines.
     releases = {
-        task: max((order.release for order in its if order.release <= task.start), default=0)
+        task: max(dates)
         for task, its in orders.items()
+        if (dates := [order.release for order in its if 0 < order.release <= task.start])
     }
     return Clues(named, releases, _still_true(tasks, named, stored))
 
 
 def _still_true(
     tasks: Sequence[Task], named: Mapping[Task, frozenset[str]], stored: Sequence[StoredFeed]
-) -> dict[Product, list[Kept]]:
-    """A task's rows hold if they add up to what it makes. Each must also agree with the Orders cells."""
-    # A row that was copied has its name from the one above.
+) -> dict[Product, list[KeptFeed]]:
+    """Keeps a task's rows of Feeds if they add up to what it makes, and as far as they agree with the Orders cells."""
+    # Where a row was copied with its name, the name means the upper row.
     by_name = {task.name: task for task in sorted(tasks, key=lambda task: -task.origin.row)}
     totals: dict[tuple[str, Product], float] = defaultdict(float)
     for row in stored:
         totals[row.source, row.product] += row.quantity
-    kept: dict[Product, list[Kept]] = defaultdict(list)
+    kept: dict[Product, list[KeptFeed]] = defaultdict(list)
     for row in stored:
         source, taker = by_name.get(row.source), row.order or by_name.get(row.task or "")
         if source is None:
-            kept[row.product] += [] if row.ready is None else [Kept(row.ready, row.order, row.quantity)]
+            kept[row.product] += [] if row.ready is None else [KeptFeed(row.ready, row.order, row.quantity)]
             continue
         made = source.step.makes.get(row.product, math.nan) * source.quantity
         if not abs(totals[row.source, row.product] - made) <= 10 * tolerance(made):
             continue
         wanted = {taker.name} if isinstance(taker, Order) else named.get(taker, set()) if taker else set()
         if wanted <= named.get(source, wanted):
-            kept[row.product].append(Kept(source, taker, row.quantity))
+            kept[row.product].append(KeptFeed(source, taker, row.quantity))
     return kept
 
 
 def traced(plant: Plant, supplies: Iterable[Supply], takings: Iterable[Taking], clues: Clues) -> Traced:
-    """Feeds for takings whose moments and quantities are settled."""
+    """Pegs takings whose moments and quantities are settled."""
 
     def share_out(
         product: Product, its_supplies: Sequence[Supply], its_takings: Sequence[Taking], began: Mapping[Task, int]
@@ -125,7 +126,7 @@ def traced(plant: Plant, supplies: Iterable[Supply], takings: Iterable[Taking], 
 def product_by_product(
     plant: Plant, supplies: Iterable[Supply], takings: Iterable[Taking], share_out: ShareOut
 ) -> Traced:
-    """Ingredients go first, so that it is known of each lot when the work on it began."""
+    """Shares out ingredients before what is made of them, so that it is known when the work on each lot began."""
     offered, wanted = _by_product(supplies), _by_product(takings)
     last_maker = {product: at for at, step in enumerate(plant.steps) for product in step.makes}
     began = {row.source: row.source.start for its in offered.values() for row in its if isinstance(row.source, Task)}
@@ -155,8 +156,17 @@ def _pass_on(began: dict[Task, int], shares: Iterable[Share]) -> None:
         began[taker] = min(began.get(taker, taker.start), began[source])
 
 
+def pegged(plant: Plant, plan: Plan, stored: Sequence[StoredFeed] = ()) -> Plan:
+    """Works out the feeds of a plan that has none, and gives each task the orders that they lead to."""
+    if plan.feeds is None:
+        clues = clues_of(plan.tasks, {task: task.orders for task in plan.tasks}, stored)
+        takings = takings_of(plant, plan.tasks, plan.deliveries)
+        plan = replace(plan, feeds=traced(plant, supplies_of(plant, plan.tasks), takings, clues).feeds)
+    return with_orders(plan)
+
+
 def with_orders(plan: Plan) -> Plan:
-    """Each task serves the orders that its feeds lead to."""
+    """Gives each task the orders that its feeds lead to."""
     sources: dict[Task | Order, list[Task]] = defaultdict(list)
     for feed in plan.feeds or ():
         sources[feed.target].append(feed.source)

@@ -22,7 +22,7 @@ def total(spans: Iterable[Span]) -> int:
 
 
 def first_of(spans: Iterable[Span], length: int) -> list[Span]:
-    """The earliest so much of these spans."""
+    """The first `length` of the time in these spans."""
     taken = []
     for begin, end in spans:
         if length > 0:
@@ -81,7 +81,7 @@ class Calendars:
         return list(zip(edges[::2], edges[1::2], strict=True))
 
     def lengths_of(self, mode: Mode, quantity: float) -> tuple[int, int]:
-        """The working time of a lot. The two differ only where float noise leaves it in doubt."""
+        """The working time of a lot, rounded in two ways. They differ only where float noise leaves it in doubt."""
         length = mode.time + mode.time_per_unit * quantity
         return rounded_up(length, self.resolution), rounded_up(length, self.resolution, 1e-9)
 
@@ -124,13 +124,13 @@ class WorkTime(Calendars):
                 before = load
 
     def _changeover(self, machine: Machine, before: Sequence[Task], after: Sequence[Task]) -> int:
-        """Between mixed loads, the longest of any pair of their families."""
+        """Between loads of mixed families, the changeover is the longest of any pair."""
         leaving = {task.mode.family for task in before} or {machine.initial_family}
         pairs = ((old or "", new or "") for old in leaving for new in {task.mode.family for task in after})
         return rounded_up(max(machine.changeovers.get(pair, 0.0) for pair in pairs), self.resolution)
 
     def lengths(self, task: Task) -> tuple[int, int]:
-        """In an oven, those of the load's longest task."""
+        """The working time of a task. In an oven, it is that of the load's longest task."""
         return self._lengths.get(task) or self.lengths_of(task.mode, task.quantity)
 
     def running(self, task: Task) -> list[Span]:

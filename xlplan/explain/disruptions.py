@@ -15,11 +15,11 @@ from xlplan.model.plant import Order, Product
 from xlplan.readback.tasks import orders_within_reach
 from xlplan.timeline.levels import arrival, tolerance
 
-MISHAPS = {Kind.BREAKDOWN, Kind.OVERRUN, Kind.OVERRUN_AHEAD, Kind.SMALL_LOT}
+DISRUPTIONS = {Kind.BREAKDOWN, Kind.OVERRUN, Kind.OVERRUN_AHEAD, Kind.SMALL_LOT}
 
 
 def overruns(timelines: Timelines, task: Task, end: int) -> Iterator[Cause]:
-    """Why a started task ends after its planned End. Their times add up to the difference."""
+    """Yields why a started task ends after its planned End. The causes' times add up to the difference."""
     if task.history is None or (overrun := end - task.history.span[1]) <= 0:
         return
     timeline, first = timelines.of_task(task), task
@@ -65,9 +65,10 @@ class SmallLots:
             for product in task.step.makes if task.history else ():
                 if _missing(task, product) > tolerance(task.quantity):
                     self._small[product].append(task)
+        self._reach = orders_within_reach(self._plant) if self._small else {}
 
     def shortage(self, order: Order) -> list[Cause]:
-        """The last of those that could have gone into the order."""
+        """Blames the last small lot that could have gone into the order."""
         lots = [
             (task, product)
             for product, tasks in self._small.items()
@@ -77,7 +78,7 @@ class SmallLots:
         return [_small_lot(Kind.LOST, *max(lots, key=lambda lot: lot[0].end))] if lots else []
 
     def delay(self, order: Order, taker: Task | Order, source: Task, product: Product) -> Cause | None:
-        """How much sooner the taker would have had all that it takes, first in, first out, had they been whole."""
+        """How much sooner the taker would have had all that it takes, first in, first out, had no lot been small."""
         moment = arrival(self._plant, source, product)
         small = [task for task in self._small.get(product, ()) if arrival(self._plant, task, product) < moment]
         if not small:
@@ -99,12 +100,8 @@ class SmallLots:
         return _small_lot(Kind.SMALL_LOT, last, product, moment - sooner) if sooner < moment else None
 
     @cached_property
-    def _reach(self) -> Mapping[Product, set[Order]]:
-        return orders_within_reach(self._plant)
-
-    @cached_property
     def _makers(self) -> Mapping[Product, list[tuple[int, Task]]]:
-        """With when each has it ready, the latest first."""
+        """Lists the tasks that make each product that has a small lot, with their arrivals, the latest first."""
         makers: dict[Product, list[tuple[int, Task]]] = defaultdict(list)
         for task in self._plan.tasks:
             for product in self._small.keys() & task.step.makes.keys():
@@ -116,12 +113,12 @@ class SmallLots:
         """How much of a lot has gone once each taker has had its part."""
         turns: dict[Task | Order, tuple[int, int]] = {task: (task.start, 0) for task in self._plan.tasks}
         for row in self._plan.deliveries:
-            dates = (date for date in (row.order.deadline, row.order.due) if date is not None)
-            turns[row.order] = row.done or 0, min(dates, default=FOREVER)
+            turns[row.order] = row.done or 0, FOREVER if row.order.date is None else row.order.date
         gone: dict[tuple[Task, Product], float] = defaultdict(float)
         by_then = {}
         for taker in sorted(turns, key=turns.__getitem__):
-            for _, source, product, quantity in self._supplies.of(taker):
+            for supply, _, quantity in self._supplies.of(taker):
+                source, product = supply.source, supply.product
                 if isinstance(source, Task) and product in self._small:
                     gone[source, product] += quantity
                     by_then[taker, source, product] = gone[source, product]
