@@ -1,1 +1,1 @@
-"""Workbook files: reading their cells, and writing result sheets into them."""
+"""Reads the cells of workbook files, and writes result sheets into them."""

@@ -1,4 +1,4 @@
-"""A sheet's cells, gathered in any order, and the rows that they make once merges and totals are minded."""
+"""Gathers a sheet's cells in any order, and turns them into rows, allowing for merged cells and totals."""
 
 from __future__ import annotations
 
@@ -7,7 +7,17 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from xlplan.files.limits import LAST_COLUMN, LAST_ROW, MOST_CELLS, MOST_FILLED_ROWS, Refusal, TooLarge, TooManyRows
+from xlplan.files.limits import (
+    LAST_COLUMN,
+    LAST_ROW,
+    MOST_CELLS,
+    MOST_FILLED_ROWS,
+    TOO_MANY_CELLS,
+    TOO_MANY_ROWS,
+    Refusal,
+    TooLarge,
+)
+from xlplan.i18n.text import say
 from xlplan.input.book import Cell, Rows, is_blank
 from xlplan.model.problems import column_letters
 from xlplan.report.pages import Area
@@ -24,7 +34,7 @@ def column_of(letters: str) -> int:
 
 
 def area_named(reference: str) -> Area | None:
-    """The cells of A1:B2, or of A1."""
+    """Parses a reference such as A1:B2 or A1."""
     first, last = (_ADDRESS.fullmatch(reference.split(":")[at]) for at in (0, -1))
     if first is None or last is None:
         return None
@@ -50,7 +60,7 @@ class Grid:
             return
         cells = self._rows.get(row)
         if cells is None or not 0 <= column < LAST_COLUMN:
-            self._make_room(row, column)
+            self._check_room(row, column)
             cells = self._rows[row] = []
         if (missing := column + 1 - len(cells)) > 0:
             self._spend(missing)
@@ -59,12 +69,12 @@ class Grid:
 
     def put_row(self, row: int, cells: Sequence[Cell]) -> None:
         if cells:
-            self._make_room(row, len(cells) - 1)
+            self._check_room(row, len(cells) - 1)
             self._spend(len(cells))
             self._rows[row] = list(cells)
 
     def rows(self) -> Rows:
-        """With no blank cells at the end of a row, and no blank rows at the end."""
+        """Returns the rows, without blank cells at the end of a row or blank rows at the end of the sheet."""
         self._numbers = sorted(self._rows)
         for area in self.totals:
             self._clear(area)
@@ -79,16 +89,16 @@ class Grid:
                 rows[row] = cells
         return rows
 
-    def _make_room(self, row: int, column: int) -> None:
+    def _check_room(self, row: int, column: int) -> None:
         if len(self._rows) >= MOST_FILLED_ROWS:
-            raise TooManyRows
+            raise TooLarge(TOO_MANY_ROWS)
         if not (0 <= row < LAST_ROW and 0 <= column < LAST_COLUMN):
-            raise Refusal("has cells beyond Excel's last row or column")
+            raise Refusal(say("has cells beyond Excel's last row or column"))
 
     def _spend(self, cells: int) -> None:
         self._size += cells
         if self._size > MOST_CELLS:
-            raise TooLarge(f"spreads over more than {MOST_CELLS:,} cells")
+            raise TooLarge(TOO_MANY_CELLS)
 
     def _get(self, row: int, column: int) -> Cell:
         cells = self._rows.get(row, ())

@@ -1,4 +1,4 @@
-"""Native Excel charts, with XlsxWriter."""
+"""Draws native Excel charts, with XlsxWriter."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ import re
 from typing import Any
 
 from xlplan.files.safe_xml import parse, serialise
-from xlplan.report.pages import FAINT, INK, RULE, Area, Axis, Chart
+from xlplan.report.pages import FAINT, INK, RULE, Axis, Chart
 
 _DAYS_FROM_1900_TO_1904 = 1462
 _LONGEST_TITLE = 255
 # XlsxWriter takes a name such as A!B1 for a reference. This stands in for the ! until the chart is written.
 _HIDDEN_BANG = "\ufdd0"
 _CHART = "{http://schemas.openxmlformats.org/drawingml/2006/chart}"
-# Parent, the sibling to follow, and the setting that goes there unless it is given.
+# Each row has a parent, the sibling to follow, and the setting that goes there unless it is given.
 _DEFAULTS = (
     ("chartSpace", "lang", "roundedCorners", "0"),
     ("title", "layout", "overlay", "0"),
@@ -27,7 +27,7 @@ _DEFAULTS = (
 
 
 def printable(text: str) -> str:
-    """For titles and tips, which hold less than a cell and no control characters."""
+    """Fits text to a title or a tip, which holds less than a cell and no control characters."""
     return re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)[:_LONGEST_TITLE]
 
 
@@ -36,23 +36,17 @@ def _literal(text: str) -> str:
 
 
 def add_chart(workbook: Any, sheet_name: str, chart: Chart) -> Any:
-    def cells(area: Area) -> list[object]:
-        return [sheet_name, *area]
-
     steps = chart.kind == "steps"
-    drawn = workbook.add_chart(
-        {"type": "scatter", "subtype": "straight"} if steps else {"type": "bar", "subtype": "stacked"}
-    )
+    kind = {"type": "scatter", "subtype": "straight"} if steps else {"type": "bar", "subtype": "stacked"}
+    drawn = workbook.add_chart(kind)
     for series in chart.series:
         line = {"color": series.colour, "width": 1.25, "dash_type": "dash" if series.dashed else "solid"}
         look = {"line": line} if steps else {"fill": {"color": series.colour}, "gap": 40}
-        drawn.add_series(
-            {"name": _literal(series.name), "categories": cells(series.x), "values": cells(series.y), **look}
-        )
+        cells = {"categories": [sheet_name, *series.x], "values": [sheet_name, *series.y]}
+        drawn.add_series({"name": _literal(series.name), **cells, **look})
     if steps:
-        drawn.set_x_axis(
-            _axis(chart.x, _DAYS_FROM_1900_TO_1904 * (workbook.date_1904 and "ddd" in chart.x.number_format))
-        )
+        shows_1904_dates = workbook.date_1904 and "ddd" in chart.x.number_format
+        drawn.set_x_axis(_axis(chart.x, _DAYS_FROM_1900_TO_1904 if shows_1904_dates else 0))
         drawn.set_y_axis(_axis(chart.y))
     else:
         # XlsxWriter names a bar chart's axes by where they lie, not by what they hold.
@@ -82,8 +76,10 @@ def _axis(axis: Axis, shift: int = 0) -> dict[str, Any]:
 
 
 def spelt_out(chart_xml: bytes) -> bytes:
-    """XlsxWriter leaves out what Excel 2007 took for granted. In a workbook from a later program, that would
-    mean the opposite: smoothed lines, hidden axes, titles over the plot."""
+    """Adds the settings that XlsxWriter leaves out because Excel 2007 took them for granted.
+
+    In a later program's workbook, their absence means smoothed lines, hidden axes and titles over the plot.
+    """
     root = parse(chart_xml.replace(_HIDDEN_BANG.encode(), b"!"))
     for parent, sibling, name, value in _DEFAULTS:
         for element in root.iter(_CHART + parent):

@@ -1,4 +1,4 @@
-"""A new .xlsx workbook with the values of one that cannot be written to."""
+"""Copies the values of a workbook that cannot be written to into a new .xlsx workbook."""
 
 from __future__ import annotations
 
@@ -10,26 +10,28 @@ from itertools import count
 from typing import Any
 
 from xlplan.files.date_serials import DAY, EPOCH_1900, LONGEST_DURATION_DAYS
+from xlplan.files.formats.xlsb import ERRORS
 from xlplan.files.new_workbook import NewWorkbook, write_text
 from xlplan.files.package import MARK
+from xlplan.i18n.text import joined, say
 from xlplan.input.book import Book, Cell, Rows, Unreadable
 from xlplan.input.detect.header_row import find_header
 from xlplan.input.schema import FORMAT_VERSION, INPUT_SHEETS
+from xlplan.input.sheets.settings import language_of
 from xlplan.input.word_lookup import is_sheet
 from xlplan.model.problems import InputError
 from xlplan.report.table import CHARACTER, WIDEST
 
 _LONGEST_SHEET_NAME = 31
 _MEASURED_ROWS = 300
-_ERRORS = ("#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A")
+_FORBIDDEN_IN_A_NAME = re.compile(r"[][:*?/\\\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def converted(book: Book) -> bytes:
     """Each value stays at its address and reads back as it was. Result sheets keep their mark."""
     new = NewWorkbook()
-    look = cache(
-        lambda shown_as, bold: new.workbook.add_format({"num_format": shown_as, "bold": bold, "align": "left"})
-    )
+    add_format = new.workbook.add_format
+    look = cache(lambda shown_as, bold: add_format({"num_format": shown_as, "bold": bold, "align": "left"}))
     names: list[str] = []
     for name in book.sheet_names:
         names.append(_allowed_name(name, names))
@@ -37,7 +39,8 @@ def converted(book: Book) -> bytes:
         try:
             rows = book.rows(name)
         except InputError as refusal:  # Only a sheet that the plan did not need comes this far.
-            rows = [[f"Not copied. {refusal}"]]
+            note = say("Not copied. {why}", why=joined("\n", (problem.text for problem in refusal.problems)))
+            rows = [[str(note.in_language(language_of(book)))]]
         header = _header_row(name, rows)
         for row, cells in enumerate(rows):
             for column, cell in enumerate(cells):
@@ -60,16 +63,14 @@ def _header_row(name: str, rows: Rows) -> int | None:
 
 def _allowed_name(name: str, earlier: Collection[str]) -> str:
     taken = {other.casefold() for other in earlier}
-    stem = (
-        re.sub(r"[][:*?/\\\x00-\x1f\ud800-\udfff\ufffe\uffff]", "_", name)[:_LONGEST_SHEET_NAME].strip("'") or "Sheet"
-    )
+    stem = _FORBIDDEN_IN_A_NAME.sub("_", name)[:_LONGEST_SHEET_NAME].strip("'") or "Sheet"
     names = (stem if at == 1 else f"{stem[: _LONGEST_SHEET_NAME - 8]} ({at})" for at in count(1))
     return next(name for name in names if name.casefold() not in taken)
 
 
 def _write(sheet: Any, row: int, column: int, cell: Cell, look: Any) -> None:
     if isinstance(cell, Unreadable):
-        shown = cell.shown if cell.shown in _ERRORS else "#N/A"
+        shown = cell.shown if cell.shown in ERRORS.values() else "#N/A"
         sheet.write_formula(row, column, f"={shown}", look, shown)
     elif isinstance(cell, str):
         write_text(sheet, row, column, cell, look)

@@ -1,4 +1,4 @@
-"""Excel stores a date or a time as a count of days. Only the cell's number format tells it from a number."""
+"""Reads dates and times, which Excel stores as counts of days that only a number format tells from numbers."""
 
 from __future__ import annotations
 
@@ -6,15 +6,16 @@ import re
 from datetime import datetime, timedelta
 from functools import lru_cache
 
+from xlplan.i18n.text import say
 from xlplan.input.book import Cell, Unreadable, error_cell
 
 EPOCH_1900, EPOCH_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)
-# Excel's last moment, and Python's. Other systems write that day where there is no date.
+# This is Excel's last moment, and Python's. Other systems write that day where there is no date.
 LAST_MOMENT = datetime(9999, 12, 31, 23, 59, 59)
 # Under this, a cell that shows a time holds a length of time, and no day of the calendar's first years.
 LONGEST_DURATION_DAYS = 3 * 365
 DAY = timedelta(days=1)
-# Formats that a file names by number alone. Those from 27 up differ by country, but not in their kind.
+# A file names these formats by number alone. Those from 27 up differ by country, but not in their kind.
 BUILT_IN_FORMATS = {
     **dict.fromkeys((*range(14, 18), *range(27, 37), *range(50, 59), *range(71, 75), 81), "yyyy-mm-dd"),
     **dict.fromkeys((*range(18, 22), 32, 33, 45, 47, 75, 76, 78, 80), "h:mm"),
@@ -31,7 +32,7 @@ def _codes(shown_as: str) -> str:
 
 @lru_cache(1024)
 def time_parts(shown_as: str) -> str:
-    """Mostly by its signs, since the letters of a format may follow the user's language."""
+    """Returns the parts of a format that show a time. It goes mostly by signs, as letters vary by language."""
     codes = _codes(shown_as)
     return "" if _has_digits(codes) else "".join(_TIME_PARTS.findall(codes))
 
@@ -58,7 +59,7 @@ def number_cell(number: float, shown_as: str, epoch: datetime) -> Cell:
 
 def date_or_time(serial: float, shown_as: str, epoch: datetime) -> Cell:
     if not abs(serial) <= (LAST_MOMENT - epoch).days + 1:
-        return Unreadable("is too large for its date or time format", "Give the cell a number format.")
+        return Unreadable(say("is too large for its date or time format"), say("Give the cell a number format."))
     length, parts = timedelta(milliseconds=round(serial * 86_400_000)), time_parts(shown_as)
     if "[" in parts or serial < 0:
         return length
@@ -68,14 +69,14 @@ def date_or_time(serial: float, shown_as: str, epoch: datetime) -> Cell:
         # Excel counts a 29 February 1900.
         return epoch + min(length, LAST_MOMENT - epoch) + DAY * (epoch == EPOCH_1900 and serial < 60)
     if serial > 7 and serial == int(serial):
-        # More likely 90 typed for minutes, than 90 days.
-        message = f"holds the number {serial:g}, but is formatted as a time and shows 0:00"
-        return Unreadable(message, "Format the cell as a number, or type a time such as 1:30.")
+        # A 90 here was more likely typed for minutes than for days.
+        message = say("holds the number {number}, but is formatted as a time and shows 0:00", number=f"{serial:g}")
+        return Unreadable(message, say("Format the cell as a number, or type a time such as 1:30."))
     return length
 
 
 def iso_duration(text: str) -> timedelta:
-    """Such as PT30H15M00S."""
+    """Parses a duration such as PT30H15M00S."""
     match = re.fullmatch(r"(-?)P(?:(\d+)D)?(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?)?", text)
     if match is None:
         raise ValueError(text)

@@ -17,7 +17,6 @@ _WEIGHTS = {"thin": 1, "medium": 2, "thick": 5, "hair": 7}
 _LIGHT_UP_STRIPES = 14
 _BOTH_DIAGONALS = 3
 _MOST_LINKS = 65_530
-_PLAIN = Style()
 
 
 def draw(pages: Sequence[Page], *, date_1904: bool = False) -> Package:
@@ -53,11 +52,8 @@ def format_properties(style: Style) -> dict[str, Any]:
         if line:
             properties |= {side: _WEIGHTS[line.weight], f"{side}_color": line.colour}
     if style.cross:
-        properties |= {
-            "diag_type": _BOTH_DIAGONALS,
-            "diag_border": _WEIGHTS[style.cross.weight],
-            "diag_color": style.cross.colour,
-        }
+        weight, colour = _WEIGHTS[style.cross.weight], style.cross.colour
+        properties |= {"diag_type": _BOTH_DIAGONALS, "diag_border": weight, "diag_color": colour}
     return {name: value for name, value in properties.items() if value}
 
 
@@ -77,12 +73,8 @@ class Painter:
         self._cells(sheet, page)
         for chart in page.charts:
             # Position 3 keeps a chart's size when a filter hides the rows behind it.
-            sheet.insert_chart(
-                chart.row,
-                chart.column,
-                add_chart(self._workbook, page.name, chart),
-                {"y_offset": 6, "object_position": 3, "description": printable(chart.title)},
-            )
+            options = {"y_offset": 6, "object_position": 3, "description": printable(chart.title)}
+            sheet.insert_chart(chart.row, chart.column, add_chart(self._workbook, page.name, chart), options)
         if any(page.frozen):
             sheet.freeze_panes(*page.frozen)
         if page.filter:
@@ -110,7 +102,7 @@ class Painter:
 
     def _formats(self, page: Page) -> dict[tuple[int, int], Any]:
         # Styles are numbered, since hashing one for each of a million cells would take seconds.
-        styles = [_PLAIN]
+        styles = [Style()]
         numbers: dict[tuple[int, int], int] = {}
         for area, style in page.paints:
             painted: dict[int, int] = {}
@@ -126,7 +118,7 @@ class Painter:
 
 
 def _write(sheet: Any, row: int, column: int, value: Value, cell_format: Any) -> None:
-    """By type, so that text is never taken for a formula or a link."""
+    """Writes a value by its type, so that text is never taken for a formula or a link."""
     if value is None or value == "":
         sheet.write_blank(row, column, None, cell_format)
     elif isinstance(value, str):

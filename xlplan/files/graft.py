@@ -15,7 +15,11 @@ from xml.parsers.expat import ExpatError
 from lxml import etree
 
 from xlplan.files.drawing import draw
-from xlplan.files.limits import SAVE_AGAIN, Refusal
+from xlplan.files.limits import (
+    DAMAGED,
+    SAVE_AGAIN,
+    Refusal,
+)
 from xlplan.files.new_workbook import SHARED_STRINGS
 from xlplan.files.package import MAIN, MARK, RELATIONSHIP_ID, RELATIONSHIP_KINDS, Package, counts_from_1904
 from xlplan.files.package_editing import Editor
@@ -24,6 +28,7 @@ from xlplan.files.refilling import Refill
 from xlplan.files.safe_xml import Element, parse, serialise
 from xlplan.files.strict_xml import with_strict_borders
 from xlplan.files.styles import merge_styles
+from xlplan.i18n.text import say
 from xlplan.input.schema import FORMAT_VERSION
 from xlplan.model.problems import InputError, Place, error
 from xlplan.report.pages import Page
@@ -52,9 +57,9 @@ def _refusing_damage() -> Iterator[None]:
     try:
         yield
     except (Refusal, ExpatError, etree.XMLSyntaxError, LookupError, ValueError) as failure:
-        reason = failure.reason if isinstance(failure, Refusal) else "is damaged"
-        problem = error(Place(), f"The workbook {reason}, so the results cannot be put into it.", SAVE_AGAIN)
-        raise InputError([problem]) from failure
+        reason = failure.reason if isinstance(failure, Refusal) else DAMAGED
+        message = say("The workbook {reason}, so the results cannot be put into it.", reason=reason)
+        raise InputError([error(Place(), message, SAVE_AGAIN)]) from failure
 
 
 class _Graft:
@@ -74,9 +79,8 @@ class _Graft:
         }
         refresh_pivots(self.editor, self.workbook, list(self.refills.values()))
         if self.refills:
-            # It may list formulas that the user had typed on those sheets.
-            links = self.package.relationships(self.package.workbook_part)
-            self.editor.unlink(self.package.workbook_part, {link.id for link in links if link.kind == "calcChain"})
+            # The calculation chain may list formulas that the user had typed on those sheets.
+            self._unlink_all("calcChain")
         self.editor.sweep()
         return [self.refills[page.name].page if page.name in self.refills else page for page in pages]
 
@@ -100,7 +104,7 @@ class _Graft:
             else:
                 self._append_sheet(sheet.name, self.editor.add(drawn, sheet.part))
             self._set_local_names(position, local_names[str(at)])
-        # Also when sheets are only added: INDIRECT may have been waiting for them.
+        # Formulas are recalculated even if sheets were only added, as INDIRECT may have been waiting for them.
         self._child("calcPr").set("fullCalcOnLoad", "1")
         self.editor.write(self.package.workbook_part, serialise(self.workbook))
         return self.editor.to_bytes()
@@ -110,16 +114,19 @@ class _Graft:
             drawn.parts[_STYLES] = with_strict_borders(drawn.parts[_STYLES])
         part = self.package.related("styles")
         if part is None:
-            owner = self.package.workbook_part
-            self.editor.unlink(owner, {link.id for link in self.package.relationships(owner) if link.kind == "styles"})
+            self._unlink_all("styles")
             self.editor.sweep()
             part = self.editor.add(drawn, _STYLES)
-            self.editor.link(owner, "styles", part)
+            self.editor.link(self.package.workbook_part, "styles", part)
         with self.editor.changing(part) as styles:
             return [str(number).encode() for number in merge_styles(styles, parse(drawn.parts[_STYLES]))]
 
+    def _unlink_all(self, kind: str) -> None:
+        owner = self.package.workbook_part
+        self.editor.unlink(owner, {link.id for link in self.package.relationships(owner) if link.kind == kind})
+
     def _append_sheet(self, name: str, part: str) -> None:
-        """At the end, so that no other sheet's position changes."""
+        """Adds a sheet at the end, so that no other sheet's position changes."""
         sheets = self._child("sheets")
         attributes = {
             "name": name,
@@ -130,7 +137,7 @@ class _Graft:
         self.names.append(name)
 
     def _set_local_names(self, position: int, drawn_names: Iterable[Element]) -> None:
-        """The sheet's print area, titles, filter and mark. Names that the user gave to its cells stay."""
+        """Replaces the sheet's print area, titles, filter and mark. Names that the user gave to its cells stay."""
         names = self._child("definedNames")
         for name in list(names):
             ours = name.get("name", "").startswith(("_xlnm.", MARK))
@@ -143,7 +150,7 @@ class _Graft:
         mark.text = str(FORMAT_VERSION)
 
     def _child(self, name: str) -> Element:
-        """A child of the workbook element, made in the place that the schema gives it if it is missing."""
+        """Returns a child of the workbook element. If it is missing, it is made where the schema puts it."""
         child = self.workbook.find(MAIN + name)
         if child is None:
             earlier = {MAIN + other for other in _BEFORE_CALCULATION[: _BEFORE_CALCULATION.index(name)]}

@@ -1,4 +1,4 @@
-"""A new XlsxWriter workbook, in which any text stays the text that it is."""
+"""Wraps a new XlsxWriter workbook, so that any text is written exactly as it is."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class NewWorkbook:
     def package(self) -> Package:
         """Closes the workbook. Its strings are written again, as XlsxWriter takes '<r>a</r>' for its own markup."""
         self.workbook.close()
-        with zipfile.ZipFile(self._buffer) as archive:  # Its own, so the limits on input do not apply.
+        with zipfile.ZipFile(self._buffer) as archive:  # The limits on input do not apply to what xlplan wrote.
             package = Package({name: archive.read(name) for name in archive.namelist()})
         if SHARED_STRINGS in package.parts:
             items = "".join(map(_item, self.workbook.str_table.string_array))

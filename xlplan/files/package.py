@@ -1,4 +1,4 @@
-"""A workbook file as what it is: a zip of parts, tied together by relationships."""
+"""Opens a workbook file as a zip of parts, tied together by relationships."""
 
 from __future__ import annotations
 
@@ -10,17 +10,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from urllib.parse import unquote
 
+from xlplan.files import limits
 from xlplan.files.limits import (
-    FREELY_UNPACKED_BYTES,
+    DAMAGED,
+    ENCRYPTED,
     MEGABYTE,
-    MOST_PACKING,
-    MOST_PARTS,
-    MOST_UNPACKED_BYTES,
-    Encrypted,
+    NOT_A_WORKBOOK,
     Refusal,
     TooLarge,
 )
 from xlplan.files.safe_xml import Element, parse, serialise, unescaped
+from xlplan.i18n.text import amount, say
 
 __all__ = ["Element", "parse", "serialise"]
 
@@ -29,9 +29,8 @@ RELATIONSHIP_KINDS = "http://schemas.openxmlformats.org/officeDocument/2006/rela
 RELATIONSHIP_ID = f"{{{RELATIONSHIP_KINDS}}}id"
 RELATIONSHIPS = "{http://schemas.openxmlformats.org/package/2006/relationships}"
 CONTENT_TYPES = "[Content_Types].xml"
-# A name local to a sheet, which marks it as a result. Excel, LibreOffice and openpyxl all keep such names.
+# This name, local to a sheet, marks it as a result. Excel, LibreOffice and openpyxl all keep such names.
 MARK = "xlplan_result"
-NOT_A_WORKBOOK = "is not a workbook"
 
 
 @dataclass(frozen=True)
@@ -55,24 +54,24 @@ def relationships_part(part: str) -> str:
 
 
 def unzipped(data: bytes) -> dict[str, bytes]:
-    # Counted before the directory is read, which would take long for millions.
-    if data.count(b"PK\x01\x02") > MOST_PARTS:
-        raise TooLarge(f"has more than {MOST_PARTS:,} parts")
+    # Parts are counted before the directory is read, which would take long for millions.
+    if data.count(b"PK\x01\x02") > limits.MOST_PARTS:
+        raise TooLarge(say("has more than {count} parts", count=amount(limits.MOST_PARTS)))
     parts = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
         size = sum(entry.file_size for entry in entries)
-        if size > MOST_UNPACKED_BYTES:
-            raise TooLarge(f"unpacks to more than {MOST_UNPACKED_BYTES // MEGABYTE} MB")
-        if size > max(FREELY_UNPACKED_BYTES, MOST_PACKING * len(data)):
-            raise TooLarge(f"unpacks to more than {MOST_PACKING} times its size")
+        if size > limits.MOST_UNPACKED_BYTES:
+            raise TooLarge(say("unpacks to more than {size} MB", size=limits.MOST_UNPACKED_BYTES // MEGABYTE))
+        if size > max(limits.FREELY_UNPACKED_BYTES, limits.MOST_PACKING * len(data)):
+            raise TooLarge(say("unpacks to more than {count} times its size", count=limits.MOST_PACKING))
         for entry in entries:
             if entry.flag_bits & 1:
-                raise Encrypted
+                raise Refusal(ENCRYPTED)
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise Refusal("is packed in a way that Excel does not read")
+                raise Refusal(say("is packed in a way that Excel does not read"))
             with archive.open(entry) as packed, io.BytesIO() as part:
-                # Bit by bit, so that no more is unpacked than the header admits to. If it lies, the checksum fails.
+                # Copying in pieces unpacks no more than the header admits to. If it lies, the checksum fails.
                 shutil.copyfileobj(packed, part, MEGABYTE)
                 parts[entry.filename.replace("\\", "/").lstrip("/")] = part.getvalue()
     return parts
@@ -88,7 +87,7 @@ class Package:
             raise Refusal(NOT_A_WORKBOOK)
 
     def spelt(self, part: str) -> str:
-        """The name under which the zip holds this part."""
+        """Returns the name under which the zip holds this part."""
         if part in self.parts:
             return part
         return self._spellings.get(part.casefold()) or self._spellings.get(unquote(part).casefold(), part)
@@ -97,7 +96,7 @@ class Package:
         return self.spelt(relationships_part(part))
 
     def relationships(self, part: str) -> Iterator[Relationship]:
-        """Those that lead to other parts. The package's own are under the part ''."""
+        """Yields the relationships that lead to other parts. The package's own are under the part ''."""
         data = self.parts.get(self.links_part(part))
         for row in parse(data).iter(f"{RELATIONSHIPS}Relationship") if data else ():
             if row.get("TargetMode") != "External":
@@ -109,11 +108,11 @@ class Package:
         return [row.target for row in self.relationships(part) if row.kind == kind and row.target in self.parts]
 
     def related(self, kind: str, part: str | None = None) -> str | None:
-        """The part of this kind, such as 'styles', that belongs to the workbook or to another part."""
+        """Returns the part of this kind, such as 'styles', that belongs to the workbook or to another part."""
         return next(iter(self.all_related(kind, self.workbook_part if part is None else part)), None)
 
     def reachable(self, part: str) -> set[str]:
-        """The part, and all that it leads to."""
+        """Returns the part, and all that it leads to."""
         found, waiting = {part}, [part]
         while waiting:
             new = {row.target for row in self.relationships(waiting.pop())} - found
@@ -131,7 +130,7 @@ class Package:
             row = rows.get(link, Relationship("", "", ""))
             # Only the sheets of Excel 5's macros have no part. Any other would pass for a sheet that is not there.
             if link and not row.kind:
-                raise Refusal("is damaged")
+                raise Refusal(DAMAGED)
             is_worksheet = row.kind == "worksheet"
             name = unescaped(sheet.get("name", ""))
             sheets.append(SheetEntry(name, row.target, is_worksheet, is_worksheet and str(at) in marked))

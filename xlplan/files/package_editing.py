@@ -1,4 +1,4 @@
-"""Changes to a package's parts, which keep its relationships and content types true."""
+"""Changes a package's parts, and keeps its relationships and content types true."""
 
 from __future__ import annotations
 
@@ -95,10 +95,11 @@ class Editor:
         self._types[:] = [row for row in self._types if row.get("PartName", "").casefold() not in names]
 
     def _free_part(self, like: str) -> str:
-        """Such as xl/charts/chart7.xml for charts/chart1.xml. Some programs know styles.xml only by that name."""
+        """Finds a free name, such as xl/charts/chart7.xml for charts/chart1.xml."""
         folder = posixpath.dirname(self.package.workbook_part)
         stem = posixpath.join(folder, like.removesuffix(".xml").rstrip("0123456789"))
         taken = {name.casefold() for name in (*self.parts, *self._in_use)}
+        # Some programs know styles.xml only by that name, so it is tried first.
         names = chain([posixpath.join(folder, like)] * ("/" not in like), (f"{stem}{at}.xml" for at in count(1)))
         return next(name for name in names if not {name.casefold(), relationships_part(name).casefold()} & taken)
 

@@ -1,4 +1,4 @@
-"""The cells of a workbook file, whatever its format."""
+"""Reads the cells of a workbook file, whatever its format."""
 
 from __future__ import annotations
 
@@ -13,8 +13,16 @@ from xlplan.files.formats.csv_folder import CsvBook, csv_files
 from xlplan.files.formats.ods import OdsBook
 from xlplan.files.formats.xlsb import XlsbBook
 from xlplan.files.formats.xlsx import XlsxBook
-from xlplan.files.limits import MEGABYTE, MOST_FILE_BYTES, SAVE_AGAIN, Refusal, TooLarge
-from xlplan.files.package import NOT_A_WORKBOOK, Package, unzipped
+from xlplan.files.limits import (
+    MEGABYTE,
+    MOST_FILE_BYTES,
+    NOT_A_WORKBOOK,
+    SAVE_AGAIN,
+    Refusal,
+    TooLarge,
+)
+from xlplan.files.package import Package, unzipped
+from xlplan.i18n.text import joined, say, word
 from xlplan.input import schema
 from xlplan.input.book import Book, Rows
 from xlplan.input.word_lookup import is_sheet
@@ -26,7 +34,7 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
 def is_csv_workbook(folder: Path) -> bool:
-    """Whether the folder's CSV files are the sheets of one plant: one of them is its Machines or its Recipes."""
+    """Tells whether the folder's CSV files are the sheets of one plant: one of them is its Machines or its Recipes."""
     try:
         names = [file.stem for file in csv_files(folder)]
     except OSError:
@@ -47,7 +55,7 @@ class FileBook:
             self._content = b"" if self._is_folder else _content_of(path)
             self._book = CsvBook(path) if self._is_folder else _opened(self._content, path.suffix.lower())
         self.sheet_names, self.result_sheets = list(self._book.sheet_names), set(self._book.result_sheets)
-        # Whether the results go into a new workbook, as this format cannot be written.
+        # The results go into a new workbook if this format cannot be written.
         self.is_converted = not isinstance(self._book, XlsxBook)
         self.suffix = ".xlsx"
         if isinstance(self._book, XlsxBook):
@@ -68,11 +76,11 @@ class FileBook:
 
     @cached_property
     def data(self) -> bytes:
-        """The package to graft results into."""
+        """Returns the package to graft results into."""
         return converted(self) if self.is_converted else self._content
 
     def beside(self, ending: str) -> Path:
-        """A name for a workbook made from this one: 'plant-planned.xlsx' for 'planned'."""
+        """Names a workbook made from this one: 'plant-planned.xlsx' for 'planned'."""
         path = self.path.resolve() if self.path.name in ("", "..") else self.path
         return path.parent / f"{path.name if self._is_folder else path.stem}-{ending}{self.suffix}"
 
@@ -84,45 +92,45 @@ class FileBook:
 
     @contextmanager
     def _refusing(self, sheet: str = "") -> Iterator[None]:
-        subject = f"This sheet of {self.path}" if sheet else str(self.path)
+        subject = say("This sheet of {path}", path=self.path) if sheet else str(self.path)
         try:
             yield
         except Refusal as refusal:
-            raise InputError([error(Place(sheet), f"{subject} {refusal.reason}.", refusal.remedy)]) from None
+            message = joined("", [subject, " ", refusal.reason, "."])
+            raise InputError([error(Place(sheet), message, refusal.remedy)]) from None
         except Exception as failure:  # Damage shows as any kind of error, in zipfile, xlrd and the parsers alike.
             if isinstance(failure, OSError) and failure.filename:
                 missing = isinstance(failure, FileNotFoundError | NotADirectoryError)
-                remedy = "Check the name and the folder." if missing else "Check that you may open it."
-                problem = error(Place(), f"Cannot read {failure.filename}: {failure.strerror}.", remedy)
-            else:
-                problem = error(Place(sheet), f"{subject} is damaged, or cut short.", SAVE_AGAIN)
-            raise InputError([problem]) from failure
+                remedy = say("Check the name and the folder." if missing else "Check that you may open it.")
+                message = say("Cannot read {path}: {why}.", path=failure.filename, why=word(str(failure.strerror)))
+                raise InputError([error(Place(), message, remedy)]) from failure
+            message = say("{subject} is damaged, or cut short.", subject=subject)
+            raise InputError([error(Place(sheet), message, SAVE_AGAIN)]) from failure
 
 
 def _content_of(path: Path) -> bytes:
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
-        raise Refusal("is not a file", "Give the name of a workbook.")
+        raise Refusal(say("is not a file"), say("Give the name of a workbook."))
     if status.st_size > MOST_FILE_BYTES:
-        raise TooLarge(f"is larger than {MOST_FILE_BYTES // MEGABYTE} MB")
+        raise TooLarge(say("is larger than {size} MB", size=MOST_FILE_BYTES // MEGABYTE))
     return path.read_bytes()
 
 
 def _opened(content: bytes, suffix: str) -> Book:
     if not content:
-        raise Refusal(
-            "is empty", "If it is still being copied or downloaded, wait. If not, go back to an earlier copy."
-        )
+        remedy = say("If it is still being copied or downloaded, wait. If not, go back to an earlier copy.")
+        raise Refusal(say("is empty"), remedy)
     if content.startswith(_COMPOUND_FILE):
         from xlplan.files.formats.xls import XlsBook
 
         return XlsBook(content)
     if not content.startswith(b"PK"):
         if suffix in (".csv", ".tsv"):
-            remedy = "Put Machines.csv, Recipes.csv and Orders.csv in one folder, and give that folder."
-            raise Refusal("holds only one sheet", remedy)
+            remedy = say("Put Machines.csv, Recipes.csv and Orders.csv in one folder, and give that folder.")
+            raise Refusal(say("holds only one sheet"), remedy)
         is_markup = content[:100].lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<")
-        raise Refusal("is a web page or an XML file, and not a workbook" if is_markup else NOT_A_WORKBOOK)
+        raise Refusal(say("is a web page or an XML file, and not a workbook") if is_markup else NOT_A_WORKBOOK)
     parts = unzipped(content)
     if "content.xml" in parts or b"opendocument" in parts.get("mimetype", b""):
         return OdsBook(parts)

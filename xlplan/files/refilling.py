@@ -35,7 +35,7 @@ _OWN_CHART = re.compile(rf'val="{INK[1:]}"'.encode(), re.IGNORECASE)
 
 
 def _split(sheet: bytes) -> tuple[Element, bytes]:
-    """A sheet without its cells, which are too many to hold as a tree, and the cells."""
+    """Splits a sheet into a tree without its cells, which are too many to hold as one, and the cells as bytes."""
     opening = _CELLS.search(sheet)
     if opening is None:
         return parse(sheet), b""
@@ -48,7 +48,7 @@ def _name(element: Element) -> str:
 
 
 class Refill:
-    """Made before the page is drawn, since it frees the names of the old charts and may add headers to the page."""
+    """Refills one sheet. Make it before drawing the page: it frees the old charts' names, and may add headers."""
 
     def __init__(self, editor: Editor, part: str, page: Page) -> None:
         self._editor, self._package, self.part, self.page = editor, editor.package, part, page
@@ -120,7 +120,7 @@ class Refill:
         return True
 
     def new_extent(self, area: Area) -> Area:
-        """What a range that took in all of the old table must now be."""
+        """Stretches a range that took in all of the old table over all of the new one."""
         old, new = self._old_filter, self.page.filter
         is_whole = old and new and (area.top, area.bottom) == (old.top, old.bottom)
         return area._replace(bottom=new.bottom) if new and is_whole else area
@@ -129,12 +129,12 @@ class Refill:
         new, cells = _split(drawn.parts[source])
         root, old_properties = self._root, self._root.find(f"{MAIN}sheetPr")
         for element in new.findall(f"{MAIN}drawing"):
+            charts = drawn.all_related("drawing", source)[0]
             if self._drawing:
-                self._add_charts(drawn, drawn.all_related("drawing", source)[0], self._drawing)
+                self._add_charts(drawn, charts, self._drawing)
                 new.remove(element)
             else:
-                drawing = self._editor.add(drawn, drawn.all_related("drawing", source)[0])
-                element.set(RELATIONSHIP_ID, self._editor.link(self.part, "drawing", drawing))
+                element.set(RELATIONSHIP_ID, self._editor.link(self.part, "drawing", self._editor.add(drawn, charts)))
         if old_properties is not None:
             _keep_properties(old_properties, new)
         # The old root stays, as it declares the prefixes that what is kept may name.
@@ -144,9 +144,8 @@ class Refill:
         root[:] = sorted(children, key=lambda child: _ORDER.index(_name(child)))
         declared = b"" if root.nsmap.get(None) == MAIN[1:-1] else b' xmlns="%b"' % MAIN[1:-1].encode()
         filled = b"<sheetData%b>%b</sheetData>" % (declared, cells)
-        self._editor.write(
-            self.part, re.sub(rb"<(\w+:)?sheetData\b[^<>]*/>", lambda _: filled, serialise(root), count=1)
-        )
+        sheet = re.sub(rb"<(\w+:)?sheetData\b[^<>]*/>", lambda _: filled, serialise(root), count=1)
+        self._editor.write(self.part, sheet)
 
     def _add_charts(self, drawn: Package, source: str, target: str) -> None:
         charts = {link.id: link.target for link in drawn.relationships(source)}
@@ -191,15 +190,12 @@ def _reshape(table: Element, columns: Element, names: Sequence[str], area: Area)
 
 
 def _filled_areas(page: Page) -> list[Area]:
-    blocks = (block for block in page.blocks if block.rows)
-    return [
-        *(
-            Area(row.top, row.left, row.top + len(row.rows) - 1, row.left + max(map(len, row.rows)) - 1)
-            for row in blocks
-        ),
-        *(label.area for label in page.labels),
-        *([page.filter] if page.filter else []),
-    ]
+    areas = [label.area for label in page.labels] + ([page.filter] if page.filter else [])
+    for block in page.blocks:
+        if block.rows:
+            height, width = len(block.rows), max(map(len, block.rows))
+            areas.append(Area(block.top, block.left, block.top + height - 1, block.left + width - 1))
+    return areas
 
 
 def _overlap(one: Area, other: Area) -> bool:

@@ -1,4 +1,4 @@
-"""XML, read within limits and with no entity ever expanded, and the way that Excel spells text in it."""
+"""Reads XML within limits, never expanding an entity, and escapes text in it as Excel does."""
 
 from __future__ import annotations
 
@@ -9,7 +9,16 @@ from xml.parsers import expat
 
 from lxml import etree
 
-from xlplan.files.limits import MEGABYTE, MOST_DEPTH, MOST_HELD_MARKUP, MOST_STREAMED_MARKUP, Refusal, TooLarge
+from xlplan.files.limits import (
+    DAMAGED,
+    MEGABYTE,
+    MOST_DEPTH,
+    MOST_HELD_MARKUP,
+    MOST_STREAMED_MARKUP,
+    Refusal,
+    TooLarge,
+)
+from xlplan.i18n.text import amount, say
 
 Element = etree._Element
 Attributes = dict[str, str]
@@ -19,7 +28,7 @@ _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x
 
 
 class LocalNames(dict[str, str]):
-    """Tags without their prefixes, which differ from one writer to the next."""
+    """Maps tags to their names without the prefixes, which differ from one writer to the next."""
 
     def __missing__(self, tag: str) -> str:
         name = tag.rpartition(":")[2]
@@ -33,12 +42,12 @@ class _RootReached(Exception):
 
 
 def _refuse_document_type(*_: object) -> None:
-    raise Refusal("declares an XML document type or entities, which no spreadsheet program writes")
+    raise Refusal(say("declares an XML document type or entities, which no spreadsheet program writes"))
 
 
 def _check_size(data: bytes, most: int) -> None:
     if len(data) > most and data.count(b"<") + data.count(b"=") > most:
-        raise TooLarge(f"has a part with more than {most:,} XML tags and attributes")
+        raise TooLarge(say("has a part with more than {count} XML tags and attributes", count=amount(most)))
 
 
 def parse(data: bytes) -> Element:
@@ -61,7 +70,7 @@ def serialise(root: Element) -> bytes:
 def stream(
     data: bytes, start: Callable[[str, Attributes], None], end: Callable[[str], None], text: Callable[[str], None]
 ) -> None:
-    """For parts of any size, since no tree is built."""
+    """Reads a part of any size, since it builds no tree."""
     _check_size(data, MOST_STREAMED_MARKUP)
     parser = expat.ParserCreate(intern=None)
     parser.buffer_text = True
@@ -70,10 +79,10 @@ def stream(
     depth = 0
     for at in range(0, len(data), MEGABYTE):
         piece = data[at : at + MEGABYTE]
-        # Roughly, but far faster than at each tag. The parser holds every tag that is open.
+        # The parser holds every open tag, so depth is limited. This rough count is far faster than one at each tag.
         depth += piece.count(b"<") - piece.replace(b"\0", b"").count(b"</") * 2 - piece.count(b"/>")
         if depth > MOST_DEPTH:
-            raise Refusal("is damaged")
+            raise Refusal(DAMAGED)
         parser.Parse(piece, False)
     parser.Parse(b"", True)
 

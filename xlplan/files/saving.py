@@ -12,6 +12,7 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+from xlplan.i18n.text import say, word
 from xlplan.model.problems import InputError, Place, error
 
 # No write takes this long, so an older temporary file is what a killed run left.
@@ -19,15 +20,16 @@ ABANDONED_SECONDS = 600
 
 
 def free_names(path: Path) -> Iterator[Path]:
-    """Names beside this one that no file has: 'plan (2).xlsx' and so on."""
+    """Yields names beside this one that no file has: 'plan (2).xlsx' and so on."""
     return (other for at in count(2) if not (other := path.with_stem(f"{path.stem} ({at})")).exists())
 
 
 def check_writable(path: Path) -> None:
-    """So that nobody waits for a plan that has nowhere to go."""
+    """Tries a write before the search, so that nobody waits for a plan that has nowhere to go."""
     try:
         if path.is_dir():
-            raise InputError([error(Place(), f"{path} is a folder.", "Give the name of a file to write.")])
+            remedy = say("Give the name of a file to write.")
+            raise InputError([error(Place(), say("{path} is a folder.", path=path), remedy)])
         _write_beside(path, b"").unlink()
     except OSError as failure:
         raise _cannot_write(path, failure) from None
@@ -65,7 +67,7 @@ def _replace(path: Path, data: bytes) -> Path:
 
 
 def _copy_permissions(source: Path, target: Path) -> None:
-    """As far as the disk and the user's rights allow."""
+    """Copies the owner and the mode, as far as the disk and the user's rights allow."""
     if sys.platform != "win32":
         status = source.stat()
         for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
@@ -101,5 +103,6 @@ def _write_beside(path: Path, data: bytes) -> Path:
 
 
 def _cannot_write(path: Path, failure: OSError) -> InputError:
-    remedy = "Check that the folder exists, has room and may be written to, or choose another with -o."
-    return InputError([error(Place(), f"Cannot write {path}: {failure.strerror}.", remedy)])
+    message = say("Cannot write {path}: {why}.", path=path, why=word(str(failure.strerror)))
+    remedy = say("Check that the folder exists, has room and may be written to, or choose another with -o.")
+    return InputError([error(Place(), message, remedy)])

@@ -1,4 +1,4 @@
-"""Strict Open XML, which is the usual format under other namespaces and with a few other spellings."""
+"""Converts to and from Strict Open XML, which differs only in its namespaces and a few spellings."""
 
 from __future__ import annotations
 

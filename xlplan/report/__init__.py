@@ -1,1 +1,1 @@
-"""From a plan to a description of its result sheets, for any writer to draw."""
+"""Describes the result sheets of a plan as pages, for any writer to draw."""

@@ -18,7 +18,7 @@ from xlplan.timeline.levels import tolerance
 
 @dataclass(frozen=True)
 class Run:
-    """One that is not `timed` is reported as lots alone. `given` are the lots of a Lots sheet."""
+    """What a job found. A run that is not `timed` is reported as lots alone. `given` are the lots of a Lots sheet."""
 
     plant: Plant
     search: Search
@@ -30,6 +30,7 @@ class Run:
     timed: bool = True
     given: Sequence[Lot] | None = None
     by_period: PeriodPlan | None = None
+    # `bounded` and `traced` name the figures that `bound` and `trace` are about.
     bounded: str | None = None
     bound: float | None = None
     traced: str = ""
@@ -47,7 +48,7 @@ class Run:
 
     @property
     def lots(self) -> Sequence[Lot] | None:
-        """None if they are just the tasks."""
+        """Returns the lots to list, or None if each task is simply a lot."""
         if self.given is not None or not self.by_period:
             return self.given
         return [task.lot for task in self.plan.tasks if task.lot] if self.timed else self.by_period.lots
@@ -58,7 +59,7 @@ class Run:
 
     @property
     def gap(self) -> float | None:
-        """As a share of the bounded figure."""
+        """Returns the distance to the bound, as a share of the bounded figure."""
         if self.bounded is None or self.bound is None:
             return None
         value: float = getattr(self.figures, self.bounded)
@@ -89,26 +90,12 @@ def assemble_run(
         if outcome.bounded == "plan_cost" and bound is not None and total <= bound + 1e-4 + 1e-9 * total:
             status, bound = "optimal" if outcome.plan is None else status, total
     shown = by_period if outcome.by_period or plant.period else None
-    return Run(
-        plant,
-        search,
-        status,
-        plan,
-        figures,
-        problems,
-        seconds,
-        timed,
-        given,
-        shown,
-        outcome.bounded,
-        bound,
-        outcome.traced,
-        outcome.trace,
-    )
+    run = Run(plant, search, status, plan, figures, problems, seconds, timed, given, shown)
+    return replace(run, bounded=outcome.bounded, bound=bound, traced=outcome.traced, trace=outcome.trace)
 
 
 def _as_sequenced(plant: Plant, plan: Plan, planned: PeriodPlan | None) -> PeriodPlan:
-    """The plan by period, with each lot as large as its task, which may have been cut to fit the Horizon."""
+    """Returns the plan by period with each lot as large as its task, which may have been cut to fit the Horizon."""
     sizes = {task.lot: task.quantity for task in plan.tasks}
     if planned and sizes == {lot: lot.quantity for lot in planned.lots} and ships_as_delivered(planned, plan):
         return planned
@@ -125,15 +112,12 @@ def _of_lots_alone(plant: Plant, by_period: PeriodPlan) -> tuple[Plan, Figures]:
     deliveries = []
     for order in plant.orders:
         shipped = sum(by_period.shipped[order])
-        deliveries.append(
-            Delivery(order, order.quantity if shipped > order.quantity - 10 * tolerance(shipped) else shipped, None)
-        )
+        is_whole = shipped > order.quantity - 10 * tolerance(shipped)
+        deliveries.append(Delivery(order, order.quantity if is_whole else shipped, None))
     books = accounts(plant, by_period)
     surplus = sum(min(sum(book.made), book.closing[-1]) for book in books.values())
     bought = {row: sum(books[row.product].bought) for row in plant.receipts if row.bought and row.product in books}
     shortage = sum(row.order.priority * row.short for row in deliveries)
-    return Plan((), tuple(deliveries)), Figures(
-        shortage=round(shortage, 9) + 0.0,
-        surplus=round(surplus, 6) + 0.0,
-        cost=cost(((lot.modes[0], lot.quantity) for lot in by_period.lots), bought),
-    )
+    spent = cost(((lot.modes[0], lot.quantity) for lot in by_period.lots), bought)
+    figures = Figures(shortage=round(shortage, 9) + 0.0, surplus=round(surplus, 6) + 0.0, cost=spent)
+    return Plan((), tuple(deliveries)), figures

@@ -1,4 +1,4 @@
-"""Round moments for a time axis."""
+"""Picks round lengths and moments for a time axis."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def round_length(at_least: float) -> int:
 
 
 def round_moments(clock: Clock, length: int, begin: int, end: int) -> range:
-    """Every `length` from `begin` to `end`, counted from a Monday's midnight, or from the start if it has no date."""
+    """Steps by `length` from `begin` to `end`, counting from a Monday's midnight, or from a start that has no date."""
     into_week = 0
     if clock.start:
         monday = datetime.combine(clock.start - timedelta(days=clock.start.weekday()), time())

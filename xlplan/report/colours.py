@@ -1,4 +1,4 @@
-"""A colour for each family."""
+"""Picks a colour for each family."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable
 from itertools import cycle
 
-from xlplan.i18n.text import say
+from xlplan.i18n.text import word
 
-# Light enough for dark text. None is grey, which is kept for changeovers and closed time.
+# These are light enough for dark text. They leave out grey, which is kept for changeovers and closed time.
 PALETTE = (
     "#9CC5EC", "#FFC285", "#A5DBA0", "#D3B5E8", "#FBE67E", "#86D8D0",
     "#F7B2CB", "#D5B69A", "#CBD96B", "#A9B0F0", "#F5A091", "#CDEBF7",
@@ -30,9 +30,9 @@ NAMED = {
 
 
 def colours_for(names: Iterable[str]) -> dict[str, str]:
-    """In the natural order of the names, so that a family keeps its colour from one plan to the next."""
+    """Deals colours in the natural order of the names, so that a family keeps its colour from plan to plan."""
     ordered = sorted(set(names), key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold()))
-    known = NAMED | {say(name): colour for name, colour in NAMED.items()}
+    known = NAMED | {word(name): colour for name, colour in NAMED.items()}
     named = {name: known[name.casefold()] for name in ordered if name.casefold() in known}
     others = cycle([colour for colour in PALETTE if colour not in named.values()])
     return {name: named.get(name) or next(others) for name in ordered}

@@ -6,15 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlplan.i18n.language import speaking
-from xlplan.i18n.text import retold, say
+from xlplan.i18n.text import Text, joined, retold, say, word
 from xlplan.model.clock import UNIT_SIGNS, UNITS
 from xlplan.model.goals import GOALS, Figures
-from xlplan.report.pages import PALE, RED, Area, Axis, Chart, Page, Series, Style, Value
-from xlplan.report.profiles import BLUE
-from xlplan.report.table import ROW_HEIGHT, Heading, table_page
-from xlplan.report.translation import figure_title, finished
+from xlplan.report.pages import GREEN, PALE, Area, Axis, Chart, Page, Style, Value
+from xlplan.report.table import ALERT, ROW_HEIGHT, Heading, column_series, figure_title, table_page
 
-BETTER, WORSE = Style(bold=True, colour="#1B6B3A"), Style(bold=True, colour=RED)
+BETTER, WORSE = Style(bold=True, colour=GREEN), ALERT
 MOST_CHANGES_SHOWN = 8
 _TIMES = ("lateness", "max_lateness", "flow_time", "makespan", "changeover", "overtime")
 
@@ -40,40 +38,35 @@ def _figure(case: Case, name: str, unit: str) -> float | None:
 
 
 def _title(name: str, unit: str) -> str:
-    return figure_title(name) + (f" ({say(UNIT_SIGNS[unit])})" if name in _TIMES else "")
+    return figure_title(name) + (f" ({word(UNIT_SIGNS[unit])})" if name in _TIMES else "")
 
 
-def _words(case: Case) -> str | None:
-    changes = [f"{change}." for change in case.changes]
+def _what_changes(case: Case) -> Text | None:
+    changes = [joined("", [change, "."]) for change in case.changes]
     if len(changes) > MOST_CHANGES_SHOWN:
         changes[MOST_CHANGES_SHOWN - 1 :] = [say("And {count} more.", count=len(changes) - MOST_CHANGES_SHOWN + 1)]
-    return " ".join([*changes, retold(case.note)]).strip() or None
+    return joined(" ", [*changes, case.note]) or None
 
 
 def comparison_page(cases: Sequence[Case], language: str = "en") -> Page:
+    """The first case is the base. The others' figures are green where they are better, and red where worse."""
     with speaking(language):
-        return finished(_page(cases))
+        return _page(cases)
 
 
 def _page(cases: Sequence[Case]) -> Page:
-    """The first is the base. Others' figures are green where they are better than its own, and red where worse."""
     unit = cases[0].unit
     aims = list(dict.fromkeys(name for case in cases for name in GOALS.get(case.goal, ())))
-    telling = [
+    shown = [
         name
         for name in dict.fromkeys([*aims, "lateness", "makespan", "changeover", "overtime"])
         if name in ("shortage", "lateness", "makespan") or any(_figure(case, name, unit) for case in cases)
     ]
-    numbers = [
-        [
-            *((case.late, case.short) if case.figures else (None, None)),
-            *(_figure(case, name, unit) for name in telling),
-        ]
-        for case in cases
-    ]
-    titles = ["Late lines", "Short lines", *(_title(name, unit) for name in telling)]
+    counts = [(case.late, case.short) if case.figures else (None, None) for case in cases]
+    numbers = [[*counts[at], *(_figure(case, name, unit) for name in shown)] for at, case in enumerate(cases)]
+    titles = ["Late lines", "Short lines", *(_title(name, unit) for name in shown)]
     rows: list[list[Value]] = [
-        [case.name, say(case.status), *figures, _words(case)] for case, figures in zip(cases, numbers, strict=True)
+        [case.name, retold(case.status), *numbers[at], _what_changes(case)] for at, case in enumerate(cases)
     ]
     page = table_page("Comparison", ["Scenario", "Status", *titles, Heading("What changes", wraps=True)], rows)
     page.paints += [(Area(1, 0, 1, len(titles) + 2), Style(fill=PALE)), (Area(1, 0, len(rows), 0), Style(bold=True))]
@@ -82,14 +75,10 @@ def _page(cases: Sequence[Case]) -> Page:
             page.paints.append((Area(row, 1, row, 1), WORSE))
         for column, (title, own, base) in enumerate(zip(titles, figures, numbers[0], strict=True), 2):
             if own is not None and base is not None and abs(own - base) > 1e-6:
-                page.paints.append(
-                    (
-                        Area(row, column, row, column),
-                        WORSE if (own > base) != (title == figure_title("profit")) else BETTER,
-                    )
-                )
+                is_worse = (own > base) != (title == figure_title("profit"))
+                page.paints.append((Area(row, column, row, column), WORSE if is_worse else BETTER))
     charted = [name for name in aims if name != "surplus" and any(_figure(case, name, unit) for case in cases)]
-    _add_charts(page, len(rows), {_title(name, unit): 4 + telling.index(name) for name in charted[:2] or ["makespan"]})
+    _add_charts(page, len(rows), {_title(name, unit): 4 + shown.index(name) for name in charted[:2] or ["makespan"]})
     return page
 
 
@@ -98,7 +87,7 @@ def _add_charts(page: Page, count: int, columns: dict[str, int]) -> None:
     middle = min(range(1, len(page.widths)), key=lambda at: abs(2 * sum(page.widths[:at]) - sum(page.widths)))
     spans = [(0, middle), (middle, len(page.widths))]
     for (title, column), (left, right) in zip(columns.items(), spans, strict=False):
-        series = Series(title, Area(1, 0, count, 0), Area(1, column, count, column), BLUE)
+        series = column_series(title, 0, column, count)
         width = sum(page.widths[left:right]) - 10
         axis = Axis(low=None if title == figure_title("profit") else 0)
         page.charts.append(Chart("bars", title, [series], top, left, width, height * ROW_HEIGHT, y=axis))

@@ -8,7 +8,7 @@ from xlplan.i18n.text import say
 from xlplan.model.plan import Plan, Task, lines_of
 from xlplan.model.plant import Order, Plant, Product, Receipt
 from xlplan.report.pages import Page, Value
-from xlplan.report.table import Heading, moment_format, table_page
+from xlplan.report.table import Heading, moment_headings, table_page
 from xlplan.timeline.allocation import Clues, noise
 from xlplan.timeline.levels import arrival
 from xlplan.timeline.pegging import supplies_of, takings_of, traced
@@ -34,21 +34,18 @@ def feeds_page(plant: Plant, plan: Plan) -> Page:
             rows += [row(task.name, product, quantity, ready, taker) for taker, quantity in takers.items()]
             if (rest := ratio * task.quantity - sum(takers.values())) > noise(ratio * task.quantity):
                 rows.append(row(task.name, product, round(rest, 9), ready, None))
-    headings: list[Heading | str] = [
-        *("From", "Product", Heading("After step", "General"), "Quantity"),
-        *(Heading("Ready", moment_format(plant.clock)), "To task", "To order", Heading("Line", "General")),
-    ]
-    return table_page("Feeds", headings, rows)
+    step, line = Heading("After step", "General"), Heading("Line", "General")
+    moments = moment_headings(plant.clock, "Ready")
+    return table_page("Feeds", ["From", "Product", step, "Quantity", *moments, "To task", "To order", line], rows)
 
 
 def _from_stock(plant: Plant, plan: Plan) -> dict[tuple[Order, str, int], float]:
-    """What each order takes that no task makes, by where it comes from and when it is there."""
+    """Sums what each order takes that no task makes, by where it comes from and when it is there."""
     ordered = {order.product for order in plant.orders}
-    takings = (
-        row for row in takings_of(plant, plan.tasks, plan.deliveries, plan.feeds or ()) if row.product in ordered
-    )
+    takings = takings_of(plant, plan.tasks, plan.deliveries, plan.feeds or ())
+    of_ordered = (row for row in takings if row.product in ordered)
     taken: dict[tuple[Order, str, int], float] = defaultdict(float)
-    for supply, taker, quantity in traced(plant, supplies_of(plant, ()), takings, Clues()).shares:
+    for supply, taker, quantity in traced(plant, supplies_of(plant, ()), of_ordered, Clues()).shares:
         if isinstance(taker, Order) and isinstance(supply.source, Receipt):
             is_bought = supply.source.bought or supply.source.past_purchase
             taken[taker, say("purchase") if is_bought else say("stock"), supply.arrives] += quantity

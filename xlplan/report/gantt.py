@@ -11,26 +11,29 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from xlplan.explain.order_dates import overdue
-from xlplan.i18n.text import amount, say
+from xlplan.i18n.tab_names import tab_name
+from xlplan.i18n.text import amount, say, word
 from xlplan.input.word_lookup import term
 from xlplan.model.clock import DAY, HOUR, MINUTE, Clock, Span, day_name
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Machine, Plant
-from xlplan.report.axis_ticks import round_moments
 from xlplan.report.colours import colours_for, is_dark
-from xlplan.report.gantt_axis import PAGE_WIDTH, THIN_BAR_WIDTH, Timeline, gaps, union
-from xlplan.report.pages import FAINT, INK, NAVY, PALE, RED, Area, Block, Label, Line, Page, Printing, Style
+from xlplan.report.gantt_axis import PAGE_WIDTH, THIN_BAR_WIDTH, TimeAxis, gaps, round_moments_in, union
+from xlplan.report.pages import FAINT, INK, NAVY, PALE, RED, WHITE, Area, Block, Label, Line, Page, Printing, Style
 from xlplan.timeline.working_time import Turn, WorkTime
 
 MOST_COLUMNS = 16_000
 # What a landscape page holds at full size, be it A4 or Letter.
 PRINTED_WIDTH, PRINTED_HEIGHT = 930, 670
+# The width of a letter and the height of a line, in a bar's label.
 LETTER, LINE = 5.7, 13
-LEGEND_ROWS = 2
+LEGEND_ROWS, SWATCH_WIDTH, MORE_WIDTH = 2, 22, 150
+# Time is folded away where every machine in use is closed, or the whole plant waits, for longer than this.
+FOLDED_CLOSURE, FOLDED_WAIT = 2 * HOUR, 3 * DAY
 
 NOW = Line("#0B5CAD", "thick")
 _EDGE, _LATE_EDGE = Line("#3E4C59"), Line(RED, "thick")
-# Tinted, so that a white bar stands out. The grid is the lightest line, so that it never replaces a bar's edge.
+# Idle time is tinted, so that a white bar stands out. The grid is the lightest line, so a bar's edge wins over it.
 IDLE, GRID = "#F1F3F5", Line("#BCC5CE", "hair")
 BAR = Style(
     size=8, colour=INK, align="center", valign="vcenter", wrap=True, left=_EDGE, right=_EDGE, top=_EDGE, bottom=_EDGE
@@ -38,10 +41,10 @@ BAR = Style(
 LATE = replace(BAR, bold=True, top=_LATE_EDGE, bottom=_LATE_EDGE)
 CHANGEOVER = replace(BAR, fill="#CBD2D9", cross=Line(FAINT))
 CLOSED = Style(size=8, colour=INK, fill="#DDE2E7", stripes="#9AA5B1", align="center", valign="vcenter")
-HELD = replace(BAR, fill="#FFFFFF", stripes=FAINT, colour=FAINT, wrap=False, bottom=Line(INK, "medium"))
-DAY_STYLE = Style(
-    bold=True, size=10, colour="#FFFFFF", fill=NAVY, align="left", valign="vcenter", left=Line("#FFFFFF", "medium")
-)
+HELD = replace(BAR, fill=WHITE, stripes=FAINT, colour=FAINT, wrap=False, bottom=Line(INK, "medium"))
+DAY_ROW = Style(bold=True, size=10, colour=WHITE, fill=NAVY)
+DAY_STYLE = replace(DAY_ROW, align="left", valign="vcenter", left=Line(WHITE, "medium"))
+LANE_NAME = Style(bold=True, size=10, fill=PALE, valign="vcenter", wrap=True, right=Line(FAINT))
 TICK_STYLE = Style(size=9, colour=INK, fill=PALE, align="left", valign="vcenter", left=Line(FAINT))
 LEGEND_TEXT = Style(size=9, colour=INK, align="left", valign="vcenter")
 
@@ -56,6 +59,8 @@ class Box(NamedTuple):
 
 @dataclass
 class Lane:
+    """A row of the chart: a machine, or some of the steps that need none."""
+
     machine: Machine | None
     turns: list[Turn] = field(default_factory=list)
     work: list[tuple[Task, Span]] = field(default_factory=list)
@@ -68,7 +73,7 @@ class Lane:
 def gantt_page(plant: Plant, plan: Plan, work_time: WorkTime, warning: str = "") -> Page:
     """A `warning` stands in red on every printed page."""
     if not plan.tasks:
-        return Page("Gantt", blocks=[Block(0, 0, [[say("This plan has no tasks.")]])], gridlines=False)
+        return Page(tab_name("Gantt"), blocks=[Block(0, 0, [[say("This plan has no tasks.")]])], gridlines=False)
     return _Gantt(plant, plan, work_time).page(warning)
 
 
@@ -97,14 +102,12 @@ def _lanes(plant: Plant, plan: Plan, work_time: WorkTime, end: int) -> list[Lane
 
 
 def _folds(lanes: Sequence[Lane], end: int) -> list[Span]:
-    """Where every machine in use is closed for over two hours, or the whole plant waits for days."""
+    """Returns the stretches that the axis squeezes. A wait must also be over twice as long as all the work."""
     busy = union(span for lane in lanes for span in (*(span for _, span in lane.work), *lane.cleaning))
-    open_time = union(
-        [*busy, *(span for lane in lanes if lane.machine and lane.turns for span in gaps(lane.closed, end))]
-    )
-    closed = [span for span in gaps(open_time, end) if span[1] - span[0] > 2 * HOUR]
+    opened = [span for lane in lanes if lane.machine and lane.turns for span in gaps(lane.closed, end)]
+    closed = [span for span in gaps(union(busy + opened), end) if span[1] - span[0] > FOLDED_CLOSURE]
     worked = sum(until - begin for begin, until in busy)
-    return union([*closed, *(span for span in gaps(busy, end) if span[1] - span[0] > max(2 * worked, 3 * DAY))])
+    return union([*closed, *(span for span in gaps(busy, end) if span[1] - span[0] > max(2 * worked, FOLDED_WAIT))])
 
 
 class _Gantt:
@@ -114,29 +117,13 @@ class _Gantt:
         self.now = [plant.now] * (0 < plant.now < self.end)
         self.lanes = _lanes(plant, plan, work_time, self.end)
         folds = _folds(self.lanes, self.end)
-        self.days = sorted(
-            {
-                *(
-                    day
-                    for begin, until in gaps(folds, self.end)
-                    for day in (begin, *round_moments(self.clock, DAY, begin, until - 1))
-                )
-            }
-        )
-        self.timeline = Timeline(
-            self.clock,
-            self.end,
-            [span for lane in self.lanes for _, span in lane.work],
-            [
-                *(
-                    span
-                    for lane in self.lanes
-                    for span in (*lane.cleaning, *lane.closed, *(span for _, span in lane.held))
-                ),
-                *((moment, moment) for moment in (*self.days, *self.now)),
-            ],
-            folds,
-        )
+        shown = gaps(folds, self.end)
+        self.days = sorted({*(begin for begin, _ in shown), *round_moments_in(self.clock, DAY, shown)})
+        bars = [span for lane in self.lanes for _, span in lane.work]
+        others = [(moment, moment) for moment in (*self.days, *self.now)]
+        for lane in self.lanes:
+            others += [*lane.cleaning, *lane.closed, *(span for _, span in lane.held)]
+        self.axis = TimeAxis(self.clock, self.end, bars, others, folds)
         self.by_family = any(task.mode.family for task in plan.tasks)
         self.colours = colours_for(self._colour_key(task) for task in plan.tasks)
         late = {row.order for row in plan.deliveries if overdue(row)}
@@ -151,11 +138,11 @@ class _Gantt:
         return (task.mode.family or say("No family")) if self.by_family else task.step.recipe
 
     def page(self, warning: str) -> Page:
-        pixel, pages = self.timeline.pixel, self.timeline.pages
+        pixel, pages = self.axis.pixel, self.axis.pages
         breaks = [0, *(pixel(begin) for begin, _ in pages[1:]), max(pixel(self.end), PAGE_WIDTH * (len(pages) == 1))]
         legend_width = max(box.right for box in self.legend)
         breaks[-1] = max(breaks[-1], breaks[-2] + legend_width)
-        boxes = list(_cut_at(breaks, [*self._axis(), *self._closed_time(), *self._work(breaks)]))
+        boxes = list(_cut_at(breaks, [*self._day_and_time_rows(), *self._closed_time(), *self._work(breaks)]))
         for (begin, until), (left, right) in zip(pages, pairwise(breaks), strict=True):
             title = say("From {begin} to {end}", begin=self.clock.say_moment(begin), end=self.clock.say_moment(until))
             style = Style(bold=True, size=13, colour=RED if warning else NAVY, valign="vcenter", align="left")
@@ -177,39 +164,23 @@ class _Gantt:
         column = {edge: at for at, edge in enumerate(edges, 1)}
         names = [lane.machine.name if lane.machine else say("No machine") for lane in self.lanes]
         last_row, last_column = self.first_lane + len(names) - 1, len(edges) - 1
-        page = Page("Gantt", frozen=(self.first_lane, 1), gridlines=False)
-        page.widths = [
-            min(220, max(84, 18 + 8 * max(map(len, names)))),
-            *(right - left for left, right in pairwise(edges)),
-        ]
+        page = Page(tab_name("Gantt"), frozen=(self.first_lane, 1), gridlines=False)
+        names_width = min(220, max(84, 18 + 8 * max(map(len, names))))
+        page.widths = [names_width, *(right - left for left, right in pairwise(edges))]
         page.heights = {0: 28} | dict.fromkeys(range(1, self.first_lane), 20)
         page.heights |= dict.fromkeys(range(self.first_lane, last_row + 1), self.lane_height)
-        page.blocks = [
-            Block(
-                self.day_row,
-                0,
-                [
-                    [name]
-                    for name in [say("Day"), term("Time", "Gantt"), say(self.clock.unit).capitalize()][
-                        : self.first_lane - self.day_row
-                    ]
-                    + names
-                ],
-            )
-        ]
+        units = [say("Day"), term("Time", "Gantt"), word(self.clock.unit).capitalize()]
+        page.blocks = [Block(self.day_row, 0, [[name] for name in units[: self.first_lane - self.day_row] + names])]
         page.paints = [
-            (Area(self.day_row, 0, self.day_row, last_column), Style(bold=True, size=10, colour="#FFFFFF", fill=NAVY)),
+            (Area(self.day_row, 0, self.day_row, last_column), DAY_ROW),
             (Area(self.day_row + 1, 0, self.first_lane - 1, last_column), Style(size=9, fill=PALE)),
             (Area(self.first_lane, 0, last_row, last_column), Style(fill=IDLE, bottom=GRID)),
-            (
-                Area(self.first_lane, 0, last_row, 0),
-                Style(bold=True, size=10, fill=PALE, valign="vcenter", wrap=True, right=Line(FAINT)),
-            ),
+            (Area(self.first_lane, 0, last_row, 0), LANE_NAME),
         ]
-        for at in (column.get(self.timeline.pixel(tick), last_column + 1) for tick in self.timeline.ticks):
+        for at in (column.get(self.axis.pixel(tick), last_column + 1) for tick in self.axis.ticks):
             if 1 < at <= last_column:
                 page.paints.append((Area(self.first_lane, at, last_row, at), Style(left=GRID)))
-        for at in filter(None, (column.get(self.timeline.pixel(now)) for now in self.now)):
+        for at in filter(None, (column.get(self.axis.pixel(now)) for now in self.now)):
             page.paints.append((Area(self.first_lane, at, last_row, at), Style(left=NOW)))
         page.labels = [
             Label(Area(box.row, column[box.left], box.row, column[box.right] - 1), box.text, box.style) for box in boxes
@@ -226,56 +197,55 @@ class _Gantt:
         )
         return page
 
-    def _legend(self) -> list[Box]:
-        """From row 0 and pixel 0. Each page gets a copy."""
-        marks = [("", CHANGEOVER, say("Changeover"))] * any(lane.cleaning for lane in self.lanes)
-        marks += [("", CLOSED, say("Closed"))] * any(lane.closed for lane in self.lanes)
-        marks += [("", replace(HELD, fill="#FFFFFF"), say("Blocked by a lot"))] * any(lane.held for lane in self.lanes)
-        marks += [("+", replace(BAR, fill="#FFFFFF", underline=True), say("Overtime"))] * any(
-            lane.overtime for lane in self.lanes
+    def _marks(self) -> Iterator[tuple[str, Style, str]]:
+        """Yields the sign, the style and the meaning of each mark that this chart uses."""
+        blank = replace(BAR, fill=WHITE)
+        marks = (
+            (any(lane.cleaning for lane in self.lanes), "", CHANGEOVER, say("Changeover")),
+            (any(lane.closed for lane in self.lanes), "", CLOSED, say("Closed")),
+            (any(lane.held for lane in self.lanes), "", HELD, say("Blocked by a lot")),
+            (any(lane.overtime for lane in self.lanes), "+", replace(blank, underline=True), say("Overtime")),
+            (bool(self.late), "!", replace(LATE, fill=WHITE), say("For a late order")),
+            (any(task.pin for task in self.loads), "*", blank, say("Pinned")),
         )
-        marks += [("!", replace(LATE, fill="#FFFFFF"), say("For a late order"))] * bool(self.late)
-        marks += [("*", replace(BAR, fill="#FFFFFF"), say("Pinned"))] * any(task.pin for task in self.loads)
-        marks += [("", Style(left=NOW), say("Now, {moment}", moment=self.clock.say_moment(now))) for now in self.now]
-        entries = [*marks, *(("", replace(BAR, fill=colour), name) for name, colour in self.colours.items())]
-        boxes, row, left = [], 0, 0
-        for shown, (mark, style, name) in enumerate(entries):
-            width = 22 + 14 + round(min(len(name), 30) * 6.6)
-            if left + width > PAGE_WIDTH - 150 * (row == LEGEND_ROWS - 1):
-                if row == LEGEND_ROWS - 1:
-                    boxes.append(
-                        Box(row, left, left + 150, say("and {count} more", count=len(entries) - shown), LEGEND_TEXT)
-                    )
-                    break
+        yield from (mark[1:] for mark in marks if mark[0])
+        yield from (("", Style(left=NOW), say("Now, {moment}", moment=self.clock.say_moment(now))) for now in self.now)
+
+    def _legend(self) -> list[Box]:
+        """Lays the legend out from row 0 and pixel 0. Each page gets a copy."""
+        entries = [*self._marks(), *(("", replace(BAR, fill=colour), name) for name, colour in self.colours.items())]
+        boxes: list[Box] = []
+        row = left = 0
+        for shown, (sign, style, name) in enumerate(entries):
+            width = SWATCH_WIDTH + 14 + round(min(len(name), 30) * 6.6)
+            if row < LEGEND_ROWS - 1 and left + width > PAGE_WIDTH:
                 row, left = row + 1, 0
-            boxes += [
-                Box(row, left, left + 22, mark, style),
-                Box(row, left + 22, left + width, f" {name}", LEGEND_TEXT),
-            ]
+            elif row == LEGEND_ROWS - 1 and left + width > PAGE_WIDTH - MORE_WIDTH:
+                more = say("and {count} more", count=len(entries) - shown)
+                return [*boxes, Box(row, left, left + MORE_WIDTH, more, LEGEND_TEXT)]
+            boxes.append(Box(row, left, left + SWATCH_WIDTH, sign, style))
+            boxes.append(Box(row, left + SWATCH_WIDTH, left + width, f" {name}", LEGEND_TEXT))
             left += width
         return boxes
 
-    def _axis(self) -> Iterator[Box]:
-        timeline, pixel = self.timeline, self.timeline.pixel
-        page_begins = [begin for begin, _ in timeline.pages]
+    def _day_and_time_rows(self) -> Iterator[Box]:
+        axis, pixel = self.axis, self.axis.pixel
+        page_begins = [begin for begin, _ in axis.pages]
         days = {_day(self.clock, day): day for day in reversed(self.days)}.values()
-        marks = sorted({*page_begins, *(days if timeline.tick_length <= DAY else timeline.ticks)})
+        marks = sorted({*page_begins, *(days if axis.tick_length <= DAY else axis.ticks)})
         for begin, until in pairwise([*marks, self.end]):
             yield _if_it_fits(Box(self.day_row, pixel(begin), pixel(until), _day(self.clock, begin), DAY_STYLE))
-        fold_begins = {begin for begin, _ in timeline.folds}
-        marks = sorted({0, *timeline.ticks, *(edge for fold in timeline.folds for edge in fold), self.end})
+        fold_begins = {begin for begin, _ in axis.folds}
+        marks = sorted({0, *axis.ticks, *(edge for fold in axis.folds for edge in fold), self.end})
         for begin, until in pairwise(marks):
             texts = [_time_of_day(self.clock, begin), amount(self.clock.in_units(begin))]
             for row, text in zip(range(self.day_row + 1, self.first_lane), texts, strict=False):
                 box = Box(row, pixel(begin), pixel(until), text, TICK_STYLE)
-                yield (
-                    box._replace(text="//", style=replace(TICK_STYLE, align="center"))
-                    if begin in fold_begins
-                    else _if_it_fits(box)
-                )
+                folded = box._replace(text="//", style=replace(TICK_STYLE, align="center"))
+                yield folded if begin in fold_begins else _if_it_fits(box)
 
     def _closed_time(self) -> Iterator[Box]:
-        pixel = self.timeline.pixel
+        pixel = self.axis.pixel
         for row, lane in enumerate(self.lanes, self.first_lane):
             for begin, until in lane.closed:
                 # An instant task at the opening moment is drawn just before it.
@@ -283,59 +253,36 @@ class _Gantt:
                 yield _if_it_fits(Box(row, pixel(begin), right, say("closed"), CLOSED))
 
     def _work(self, breaks: Sequence[int]) -> Iterator[Box]:
-        pixel = self.timeline.pixel
+        pixel = self.axis.pixel
         for row, lane in enumerate(self.lanes, self.first_lane):
             overtime = set(lane.overtime)
             pieces: list[tuple[int, int, Callable[[Box], Box]]] = [
                 *((pixel(begin), pixel(until), lambda box: box) for begin, until in lane.cleaning),
                 *((pixel(begin), pixel(until), partial(self._held, task)) for task, (begin, until) in lane.held),
-                *(
-                    (
-                        pixel(begin) - THIN_BAR_WIDTH * (begin == until),
-                        pixel(until),
-                        partial(self._bar, task, (begin, until) in overtime),
-                    )
-                    for task, (begin, until) in lane.work
-                ),
             ]
+            for task, (begin, until) in lane.work:
+                left = pixel(begin) - THIN_BAR_WIDTH * (begin == until)
+                pieces.append((left, pixel(until), partial(self._bar, task, (begin, until) in overtime)))
             pieces.sort(key=lambda piece: piece[:2])
             # Cells cannot be merged twice, so where pieces meet, the earlier one gives way.
-            for (left, right, dress), following in zip(
-                pieces, [*(piece[0] for piece in pieces[1:]), breaks[-1]], strict=False
-            ):
-                yield from map(dress, _cut_at(breaks, [Box(row, left, min(right, following), "", CHANGEOVER)]))
+            next_lefts = [*(piece[0] for piece in pieces[1:]), breaks[-1]]
+            for (left, right, dress), next_left in zip(pieces, next_lefts, strict=False):
+                yield from map(dress, _cut_at(breaks, [Box(row, left, min(right, next_left), "", CHANGEOVER)]))
 
     def _held(self, task: Task, box: Box) -> Box:
         style = replace(HELD, stripes=self.colours[self._colour_key(task)])
-        texts = (
-            _if_it_fits(box._replace(text=text, style=style))
-            for text in (say("holds {name}", name=task.name), say("holds"), say("H"), "")
-        )
-        return next((box for box in texts if box.text), box._replace(style=style))
+        texts = say("holds {name}", name=task.name), say("holds"), say("H")
+        fitted = [_if_it_fits(box._replace(text=text, style=style)) for text in texts]
+        return next((box for box in fitted if box.text), fitted[-1])
 
     def _bar(self, task: Task, overtime: bool, box: Box) -> Box:
-        """With the fullest label that fits. An oven's load is one bar."""
+        """Dresses a box as a task's bar, with the fullest label that fits. An oven's load is one bar."""
         load, fill = self.loads[task], self.colours[self._colour_key(task)]
         late = any(member in self.late for member in load)
-        style = replace(
-            LATE if late else BAR, fill=fill, colour="#FFFFFF" if is_dark(fill) else INK, underline=overtime or None
-        )
+        style = replace(LATE if late else BAR, fill=fill, underline=overtime or None)
         if is_dark(fill):
-            style = replace(style, left=GRID._replace(weight="thin"), right=GRID._replace(weight="thin"))
-        mark, recipe = "!" * late + "+" * overtime + "*" * any(member.pin for member in load), task.step.recipe
-        name, quantity = mark + task.name, f"×{amount(round(task.quantity, 1) or task.quantity)}"
-        sized = [[name, recipe, quantity], [f"{name}  {quantity}", recipe], [f"{name} {recipe}", quantity]]
-        choices = [*(sized if task.quantity != 1 else ()), [name, recipe], [f"{name} {recipe}"], [name]]
-        if len(load) > 1:
-            title, name = mark + say("Load {number}", number=task.load), f"{mark}#{task.load}"
-            contents = [f"{member.name} {member.step.recipe} ×{amount(member.quantity)}" for member in load]
-            choices = [
-                [title, *contents],
-                [title, " ".join(member.name for member in load)],
-                [title, say("{count} tasks", count=len(load))],
-                [title],
-                [name],
-            ]
+            style = replace(style, colour=WHITE, left=Line(GRID.colour), right=Line(GRID.colour))
+        name, choices = _labels(task, load, "!" * late + "+" * overtime + "*" * any(member.pin for member in load))
         letters = int((box.right - box.left - 5) / (LETTER * (1.08 if late else 1)))
         for choice in choices if letters >= len(name) else ():
             lines = [line for text in choice for line in textwrap.wrap(text, letters, break_long_words=False)]
@@ -347,17 +294,29 @@ class _Gantt:
         return box._replace(text=fitting, style=replace(style, upright=True, wrap=False))
 
 
+def _labels(task: Task, load: Sequence[Task], signs: str) -> tuple[str, list[list[str]]]:
+    """Returns a bar's short name, and the lines of each label that it could have, the fullest first."""
+    if len(load) > 1:
+        title, name = signs + say("Load {number}", number=task.load), f"{signs}#{task.load}"
+        contents = [f"{member.name} {member.step.recipe} ×{amount(member.quantity)}" for member in load]
+        names, count = " ".join(member.name for member in load), say("{count} tasks", count=len(load))
+        return name, [[title, *contents], [title, names], [title, count], [title], [name]]
+    name, recipe, quantity = signs + task.name, task.step.recipe, f"×{amount(round(task.quantity, 1) or task.quantity)}"
+    sized = [[name, recipe, quantity], [f"{name}  {quantity}", recipe], [f"{name} {recipe}", quantity]]
+    return name, [*(sized if task.quantity != 1 else ()), [name, recipe], [f"{name} {recipe}"], [name]]
+
+
 def _cut_at(breaks: Sequence[int], boxes: Sequence[Box]) -> Iterator[Box]:
-    """No box runs over a page break, and none is left that has no width."""
+    """Cuts the boxes at the page breaks, and drops those that have no width."""
     for box in boxes:
         for left, right in pairwise([box.left, *(cut for cut in breaks if box.left < cut < box.right), box.right]):
             if left < right:
-                yield (
-                    box if (left, right) == (box.left, box.right) else _if_it_fits(box._replace(left=left, right=right))
-                )
+                piece = box._replace(left=left, right=right)
+                yield box if piece == box else _if_it_fits(piece)
 
 
 def _if_it_fits(box: Box) -> Box:
+    """Returns the box, without its text if that is too wide for it."""
     width = len(box.text) * LETTER * (box.style.size or 8) / 8 + 3
     return box if width <= box.right - box.left else box._replace(text="")
 

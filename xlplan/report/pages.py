@@ -8,12 +8,17 @@ from datetime import datetime
 from functools import cache
 from typing import Literal, NamedTuple
 
+from xlplan.i18n.text import Text, retold, say
+
 Value = str | int | float | datetime | None
 
 INK = "#1F2933"
 FAINT = "#616E7C"
 NAVY = "#243B53"
 RED = "#C62828"
+GREEN = "#1B6B3A"
+BLUE = "#2F6DB5"
+WHITE = "#FFFFFF"
 RULE = "#D9DEE3"
 PALE = "#F0F4F8"
 
@@ -25,7 +30,7 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Style:
-    """None leaves a property as it is."""
+    """The look of a cell. A property that is None keeps what an earlier paint gave it."""
 
     bold: bool | None = None
     underline: bool | None = None
@@ -53,7 +58,7 @@ def overlay(under: Style, over: Style) -> Style:
 
 
 class Area(NamedTuple):
-    """The last row and column are included."""
+    """A rectangle of cells, which includes its last row and column."""
 
     top: int
     left: int
@@ -61,20 +66,31 @@ class Area(NamedTuple):
     right: int
 
 
-@dataclass(frozen=True)
+def _plain(text: str) -> str:
+    """Puts a Text into the language that is being spoken, as an exact `str`: writers pick by type how to send it."""
+    return str(retold(text))
+
+
+@dataclass
 class Block:
     top: int
     left: int
     rows: Sequence[Sequence[Value]]
 
+    def __post_init__(self) -> None:
+        self.rows = [[_plain(cell) if isinstance(cell, Text) else cell for cell in row] for row in self.rows]
 
-@dataclass(frozen=True)
+
+@dataclass
 class Label:
     """Cells that are merged into one, with its text."""
 
     area: Area
     text: str
     style: Style
+
+    def __post_init__(self) -> None:
+        self.text = _plain(self.text)
 
 
 @dataclass(frozen=True)
@@ -112,7 +128,7 @@ class Chart:
 
 @dataclass
 class Printing:
-    """Always landscape. With no `scale`, in percent, the sheet is fitted to the page's width."""
+    """How a sheet prints, always in landscape. `scale` is in percent. Without one, the sheet fits the page's width."""
 
     area: Area | None = None
     title_rows: int = 0
@@ -120,7 +136,7 @@ class Printing:
     scale: int | None = None
     row_breaks: Sequence[int] = ()
     column_breaks: Sequence[int] = ()
-    page_numbers: str = "Page &P of &N"
+    page_numbers: str = field(default_factory=lambda: _plain(say("Page &P of &N")))
 
 
 @dataclass
@@ -131,7 +147,7 @@ class Page:
     blocks: list[Block] = field(default_factory=list)
     paints: list[tuple[Area, Style]] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
-    # From a cell to a place such as 'Orders'!B7.
+    # Each link leads from a cell to a place such as 'Orders'!B7.
     links: dict[tuple[int, int], str] = field(default_factory=dict)
     charts: list[Chart] = field(default_factory=list)
     widths: list[int] = field(default_factory=list)
@@ -140,5 +156,5 @@ class Page:
     filter: Area | None = None
     gridlines: bool = True
     printing: Printing = field(default_factory=Printing)
-    # Whether it only takes the place of an earlier result, and is not added where there is none.
+    # If true, the page takes the place of an earlier result, but is not added where there is none.
     only_replaces: bool = False

@@ -1,4 +1,4 @@
-"""Where each result goes, so that no sheet of the user's is ever overwritten."""
+"""Chooses the sheet for each result, so that no sheet of the user's is ever overwritten."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from xlplan.report.pages import Page
 
 
 def with_sheet_names(pages: Iterable[Page], sheets: Sequence[str], results: Collection[str]) -> list[Page]:
-    """Each page under the name of the result that it replaces, or else under a free one."""
+    """Gives each page the name of the result that it replaces, or else a free name."""
     taken = {name.casefold() for name in sheets}
     named = []
     for page in pages:

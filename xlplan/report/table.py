@@ -1,22 +1,29 @@
-"""A page that holds one table."""
+"""Lays out a page that holds one table, and formats its numbers, dates and names."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
 from xlplan.i18n.language import spoken
+from xlplan.i18n.tab_names import tab_name
+from xlplan.i18n.text import Text
 from xlplan.input.word_lookup import term
 from xlplan.model.clock import MINUTE, Clock
-from xlplan.report.pages import NAVY, RULE, Area, Block, Line, Page, Printing, Style, Value
+from xlplan.model.plant import NO_MACHINE, Order
+from xlplan.report.pages import BLUE, NAVY, RED, RULE, WHITE, Area, Block, Line, Page, Printing, Series, Style, Value
 
-HEADER = Style(bold=True, colour="#FFFFFF", fill=NAVY, valign="vcenter", align="left")
-ROW_HEIGHT = 20
-CHARACTER = 7
-WIDEST = 48 * CHARACTER
+HEADER = Style(bold=True, colour=WHITE, fill=NAVY, valign="vcenter", align="left")
+ALERT = Style(bold=True, colour=RED)
+# Sizes are in pixels.
+ROW_HEIGHT, CHARACTER = 20, 7
+WIDEST, WIDEST_WRAPPING = 48 * CHARACTER, 60 * CHARACTER
+MOST_LINES = 20
 LONGEST_TEXT = 32_000
+# These make Excel show a date's weekday and month in the language, whatever the computer's own.
+_LOCALES = {"pt": "[$-416]", "es": "[$-C0A]"}
 
 
 @dataclass(frozen=True)
@@ -28,14 +35,26 @@ class Heading:
     wraps: bool = False
 
 
-def moment_format(clock: Clock) -> str | None:
+STEP = Heading("Step", "General")
+
+
+def date_format(codes: str) -> str:
+    """Adapts a date format to the language that is being spoken."""
+    return codes if spoken() == "en" else _LOCALES[spoken()] + codes.replace("yyyy-mm-dd", "dd/mm/yyyy")
+
+
+def moment_format(clock: Clock, day: str = "yyyy-mm-dd") -> str | None:
     if clock.start is None:
         return None
-    return "ddd yyyy-mm-dd hh:mm" + (":ss" if clock.resolution % MINUTE or clock.start.second else "")
+    return date_format(f"ddd {day} hh:mm" + (":ss" if clock.resolution % MINUTE or clock.start.second else ""))
+
+
+def moment_headings(clock: Clock, *names: str) -> list[Heading]:
+    return [Heading(name, moment_format(clock)) for name in names]
 
 
 def number_format(values: Sequence[Value]) -> str:
-    """As few decimals as the numbers need."""
+    """Returns a format with as few decimals as the numbers need."""
     numbers = [value for value in values if isinstance(value, int | float)]
     decimals = next(
         (places for places in (0, 1) if all(abs(round(value, places) - value) < 1e-9 for value in numbers)), 2
@@ -46,19 +65,38 @@ def number_format(values: Sequence[Value]) -> str:
     return "#,##0" + ("." + "0" * decimals if decimals else "")
 
 
-def joined(names: Sequence[str]) -> str | None:
+def name_list(names: Sequence[str]) -> str | None:
+    """Lists names in one cell, each once, and as many as fit."""
     separator = "; " if any("," in name for name in names) else ", "
     text = separator.join(dict.fromkeys(names))
     return (text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT].rpartition(separator)[0]) or None
 
 
+def order_list(orders: Iterable[Order]) -> str | None:
+    return name_list([order.name for order in orders])
+
+
+def machine_name(name: str | None) -> str | None:
+    return term(name) if name == NO_MACHINE else name
+
+
+def figure_title(figure: str) -> Text:
+    """Names a field of Figures: 'Flow time' for flow_time."""
+    return term(figure.replace("_", " ").capitalize())
+
+
+def column_series(name: str, x: int, y: int, last: int, colour: str = BLUE, first: int = 1) -> Series:
+    """Charts a table's column `y` against its column `x`, from row `first` to row `last`."""
+    return Series(name, Area(first, x, last, x), Area(first, y, last, y), colour)
+
+
 def table_page(name: str, headings: Sequence[Heading | str], rows: Sequence[Sequence[Value]]) -> Page:
+    """Takes the name and the headings in English, and writes them in the language that is being spoken."""
     columns = [Heading(heading) if isinstance(heading, str) else heading for heading in headings]
-    columns = [replace(column, name=term(column.name, name)) for column in columns]
-    last = len(columns) - 1
+    block, last = Block(0, 0, [[term(column.name, name) for column in columns], *rows]), len(columns) - 1
     page = Page(
-        name,
-        blocks=[Block(0, 0, [[column.name for column in columns], *rows])],
+        tab_name(name),
+        blocks=[block],
         paints=[(Area(0, 0, 0, last), HEADER)],
         heights={0: ROW_HEIGHT + 4},
         frozen=(1, 0),
@@ -66,38 +104,40 @@ def table_page(name: str, headings: Sequence[Heading | str], rows: Sequence[Sequ
         printing=Printing(title_rows=1),
     )
     for at, column in enumerate(columns):
-        values = [row[at] for row in rows]
-        numeric = any(isinstance(value, int | float | datetime) for value in values)
-        shown_as = column.number_format or (number_format(values) if numeric else "@")
-        longest = max((_length(value, shown_as) for value in values), default=0)
-        # The header also holds the filter's button.
-        page.widths.append(
-            min(WIDEST + 12 * CHARACTER * column.wraps, max(longest + 2, len(column.name) + 5) * CHARACTER + 6)
-        )
-        if rows:
-            # Text that is too long for its cell wraps out of sight, rather than running over the next columns.
-            style = Style(
-                number_format=shown_as,
-                align="left" if shown_as == "@" else "right" if shown_as[0] in "#0" else "center",
-                valign="top",
-                wrap=longest * CHARACTER > WIDEST or None,
-                bottom=Line(RULE),
-                indent=1 if shown_as == "@" or shown_as[0] in "#0" else None,
-            )
-            page.paints.append((Area(1, at, len(rows), at), style))
-            page.paints.append(
-                (Area(0, at, 0, at), Style(align=style.align, indent=2 if style.align == "right" else style.indent))
-            )
-        for row, value in enumerate(values, 1):
-            if isinstance(value, str) and longest * CHARACTER > WIDEST:
-                lines = math.ceil(len(value) * CHARACTER / page.widths[at]) if column.wraps else 1
-                page.heights[row] = max(page.heights.get(row, 0), min(lines, 20) * ROW_HEIGHT)
+        header, *values = (row[at] for row in block.rows)
+        _lay_out_column(page, at, column, str(header), values)
     return page
+
+
+def _lay_out_column(page: Page, at: int, column: Heading, header: str, values: Sequence[Value]) -> None:
+    numeric = any(isinstance(value, int | float | datetime) for value in values)
+    shown_as = column.number_format or (number_format(values) if numeric else "@")
+    longest = max((_length(value, shown_as) for value in values), default=0)
+    # The header also holds the filter's button.
+    width = min(WIDEST_WRAPPING if column.wraps else WIDEST, max(longest + 2, len(header) + 5) * CHARACTER + 6)
+    page.widths.append(width)
+    # Text that is too long for its cell wraps out of sight, rather than running over the next columns.
+    overflows = longest * CHARACTER > WIDEST
+    style = Style(
+        number_format=shown_as,
+        align="left" if shown_as == "@" else "right" if shown_as[0] in "#0" else "center",
+        valign="top",
+        wrap=overflows or None,
+        bottom=Line(RULE),
+        indent=1 if shown_as == "@" or shown_as[0] in "#0" else None,
+    )
+    if values:
+        header_style = Style(align=style.align, indent=2 if style.align == "right" else style.indent)
+        page.paints += [(Area(1, at, len(values), at), style), (Area(0, at, 0, at), header_style)]
+    for row, value in enumerate(values, 1):
+        if overflows and isinstance(value, str):
+            lines = math.ceil(len(value) * CHARACTER / width) if column.wraps else 1
+            page.heights[row] = max(page.heights.get(row, 0), min(lines, MOST_LINES) * ROW_HEIGHT)
 
 
 def _length(value: Value, shown_as: str) -> int:
     if isinstance(value, datetime):
-        return len(shown_as) - (spoken() == "en")
+        return len(shown_as.rpartition("]")[2]) - (spoken() == "en")
     if isinstance(value, int | float):
         return len(f"{value:,.0f}") + len(shown_as.partition(".")[2]) + 2
     return len(value or "")

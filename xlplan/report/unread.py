@@ -5,22 +5,22 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from xlplan.i18n.text import listing, say
+from xlplan.i18n.text import Text, listing, phrase
 from xlplan.model.problems import Unread
 
 # Excel caps a row's height, so a long list goes on in further rows, and no name is left out.
 _LETTERS_IN_A_ROW = 400
 _LONGEST_NAME = 255
 SENTENCES = {
-    "sheet": ("Sheets not read", "In this workbook: {names}."),
-    "setting": ("Settings not read", "On {sheet}: {names}."),
-    "column": ("Columns not read", "On {sheet}: {names}."),
-    "column with no header": ("Columns not read", "On {sheet}, with no header: {names}."),
+    "sheet": ("Sheets not read", phrase("In this workbook: {names}.")),
+    "setting": ("Settings not read", phrase("On {sheet}: {names}.")),
+    "column": ("Columns not read", phrase("On {sheet}: {names}.")),
+    "column with no header": ("Columns not read", phrase("On {sheet}, with no header: {names}.")),
 }
 
 
-def unread_rows(unread: Iterable[Unread]) -> Iterator[tuple[str, int, None, str]]:
-    """Each row's figure, value, unit and meaning."""
+def unread_rows(unread: Iterable[Unread]) -> Iterator[tuple[str, int, None, Text]]:
+    """Yields each row's figure, value, unit and meaning."""
     groups: dict[tuple[str, str], list[str]] = defaultdict(list)
     for each in unread:
         shown = each.name if each.kind == "column with no header" else f"'{each.name[:_LONGEST_NAME]}'"
@@ -28,7 +28,7 @@ def unread_rows(unread: Iterable[Unread]) -> Iterator[tuple[str, int, None, str]
     for (kind, sheet), names in groups.items():
         figure, sentence = SENTENCES[kind]
         for some in _in_rows(names):
-            yield figure, len(some), None, say(sentence, sheet=sheet, names=listing(some, most=len(some)))
+            yield figure, len(some), None, sentence(sheet=sheet, names=listing(some, most=len(some)))
 
 
 def _in_rows(names: Sequence[str]) -> Iterator[list[str]]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from xlplan.i18n.tab_names import tab_name
 from xlplan.i18n.text import say
 from xlplan.input.word_lookup import term
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant
 from xlplan.report.pages import FAINT, NAVY, PALE, Area, Block, Line, Page, Printing, Style, Value
-from xlplan.report.table import CHARACTER, joined, moment_format, number_format
+from xlplan.report.table import CHARACTER, moment_format, name_list, number_format
 from xlplan.timeline.working_time import WorkTime
 
 # These fit a landscape page of A4 or Letter, with room to spare, as the width of a column follows the workbook's font.
@@ -49,10 +50,12 @@ def worklist_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
         for name, title in zip(headers, titles, strict=True)
     }
     last, spare = len(headers) - 1, PRINTED_WIDTH - sum(widths.values())
-    page = Page("Work lists", widths=[widths[name] + spare * (name == "Recipe") for name in headers], gridlines=False)
+    widths["Recipe"] += spare
+    page = Page(tab_name("Work lists"), widths=list(widths.values()), gridlines=False)
+    moment = moment_format(plant.clock, "d mmm") or "General"
     styles = {
-        "Start": Style(number_format=_short_moment(plant), bold=True),
-        "End": Style(number_format=_short_moment(plant)),
+        "Start": Style(number_format=moment, bold=True),
+        "End": Style(number_format=moment),
         "Recipe": Style(align="left", indent=1, bold=True),
         "Quantity": Style(number_format=number_format([row["Quantity"] for row in every_row]), bold=True),
         "Orders": Style(align="left", indent=1, size=9),
@@ -62,11 +65,8 @@ def worklist_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
         parts = [rows[at : at + ROWS_ON_A_PAGE] for at in range(0, len(rows), ROWS_ON_A_PAGE)]
         for number, part in enumerate(parts, 1):
             bottom = top + 1 + len(part)
-            title: list[Value] = [
-                machine,
-                *[None] * (last - 1),
-                say("Work list, page {number} of {count}", number=number, count=len(parts)),
-            ]
+            note = say("Work list, page {number} of {count}", number=number, count=len(parts))
+            title: list[Value] = [machine, *[None] * (last - 1), note]
             page.blocks.append(Block(top, 0, [title, titles, *([row[name] for name in headers] for row in part)]))
             page.heights |= {top: TITLE_HEIGHT, top + 1: HEADER_HEIGHT}
             page.heights |= dict.fromkeys(range(top + 2, bottom + 1), ROW_HEIGHT)
@@ -85,12 +85,8 @@ def worklist_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
     return page
 
 
-def _short_moment(plant: Plant) -> str:
-    return (moment_format(plant.clock) or "General").replace("yyyy-mm-dd", "d mmm")
-
-
 def _lists(plant: Plant, plan: Plan, work_time: WorkTime) -> Iterator[tuple[str, Sequence[dict[str, Value]]]]:
-    """Work that had ended by Now is left out."""
+    """Yields each machine that has work, with its rows. Work that had ended by Now is left out."""
     clock = plant.clock
     changeovers = {turn.task: turn.changeover for turns in work_time.turns.values() for turn in turns}
     by_machine: dict[str, list[dict[str, Value]]] = {machine.name: [] for machine in plant.machines}
@@ -109,7 +105,7 @@ def _lists(plant: Plant, plan: Plan, work_time: WorkTime) -> Iterator[tuple[str,
             "Quantity": task.quantity,
             "Changeover first": clock.say_duration(changeovers[task]) if changeovers.get(task) else None,
             "Load": task.load,
-            "Orders": joined(orders),
+            "Orders": name_list(orders),
         }
         by_machine[task.mode.machine.name].append(dict.fromkeys(WIDTHS) | row)
     return ((machine, rows) for machine, rows in by_machine.items() if rows)

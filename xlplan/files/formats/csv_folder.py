@@ -1,4 +1,4 @@
-"""The cells of a folder of CSV files, one for each sheet. They stay text, so that 007 is not 7."""
+"""Reads a folder of CSV files, one for each sheet. Cells stay text, so that 007 is not 7."""
 
 from __future__ import annotations
 
@@ -12,22 +12,32 @@ from pathlib import Path
 
 from xlplan.files.cell_grid import HEADER_ROWS, Grid
 from xlplan.files.formats.encodings import code_page, unicode_encoding
-from xlplan.files.limits import MEGABYTE, MOST_CELLS, MOST_FILE_BYTES, Refusal, TooLarge
+from xlplan.files.limits import (
+    MEGABYTE,
+    MOST_CELLS,
+    MOST_FILE_BYTES,
+    TOO_MANY_CELLS,
+    Refusal,
+    TooLarge,
+)
+from xlplan.i18n.text import say
 from xlplan.input.book import Cell, Rows, Unreadable, error_cell
 from xlplan.input.detect.header_row import find_header
 from xlplan.input.schema import INPUT_SHEETS
 
 _DELIMITERS = "\t;,|"
+# So many characters are enough to find the delimiter and the header.
+_SAMPLE = 100_000
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _ERROR = re.compile(
     r"#(N/[AD]|NV|[¡¿]?(DIV/0|VALUE|VALOR|REF|NAME|NOME|NOMBRE|NUM|NÚM|NULL|NULO|SPILL|CALC)[!?]|###+)|Err:\d{3}"
 )
-# How some programs keep Excel from dropping the zeros of a code.
+# This is how some programs keep Excel from dropping the zeros of a code.
 _QUOTED_AS_FORMULA = re.compile(r'="([^"]*)"')
-_SAVE_AGAIN = "Save it again from Excel, as CSV UTF-8."
+_SAVE_AGAIN = say("Save it again from Excel, as CSV UTF-8.")
 _SPLIT_NUMBER = Unreadable(
-    "may be part of a number that was split at its comma, as the line has more cells than the header",
-    "Put the number in quotes, or write it with a decimal point and no thousands mark.",
+    say("may be part of a number that was split at its comma, as the line has more cells than the header"),
+    say("Put the number in quotes, or write it with a decimal point and no thousands mark."),
 )
 
 
@@ -42,14 +52,14 @@ class CsvBook:
     def __init__(self, folder: Path) -> None:
         files = csv_files(folder)
         if not files:
-            raise Refusal(
-                "is a folder with no CSV files", "Give a workbook, or a folder with a CSV file for each sheet."
-            )
+            remedy = say("Give a workbook, or a folder with a CSV file for each sheet.")
+            raise Refusal(say("is a folder with no CSV files"), remedy)
         if sum(file.stat().st_size for file in files) > MOST_FILE_BYTES:
-            raise TooLarge(f"holds more than {MOST_FILE_BYTES // MEGABYTE} MB of CSV files")
+            raise TooLarge(say("holds more than {size} MB of CSV files", size=MOST_FILE_BYTES // MEGABYTE))
         for one, other in pairwise(sorted(files, key=lambda file: file.stem.casefold())):
             if one.stem.casefold() == other.stem.casefold():
-                raise Refusal(f"holds both {one.name} and {other.name}", "Move one of them out of the folder.")
+                reason = say("holds both {one} and {other}", one=one.name, other=other.name)
+                raise Refusal(reason, say("Move one of them out of the folder."))
         self._files = {file.stem: file.read_bytes() for file in files}
         self.sheet_names = list(self._files)
 
@@ -62,23 +72,23 @@ class CsvBook:
         try:
             text = data.decode(unicode_encoding(data) or self._code_page).rstrip("\x1a")
         except UnicodeDecodeError:
-            raise Refusal("is cut short, or in an encoding that xlplan does not know", _SAVE_AGAIN) from None
+            raise Refusal(say("is cut short, or in an encoding that xlplan does not know"), _SAVE_AGAIN) from None
         if "\0" in text:
-            raise Refusal("is not text", _SAVE_AGAIN)
+            raise Refusal(say("is not text"), _SAVE_AGAIN)
         if declared := _DECLARED.match(text):
             text = text[declared.end() :]  # Excel does not show that line, or count it.
-        delimiter = declared[1] if declared else _delimiter(text[:100_000])
+        delimiter = declared[1] if declared else _delimiter(text[:_SAMPLE])
         if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > 2 * MOST_CELLS:
-            raise TooLarge(f"spreads over more than {MOST_CELLS:,} cells")
-        header_width = _header(text[:100_000], delimiter)[1] if delimiter == "," else 0
+            raise TooLarge(TOO_MANY_CELLS)
+        header_width = _header(text[:_SAMPLE], delimiter)[1] if delimiter == "," else 0
         grid, row = Grid(), -1
         try:
             for row, fields in enumerate(_lines(text, delimiter, strict=True)):
                 if any(fields):
                     grid.put_row(row, _cells(fields, header_width))
         except csv.Error:
-            remedy = 'Close the quote, and write a " inside quotes as "".'
-            raise Refusal(f"has a quotation mark out of place in row {row + 2}", remedy) from None
+            remedy = say('Close the quote, and write a " inside quotes as "".')
+            raise Refusal(say("has a quotation mark out of place in row {row}", row=row + 2), remedy) from None
         return grid.rows()
 
 
@@ -103,14 +113,14 @@ def _cell(field: str) -> Cell:
 
 
 def _header(text: str, delimiter: str) -> tuple[int, int]:
-    """How many known headers the likeliest row has, and how many cells. Both are 0 if there is none."""
+    """Counts the known headers of the likeliest row, and its cells. Both are 0 if there is none."""
     lines = list(islice(_lines(text, delimiter), HEADER_ROWS))
     header = max((find_header("", lines, sheet.columns) for sheet in INPUT_SHEETS), key=lambda row: len(row.columns))
     return (len(header.columns), len(lines[header.row - 1])) if header.columns else (0, 0)
 
 
 def _delimiter(text: str) -> str:
-    """By the header row, since titles, names and decimal commas can outnumber the true delimiter."""
+    """Picks the delimiter by the header row, since titles, names and decimal commas can outnumber the true one."""
 
     def fit(delimiter: str) -> tuple[int, int]:
         known, width = _header(text, delimiter)

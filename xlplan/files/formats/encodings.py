@@ -1,4 +1,4 @@
-"""Text from a file that may not say how it is encoded."""
+"""Finds the encoding of a text file that may not state it."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _LANGUAGES = (
     ("cp1254", "çğıİöşü"),
     ("cp1251", _CYRILLIC + "№"),
     ("cp1253", _GREEK),
-    # Excel's CSV (MS-DOS) and CSV (Macintosh).
+    # Excel writes these as CSV (MS-DOS) and CSV (Macintosh).
     ("cp850", _IBERIAN),
     ("mac_roman", _IBERIAN),
 )
@@ -32,7 +32,7 @@ _BESIDE_ASCII_LETTER = re.compile(rb"(?<=[A-Za-z])[\x80-\xff]|[\x80-\xff](?=[A-Z
 
 
 def unicode_encoding(data: bytes) -> str | None:
-    """None for text in a code page."""
+    """Returns the Unicode encoding of the text, or None if it is in a code page."""
     if marked := next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None):
         return marked
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
@@ -46,7 +46,7 @@ def unicode_encoding(data: bytes) -> str | None:
 
 
 def code_page(texts: Iterable[bytes]) -> str:
-    """The one in which the texts come nearest to a language. One for all, so that a name matches across files."""
+    """Picks the code page that best fits a language. All the texts share it, so that a name matches across files."""
     sample = b"\n".join(text[:200_000] for text in texts)
     counts = Counter(byte for byte in sample if byte > 127)
     in_latin_words = len(_BESIDE_ASCII_LETTER.findall(sample))

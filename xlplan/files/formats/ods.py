@@ -1,4 +1,4 @@
-"""The cells of an .ods file."""
+"""Reads the cells of an .ods file."""
 
 from __future__ import annotations
 
@@ -8,14 +8,23 @@ from datetime import datetime
 
 from xlplan.files.cell_grid import Grid
 from xlplan.files.date_serials import DAY, EPOCH_1900, date_or_time, iso_duration, plain_number
-from xlplan.files.limits import LAST_COLUMN, LONGEST_TEXT, MOST_CELLS, Encrypted, Refusal, TooLarge
-from xlplan.files.package import MARK, NOT_A_WORKBOOK
+from xlplan.files.limits import (
+    ENCRYPTED,
+    LAST_COLUMN,
+    LONGEST_TEXT,
+    MOST_CELLS,
+    NOT_A_WORKBOOK,
+    TOO_MANY_CELLS,
+    Refusal,
+    TooLarge,
+)
+from xlplan.files.package import MARK
 from xlplan.files.safe_xml import Attributes, LocalNames, stream
 from xlplan.input.book import NO_STORED_RESULT, Cell, Rows, error_cell
 from xlplan.report.pages import Area
 
 _CELLS = ("table-cell", "covered-table-cell")
-# What may lie in a cell or on a sheet, and holds text or tables of its own.
+# These may lie in a cell or on a sheet, and hold text or tables of their own.
 _ASIDES = ("annotation", "frame", "shapes", "custom-shape", "g", "rect", "ellipse", "line", "dde-links")
 _SPACES = {"s": " ", "tab": "\t", "line-break": "\n"}
 _ERROR = re.compile(r"#[^\s#]+[!?]|#N/[ADV]|#NV|Err:\d+")
@@ -26,7 +35,7 @@ class OdsBook:
 
     def __init__(self, parts: Mapping[str, bytes]) -> None:
         if b"encryption-data" in parts.get("META-INF/manifest.xml", b""):
-            raise Encrypted
+            raise Refusal(ENCRYPTED)
         reader = _ContentReader()
         if b"truncate-on-overflow" in (styles := parts.get("styles.xml", b"")):
             stream(styles, reader.start, reader.end, reader.text)
@@ -48,7 +57,7 @@ class _ContentReader:
         self.marked: set[str] = set()
         self.is_spreadsheet = False
         self._names, self._epoch = LocalNames(), EPOCH_1900
-        # Formats such as [h]:mm, and the cell styles that use each format or inherit from each style.
+        # `_elapsed` holds formats such as [h]:mm. `_style_of` leads from a cell style to its format or its parent.
         self._elapsed: set[str] = set()
         self._style_of: dict[str, str] = {}
         self._column_styles: list[str] = []
@@ -130,7 +139,7 @@ class _ContentReader:
             size = (self._filled[-1][0] + self._filled[-1][1]) * self._row_repeats
             try:
                 if self._size + size > MOST_CELLS:
-                    raise TooLarge(f"spreads over more than {MOST_CELLS:,} cells")
+                    raise TooLarge(TOO_MANY_CELLS)
                 self._size += size
                 cells: list[Cell] = []
                 for column, repeats, value in self._filled:

@@ -1,4 +1,4 @@
-"""The cells of an .xls file, with xlrd."""
+"""Reads the cells of an .xls file, with xlrd."""
 
 from __future__ import annotations
 
@@ -9,8 +9,13 @@ from xlrd.compdoc import CompDoc
 
 from xlplan.files.cell_grid import Grid
 from xlplan.files.date_serials import BUILT_IN_FORMATS, EPOCH_1900, EPOCH_1904, number_cell
-from xlplan.files.limits import Encrypted, Refusal
-from xlplan.files.package import MARK, NOT_A_WORKBOOK
+from xlplan.files.limits import (
+    DAMAGED,
+    ENCRYPTED,
+    Refusal,
+)
+from xlplan.files.package import MARK
+from xlplan.i18n.text import say
 from xlplan.input.book import NO_STORED_RESULT, Cell, Rows, error_cell
 from xlplan.report.pages import Area
 
@@ -18,7 +23,7 @@ from xlplan.report.pages import Area
 def _check_streams(data: bytes) -> None:
     # A workbook of any later format is wrapped in the same kind of file when it is encrypted.
     if "EncryptedPackage".encode("utf-16-le") in data:
-        raise Encrypted
+        raise Refusal(ENCRYPTED)
     file = CompDoc(data, logfile=io.StringIO())
     for entry in file.dirlist:
         if entry.name.lower() in ("workbook", "book") and entry.tot_size < file.min_size_std_stream:
@@ -26,7 +31,7 @@ def _check_streams(data: bytes) -> None:
             sector, seen = entry.first_SID, set()
             while sector >= 0:
                 if sector in seen:
-                    raise Refusal("is damaged")
+                    raise Refusal(DAMAGED)
                 seen.add(sector)
                 sector = file.SSAT[sector]
 
@@ -40,8 +45,8 @@ class XlsBook:
             )
         except xlrd.XLRDError as failure:
             if "encrypted" in str(failure):
-                raise Encrypted from None
-            raise Refusal(f"is damaged, or {NOT_A_WORKBOOK}") from None
+                raise Refusal(ENCRYPTED) from None
+            raise Refusal(say("is damaged, or is not a workbook")) from None
         self.sheet_names: list[str] = book.sheet_names()
         marked = {name.scope for name in book.name_obj_list if name.name == MARK}
         self.result_sheets = {name for at, name in enumerate(self.sheet_names) if at in marked}

@@ -1,4 +1,4 @@
-"""The cells of an .xlsb file. Its records are numbered as in Microsoft's [MS-XLSB]."""
+"""Reads the cells of an .xlsb file. Its records are numbered as in Microsoft's [MS-XLSB]."""
 
 from __future__ import annotations
 
@@ -8,15 +8,21 @@ from struct import pack, unpack, unpack_from
 
 from xlplan.files.cell_grid import Grid
 from xlplan.files.date_serials import BUILT_IN_FORMATS, EPOCH_1900, EPOCH_1904, number_cell
-from xlplan.files.limits import MOST_CELLS, Refusal, TooLarge
+from xlplan.files.limits import (
+    DAMAGED,
+    MOST_CELLS,
+    Refusal,
+    TooLarge,
+)
 from xlplan.files.package import MARK, Package
+from xlplan.i18n.text import amount, say
 from xlplan.input.book import Cell, Rows, error_cell
 from xlplan.report.pages import Area
 
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _ROW, _BLANK, _PACKED, _ERROR, _BOOLEAN, _REAL, _TEXT, _SHARED_TEXT = range(8)
 _FORMULAS = {8: _TEXT, 9: _REAL, 10: _BOOLEAN, 11: _ERROR}
-# The same kinds again, with no column: each follows the cell before it.
+# These are the same kinds of cell without a column: each follows the cell before it.
 _SHORT_CELLS = range(12, 19)
 _STRING_ITEM, _NAME, _FORMAT, _STYLE, _RICH_TEXT = 19, 39, 44, 47, 62
 _END_OF_CELLS, _BOOK_SETTINGS, _SHEET, _MERGE, _TABLE = 146, 153, 156, 176, 343
@@ -24,7 +30,7 @@ _CELL_STYLES, _END_OF_CELL_STYLES = 617, 618
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """The kind and the length of each are numbers of seven bits to a byte."""
+    """Yields each record's kind and content. Its kind and length are stored with seven bits to a byte."""
     at = 0
     for _ in range(MOST_CELLS):
         if at == len(data):
@@ -41,9 +47,9 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
                 break
         at += 1 + length
         if at > len(data):
-            raise Refusal("is damaged")
+            raise Refusal(DAMAGED)
         yield kind, data[at - length : at]
-    raise TooLarge(f"has a part with more than {MOST_CELLS:,} records")
+    raise TooLarge(say("has a part with more than {count} records", count=amount(MOST_CELLS)))
 
 
 def _text(record: bytes, at: int) -> str:
@@ -57,7 +63,7 @@ def _area(record: bytes) -> Area:
 
 
 def _unpacked(packed: int) -> float:
-    """A number in four bytes: a whole one or the top of a double, and perhaps in hundredths."""
+    """Reads a number in four bytes: a whole one or the top of a double, and perhaps in hundredths."""
     number: float = float(packed >> 2) if packed & 2 else unpack("<d", pack("<ii", 0, packed & ~3))[0]
     return number / 100 if packed & 1 else number
 
@@ -116,7 +122,7 @@ class XlsbBook:
             elif kind == _END_OF_CELLS:
                 is_whole = True
         if not is_whole:
-            raise Refusal("is damaged")
+            raise Refusal(DAMAGED)
         for table in self._package.all_related("table", part):
             for kind, record in _records(self._package.parts[table]):
                 if kind == _TABLE and unpack_from("<I", record, 28)[0]:

@@ -1,4 +1,4 @@
-"""The cells of an .xlsx or .xlsm file, strict or not."""
+"""Reads the cells of an .xlsx or .xlsm file, strict or not."""
 
 from __future__ import annotations
 
@@ -8,19 +8,19 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import islice
 
+from xlplan.files import date_serials
 from xlplan.files.cell_grid import Grid, area_named, column_of
-from xlplan.files.date_serials import (
-    BUILT_IN_FORMATS,
-    DAY,
-    EPOCH_1900,
-    EPOCH_1904,
-    date_or_time,
-    iso_duration,
-    number_cell,
-    shows_date_or_time,
+from xlplan.files.date_serials import DAY, EPOCH_1900, EPOCH_1904, date_or_time, iso_duration, number_cell
+from xlplan.files.limits import (
+    DAMAGED,
+    LONGEST_TEXT,
+    MOST_FILLED_ROWS,
+    NOT_A_WORKBOOK,
+    TOO_MANY_ROWS,
+    Refusal,
+    TooLarge,
 )
-from xlplan.files.limits import LONGEST_TEXT, MOST_FILLED_ROWS, Refusal, TooManyRows
-from xlplan.files.package import CONTENT_TYPES, NOT_A_WORKBOOK, Package, counts_from_1904
+from xlplan.files.package import CONTENT_TYPES, Package, counts_from_1904
 from xlplan.files.safe_xml import Attributes, LocalNames, parse, stream, unescaped
 from xlplan.input.book import NO_STORED_RESULT, Cell, Rows, error_cell
 
@@ -42,7 +42,7 @@ class XlsxBook:
             raise Refusal(NOT_A_WORKBOOK)
         sheets = package.sheets()
         if not sheets or len({sheet.name.casefold() for sheet in sheets}) < len(sheets):
-            raise Refusal("is damaged")
+            raise Refusal(DAMAGED)
         self._parts = {sheet.name: sheet.part for sheet in sheets if sheet.is_worksheet}
         self.sheet_names = list(self._parts)
         self.result_sheets = {sheet.name for sheet in sheets if sheet.is_result}
@@ -54,18 +54,18 @@ class XlsxBook:
         self.has_macros = any("macroEnabled" in row.get("ContentType", "") for row in types)
 
     def _number_formats(self) -> dict[str, str]:
-        """By style number, for the styles that show a date or a time."""
+        """Returns the formats that show a date or a time, by style number."""
         part = self._package.related("styles")
         if part is None:
             return {}
         styles = parse(self._package.parts[part])
-        codes = {str(number): code for number, code in BUILT_IN_FORMATS.items()}
+        codes = {str(number): code for number, code in date_serials.BUILT_IN_FORMATS.items()}
         codes |= {row.get("numFmtId", ""): row.get("formatCode", "") for row in styles.iterfind("{*}numFmts/*")}
         shown = (
             codes.get(next(style.iter("{*}xf"), style).get("numFmtId", "0"), "")
             for style in styles.iterfind("{*}cellXfs/*")
         )
-        return {str(at): code for at, code in enumerate(shown) if shows_date_or_time(code)}
+        return {str(at): code for at, code in enumerate(shown) if date_serials.shows_date_or_time(code)}
 
     @cached_property
     def strings(self) -> Sequence[str]:
@@ -75,7 +75,7 @@ class XlsxBook:
         return reader.items
 
     def top(self, sheet: str) -> Rows | None:
-        """None if the sheet has few rows anyway."""
+        """Reads only the first rows. Returns None if the sheet has few rows anyway."""
         cells = self._package.parts[self._parts[sheet]]
         last = next(islice(re.finditer(rb"</(\w+:)?row>", cells), 20, None), None)
         if last is None:
@@ -89,7 +89,7 @@ class XlsxBook:
         reader, cells = _SheetReader(self), _thinned(package.parts[part])
         # Rows that end in a value are counted at once, where reading up to the limit would take seconds.
         if len(cells) > _WORTH_THINNING and len(_ROW_THAT_ENDS_IN_A_VALUE.findall(cells)) > MOST_FILLED_ROWS:
-            raise TooManyRows
+            raise TooLarge(TOO_MANY_ROWS)
         stream(cells, reader.start, reader.end, reader.text)
         for table in (parse(package.parts[name]) for name in package.all_related("table", part)):
             if table.get("totalsRowCount", "0") != "0" and (area := area_named(table.get("ref", ""))):
@@ -98,10 +98,10 @@ class XlsxBook:
 
 
 def _thinned(sheet: bytes) -> bytes:
-    """Without cells and rows that hold only a format, of which there can be millions."""
+    """Drops the cells and rows that hold only a format, of which there can be millions."""
     if len(sheet) < _WORTH_THINNING:
         return sheet
-    # Not `sub`, which would hold a piece for each gap.
+    # `re.sub` would take more memory, as it holds a piece for each gap.
     thinned, view, done = bytearray(), memoryview(sheet), 0
     for match in _FORMATTING_ALONE.finditer(sheet):
         thinned += view[done : match.start()]

@@ -1,0 +1,57 @@
+"""The Tasks sheet."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from xlplan.model.plan import History, Plan, Task, lot_name
+from xlplan.model.plant import Order, Plant
+from xlplan.report.pages import PALE, RED, Area, Page, Style, Value
+from xlplan.report.table import (
+    STEP,
+    Heading,
+    machine_name,
+    moment_format,
+    moment_headings,
+    name_list,
+    order_list,
+    table_page,
+)
+from xlplan.timeline.working_time import WorkTime
+
+
+def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = False) -> Page:
+    """A plan that is `unfit` for the shop floor gets a red header, as a warning in words could not be read back."""
+    clock = plant.clock
+    changeovers = {turn.task: turn.changeover for turns in work_time.turns.values() for turn in turns}
+    feeders: dict[Task | Order, list[str]] = defaultdict(list)
+    for feed in plan.feeds or ():
+        feeders[feed.target].append(feed.source.name)
+    rows: list[list[Value]] = []
+    for task in plan.tasks:
+        # A started task's row stays as it was planned, and the actual figures stand beside it.
+        typed = task.history or History((task.start, task.end), task.quantity, None, None, {})
+        rows.append(
+            [
+                *(task.name, task.step.recipe, task.step.number, machine_name(task.mode.machine_name), typed.quantity),
+                *map(clock.shown, (*typed.span, task.leaves)),
+                *(clock.in_units(changeovers.get(task, 0)), task.load, order_list(task.orders), task.pin or None),
+                *(None if typed.actual_end is None else clock.shown(typed.actual_end), typed.actual_quantity),
+                *(task.mode.family, task.lot.name if task.lot else lot_name(task.name), name_list(feeders[task])),
+            ]
+        )
+    start, end, leaves = moment_headings(clock, "Start", "End", "Leaves")
+    actual_end = Heading("Actual end", moment_format(clock) or "General")
+    headings: list[Heading | str] = [
+        *("Task", "Recipe", STEP, "Machine", "Quantity", start, end, leaves, "Changeover", Heading("Load", "General")),
+        *("Orders", "Pin", actual_end, Heading("Actual quantity", "General"), "Family", "Lot", "Fed by"),
+    ]
+    page, last = table_page("Tasks", headings, rows), len(headings) - 1
+    if clock.start:  # An empty column must be wide enough for the date that will be typed in it.
+        page.widths[headings.index(actual_end)] = page.widths[headings.index(start)]
+    if unfit:
+        page.paints.append((Area(0, 0, 0, last), Style(fill=RED)))
+    # Tasks are sorted by start, so those that have started come first.
+    if started := sum(task.history is not None for task in plan.tasks):
+        page.paints.append((Area(1, 0, started, last), Style(fill=PALE)))
+    return page
