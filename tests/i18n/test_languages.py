@@ -1,24 +1,22 @@
-"""Result sheets in Portuguese and Spanish."""
+"""Result sheets and messages in Portuguese and Spanish."""
 
-import ast
 import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from string import Formatter
 
 import openpyxl
 import pytest
-from xlplan.report.retelling import Reteller
 
 import xlplan
 from tests.support.books import MONDAY, check, save, sheets, solve
-from xlplan.explain.sentences import SENTENCES
 from xlplan.files.graft import graft
-from xlplan.i18n.catalogue import catalogue
+from xlplan.files.reading import FileBook
+from xlplan.files.saving import check_writable
 from xlplan.i18n.language import speaking, spoken
-from xlplan.i18n.text import amount
+from xlplan.i18n.tab_names import RESULT_TABS, sheet_in_each_language
+from xlplan.i18n.text import amount, retold
 from xlplan.input import schema
 from xlplan.input.book import MemoryBook
 from xlplan.input.sheets.settings import language_of
@@ -27,9 +25,9 @@ from xlplan.jobs.compare import compare_book
 from xlplan.model.plan import TracePoint
 from xlplan.model.problems import InputError
 from xlplan.report import summary
-from xlplan.report.lists import problems_page
+from xlplan.report.problems import problems_page
 from xlplan.report.sheets import result_pages
-from xlplan.report.study import Study, study_page
+from xlplan.report.study import Study, study_headline, study_page
 
 each_language = pytest.mark.parametrize("language", ["pt", "es"])
 # The plant's own words and tabs, and words that are Portuguese or Spanish too.
@@ -67,37 +65,18 @@ def texts(pages):
             yield from (chart.title, chart.x.title, chart.y.title, *(series.name for series in chart.series))
 
 
+def words_in(strings):
+    return {word for text in strings for word in re.findall(r"[^\W\d]{3,}", text.casefold())}
+
+
 def words(pages):
-    return {word for text in texts(pages) for word in re.findall(r"[^\W\d]{3,}", text.casefold())}
-
-
-def fields(template):
-    return {field for _, field, _, _ in Formatter().parse(template) if field}
-
-
-@pytest.mark.parametrize("name", ["tabs", "results", "messages"])
-def test_every_template_has_both_translations_with_its_fields(name):
-    for english, (portuguese, spanish) in catalogue(name).items():
-        assert fields(english) == fields(portuguese) == fields(spanish), english
-
-
-def test_all_that_the_code_says_is_in_the_catalogue():
-    said = {*SENTENCES.values(), *summary.STATUS_MEANINGS.values(), *summary.STATUS_MEANINGS}
-    for path in Path(xlplan.__file__).parent.rglob("*.py"):
-        if "say(" in (source := path.read_text(encoding="utf-8")) and "model.language" in source:
-            for call in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)):
-                where = {"say": slice(1), "_tell": slice(1), "_row": slice(3, 4), "_counted": slice(1, 3)}
-                for given in call.args[where.get(ast.unparse(call.func).removeprefix("self."), slice(0))]:
-                    choices = [given.body, given.orelse] if isinstance(given, ast.IfExp) else [given]
-                    said |= {choice.value for choice in choices if isinstance(choice, ast.Constant)}
-    assert len(said) > 150
-    assert said - catalogue("results").keys() == set()
+    return words_in(texts(pages))
 
 
 def test_tabs_are_named_as_the_reader_expects_and_never_like_an_input():
     for sheet in (schema.LOTS, schema.TASKS, schema.DELIVERIES, schema.FEEDS):
-        assert {sheet.name, *catalogue("tabs")[sheet.name]} == set(proper_names(sheet.name))
-    names = [name for names in catalogue("tabs").values() for name in names]
+        assert set(sheet_in_each_language(sheet.name)) == set(proper_names(sheet.name))
+    names = [name for names in RESULT_TABS for name in names[1:]]
     assert not [name for name in names for sheet in schema.INPUT_SHEETS if is_sheet(name, sheet.name)]
 
 
@@ -151,13 +130,45 @@ def test_users_names_are_not_translated():
     for name in ("Tareas", "Lotes", "Listas de trabajo"):
         assert {"Idle", "Closed", "New"} <= set(texts([pages[name]]))
     assert {"Idle", " Overtime"} <= set(texts([pages["Gantt"]]))
+
+
+def test_users_names_are_not_translated_in_messages():
+    book = sheets(
+        Machines="Machine\nMix and pack",
+        Recipes="Recipe|Machine|Time|Family\nA|Mix and pack|30|Red\nB|Mix and pack|30|End\nC|Mix and pack|30|Due",
+        Orders="Order|Product|Quantity\nO1|A|1\nO2|B|1\nO3|C|1",
+        Families="From|To|Time\nDue|Red|5",
+    )
+    [gaps] = solve(book, seconds=0.02).problems
+    with pytest.raises(InputError) as refused:
+        solve(book | {"Lots": [["Recipe", "Quantity"], ["St. Time", 1]]}, "sequence")
     with speaking("pt"):
-        retold = Reteller(["Mix and pack"]).message
-        assert retold("It runs on Mix and pack.") == "É executada em Mix and pack."
-        assert retold("It runs on Due and Mix and pack.") == "É executada em Due e Mix and pack."
-        gaps = "No changeover is given on M1 and M2 from Red to End, from End to Red, so none is planned."
-        assert "em M1 e M2 de Red para End, de End para Red, então" in retold(gaps)
-        assert retold("There is no recipe 'St. Time'. Who knows.") == "Não existe a receita 'St. Time'. Who knows."
+        assert "em Mix and pack " in retold(gaps.message) and "de Red para End" in retold(gaps.message)
+        assert "Não existe a receita 'St. Time'." in retold(refused.value.problems[0].message)
+
+
+@each_language
+def test_headlines_can_be_put_into_the_language_afterwards(language):
+    study = Study({("metropolis", "exponential", "swap"): [TRACE]}, 0.5)
+    for english in (summary.headline(replace(run_of("en"), status="unknown")), study_headline(study)):
+        assert words_in([english]) & words_in([english.in_language(language)]) <= ALIKE
+
+
+@each_language
+@pytest.mark.parametrize("content", [None, b"", b"<html>", b"PK, and no more"])
+def test_a_file_is_refused_in_the_language(language, content, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    if content is not None:
+        Path("zzz").write_bytes(content)
+    with pytest.raises(InputError) as refused:
+        FileBook(Path("zzz")) if content is not None else check_writable(Path("zzz", "zzz"))
+    english = refused.value.problems[0].text
+    assert words_in([english]) & words_in([english.in_language(language)]) <= {"zzz", "excel", "xlsx", "xml", "web"}
+
+
+def test_cells_and_labels_are_plain_strings():
+    for page in result_pages(run_of("pt"), []):
+        assert {type(text) for text in texts([replace(page, charts=[])])} == {str}
 
 
 @each_language
@@ -178,8 +189,8 @@ def test_errors_reach_the_problems_sheet_in_the_language(language, tables):
         problems = bad.problems
     assert any(problem.severity == "error" for problem in problems)
     problems = [replace(problem, sheet="") for problem in problems]
-    english, retold = (problems_page(problems, [], each) for each in ("en", language_of(MemoryBook(book))))
-    assert words([english]) & words([retold]) <= ALIKE
+    english, translated = (problems_page(problems, [], each) for each in ("en", language_of(MemoryBook(book))))
+    assert words([english]) & words([translated]) <= ALIKE
 
 
 @each_language
