@@ -9,6 +9,7 @@ from xlplan.excel.functions.arguments import Given
 from xlplan.excel.functions.declaring import NOTHING, Answer, worksheet_function
 from xlplan.excel.functions.flowshop_rules import RULES, UNLIMITED, starts
 from xlplan.excel.functions.unitless_times import ticks_per_unit, time_parser
+from xlplan.i18n.text import amount, say
 from xlplan.input.book import Cell, MemoryBook
 from xlplan.input.cells import values
 from xlplan.jobs.pipeline import check_book
@@ -26,12 +27,12 @@ Storage = Annotated[
 
 def _read(times: Given, storage: Given) -> tuple[list[list[float]], int]:
     if len(times.rows) * times.width > MOST_TIMES:
-        raise times.refusal(f"There are over {MOST_TIMES:,} times.", "Give fewer jobs.")
+        raise times.refusal(say("There are over {most} times.", most=amount(MOST_TIMES)), say("Give fewer jobs."))
     return times.matrix(time_parser(times)), RULES.index(storage.one(values.one_of(RULES))) if storage else UNLIMITED
 
 
 def _audit(jobs: Sequence[Sequence[float]], rule: int) -> None:
-    """Has the timetable checked as a plant's, on a grid of whole minutes."""
+    """Audits the timetable as if it were a plant's, on a grid of whole minutes."""
     scale = ticks_per_unit([time for job in jobs for time in job])
     ticks = [[round(time * scale) for time in job] for job in jobs]
     machines = range(1, len(jobs[0]) + 1)
@@ -81,12 +82,13 @@ def XLPLAN_MAKESPAN(
 
 def _job_numbers(order: Given, count: int) -> list[int]:
     numbers, left = order.line(values.whole_number), set(range(1, count + 1))
-    remedy = f"Give each number from 1 to {count} once."
+    remedy = say("Give each number from 1 to {count} once.", count=count)
     for number, position in zip(numbers, order.positions(), strict=True):
         if number not in left:
-            fault = "is there twice" if 1 <= number <= count else "does not exist"
-            raise order.refusal(f"Job {number} {fault}.", remedy, *position)
+            exists = 1 <= number <= count
+            message = say("Job {job} is there twice." if exists else "Job {job} does not exist.", job=number)
+            raise order.refusal(message, remedy, *position)
         left.remove(number)
     if left:
-        raise order.refusal(f"Job {min(left)} is missing from the order.", remedy)
+        raise order.refusal(say("Job {job} is missing from the order.", job=min(left)), remedy)
     return numbers

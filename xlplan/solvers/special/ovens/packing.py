@@ -15,8 +15,10 @@ from typing import Literal
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.milp.linear_model import LinearModel, Term, Variable, negated, number
 
-MOST_ARCS = 60_000
-MOST_PAIRS = 40_000
+# A model is tried only up to this size: in arcs for arc flow, and in pairs of jobs for Model 4.
+MOST_ARCS, MOST_PAIRS = 60_000, 40_000
+# Where work and not the clock bounds the search, nothing can cut short a large model's first node.
+MOST_ARCS_UNTIMED, MOST_PAIRS_UNTIMED = 2500, 100
 NOISE = 1e-9
 
 Method = Literal["arc flow", "model 4"]
@@ -40,7 +42,7 @@ def pack(
     solver: str = "HiGHS",
     method: Method | None = None,
 ) -> Packing:
-    """With no `method`, arc flow is used where its graph is small, and else Model 4 where that is."""
+    """Packs greedily, then with a MILP. With no `method`, that is the first of the two that is small enough."""
 
     def time_of(loads: Loads) -> int:
         return sum(max(times[job] for job in load) for load in loads)
@@ -49,8 +51,7 @@ def pack(
     bound = _bound_by_size(times, sizes, capacity)
     whole = _in_whole_numbers(sizes, capacity)
     if method is None and bound < time_of(loads):
-        # Where work and not the clock bounds the search, nothing can cut short a large model's first node.
-        most_arcs, most_pairs = (2500, 100) if budget.pace else (MOST_ARCS, MOST_PAIRS)
+        most_arcs, most_pairs = (MOST_ARCS_UNTIMED, MOST_PAIRS_UNTIMED) if budget.pace else (MOST_ARCS, MOST_PAIRS)
         small_graph = whole and whole[1] * len(set(whole[0])) * len(set(times)) <= most_arcs
         method = "arc flow" if small_graph else "model 4" if len(times) ** 2 <= 2 * most_pairs else None
     if method and budget.left:
@@ -75,7 +76,7 @@ def _longest_first(times: Sequence[int], sizes: Sequence[float]) -> list[int]:
 def fit(times: Sequence[int], sizes: Sequence[float], capacity: float, *, best: bool) -> Loads:
     """By falling time, each job goes into the first load with room or, with `best`, the one with least."""
     loads: Loads = []
-    # The loads that have so much room left, oldest first.
+    # The loads, by the room that they have left.
     by_room: dict[float, list[int]] = defaultdict(list)
     for job in _longest_first(times, sizes):
         fitting = [
@@ -95,7 +96,7 @@ def fit(times: Sequence[int], sizes: Sequence[float], capacity: float, *, best: 
 
 
 def _bound_by_size(times: Sequence[int], sizes: Sequence[float], capacity: float) -> int:
-    """As if jobs could be poured from one load into the next."""
+    """Bounds the time by letting jobs be poured from one load into the next."""
     filled, loads, bound = 0.0, 0, 0
     for job in _longest_first(times, sizes):
         filled += sizes[job]
@@ -143,9 +144,8 @@ class _Model4:
         linear.minimise_with({number(self._in[load[0]][job]): 1.0 for load in start for job in load}, self.time, budget)
 
     def loads(self) -> Loads:
-        loads = (
-            [job for job, inside in load.items() if self._linear.value(inside) > 0.5] for load in self._in.values()
-        )
+        value = self._linear.value
+        loads = ([job for job, inside in load.items() if value(inside) > 0.5] for load in self._in.values())
         return [load for load in loads if load]
 
 

@@ -7,15 +7,20 @@ import math
 from collections import Counter, defaultdict
 
 from xlplan.model.clock import Calendar
+from xlplan.model.plant import Machine
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import QUANTITY_NOISE, Stage, Variant
 
 MOST_JOBS = 50_000
 
+TimedLot = tuple[Stage, Variant, float, int, int]
+# A load's time, and how many jobs of each stage are in it.
+Load = tuple[int, Counter[Stage]]
+
 
 def _unit(variant: Variant) -> float | None:
-    """The smallest part that a lot can be cut into, if any lot is a whole number of such parts."""
+    """The size of one job, if every lot is a whole number of jobs."""
     return variant.smallest if variant.smallest in (variant.largest, variant.multiple) else None
 
 
@@ -41,15 +46,8 @@ def is_pure_oven_plant(network: Network) -> bool:
 
     def is_plain(stage: Stage) -> bool:
         looks = {
-            (
-                variant.time,
-                variant.time_per_unit,
-                variant.mode.draws,
-                _unit(variant),
-                variant.mode.size,
-                variant.mode.family,
-            )
-            for variant in stage.variants
+            (row.time, row.time_per_unit, row.mode.draws, _unit(row), row.mode.size, row.mode.family)
+            for row in stage.variants
         }
         if len(looks) != 1 or stage.uses or stage.after or len(stage.makes) > 1:
             return False
@@ -57,20 +55,13 @@ def is_pure_oven_plant(network: Network) -> bool:
         in_every_oven = len(stage.variants) == len({variant.mode.machine for variant in stage.variants}) == len(ovens)
         return bool(unit and not per_unit and not draws and in_every_oven and len(network.makers[product]) == 1)
 
-    plain = (
-        alike
-        and free
-        and undated
-        and not any(row.arrives or row.bought for row in network.receipts)
-        and all(map(is_plain, network.stages))
-    )
+    on_hand = not any(row.arrives or row.bought for row in network.receipts)
+    plain = alike and free and undated and on_hand and all(map(is_plain, network.stages))
     return plain and sum(_jobs_of(network, stage) for stage in network.stages) <= MOST_JOBS
 
 
-def load_ovens(
-    network: Network, budget: Budget, solver: str
-) -> tuple[list[tuple[Stage, Variant, float, int, int]], int]:
-    """Lots with their starts and ends, and a bound on the makespan of any plan that makes all that is wanted."""
+def load_ovens(network: Network, budget: Budget, solver: str) -> tuple[list[TimedLot], int]:
+    """Returns the timed lots, and a bound on the makespan of any plan that makes all that is wanted."""
     from xlplan.solvers.special.ovens.packing import pack
 
     first = network.stages[0].variants[0]
@@ -78,19 +69,22 @@ def load_ovens(
     groups: dict[str | None, list[Stage]] = defaultdict(list)
     for stage in network.stages:
         groups[None if mixes else stage.variants[0].mode.family] += [stage] * _jobs_of(network, stage)
-    loads: list[tuple[int, Counter[Stage]]] = []
+    loads: list[Load] = []
     total = 0
     for done, jobs in enumerate(groups.values()):
         times = [job.variants[0].shortest for job in jobs]
         sizes = [job.variants[0].smallest * job.variants[0].mode.size for job in jobs]
         if jobs:
-            packing = pack(
-                times, sizes, first.oven_capacity, budget.part(budget.left / min(2, len(groups) - done)), solver
-            )
+            part = budget.part(budget.left / min(2, len(groups) - done))
+            packing = pack(times, sizes, first.oven_capacity, part, solver)
             loads += [(max(times[job] for job in load), Counter(jobs[job] for job in load)) for load in packing.loads]
             total += packing.bound
     ovens = [variant.mode.machine for variant in network.stages[0].variants]
-    # The longest loads are shared out first, to even out the ovens. Each oven then runs its shortest first.
+    return _share_out(loads, ovens), max([-(-total // len(ovens)), *(time for time, _ in loads)])
+
+
+def _share_out(loads: list[Load], ovens: list[Machine | None]) -> list[TimedLot]:
+    """The longest loads are shared out first, to even out the ovens. Each oven then runs its shortest first."""
     busy, shares = [(0, at) for at in range(len(ovens))], defaultdict(list)
     for load in sorted(loads, key=lambda load: -load[0]):
         time, at = heapq.heappop(busy)
@@ -108,4 +102,4 @@ def load_ovens(
                     for cut in range(0, count, most)
                 ]
             start += time
-    return lots, max([-(-total // len(ovens)), *(time for time, _ in loads)])
+    return lots

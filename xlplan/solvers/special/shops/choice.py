@@ -7,25 +7,25 @@ from xlplan.solvers.special.shops.makespan import LineSearch, ProjectSearch, Tab
 from xlplan.solvers.special.shops.plain_shop import PlainShop
 from xlplan.solvers.special.shops.search import ShopSearch
 
+# Each round's search and its share of the time. What the rounds leave is for the annealer.
 Rounds = list[tuple[type[ShopSearch], float]]
+
+TABU_ROUNDS: Rounds = [(TabuSearch, share) for share in (0.4, 0.2, 0.2, 0.2)]
+# One order on all machines soon gives a good line. Overtaking then gains a little, or with changeovers a lot.
+LINE_ROUNDS: Rounds = [(LineSearch, 0.65), (TabuSearch, 0.15), (TabuSearch, 0.2)]
+LINE_ROUNDS_WITH_CHANGEOVERS: Rounds = [(LineSearch, 0.1)]
+# The search of orders gets most of the time from this many lots on. With fewer, the annealer does.
+MANY_LOTS, CHAIN_SHARE_IF_MANY, CHAIN_SHARE_IF_FEW = 120, 0.85, 0.4
 
 
 def shop_rounds(plain: PlainShop, level: int) -> Rounds:
-    """Each round's search and its share of the time. What they leave is for the annealer."""
-    if LineSearch.suits(plain, level):
-        if not TabuSearch.suits(plain, level):
-            return [(LineSearch, 1.0)]
-        # One order on all machines soon gives a good line. Overtaking then gains a little, or with changeovers a lot.
-        return (
-            [(LineSearch, 0.1)]
-            if plain.has_changeovers
-            else [(LineSearch, 0.65), (TabuSearch, 0.15), (TabuSearch, 0.2)]
-        )
     if TabuSearch.suits(plain, level):
-        return [(TabuSearch, share) for share in (0.4, 0.2, 0.2, 0.2)]
-    for kind in (QueueSearch, ProjectSearch):
+        if LineSearch.suits(plain, level):
+            return LINE_ROUNDS_WITH_CHANGEOVERS if plain.has_changeovers else LINE_ROUNDS
+        return TABU_ROUNDS
+    for kind in (LineSearch, QueueSearch, ProjectSearch):
         if kind.suits(plain, level):
             return [(kind, 1.0)]
     if ChainSearch.suits(plain, level):
-        return [(ChainSearch, 0.4 if len(plain.jobs) < 120 else 0.85)]
+        return [(ChainSearch, CHAIN_SHARE_IF_FEW if len(plain.jobs) < MANY_LOTS else CHAIN_SHARE_IF_MANY)]
     return []

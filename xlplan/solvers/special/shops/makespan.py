@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 
 import numpy as np
@@ -9,17 +10,15 @@ import numpy as np
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.records import Array
 from xlplan.solvers.special.shops.kernel import flow_line, graph, project, tabu
-from xlplan.solvers.special.shops.plain_shop import PlainShop, ranges
-from xlplan.solvers.special.shops.search import ShopSearch
+from xlplan.solvers.special.shops.params import LINE, PROJECT, TABU
+from xlplan.solvers.special.shops.plain_shop import PlainShop, lay_out, ranges
+from xlplan.solvers.special.shops.search import ShopSearch, new_walk
 
 
 class TabuSearch(ShopSearch):
-    """Any routes, with a choice of machines and with changeovers."""
+    """Takes any routes, with a choice of machines and with changeovers."""
 
     moves_for_a_step = 0.5
-    # After so many steps without a record, the walk goes back to the record.
-    PATIENCE = 60_000
-    TENURE, SPREAD, STAY, THRIFT = 5, 8, 6, 0.2
 
     @staticmethod
     def suits(plain: PlainShop, level: int) -> bool:
@@ -28,13 +27,9 @@ class TabuSearch(ShopSearch):
     def _prepare(self) -> None:
         plain, jobs = self.plain, self.plain.jobs
         lots = np.zeros(len(jobs), graph.LOT)
-        links = {}
-        for name in ("option", "feeder", "taker"):
-            edges, links[name] = ranges(
-                [job.variants if name == "option" else job.feeders if name == "feeder" else job.takers for job in jobs]
-            )
-            lots[f"{name}0"], lots[f"{name}1"] = edges[:-1], edges[1:]
-        self._variants = links["option"]
+        self._variants = lay_out(lots, "option", [job.variants for job in jobs])
+        feeders = lay_out(lots, "feeder", [job.feeders for job in jobs])
+        takers = lay_out(lots, "taker", [job.takers for job in jobs])
         options, families = plain.options(jobs, graph.OPTION)
         lots["option"] = lots["option0"] + [job.variants.index(job.variant) for job in jobs]
         lots["release"], lots["place"] = [job.release for job in jobs], np.arange(len(jobs))
@@ -45,16 +40,13 @@ class TabuSearch(ShopSearch):
         for at, machine in enumerate(lots["machine"].tolist()):
             lots["before"][at], lasts[machine] = (before := lasts.get(machine, -1)), at
             lots["after"][before] = at if before >= 0 else lots["after"][before]
-        self._graph = graph.Graph(
-            lots, options, links["feeder"], links["taker"], plain.shop.changeovers.astype(np.int32), families,
-            np.zeros(len(families), np.int32), np.zeros(len(jobs), np.int32), np.zeros(len(jobs), np.int32),
-        )  # fmt: skip
-        self._best, self._path = lots.copy(), np.zeros((2, len(jobs)), np.int32)
-        self._barred = np.zeros((len(jobs), len(jobs)), np.int32)
-        self._walk = np.zeros(1, tabu.WALK)
-        self._walk["record"], self._walk["any_pair"] = plain.schedule.score[records.MAKESPAN], plain.has_changeovers
-        self._walk["tenure"], self._walk["spread"], self._walk["time_weight"] = self.TENURE, self.SPREAD, self.THRIFT
-        self._walk["stay"] = self.STAY
+        changeovers, firsts = plain.shop.changeovers.astype(np.int32), np.zeros(len(families), np.int32)
+        by_lot = np.zeros((4, len(jobs)), np.int32)
+        self._graph = graph.Graph(lots, options, feeders, takers, changeovers, families, firsts, *by_lot)
+        self._best, self._barred = lots.copy(), np.zeros((len(jobs), len(jobs)), np.int32)
+        self._walk = new_walk(tabu.WALK, record=plain.makespan, tries_all_pairs=plain.has_changeovers)
+        for name in ("tenure", "spread", "machine_tenure", "time_weight"):
+            self._walk[name] = getattr(TABU, name)
         self._return_to_best()
 
     def _return_to_best(self) -> None:
@@ -66,95 +58,84 @@ class TabuSearch(ShopSearch):
         self._walk["idle"] = 0
 
     def burst(self, steps: int, progress: float) -> None:
-        if self._walk["idle"][0] > self.PATIENCE:
+        if self._walk["idle"][0] > TABU.patience:
             self._return_to_best()
-        tabu.run_tabu(self._graph, self._walk, self._barred, self._best, self._path, self._random, steps)
+        tabu.run_tabu(self._graph, self._walk, self._barred, self._best, self._random, steps)
 
     def result(self) -> tuple[Array, Array]:
         return self._variants[self._best["option"]], self._best["head"]
 
 
-class LineSearch(ShopSearch):
-    """Jobs that all visit the same machines in the same order, kept in one order on all of them."""
+def new_line(
+    times: Array, waits: Array, blocks: Array, changeovers: Array | None = None, *, is_plain: bool
+) -> tuple[flow_line.Line, Array]:
+    """Lays out a line and the walk of its search. `Line` and `WALK` explain the arguments."""
+    jobs, machines = times.shape
+    kinds = np.zeros(jobs + 1) if changeovers is None else np.arange(jobs + 1)
+    changeovers = np.zeros((1, 1, machines)) if changeovers is None else changeovers
+    orders = np.tile(np.argsort(-times.sum(axis=1), kind="stable"), (4, 1))
+    by_place = np.zeros((2, jobs + 2, machines))
+    arrays = times, waits, blocks, kinds, changeovers, *orders, *by_place, np.zeros(machines)
+    walk = new_walk(flow_line.WALK, makespan=flow_line.UNLIMITED, record=flow_line.UNLIMITED, work_left=math.inf)
+    walk["is_plain"], walk["most_removed"] = is_plain, LINE.most_removed_if_plain if is_plain else LINE.most_removed
+    walk["temperature"] = max(1e-3, LINE.temperature * times.mean())
+    return flow_line.Line(*(np.ascontiguousarray(array, np.int32) for array in arrays)), walk
 
-    REMOVED, WARMTH = 4, 0.05
+
+class LineSearch(ShopSearch):
+    """Takes jobs that all visit the same machines in the same order, and keeps them in one order on all of them."""
 
     @staticmethod
     def suits(plain: PlainShop, level: int) -> bool:
         if level != records.MAKESPAN or plain.has_draws or plain.has_choices or not plain.chains:
             return False
-        machines = plain.shop.variants["machine"]
-        (route, *others) = {tuple(machines[plain.jobs[at].variant] for at in chain) for chain in plain.chains}
+        (route, *others) = {tuple(plain.rows["machine"][chain]) for chain in plain.chains}
         fits = 3 < len(plain.chains) <= 1000 and min(route) >= 0 and len(set(route)) == len(route)
         return fits and not others and not any(job.release for job in plain.jobs)
 
     def _prepare(self) -> None:
         plain, self._chains = self.plain, np.array(self.plain.chains)
-        (jobs, machines), table = self._chains.shape, [[plain.jobs[at] for at in chain] for chain in self._chains]
-        variants = plain.shop.variants[np.array([[job.variant for job in row] for row in table])]
-        families = np.vstack([variants["family"], plain.shop.initial_families[variants["machine"][0]]])
-        changeovers = plain.shop.changeovers[variants["table"][0], families[:, None], families[None, :]].astype(
-            np.int32
-        )
-        changeovers[:, jobs] = 0
-        resolution = plain.network.resolution
-        waits = [
-            [
-                flow_line.UNLIMITED
-                if job.storage.max_wait is None
-                else min(flow_line.UNLIMITED, job.storage.max_wait // resolution)
-                for job in row
-            ]
-            for row in table
-        ]
-        times = np.array([[plain.length(job) for job in row] for row in table], np.int32)
-        self._line = flow_line.Line(
-            times=times,
-            waits=np.array(waits, np.int32),
-            blocks=np.array([[job.storage.blocks for job in row] for row in table]),
-            changeovers=np.ascontiguousarray(changeovers),
-            orders=np.tile(np.argsort(-times.sum(axis=1), kind="stable").astype(np.int32), (4, 1)),
-            leaves=np.zeros((jobs + 2, machines), np.int32),
-            tails=np.zeros((jobs + 2, machines), np.int32),
-            starts=np.zeros(machines, np.int32),
-        )
-        self._walk = np.zeros(1, flow_line.WALK)
-        self._walk["now"] = self._walk["record"] = flow_line.UNLIMITED
-        self._walk["plain"] = not (plain.has_changeovers or plain.network.storage)
-        self._walk["removed"] = self.REMOVED if self._walk["plain"][0] else 2 * self.REMOVED
-        self._walk["temperature"] = max(1e-3, self.WARMTH * times.mean())
-        self.moves_for_a_step = jobs
+        rows, changeovers = plain.rows[self._chains], None
+        if plain.has_changeovers:
+            families = np.vstack([rows["family"], plain.shop.initial_families[rows["machine"][0]]])
+            changeovers = plain.shop.changeovers[rows["table"][0], families[:, None], families[None, :]]
+            changeovers[:, -1] = 0
+        waits = (job.storage.max_wait for job in plain.jobs)
+        ticks = [math.inf if wait is None else wait // plain.network.resolution for wait in waits]
+        limits = np.minimum(ticks, flow_line.UNLIMITED)[self._chains]
+        blocks = np.array([job.storage.blocks for job in plain.jobs])[self._chains]
+        is_plain = not (plain.has_changeovers or plain.network.storage)
+        self._line, self._walk = new_line(plain.lengths[self._chains], limits, blocks, changeovers, is_plain=is_plain)
+        self.moves_for_a_step = len(self._chains)
 
     def burst(self, steps: int, progress: float) -> None:
         flow_line.run_line(self._line, self._walk, self._random, steps)
 
     def result(self) -> tuple[Array, Array]:
         by_job, starts = np.zeros(self._chains.shape, np.int32), np.zeros(self._chains.size, np.int64)
-        flow_line.time_line(self._line, self._line.orders[2], by_job)
+        flow_line.time_line(self._line, self._line.best, by_job)
         starts[self._chains] = by_job
-        return self._current_variants(), starts
+        return self.plain.variants, starts
 
 
 class ProjectSearch(ShopSearch):
-    """Lots with one way each and no changeovers, that compete for utilities whose supply never changes."""
+    """Takes lots with one variant each and no changeovers, which compete for utilities whose supply never changes."""
 
     moves_for_a_step = 1.5
+    # The search keeps the supplies tick by tick, so the lots' lengths may add up to no more than this.
     MOST_WORK = 100_000
-    MEMBERS, NEARNESS, PATIENCE = 200, 0.01, 1000
 
     @staticmethod
     def suits(plain: PlainShop, level: int) -> bool:
         simple = plain.has_draws and not (plain.has_choices or plain.has_changeovers or plain.network.storage)
-        lengths = [plain.length(job) for job in plain.jobs]
-        timely = (
-            min(lengths) > 0 and sum(lengths) <= ProjectSearch.MOST_WORK and not any(job.release for job in plain.jobs)
-        )
+        fits = plain.lengths.min() > 0 and plain.lengths.sum() <= ProjectSearch.MOST_WORK
+        timely = fits and not any(job.release for job in plain.jobs)
         return level == records.MAKESPAN and simple and timely and len(plain.shop.supplies) == 1
 
     def _resources(self) -> tuple[Array, Array]:
-        """Each job's draws and the supplies, as whole numbers on the safe side. A shared machine is one more."""
+        """Rounds the draws up and the supplies down to 15 bits. A machine that jobs share counts as a utility."""
         plain, supplies = self.plain, self.plain.shop.supplies[0]
-        machines = plain.shop.variants["machine"][self._current_variants()]
+        machines = plain.rows["machine"]
         shared = [machine for machine, count in Counter(machines.tolist()).items() if count > 1 and machine >= 0]
         draws = np.zeros((len(plain.jobs), len(supplies)))
         for row, job in zip(draws, plain.jobs, strict=True):
@@ -167,29 +148,32 @@ class ProjectSearch(ShopSearch):
         return np.hstack([scaled, machines[:, None] == np.array(shared, int)]), np.append(whole, np.ones(len(shared)))
 
     def _prepare(self) -> None:
-        jobs = self.plain.jobs
+        plain, jobs = self.plain, self.plain.jobs
         draws, supplies = self._resources()
-        words = np.ascontiguousarray(
-            np.pad(np.vstack([draws, supplies]), ((0, 0), (0, -len(supplies) % 4))).astype(np.uint16)
-        ).view(np.uint64)
+        padded = np.pad(np.vstack([draws, supplies]), ((0, 0), (0, -len(supplies) % 4)))
+        words = np.ascontiguousarray(padded, np.uint16).view(np.uint64)
         edges, links = zip(ranges([job.feeders for job in jobs]), ranges([job.takers for job in jobs]), strict=True)
-        lengths = np.array([self.plain.length(job) for job in jobs], np.int32)
-        span = int(lengths.sum())
+        span, by_lot = int(plain.lengths.sum()), ("order", "starts", "keys", "waiting", "stack", "listed")
         self._project = project.Project(
-            lengths, words[:-1].copy(), words[-1] | project.GUARDS, np.array(edges), np.array(links),
-            np.zeros((self.MEMBERS + 1, len(jobs) + 1), np.int32), np.zeros((span + 1, words.shape[1]), np.uint64),
-            np.zeros(len(jobs), np.int32), np.zeros(len(jobs), np.int32), np.zeros(len(jobs), np.int32),
-            np.zeros(3 * span + len(jobs) + 2, np.int32),
-        )  # fmt: skip
-        makespan = int(self.plain.schedule.score[records.MAKESPAN])
-        self._project.population[-1] = [*(job.start for job in jobs), makespan]
-        self._walk = np.zeros(1, project.WALK)
-        self._walk["record"], self._walk["nearness"] = makespan, max(1, self.NEARNESS * makespan * len(jobs))
+            lengths=plain.lengths.astype(np.int32),
+            draws=words[:-1].copy(),
+            supply=words[-1] | project.GUARDS,
+            edges=np.array(edges),
+            links=np.array(links),
+            population=np.zeros((PROJECT.members, len(jobs)), np.int32),
+            makespans=np.zeros(PROJECT.members, np.int32),
+            best=np.array([job.start for job in jobs], np.int32),
+            free=np.zeros((span + 1, words.shape[1]), np.uint64),
+            counts=np.zeros(3 * span + len(jobs) + 2, np.int32),
+            **{name: np.zeros(len(jobs), np.int32) for name in by_lot},
+        )
+        nearness = max(1, PROJECT.nearness * plain.makespan * len(jobs))
+        self._walk = new_walk(project.WALK, record=plain.makespan, nearness=nearness)
 
     def burst(self, steps: int, progress: float) -> None:
-        if self._walk["idle"][0] > self.PATIENCE * self.MEMBERS and progress < 0.8:
+        if self._walk["idle"][0] > PROJECT.patience * PROJECT.members and progress < PROJECT.last_restart:
             self._walk["members"] = self._walk["idle"] = 0
         project.run_project(self._project, self._walk, self._random, steps)
 
     def result(self) -> tuple[Array, Array]:
-        return self._current_variants(), self._project.population[-1, :-1]
+        return self.plain.variants, self._project.best

@@ -1,4 +1,4 @@
-"""A schedule's lots as a plain shop, and back."""
+"""Turns a schedule into a plain shop, with fixed lots and machines that never stop, and back."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from xlplan.model.clock import Calendar
 from xlplan.model.plant import Storage
-from xlplan.solvers.schedule.kernel.records import Array, Work
+from xlplan.solvers.schedule.kernel.records import MAKESPAN, Array, Work
 from xlplan.solvers.schedule.schedule import Schedule
 
 # The searches keep times in 32 bits, and tables by pair of lots.
@@ -23,7 +23,7 @@ MOST_LOTS = 4000
 
 @dataclass
 class Job:
-    """A lot, by its place in `PlainShop.jobs`. `variants` are numbers of the encoding, and `orders` of the network."""
+    """A lot. `feeders` and `takers` index `PlainShop.jobs`, `variants` the encoding's, and `orders` the network's."""
 
     node: int
     size: float
@@ -56,6 +56,13 @@ class PlainShop:
             )
             for lot in schedule.lots()
         ]
+        # By job: the variant that it runs in now, the kernel's record of that variant, and its length.
+        self.variants = np.array([job.variant for job in self.jobs], int)
+        self.rows = self.shop.variants[self.variants]
+        self.lengths = np.array([self.length(job, job.variant) for job in self.jobs])
+        self.makespan = int(schedule.score[MAKESPAN])
+        self.has_draws, self.has_changeovers = bool(len(self.shop.draws)), bool(self.shop.changeovers.any())
+        self.has_choices = any(len(job.variants) > 1 for job in self.jobs)
         places = {job.node: at for at, job in enumerate(self.jobs)}
         # For each order, the nodes that it takes from.
         self.sources: dict[int, set[int]] = defaultdict(set)
@@ -89,15 +96,17 @@ class PlainShop:
         )
         return simple and undated and small and not tanks and not any(stage.after for stage in network.stages)
 
-    def length(self, job: Job, variant: int | None = None) -> int:
-        return self.encoding.variants[job.variant if variant is None else variant].length(job.size)
+    def has_own_order(self, job: Job) -> bool:
+        """Whether the job serves just one order, which takes from nothing else."""
+        return len(job.orders) == 1 and self.sources[job.orders[0]] == {job.node}
+
+    def length(self, job: Job, variant: int) -> int:
+        return self.encoding.variants[variant].length(job.size)
 
     def options(self, jobs: Sequence[Job], kind: np.dtype[Any]) -> tuple[Array, Array]:
-        """The jobs' ways end to end, and each machine's first family. A way on no machine gets one of its own."""
-        variants, families = (
-            self.shop.variants[[variant for job in jobs for variant in job.variants]],
-            self.shop.initial_families,
-        )
+        """Lists all the jobs' variants, and each machine's first family. A variant on no machine gets its own."""
+        variants = self.shop.variants[[variant for job in jobs for variant in job.variants]]
+        families = self.shop.initial_families
         options = np.zeros(len(variants), kind)
         for name in ("machine", "family", "table"):
             options[name] = variants[name]
@@ -107,20 +116,8 @@ class PlainShop:
         return options, np.append(families, np.zeros(len(free), np.int32))
 
     @cached_property
-    def has_draws(self) -> bool:
-        return bool(len(self.shop.draws))
-
-    @cached_property
-    def has_changeovers(self) -> bool:
-        return bool(self.shop.changeovers.any())
-
-    @cached_property
-    def has_choices(self) -> bool:
-        return any(len(job.variants) > 1 for job in self.jobs)
-
-    @cached_property
     def chains(self) -> list[list[int]] | None:
-        """None unless every lot has at most one feeder and one taker."""
+        """The jobs in chains from feeder to taker, or None if some job has two feeders or two takers."""
         if any(len(job.feeders) > 1 or len(job.takers) > 1 for job in self.jobs):
             return None
         chains = [[at] for at, job in enumerate(self.jobs) if not job.feeders]
@@ -129,7 +126,7 @@ class PlainShop:
                 chain += takers
         return chains
 
-    def scheduled(self, variants: Sequence[int] | Array, starts: Sequence[int] | Array, work: Work) -> Schedule:
+    def scheduled(self, variants: Array, starts: Array, work: Work) -> Schedule:
         schedule = self.schedule.copy()
         state, nodes = schedule.state, [job.node for job in self.jobs]
         lengths = [self.length(job, variant) for job, variant in zip(self.jobs, variants, strict=True)]
@@ -143,7 +140,13 @@ class PlainShop:
 
 
 def ranges(lists: Sequence[Sequence[int]]) -> tuple[Array, Array]:
-    """Lists laid end to end, and where each begins and the last ends."""
-    return np.cumsum([0, *map(len, lists)], dtype=np.int32), np.array(
-        [item for items in lists for item in items], np.int32
-    )
+    """Lays lists end to end. Returns where each begins and the last ends, and all their items."""
+    items = [item for its_items in lists for item in its_items]
+    return np.cumsum([0, *map(len, lists)], dtype=np.int32), np.array(items, np.int32)
+
+
+def lay_out(rows: Array, name: str, lists: Sequence[Sequence[int]]) -> Array:
+    """Returns the lists end to end, and writes each one's range into its row's fields, such as lot0 and lot1."""
+    edges, items = ranges(lists)
+    rows[f"{name}0"], rows[f"{name}1"] = edges[:-1], edges[1:]
+    return items

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from time import monotonic
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,18 @@ from xlplan.solvers.budget import Budget
 from xlplan.solvers.schedule.kernel.records import Array
 from xlplan.solvers.special.shops.plain_shop import PlainShop
 
-BURST_SECONDS = 0.01
+# A search looks at its budget after each burst. One lasts this long, or less if there would be too few of them.
+BURST_SECONDS, FEWEST_BURSTS = 0.01, 50
+# A burst has at most this many times the steps of the one before.
+MOST_GROWTH = 4
+
+
+def new_walk(kind: np.dtype[Any], **fields: float) -> Array:
+    """Makes the record in which a kernel keeps its state."""
+    walk = np.zeros(1, kind)
+    for name, value in fields.items():
+        walk[name] = value
+    return walk
 
 
 class ShopSearch(ABC):
@@ -25,8 +37,7 @@ class ShopSearch(ABC):
         self.plain, self.level, self.random = plain, level, random
         self._random = random.integers(1, 2**63, 1, np.uint64)
         self._prepare()
-        if "verify" in self._walk.dtype.names:
-            self._walk["verify"] = verify
+        self._walk["verify"] = verify
 
     @staticmethod
     @abstractmethod
@@ -41,7 +52,7 @@ class ShopSearch(ABC):
 
     @abstractmethod
     def result(self) -> tuple[Array, Array]:
-        """Each job's way and start in the best schedule."""
+        """Returns each job's variant and start in the best schedule."""
 
     @property
     def record(self) -> float:
@@ -58,12 +69,5 @@ class ShopSearch(ABC):
             self.burst(steps, budget.used / budget.seconds)
             budget.spend(moves=steps * self.moves_for_a_step)
             if budget.pace is None:
-                steps = max(
-                    1,
-                    min(
-                        4 * steps, int(steps * min(BURST_SECONDS, budget.seconds / 50) / max(monotonic() - began, 1e-6))
-                    ),
-                )
-
-    def _current_variants(self) -> Array:
-        return np.array([job.variant for job in self.plain.jobs])
+                wanted, took = min(BURST_SECONDS, budget.seconds / FEWEST_BURSTS), max(monotonic() - began, 1e-6)
+                steps = max(1, min(MOST_GROWTH * steps, int(steps * wanted / took)))

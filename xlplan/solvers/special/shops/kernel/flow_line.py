@@ -9,31 +9,42 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from xlplan.solvers.jit.decorators import entry, inlined, kernel
 from xlplan.solvers.jit.references import by_reference as ref
 from xlplan.solvers.schedule.kernel.basics import below, move_in_list, uniform
 from xlplan.solvers.schedule.kernel.records import Array, Record
+from xlplan.solvers.special.shops.kernel.fields import CHECKS, record
 
 UNLIMITED = 2**29
-WALK = np.dtype(
-    [*((name, "i8") for name in ("now", "record", "removed", "plain", "verify", "faults")), ("temperature", "f8")]
+WALK = record(
+    CHECKS,
+    "i8: makespan record",  # Of the current order and of the best. Both are UNLIMITED before the first step.
+    "i8: most_removed",  # A step takes out from 2 to this many jobs, and puts them back.
+    "i8: is_plain",  # The line has no changeovers and no limits on storage.
+    "f8: temperature",
+    "f8: work_left",  # Each place that is tried uses up one for each machine. The search ends when none is left.
 )
 
 
 class Line(NamedTuple):
-    """By job and machine. `waits` and `blocks` are for what a job's step makes. The job past the last is the start."""
+    """The job whose number is one past the last stands for the start and the end of the line."""
 
+    # By job and machine: the step's time, how long its output may wait, and whether that blocks the machine.
     times: Array
     waits: Array
     blocks: Array
+    # `changeovers[kinds[a], kinds[b], machine]` is the changeover from job a to job b.
+    kinds: Array
     changeovers: Array
-    # The walk's order, the trial's and the best, and a spare row.
-    orders: Array
-    # By place in an order: when each machine is left by the job before, and the time from the job's starts to the end.
+    # Orders of jobs. `turns` is the order in which a descent moves them.
+    current: Array
+    trial: Array
+    best: Array
+    turns: Array
+    # By place and machine: when the job before leaves the machine, and the time from the job's start to the end.
     leaves: Array
     tails: Array
+    # By machine, for the job that was timed last.
     starts: Array
 
 
@@ -59,7 +70,7 @@ def _timed(line: Line, order: Array, starts: Array) -> int:
 
 @inlined
 def _follow(line: Line, before: int, job: int, source: int, target: int, plain: bool) -> None:
-    """From when the machines are left by one job, in the row `source`, to when they are left by the next."""
+    """Given when the job `before` leaves each machine, in the row `source`, fills the row `target` for this job."""
     times, leaves, starts, machines = line.times, line.leaves, line.starts, line.times.shape[1]
     end = 0
     if plain:
@@ -67,28 +78,29 @@ def _follow(line: Line, before: int, job: int, source: int, target: int, plain: 
             end = max(end, leaves[source, machine]) + times[job, machine]
             leaves[target, machine] = end
         return
+    changeovers = line.changeovers[line.kinds[before], line.kinds[job]]
     for machine in range(machines):
-        starts[machine] = max(end, leaves[source, machine] + line.changeovers[before, job, machine])
+        starts[machine] = max(end, leaves[source, machine] + changeovers[machine])
         end = starts[machine] + times[job, machine]
     leaves[target, machines - 1] = end
     for machine in range(machines - 2, -1, -1):
         starts[machine] = max(starts[machine], starts[machine + 1] - times[job, machine] - line.waits[job, machine])
-        leaves[target, machine] = (
-            starts[machine + 1] if line.blocks[job, machine] else starts[machine] + times[job, machine]
-        )
+        end = starts[machine] + times[job, machine]
+        leaves[target, machine] = starts[machine + 1] if line.blocks[job, machine] else end
 
 
 @inlined
 def _precede(line: Line, job: int, after: int, row: int, plain: bool) -> None:
+    """Fills a row of `tails` for this job, from the next row, which is for the job `after`."""
     times, tails, machines = line.times, line.tails, line.times.shape[1]
-    tail = 0
+    tail, changeovers = 0, line.changeovers[line.kinds[job], line.kinds[after]]
     for machine in range(machines - 1, -1, -1):
         if plain:
             tail = max(tail, tails[row + 1, machine]) + times[job, machine]
         else:
-            tail = max(tail, tails[row + 1, machine] + line.changeovers[job, after, machine]) + times[job, machine]
+            tail = max(tail, tails[row + 1, machine] + changeovers[machine]) + times[job, machine]
             if machine and line.blocks[job, machine - 1]:
-                tail = max(tail, tails[row + 1, machine - 1] + line.changeovers[job, after, machine - 1])
+                tail = max(tail, tails[row + 1, machine - 1] + changeovers[machine - 1])
         tails[row, machine] = tail
     for machine in range(1 if not plain else machines, machines):
         pulled = tails[row, machine - 1] - times[job, machine - 1] - line.waits[job, machine - 1]
@@ -96,9 +108,9 @@ def _precede(line: Line, job: int, after: int, row: int, plain: bool) -> None:
 
 
 @kernel
-def _insert(line: Line, walk: Record, order: Array, count: int, random: Array) -> int:
+def _insert(line: Line, walk: Record, order: Array, count: int) -> int:
     """Moves the job at the place `count` to the best place among those before it. Returns that makespan."""
-    jobs, machines, job, plain = len(order), line.times.shape[1], order[count], walk.plain != 0
+    jobs, machines, job, plain = len(order), line.times.shape[1], order[count], walk.is_plain != 0
     for machine in range(machines):
         line.tails[count, machine] = 0
     for at in range(count):
@@ -109,18 +121,15 @@ def _insert(line: Line, walk: Record, order: Array, count: int, random: Array) -
     for at in range(count + 1):
         _follow(line, order[at - 1] if at else jobs, job, at, jobs + 1, plain)
         makespan = total = 0
-        after = order[at] if at < count else jobs
+        changeovers = line.changeovers[line.kinds[job], line.kinds[order[at] if at < count else jobs]]
         for machine in range(machines):
-            path = (
-                line.leaves[jobs + 1, machine]
-                + line.tails[at, machine]
-                + (0 if plain else line.changeovers[job, after, machine])
-            )
+            path = line.leaves[jobs + 1, machine] + line.tails[at, machine] + (0 if plain else changeovers[machine])
             makespan, total = max(makespan, path), total + path
-        # Among equals, the place that leaves the other machines most slack.
+        # A tie goes to the place that leaves the other machines most slack.
         if makespan < least or (makespan == least and total < least_sum):
             least, least_sum, place = makespan, total, at
     move_in_list(order, count, place)
+    walk.work_left -= (count + 1) * machines
     if walk.verify and count + 1 == jobs:
         for at in range(jobs):
             _follow(line, order[at - 1] if at else jobs, order[at], at, at + 1, False)
@@ -131,41 +140,43 @@ def _insert(line: Line, walk: Record, order: Array, count: int, random: Array) -
 @kernel
 def _descend(line: Line, walk: Record, order: Array, count: int, makespan: int, random: Array) -> int:
     """Puts each of the first jobs in its best place, until none gains."""
-    turns, unchanged, at = line.orders[3], 0, 0
+    turns, unchanged, at = line.turns, 0, 0
     for place in range(count):
         other = below(random, place + 1)
         turns[place] = turns[other]
         turns[other] = order[place]
-    while unchanged < count:
+    while unchanged < count and walk.work_left > 0:
         place = 0
         while order[place] != turns[at % count]:
             place += 1
         move_in_list(order, place, count - 1)
-        found = _insert(line, walk, order, count - 1, random)
+        found = _insert(line, walk, order, count - 1)
         makespan, unchanged, at = found, 0 if found < makespan else unchanged + 1, at + 1
     return makespan
 
 
 @kernel
 def _run(line: Line, walk: Record, random: Array, steps: int) -> None:
-    now, trial, best, jobs = line.orders[0], line.orders[1], line.orders[2], line.orders.shape[1]
+    current, trial, best, jobs = line.current, line.trial, line.best, len(line.best)
     for _ in range(steps):
+        if walk.work_left <= 0:
+            break
         # The first step builds an order from nothing, longest job first.
-        removed = jobs if walk.now == UNLIMITED else min(jobs, 2 + below(random, walk.removed - 1))
+        removed = jobs if walk.makespan == UNLIMITED else min(jobs, 2 + below(random, walk.most_removed - 1))
         for at in range(jobs):
-            trial[at] = now[at]
+            trial[at] = current[at]
         for taken in range(removed if removed < jobs else 0):
             move_in_list(trial, below(random, jobs - taken), jobs - 1 - taken)
         makespan = UNLIMITED
         if removed < jobs:
             _descend(line, walk, trial, jobs - removed, makespan, random)
         for count in range(jobs - removed, jobs):
-            makespan = _insert(line, walk, trial, count, random)
+            makespan = _insert(line, walk, trial, count)
         makespan = _descend(line, walk, trial, jobs, makespan, random)
-        if makespan <= walk.now or uniform(random) < math.exp((walk.now - makespan) / walk.temperature):
-            walk.now = makespan
+        if makespan <= walk.makespan or uniform(random) < math.exp((walk.makespan - makespan) / walk.temperature):
+            walk.makespan = makespan
             for at in range(jobs):
-                now[at] = trial[at]
+                current[at] = trial[at]
         if makespan < walk.record:
             walk.record = makespan
             for at in range(jobs):

@@ -4,49 +4,37 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel.records import Array
+from xlplan.solvers.special.shops.kernel import fields
 
-# `head` is a lot's start, and `tail` the time from its start to the end of all that follows it.
-# `ready` and `rest` are the same by feeds alone, `rest` from its end.
-LOT = np.dtype(
-    [
-        (name, "i4")
-        for name in (
-            *("option", "machine", "length", "family", "table", "before", "after", "place", "marked"),
-            *(
-                "head",
-                "tail",
-                "ready",
-                "rest",
-                "release",
-                "option0",
-                "option1",
-                "feeder0",
-                "feeder1",
-                "taker0",
-                "taker1",
-            ),
-        )
-    ]
+LOT = fields.record(
+    "i4: option0 option1 feeder0 feeder1 taker0 taker1",  # Its ranges of rows in `options`, `feeders` and `takers`.
+    "i4: option",  # The option that it runs in, of which the next fields are a copy.
+    fields.OPTION,
+    "i4: before after",  # Its neighbours on its machine, or -1.
+    "i4: place marked",  # Its place in `order`, and whether `reorder` must take it along.
+    "i4: release head tail",  # `head` is its start, and `tail` the time from then to the end of all that follows it.
+    "i4: ready rest",  # When its feeders let it start, and how long its takers need after its end.
 )
-OPTION = np.dtype([(name, "i4") for name in ("machine", "length", "family", "table", "barred")])
+OPTION = fields.record(fields.OPTION, "i4: barred_until")  # The lot may not move to this option before that step.
 
 
 class Graph(NamedTuple):
-    """`order` lists every lot after all that it waits for."""
-
     lots: Array
     options: Array
     feeders: Array
     takers: Array
     changeovers: Array
+    # By machine: its family at the start, and its first lot or -1.
     initial_families: Array
     firsts: Array
+    # Every lot, after all that it waits for.
     order: Array
-    spare: Array
+    # Room to work in: the lots that `reorder` moves, a critical path, and the heads that a move would give.
+    moved: Array
+    path: Array
+    trial_heads: Array
 
 
 @inlined
@@ -65,7 +53,7 @@ def rest_from(graph: Graph, after: int, table: int, family: int) -> int:
 
 @kernel
 def find_paths(graph: Graph, low: int, high: int) -> int:
-    """Heads from the place `low` on, and tails from `high` back. Returns the makespan."""
+    """Works out the heads from the place `low` on, and the tails from `high` back. Returns the makespan."""
     lots = graph.lots
     for at in range(low, len(lots)):
         lot = lots[graph.order[at]]
@@ -95,13 +83,8 @@ def relink(graph: Graph, index: int, option: int, before: int) -> None:
         graph.firsts[lot.machine] = lot.after
     if lot.after >= 0:
         lots[lot.after].before = lot.before
-    lot.option, lot.machine, lot.length, lot.family, lot.table = (
-        option,
-        chosen.machine,
-        chosen.length,
-        chosen.family,
-        chosen.table,
-    )
+    lot.option, lot.machine, lot.length = option, chosen.machine, chosen.length
+    lot.family, lot.table = chosen.family, chosen.table
     lot.before, lot.after = before, lots[before].after if before >= 0 else graph.firsts[lot.machine]
     if before >= 0:
         lots[before].after = index
@@ -113,7 +96,7 @@ def relink(graph: Graph, index: int, option: int, before: int) -> None:
 
 @kernel
 def reorder(graph: Graph, index: int, other: int, forward: bool) -> bool:
-    """Moves a lot past another in `order`, with all that must go along. False, and no change, if that one must too."""
+    """Moves a lot past another in `order`, with all that must go along. Fails if that would close a cycle."""
     lots, order = graph.lots, graph.order
     stride, source, target = (1 if forward else -1), lots[index].place, lots[other].place
     lots[index].marked = 1
@@ -128,13 +111,13 @@ def reorder(graph: Graph, index: int, other: int, forward: bool) -> bool:
     for at in range(source, target + stride, stride):
         here = order[at]
         if lots[here].marked and acyclic:
-            graph.spare[moved] = here
+            graph.moved[moved] = here
             moved += 1
         else:
             order[kept], lots[here].place = here, kept
             kept += stride
         lots[here].marked = 0
     for at in range(moved):
-        order[kept], lots[graph.spare[at]].place = graph.spare[at], kept
+        order[kept], lots[graph.moved[at]].place = graph.moved[at], kept
         kept += stride
     return acyclic

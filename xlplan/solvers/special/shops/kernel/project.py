@@ -10,27 +10,39 @@ from xlplan.solvers.jit.decorators import entry, inlined, kernel
 from xlplan.solvers.jit.references import by_reference as ref
 from xlplan.solvers.schedule.kernel.basics import below, uniform
 from xlplan.solvers.schedule.kernel.records import Array, Record
+from xlplan.solvers.special.shops.kernel.fields import CHECKS, record
 
 # A word holds four supplies of 15 bits. The bit above each stays set until more is taken than there is.
 GUARDS = np.uint64(0x8000_8000_8000_8000)
-WALK = np.dtype([(name, "i8") for name in ("members", "record", "idle", "nearness")])
+WALK = record(
+    CHECKS,
+    "i8: members",  # How many rows of the population are filled.
+    "i8: record idle",  # The best makespan, and the steps since it was found.
+    "i8: nearness",  # Two members are alike if their starts differ by less than this in all.
+)
 
 
 class Project(NamedTuple):
-    """`links[0]` lists each lot's feeders between its two `edges[0]`, and `links[1]` its takers."""
-
     lengths: Array
     draws: Array
     supply: Array
+    # `links[0]` lists each lot's feeders between its two `edges[0]`, and `links[1]` its takers.
     edges: Array
     links: Array
-    # Each member's starts, with its makespan last. The row after the members is the record.
+    # Each member's starts and makespan, and the starts of the best schedule.
     population: Array
+    makespans: Array
+    best: Array
+    # The schedule in hand: the supply that is left at each tick, its list of lots, and their starts.
     free: Array
     order: Array
     starts: Array
-    waiting: Array
+    # Room for `_sort_by` and `_make_valid` to work in.
+    keys: Array
     counts: Array
+    waiting: Array
+    stack: Array
+    listed: Array
 
 
 @entry
@@ -65,7 +77,7 @@ def _lacks(project: Project, lot: int, moment: int) -> bool:
 
 @kernel
 def _place_all(project: Project, side: int) -> int:
-    """Each lot of `order` as early as it can, with time running backward on side 1. Returns the makespan.
+    """Starts each lot of `order` as early as it can, with time running backward on side 1. Returns the makespan.
 
     `starts` gets the times as seen from the other side, ready to be sorted for the next pass.
     """
@@ -97,7 +109,7 @@ def _place_all(project: Project, side: int) -> int:
 @kernel
 def _make_valid(project: Project, side: int) -> None:
     """Reorders `order` as little as it takes for every lot to follow those that it waits for."""
-    order, waiting, stack, listed = project.order, project.waiting, project.counts, project.starts
+    order, waiting, stack, listed = project.order, project.waiting, project.stack, project.listed
     for at in range(len(order)):
         waiting[at], listed[order[at]] = order[at], 0
     filled = 0
@@ -118,18 +130,18 @@ def _make_valid(project: Project, side: int) -> None:
 @kernel
 def _breed(project: Project, walk: Record, side: int, random: Array) -> None:
     """The child has one parent's lots of a stretch of time, in its order, and the rest in the other's."""
-    population, keys, lots = project.population, project.starts, len(project.order)
+    population, makespans, keys, lots = project.population, project.makespans, project.keys, len(project.order)
     mother, father = below(random, walk.members), below(random, walk.members)
     other = below(random, walk.members)
-    mother = other if population[other, lots] < population[mother, lots] else mother
-    span = max(population[mother, lots], population[father, lots])
+    mother = other if makespans[other] < makespans[mother] else mother
+    span = max(makespans[mother], makespans[father])
     begin = below(random, span)
     until = begin + span // 8 + below(random, span // 2)
     for lot in range(lots):
         mine, theirs = population[mother, lot], population[father, lot]
         if side:
-            mine = population[mother, lots] - mine - project.lengths[lot]
-            theirs = population[father, lots] - theirs - project.lengths[lot]
+            mine = makespans[mother] - mine - project.lengths[lot]
+            theirs = makespans[father] - theirs - project.lengths[lot]
         keys[lot] = span + mine if begin <= mine < until else theirs if mine < begin else 2 * span + theirs
     for _ in range(below(random, 4)):
         lot = below(random, lots)
@@ -139,13 +151,13 @@ def _breed(project: Project, walk: Record, side: int, random: Array) -> None:
 
 @kernel
 def _run(project: Project, walk: Record, random: Array, steps: int) -> None:
-    population, starts, lots, size = project.population, project.starts, len(project.order), len(project.population) - 1
+    starts, lots, size = project.starts, len(project.order), len(project.population)
     for _ in range(steps):
         side = below(random, 2)
         if walk.members < size:
             for lot in range(lots):
-                starts[lot] = below(random, lots)
-            _sort_by(project, starts, lots, random)
+                project.keys[lot] = below(random, lots)
+            _sort_by(project, project.keys, lots, random)
         else:
             _breed(project, walk, side, random)
         _make_valid(project, side)
@@ -162,23 +174,24 @@ def _run(project: Project, walk: Record, random: Array, steps: int) -> None:
         walk.idle += 1
         row = walk.members if walk.members < size else _rival(project, walk, makespan, random)
         walk.members = min(size, walk.members + 1)
-        for target in (row, size if makespan < walk.record else -1):
-            if target >= 0:
-                for lot in range(lots):
-                    population[target, lot] = starts[lot]
-                population[target, lots] = makespan
+        if row >= 0:
+            project.makespans[row] = makespan
+            for lot in range(lots):
+                project.population[row, lot] = starts[lot]
         if makespan < walk.record:
             walk.record, walk.idle = makespan, 0
+            for lot in range(lots):
+                project.best[lot] = starts[lot]
 
 
 @kernel
 def _rival(project: Project, walk: Record, makespan: int, random: Array) -> int:
-    """The member that a child replaces, or -1: one that is much like it, or else the worst."""
-    population, lots = project.population, len(project.order)
+    """Picks the member that a child replaces: one that is much like it, or else the worst. Returns -1 for none."""
+    population, makespans, lots = project.population, project.makespans, len(project.order)
     worst = below(random, walk.members)
     for member in range(walk.members):
-        worst = member if population[member, lots] > population[worst, lots] else worst
-    if makespan > population[worst, lots]:
+        worst = member if makespans[member] > makespans[worst] else worst
+    if makespan > makespans[worst]:
         return -1
     rival = worst
     for member in range(walk.members):
@@ -186,7 +199,7 @@ def _rival(project: Project, walk: Record, makespan: int, random: Array) -> int:
         for lot in range(lots):
             distance += abs(population[member, lot] - project.starts[lot])
         if distance < walk.nearness:
-            if population[member, lots] < makespan:
+            if makespans[member] < makespan:
                 return -1
             rival = member
     return rival

@@ -5,29 +5,30 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from xlplan.solvers.jit.decorators import entry, inlined, kernel
 from xlplan.solvers.jit.references import by_reference as ref
 from xlplan.solvers.schedule.kernel.basics import below, uniform
 from xlplan.solvers.schedule.kernel.records import Array, Record
+from xlplan.solvers.special.shops.kernel.fields import CHECKS, record
 
+# A move shifts at most this many jobs together.
 LONGEST_RUN = 16
-WALK = np.dtype([("temperature", "f8"), ("record", "f8"), ("verify", "i8"), ("faults", "i8")])
+WALK = record(CHECKS, "f8: temperature", "f8: record")  # `record` is the cost of the best order.
 
 
 class Queue(NamedTuple):
-    """`times[a, b]` is job b's changeover and length after job a. Place 0 holds the job past the last: the start."""
+    """The job whose number is one past the last stands for the start, and is at place 0 of every order."""
 
+    # `times[a, b]` is job b's changeover and length after job a.
     times: Array
     dues: Array
     weights: Array
     order: Array
     best: Array
     trial: Array
-    # By place: the job's end, its lateness before it is has_cuts at 0, its weight, and the cost up to and with it.
+    # By place: the job's end, its end less its due date, its weight, and the cost of it and all before it.
     ends: Array
-    slack: Array
+    overdue: Array
     weight_at: Array
     costs: Array
 
@@ -42,8 +43,8 @@ def _retime(queue: Queue, first: int) -> float:
     order = queue.order
     for at in range(first, len(order)):
         queue.ends[at] = queue.ends[at - 1] + queue.times[order[at - 1], order[at]]
-        queue.slack[at], queue.weight_at[at] = queue.ends[at] - queue.dues[order[at]], queue.weights[order[at]]
-        queue.costs[at] = queue.costs[at - 1] + queue.weight_at[at] * max(0.0, queue.slack[at])
+        queue.overdue[at], queue.weight_at[at] = queue.ends[at] - queue.dues[order[at]], queue.weights[order[at]]
+        queue.costs[at] = queue.costs[at - 1] + queue.weight_at[at] * max(0.0, queue.overdue[at])
     return float(queue.costs[len(order) - 1])
 
 
@@ -103,5 +104,5 @@ def _shifted(queue: Queue, begin: int, until: int, shift: float) -> float:
     """The cost of the jobs in these places, if all end so much later."""
     total = 0.0
     for at in range(begin, until):
-        total += queue.weight_at[at] * max(0.0, queue.slack[at] + shift)
+        total += queue.weight_at[at] * max(0.0, queue.overdue[at] + shift)
     return total

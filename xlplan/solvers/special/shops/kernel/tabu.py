@@ -6,70 +6,55 @@ Within a block on one machine, moves and their estimates follow Balas and Vazaco
 
 from __future__ import annotations
 
-import numpy as np
-
 from xlplan.solvers.jit.decorators import entry, inlined, kernel
 from xlplan.solvers.jit.references import by_reference as ref
 from xlplan.solvers.schedule.kernel.basics import below, uniform
 from xlplan.solvers.schedule.kernel.records import Array, Record
+from xlplan.solvers.special.shops.kernel.fields import CHECKS, record
 from xlplan.solvers.special.shops.kernel.graph import Graph, find_paths, free_after, relink, reorder, rest_from
 
 WORST = 1e18
-# `best` is since the last restart, and `record` of all time. A move takes `lot` to `option`, after `before`.
-WALK = np.dtype(
-    [
-        *(
-            (name, "i8")
-            for name in (
-                "step",
-                "makespan",
-                "record",
-                "idle",
-                "tenure",
-                "spread",
-                "stay",
-                "any_pair",
-                "verify",
-                "faults",
-                "hopes_dashed",
-            )
-        ),
-        *((name, "i8") for name in ("lot", "option", "before", "first", "last", "ties")),
-        ("cost", "f8"),
-        ("time_weight", "f8"),
-    ]
+WALK = record(
+    CHECKS,
+    "i8: step idle",  # The steps so far, and those since the last record.
+    "i8: makespan record",  # Of the current schedule and of the best.
+    "i8: tenure spread machine_tenure",  # How long a move stays barred. `TabuParams` explains them.
+    "f8: time_weight",
+    "i8: tries_all_pairs",  # With changeovers, a move in the middle of a block can gain too.
+    "i8: failed_promises",  # Counts the recent moves whose estimate promised a record that did not come.
+    "i8: lot option before",  # The best move of this step takes `lot` to `option`, after the lot `before`.
+    "i8: first last",  # The places on the path that it spans. `first` is -1 for a move to another machine.
+    "f8: cost",  # Its estimate.
+    "i8: ties",  # How many moves have had that estimate.
 )
 
 
 @entry
-def run_tabu(graph: Graph, walk: Array, barred: Array, best: Array, path: Array, random: Array, steps: int) -> None:
+def run_tabu(graph: Graph, walk: Array, barred: Array, best: Array, random: Array, steps: int) -> None:
     """`barred[a, b]` is the step until which lot a may not come back before lot b. `best` gets the record's lots."""
-    _run(ref(graph), walk[0], barred, best, path, random, steps)
+    _run(ref(graph), walk[0], barred, best, random, steps)
 
 
 @kernel
-def _run(graph: Graph, walk: Record, barred: Array, best: Array, path: Array, random: Array, steps: int) -> None:
+def _run(graph: Graph, walk: Record, barred: Array, best: Array, random: Array, steps: int) -> None:
     lots = graph.lots
     walk.makespan = find_paths(graph, 0, len(lots) - 1)
     for _ in range(steps):
         walk.step += 1
         walk.idle += 1
         walk.lot, walk.cost = -1, WORST
-        length = _critical_path(graph, walk.makespan, path[0], random)
+        length = _critical_path(graph, walk.makespan, random)
         first = 0
         for at in range(length):
-            _try_machines(graph, walk, path[0, at], random)
-            if at + 1 == length or lots[path[0, at]].after != path[0, at + 1]:
-                _try_block(graph, walk, barred, path, first, at, length, random)
+            _try_machines(graph, walk, graph.path[at], random)
+            if at + 1 == length or lots[graph.path[at]].after != graph.path[at + 1]:
+                _try_block(graph, walk, barred, first, at, length, random)
                 first = at + 1
         if walk.lot >= 0:
-            _move(graph, walk, barred, path[0], random)
+            _move(graph, walk, barred, random)
         # A barred move that promises a record may be made, but such promises can fail in an endless round.
-        walk.hopes_dashed = (
-            walk.hopes_dashed + 1
-            if walk.cost < walk.record <= walk.makespan
-            else max(0, min(20, walk.hopes_dashed) - 1)
-        )
+        failed = walk.cost < walk.record <= walk.makespan
+        walk.failed_promises = walk.failed_promises + 1 if failed else max(0, min(20, walk.failed_promises) - 1)
         if walk.verify and walk.makespan != find_paths(graph, 0, len(lots) - 1):
             walk.faults += 1
         if walk.makespan < walk.record:
@@ -79,8 +64,9 @@ def _run(graph: Graph, walk: Record, barred: Array, best: Array, path: Array, ra
 
 
 @kernel
-def _critical_path(graph: Graph, makespan: int, path: Array, random: Array) -> int:
-    lots, index, seen = graph.lots, -1, 0
+def _critical_path(graph: Graph, makespan: int, random: Array) -> int:
+    """Fills `path` with one of the critical paths, picked at random. Returns its length."""
+    lots, path, index, seen = graph.lots, graph.path, -1, 0
     for other in range(len(lots)):
         if lots[other].head + lots[other].length == makespan:
             seen += 1
@@ -113,35 +99,37 @@ def _consider(walk: Record, random: Array, estimate: float, is_barred: bool) -> 
 
 
 @kernel
-def _try_block(
-    graph: Graph, walk: Record, barred: Array, path: Array, first: int, last: int, length: int, random: Array
-) -> None:
+def _try_block(graph: Graph, walk: Record, barred: Array, first: int, last: int, length: int, random: Array) -> None:
     """Without changeovers, only a move that changes a block's first or last lot can shorten the path."""
-    lots, block = graph.lots, path[0]
+    lots, block = graph.lots, graph.path
     at_front = first > 0 or lots[block[first]].head > 0
     for low in range(first, last):
-        every = walk.any_pair or (low == first and at_front)
+        every = walk.tries_all_pairs or (low == first and at_front)
         for high in range(low + 1 if every else last, last + 1 if every or last + 1 < length else 0):
             early, late = lots[block[low]], lots[block[high]]
             if late.tail > early.rest:
-                _try_shift(graph, walk, barred, path, low, high, True, random)
+                _try_shift(graph, walk, barred, low, high, True, random)
             if high > low + 1 and early.head + early.length > late.ready:
-                _try_shift(graph, walk, barred, path, low, high, False, random)
+                _try_shift(graph, walk, barred, low, high, False, random)
 
 
 @inlined
-def _try_shift(
-    graph: Graph, walk: Record, barred: Array, path: Array, low: int, high: int, forward: bool, random: Array
-) -> None:
-    """The first of these lots of the path to behind the last, or the last to before the first."""
-    lots, block, heads = graph.lots, path[0], path[1]
+def _shifted(path: Array, low: int, high: int, forward: bool, at: int) -> int:
+    """The lot that a shift brings to the place `low + at` of the path."""
+    if forward:
+        return int(path[low + at + 1 if low + at < high else low])
+    return int(path[low + at - 1 if at else high])
+
+
+@inlined
+def _try_shift(graph: Graph, walk: Record, barred: Array, low: int, high: int, forward: bool, random: Array) -> None:
+    """Tries the path's lot at `low` behind the one at `high` or, if not `forward`, the one at `high` in front."""
+    lots, block, heads = graph.lots, graph.path, graph.trial_heads
     mover, count = block[low if forward else high], high - low + 1
     machine, table = lots[mover].machine, lots[mover].table
     is_barred, end, family = False, 0, 0
     for at in range(count):
-        index = (
-            (block[low + 1 + at] if at + 1 < count else mover) if forward else (block[low + at - 1] if at else mover)
-        )
+        index = _shifted(block, low, high, forward, at)
         lot = lots[index]
         if index != mover:
             is_barred |= (barred[index, mover] if forward else barred[mover, index]) > walk.step
@@ -154,9 +142,7 @@ def _try_shift(
         end, family = heads[at] + lot.length, lot.family
     estimate = tail = 0
     for at in range(count - 1, -1, -1):
-        lot = lots[
-            (block[low + 1 + at] if at + 1 < count else mover) if forward else (block[low + at - 1] if at else mover)
-        ]
+        lot = lots[_shifted(block, low, high, forward, at)]
         rest = (
             tail + graph.changeovers[table, lot.family, family]
             if at + 1 < count
@@ -164,22 +150,22 @@ def _try_shift(
         )
         tail, family = lot.length + max(lot.rest, rest), lot.family
         estimate = max(estimate, heads[at] + tail)
-    if _consider(walk, random, estimate, is_barred and (estimate >= walk.record or walk.hopes_dashed > 2)):
+    if _consider(walk, random, estimate, is_barred and (estimate >= walk.record or walk.failed_promises > 2)):
         walk.lot, walk.option, walk.first, walk.last = mover, lots[mover].option, low, high
         walk.before = block[high] if forward else lots[block[low]].before
 
 
 @inlined
 def _try_machines(graph: Graph, walk: Record, index: int, random: Array) -> None:
+    """Tries the lot at its best place on each of its other machines."""
     lots, lot = graph.lots, graph.lots[index]
     if lot.option1 - lot.option0 < 2:
         return
     left = 0
     if lot.after >= 0:
         follower = lots[lot.after]
-        left = (
-            max(follower.ready, free_after(graph, lot.before, lot.machine, lot.table, follower.family)) + follower.tail
-        )
+        free = free_after(graph, lot.before, lot.machine, lot.table, follower.family)
+        left = max(follower.ready, free) + follower.tail
     for option in range(lot.option0, lot.option1):
         choice = graph.options[option]
         extra = walk.time_weight * (choice.length - lot.length)
@@ -195,18 +181,18 @@ def _try_machines(graph: Graph, walk: Record, index: int, random: Array) -> None
             if after < 0:
                 break
             before, after = after, lots[after].after
-        if least < WORST and _consider(walk, random, max(least, left) + extra, choice.barred > walk.step):
+        if least < WORST and _consider(walk, random, max(least, left) + extra, choice.barred_until > walk.step):
             walk.lot, walk.option, walk.before, walk.first = index, option, place, -1
 
 
 @kernel
-def _move(graph: Graph, walk: Record, barred: Array, block: Array, random: Array) -> None:
-    lots, index = graph.lots, walk.lot
+def _move(graph: Graph, walk: Record, barred: Array, random: Array) -> None:
+    lots, block, index = graph.lots, graph.path, walk.lot
     lot, until = lots[index], walk.step + walk.tenure + below(random, walk.spread)
     option, before, after, place = lot.option, lot.before, lot.after, lot.place
     if walk.first < 0:
         # Moves between machines can go round for long without changing the makespan, so they are barred for longer.
-        graph.options[option].barred = until + walk.stay + below(random, walk.stay)
+        graph.options[option].barred_until = until + walk.machine_tenure + below(random, walk.machine_tenure)
     else:
         for at in range(walk.first, walk.last + 1):
             if block[walk.first] == index:
@@ -223,7 +209,7 @@ def _move(graph: Graph, walk: Record, barred: Array, block: Array, random: Array
         low = lots[lot.after].place
         acyclic = reorder(graph, index, lot.after, False)
     if not acyclic:
-        graph.options[walk.option].barred = until
+        graph.options[walk.option].barred_until = until
         relink(graph, index, option, before)
         return
     low = min(low, lots[after].place) if after >= 0 else low
