@@ -1,4 +1,4 @@
-"""How much work, or how much of a utility, can have been had by each tick."""
+"""How much working time, or how much of a utility, has been available by each tick."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ NOISE = 1e-6
 
 
 class Capacity:
-    """`rates` gives each tick at which the rate changes, and the new rate. It is read only as far as need be."""
+    """`rates` gives each tick at which the rate changes, and the new rate. It is read only as far as it is needed."""
 
     def __init__(self, rates: Iterator[tuple[int, float]]) -> None:
         self._coming = rates
@@ -29,7 +29,7 @@ class Capacity:
         return True
 
     def reached(self, start: int, amount: float) -> int:
-        """The first tick by which there has been this much since the start, or NEVER."""
+        """Returns the first tick by which this amount has been available since the start, or NEVER."""
         if amount <= NOISE:
             return start
         while self._ticks[-1] <= start and self._extend():
@@ -46,7 +46,7 @@ class Capacity:
 
 
 def open_machines(calendars: Iterable[tuple[Sequence[Span], int]]) -> Iterator[tuple[int, float]]:
-    """How many machines work from each tick, given each calendar's windows and how many follow it."""
+    """How many machines work from each tick, given each calendar's windows and how many machines follow it."""
 
     def edges(windows: Sequence[Span], count: int) -> Iterator[tuple[int, int]]:
         for begin, end in windows:

@@ -10,13 +10,14 @@ from xlplan.model.plant import Order, Product
 from xlplan.solvers.bounds.finishing import Finishing
 from xlplan.solvers.bounds.loads import groups_of
 from xlplan.solvers.bounds.operations import Group, Operation
+from xlplan.solvers.bounds.quantities import quantities_of
 from xlplan.solvers.problem.time_grid import NEVER
 
 # The queues that are tried, times their orders, stay under this. The busiest is always tried.
 MOST_ENTRIES = 3000
 MOST_QUEUES = 12
-MOST_PRIORITIES = 4
-SMITH_ROUNDS = 4
+# The bound on a sum of delays has at most this many layers of Priority, and this many rounds of Smith's rule.
+MOST_PRIORITIES, SMITH_ROUNDS = 4, 4
 
 
 class Queue:
@@ -45,7 +46,7 @@ class Queue:
         return order.quantity * self.works[order.product]
 
     def dones(self, works: Sequence[float]) -> Iterator[int]:
-        """For the first of these, the first two, and so on: when the last can be done, in any sequence."""
+        """Yields the soonest that the first of these works can be done, then the first two, and so on."""
         for work in accumulate(works):
             left = work * (1 - 1e-9) - self.credit
             end = self._time.reached(self.head, left) if left > 1e-3 else NEVER
@@ -60,9 +61,7 @@ class Explosion:
 
     def __init__(self, whole: Finishing) -> None:
         network, makers = whole.source.network, whole.source.makers
-        needs: dict[Product, float] = defaultdict(float)
-        for order in network.orders:
-            needs[order.product] += order.quantity
+        needs = quantities_of(network.orders)
         self.drivers: dict[Operation, Product] = {}
         self.sizes: dict[Operation, float] = {}
         self.stocks: dict[Product, float] = {}
@@ -120,9 +119,8 @@ class Delays:
         queued = [order for order in by_date if queue.works[order.product]]
         works, its_dates = [queue.work_for(order) for order in queued], [dates[order] for order in queued]
         worst = max((done - date for done, date in zip(queue.dones(works), its_dates, strict=True)), default=0.0)
-        soonest = zip(
-            queue.dones(sorted(works)), sorted(self._dones[order] for order in queued), its_dates, strict=True
-        )
+        own_dones = sorted(self._dones[order] for order in queued)
+        soonest = zip(queue.dones(sorted(works)), own_dones, its_dates, strict=True)
         paired = sum(max(0.0, pooled - date, own - date) for pooled, own, date in soonest)
         others = sum(alone[order] for order in by_date if not queue.works[order.product])
         return worst, max(worst, paired, sum(alone[order] for order in queued)) + others

@@ -5,12 +5,13 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from xlplan.model.plant import Order, Product
 from xlplan.solvers.bounds.loads import last_ends
 from xlplan.solvers.bounds.operations import NOISE, Operation, Operations
+from xlplan.solvers.bounds.quantities import quantities_of
 from xlplan.solvers.problem.time_grid import NEVER
 
 # How many steps are followed in all, in looking for the quickest way on to an order.
@@ -18,7 +19,7 @@ MOST_STEPS = 10_000
 
 
 class Finish(NamedTuple):
-    """The last order is not `done` earlier, and the last lot that serves one does not end before `last_end`."""
+    """The last order is done at `done` or later. The last lot that serves an order ends at `last_end` or later."""
 
     done: float
     last_end: int
@@ -35,13 +36,12 @@ class Finishing:
         self.wanted = {order.product for order in orders}
         self.operations = self._upstream()
         self._users: dict[Product, list[Operation]] = defaultdict(list)
-        self.needs: dict[Product, float] = defaultdict(float)
+        self.needs = quantities_of(orders)
         self.sizes: dict[Operation, float] = {}
         self.tails: dict[Operation, int] = {}
         self.heads: dict[Operation, int] = {}
         self.first: dict[Product, float] = {}
         self._first_made: dict[Product, int] = {}
-        self._steps = 0
         self._look_forward(self._look_back(orders))
 
     def _upstream(self) -> list[Operation]:
@@ -64,7 +64,6 @@ class Finishing:
         released: dict[Product, int] = {}
         tails = dict.fromkeys(self.wanted, 0)
         for order in orders:
-            needs[order.product] += order.quantity
             released[order.product] = min(released.get(order.product, NEVER), network.tick_after(order.release))
         releases = {}
         for operation in reversed(self.operations):
@@ -103,22 +102,25 @@ class Finishing:
         each machine's load. If it has one taker, that has a lot which starts no earlier. If it has several, it
         reaches an order no sooner than by the quickest of them.
         """
-        self._steps = 0
+        self._steps = self._delivered = 0
+        self._last_starts = {operation: self.heads[operation] for operation in self.sizes}
+        done = self._follow_receipts()
+        last_end, ends = self._follow_loads()
+        for operation in self.operations:
+            if (start := self._last_starts.get(operation)) is not None:
+                end = max(ends.get(operation, 0), operation.soonest_end(start))
+                last_end, outputs = max(last_end, end), self._outputs(operation, end)
+                self._pass_on([(product, operation.arrival(product, start, end)) for product, _ in outputs])
+        # A delivery is made at the end of a lot at the latest, but for what arrives so long After its start.
+        overhang = max((after - row.shortest for row in self.operations for after in row.after.values()), default=0)
+        done, last_end = max(done, self._delivered), max(last_end, self._delivered - max(0, overhang))
+        # The calendars are laid out only so far, and nothing is known of what lies beyond.
+        return Finish(done if done < NEVER // 2 else 0, last_end if last_end < NEVER // 2 else 0)
+
+    def _follow_receipts(self) -> float:
+        """The last of a need is a receipt that completes it, or comes from a lot. Returns a bound on `done`."""
         done = max(self.first[product] for product in self.wanted)
-        starts = {operation: self.heads[operation] for operation in self.sizes}
-        ends: dict[Operation, int] = defaultdict(int)
-        last_end = delivered = 0
-
-        def pass_on(arrivals: Collection[tuple[Product, int]]) -> None:
-            nonlocal delivered
-            product, tick = next(iter(arrivals))
-            if len(arrivals) == 1 and product not in self.wanted and len(users := self._users[product]) == 1:
-                starts[users[0]] = max(starts.get(users[0], self.heads[users[0]]), tick)
-            else:
-                delivered = max(delivered, self._onward(arrivals))
-
         for product, need in self.needs.items():
-            # The last of it is a receipt that completes the need, or else comes from a lot.
             received = self.source.arrived(product, need * (1 - 1e-9) - 10 * NOISE)
             tick = min(received, self._first_made.get(product, NEVER))
             if need <= 10 * NOISE or not 0 < tick < NEVER:
@@ -126,35 +128,35 @@ class Finishing:
             if product in self.wanted and received < NEVER:
                 done = max(done, tick)
             elif received < NEVER or len(self.source.makers[product]) > 1:
-                pass_on([(product, math.ceil(tick))])
+                self._pass_on([(product, math.ceil(tick))])
+        return done
+
+    def _follow_loads(self) -> tuple[int, dict[Operation, int]]:
+        """Bounds the last end of all the lots, and of each operation that is a whole load by itself."""
+        last_end, ends = 0, dict[Operation, int]()
         for members, end in last_ends(self.source, self.sizes, self.heads, self.tails, in_full=self._is_whole):
             last_end = max(last_end, end)
             if len(members) == 1:
                 [member] = members
-                ends[member] = max(ends[member], end)
+                ends[member] = max(ends.get(member, 0), end)
             # What arrives After the start may be on its way before the lot ends.
             elif not any(member.after for member in members):
-                delivered = max(
-                    delivered, self._onward(row for member in members for row in self._outputs(member, end))
-                )
-        for operation in self.operations:
-            if (start := starts.get(operation)) is not None:
-                end = max(ends[operation], operation.soonest_end(start))
-                last_end = max(last_end, end)
-                pass_on(
-                    [(product, operation.arrival(product, start, end)) for product, _ in self._outputs(operation, end)]
-                )
-        # A delivery is made at the end of a lot at the latest, but for what arrives so long After its start.
-        overhang = max((after - row.shortest for row in self.operations for after in row.after.values()), default=0)
-        done, last_end = max(done, delivered), max(last_end, delivered - max(0, overhang))
-        # The calendars are laid out only so far, and nothing is known of what lies beyond.
-        return Finish(done if done < NEVER // 2 else 0, last_end if last_end < NEVER // 2 else 0)
+                arrivals = (row for member in members for row in self._outputs(member, end))
+                self._delivered = max(self._delivered, self._onward(arrivals))
+        return last_end, ends
+
+    def _pass_on(self, arrivals: Sequence[tuple[Product, int]]) -> None:
+        product, tick = arrivals[0]
+        if len(arrivals) == 1 and product not in self.wanted and len(users := self._users[product]) == 1:
+            self._last_starts[users[0]] = max(self._last_starts.get(users[0], self.heads[users[0]]), tick)
+        else:
+            self._delivered = max(self._delivered, self._onward(arrivals))
 
     def _outputs(self, operation: Operation, tick: int) -> list[tuple[Product, int]]:
         return [(product, tick) for product in operation.makes if product in self.first]
 
     def _onward(self, arrivals: Iterable[tuple[Product, int]]) -> int:
-        """The soonest that one of these can be an ordered product, by Dijkstra's method. Cut short, it gives less."""
+        """Finds how soon one of these can become an ordered product, by Dijkstra's method. A cut-off gives less."""
         waiting = [(tick, at, product) for at, (product, tick) in enumerate(arrivals)]
         heapq.heapify(waiting)
         seen: set[Operation] = set()

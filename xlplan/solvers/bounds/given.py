@@ -12,7 +12,7 @@ from xlplan.solvers.problem.time_grid import NEVER
 
 
 def least_end_of_given_lots(operations: Operations) -> int:
-    """Such a lot may have neither a Release nor a tail, but it needs some of each ingredient and its machines' time.
+    """A given lot may have neither a Release nor a tail, but it needs some of each ingredient and its machines' time.
 
     Lots that were planned by period may yet be cut down, so nothing is claimed for them.
     """

@@ -12,11 +12,12 @@ from xlplan.solvers.bounds.capacity import Capacity
 from xlplan.solvers.bounds.operations import Group, Operation, Operations
 from xlplan.solvers.problem import time_grid
 
+# No more sets of machines than this are looked at.
 MOST_GROUPS = 200
 
 
 def groups_of(operations: Iterable[Operation]) -> dict[Group, list[Operation]]:
-    """Each set of machines that some operation is confined to, and all of them together, with what is so confined."""
+    """Maps each operation's set of machines, and the set of them all, to the operations that can run only there."""
     exactly: dict[Group, list[Operation]] = defaultdict(list)
     for operation in operations:
         if operation.machines:
@@ -39,7 +40,7 @@ def last_ends(
     *,
     in_full: bool,
 ) -> Iterator[tuple[Collection[Operation], int]]:
-    """Sets of operations, each with a tick before which not all of their lots can have ended.
+    """Yields sets of operations, each with the earliest tick by which all their lots can have ended.
 
     The lots start after the least head of the set, and need that much working time, or supply, from then on. `tails`
     only guide the choice of sets. Without `in_full`, there is neither a choice nor a count of changeovers.
@@ -78,7 +79,7 @@ def _choices(
     tails: Mapping[Operation, int],
     rate: float,
 ) -> list[Sequence[Operation]]:
-    """All the members, and the most promising of those that start latest and of those with most to follow."""
+    """Picks sets to try: all the members, some that start latest, and some that have most to follow."""
     choices = [members]
     for ends in (heads, tails):
         ranked = sorted(members, key=lambda operation: -ends[operation])
@@ -103,7 +104,7 @@ def _entries(operations: Operations, group: Group, members: Collection[Operation
 
 
 def _changeovers_between(operations: Operations, group: Group, members: Collection[Operation]) -> int:
-    """After the first lot of the members starts, and before their last ends.
+    """Bounds the changeover time between the start of the members' first lot and the end of their last.
 
     Each machine can begin with one family. The first lot of any other follows a lot of the members that is of another
     family, so the machine changes into it in between, whatever else it runs there.
@@ -112,7 +113,7 @@ def _changeovers_between(operations: Operations, group: Group, members: Collecti
 
 
 def least_changeovers(operations: Operations, needed: Iterable[Operation]) -> int:
-    """In the whole plan. Groups that share no machine add up."""
+    """Bounds the changeover time of the whole plan, by adding up groups that share no machine."""
     times = []
     for group, members in groups_of(needed).items():
         entries = _entries(operations, group, members)

@@ -20,7 +20,7 @@ Group = frozenset[Machine]
 
 
 class Pace(NamedTuple):
-    """What the bounds need of a way. `room` is the share of an oven that a unit takes, and None if it is in none."""
+    """What the bounds need of a variant. `room` is the share of an oven that a unit takes, or None outside one."""
 
     shortest: int
     time: float
@@ -41,7 +41,7 @@ class Pace(NamedTuple):
 
 
 class Operation:
-    """A step with every way that its lots may run, in the most time that each machine has.
+    """A step with every variant that its lots may run in, with overtime wherever there is any.
 
     `machines` is empty if it can run on none.
     """
@@ -49,9 +49,8 @@ class Operation:
     def __init__(self, stages: Sequence[Stage], owner: Operations) -> None:
         self.uses = {product: ratio for product, ratio in stages[0].uses.items() if ratio > 0}
         self.makes, self.after = stages[0].makes, stages[0].after
-        self.variants = list(
-            dict.fromkeys(variant for stage in stages for variant in stage.variants if variant.is_widest)
-        )
+        widest = (variant for stage in stages for variant in stage.variants if variant.is_widest)
+        self.variants = list(dict.fromkeys(widest))
         self.paces = {_pace(variant) for variant in self.variants}
         self.shortest = min((pace.shortest for pace in self.paces), default=NEVER)
         self.in_oven = any(pace.room is not None for pace in self.paces)
@@ -89,7 +88,7 @@ class Operation:
         return max(size * self.per_unit(size), 0 if self.in_oven else self.lots_for(size) * self.shortest)
 
     def soonest_end(self, start: int) -> int:
-        """Of any lot that starts no earlier. A longer lot fits no sooner than the smallest does."""
+        """Bounds the end of any lot from this start on. A longer lot fits no sooner than the smallest does."""
         soonest = NEVER
         for windows, pausing, length in self._quickest:
             if not length:
@@ -113,7 +112,7 @@ def _pace(variant: Variant) -> Pace:
 
 
 def _least_draws(variants: Sequence[Variant]) -> dict[str, tuple[float, float]]:
-    """Of each utility that all the ways draw on: the least fixed draw, and the least for each unit."""
+    """Gives the least fixed draw and the least draw per unit of each utility that all the variants draw on."""
     draws = [{draw.utility: draw for draw in variant.mode.draws} for variant in variants]
     return {
         name: (min(row[name].fixed for row in draws), min(row[name].per_unit for row in draws))
@@ -123,7 +122,7 @@ def _least_draws(variants: Sequence[Variant]) -> dict[str, tuple[float, float]]:
 
 
 class Operations:
-    """`all` lists them upstream first."""
+    """A network's operations, and the capacities that they share. `all` lists them upstream first."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -145,7 +144,7 @@ class Operations:
         for receipt in network.receipts:
             self.receipts[receipt.product].append(receipt)
         self._entries: dict[tuple[Machine, str], int] = {}
-        # Of every step in the plant, as even a needless lot may be a short cut between two families.
+        # The families of every step in the plant count, as even a needless lot may be a short cut between two families.
         self._families: dict[Machine | None, set[str]] = defaultdict(set)
         for step in network.plant.steps:
             for mode in step.modes:
@@ -184,7 +183,7 @@ class Operations:
         return self._capacities[group]
 
     def supply(self, utility: str, users: Collection[Operation]) -> Capacity:
-        """While a machine of these operations works, as a task that pauses draws nothing."""
+        """Counts the supply only while a machine of these operations works, as a paused task draws nothing."""
         numbers = frozenset(self._number_of[variant.mode.machine] for user in users for variant in user.variants)
         if (utility, numbers) not in self._capacities:
             network = self.network

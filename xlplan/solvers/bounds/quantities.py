@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 
-from xlplan.model.plant import Product
+from xlplan.model.plant import Order, Product
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import QUANTITY_NOISE, Stage
 from xlplan.solvers.schedule.kernel import records
+
+
+def quantities_of(orders: Iterable[Order]) -> defaultdict[Product, float]:
+    """Adds up what is ordered of each product."""
+    ordered = defaultdict[Product, float](float)
+    for order in orders:
+        ordered[order.product] += order.quantity
+    return ordered
 
 
 def least_quantities(network: Network) -> dict[int, float]:
     """Follows the needs up the BOM for as long as they can be met in one way only. There must be no cycle."""
     if network.lots is not None:
         return _of_given_lots(network)
-    needs: dict[Product, float] = defaultdict(float)
-    for order in network.orders:
-        needs[order.product] += order.quantity
-    cost, dated_lots = 0.0, 0
+    needs, cost, dated_lots = quantities_of(network.orders), 0.0, 0
     for stage in (stage for stage in network.stages if stage.variants):
         own = (product for product in stage.makes if network.makers[product] == [stage])
         size = max(((needs[product] - network.stock[product]) / stage.makes[product] for product in own), default=0.0)
@@ -30,19 +36,14 @@ def least_quantities(network: Network) -> dict[int, float]:
             for product, ratio in stage.uses.items():
                 needs[product] += ratio * size
     only_bought = (product for product in network.suppliers if not network.makers[product])
-    return {records.PURCHASES: _value(network, {product: needs[product] for product in only_bought})} | {
-        records.LOT_COST: cost,
-        records.DATED_LOTS: dated_lots,
-    }
+    purchases = _value(network, {product: needs[product] for product in only_bought})
+    return {records.PURCHASES: purchases, records.LOT_COST: cost, records.DATED_LOTS: dated_lots}
 
 
 def _least_total(stage: Stage, size: float, lots: int) -> float:
     size = max(size, lots * min(variant.smallest for variant in stage.variants))
-    return (
-        stage.variants[0].size_for(size)
-        if len({(variant.multiple, variant.smallest) for variant in stage.variants}) == 1
-        else size
-    )
+    alike = len({(variant.multiple, variant.smallest) for variant in stage.variants}) == 1
+    return stage.variants[0].size_for(size) if alike else size
 
 
 def _least_cost(stage: Stage, size: float, lots: int) -> float:
@@ -55,11 +56,8 @@ def _least_cost(stage: Stage, size: float, lots: int) -> float:
 
 
 def _of_given_lots(network: Network) -> dict[int, float]:
-    """These hold only if no lot is cut, which a plan that is short of nothing has no reason for."""
-    needs: dict[Product, float] = defaultdict(float)
-    for order in network.orders:
-        needs[order.product] += order.quantity
-    cost = 0.0
+    """These bounds assume that no given lot is cut down. A plan that is short of nothing has no reason to cut one."""
+    needs, cost = quantities_of(network.orders), 0.0
     for lot, stage in network.given.items():
         modes = (variant.mode for variant in stage.variants if variant.allows(lot.quantity))
         cost += min((mode.cost + mode.cost_per_unit * lot.quantity for mode in modes), default=0.0)

@@ -13,7 +13,7 @@ from xlplan.model.clock import Span
 
 
 def windows_between(windows: Sequence[Span], begin: int, end: int) -> list[tuple[int, int, int]]:
-    """Each window that reaches into the span, cut off at its end, with the closed time that came before it."""
+    """Lists when each window in the span opens and closes, and the closed time before it. None passes the end."""
     count = bisect_left(windows, (end + 1, 0))
     worked = accumulate((closes - opens for opens, closes in windows[:count]), initial=0)
     return [
@@ -30,7 +30,7 @@ class OnCalendar:
     begins: cp_model.IntVar
     ends: cp_model.IntVar
     # The start, length and end of its work in each window, for a lot that may pause. Most have length 0.
-    pieces: list[tuple[cp_model.IntVar, cp_model.IntVar, cp_model.IntVar]]
+    pieces: list[tuple[cp_model.IntVar, cp_model.IntVar | int, cp_model.IntVar]]
 
 
 def working_time_at(
@@ -57,7 +57,7 @@ def put_on_calendar(
     pausable: bool,
     with_pieces: bool,
 ) -> OnCalendar:
-    """If `chosen`, it starts in one window and ends in one: the same, unless it is pausable."""
+    """If `chosen`, the lot starts in one window and ends in one: the same, unless it is pausable."""
     latest = windows[-1][1] if windows else 0
     if len(windows) == 1 and windows[0][0] == 0:
         model.add(end <= latest).only_enforce_if(chosen)
@@ -67,7 +67,7 @@ def put_on_calendar(
     ends_in = [model.new_bool_var("") for _ in windows] if pausable else starts_in
     model.add_exactly_one([~chosen, *starts_in])
     model.add_exactly_one([~chosen, *ends_in])
-    pieces = []
+    placed = OnCalendar(begins, ends, [])
     for (opens, closes, closed), starts_here, ends_here in zip(windows, starts_in, ends_in, strict=True):
         model.add_linear_constraint(start, opens, closes - pausable).only_enforce_if(starts_here)
         model.add(begins == start - closed).only_enforce_if(starts_here)
@@ -78,5 +78,5 @@ def put_on_calendar(
             model.add_max_equality(first, [start, opens])
             model.add_min_equality(cut, [end, closes])
             model.add_max_equality(last, [first, cut])
-            pieces.append((first, model.new_int_var(0, closes - opens, ""), last))
-    return OnCalendar(begins, ends, pieces)
+            placed.pieces.append((first, model.new_int_var(0, closes - opens, ""), last))
+    return placed

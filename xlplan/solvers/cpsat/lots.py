@@ -14,13 +14,15 @@ from xlplan.solvers.cpsat.calendars import OnCalendar, put_on_calendar, windows_
 from xlplan.solvers.problem.stages import Variant
 from xlplan.solvers.schedule.schedule import Placed, Schedule
 
-# Lots, by node.
+# The nodes of the lots that may move freely, or None if all may.
 Window = Collection[int] | None
+# A lot moves at most the horizon divided by this: in a narrow model, and outside the window.
+NARROW_SLACK_DIVISOR, HELD_SLACK_DIVISOR = 20, 5
 
 
 @dataclass(frozen=True, eq=False)
 class Option:
-    """`span` is its working time: its `length` or, in an oven, its load's."""
+    """A variant that a lot may run in. `span` is its working time: its `length` or, in an oven, its load's."""
 
     lot: Placed
     variant: Variant
@@ -35,7 +37,7 @@ class Option:
 
 
 def options_of(lot: Placed, *, narrow: bool, overtime: bool) -> list[Variant]:
-    """All ways have overtime or none has, so that a machine's lots share one calendar."""
+    """Lists a lot's variants, either all with overtime or all without, so that a machine's lots share one calendar."""
     variants = (variant for variant in lot.stage.variants if (variant.is_widest if overtime else not variant.overtime))
     return [
         variant for variant in variants if variant.allows(lot.size) and (variant.mode is lot.variant.mode or not narrow)
@@ -68,7 +70,7 @@ class LotVariables:
         # An order's start is when it takes its goods, in grains.
         self.starts: dict[int, cp_model.IntVar] = {}
         self.ends: dict[int, cp_model.IntVar] = {}
-        # Only for the lots that block their machines.
+        # When a lot leaves its machine. Only those that block it are here.
         self.leaves: dict[int, cp_model.IntVar] = {}
         self.options: list[Option] = []
         # A grain is in milliseconds, and finer than a tick where receipts or dates lie off the grid.
@@ -89,7 +91,7 @@ class LotVariables:
         return self.window is not None and lot.node not in self.window
 
     def _add_lot(self, lot: Placed) -> None:
-        """One of its ways is chosen, and gives ends − begins = span in working time."""
+        """One of the lot's variants is chosen, and gives ends − begins = span in working time."""
         model, node = self.model, self.schedule.state.nodes[lot.node]
         release = int(max(node["release"], node["floor"]))
         start = self.starts[lot.node] = model.new_int_var(min(release, self.horizon), self.horizon, "")
@@ -102,7 +104,9 @@ class LotVariables:
         for variant in variants:
             alike[variant.calendar, variant.mode.pausable and variant.length(lot.size) > 0].append(variant)
         any_chosen = []
-        slack = self.horizon // 20 if self.narrow else self.horizon // 5 if self.is_held(lot) else self.horizon
+        slack = self.horizon // (
+            NARROW_SLACK_DIVISOR if self.narrow else HELD_SLACK_DIVISOR if self.is_held(lot) else 1
+        )
         near = max(release, lot.start - slack), min(self.horizon, lot.end + slack)
         for (calendar, pausable), its_variants in alike.items():
             any_chosen.append(chosen := model.new_bool_var(""))

@@ -17,6 +17,7 @@ from xlplan.solvers.problem import time_grid
 
 # In a narrow model, a lot may pass this many others on its machine.
 REACH = 3
+# The room in an oven is counted in whole thousandths.
 ROOM_SCALE = 1000
 
 
@@ -53,6 +54,7 @@ def add_machines(lots: LotVariables) -> list[cp_model.LinearExprT]:
 
 
 def _keep_apart(lots: LotVariables, turns: Sequence[Turn]) -> None:
+    """No two turns overlap in working time nor, where a lot blocks the machine, by the clock."""
     model = lots.model
     model.add_no_overlap(
         model.new_optional_fixed_size_interval_var(turn.option.on_calendar.begins, turn.option.length, turn.present, "")
@@ -61,10 +63,8 @@ def _keep_apart(lots: LotVariables, turns: Sequence[Turn]) -> None:
     if any(turn.leaves is not None for turn in turns):
         stays = []
         for turn in turns:
-            node, length = (
-                turn.option.lot.node,
-                model.new_int_var(turn.option.length, max(turn.option.length, lots.horizon), ""),
-            )
+            node = turn.option.lot.node
+            length = model.new_int_var(turn.option.length, max(turn.option.length, lots.horizon), "")
             end = lots.ends[node] if turn.leaves is None else turn.leaves
             stays.append(model.new_optional_interval_var(lots.starts[node], length, end, turn.present, ""))
         model.add_no_overlap(stays)
@@ -125,7 +125,7 @@ def _loads(lots: LotVariables, oven: Machine, options: Sequence[Option]) -> list
 def _changeovers(
     lots: LotVariables, machine: Machine, turns: Sequence[Turn], neighbours: Neighbours | None
 ) -> list[cp_model.LinearExprT]:
-    """A circuit through the machine's turns. An arc i → j means begins[j] ≥ ends[i] + changeover(i, j).
+    """Adds a circuit through the machine's turns. An arc i → j means begins[j] ≥ ends[i] + changeover(i, j).
 
     A load counts as its leader's family, which is the least that a mixed load can need.
     """
@@ -149,9 +149,8 @@ def _changeovers(
 
     def follow(tail: int, head: int, family: str | None, since: cp_model.LinearExprT) -> cp_model.IntVar:
         option, literal = turns[head - 1].option, arc(tail, head)
-        time = time_grid.ticks(
-            machine.changeovers.get((family or "", option.variant.mode.family or ""), 0.0) / network.resolution
-        )
+        changeover = machine.changeovers.get((family or "", option.variant.mode.family or ""), 0.0)
+        time = time_grid.ticks(changeover / network.resolution)
         model.add(option.on_calendar.begins >= since + time).only_enforce_if(literal)
         times.append(time * literal)
         return literal

@@ -13,13 +13,14 @@ from xlplan.model.plant import Product, Storage
 from xlplan.solvers.cpsat.lots import LotVariables
 from xlplan.solvers.schedule.schedule import Link, Schedule
 
+# A product with more pairs of a giver and a taker than this keeps the feeds that it has.
 MOST_PAIRS_TO_REFEED = 400
 
 Event = tuple[cp_model.LinearExprT, float]
 
 
 class Giver(NamedTuple):
-    """`moment` is in grains."""
+    """A receipt or a lot, as a source of one product. `moment` is when it gives, in grains."""
 
     node: int
     moment: cp_model.LinearExprT
@@ -54,15 +55,7 @@ class Materials:
         links: dict[int, list[Link]] = defaultdict(list)
         for link in lots.schedule.links():
             links[link.product].append(link)
-        givers: dict[Product, dict[int, Giver]] = defaultdict(dict)
-        for node, receipt in enumerate(lots.encoding.receipts, 1):
-            givers[receipt.product][node] = Giver(node, receipt.arrives // lots.grain, receipt.quantity)
-        for lot in lots.lots:
-            for product, ratio in lot.stage.makes.items():
-                after = lot.stage.after.get(product)
-                moment = lots.ends[lot.node] if after is None else lots.starts[lot.node] + after
-                givers[product][lot.node] = Giver(lot.node, moment * lots.grains_per_tick, lot.size * ratio)
-        refed = []
+        givers, refed = self._givers(), []
         for index, feeds in links.items():
             product = network.products[index]
             storage = network.storage.get(product) if any(link.target not in lots.orders for link in feeds) else None
@@ -75,6 +68,18 @@ class Materials:
                 self._tank(givers[product], feeds, storage.tank)
         return refed
 
+    def _givers(self) -> dict[Product, dict[int, Giver]]:
+        lots = self.lots
+        givers: dict[Product, dict[int, Giver]] = defaultdict(dict)
+        for node, receipt in enumerate(lots.encoding.receipts, 1):
+            givers[receipt.product][node] = Giver(node, receipt.arrives // lots.grain, receipt.quantity)
+        for lot in lots.lots:
+            for product, ratio in lot.stage.makes.items():
+                after = lot.stage.after.get(product)
+                moment = lots.ends[lot.node] if after is None else lots.starts[lot.node] + after
+                givers[product][lot.node] = Giver(lot.node, moment * lots.grains_per_tick, lot.size * ratio)
+        return givers
+
     def _taken(self, node: int) -> cp_model.LinearExpr:
         return self.lots.starts[node] * (1 if node in self.lots.orders else self.lots.grains_per_tick)
 
@@ -86,9 +91,8 @@ class Materials:
         if len(givers) < 2 or (not storage and all(link.source in on_hand for link in feeds)):
             return False
         # A lot that feeds no order has no release, so where there can be one, even one Release ties feeds to times.
-        releases = set().union(
-            *(network.releases[stage] for stage in network.makers[product]), [0] * network.has_spare_lots
-        )
+        releases = {release for stage in network.makers[product] for release in network.releases[stage]}
+        releases |= {0} if network.has_spare_lots else set()
         shared_with_orders = storage and any(link.target in lots.orders for link in feeds)
         pairs = len(givers) * len({link.target for link in feeds})
         free = len(releases) <= 1 and not shared_with_orders and not lots.narrow and pairs <= MOST_PAIRS_TO_REFEED
@@ -102,14 +106,14 @@ class Materials:
         return self.lots.leaves[node]
 
     def _last_moments(self, giver: Giver, storage: Storage | None) -> list[cp_model.LinearExprT]:
-        """By when all of a lot must be taken."""
+        """Lists the moments by which all of a lot must be taken: when it leaves its machine, and its Max wait."""
         if not storage or giver.node not in self.lots.ends:
             return []
         per_tick = self.lots.grains_per_tick
         moments: list[cp_model.LinearExprT] = [self._leaves(giver.node) * per_tick] if storage.blocks else []
-        return moments + (
-            [] if storage.max_wait is None else [giver.moment + storage.max_wait // self.network.resolution * per_tick]
-        )
+        if storage.max_wait is not None:
+            moments.append(giver.moment + storage.max_wait // self.network.resolution * per_tick)
+        return moments
 
     def _keep_feeds(self, givers: dict[int, Giver], feeds: Sequence[Link], storage: Storage | None) -> None:
         for link in feeds:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,9 +21,13 @@ from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.records import Work
 from xlplan.solvers.schedule.schedule import Schedule, exceeds
 
+# A unit of CP-SAT's deterministic time counts as this many seconds, where work bounds the search.
 SECONDS_PER_WORK_UNIT = 4
+# With more pairs of lots than this on machines with changeovers and in ovens, the model is narrow.
 MOST_ARCS = 30_000
-MOST_WINDOW_CHOICES = 6_000
+# With more pairs of a lot and a shift than this, the model reaches only this share beyond the makespan in hand.
+MOST_WINDOW_CHOICES, SPARE_HORIZON = 6_000, 0.25
+# The model cannot change these levels, as it takes the lots as they are.
 _SET_BY_LOTS = (
     records.MISSED,
     records.SHORTAGE,
@@ -47,10 +52,9 @@ class Verdict:
     impossible: bool = False
 
 
-def count_arcs(schedule: Schedule) -> int:
-    machines = Counter(
-        variant.mode.machine for lot in schedule.lots() for variant in options_of(lot, narrow=False, overtime=True)
-    )
+def _count_arcs(schedule: Schedule) -> int:
+    options = (variant for lot in schedule.lots() for variant in options_of(lot, narrow=False, overtime=True))
+    machines = Counter(variant.mode.machine for variant in options)
     return sum(
         count**2 for machine, count in machines.items() if machine and (machine.changeovers or machine.oven_capacity)
     )
@@ -70,7 +74,7 @@ def improve(
     got = schedule.state.times["size"][schedule.encoding.first_order : schedule.encoding.first_lot]
     if ((got < demands["quantity"] - records.QUANTITY_NOISE) & (demands["deadline"] < math.inf)).any():
         return Verdict(schedule, 0)
-    narrow = window is None and count_arcs(schedule) > MOST_ARCS
+    narrow = window is None and _count_arcs(schedule) > MOST_ARCS
     network = schedule.encoding.network
     # The model keeps each lot to the period in which it may start now, though a move could let it start sooner.
     is_pressed = not schedule.is_whole or schedule.score[records.MISSED] or schedule.score[records.EARLY]
@@ -90,17 +94,7 @@ def improve(
             continue
         if not budget.left:
             break
-        held = [] if late else [earlier for earlier in ranking[: rank + 1] if earlier not in _SET_BY_LOTS]
-        horizon, far_enough = _horizon(schedule, records.MAKESPAN in held)
-        overtime = late or records.OVERTIME not in ranking[:rank]
-        buys_more = late or records.PURCHASES not in ranking[:rank]
-        model = SequenceModel(schedule, horizon, narrow=narrow, overtime=overtime, window=window, buys_more=buys_more)
-        for earlier in held:
-            expression, scale = model.level(earlier)
-            model.model.add(expression <= math.floor(schedule.score[earlier] * scale + 1e-3))
-        if late:
-            expression, scale = model.level(level)
-        model.model.minimize(expression)
+        model, scale, far_enough = _model_for(schedule, ranking[: rank + 1], narrow=narrow, window=window)
         solver = _solver(budget, workers, seed)
         with budget.interrupting(solver.stop_search):
             status = solver.solve(model.model)
@@ -119,6 +113,26 @@ def improve(
     return Verdict(schedule, 0 if schedule.score[records.MISSED] else proved)
 
 
+def _model_for(
+    schedule: Schedule, levels: Sequence[int], *, narrow: bool, window: Window
+) -> tuple[SequenceModel, float, bool]:
+    """Builds a model that lowers the last level, and lets none get worse unless a deadline is being missed.
+
+    Also returns that level's scale, and whether the model's horizon is sure to hold a best schedule.
+    """
+    late = schedule.score[records.MISSED] > 0
+    held = [] if late else [level for level in levels if level not in _SET_BY_LOTS]
+    horizon, far_enough = _horizon(schedule, records.MAKESPAN in held)
+    overtime, buys_more = (late or level not in levels for level in (records.OVERTIME, records.PURCHASES))
+    model = SequenceModel(schedule, horizon, narrow=narrow, overtime=overtime, window=window, buys_more=buys_more)
+    for level in held or levels[-1:]:
+        expression, scale = model.level(level)
+        if not late:
+            model.model.add(expression <= math.floor(schedule.score[level] * scale + 1e-3))
+    model.model.minimize(expression)
+    return model, scale, far_enough
+
+
 def _solver(budget: Budget, workers: int, seed: int) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     if budget.pace:
@@ -132,7 +146,7 @@ def _solver(budget: Budget, workers: int, seed: int) -> cp_model.CpSolver:
 
 
 def _horizon(schedule: Schedule, makespan_is_held: bool) -> tuple[int, bool]:
-    """How far the model reaches, and whether a best schedule is sure to end by then."""
+    """Returns how far the model reaches, and whether a best schedule is sure to end by then."""
     network, makespan = schedule.encoding.network, int(schedule.score[records.MAKESPAN])
     if makespan_is_held:
         return makespan, True
@@ -142,9 +156,7 @@ def _horizon(schedule: Schedule, makespan_is_held: bool) -> tuple[int, bool]:
     changeover = int(schedule.encoding.shop.changeovers.max(initial=0))
     lots = list(schedule.lots())
     weekly_work = {
-        calendar: time_grid.working_time(
-            windows[: len(windows_between(windows, 0, steady + week))], steady, steady + week
-        )
+        calendar: time_grid.working_time(windows[: bisect_left(windows, (steady + week + 1, 0))], steady, steady + week)
         for calendar, windows in network.windows.items()
     }
     enough = steady
@@ -155,9 +167,7 @@ def _horizon(schedule: Schedule, makespan_is_held: bool) -> tuple[int, bool]:
             waits.append(work if worked in (0, week) else (work // worked + 2) * week)
         enough += max(waits) + max(lot.stage.after.values(), default=0)
     enough = min(enough, network.limit)
-    choices = len(lots) * max(
-        (len(windows_between(windows, 0, enough)) for windows in network.windows.values()), default=0
-    )
-    if choices <= MOST_WINDOW_CHOICES or enough <= makespan:
+    shifts = max((len(windows_between(windows, 0, enough)) for windows in network.windows.values()), default=0)
+    if len(lots) * shifts <= MOST_WINDOW_CHOICES or enough <= makespan:
         return max(enough, makespan), True
-    return min(network.limit, makespan + makespan // 4), False
+    return min(network.limit, makespan + int(SPARE_HORIZON * makespan)), False

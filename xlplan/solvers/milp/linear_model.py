@@ -19,6 +19,10 @@ from xlplan.solvers.milp.racing import Race
 
 # Nodes × columns that count as a second, where work and not the clock bounds a search.
 NODE_COLUMNS = 20_000
+# A step without which there is no plan gets this long, even if the time is up.
+LEAST_SECONDS = 5.0
+# A quick first attempt gets this share of the time that is left.
+QUICK_SHARE = 0.25
 _ALIASES = {"cbc": ("pulp_cbc_cmd", "coin_cmd"), "gurobi": ("gurobi_cmd",), "cplex": ("cplex_py", "cplex_cmd")}
 
 Variable = Any
@@ -44,7 +48,7 @@ def installed_solvers() -> list[str]:
 
 
 def solver_called(name: str) -> str | None:
-    """PuLP's own name for it, if it is installed."""
+    """Returns PuLP's own name for a solver, or None if it is not installed."""
     if name.casefold() == "highs":
         return "HiGHS"
     spellings = (name.casefold(), f"{name.casefold()}_cmd", f"{name.casefold()}_py", *_ALIASES.get(name.casefold(), ()))
@@ -53,7 +57,7 @@ def solver_called(name: str) -> str | None:
 
 
 class _Highs(pulp.HiGHS):  # type: ignore[misc]
-    """Adds a start, a way to be stopped, and a time limit that counts the time taken to pass the model."""
+    """Adds a starting solution, an interrupt, and a time limit that counts the time taken to pass the model."""
 
     def __init__(self, budget: Budget, start: list[float] | None, *, relaxed: bool) -> None:
         super().__init__(mip=not relaxed, msg=False, gapRel=0.0, gapAbs=1e-7)
@@ -109,6 +113,12 @@ class LinearModel:
     def binary(self) -> Variable:
         return self.variable(0, 1, whole=True)
 
+    def limit_lots(self, count: Variable, quantity: Term, smallest: float, largest: float) -> None:
+        """smallest × count ≤ quantity ≤ largest × count."""
+        self.at_most([quantity, (count, -largest)], 0)
+        if smallest:
+            self.at_most([(count, smallest), *negated([quantity])], 0)
+
     def at_most(self, terms: Iterable[Term], limit: float) -> None:
         if self.building and not self.building.left:
             raise OutOfTime
@@ -156,19 +166,19 @@ class LinearModel:
         if self._solver != "HiGHS" or budget.pace or not self._whole:
             return self.minimise(terms, budget)
         start = self._last
-        relaxed = self.minimise(terms, budget.part(budget.left / 4), relaxed=True)
+        relaxed = self.minimise(terms, budget.part(QUICK_SHARE * budget.left), relaxed=True)
         self._last = start
         if relaxed.bound == math.inf:
             return relaxed
         variables = self._problem.variables()
         columns = {number(variable): column for column, variable in enumerate(variables)}
         highs = self._problem.solverModel
-        whole = [columns[number(variable)] for variable in self._whole if number(variable) in columns]
-        highs.changeColsIntegrality(len(whole), whole, [highspy.HighsVarType.kInteger] * len(whole))
 
         def columns_of(chosen: Iterable[Variable]) -> list[int]:
             return [columns[number(variable)] for variable in chosen if number(variable) in columns]
 
+        whole = columns_of(self._whole)
+        highs.changeColsIntegrality(len(whole), whole, [highspy.HighsVarType.kInteger] * len(whole))
         race = Race(highs.getLp(), start and [start[at] for at in columns], columns_of(unlikely), budget)
         race.run(lambda draw, share: columns_of(around(draw, share)))
         if race.solution is None:
@@ -184,9 +194,8 @@ class LinearModel:
     def _by_another_solver(self, terms: list[Term], budget: Budget, relaxed: bool) -> Answer:
         """PuLP 3 passes on no bound, so there is one only with a proof."""
         with warnings.catch_warnings(action="ignore"):
-            solver = pulp.getSolver(
-                self._solver, mip=not relaxed, msg=False, timeLimit=max(1, math.ceil(budget.left)), gapRel=0
-            )
+            seconds = max(1, math.ceil(budget.left))
+            solver = pulp.getSolver(self._solver, mip=not relaxed, msg=False, timeLimit=seconds, gapRel=0)
             stats = self._problem.solve(solver)
         budget.spend(budget.left / 2)
         old_pulp = isinstance(stats, int)
@@ -198,7 +207,7 @@ class LinearModel:
         return Answer(value, value if (self._problem.sol_status if old_pulp else status) == 1 else -math.inf)
 
     def minimise_with(self, fixed: Mapping[int, float], terms: Iterable[Term], budget: Budget) -> Answer:
-        """With each whole variable held at its value, by its `number`, or at 0. The answer's bound means nothing."""
+        """Holds each whole variable at the value given for its `number`, or at 0. The bound then means nothing."""
         with self._held(fixed):
             return self.minimise(terms, budget, relaxed=True)
 
@@ -213,8 +222,10 @@ class LinearModel:
 
     def polish(self, terms: Iterable[Term], budget: Budget) -> None:
         """Rounds the whole variables and solves again for the rest, so that no tolerance leaks through a big M."""
-        rounded = {number(variable): float(round(self.value(variable))) for variable in self._whole}
-        self.minimise_with(rounded, terms, Budget(max(5.0, budget.left), threading.Event()))
+        self.minimise_with(self._rounded(), terms, Budget(max(LEAST_SECONDS, budget.left), threading.Event()))
+
+    def _rounded(self) -> dict[int, float]:
+        return {number(variable): float(round(self.value(variable))) for variable in self._whole}
 
     def make_whole(self, variables: Sequence[Variable], terms: Sequence[Term], budget: Budget) -> bool:
         """Requires these to be whole too, and solves again: with the other whole variables as they are, if that can be.
@@ -223,10 +234,10 @@ class LinearModel:
         """
         if all(abs(self.value(variable) - round(self.value(variable))) < 1e-6 for variable in variables):
             return True
-        with self._held({number(variable): float(round(self.value(variable))) for variable in self._whole}):
+        with self._held(self._rounded()):
             for variable in variables:
                 self.equal([(variable, 1.0), (self.variable(whole=True), -1.0)], 0.0)
-            found = self.minimise(terms, budget.part(budget.left / 4)).value is not None
+            found = self.minimise(terms, budget.part(QUICK_SHARE * budget.left)).value is not None
         found = found or self.minimise(terms, budget).value is not None
         if found:
             self.polish(terms, budget)
@@ -238,7 +249,7 @@ class LinearModel:
         return self._last is not None
 
     def value(self, variable: Variable) -> float:
-        """From the last solution found."""
+        """Reads the last solution found."""
         assert self._last is not None
         return self._last[number(variable)]
 
@@ -255,7 +266,8 @@ def negated(terms: Iterable[Term]) -> list[Term]:
 
 
 def _expression(terms: Iterable[Term]) -> Any:
-    # By name, as PuLP's variables turn a comparison into a constraint. Adding term by term is ten times slower.
+    # Terms are merged by name, as PuLP's variables turn a comparison into a constraint.
+    # Adding term by term is ten times slower.
     merged: dict[str, Term] = {}
     for variable, weight in terms:
         name = variable.name

@@ -7,6 +7,7 @@ import random
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import Any
 
 import highspy
@@ -16,9 +17,21 @@ from xlplan.solvers.budget import Budget
 
 # On a small part of a model these take longer than the search that they should shorten.
 _SLOW_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-FIRST_SHARE, SECONDS_FOR_A_PART = 0.3, 0.4
 
-# From a random generator and the share of the model to open, the columns to set free.
+
+@dataclass(frozen=True)
+class RaceParams:
+    likely_share: float = 0.85  # Branching leaves out the unlikely columns for this share of the time.
+    seconds_for_a_part: float = 0.4  # Each part of the model is searched for this long.
+    first_share: float = 0.3  # The first part is this share of the model.
+    growth: float = 1.04  # After a part that was solved in time, the share is multiplied by this.
+    shrinkage: float = 1.15  # After any other, it is divided by this.
+    largest_share: float = 0.9
+
+
+PARAMS = RaceParams()
+
+# Picks the columns to set free, given a random generator and the share of the model to open.
 Neighbourhood = Callable[[random.Random, float], Sequence[int]]
 
 
@@ -74,13 +87,13 @@ class Race:
         return highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
 
     def _rule_out_unlikely(self, highs: Any, keep: Any = None) -> None:
-        """Those that the solution `keep` uses stay."""
+        """Holds the unlikely columns at 0, but for those that the solution `keep` uses."""
         most = np.array(self._model.col_upper_)[self._unlikely]
         upper = np.zeros(len(most)) if keep is None else np.where(keep[self._unlikely] > 1e-9, most, 0.0)
         highs.changeColsBounds(len(upper), self._unlikely, np.zeros(len(upper)), upper)
 
     def _branch(self) -> None:
-        for whole_model, share in ((False, 0.85), (True, 1.0))[not len(self._unlikely) :]:
+        for whole_model, share in ((False, PARAMS.likely_share), (True, 1.0))[not len(self._unlikely) :]:
             highs = self._copy()
             if not whole_model:
                 self._rule_out_unlikely(highs)
@@ -95,13 +108,12 @@ class Race:
             event.data_in.setSolution(self.solution)
 
     def _search_around(self, neighbourhood: Neighbourhood) -> None:
-        highs, draw, share = self._copy(), random.Random(0), FIRST_SHARE
+        highs, draw, share = self._copy(), random.Random(0), PARAMS.first_share
         for heuristic in _SLOW_HEURISTICS:
             highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
         highs.setOptionValue("mip_allow_restart", False)
-        whole = np.flatnonzero([kind == highspy.HighsVarType.kInteger for kind in self._model.integrality_]).astype(
-            np.int32
-        )
+        is_whole = [kind == highspy.HighsVarType.kInteger for kind in self._model.integrality_]
+        whole = np.flatnonzero(is_whole).astype(np.int32)
         lower, upper = np.array(self._model.col_lower_)[whole], np.array(self._model.col_upper_)[whole]
         while self._budget.left and not self._finished.wait(0.001):
             if (solution := self.solution) is None:
@@ -109,5 +121,5 @@ class Race:
             free, values = np.isin(whole, neighbourhood(draw, share)), np.round(solution[whole])
             highs.changeColsBounds(len(whole), whole, np.where(free, lower, values), np.where(free, upper, values))
             self._rule_out_unlikely(highs, solution)
-            solved = self._solve(highs, SECONDS_FOR_A_PART)
-            share = min(0.9, share * 1.04) if solved else share / 1.15
+            solved = self._solve(highs, PARAMS.seconds_for_a_part)
+            share = min(PARAMS.largest_share, share * PARAMS.growth) if solved else share / PARAMS.shrinkage

@@ -15,9 +15,12 @@ from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.schedule.schedule import Schedule
 
+# The ticks that are taken, by machine and period.
+Used = dict[tuple[Machine | None, int], float]
+
 
 class Buckets:
-    """Periods count from 0 here. With no Horizon, there are `at_least` so many."""
+    """Periods count from 0 here. With no Horizon, `at_least` is the fewest that there may be."""
 
     def __init__(self, network: Network, first_plan: Schedule, *, at_least: int = 1) -> None:
         self.network = network
@@ -26,7 +29,7 @@ class Buckets:
         self.hours = cache(self._hours)
         self._ceilings = matched_ceilings(network) if plant.period else {}
         if plant.horizon is None and plant.period:
-            # Enough for every date, and for the work as a first plan gets through it.
+            # There are enough periods for every date, and for the work as a first plan gets through it.
             dates = [date for order in network.orders for date in (order.due, order.deadline) if date is not None]
             dates += [start * network.resolution + 1 for start in network.pinned.values()]
             self.count = MOST_PERIODS
@@ -55,7 +58,7 @@ class Buckets:
         return self.count - 1 if order.date is None else self._of(order.date)
 
     def is_due_in_time(self, order: Order) -> bool:
-        """Whether it is due in one of the periods. No other order has a backlog, and so none is worth making."""
+        """Whether the order is due in one of the periods. No other order has a backlog, and so none is worth making."""
         return self.due(order) < self.count or order.deadline is not None
 
     @cached_property
@@ -93,11 +96,10 @@ class Buckets:
 
     @property
     def idle_cost(self) -> float:
-        """Of holding the made products that this plan neither makes nor takes."""
+        """The cost of holding the made products that this plan neither makes nor takes."""
         network, plant = self.network, self.network.plant
-        idle = (
-            row for row in plant.receipts if row.product in network.made_products and row.product not in network.makers
-        )
+        unplanned = network.made_products - network.makers.keys()
+        idle = (row for row in plant.receipts if row.product in unplanned)
         return sum(
             plant.values_of(row.product).holding_cost * row.quantity * (self.count - self._of(row.arrives))
             for row in idle
@@ -105,7 +107,7 @@ class Buckets:
         )
 
     def _hours(self, machine: Machine, period: int) -> float:
-        """In ticks, overtime included and bookings not."""
+        """Counts the machine's free ticks in the period, with overtime and without its bookings."""
         network = self.network
         windows = network.windows.get(machine.calendar.extended()) or network.windows[machine.calendar.regular()]
         begin, end = network.tick_after(period * self._length), int(self._end(period)) // network.resolution
@@ -122,31 +124,28 @@ class Buckets:
 
     def largest(self, stage: Stage, variant: Variant, period: int) -> float:
         """The largest lot that the period has time for, and that storage lets pass from step to step."""
-        hours = (
-            self.hours(variant.mode.machine, period) if variant.mode.machine and not variant.oven_capacity else math.inf
-        )
+        machine = variant.mode.machine
+        hours = self.hours(machine, period) if machine and not variant.oven_capacity else math.inf
         if variant.shortest > hours:
             return 0.0
         largest = min(variant.largest, max(variant.smallest, self._ceilings.get(stage, math.inf)))
         largest = min(largest, (hours - variant.time) / variant.time_per_unit) if variant.time_per_unit else largest
-        return (
-            math.floor(largest / variant.multiple + 1e-9) * variant.multiple
-            if variant.multiple and math.isfinite(largest)
-            else largest
-        )
+        if variant.multiple and math.isfinite(largest):
+            return math.floor(largest / variant.multiple + 1e-9) * variant.multiple
+        return largest
 
     def most(self, variant: Variant, period: int) -> float:
-        """The most that all the way's lots in the period could make."""
+        """The most that all the variant's lots in the period could make."""
         timed = variant.mode.machine and variant.time_per_unit and not variant.oven_capacity
         return (self.hours(variant.mode.machine, period) - variant.time) / variant.time_per_unit if timed else math.inf
 
     def _soonest(self, schedule: Schedule) -> dict[int, tuple[float, int]]:
-        """Each lot's time and its first period with room, after its feeders'. Lots with none are left out."""
+        """Gives each lot's time, and the first period after its feeders' that has room for it, if any has."""
         feeders: dict[int, list[int]] = defaultdict(list)
         for link in schedule.links():
             feeders[link.target].append(link.source)
         periods = {node: self._of(row.arrives) for node, row in enumerate(schedule.encoding.receipts, 1)}
-        used: dict[tuple[Machine | None, int], float] = defaultdict(float)
+        used: Used = defaultdict(float)
         placed = {}
         for lot in sorted(schedule.lots(), key=lambda lot: lot.start):
             variant, machine = lot.variant, lot.variant.mode.machine
@@ -161,17 +160,11 @@ class Buckets:
                 periods[lot.node], placed[lot.node] = period, (time, period)
         return placed
 
-    def _with_room(
-        self,
-        machine: Machine | None,
-        time: float,
-        used: dict[tuple[Machine | None, int], float],
-        periods: Iterable[int],
-    ) -> int | None:
+    def _with_room(self, machine: Machine | None, time: float, used: Used, periods: Iterable[int]) -> int | None:
         return next((at for at in periods if not machine or used[machine, at] + time <= self.hours(machine, at)), None)
 
     def first_lots(self, schedule: Schedule) -> dict[tuple[Variant, int], list[float]]:
-        """The schedule's lots, each in the last period that has room and is in time for what it feeds."""
+        """Puts each of the schedule's lots in the last period that has room and is in time for what it feeds."""
         placed, encoding = self._soonest(schedule), schedule.encoding
         lots = [lot for lot in sorted(schedule.lots(), key=lambda lot: lot.start) if lot.node in placed]
         periods = {
@@ -181,7 +174,7 @@ class Buckets:
         takers: dict[int, list[int]] = defaultdict(list)
         for link in schedule.links():
             takers[link.source].append(link.target)
-        used: dict[tuple[Machine | None, int], float] = defaultdict(float)
+        used: Used = defaultdict(float)
         for lot in lots:
             used[lot.variant.mode.machine, placed[lot.node][1]] += placed[lot.node][0]
         sizes: dict[tuple[Variant, int], list[float]] = defaultdict(list)
@@ -194,8 +187,6 @@ class Buckets:
             last = min([self.count - 1, *(periods.get(taker, self.count) for taker in takers[lot.node])])
             periods[lot.node] = self._with_room(machine, time, used, range(last, soonest, -1)) or soonest
             used[machine, periods[lot.node]] += time
-            widest = next(
-                variant for variant in lot.stage.variants if variant.mode is lot.variant.mode and variant.is_widest
-            )
+            widest = next(row for row in lot.stage.variants if row.mode is lot.variant.mode and row.is_widest)
             sizes[widest, periods[lot.node]].append(lot.size)
         return dict(sizes)

@@ -1,4 +1,4 @@
-"""The lot MILP: a whole number of lots and a total quantity for each way to run a step.
+"""The lot MILP: a whole number of lots and a total quantity for each variant of a step.
 
 It knows machine hours but not sequences or changeovers, so it can only promise too much.
 That makes its shortage a lower bound, and its lots a start for the search.
@@ -12,9 +12,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlplan.model.plant import Machine, Order, Product
+from xlplan.solvers.bounds.quantities import quantities_of
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.milp.linear_model import LinearModel, Term, Variable, negated
-from xlplan.solvers.milp.lots.sizes import LotBound, clean, equal_lots, most_needed, shortage_of
+from xlplan.solvers.milp.lots.sizes import LEVEL_SHARE, LotBound, Run, clean, equal_lots, most_needed, shortage_of
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
@@ -22,8 +23,11 @@ from xlplan.solvers.problem.time_grid import NEVER
 from xlplan.solvers.schedule.encoding import Encoding
 from xlplan.solvers.schedule.kernel import records
 
+# A machine's hours are checked between at most this many beginnings and as many ends.
 MOST_WINDOW_EDGES = 8
-MOST_LOTS_FOR_PROFIT = 5000
+# A model that is cut short may hold any number of needless lots. Its plan is dropped if it has more than so many
+# times the lots that were estimated plus a few, or with the goal profit more than a fixed number.
+TIMES_THE_ESTIMATE, SPARE_LOTS, MOST_LOTS_FOR_PROFIT = 3, 100, 5000
 
 
 @dataclass(frozen=True)
@@ -36,25 +40,13 @@ class LotPlan:
     bounds: Sequence[LotBound] = ()
 
 
-@dataclass(frozen=True)
-class _Run:
-    """All lots of one way. Their total quantity is `units` × `unit`."""
-
-    stage: Stage
-    variant: Variant
-    count: Variable
-    units: Variable
-    unit: float
-
-
 def plan_lots(encoding: Encoding, levels: Sequence[int], budget: Budget, solver: str) -> LotPlan:
     """Lowers each of the levels that lots alone decide, in their order, and then machine time."""
     network = encoding.network
     model = _LotModel(network, network.orders, network.limit, solver)
     linear = model.linear
-    total = linear.minimise(
-        [(model.short[order], order.priority) for order in network.orders], budget.part(0.7 * budget.left)
-    )
+    shortage = [(model.short[order], order.priority) for order in network.orders]
+    total = linear.minimise(shortage, budget.part(LEVEL_SHARE * budget.left))
     least_shortage = max(0.0, total.bound) if model.sound else 0.0
     if total.value is None:
         return LotPlan(None, {}, least_shortage)
@@ -68,16 +60,15 @@ def plan_lots(encoding: Encoding, levels: Sequence[int], budget: Budget, solver:
         if list(encoding.parts_of(records.SHORTAGE)) == [part]:
             least = total.bound
         elif budget.left and (value > 1e-9 or part == records.LOSS):
-            least = linear.minimise(objective, budget.part(0.7 * budget.left)).bound
+            least = linear.minimise(objective, budget.part(LEVEL_SHARE * budget.left)).bound
             value = linear.total(objective)
         # A level that is held above its least value only loosens the model, so the later bounds stay true.
         linear.at_most(objective, value + 1e-9 * max(1.0, abs(value)))
         bounds.append(LotBound(part, least if math.isfinite(least) and part != records.LOSS else 0.0, value))
     if budget.left:
         linear.minimise(model.effort(), budget)
-    # Cut short, the model may hold any number of needless lots.
-    most = MOST_LOTS_FOR_PROFIT if network.for_profit else 3 * sum(network.lot_estimates.values()) + 100
-    lots = model.lots() if model.count() <= most else None
+    expected = TIMES_THE_ESTIMATE * sum(network.lot_estimates.values()) + SPARE_LOTS
+    lots = model.lots() if model.count() <= (MOST_LOTS_FOR_PROFIT if network.for_profit else expected) else None
     return LotPlan(lots, model.delivered(), least_shortage, bounds if model.sound else ())
 
 
@@ -93,7 +84,7 @@ class _LotModel:
     ) -> None:
         self.network = network
         self.linear = LinearModel(solver)
-        # Whether its bounds are proofs. Elsewhere the sizes that lots may need are only guessed at.
+        # Its bounds are proofs only in a tree. Elsewhere the sizes that lots may need are only guessed at.
         self.sound = network.is_tree
         self._closing = by == math.inf
         self.short = {
@@ -102,8 +93,8 @@ class _LotModel:
         self.stock: dict[Product, float] = defaultdict(float)
         for receipt in network.receipts:
             self.stock[receipt.product] += receipt.quantity if receipt.arrives <= by and not receipt.bought else 0.0
-        self.ordered: dict[Product, float] = defaultdict(float)
-        # Made and bought, less used by lots, plus what orders go without.
+        self.ordered = quantities_of(orders)
+        # By product: what is made and bought, less what lots use, plus what orders go without.
         self.gain: dict[Product, list[Term]] = defaultdict(list)
         self._bought = {
             product: self.linear.variable() for product, row in network.suppliers.items() if row.arrives <= by
@@ -111,10 +102,9 @@ class _LotModel:
         for product, bought in self._bought.items():
             self.gain[product].append((bought, 1.0))
         for order, short in self.short.items():
-            self.ordered[order.product] += order.quantity
             self.gain[order.product].append((short, 1.0))
         self.most_made: dict[Product, float] = defaultdict(float)
-        self.runs: list[_Run] = []
+        self.runs: list[Run] = []
         self._add_runs(limit)
         self._add_balances()
         if limit < NEVER:
@@ -122,9 +112,9 @@ class _LotModel:
         self._surplus = self._add_surplus()
 
     def _add_runs(self, limit: int) -> None:
-        """smallest × count ≤ quantity ≤ largest × count, for each way that has room before the limit."""
+        """Adds a run for each variant that has room before the limit."""
         network = self.network
-        for stage, most in most_needed(network, self.ordered, self.stock).items():
+        for stage, most in most_needed(network, self.short, self.stock).items():
             for product, ratio in stage.makes.items():
                 self.most_made[product] += most * ratio
             if stage in network.pinned:
@@ -144,10 +134,8 @@ class _LotModel:
         counts = (int(self._closing), 1) if stage.step.pin else (0, math.ceil(most / largest) + 1)
         count = self.linear.variable(*counts, whole=True)
         units = self.linear.variable(0, math.ceil(most / unit), whole=bool(variant.multiple))
-        self.linear.at_most([(units, unit), (count, -largest)], 0)
-        if variant.smallest:
-            self.linear.at_most([(count, variant.smallest), (units, -unit)], 0)
-        self.runs.append(_Run(stage, variant, count, units, unit))
+        self.linear.limit_lots(count, (units, unit), variant.smallest, largest)
+        self.runs.append(Run(stage, variant, count, units, unit))
         for product, ratio in stage.makes.items():
             self.gain[product].append((units, unit * ratio))
         for product, ratio in stage.uses.items():
@@ -162,9 +150,8 @@ class _LotModel:
                 continue
             self.linear.at_most(negated(terms), spare)
             if (storage := network.storage.get(product)) and self._closing:
-                self.linear.at_most(
-                    terms, min(storage.tank, self.stock[product] if storage.must_be_taken else math.inf) - spare
-                )
+                most = min(storage.tank, self.stock[product] if storage.must_be_taken else math.inf)
+                self.linear.at_most(terms, most - spare)
             if product in network.made_products:
                 held += terms
                 room -= spare
@@ -173,7 +160,7 @@ class _LotModel:
 
     def _add_machine_hours(self, limit: int) -> None:
         """The lots that must run between two moments fit in the machine's working time between them."""
-        by_machine: dict[Machine, list[tuple[int, int, _Run]]] = defaultdict(list)
+        by_machine: dict[Machine, list[tuple[int, int, Run]]] = defaultdict(list)
         for run in self.runs:
             if run.variant.mode.machine:
                 window = self.network.heads[0][run.stage], limit - self.network.tails[run.stage]
@@ -182,10 +169,9 @@ class _LotModel:
             windows = [span for span in self.network.windows[runs[0][2].variant.calendar] if span[0] < limit]
             for begin in _thinned(sorted({begin for begin, _, _ in runs})):
                 for end in _thinned(sorted({end for _, end, _ in runs}, reverse=True)):
-                    if inside := [
-                        term for first, last, run in runs if first >= begin and last <= end for term in _time(run)
-                    ]:
-                        self.linear.at_most(inside, time_grid.working_time(windows, begin, end))
+                    inside = (run for first, last, run in runs if first >= begin and last <= end)
+                    if terms := [term for run in inside for term in _time(run)]:
+                        self.linear.at_most(terms, time_grid.working_time(windows, begin, end))
 
     def _add_surplus(self) -> dict[Product, Variable]:
         """surplus ≥ closing stock, for each product of which any is made."""
@@ -208,26 +194,19 @@ class _LotModel:
         return surplus
 
     def objective(self, level: int) -> list[Term]:
-        """Empty for a level that depends on times."""
+        """Returns no terms for a level that depends on times."""
         network = self.network
         if level == records.SURPLUS:
             return [(left, network.surplus_weights.get(product, 1.0)) for product, left in self._surplus.items()]
         if level == records.PURCHASES:
             return [(bought, network.purchase_weight(product)) for product, bought in self._bought.items()]
         if level == records.LOT_COST:
-            costs = ((run, run.variant.mode.cost, run.variant.mode.cost_per_unit) for run in self.runs)
-            return [term for run, each, rate in costs for term in ((run.count, each), (run.units, rate * run.unit))]
+            return [term for run in self.runs for term in run.cost()]
+        if level == records.LOSS:
+            return [term for run in self.runs for term in run.cost(network.margin(run.stage))]
         if level == records.DATED_LOTS:
             return [(run.count, 1.0) for run in self.runs if run.stage in network.dated_stages]
-        return self._loss() if level == records.LOSS else []
-
-    def _loss(self) -> list[Term]:
-        margins = ((run, self.network.margin(run.stage) - run.variant.mode.cost_per_unit) for run in self.runs)
-        return [
-            term
-            for run, margin in margins
-            for term in ((run.count, run.variant.mode.cost), (run.units, -margin * run.unit))
-        ]
+        return []
 
     def effort(self) -> list[Term]:
         return [term for run in self.runs for term in (*_time(run), (run.count, 1.0), (run.units, 1e-4))]
@@ -247,7 +226,7 @@ class _LotModel:
         return [(run.stage, run.variant, size) for run, total in totals for size in equal_lots(run.variant, total)]
 
 
-def _time(run: _Run) -> list[Term]:
+def _time(run: Run) -> list[Term]:
     if run.variant.oven_capacity:
         return [(run.units, run.unit * run.variant.shortest * run.variant.mode.size / run.variant.oven_capacity)]
     if not run.variant.time_per_unit:

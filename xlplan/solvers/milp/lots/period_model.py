@@ -9,41 +9,35 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from random import Random
 
 from xlplan.model.plan import Lot, PeriodPlan
-from xlplan.model.plant import Machine, Order, Product
+from xlplan.model.plant import Machine, Order, Product, Storage
 from xlplan.model.ranking import DATED_GOALS
 from xlplan.solvers.budget import Budget
-from xlplan.solvers.milp.linear_model import LinearModel, Term, Variable, negated, number
+from xlplan.solvers.milp.linear_model import LEAST_SECONDS, LinearModel, Term, Variable, negated, number
 from xlplan.solvers.milp.lots.buckets import Buckets
-from xlplan.solvers.milp.lots.sizes import clean, equal_lots, most_needed, shortage_of
+from xlplan.solvers.milp.lots.sizes import LEVEL_SHARE, Run, clean, equal_lots, most_needed, shortage_of
 from xlplan.solvers.problem.stages import Stage, Variant
 
-# Beyond this many pairs of way and period, only those near the first plan are tried.
+# Beyond this many pairs of variant and period, only those near the first plan are tried.
 MOST_RUNS = 3000
-LEAST_SECONDS = 5.0
+# A backlog is dear if a period of it costs this many times as much as holding for the whole plan.
+DEAR = 20
+# The time that is left is divided by these: to lower the shortage with no Horizon and with one, and for each ranking.
+SHORTAGE_PARTS, SHORTAGE_PARTS_WITH_HORIZON, RANKING_PARTS = 2, 8, 3
 
 Start = Mapping[tuple[Variant, int], Sequence[float]]
-
-
-@dataclass(frozen=True, eq=False)
-class _Run:
-    stage: Stage
-    variant: Variant
-    period: int
-    count: Variable
-    units: Variable
-    unit: float
+# Terms by product and period.
+ByPlace = defaultdict[tuple[Product, int], list[Term]]
 
 
 def plan_periods(
     buckets: Buckets, start: Start, budget: Budget, solver: str, most_short: float = math.inf
 ) -> tuple[PeriodPlan | None, float]:
-    """The plan, if one is found that lacks at most `most_short`, and a bound on the cost of any.
+    """Returns the plan, if one is found that lacks at most `most_short`, and a bound on the cost of any plan.
 
-    `start` gives lots for ways and periods.
+    `start` gives the sizes of a first plan's lots, by variant and period.
     """
     model, network = _PeriodModel(buckets, start, solver), buckets.network
     linear = model.linear
@@ -58,15 +52,17 @@ def plan_periods(
     delivers_all = network.plant.horizon is None
     linear.minimise_with(fixed, shortage if delivers_all else model.cost, _a_while(budget))
     if (delivers_all or len(tiers) > 1) and (not linear.is_solved or linear.total(shortage) > 1e-7):
-        linear.minimise(shortage, budget.part(budget.left / (2 if delivers_all else 8)))
+        linear.minimise(
+            shortage, budget.part(budget.left / (SHORTAGE_PARTS if delivers_all else SHORTAGE_PARTS_WITH_HORIZON))
+        )
     lacking = linear.total(shortage) if linear.is_solved else math.inf
     if lacking > most_short + 1e-5:
         return None, -math.inf
     if linear.is_solved and (delivers_all or lacking > 1e-7):
         # Where some order must go short, the tiers say which. Within the Horizon, the costs decide for the last.
-        _lower_in_turn(linear, tiers if delivers_all else tiers[:-1], budget.part(budget.left / 3))
+        _lower_in_turn(linear, tiers if delivers_all else tiers[:-1], budget)
     if linear.is_solved and network.goal in DATED_GOALS and model.can_buy_less:
-        _lower_in_turn(linear, [model.backlog, model.purchases], budget.part(budget.left / 3))
+        _lower_in_turn(linear, [model.backlog, model.purchases], budget)
     answer = linear.race(model.cost, model.dear_backlog, model.some_runs, budget)
     if not linear.is_solved:
         return None, answer.bound if model.sound else -math.inf
@@ -78,15 +74,16 @@ def plan_periods(
 
 
 def _a_while(budget: Budget) -> Budget:
-    """For a step without which there is no plan at all."""
+    """Gives some time even when none is left, for a step without which there is no plan at all."""
     return Budget(max(LEAST_SECONDS, budget.left), budget.stop, budget.pace)
 
 
 def _lower_in_turn(linear: LinearModel, objectives: Sequence[list[Term]], budget: Budget) -> None:
     """Holds each at the least value found, before it goes on to the next."""
+    budget = budget.part(budget.left / RANKING_PARTS)
     for terms in objectives:
         if budget.left and linear.total(terms) > 1e-7:
-            linear.minimise(terms, budget.part(0.7 * budget.left))
+            linear.minimise(terms, budget.part(LEVEL_SHARE * budget.left))
         value = linear.total(terms)
         linear.at_most(terms, value * (1 + 1e-9) + 1e-7 if value > 1e-7 else 0.0)
 
@@ -97,7 +94,7 @@ class _PeriodModel:
         self.linear = LinearModel(solver)
         self.cost: list[Term] = []
         self.fixed_cost = buckets.idle_cost
-        self.runs: list[_Run] = []
+        self.runs: list[Run] = []
         self.sound = not (self.network.cyclic or self.network.has_pins)
         self.short: dict[Order, Variable] = {}
         self._sources: dict[Order, dict[int, Variable]] = {}
@@ -108,6 +105,9 @@ class _PeriodModel:
         # Whole units and ticks would slow the search for the periods, so they are asked for only once it has ended.
         self.whole_at_last: list[Variable] = []
         self._closing: dict[Product, Variable] = {}
+        # What goes to orders, and what counts against the Stock capacity of each period.
+        self._given = ByPlace(list)
+        self._in_stock: list[list[Term]] = [[] for _ in range(buckets.count)]
         self._add_runs(start)
         self._add_products()
         self.cost += self.backlog
@@ -135,7 +135,7 @@ class _PeriodModel:
             linear.make_whole(self.whole_at_last, work, budget)
 
     def some_runs(self, draw: Random, share: float) -> list[Variable]:
-        """The lots of some periods in a row, or of some stages, or of more of both where they cross."""
+        """Picks the lots of some periods in a row, or of some stages, or of more of both where they cross."""
         stages, count = list(dict.fromkeys(run.stage for run in self.runs)), self.buckets.count
         of_time = draw.choice([share, 1.0, math.sqrt(share)])
         length = max(2, round(of_time * count))
@@ -146,17 +146,10 @@ class _PeriodModel:
 
     def _add_runs(self, start: Start) -> None:
         network, buckets, linear = self.network, self.buckets, self.linear
-        ordered: dict[Product, float] = defaultdict(float)
-        for order in network.orders:
-            ordered[order.product] += order.quantity
         # Stock is not netted here, as it may come too late to be of use.
-        totals = most_needed(network, ordered, {})
-        variants = [
-            (stage, variant)
-            for stage in totals
-            for variant in stage.variants
-            if variant.is_widest and not stage.step.pin
-        ]
+        totals = most_needed(network, network.orders, {})
+        free = (stage for stage in totals if not stage.step.pin)
+        variants = [(stage, variant) for stage in free for variant in stage.variants if variant.is_widest]
         few = len(variants) * buckets.count <= MOST_RUNS
         self.sound &= few and not any(map(buckets.is_held_by_storage, totals))
         hours: dict[tuple[Machine, int], list[Term]] = defaultdict(list)
@@ -164,29 +157,29 @@ class _PeriodModel:
             for period in range(buckets.count):
                 largest = min(buckets.largest(stage, variant, period), variant.size_for(totals[stage]))
                 near = few or any((variant, period + shift) in start for shift in (-1, 0, 1))
-                if not near or largest <= 0 or largest < variant.smallest - 1e-9:
-                    continue
-                unit, most = variant.mode.multiple or 1.0, min(totals[stage], buckets.most(variant, period))
-                count = linear.variable(
-                    0, max(math.ceil(most / largest - 1e-9), len(start.get((variant, period), ()))), whole=True
-                )
-                units = linear.variable(whole=bool(variant.mode.multiple))
-                self.whole_at_last += [units] if variant.multiple and not variant.mode.multiple else []
-                linear.at_most([(units, unit), (count, -largest)], 0)
-                if variant.mode.min_lot or variant.mode.multiple:
-                    linear.at_most([(count, variant.smallest), (units, -unit)], 0)
-                self.runs.append(run := _Run(stage, variant, period, count, units, unit))
-                self.cost += [(count, variant.mode.cost), (units, variant.mode.cost_per_unit * unit)]
-                if variant.mode.machine:
-                    hours[variant.mode.machine, period] += self._time(run, largest)
+                if near and largest > 0 and largest >= variant.smallest - 1e-9:
+                    needed = math.ceil(min(totals[stage], buckets.most(variant, period)) / largest - 1e-9)
+                    most_lots = max(needed, len(start.get((variant, period), ())))
+                    run = self._add_run(stage, variant, period, most_lots, largest)
+                    if variant.mode.machine:
+                        hours[variant.mode.machine, period] += self._time(run, largest)
         for stage in network.pinned:
             [variant] = stage.variants
             count, units = linear.variable(1, 1, whole=True), linear.variable(variant.largest, variant.largest)
-            self.runs.append(_Run(stage, variant, buckets.of_pinned(stage), count, units, 1.0))
+            self.runs.append(Run(stage, variant, count, units, 1.0, buckets.of_pinned(stage)))
         for (machine, period), terms in hours.items():
             linear.at_most(terms, buckets.hours(machine, period))
 
-    def _time(self, run: _Run, largest: float) -> list[Term]:
+    def _add_run(self, stage: Stage, variant: Variant, period: int, most_lots: int, largest: float) -> Run:
+        linear, mode, unit = self.linear, variant.mode, variant.mode.multiple or 1.0
+        count, units = linear.variable(0, most_lots, whole=True), linear.variable(whole=bool(mode.multiple))
+        self.whole_at_last += [units] if variant.multiple and not mode.multiple else []
+        linear.limit_lots(count, (units, unit), variant.smallest if mode.min_lot or mode.multiple else 0, largest)
+        self.runs.append(run := Run(stage, variant, count, units, unit, period))
+        self.cost += run.cost()
+        return run
+
+    def _time(self, run: Run, largest: float) -> list[Term]:
         variant = run.variant
         if variant.oven_capacity:
             self.sound &= not variant.time_per_unit
@@ -206,71 +199,60 @@ class _PeriodModel:
         return [(ticks, 1.0)]
 
     def _add_products(self) -> None:
-        network, buckets, linear = self.network, self.buckets, self.linear
-        gains: dict[tuple[Product, int], list[Term]] = defaultdict(list)
-        counts: dict[tuple[Product, int], list[Term]] = defaultdict(list)
+        # By product and period: what lots make, that less what they use, and how many lots make it.
+        made, gains, counts = (ByPlace(list) for _ in range(3))
         for run in self.runs:
             for product, ratio in run.stage.makes.items():
+                made[product, run.period].append((run.units, run.unit * ratio))
                 gains[product, run.period].append((run.units, run.unit * ratio))
                 counts[product, run.period].append((run.count, 1.0))
-        supplies = {place: list(terms) for place, terms in gains.items()}
         for run in self.runs:
             for product, ratio in run.stage.uses.items():
                 gains[product, run.period].append((run.units, -run.unit * ratio))
-        in_stock: list[list[Term]] = [[] for _ in range(buckets.count)]
-        given: dict[tuple[Product, int], list[Term]] = defaultdict(list)
-        for order in network.orders:
-            self._add_order(order, counts, given, in_stock)
-        # Of these, it never pays to make more than the orders take.
+        for order in self.network.orders:
+            self._add_order(order, counts)
+        exact = self._made_to_order()
+        for product in self.network.products:
+            self._add_balances(product, 0 if product in exact else self._most_stock(product), made, gains)
+        for period, terms in enumerate(self._in_stock):
+            self.linear.at_most(terms, self.buckets.stock_room(period))
+
+    def _made_to_order(self) -> set[Product]:
+        """Finds the products of which it never pays to make more than the orders take."""
+        network = self.network
         exact = {order.product for order in network.orders} - {row.product for row in network.receipts}
         for stage in network.stages:
-            rounds = (
-                len(stage.makes) > 1
-                or any(variant.mode.min_lot or variant.mode.multiple for variant in stage.variants)
-                or bool(stage.uses)
-            )
-            exact -= {*stage.uses, *(stage.makes if rounds else ())}
-        for product in network.products:
-            before: list[Term] = []
-            storage = network.storage.get(product)
-            for period in range(buckets.count):
-                place, arriving = (product, period), buckets.arriving(product, period)
-                bought = [(linear.variable(), -1.0)] * math.isinf(buckets.arrived(product, period))
-                if not math.isinf(network.own_stock[product]):
-                    self.purchases += [(quantity, network.purchase_weight(product)) for quantity, _ in bought]
-                most = (
-                    math.inf
-                    if not storage
-                    else buckets.finite_stock(product)
-                    if storage.must_be_taken
-                    else storage.tank
-                )
-                stock = linear.variable(0, 0 if product in exact else most)
-                linear.equal([(stock, 1.0), *before, *negated(gains[place]), *given[place], *bought], arriving)
-                if given[place] and not bought:
-                    # Orders take only what is new in the period, or the tie to its lots would be empty.
-                    linear.at_most([*given[place], *negated(supplies.get(place, []))], arriving)
-                before, self._closing[product] = [(stock, -1.0)], stock
-                if product in network.made_products:
-                    self.cost.append((stock, network.plant.values_of(product).holding_cost))
-                    in_stock[period].append((stock, 1.0))
-        for period, terms in enumerate(in_stock):
-            linear.at_most(terms, buckets.stock_room(period))
+            rounds = any(variant.mode.min_lot or variant.mode.multiple for variant in stage.variants)
+            exact -= {*stage.uses, *(stage.makes if rounds or stage.uses or len(stage.makes) > 1 else ())}
+        return exact
 
-    def _add_order(
-        self,
-        order: Order,
-        counts: Mapping[tuple[Product, int], list[Term]],
-        given: dict[tuple[Product, int], list[Term]],
-        in_stock: Sequence[list[Term]],
-    ) -> None:
+    def _most_stock(self, product: Product) -> float:
+        storage = self.network.storage.get(product, Storage())
+        return self.buckets.finite_stock(product) if storage.must_be_taken else storage.tank
+
+    def _add_balances(self, product: Product, most: float, made: ByPlace, gains: ByPlace) -> None:
+        """stock[t] = stock[t − 1] + arrivals + bought + gains − what orders are given, and is at most `most`."""
+        network, buckets, linear = self.network, self.buckets, self.linear
+        before: list[Term] = []
+        for period in range(buckets.count):
+            given, arriving = self._given[product, period], buckets.arriving(product, period)
+            bought = [(linear.variable(), -1.0)] * math.isinf(buckets.arrived(product, period))
+            if not math.isinf(network.own_stock[product]):
+                self.purchases += [(quantity, network.purchase_weight(product)) for quantity, _ in bought]
+            stock = linear.variable(0, most)
+            linear.equal([(stock, 1.0), *before, *negated(gains[product, period]), *given, *bought], arriving)
+            if given and not bought:
+                # Orders take only what is new in the period, or the tie to its lots would be empty.
+                linear.at_most([*given, *negated(made[product, period])], arriving)
+            before, self._closing[product] = [(stock, -1.0)], stock
+            if product in network.made_products:
+                self.cost.append((stock, network.plant.values_of(product).holding_cost))
+                self._in_stock[period].append((stock, 1.0))
+
+    def _add_order(self, order: Order, counts: ByPlace) -> None:
         """part[t] comes from period t. It is held until the order is due, or is owed from then until t."""
         buckets, linear, product = self.buckets, self.linear, order.product
-        values, due, made = (
-            self.network.plant.values_of(product),
-            buckets.due(order),
-            product in self.network.made_products,
-        )
+        values, due = self.network.plant.values_of(product), buckets.due(order)
         self.short[order] = linear.variable(0, order.quantity * (order.deadline is None))
         self.backlog.append((self.short[order], values.backlog_cost * order.priority * (buckets.count - due)))
         self._sources[order] = {}
@@ -280,30 +262,28 @@ class _PeriodModel:
             if not lots and not arriving:
                 continue
             part = self._sources[order][period] = linear.variable()
-            given[product, period].append((part, 1.0))
+            self._given[product, period].append((part, 1.0))
             linear.at_most([(part, 1.0), *((count, -order.quantity) for count, _ in lots)], arriving)
-            held = range(period, min(due, buckets.count - 1)) if made else ()
+            held = range(period, min(due, buckets.count - 1)) if product in self.network.made_products else ()
             for during in held:
-                in_stock[during].append((part, 1.0))
+                self._in_stock[during].append((part, 1.0))
             self.cost.append((part, values.holding_cost * len(held)))
             self.backlog.append((part, values.backlog_cost * order.priority * max(0, period - due)))
-        if values.backlog_cost * order.priority > 20 * values.holding_cost * buckets.count and due < buckets.count:
+        if values.backlog_cost * order.priority > DEAR * values.holding_cost * buckets.count and due < buckets.count:
             late = [part for period, part in self._sources[order].items() if period > due]
             self.dear_backlog += [self.short[order], *late]
-        linear.equal(
-            [(self.short[order], 1.0), *((part, 1.0) for part in self._sources[order].values())], order.quantity
-        )
+        parts = [self.short[order], *self._sources[order].values()]
+        linear.equal([(part, 1.0) for part in parts], order.quantity)
 
-    def _sizes(self) -> dict[_Run, list[float]]:
+    def _sizes(self) -> dict[Run, list[float]]:
         """Cuts each run into equal lots or, where rounding their times up would overfill the period, into full ones."""
         buckets, sizes = self.buckets, {}
-        on_machine: dict[tuple[Machine, int], list[_Run]] = defaultdict(list)
+        on_machine: dict[tuple[Machine, int], list[Run]] = defaultdict(list)
         totals = {run: run.unit * self.linear.value(run.units) for run in self.runs}
         for run in self.runs:
             pinned = [run.variant.largest] if run.stage.step.pin else None
-            sizes[run] = pinned or equal_lots(
-                run.variant, totals[run], buckets.largest(run.stage, run.variant, run.period)
-            )
+            largest = buckets.largest(run.stage, run.variant, run.period)
+            sizes[run] = pinned or equal_lots(run.variant, totals[run], largest)
             if run.variant.mode.machine and not run.variant.oven_capacity:
                 on_machine[run.variant.mode.machine, run.period].append(run)
         for place, runs in on_machine.items():
@@ -313,7 +293,7 @@ class _PeriodModel:
                     sizes[run] = [*full, run.variant.size_for(clean(sum(sizes[run]) - sum(full)))]
         return self._passed_on(sizes)
 
-    def _passed_on(self, sizes: dict[_Run, list[float]]) -> dict[_Run, list[float]]:
+    def _passed_on(self, sizes: dict[Run, list[float]]) -> dict[Run, list[float]]:
         """A step on no machine keeps the lots that come to it in its period, where it takes just those."""
         made: dict[tuple[Product, int], list[float]] = defaultdict(list)
         place = {stage: at for at, stage in enumerate(self.network.stages)}

@@ -3,39 +3,63 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 from xlplan.model.plant import Order, Product
 from xlplan.model.ranking import shortage_weight
+from xlplan.solvers.bounds.quantities import quantities_of
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
 
-Short = TypeVar("Short")
+if TYPE_CHECKING:  # PuLP is slow to import, and most plans need none of it.
+    from xlplan.solvers.milp.linear_model import Term, Variable
+
+# Where objectives are lowered in turn, each gets this share of the time that is left.
+LEVEL_SHARE = 0.7
+# Outside a tree, a stage is guessed to be worth running for this many times what is wanted of it.
+GENEROSITY = 3
+# From this size on, equal lots are made whole numbers where that is allowed.
+LEAST_TO_ROUND = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """All the lots of one variant, in one period if there are periods. Their total quantity is `units` × `unit`."""
+
+    stage: Stage
+    variant: Variant
+    count: Variable
+    units: Variable
+    unit: float
+    period: int = 0
+
+    def cost(self, margin: float = 0.0) -> list[Term]:
+        """Gives the cost of the lots, less a margin on each unit."""
+        mode = self.variant.mode
+        return [(self.count, mode.cost), (self.units, (mode.cost_per_unit - margin) * self.unit)]
 
 
 class LotBound(NamedTuple):
-    """A place in a score is at `least` in every plan that is within what the bounds before this one `held`."""
+    """A `part` of the score is at `least` this, in every plan whose earlier parts are within what was `held`."""
 
     part: int
     least: float
     held: float
 
 
-def shortage_of(tier: Iterable[Order], shorts: Mapping[Order, Short]) -> list[tuple[Short, float]]:
-    """Each order's variable for what it lacks, with its weight."""
+def shortage_of(tier: Iterable[Order], shorts: Mapping[Order, Variable]) -> list[Term]:
+    """Pairs each order's variable for what it lacks, with its weight."""
     return [(shorts[order], shortage_weight(order)) for order in tier]
 
 
-def most_needed(
-    network: Network, ordered: Mapping[Product, float], stock: Mapping[Product, float]
-) -> dict[Stage, float]:
+def most_needed(network: Network, orders: Iterable[Order], stock: Mapping[Product, float]) -> dict[Stage, float]:
     """The most that each stage is worth running in all. Stages that are not worth running are left out.
 
     Where the network is a tree, some whole lot could go from any plan that runs more. Otherwise it is a generous guess.
     """
-    wanted = defaultdict(float, ordered)
+    wanted = quantities_of(orders)
     most: dict[Stage, float] = {}
     for stage in network.pinned:
         most[stage] = stage.variants[0].largest
@@ -47,7 +71,7 @@ def most_needed(
         if network.for_profit and math.isfinite(network.most_possible[stage]):
             size = network.most_possible[stage]
         elif not network.is_tree:
-            size = 3 * max(0.0, size) + max(variant.smallest for variant in stage.variants) * network.cyclic
+            size = GENEROSITY * max(0.0, size) + max(variant.smallest for variant in stage.variants) * network.cyclic
         if size > 0:
             most[stage] = size + max(variant.smallest + (variant.multiple or 0.0) for variant in stage.variants)
             for product, ratio in stage.uses.items():
@@ -55,31 +79,26 @@ def most_needed(
     for stage in reversed(free):
         for product in stage.uses.keys() & network.storage.keys():
             to_drain = sum(most.get(maker, 0.0) * maker.makes[product] for maker in network.makers[product])
-            to_drain += sum(
-                row.quantity for row in network.receipts if row.product == product and math.isfinite(row.quantity)
-            )
+            received = (row.quantity for row in network.receipts if row.product == product)
+            to_drain += sum(filter(math.isfinite, received))
             most[stage] = max(most.get(stage, 0.0), to_drain / stage.uses[product])
     return {stage: size for stage, size in most.items() if size > 0}
 
 
 def clean(value: float) -> float:
-    """Without the solver's tolerance, where it is plain what was meant."""
+    """Rounds away the solver's tolerance, where it is plain what was meant."""
     return round(value, 3) + 0.0 if abs(value - round(value, 3)) < 2e-6 else value
 
 
 def equal_lots(variant: Variant, total: float, largest: float = math.inf) -> list[float]:
-    """As few lots as can be, of about equal size."""
+    """Cuts a total into as few lots as can be, of about equal size."""
     total = round(total / variant.multiple) * variant.multiple if variant.multiple else clean(total)
     largest, sizes = min(largest, variant.largest), list[float]()
     for left in range(max(1, math.ceil(total / largest - 1e-6)) if total > 0 else 0, 0, -1):
         share = total / left
-        if (
-            left > 1
-            and share >= 10
-            and math.ceil(share) <= largest
-            and total - math.ceil(share) >= (left - 1) * variant.smallest
-        ):
-            share = math.ceil(share)
+        whole = math.ceil(share)
+        if left > 1 and share >= LEAST_TO_ROUND and whole <= largest and total - whole >= (left - 1) * variant.smallest:
+            share = whole
         sizes.append(min(variant.size_for(share), largest))
         total -= sizes[-1]
     return sizes

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable
 from itertools import pairwise
 
 from xlplan.model.plant import Machine, Order, Product, Storage
@@ -18,7 +17,11 @@ from xlplan.solvers.schedule.kernel import records
 
 # A level of the score, as terms and a constant.
 Objective = tuple[list[Term], float]
-# Of the lots of one shape and start that take no machine or no time.
+# The lots that give a product at one moment, each with what it gives for a unit of its size.
+Made = list[tuple[Choice, float]]
+# What is still inside a machine, with its sign turned, by machine and family.
+Held = dict[tuple[Machine, str | None], list[Term]]
+# At most this many lots of one shape start together, where they take no machine or no time.
 MOST_AT_ONCE = 200
 
 
@@ -40,23 +43,20 @@ class TimedModel:
         self.shipped = {order: self._shipments(order) for order in self.network.orders}
         self._dropped = self._add_given_lots()
         self._holds: list[Hold] = []
-        self._made: dict[Product, dict[int, list[tuple[Choice, float]]]] = defaultdict(lambda: defaultdict(list))
+        self._made: dict[Product, dict[int, Made]] = defaultdict(lambda: defaultdict(list))
         self._purchases: list[Term] = []
         self._closing = self._add_stocks()
         self._covering = add_machines(self.linear, time, self.choices, self._holds, bridges=bridges)
         add_utilities(self.linear, time, self.choices, logic_cuts=logic_cuts)
 
     def _choice(self, slot: Slot) -> Choice:
-        """smallest × runs ≤ size ≤ largest × runs."""
         shape = slot.shape
         runs = self.linear.variable(0, 1 if shape.variant.mode.machine and shape.length else MOST_AT_ONCE, whole=True)
         if shape.smallest == shape.largest:
             return Choice(slot, runs, [(runs, shape.largest)])
         unit = shape.variant.multiple or 1.0
         units = self.linear.variable(whole=bool(shape.variant.multiple))
-        self.linear.at_most([(units, unit), (runs, -shape.largest)], 0)
-        if shape.smallest:
-            self.linear.at_most([(runs, shape.smallest), (units, -unit)], 0)
+        self.linear.limit_lots(runs, (units, unit), shape.smallest, shape.largest)
         return Choice(slot, runs, [(units, unit)])
 
     def _shipments(self, order: Order) -> dict[int, Variable]:
@@ -64,12 +64,8 @@ class TimedModel:
         first = network.heads[1][order.product] / step
         last = math.inf if order.deadline is None else order.deadline / network.resolution / step
         # Stock that arrives between two ticks is on the grid at the later one, yet meets a deadline between them.
-        in_time = (
-            row.arrives
-            for row in network.receipts
-            if row.product == order.product and row.arrives <= (order.deadline or 0)
-        )
-        last = max([last, *(network.tick_after(arrives) // step for arrives in in_time)])
+        arrivals = (row.arrives for row in network.receipts if row.product == order.product)
+        last = max([last, *(network.tick_after(at) // step for at in arrivals if at <= (order.deadline or 0))])
         shipments = {moment: self.linear.variable() for moment in self.moments if first <= moment <= last}
         self.linear.equal([(self.short[order], 1.0), *((part, 1.0) for part in shipments.values())], order.quantity)
         return shipments
@@ -83,12 +79,12 @@ class TimedModel:
         return [term for group in self.time.groups for term in negated(runs[group])], self.time.groups.total()
 
     def _add_stocks(self) -> dict[Product, Variable]:
-        """stock[t] = stock[t − 1] + arrivals + made − taken, between 0 and the tank. Returns the closing stocks."""
-        network, linear, step = self.network, self.linear, self.time.step
+        """Lists what is made, taken and received at each moment, and balances it. Returns the closing stocks."""
+        network, step = self.network, self.time.step
         taken: dict[Product, dict[int, list[Term]]] = defaultdict(lambda: defaultdict(list))
         arriving: dict[Product, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         for choice in self.choices:
-            slot, stage = choice.slot, choice.slot.shape.stage
+            slot, stage = choice.slot, choice.stage
             for product, ratio in stage.uses.items():
                 taken[product][slot.start] += choice.times(ratio)
             for product, ratio in stage.makes.items():
@@ -99,30 +95,32 @@ class TimedModel:
                 taken[order.product][moment].append((part, 1.0))
         for receipt in (row for row in network.receipts if not row.bought):
             arriving[receipt.product][network.tick_after(receipt.arrives) // step] += receipt.quantity
-        closing = {}
-        for product in network.products:
-            storage, stocks, endless = network.storage.get(product, Storage()), {}, False
-            supplier = network.suppliers.get(product)
-            buys_from = network.tick_after(supplier.arrives) // step if supplier else math.inf
-            before: list[Term] = []
-            for moment in self.moments:
-                arrives, made = arriving[product][moment], _total(self._made[product][moment])
-                endless |= math.isinf(arrives)
-                if made or arrives or taken[product][moment] or storage.must_be_taken or not before:
-                    stocks[moment] = linear.variable(0, storage.tank)
-                    bought = [(linear.variable(), -1.0)] if endless or moment >= buys_from else []
-                    if not endless:
-                        self._purchases += [(part, network.purchase_weight(product)) for part, _ in bought]
-                    terms = [(stocks[moment], 1.0), *before, *negated(made), *taken[product][moment], *bought]
-                    linear.equal(terms, arrives if math.isfinite(arrives) else 0.0)
-                    before = [(stocks[moment], -1.0)]
-            closing[product] = before[0][0]
-            if storage.must_be_taken:
-                self._limit_waiting(product, storage, stocks, arriving[product])
-        linear.at_most(
-            [(stock, 1.0) for product, stock in closing.items() if product in network.made_products], network.stock_room
-        )
+        closing = {product: self._balance(product, arriving[product], taken[product]) for product in network.products}
+        stored = [(stock, 1.0) for product, stock in closing.items() if product in network.made_products]
+        self.linear.at_most(stored, network.stock_room)
         return closing
+
+    def _balance(self, product: Product, arriving: dict[int, float], taken: dict[int, list[Term]]) -> Variable:
+        """stock[t] = stock[t − 1] + arrivals + made − taken, between 0 and the tank. Returns the closing stock."""
+        network, linear = self.network, self.linear
+        storage, stocks, endless = network.storage.get(product, Storage()), {}, False
+        supplier = network.suppliers.get(product)
+        buys_from = network.tick_after(supplier.arrives) // self.time.step if supplier else math.inf
+        before: list[Term] = []
+        for moment in self.moments:
+            arrives, made = arriving[moment], _total(self._made[product][moment])
+            endless |= math.isinf(arrives)
+            if made or arrives or taken[moment] or storage.must_be_taken or not before:
+                stocks[moment] = linear.variable(0, storage.tank)
+                bought = [(linear.variable(), -1.0)] if endless or moment >= buys_from else []
+                if not endless:
+                    self._purchases += [(part, network.purchase_weight(product)) for part, _ in bought]
+                terms = [(stocks[moment], 1.0), *before, *negated(made), *taken[moment], *bought]
+                linear.equal(terms, arrives if math.isfinite(arrives) else 0.0)
+                before = [(stocks[moment], -1.0)]
+        if storage.must_be_taken:
+            self._limit_waiting(product, storage, stocks, arriving)
+        return before[0][0]
 
     def _limit_waiting(
         self, product: Product, storage: Storage, stocks: dict[int, Variable], arriving: dict[int, float]
@@ -130,15 +128,11 @@ class TimedModel:
         """The stock, less what is left of receipts, was made within the Max wait and is held in machines."""
         linear, made = self.linear, self._made[product]
         wait = None if storage.max_wait is None else storage.max_wait // self.network.resolution // self.time.step
+        rows = [row for its_rows in made.values() for row in its_rows]
+        held: Held = {(row.mode.machine, row.mode.family): [] for row, _ in rows if row.mode.machine}
+        most = max((choice.slot.shape.largest * ratio for choice, ratio in rows), default=0.0)
         received: list[Term] = []
-        held: dict[tuple[Machine, str | None], list[Term]] = {
-            (machine, choice.slot.shape.variant.mode.family): []
-            for rows in made.values()
-            for choice, _ in rows
-            if (machine := choice.slot.shape.variant.mode.machine)
-        }
         on_no_machine: list[Term] = []
-        most = max((choice.slot.shape.largest * ratio for rows in made.values() for choice, ratio in rows), default=0.0)
         for moment, stock in stocks.items():
             if received or arriving[moment]:
                 left = linear.variable()
@@ -149,82 +143,59 @@ class TimedModel:
             if moment == self.moments[-1]:
                 linear.at_most(waiting, 0)
             if wait is not None:
-                recent = (
-                    term
-                    for earlier in range(max(0, moment - wait + 1), moment + 1)
-                    for term in _total(made.get(earlier, ()))
-                )
-                linear.at_most([*waiting, *negated(recent)], 0)
+                recent = [row for at in range(max(0, moment - wait + 1), moment + 1) for row in made.get(at, ())]
+                linear.at_most([*waiting, *negated(_total(recent))], 0)
             if storage.blocks:
-                on_no_machine += _total(
-                    [row for row in made.get(moment, ()) if not row[0].slot.shape.variant.mode.machine]
-                )
-                for (machine, family), before in held.items():
-                    here = [
-                        row
-                        for row in made.get(moment, ())
-                        if (row[0].slot.shape.variant.mode.machine, row[0].slot.shape.variant.mode.family)
-                        == (machine, family)
-                    ]
-                    inside, blocked = linear.variable(), linear.binary()
-                    linear.at_most([(inside, 1.0), *before, *negated(_total(here))], 0)
-                    linear.at_most([(inside, 1.0), (blocked, -most)], 0)
-                    self._holds.append(Hold(machine, family, moment, blocked))
-                    held[machine, family] = [(inside, -1.0)]
-                linear.at_most(
-                    [*waiting, *(term for terms in held.values() for term in terms), *negated(on_no_machine)], 0
-                )
+                on_no_machine += _total([row for row in made[moment] if not row[0].mode.machine])
+                inside = self._block_machines(held, made[moment], moment, most)
+                linear.at_most([*waiting, *inside, *negated(on_no_machine)], 0)
+
+    def _block_machines(self, held: Held, made: Made, moment: int, most: float) -> list[Term]:
+        """A machine is blocked while anything that it made is inside it. Updates `held`, and returns its terms."""
+        for (machine, family), before in held.items():
+            here = [row for row in made if (row[0].mode.machine, row[0].mode.family) == (machine, family)]
+            inside, blocked = self.linear.variable(), self.linear.binary()
+            self.linear.at_most([(inside, 1.0), *before, *negated(_total(here))], 0)
+            self.linear.at_most([(inside, 1.0), (blocked, -most)], 0)
+            self._holds.append(Hold(machine, family, moment, blocked))
+            held[machine, family] = [(inside, -1.0)]
+        return [term for terms in held.values() for term in terms]
 
     def objective(self, level: int) -> Objective | None:
-        """For a place in a score, or None if the model does not know it."""
+        """Returns a part of the score, or None if the model does not know it."""
         network, choices = self.network, self.choices
         if level >= records.LEVELS:
             return shortage_of(network.tiers[level - records.LEVELS], self.short), 0.0
-        if level == records.LOT_COST:
-            each = [(row.runs, row.slot.shape.variant.mode.cost) for row in choices]
-            return each + [
-                term for row in choices for term in row.times(row.slot.shape.variant.mode.cost_per_unit)
-            ], 0.0
-        if level in (records.LATENESS, records.MAX_LATENESS, records.FLOW_TIME):
-            delays = [
-                self._delay(order, order.release if level == records.FLOW_TIME else order.due) for order in self.short
-            ]
-            if level != records.MAX_LATENESS:
-                return [term for delay in delays for term in delay], 0.0
-            worst = self.linear.variable()
-            for delay in delays:
-                self.linear.at_most([*delay, (worst, -1.0)], 0)
-            return [(worst, 1.0)], 0.0
+        if level == records.DROPPED:
+            return self._dropped
         if level == records.LOSS:
-            costs = [(row.runs, row.slot.shape.variant.mode.cost) for row in choices]
-            margins = (
-                row.times(row.slot.shape.variant.mode.cost_per_unit - network.margin(row.slot.shape.stage))
-                for row in choices
-            )
-            counted = (
-                row
-                for row in network.plant.receipts
-                if math.isfinite(row.quantity) and row.arrives <= (network.plant.horizon or 0)
-            )
-            return costs + [term for terms in margins for term in terms], -sum(
-                network.price(row.product) * row.quantity for row in counted
-            )
-        builders: dict[int, Callable[[], Objective]] = {
-            records.DROPPED: lambda: self._dropped,
-            records.OVERTIME: lambda: (
-                [(row.runs, self._overtime(row.slot)) for row in choices if row.slot.shape.variant.overtime],
-                0.0,
-            ),
-            records.SURPLUS: lambda: (self._surplus(), 0.0),
-            records.MAKESPAN: lambda: (self._makespan(), 0.0),
-            records.PURCHASES: lambda: (self._purchases, 0.0),
-            records.DATED_LOTS: lambda: (
-                [(row.runs, 1.0) for row in choices if row.slot.shape.stage in network.dated_stages],
-                0.0,
-            ),
-            records.LOTS: lambda: ([(row.runs, 1.0) for row in choices], 0.0),
+            received = (row for row in network.plant.receipts if row.arrives <= (network.plant.horizon or 0))
+            value = sum(network.price(row.product) * row.quantity for row in received if math.isfinite(row.quantity))
+            return self._cost(network.margin), -value
+        builders: dict[int, Callable[[], list[Term]]] = {
+            records.LOT_COST: lambda: self._cost(lambda _: 0.0),
+            records.LATENESS: lambda: [term for order in self.short for term in self._delay(order, order.due)],
+            records.FLOW_TIME: lambda: [term for order in self.short for term in self._delay(order, order.release)],
+            records.MAX_LATENESS: self._max_lateness,
+            records.OVERTIME: self._overtime,
+            records.SURPLUS: self._surplus,
+            records.MAKESPAN: self._makespan,
+            records.PURCHASES: lambda: self._purchases,
+            records.DATED_LOTS: lambda: [(row.runs, 1.0) for row in choices if row.stage in network.dated_stages],
+            records.LOTS: lambda: [(row.runs, 1.0) for row in choices],
         }
-        return builders[level]() if level in builders else None
+        return (builders[level](), 0.0) if level in builders else None
+
+    def _cost(self, margin: Callable[[Stage], float]) -> list[Term]:
+        """Gives the cost of the lots, less each stage's margin on a unit."""
+        by_size = (term for row in self.choices for term in row.times(row.mode.cost_per_unit - margin(row.stage)))
+        return [*((row.runs, row.mode.cost) for row in self.choices), *by_size]
+
+    def _max_lateness(self) -> list[Term]:
+        delays, worst = [self._delay(order, order.due) for order in self.short], self.linear.variable()
+        for delay in delays:
+            self.linear.at_most([*delay, (worst, -1.0)], 0)
+        return [(worst, 1.0)]
 
     def _delay(self, order: Order, since: int | None) -> list[Term]:
         """open[t] says that some of the order is shipped at t or later. Each adds the time since the moment before."""
@@ -243,22 +214,20 @@ class TimedModel:
             self.linear.at_most([*later, (is_open, -order.quantity)], 0)
             if terms:
                 self.linear.at_most([(terms[-1][0], 1.0), (is_open, -1.0)], 0)
-            terms.append(
-                (
-                    is_open,
-                    order.priority
-                    * (moment * self.time.step - (due if before is None else max(due, before * self.time.step))),
-                )
-            )
+            begins = due if before is None else max(due, before * self.time.step)
+            terms.append((is_open, order.priority * (moment * self.time.step - begins)))
         return terms
 
-    def _overtime(self, slot: Slot) -> int:
-        machine = slot.shape.variant.mode.machine
-        regular = self.time.open_steps[machine.calendar.regular() if machine else slot.shape.variant.calendar]
-        return self.time.step * sum(not regular[step] for step in slot.working)
+    def _overtime(self) -> list[Term]:
+        terms: list[Term] = []
+        for choice in self.choices:
+            if choice.slot.shape.variant.overtime and choice.mode.machine:
+                regular = self.time.open_steps[choice.mode.machine.calendar.regular()]
+                terms.append((choice.runs, self.time.step * sum(not regular[step] for step in choice.slot.working)))
+        return terms
 
     def _surplus(self) -> list[Term]:
-        """The lesser of what is made and what is left, by weight."""
+        """A product's surplus is the lesser of what is made and what is left, times its weight."""
         terms: list[Term] = []
         for product, by_moment in self._made.items():
             rows = [row for rows in by_moment.values() for row in rows]
@@ -276,36 +245,29 @@ class TimedModel:
                 terms.append((closing, weight))
         return terms
 
-    @cached_property
-    def _still_running(self) -> list[Variable]:
+    def _makespan(self) -> list[Term]:
+        """running[t] says that the plan goes on past step t."""
         running = [self.linear.binary() for _ in range(self.time.steps)]
         for earlier, later in pairwise(running):
             self.linear.at_most([(later, 1.0), (earlier, -1.0)], 0)
-        return running
-
-    def _makespan(self) -> list[Term]:
-        """running[t] says that the plan goes on past step t."""
-        running = self._still_running
         for (_, step), terms in self._covering.items():
             if step < len(running):
                 self.linear.at_most([*terms, (running[step], -1.0)], 0)
         for choice in self.choices:
-            if choice.slot.end and not (choice.slot.shape.variant.mode.machine and choice.slot.working):
+            if choice.slot.end and not (choice.mode.machine and choice.slot.working):
                 self.linear.at_most([(choice.runs, 1.0), (running[choice.slot.end - 1], -MOST_AT_ONCE)], 0)
         return [(variable, self.time.step) for variable in running]
 
     def solution(self) -> tuple[list[tuple[Stage, Variant, float, int, int]], dict[Order, tuple[float, int]]]:
-        """The lots with their starts and ends, and what each order gets and when."""
+        """Returns the lots with their starts and ends, and what each order gets and when."""
         value, step = self.linear.value, self.time.step
         lots = []
         for choice in self.choices:
-            slot, count = choice.slot, round(value(choice.runs))
+            slot, shape, count = choice.slot, choice.slot.shape, round(value(choice.runs))
             total = sum(value(variable) * weight for variable, weight in choice.size)
             for left in range(count if total > 1e-6 else 0, 0, -1):
-                size = min(
-                    slot.shape.largest, slot.shape.variant.size_for(max(slot.shape.smallest, _exact(total / left)))
-                )
-                lots.append((slot.shape.stage, slot.shape.variant, size, slot.start * step, slot.end * step))
+                size = min(shape.largest, shape.variant.size_for(max(shape.smallest, _exact(total / left))))
+                lots.append((shape.stage, shape.variant, size, slot.start * step, slot.end * step))
                 total -= size
         done = {}
         for order, shipments in self.shipped.items():
@@ -319,5 +281,5 @@ def _exact(value: float) -> float:
     return clean(value) if abs(clean(value) - value) < 1e-9 else value
 
 
-def _total(made: Sequence[tuple[Choice, float]]) -> list[Term]:
+def _total(made: Made) -> list[Term]:
     return [term for choice, ratio in made for term in choice.times(ratio)]

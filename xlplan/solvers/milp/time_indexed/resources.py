@@ -12,10 +12,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from xlplan.model.plant import Draw, Machine
+from xlplan.model.plant import Draw, Machine, Mode
 from xlplan.solvers.milp.linear_model import LinearModel, Term, Variable, negated
 from xlplan.solvers.milp.time_indexed.slots import Grid, Slot
 from xlplan.solvers.problem import time_grid
+from xlplan.solvers.problem.stages import Stage
 
 NOISE = 1e-9
 
@@ -27,6 +28,14 @@ class Choice:
     slot: Slot
     runs: Variable
     size: list[Term]
+
+    @property
+    def mode(self) -> Mode:
+        return self.slot.shape.variant.mode
+
+    @property
+    def stage(self) -> Stage:
+        return self.slot.shape.stage
 
     def times(self, factor: float) -> list[Term]:
         return [(variable, weight * factor) for variable, weight in self.size]
@@ -62,11 +71,11 @@ def _least_draw(draw: Draw, slot: Slot) -> float:
 def add_machines(
     linear: LinearModel, time: Grid, choices: Sequence[Choice], holds: Sequence[Hold], *, bridges: bool
 ) -> dict[tuple[object, int], list[Term]]:
-    """At most one lot covers a machine's step. Returns what covers each, with a lot on no machine as its own."""
+    """At most one lot covers a machine's step. Returns the terms that cover each machine and step."""
     covering: dict[tuple[object, int], list[Term]] = defaultdict(list)
     by_machine: dict[Machine, list[Choice]] = defaultdict(list)
     for choice in choices:
-        machine = choice.slot.shape.variant.mode.machine
+        machine = choice.mode.machine
         for step in range(choice.slot.start, choice.slot.end) if machine else ():
             covering[machine, step].append((choice.runs, 1.0))
         if machine and machine.changeovers:
@@ -77,9 +86,8 @@ def add_machines(
         if len(terms) > 1:
             linear.at_most(terms, 1)
     for machine, its_choices in by_machine.items():
-        _add_changeovers(
-            linear, time, machine, its_choices, [hold for hold in holds if hold.machine is machine], bridges
-        )
+        its_holds = [hold for hold in holds if hold.machine is machine]
+        _add_changeovers(linear, time, machine, its_choices, its_holds, bridges)
     return covering
 
 
@@ -88,13 +96,13 @@ def _add_changeovers(
 ) -> None:
     """A lot that frees the machine, and one that starts too soon after it, exclude each other.
 
-    Where a lot run in between can be a shorter way round, the row gives way to any such lot.
+    With `bridges`, a third lot between the two can shorten the changeover, so any such lot lifts the row.
     """
     freeing: dict[tuple[int, str | None], list[Term]] = defaultdict(list)
     starting: dict[int, list[Choice]] = defaultdict(list)
     instant = [(choice.runs, 1.0) for choice in choices if not choice.slot.working]
     for choice in (choice for choice in choices if choice.slot.working):
-        freeing[choice.slot.end, choice.slot.shape.variant.mode.family].append((choice.runs, 1.0))
+        freeing[choice.slot.end, choice.mode.family].append((choice.runs, 1.0))
         starting[choice.slot.start].append(choice)
     for hold in holds:
         freeing[hold.step + 1, hold.family].append((hold.held, 1.0))
@@ -109,14 +117,9 @@ def _add_changeovers(
         }
         between: list[Term] = list(instant)
         for step in range(free, time.steps):
-            if worked[step] - worked[free] >= max(needs.values(), default=0):
+            if (passed := worked[step] - worked[free]) >= max(needs.values(), default=0):
                 break
-            soon = (
-                row
-                for row in starting[step]
-                if worked[step] - worked[free] < needs.get(row.slot.shape.variant.mode.family or "", 0)
-            )
-            if too_soon := [(row.runs, 1.0) for row in soon]:
+            if too_soon := [(row.runs, 1.0) for row in starting[step] if passed < needs.get(row.mode.family or "", 0)]:
                 linear.at_most([*terms, *too_soon, *negated(between if bridges else [])], 1 if terms else 0)
             between += [(row.runs, 1.0) for row in starting[step]]
 
@@ -125,7 +128,7 @@ def add_utilities(linear: LinearModel, time: Grid, choices: Sequence[Choice], *,
     """Σ (fixed + per unit × size) ≤ supply, over the lots at work in each step."""
     drawing: dict[tuple[str, int], list[tuple[Choice, Draw]]] = defaultdict(list)
     for choice in choices:
-        for draw in choice.slot.shape.variant.mode.draws:
+        for draw in choice.mode.draws:
             for step in choice.slot.working:
                 drawing[draw.utility, step].append((choice, draw))
     for (utility, step), users in drawing.items():
@@ -138,10 +141,10 @@ def add_utilities(linear: LinearModel, time: Grid, choices: Sequence[Choice], *,
 
 
 def cliques(draws: Mapping[Choice, float], supply: float) -> Iterator[list[Choice]]:
-    """Sets of lots of which no two can be at work together: the heavy ones, with the lighter ones of one machine."""
+    """Yields sets of lots that cannot work two at a time: the heavy ones, with the lighter ones of one machine."""
 
     def machine_of(choice: Choice) -> object:
-        return choice.slot.shape.variant.mode.machine or choice
+        return choice.mode.machine or choice
 
     seen: list[set[Choice]] = []
     for machine, least in dict.fromkeys((machine_of(choice), min(draw, supply / 2)) for choice, draw in draws.items()):

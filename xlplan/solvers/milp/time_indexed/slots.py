@@ -16,17 +16,20 @@ from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.problem.time_grid import NEVER
 
+# Given lots that are alike have one stage, one size and one period.
+Group = tuple[Stage, float, int]
+
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """The lots of one way that take one length of time. Given lots of one `group` have one size and one period."""
+    """The lots of one variant that take one length of time. Only given lots have a `group`."""
 
     stage: Stage
     variant: Variant
     length: int
     smallest: float
     largest: float
-    group: tuple[Stage, float, int] | None = None
+    group: Group | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,24 +54,20 @@ class Grid:
         self.steps = horizon // self.step
 
     def _most_of_each_stage(self) -> Mapping[Stage, float]:
-        network, ordered = self.network, defaultdict[Product, float](float)
-        for order in network.orders:
-            ordered[order.product] += order.quantity
+        network = self.network
         on_hand: dict[Product, float] = defaultdict(float)
         for receipt in network.receipts:
             on_hand[receipt.product] += 0.0 if receipt.arrives or receipt.bought else receipt.quantity
-        needed = most_needed(network, ordered, on_hand)
+        needed = most_needed(network, network.orders, on_hand)
+        if network.is_tree:
+            return needed
         # Outside a tree, what is needed is only a guess, so a lot's own limit is used where it has one.
         limits = {
             stage: min(network.most_possible[stage], max(variant.largest for variant in stage.variants))
             for stage in network.stages
             if stage.variants
         }
-        return (
-            needed
-            if network.is_tree
-            else needed | {stage: most for stage, most in limits.items() if math.isfinite(most)}
-        )
+        return needed | {stage: most for stage, most in limits.items() if math.isfinite(most)}
 
     @cached_property
     def guesses_sizes(self) -> bool:
@@ -80,7 +79,7 @@ class Grid:
         )
         return not network.is_tree and network.lots is None and any(unlimited)
 
-    def _ranges(self) -> Iterator[tuple[Stage, Variant, float, float, tuple[Stage, float, int] | None]]:
+    def _ranges(self) -> Iterator[tuple[Stage, Variant, float, float, Group | None]]:
         for group in self.groups:
             stage, size, _ = group
             yield from ((stage, variant, size, size, group) for variant in stage.variants if variant.allows(size))
@@ -99,19 +98,12 @@ class Grid:
             for _, variant, low, high, _ in self._ranges()
             for length in (variant.length(low), min(variant.length(low) + 1, variant.length(high)))
         ]
-        changeovers = (
-            time for variant in variants if variant.mode.machine for time in variant.mode.machine.changeovers.values()
-        )
-        edges = (
-            edge
-            for variant in variants
-            for span in network.windows[variant.calendar]
-            for edge in span
-            if edge < self._horizon
-        )
+        machines = {variant.mode.machine for variant in variants}
+        changeovers = (time for machine in machines if machine for time in machine.changeovers.values())
+        spans = (span for variant in variants for span in network.windows[variant.calendar])
         return math.gcd(
             *lengths,
-            *edges,
+            *(edge for span in spans for edge in span if edge < self._horizon),
             *(time_grid.ticks(time / network.resolution) for time in changeovers),
             *(after for stage in network.stages for after in stage.after.values()),
             *(change for change in network.supply_changes if change < self._horizon),
@@ -121,7 +113,7 @@ class Grid:
             *(self._first_tick(group) for group in self.groups),
         ) or max(1, self._horizon)
 
-    def _first_tick(self, group: tuple[Stage, float, int] | None) -> int:
+    def _first_tick(self, group: Group | None) -> int:
         return self.network.tick_after((group[2] - 1) * (self.network.plant.period or 0)) if group else 0
 
     def entries(self) -> int:
@@ -137,11 +129,8 @@ class Grid:
             covers = (shortest + longest) // 2 * (2 + 2 * len(variant.mode.draws))
             times = variant.mode.machine.changeovers.items() if variant.mode.machine else ()
             cleaning = sum(time for pair, time in times if variant.mode.family in pair) / network.resolution / self.step
-            waits = (
-                sum((rule.max_wait or 0) for made, rule in network.storage.items() if made in stage.makes)
-                // network.resolution
-                // self.step
-            )
+            wait = sum((rule.max_wait or 0) for made, rule in network.storage.items() if made in stage.makes)
+            waits = wait // network.resolution // self.step
             total += max(0, lengths) * max(0, 1 + last - first - shortest) * round(8 + covers + 2 * cleaning + waits)
         return total
 
@@ -160,7 +149,7 @@ class Grid:
 
     @cached_property
     def _last_ends(self) -> dict[Stage, int]:
-        """In ticks, by the critical path back from the horizon, and from deadlines where every order has one."""
+        """Finds the last tick at which each stage may end, going back from the horizon and from the deadlines."""
         network = self.network
         if not network.is_tree or network.lots is not None:
             return dict.fromkeys(network.stages, self._horizon)
@@ -172,12 +161,11 @@ class Grid:
         for stage in network.stages:
             ends[stage] = self._horizon if stage.after else max(wanted_by[product] for product in stage.makes)
             for product in stage.uses:
-                wanted_by[product] = max(
-                    [wanted_by[product], *(ends[stage] - variant.shortest for variant in stage.variants)]
-                )
+                starts = (ends[stage] - variant.shortest for variant in stage.variants)
+                wanted_by[product] = max([wanted_by[product], *starts])
         return ends
 
-    def _window(self, stage: Stage, group: tuple[Stage, float, int] | None) -> tuple[int, int]:
+    def _window(self, stage: Stage, group: Group | None) -> tuple[int, int]:
         """The first start and the last end, in steps."""
         network = self.network
         first = max(network.heads[0][stage], self._first_tick(group), *network.releases[stage])

@@ -6,9 +6,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlplan.i18n.text import amount
+from xlplan.i18n.text import amount, phrase, say
 from xlplan.model.clock import MINUTE
 from xlplan.model.goals import Search
+from xlplan.model.plant import Order
 from xlplan.model.problems import Problem, error
 from xlplan.solvers.bounds.dominance import has_bridges
 from xlplan.solvers.budget import Budget
@@ -23,7 +24,14 @@ from xlplan.solvers.proofs import Proofs
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.schedule import Schedule, exceeds
 
+# The method milp refuses a model with more coefficients than this.
 MOST_ENTRIES = 2_000_000
+# A grid that cannot be sure to hold a best plan runs this share beyond the makespan in hand.
+SPARE_HORIZON = 0.25
+# To be sure of that, it may be up to this many times as long.
+MOST_STRETCH = 3
+# These shares of the time that is left go to the goal's last level, to each one before, and to the first tie.
+LAST_LEVEL_SHARE, EARLIER_LEVEL_SHARE, TIE_SHARE = 1.0, 0.8, 0.1
 _DELAYS = (records.LATENESS, records.MAX_LATENESS, records.FLOW_TIME)
 _WHOLE_NUMBERS = (records.MAKESPAN, records.OVERTIME, records.LOTS, records.DATED_LOTS, records.DROPPED)
 # The model keeps every deadline and every period, and knows no former plan.
@@ -32,9 +40,9 @@ _ROUND_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480, 720, 1440)
 
 
 def reach(best: Schedule, levels: Sequence[int], proofs: Proofs) -> tuple[int, bool]:
-    """How far the grid must run, and whether a best plan is sure to end by then."""
+    """Returns how far the grid must run, and whether a best plan is sure to end by then."""
     network, score = best.encoding.network, best.score
-    orders, makespan = network.orders, int(score[records.MAKESPAN])
+    makespan = int(score[records.MAKESPAN])
     whole = best.is_whole and not score[records.MISSED]
     ranked = (level for level in levels if level not in (records.LOTS, records.MOVED))
     first = next((level for level in ranked if level == records.MAKESPAN or not proofs.is_at_bound(level)), None)
@@ -42,61 +50,53 @@ def reach(best: Schedule, levels: Sequence[int], proofs: Proofs) -> tuple[int, b
         first = next((level for level in levels[: levels.index(first)] if level in _DELAYS), first)
     if whole and first == records.MAKESPAN and not network.for_profit:
         return makespan, True
-    # No order can be done so late that its own delay is more than all the delay of the plan in hand.
-    dates = [order.deadline for order in orders]
-    if whole and first in _DELAYS:
-        allowed = ((order, order.release if first == records.FLOW_TIME else order.due) for order in orders)
-        dates = [
-            min(
-                order.deadline or math.inf,
-                math.inf
-                if since is None or not order.priority
-                else since + score[first] * network.resolution / order.priority,
-            )  # type: ignore[misc]
-            for order, since in allowed
-        ]
-    last = max((math.inf if date is None else date / network.resolution for date in dates), default=math.inf)
-    end = min(
-        network.limit,
-        last
-        if network.is_tree and network.lots is None and not any(stage.after for stage in network.stages)
-        else math.inf,
-    )
-    work = sum(
-        count * max(variant.length(variant.smallest) for variant in stage.variants)
-        for stage, count in network.lot_estimates.items()
-    )
-    guess = (
-        makespan + makespan // 4
-        if makespan and not score[records.SHORTAGE]
-        else max(2 * makespan, network.tick_after(network.last_event) + 2 * work)
-    )
-    if end < NEVER and (end <= 3 * guess or end == network.limit):
+    end: float = network.limit
+    if network.is_tree and network.lots is None and not any(stage.after for stage in network.stages):
+        dates = (_last_date(order, best, first if whole else None) for order in network.orders)
+        end = min(end, max(dates, default=math.inf) / network.resolution)
+    guess = _guess_reach(best)
+    if end < NEVER and (end <= MOST_STRETCH * guess or end == network.limit):
         return max(0, int(end + 1e-9)), True
     return guess, False
+
+
+def _last_date(order: Order, best: Schedule, level: int | None) -> float:
+    """In a best plan, no order is so late that its own delay is more than all the delay of the plan in hand."""
+    if level is None or level not in _DELAYS:
+        return math.inf if order.deadline is None else order.deadline
+    since, latest = order.release if level == records.FLOW_TIME else order.due, order.deadline or math.inf
+    if since is None or not order.priority:
+        return latest
+    return min(latest, since + float(best.score[level]) * best.encoding.network.resolution / order.priority)
+
+
+def _guess_reach(best: Schedule) -> int:
+    network, makespan = best.encoding.network, int(best.score[records.MAKESPAN])
+    if makespan and not best.score[records.SHORTAGE]:
+        return makespan + int(SPARE_HORIZON * makespan)
+    estimates = network.lot_estimates.items()
+    work = sum(count * max(variant.shortest for variant in stage.variants) for stage, count in estimates)
+    return max(2 * makespan, network.tick_after(network.last_event) + 2 * work)
 
 
 def too_large(time: Grid, search: Search) -> Problem | None:
     entries = time.entries()
     if entries <= MOST_ENTRIES:
         return None
-    network = time.network
-    step = time.step * network.resolution
+    step = time.step * time.network.resolution
     coarser = (length for length in (minutes * MINUTE for minutes in _ROUND_MINUTES) if length > step)
     fitting = (length for length in coarser if _entries_at(length, time, search) <= MOST_ENTRIES / 2)
-    length = next(fitting, None)
-    resolution = (
-        f"Set Resolution to {length // MINUTE} min or more" if length else "No Resolution would fit. Plan fewer orders"
-    )
-    return error(
-        search.place_of("Resolution") if search.place_of("Resolution").cell else search.place_of("Method"),
-        f"The method milp needs {amount(entries)} coefficients on this grid, and can take {amount(MOST_ENTRIES)}.",
-        f"{resolution}, or use the method auto.",
-    )
+    if length := next(fitting, None):
+        remedy = say("Set Resolution to {minutes} min or more, or use the method auto.", minutes=length // MINUTE)
+    else:
+        remedy = say("No Resolution would fit. Plan fewer orders, or use the method auto.")
+    message = phrase("The method milp needs {needed} coefficients on this grid, and can take {most}.")
+    place = search.place_of("Resolution" if search.place_of("Resolution").cell else "Method")
+    return error(place, message(needed=amount(entries), most=amount(MOST_ENTRIES)), remedy)
 
 
 def _entries_at(resolution: int, time: Grid, search: Search) -> float:
-    """Infinite if rounding up to that Resolution leaves a step no way to run, or the plan no room."""
+    """Counts the coefficients at another Resolution. They are infinite if a step or the plan would not fit then."""
     plant = time.network.plant
     coarse = Network(replace(plant, clock=replace(plant.clock, resolution=resolution)), search.goal, time.network.lots)
     ticks = time.steps * time.step * plant.clock.resolution // resolution
@@ -138,8 +138,8 @@ def solve_timed(
         best = incumbent.best.score
         sound &= not (level in _DELAYS and (off_grid or bridges or network.may_start_early) and best[level] > 0)
         if best[records.MISSED] or not proofs.is_part_at_bound(part):
-            rank = ranking.levels.index(level)
-            share = 0.1 if rank == ranking.decisive else 1.0 if rank == ranking.decisive - 1 else 0.8
+            rank = ranking.levels.index(level) - ranking.decisive
+            share = {0: TIE_SHARE, -1: LAST_LEVEL_SHARE}.get(rank, EARLIER_LEVEL_SHARE)
             answer = model.linear.minimise(terms, budget.part(share * budget.left))
             if answer.value is None:
                 proofs.impossible |= answer.bound == math.inf and sound and not bridges and bool(best[records.MISSED])
