@@ -1,3 +1,5 @@
+"""Oven loads agree with the best of all ways to share out the jobs."""
+
 import random
 import threading
 
@@ -26,7 +28,8 @@ def least_time(times, sizes, loads=()):
 @pytest.mark.parametrize(("method", "scale"), [("arc flow", 1), ("model 4", 1), (None, 0.25), (None, 3.14159265)])
 def test_packing_is_exact(seed, method, scale):
     times, sizes = jobs(seed)
-    packing = pack(times, [size * scale for size in sizes], 10 * scale, Budget(20, threading.Event()), method=method)
+    budget = Budget(20, threading.Event(), pace=1.0)
+    packing = pack(times, [size * scale for size in sizes], 10 * scale, budget, method=method)
     assert packing.time == packing.bound == least_time(times, sizes)
     assert sorted(job for load in packing.loads for job in load) == list(range(len(times)))
     assert all(sum(sizes[job] for job in load) <= 10 for load in packing.loads)
@@ -51,6 +54,5 @@ def test_every_method_loads_an_oven_best(seed, method):
         ],
         Orders=[["Order", "Product", "Quantity"], *([at, f"J{at}", 1] for at in range(len(times)))],
     )
-    assert solve(book, seconds=0.3 if method == "anneal" else 20, method=method).run.figures.makespan == least_time(
-        times, sizes
-    )
+    finding = solve(book, seconds=0.3 if method == "anneal" else 20, method=method)
+    assert finding.run.figures.makespan == least_time(times, sizes)

@@ -16,9 +16,11 @@ from xlplan.solvers.problem.network import Network
 from xlplan.solvers.schedule.encoding import Encoding
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.to_plan import to_plan
+from xlplan.solvers.special.shops.kernel import flow_line
 from xlplan.solvers.special.shops.lateness import ChainSearch, QueueSearch
-from xlplan.solvers.special.shops.makespan import LineSearch, ProjectSearch, TabuSearch
+from xlplan.solvers.special.shops.makespan import LineSearch, ProjectSearch, TabuSearch, new_line
 from xlplan.solvers.special.shops.plain_shop import PlainShop
+from xlplan.solvers.special.shops.search import ShopSearch
 
 
 def shop(kind, seed, jobs=5):
@@ -67,18 +69,31 @@ def test_a_search_is_right_about_its_own_schedules_and_finds_the_best(kind, seed
     searching = kind(plain, level, np.random.default_rng(seed), verify=True)
     searching.run(Budget(1, threading.Event(), 20_000), 0)
     schedule = plain.scheduled(*searching.result(), builder.work_for(first))
-    assert kind is ProjectSearch or searching.faults == 0
+    assert searching.faults == 0
     assert broken_rules(plant, to_plan(schedule)) == []
     proved = solve(book, seconds=30, method="cp")
     assert proved.status == "optimal"
     assert schedule.score[level] == searching.record == getattr(proved.run.figures, search.goal)
 
 
-def test_auto_picks_a_search_by_structure():
-    stages = []
-    book = MemoryBook(shop(TabuSearch, 1, jobs=40))
-    finding = run_job("solve", book, {}, iterations=20_000, progress=lambda progress: stages.append(progress.stage))
-    assert "Searching" in stages and finding.run.bound <= finding.run.figures.makespan
+def test_auto_picks_a_search_by_structure(monkeypatch):
+    used, run = set(), ShopSearch.run
+    monkeypatch.setattr(ShopSearch, "run", lambda search, *limits: (used.add(type(search)), run(search, *limits)))
+    finding = run_job("solve", MemoryBook(shop(TabuSearch, 1, jobs=40)), {}, iterations=20_000)
+    assert used == {TabuSearch}
+    assert finding.run.bound <= finding.run.figures.makespan
+
+
+@pytest.mark.parametrize("work", [1, 2_000])
+def test_a_line_search_that_runs_out_of_work_still_gives_a_whole_order(work):
+    times = np.random.default_rng(0).integers(1, 99, (12, 3))
+    line, walk = new_line(times, np.zeros_like(times), np.zeros_like(times), is_plain=False)
+    walk["work_left"] = work
+    flow_line.run_line(line, walk, np.array([1], np.uint64), 1000)
+    assert sorted(line.best) == list(range(12))
+    assert walk["record"][0] == flow_line.time_line(line, line.best, np.zeros((12, 3), np.int32))
+    # Once the work is used up, only the jobs that are out of the order are put back.
+    assert -12 * times.size < walk["work_left"][0] <= 0
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,7 +1,7 @@
 """The best plan of a tiny plant, by trying everything minute by minute. It shares no code with xlplan."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 LAST_MINUTE = 400
@@ -79,6 +79,9 @@ class Tiny:
             draw.randint(2, 3),
         )
 
+    def without_deadlines(self):
+        return replace(self, jobs=[replace(job, deadline=None) for job in self.jobs])
+
     def book(self):
         return {
             "Settings": [["Setting", "Value"], ["Goal", self.goal]],
@@ -98,10 +101,10 @@ class Tiny:
                 ]
             ]
             + [
-                [f"J{at}", number, *way, job.family, 1, job.quantity]
+                [f"J{at}", number, *mode, job.family, 1, job.quantity]
                 for at, job in enumerate(self.jobs)
-                for number, ways in enumerate(job.steps, 1)
-                for way in ways
+                for number, modes in enumerate(job.steps, 1)
+                for mode in modes
             ],
             "Orders": [["Order", "Product", "Quantity", "Due", "Release", "Deadline", "Priority"]]
             + [
@@ -126,11 +129,11 @@ class Tiny:
         """`placed` holds (job, step, quantity, minutes at work, crew) for each lot so far."""
         finished = True
         for at, job in enumerate(self.jobs):
-            for number, ways in enumerate(job.steps):
+            for number, modes in enumerate(job.steps):
                 made = sum(lot[2] for lot in placed if lot[:2] == (at, number))
                 finished &= made == job.quantity
                 for quantity, (name, time, per_unit, crew, pausable) in product(
-                    range(1, job.quantity - made + 1), ways
+                    range(1, job.quantity - made + 1), modes
                 ):
                     ready = self._there(placed, at, number - 1, made + quantity) if number else job.release
                     if ready is None:
