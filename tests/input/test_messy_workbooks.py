@@ -11,11 +11,11 @@ import pytest
 from tests.support.books import read, refusals, rows, save, sheets
 from xlplan.files.reading import FileBook
 from xlplan.input import reader as reading
-from xlplan.input.book import Unreadable
+from xlplan.input.book import error_cell
 from xlplan.input.read_plant import read_plant
 from xlplan.model.clock import DAY, HOUR, MINUTE
 
-ERROR = Unreadable("shows the error #REF!", "Mend it.")
+ERROR = error_cell("#REF!")
 START = "Start|2027-03-01"
 CLEAN = {
     "Settings": "Setting|Value\nStart|2027-03-01 06:00\nGoal|makespan\nHorizon|2027-03-20\nTime limit|120",

@@ -1,19 +1,20 @@
 """Ordinary ways to keep a workbook: each is read as it is meant, or gets a warning at its cell."""
 
+from itertools import product
+
 import pytest
 
 from tests.input.test_messy_workbooks import assert_clean, book, essence, text
 from tests.support.books import MONDAY, read, refusals, rows, sheets
-from xlplan.i18n.language import speaking
+from xlplan.i18n.language import TRANSLATIONS
 from xlplan.input import schema
 from xlplan.input.book import MemoryBook
-from xlplan.input.book_editing import Draft, planned_from
+from xlplan.input.book_editing import EditedBook, planned_from
 from xlplan.input.read_plant import read_plant
 from xlplan.input.reader import Reader
 from xlplan.input.sheets.result_sheets import read_former
 from xlplan.input.word_lookup import translated
 from xlplan.model.clock import HOUR, MINUTE
-from xlplan.report.retelling import Reteller
 
 TWO = "Machine|Group\nMixer|Wet\nMill|Wet\nFiller"
 STEPS = "Recipe|Step|Machine|Time\n"
@@ -28,12 +29,11 @@ def plant_of(**tables):
 
 
 def places(problems):
-    """Each is in the other languages too."""
-    with speaking("pt"):
-        for problem in problems:
-            for part in (problem.message, *problem.remedy.split(". ")):
-                sentence = part.removesuffix(".") + "."
-                assert Reteller().message(sentence) != sentence
+    """Returns the problems' cells, and checks that every sentence of theirs changes with the language."""
+    for problem, language in product(problems, TRANSLATIONS):
+        for part in (problem.message, problem.remedy):
+            told = part.in_language(language)
+            assert not any(sentence in told for sentence in part.split(". "))
     return [f"{problem.sheet}!{problem.cell}" for problem in problems]
 
 
@@ -92,7 +92,7 @@ def test_an_orders_date_holds_for_its_further_rows():
 
 
 def test_a_scenario_leaves_further_rows_with_their_recipe():
-    draft = Draft(MemoryBook(plant_of(Recipes=STEPS + 'B|1|Mill|5\nA|1|Mixer|5\n|2|Mill|5\n"|3|Mill|5')))
+    draft = EditedBook(MemoryBook(plant_of(Recipes=STEPS + 'B|1|Mill|5\nA|1|Mixer|5\n|2|Mill|5\n"|3|Mill|5')))
     draft.table(schema.RECIPES).clear(3)
     assert sorted(step.recipe for step in read(draft.book.sheets)[0].steps) == ["A", "A", "B"]
 

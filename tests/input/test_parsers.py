@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from xlplan.input import vocabulary
+from xlplan.input import cell_words, vocabulary
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import Ambiguous
 from xlplan.input.cells.dates import DAY_FIRST, MONTH_FIRST
@@ -19,13 +19,13 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=1
 languages = st.sampled_from(list(vocabulary.LANGUAGES))
 
 
-def by_habit(parse, text, habit):
-    """Text shows its true habit or none, and reads right once the habit is known."""
+def by_convention(parse, text, convention):
+    """Text shows its true convention or none, and reads right once the convention is known."""
     try:
         return parse(text)
     except Ambiguous as doubt:
-        assert doubt.habit_of(text) is None
-        return parse(text.replace(doubt.part, doubt.readings[habit]))
+        assert doubt.convention_of(text) is None
+        return parse(text.replace(doubt.part, doubt.readings[convention]))
 
 
 @seeded
@@ -33,7 +33,7 @@ def by_habit(parse, text, habit):
 def test_numbers_as_any_locale_shows_them(whole, places, marks):
     value = whole / 10**places
     text = f"{value:,.{places}f}".translate(str.maketrans({",": marks[:-1], ".": marks[-1]}))
-    assert by_habit(values.number, text, POINT if marks[-1] == "." else COMMA) == value
+    assert by_convention(values.number, text, POINT if marks[-1] == "." else COMMA) == value
 
 
 @seeded
@@ -72,15 +72,15 @@ def test_durations_as_programs_write_them(length):
 )
 def test_dates_as_any_locale_shows_them(when, form, clock, language):
     month, day = (
-        vocabulary.MONTHS[language].split()[when.month - 1],
-        vocabulary.WEEKDAYS[language].split()[when.weekday()],
+        cell_words.MONTHS[language].split()[when.month - 1],
+        cell_words.WEEKDAYS[language].split()[when.weekday()],
     )
     text = (form + clock).format(
         y=when.year, yy=when.year % 100, m=when.month, d=when.day, month=month, mon=month[:3], day=day[:3],
         h=when.hour, n=when.minute, h12=(when.hour - 1) % 12 + 1, half="PM" if when.hour >= 12 else "AM",
     )  # fmt: skip
-    habit = MONTH_FIRST if form.startswith("{m}") else DAY_FIRST
-    assert by_habit(values.date_and_time, text, habit) == when.replace(second=0, microsecond=0)
+    convention = MONTH_FIRST if form.startswith("{m}") else DAY_FIRST
+    assert by_convention(values.date_and_time, text, convention) == when.replace(second=0, microsecond=0)
 
 
 @seeded
@@ -90,7 +90,7 @@ def test_dates_as_any_locale_shows_them(when, form, clock, language):
     st.sampled_from([3, 99]),
 )
 def test_days_in_each_language(runs, language, letters):
-    names = [name[:letters] for name in vocabulary.WEEKDAYS[language].split()]
+    names = [name[:letters] for name in cell_words.WEEKDAYS[language].split()]
     text = ", ".join(names[first] + f"-{names[(first + more) % 7]}" * bool(more) for first, more in runs)
     assert values.weekdays(text) == {(first + later) % 7 for first, more in runs for later in range(more + 1)}
 

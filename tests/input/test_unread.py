@@ -1,6 +1,6 @@
 """Summary names what was not read, and what looks like a rule gets a warning."""
 
-import re
+from dataclasses import replace
 from datetime import datetime
 
 import pytest
@@ -11,14 +11,15 @@ from tests.support.books import MONDAY, read, rows, save, sheets, solve
 from tests.support.foreign_files import csv_folder
 from xlplan.files.reading import FileBook
 from xlplan.i18n.catalogue import catalogue
+from xlplan.input import schema
 from xlplan.input.book import MemoryBook
-from xlplan.input.checks.rule_like_names import other_way
-from xlplan.input.checks.unbuilt_rules import DRAW, OTHER_WAYS, TAB
+from xlplan.input.checks import rule_like_names
+from xlplan.input.checks.rule_like_names import remedy_for
+from xlplan.input.checks.unbuilt_rules import TAB, UNBUILT_RULES
 from xlplan.input.word_lookup import listed
 from xlplan.jobs.new import starter_workbook, template_names
 from xlplan.jobs.pipeline import read_plant_state
 from xlplan.report.sheets import result_pages
-from xlplan.report.unread import SENTENCES
 
 ORDERS = "Order|Product|Quantity"
 TABLES = {
@@ -105,15 +106,22 @@ def test_the_remedy_fits(sheet, header, advice):
 
 def test_a_utility_is_drawn_only_on_recipes():
     book = with_column("Families", "Fitter") | {"Utilities": rows("Utility|Capacity\nFitter|1")}
-    assert (read(book)[2][0].remedy, places(read(book)[2])[0]) == (DRAW.remedy, "Families!D1")
+    assert read(book)[2][0].remedy.startswith("Only tasks draw a utility")
+    assert places(read(book)[2])[0] == "Families!D1"
 
 
 def test_every_name_is_known_and_every_remedy_translated():
-    for way in (*OTHER_WAYS, DRAW):
-        assert set(re.split(r"(?<=\.) ", way.remedy)) <= catalogue("messages").keys()
-        assert set(way.on.split()) <= {*TABLES, "Settings", "Tasks", TAB}
-        assert all(other_way(name, sheet) for name in listed(way.names) for sheet in way.on.split())
-    assert {phrase for phrases in SENTENCES.values() for phrase in phrases} <= catalogue("results").keys()
+    for rule in UNBUILT_RULES:
+        assert rule.remedy() in catalogue()
+        assert set(rule.on.split()) <= {*TABLES, "Settings", "Tasks", TAB}
+        assert all(remedy_for(name, sheet) for name in listed(rule.names) for sheet in rule.on.split())
+
+
+def test_a_rule_that_the_schema_has_points_to_its_column(monkeypatch):
+    recipes = replace(schema.RECIPES, columns=(*schema.RECIPES.columns, schema.Column("Overlap")))
+    monkeypatch.setattr(rule_like_names, "INPUT_SHEETS", (recipes,))
+    assert remedy_for("Send ahead", "Recipes") == "If it is meant for xlplan, rename it to Overlap."
+    assert remedy_for("Overlap", "Machines") == "If it is meant as Overlap, give it on Recipes."
 
 
 @pytest.mark.parametrize("tab", ["Holidays", "Public holidays 2027", "Feriados", "Días festivos", "Tools", "Moldes"])

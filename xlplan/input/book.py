@@ -7,25 +7,27 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import Protocol, runtime_checkable
 
+from xlplan.i18n.text import Text, say
+
 
 @dataclass(frozen=True)
 class Unreadable:
-    """A cell that is not blank, yet has no value: an error, or a formula with no stored result."""
+    """A cell with an error, or a formula with no stored result. `message` goes on from the cell's header."""
 
-    message: str
-    remedy: str
+    message: Text
+    remedy: Text
     shown: str = field(default="#N/A", compare=False)
 
 
 NO_STORED_RESULT = Unreadable(
-    "is a formula with no stored result", "Open the workbook in Excel, let it calculate, and save it."
+    say("is a formula with no stored result"), say("Open the workbook in Excel, let it calculate, and save it.")
 )
 
 
 def error_cell(shown: str) -> Unreadable:
-    """`shown` is such as #N/A, or empty if that is not known."""
-    message = f"shows the error {shown}" if shown else "shows an error"
-    return Unreadable(message, "Mend the formula, or type a value.", shown)
+    """`shown` is the error, such as #N/A. It is empty if the file does not say which."""
+    message = say("shows the error {error}" if shown else "shows an error", error=shown)
+    return Unreadable(message, say("Mend the formula, or type a value."), shown)
 
 
 Cell = bool | int | float | str | datetime | date | time | timedelta | Unreadable | None
@@ -50,7 +52,7 @@ class Book(Protocol):
 @runtime_checkable
 class Skimmable(Protocol):
     def top(self, sheet: str) -> Rows:
-        """At least the first twenty rows, at less cost than them all."""
+        """Returns at least the first twenty rows, without the cost of reading the whole sheet."""
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
+from xlplan.i18n.text import say
 from xlplan.input import schema
 from xlplan.input.book import Book, Cell, MemoryBook, Rows, is_blank
 from xlplan.input.cells import values
-from xlplan.input.detect.header_row import Header, find_header, lexicon_of, missing_headers
+from xlplan.input.cells.bad_value import BadValue
+from xlplan.input.detect.header_row import Header, find_header
 from xlplan.input.detect.table_lines import lines_under
 from xlplan.input.name_matching import key
 from xlplan.input.reader import Reader, Row
 from xlplan.input.schema import Column, Sheet
 from xlplan.input.sheets.work_lists import is_work_lists
-from xlplan.input.word_lookup import is_sheet
+from xlplan.input.word_lookup import base_name, is_sheet
 from xlplan.model.problems import column_letters
 
 # The columns by which a planner would name a row.
@@ -33,25 +35,25 @@ NAMING_COLUMNS = {
 
 
 def sheet_named(typed: str, book: Book) -> Sheet | None:
-    """By its tab in this workbook, or by any of its names."""
+    """Finds an input sheet by its tab in this workbook, or by any of its names."""
     reader = Reader(book)
     by_tab = (sheet for sheet in schema.INPUT_SHEETS if key(reader.find(sheet) or "") == key(typed))
     return next(by_tab, None) or next((sheet for sheet in schema.INPUT_SHEETS if is_sheet(typed, sheet.name)), None)
 
 
 def column_named(typed: str, columns: Sequence[Column]) -> str | None:
-    """Not one with a unit, as in 'Time (h)': the cell's own header may give another."""
+    """Finds a column by any of its names. 'Time (h)' is refused, as the sheet's header may give another unit."""
     header = find_header("", [[typed]], columns)
     return next((name for name in header.columns if name not in header.notes), None)
 
 
 def stands_for(tab: str, sheets: Iterable[str]) -> bool:
-    """Whether it may be one of these, also under a name such as 'Tasks (xlplan)'."""
-    return any(is_sheet(tab.partition(" (xlplan")[0], sheet) for sheet in sheets)
+    """Whether the tab may be one of these sheets, also under a name such as 'Tasks (xlplan)'."""
+    return any(is_sheet(base_name(tab), sheet) for sheet in sheets)
 
 
 def planned_from(book: Book) -> MemoryBook:
-    """The cells that a plan depends on. Other sheets are listed, but left empty."""
+    """Copies the sheets that a plan depends on. Other sheets are listed, but left empty."""
     read = [sheet.name for sheet in (*schema.INPUT_SHEETS, schema.LOTS, schema.TASKS, schema.DELIVERIES)]
     # A Feeds sheet that xlplan did not write may be the planner's own, and of any size.
     read += [schema.FEEDS.name] * all(
@@ -61,15 +63,15 @@ def planned_from(book: Book) -> MemoryBook:
     return MemoryBook(sheets, frozenset(book.result_sheets))
 
 
-class Draft:
-    """`book` shows each change at once. A sheet is copied when it is first asked for."""
+class EditedBook:
+    """A workbook under change. `book` shows each change at once, and a sheet is copied when it is first used."""
 
     def __init__(self, base: MemoryBook) -> None:
         self._sheets: dict[str, Rows] = dict(base.sheets)
         self._copies: dict[str, list[list[Cell]]] = {}
         self.book = MemoryBook(self._sheets, base.result_sheets)
 
-    def table(self, sheet: Sheet) -> Table:
+    def table(self, sheet: Sheet) -> EditedTable:
         reader = Reader(self.book)
         name = reader.find(sheet) or sheet.name
         if is_first_use := name not in self._copies:
@@ -78,21 +80,20 @@ class Draft:
                 cells = [[column.name for column in sheet.columns]]
             self._sheets[name] = self._copies[name] = cells
         utilities = [row.name("Utility") for row in reader.table(schema.UTILITIES)] if sheet is schema.RECIPES else []
-        draws = [Column(utility + suffix) for utility in filter(None, utilities) for suffix in ("", " per unit")]
-        table = Table(self.book, sheet, name, self._copies[name], draws)
+        table = EditedTable(self.book, sheet, name, self._copies[name], schema.draw_columns(filter(None, utilities)))
         if is_first_use:
             table.spell_out()
             table.clear_totals()
         return table
 
 
-class Table:
+class EditedTable:
     """Rows and columns count from 1. No change moves a row of the table, so addresses keep their meaning."""
 
     def __init__(self, book: Book, sheet: Sheet, name: str, cells: list[list[Cell]], extra: Sequence[Column]) -> None:
         self._book, self._cells, self._extra = book, cells, extra
         self.sheet, self.name, self.columns = sheet, name, (*sheet.columns, *extra)
-        self.is_matrix = sheet is schema.FAMILIES and bool(missing_headers(self._header(), self.columns))
+        self.is_matrix = sheet is schema.FAMILIES and bool(self._header().missing)
 
     def _header(self) -> Header:
         return find_header(self.name, self._cells, self.columns)
@@ -101,16 +102,16 @@ class Table:
         return Reader(self._book).table(self.sheet, self._extra)
 
     def spell_out(self) -> None:
-        """What a row takes from the one above must not change with that one."""
+        """Fills in the cells that rows take from the row above, so that changing one row leaves the next alone."""
         for row in () if self.is_matrix else self._rows():
             for name in row.cells.keys() & row.origin.columns.keys():
                 self.put(row.origin.row, row.origin.columns[name], row.cells[name])
 
     def clear_totals(self) -> None:
-        """And notes. A total that no longer adds up, after a change, might be read as data."""
+        """Clears totals and notes, because a total that no longer adds up might be read as data."""
         header, data = self._header(), set(self.numbers())
-        if not missing_headers(header, self.columns):
-            for line in list(lines_under(header, lexicon_of(self.columns), self._cells)):
+        if not header.missing:
+            for line in list(lines_under(header, self._cells)):
                 if line.number not in data:
                     self.clear(line.number)
 
@@ -142,27 +143,26 @@ class Table:
     def label(self, number: int) -> str:
         cells = next((row.cells for row in self._rows() if row.origin.row == number), {})
         names = (_name(cells.get(header)) for header in NAMING_COLUMNS[self.sheet.name])
-        return " / ".join(filter(None, names)) or f"row {number}"
+        return " / ".join(filter(None, names)) or say("row {number}", number=number)
 
     def heading(self, column: int) -> str:
         if self.is_matrix:
-            return f"column {column_letters(column)}"
+            return say("column {letters}", letters=column_letters(column))
         header = self._header()
         names = {at: name for name, at in header.columns.items()}
         return str(self._cells[header.row - 1][column - 1]) if header.row else names.get(column, "")
 
     def column_headed(self, typed: str) -> str | None:
-        """By its header as it stands on the sheet, or by any of its names."""
+        """Finds a column by its header as it stands on the sheet, or by any of its names."""
         header = self._header()
         as_typed = (name for name, at in header.columns.items() if key(self.heading(at)) == key(typed))
         return next(as_typed, None) or column_named(typed, self.columns)
 
     def column(self, heading: str, number: int) -> int:
-        """Under the header that this row follows. It is added, beyond all else, if that header lacks it."""
-        lexicon, data = lexicon_of(self.columns), set(self.numbers())
-        header = self._header()
+        """Finds the column in the nearest header above the row. If that lacks it, adds it at the far right."""
+        header, data = self._header(), set(self.numbers())
         for at in range(header.row + 1, number):
-            if at not in data and lexicon.is_complete(again := lexicon.header(self.name, at, self._cells[at - 1])):
+            if at not in data and (again := header.lexicon.header(self.name, at, self._cells[at - 1])).is_complete:
                 header = again
         if heading in header.columns:
             return header.columns[heading]
@@ -176,7 +176,7 @@ class Table:
         row[column - 1] = value
 
     def append(self, like: int | None = None) -> int:
-        """Straight under the last row, and so above any totals."""
+        """Adds a blank row, or a copy of row `like`, straight under the last row of data."""
         last = max(self.numbers(), default=self._header().row)
         self._cells.insert(last, list(self._cells[like - 1]) if like else [])
         return last + 1
@@ -186,6 +186,6 @@ class Table:
 
 
 def _name(cell: Cell) -> str:
-    with suppress(values.BadValue):
+    with suppress(BadValue):
         return values.name(cell)
     return ""

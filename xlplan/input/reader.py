@@ -6,28 +6,24 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from xlplan.i18n.text import amount, listing
+from xlplan.i18n.text import Text, amount, joined, say
 from xlplan.input.book import Book
-from xlplan.input.cells.typing_habits import Habits
 from xlplan.input.cells.units import NO_NOTE, read_note
 from xlplan.input.checks.quantity_units import Measures
-from xlplan.input.checks.unread_headers import problems_of_header, problems_of_unread_columns
-from xlplan.input.checks.unread_list import unread_columns, unread_sheets
-from xlplan.input.detect.data_rows import Sieve
-from xlplan.input.detect.ditto_rows import carried_down
+from xlplan.input.checks.unread import problems_of_header, problems_of_unread_columns, unread_columns, unread_sheets
+from xlplan.input.detect.data_rows import DataRowFilter
 from xlplan.input.detect.header_row import UNIT, Header
 from xlplan.input.detect.header_row import find_header as find_header
-from xlplan.input.detect.header_row import missing_headers as missing_headers
-from xlplan.input.detect.table_lines import lines_under
+from xlplan.input.detect.table_lines import carried_down, lines_under
 from xlplan.input.detect.workbook_survey import Survey, has_cells
 from xlplan.input.name_matching import Spellings, suggestion
 from xlplan.input.row import Row as Row
 from xlplan.input.row import Table
 from xlplan.input.schema import INPUT_SHEETS, SETTINGS, Column, Sheet
 from xlplan.input.vocabulary import HELP_COLUMN
-from xlplan.input.word_lookup import listed
+from xlplan.input.word_lookup import listed, term, terms
 from xlplan.model.clock import Clock
-from xlplan.model.problems import Origin, Place, Problem, Unread, error, warning
+from xlplan.model.problems import Place, Problem, Unread, error, warning
 
 MOST_ROWS = 200_000
 # Each suggestion looks through all the names, so a sheet that is wrong throughout gets them for its first rows.
@@ -45,67 +41,59 @@ class Reader:
     broken: set[str] = field(default_factory=set)
     product_name: Spellings = field(default_factory=Spellings)
     family_name: Spellings = field(default_factory=Spellings)
-    # That of the setting Language: en, pt or es.
+    # The setting Language, as en, pt or es.
     language: str = "en"
     measures: Measures = field(default_factory=Measures)
     # The columns and settings that were not read, and the headers of each table that was.
-    passed_over: list[Unread] = field(default_factory=list)
+    unread_parts: list[Unread] = field(default_factory=list)
     _headers: dict[str, list[Header]] = field(default_factory=dict)
-    _suggestions: dict[str, str] = field(default_factory=dict)
+    _suggestions: dict[str, Text] = field(default_factory=dict)
 
     @cached_property
     def survey(self) -> Survey:
         return Survey(self.book)
 
-    @cached_property
-    def habits(self) -> Habits:
-        return Habits(self.survey.figures)
+    def quiet(self) -> Reader:
+        """Returns a copy whose problems are not reported."""
+        return replace(self, problems=[])
 
     def unread(self) -> list[Unread]:
-        """All that plays no part in the plan, once the reading is over."""
+        """Lists all that plays no part in the plan. Call it once the reading is over."""
         read = {*map(self.find, INPUT_SHEETS), *self._headers}
-        return [*unread_sheets(self.book, read), *dict.fromkeys(self.passed_over)]
+        return [*unread_sheets(self.book, read), *dict.fromkeys(self.unread_parts)]
 
-    def error(self, place: Place, message: str, remedy: str) -> None:
+    def error(self, place: Place, message: Text, remedy: Text) -> None:
         self.problems.append(error(place, message, remedy))
 
-    def warn(self, place: Place, message: str, remedy: str) -> None:
+    def warn(self, place: Place, message: Text, remedy: Text) -> None:
         self.problems.append(warning(place, message, remedy))
 
-    def suggestion(self, name: str, known: Iterable[str]) -> str:
+    def suggesting(self, name: str, known: Iterable[str], remedy: Text) -> Text:
+        """Puts "Did you mean ...?" before the remedy, if a known name is close."""
         if len(self._suggestions) < MOST_SUGGESTIONS:
             self._suggestions[name] = suggestion(name, known)
-        return self._suggestions.get(name, "")
+        return joined("", [self._suggestions.get(name, ""), remedy])
 
     def find(self, sheet: Sheet) -> str | None:
-        """The name of the tab that is this sheet."""
+        """Returns the name of the tab that is this sheet."""
         return self.survey.tab_of(sheet)
 
     def table(self, sheet: Sheet, extra: Iterable[Column] = ()) -> list[Row]:
-        """The rows of an input sheet. `extra` are columns that this workbook adds to the schema."""
+        """Reads the rows of an input sheet. `extra` are columns that this workbook adds to the schema."""
         name = self.find(sheet)
         columns = (*sheet.columns, *extra, Column(UNIT, sheet=sheet.name))
-        required = listing(column.name for column in columns if column.required)
         if name is None or not has_cells(self.book.rows(name)):
             if sheet.required:
                 self.broken.add(sheet.name)
-                self.error(
-                    Place(name, "A1") if name else Place(sheet.name),
-                    f"The sheet {sheet.name} is {'empty' if name else 'missing'}.",
-                    f"Make a sheet {sheet.name} with the headers {required}, or start from 'xlplan new'.",
-                )
+                self.error(Place(name, "A1") if name else Place(sheet.name), *_no_sheet(sheet, is_empty=bool(name)))
             return []
         header = find_header(name, self.book.rows(name), columns)
-        self.problems += problems_of_unread_columns(header, self.book.rows(name), self.clock, self.survey.names_on)
-        if missing := missing_headers(header, columns):
-            self.broken.add(sheet.name)
-            self.error(
-                Place.at(name, header.row, min(header.columns.values(), default=1)),
-                f"{sheet.name} has no column {listing(missing)}.",
-                f"Its header row needs {required}.",
-            )
-            return []
-        if self.is_too_long(name):
+        self.check_unread_columns(header)
+        if header.missing:
+            place = Place.at(name, header.row, min(header.columns.values(), default=1))
+            remedy = say("Its header row needs {headers}.", headers=terms(sheet.required_columns, sheet.name))
+            self.error(place, no_column(term(sheet.name), header), remedy)
+        if header.missing or self.is_too_long(name):
             self.broken.add(sheet.name)
             return []
         rows = self.rows_under(header)
@@ -115,10 +103,14 @@ class Reader:
         self._note_unread_columns(sheet, self._headers[name], rows)
         return rows
 
+    def check_unread_columns(self, header: Header) -> None:
+        cells = self.book.rows(header.sheet)
+        self.problems += problems_of_unread_columns(header, cells, self.clock, self.survey.names_on)
+
     def _note_unread_columns(self, sheet: Sheet, headers: Sequence[Header], rows: Sequence[Row]) -> None:
         cells = self.book.rows(headers[0].sheet)
         for again in headers[1:]:
-            self.problems += problems_of_unread_columns(again, cells, self.clock, self.survey.names_on)
+            self.check_unread_columns(again)
         # A column Unit with no unit in it is the planner's own, such as one of business units.
         if not any(row.unit.is_clear and row.unit.text for row in rows):
             headers = [
@@ -126,32 +118,40 @@ class Reader:
                 for each in headers
             ]
         hints = listed(HELP_COLUMN) if sheet is SETTINGS else []
-        self.passed_over += (column for column in unread_columns(cells, headers) if column.name not in hints)
+        self.unread_parts += (column for column in unread_columns(cells, headers) if column.name not in hints)
 
     def is_too_long(self, tab: str) -> bool:
         rows = self.book.rows(tab)
         filled = [at for at, row in enumerate(rows, 1) if has_cells([row])] if len(rows) > MOST_ROWS else []
         if len(filled) > MOST_ROWS:
-            message = f"{tab} has {amount(len(filled))} rows, and xlplan reads up to {amount(MOST_ROWS)}."
-            self.error(Place.at(tab, filled[MOST_ROWS], 1), message, "Move those that this plan does not need.")
+            count, most = amount(len(filled)), amount(MOST_ROWS)
+            message = say("{sheet} has {count} rows, and xlplan reads up to {most}.", sheet=tab, count=count, most=most)
+            self.error(Place.at(tab, filled[MOST_ROWS], 1), message, say("Move those that this plan does not need."))
         return len(filled) > MOST_ROWS
 
     def rows_under(self, header: Header) -> list[Row]:
-        """The rows of data, without notes and totals."""
-        assert header.lexicon
         cells, rows = self.book.rows(header.sheet), list[Row]()
-        sieve = Sieve(header.lexicon, lambda name: self.survey.is_used(name, header.sheet), self.problems)
+        row_filter = DataRowFilter(header.lexicon, lambda name: self.survey.is_used(name, header.sheet), self.problems)
         table, above = Table(header.lexicon.columns, header.notes, rows), header
         self.problems += problems_of_header(header, cells)
         headers = self._headers[header.sheet] = [header]
-        lines = sieve.data(lines_under(header, header.lexicon, cells))
-        for line in carried_down(lines, header.lexicon, self.problems):
+        for line in carried_down(row_filter.data(lines_under(header, cells)), header.lexicon, self.problems):
             if line.header is not above:
                 table, above = replace(table, notes=line.header.notes), line.header
                 if above.row != headers[-1].row:
                     headers.append(above)
                     self.problems += problems_of_header(above, cells)
             unit = line.filled.pop(UNIT, None)
-            origin = Origin(header.sheet, line.number, above.columns)
-            rows.append(Row(self, origin, line.filled, table, read_note(unit) if isinstance(unit, str) else NO_NOTE))
+            note = read_note(unit) if isinstance(unit, str) else NO_NOTE
+            rows.append(Row(self, line.origin, line.filled, table, note))
         return rows
+
+
+def no_column(sheet: str, header: Header) -> Text:
+    return say("{sheet} has no column {headers}.", sheet=sheet, headers=terms(header.missing, header.lexicon.sheet))
+
+
+def _no_sheet(sheet: Sheet, *, is_empty: bool) -> tuple[Text, Text]:
+    fields = {"sheet": term(sheet.name), "headers": terms(sheet.required_columns, sheet.name)}
+    message = say("The sheet {sheet} is empty." if is_empty else "The sheet {sheet} is missing.", **fields)
+    return message, say("Make a sheet {sheet} with the headers {headers}, or start from 'xlplan new'.", **fields)

@@ -9,16 +9,17 @@ from datetime import date, datetime, time
 from math import inf
 from typing import TYPE_CHECKING, TypeVar
 
+from xlplan.i18n.text import Phrase, Text, phrase, say
 from xlplan.input.book import Cell, Unreadable
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import Ambiguous, BadValue
-from xlplan.input.cells.dates import DAY_FIRST, day_habit
-from xlplan.input.cells.typing_habits import Habits
+from xlplan.input.cells.dates import DAY_FIRST, date_convention
+from xlplan.input.cells.numbers import figure
 from xlplan.input.cells.units import NO_NOTE, Measure, Note
 from xlplan.input.checks.quantity_units import split_unit
 from xlplan.input.name_matching import plain
-from xlplan.input.schema import Column
-from xlplan.input.word_lookup import PER_UNIT, word
+from xlplan.input.schema import PER_UNIT, Column
+from xlplan.input.word_lookup import term, word_key
 from xlplan.model.clock import DAY, MINUTE, UNITS
 from xlplan.model.problems import Origin, Place
 
@@ -31,6 +32,11 @@ _EXCEL_EPOCH = datetime(1899, 12, 30)
 _SERIAL = re.compile(r"([0-9]{5})([.,][0-9]+)?")
 # The sheets on which a column Unit cannot be that of a product.
 _OF_TIMES_ALONE = ("Settings", "Families")
+_REFUSED = phrase("{header} '{text}' {fault}.")
+_MAY_BE_SWAPPED = phrase(
+    "{header} is read as {date}, but other dates here stayed text, so Excel may have swapped day and month."
+)
+_RETYPE = phrase("If {date} is meant, type it so, and check the column's other dates.")
 
 
 @dataclass
@@ -40,20 +46,16 @@ class Table:
     columns: Mapping[str, Column] = field(default_factory=dict)
     notes: Mapping[str, Note] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list, repr=False)
-    habits: dict[str, Habits] = field(default_factory=dict)
+    # What has been found out about each column, so that its cells are gone through only once.
+    conventions: dict[tuple[str, object], Mapping[str, Place]] = field(default_factory=dict)
     offsets: dict[str, bool] = field(default_factory=dict)
-    met: set[tuple[str, str]] = field(default_factory=set)
+    said: set[tuple[str, str]] = field(default_factory=set)
 
     def is_first(self, what: str, header: str) -> bool:
-        """For what is worth saying once in a column."""
-        first = (what, header) not in self.met
-        self.met.add((what, header))
+        """Is true only the first time that it is asked, so that a warning is given once for a column."""
+        first = (what, header) not in self.said
+        self.said.add((what, header))
         return first
-
-    def habits_of(self, header: str) -> Habits:
-        if header not in self.habits:
-            self.habits[header] = Habits(lambda: ((row.place(header), row.cells.get(header)) for row in self.rows))
-        return self.habits[header]
 
     def has_offsets(self, header: str, start: datetime) -> bool:
         """Whether the column has a plain number that can only be a time after the start."""
@@ -86,27 +88,33 @@ class Row:
     def place(self, *headers: str) -> Place:
         return self.origin.place(*headers)
 
-    def error(self, header: str, message: str, remedy: str) -> None:
+    def term(self, header: str) -> Text:
+        return term(header, self.table.columns[header].sheet if header in self.table.columns else "")
+
+    def error(self, header: str, message: Text, remedy: Text) -> None:
         self.reader.error(self.place(header), message, remedy)
+
+    def warn(self, header: str, message: Text, remedy: Text) -> None:
+        self.reader.warn(self.place(header), message, remedy)
 
     def get(self, header: str, parse: Callable[[Cell], T]) -> T | None:
         cell = self.cells.get(header)
         if cell is None:
             return None
         if isinstance(cell, Unreadable):
-            self.error(header, f"{header} {cell.message}.", cell.remedy)
+            self.error(header, say("{header} {fault}.", header=self.term(header), fault=cell.message), cell.remedy)
             return None
         try:
-            return self._settled(header, self._without_unit(header, cell), parse)
+            return self._disambiguated(header, self._without_unit(header, cell), parse)
         except BadValue as bad:
-            self.error(header, f"{header} '{str(cell)[:60]}' {bad.message}.", bad.remedy)
+            self.error(header, _REFUSED(header=self.term(header), text=str(cell)[:60], fault=bad.message), bad.remedy)
             return None
 
     def note(self, header: str) -> Note:
         return self.table.notes.get(header, NO_NOTE)
 
     def _without_unit(self, header: str, cell: Cell) -> Cell:
-        """A quantity's unit is only compared with the others of the same thing."""
+        """Takes the unit off a quantity. It is not converted, only compared with the other units of the same thing."""
         column = self.table.columns.get(header)
         if column is None or (column.holds != "quantity" and header != "Time per unit"):
             return cell
@@ -116,21 +124,15 @@ class Row:
         measure = measure or (None if is_time and not note.per_unit and note.time_unit else note.measure)
         # The row's Unit is that of its product, not of what that draws or takes up.
         of_product = bool(column.sheet) and header not in ("Size", "Oven capacity", "Stock capacity")
-        measure, measures = measure or (self.unit.measure if of_product else None), self.reader.measures
-        name = self._subject()
+        measure = measure or (self.unit.measure if of_product else None)
         if of_product and (measure or not is_time) and bare and str(bare).lstrip()[:1].isdigit():
-            measures.meet(column.sheet, header, name, measure, self.origin)
+            self.reader.measures.add_quantity(column.sheet, header, self._subject(), measure, self.origin)
         if measure and of_product:
             self.name_unit(column.sheet, measure, per=f"{note.text or self.unit.text} {cell}" if is_time else "")
         if measure:
-            place = self.place(header)
-            if not of_product:
-                subject = "Size" if header == "Oven capacity" else header.removesuffix(PER_UNIT)
-                self.reader.problems += measures.compare(subject, measure, place)
-            elif column.sheet == "Machines":
-                measures.add_machine(measure, place)
-            else:
-                self.reader.problems += measures.compare(name, measure, place, column.sheet)
+            drawn = "Size" if header == "Oven capacity" else header.removesuffix(PER_UNIT)
+            subject, sheet = (self._subject(), column.sheet) if of_product else (drawn, "")
+            self.reader.problems += self.reader.measures.compare(subject, measure, self.place(header), sheet)
         return bare
 
     def _subject(self) -> str:
@@ -138,58 +140,62 @@ class Row:
         return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
     def name_unit(self, sheet: str, measure: Measure, per: str = "") -> None:
-        """`per` is the text of a time for each unit. 'min/unit' is said of kilograms too, so it tells nothing."""
-        if not any(word(each) == "unit" for each in re.findall(r"(?:/|\bper |\bpor ) ?(\w+)", plain(per))):
+        """Records the row's unit, unless `per`, a time for each unit, says 'min/unit', which is said of kg too."""
+        if not any(word_key(each) == "unit" for each in re.findall(r"(?:/|\bper |\bpor ) ?(\w+)", plain(per))):
             name = str(self.cells.get("Machine")) if sheet == "Machines" else self._subject()
             self.reader.measures.name(sheet, name, measure, self.origin)
 
-    def _settled(self, header: str, cell: Cell, parse: Callable[[Cell], T]) -> T:
-        """Text that reads two ways is read by the habit that its header, its column or else the workbook shows."""
+    def _disambiguated(self, header: str, cell: Cell, parse: Callable[[Cell], T]) -> T:
+        """Reads ambiguous text by the convention that its header, its column or else the workbook shows."""
         try:
             return parse(cell)
         except Ambiguous as doubt:
-            habit = self._habit(header, doubt)
-            if habit is None:
+            convention = self._convention(header, doubt)
+            if convention is None:
                 raise
-            return self._settled(header, plain(str(cell)).replace(doubt.part, doubt.readings[habit], 1), parse)
+            text = plain(str(cell)).replace(doubt.part, doubt.readings[convention], 1)
+            return self._disambiguated(header, text, parse)
 
-    def _habit(self, header: str, doubt: Ambiguous) -> str | None:
-        if (stated := self.note(header).habit) in doubt.readings:
+    def _convention(self, header: str, doubt: Ambiguous) -> str | None:
+        if (stated := self.note(header).convention) in doubt.readings:
             return stated
-        column = self.table.habits_of(header)
-        shown = column.shown(doubt.habit_of)
+        known, kind = self.table.conventions, (header, doubt.convention_of)
+        if kind not in known:
+            known[kind] = doubt.conventions_in((row.place(header), row.cells.get(header)) for row in self.table.rows)
+        shown = known[kind]
         # A column of dates often comes from elsewhere than the others, so only a setting looks beyond its own.
         if shown or (DAY_FIRST in doubt.readings and self.table.rows):
             return next(iter(shown)) if len(shown) == 1 else None
-        shown = self.reader.habits.shown(doubt.habit_of)
+        shown = self.reader.survey.conventions(doubt)
         if len(shown) != 1:
             return None
-        [(habit, place)] = shown.items()
-        column.adopt(doubt.habit_of, shown)
-        message = f"{header} '{doubt.part}' is read with {habit}, which {place} has."
-        self.reader.warn(self.place(header), message, f"If that is wrong: {doubt.remedy[0].lower()}{doubt.remedy[1:]}")
-        return habit
+        [(convention, place)] = shown.items()
+        known[kind] = shown
+        message = phrase("{header} '{text}' is read with {convention}, which {cell} has.")
+        fields = {"header": self.term(header), "text": doubt.part, "convention": term(convention), "cell": place}
+        self.warn(header, message(**fields), doubt.correction)
+        return convention
 
     def require(self, *headers: str) -> None:
         for header in headers:
             if header not in self.cells:
-                self.error(header, f"{header} is blank.", "Fill it in, or delete the row.")
+                message = say("{header} is blank.", header=self.term(header))
+                self.error(header, message, say("Fill it in, or delete the row."))
 
     def name(self, header: str) -> str | None:
         return self.get(header, values.name)
 
     def time_unit(self, header: str, cell: Cell, longest: float = inf) -> int | None:
-        """The unit that the header, or else the row, gives to a plain number."""
+        """Returns the unit that the header, or else the row, gives to a plain number."""
         note, column = self.note(header), self.table.columns.get(header)
         if not note.text and self.unit.text and column:
             is_of_time = column.holds == "duration" and self.unit.time_unit and not self.unit.measure
             note = self.unit if is_of_time or column.sheet in _OF_TIMES_ALONE else note
         unusable = (note.text and not note.time_unit) or (note.per_unit and not header.endswith(PER_UNIT))
         if (unusable or (note.time_unit or 0) > longest) and values.plain_number(cell):
-            raise BadValue(
-                f"is a plain number, and '{note.text or PER_UNIT.strip()}' does not tell what time it is",
-                "Type a unit in the cell, as in 1.5 h, or in its header, as in (h).",
-            )
+            said = note.text or term(PER_UNIT.strip())
+            message = say("is a plain number, and '{text}' does not tell what time it is", text=said)
+            raise BadValue(message, say("Type a unit in the cell, as in 1.5 h, or in its header, as in (h)."))
         return note.time_unit
 
     def duration(self, header: str) -> float | None:
@@ -198,11 +204,12 @@ class Row:
     def _duration(self, header: str, cell: Cell) -> float:
         unit = self.time_unit(header, cell)
         if isinstance(cell, str) and cell.count(":") == 1 and plain(self.note(header).text).startswith(("m:", "mm:")):
-            raise BadValue("would be hours and minutes", "Type it with its hours, as in 0:01:30, or as 90 s.")
+            raise BadValue(say("would be hours and minutes"), say("Type it with its hours, as in 0:01:30, or as 90 s."))
         has_colon = isinstance(cell, time) or (isinstance(cell, str) and cell.count(":") == 1)
         if unit and unit <= MINUTE and has_colon and self.table.is_first("colon", header):
-            message = f"{header} {cell} is read as hours and minutes, whatever the column's unit."
-            self.reader.warn(self.place(header), message, "If it is minutes and seconds, type it as in 1 min 30 s.")
+            message = phrase("{header} {text} is read as hours and minutes, whatever the column's unit.")
+            remedy = say("If it is minutes and seconds, type it as in 1 min 30 s.")
+            self.warn(header, message(header=self.term(header), text=cell), remedy)
         return values.duration(cell, self.reader.clock, unit)
 
     def moment(self, header: str) -> int | None:
@@ -215,19 +222,17 @@ class Row:
         return self.get(header, lambda cell: self._moment(header, cell))
 
     def _moment(self, header: str, cell: Cell) -> int:
-        # Week 12 is as likely the calendar's as the plan's.
+        # A header in weeks is refused, as week 12 is as likely to be the calendar's as the plan's.
         clock, unit = self.reader.clock, self.time_unit(header, cell, longest=DAY)
-        if clock.start and isinstance(cell, str) and day_habit(cell) and self.table.is_first("text date", header):
+        if clock.start and isinstance(cell, str) and date_convention(cell) and self.table.is_first("text date", header):
             self._warn_of_swapped_dates(header, clock.start)
         if clock.start and _is_serial(cell, clock.start):
             if (unit or UNITS[clock.unit]) > MINUTE or not self.table.has_offsets(header, clock.start):
-                remedy = f"Format the cell as a date, or type its unit, as in {cell} min."
-                raise BadValue("looks like a date with no format", remedy)
-            self.reader.warn(
-                self.place(header),
-                f"{header} {cell} is read as {clock.unit} after Start, but looks like a date with no format.",
-                "If it is a date, format the cell as one.",
-            )
+                remedy = say("Format the cell as a date, or type its unit, as in {text} min.", text=cell)
+                raise BadValue(say("looks like a date with no format"), remedy)
+            message = phrase("{header} {text} is read as {unit} after Start, but looks like a date with no format.")
+            remedy = say("If it is a date, format the cell as one.")
+            self.warn(header, message(header=self.term(header), text=cell, unit=term(clock.unit)), remedy)
         if header == "To":
             return values.closing_moment(cell, clock, unit)
         return values.moment(cell, clock, end_of_day=header in ("Due", "Deadline", "Horizon"), unit=unit)
@@ -241,24 +246,21 @@ class Row:
         for row, when in dated:
             swapped = when.replace(month=when.day, day=when.month)
             if 0 <= (swapped.date() - start.date()).days < abs((when.date() - start.date()).days):
-                self.reader.warn(
-                    row.place(header),
-                    f"{header} is read as {when.date()}, but other dates here stayed text, so Excel may have "
-                    "swapped day and month.",
-                    f"If {swapped.date()} is meant, type it so, and check the column's other dates.",
-                )
+                message = _MAY_BE_SWAPPED(header=self.term(header), date=when.date())
+                row.warn(header, message, _RETYPE(date=swapped.date()))
                 return
 
     def lot_limits(self) -> tuple[float | None, float | None]:
         smallest, largest = self.get("Min lot", values.quantity), self.get("Max lot", values.positive)
         if smallest is not None and largest is not None and smallest > largest:
-            self.error("Min lot", f"Min lot {smallest:g} is over Max lot {largest:g}.", "Correct one of the two.")
+            message = say("Min lot {least} is over Max lot {most}.", least=figure(smallest), most=figure(largest))
+            self.error("Min lot", message, say("Correct one of the two."))
             return None, None
         return smallest, largest
 
-    def is_repeat(self, seen: dict[T, Origin], identity: T, header: str, what: str) -> bool:
-        """Reports this row if an earlier one had the same identity."""
+    def is_repeat(self, seen: dict[T, Origin], identity: T, header: str, message: Phrase, **fields: object) -> bool:
+        """Reports this row if an earlier one had the same identity. The message gets that row's `number`."""
         first = seen.setdefault(identity, self.origin)
         if first is not self.origin:
-            self.error(header, f"{what} is also in row {first.row}.", "Keep one of the two rows.")
+            self.error(header, message(number=first.row, **fields), say("Keep one of the two rows."))
         return first is not self.origin

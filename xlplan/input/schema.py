@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 from xlplan.input.vocabulary import LANGUAGES
@@ -11,6 +13,7 @@ from xlplan.model.goals import ACCEPTANCES, COOLINGS, GOALS, METHODS, MOVES
 
 FORMAT_VERSION = 1
 KINDS = ("work", "overtime", "down")
+PER_UNIT = " per unit"
 
 # A quantity is of the row's product or utility, so its unit must agree with the others of that.
 Holds = Literal["text", "number", "quantity", "duration", "moment"]
@@ -41,48 +44,42 @@ class Sheet:
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", _on(self.name, *self.columns))
 
+    @property
+    def required_columns(self) -> list[str]:
+        return [column.name for column in self.columns if column.required]
+
 
 def _on(sheet: str, *columns: Column) -> tuple[Column, ...]:
     return tuple(replace(column, sheet=sheet) for column in columns)
 
 
-_MIN_LOT = Column("Min lot", "The smallest lot. Blank: no minimum.", holds="quantity")
-_MAX_LOT = Column("Max lot", "The largest lot. Blank: no maximum.", holds="quantity")
-_STORAGE = Column(
+_number = partial(Column, holds="number")
+_quantity = partial(Column, holds="quantity")
+_duration = partial(Column, holds="duration")
+_moment = partial(Column, holds="moment")
+
+_MIN_LOT = _quantity("Min lot", "The smallest lot. Blank: no minimum.")
+_MAX_LOT = _quantity("Max lot", "The largest lot. Blank: no maximum.")
+_STORAGE = _quantity(
     "Storage",
     "For what is made. Blank: unlimited. A number: its tank's capacity. none: it blocks its machine until it is taken. "
     "zero-wait: it is taken at once.",
-    holds="quantity",
 )
-_MAX_WAIT = Column("Max wait", "The longest that a made lot may wait before it is taken.", holds="duration")
+_MAX_WAIT = _duration("Max wait", "The longest that a made lot may wait before it is taken.")
 
 SETTING_ROWS = _on(
     "Settings",
     Column("Goal", "What makes one plan better than another. Default: lateness.", choices=tuple(GOALS)),
-    Column(
-        "Start",
-        "The date and time at which the plan begins and stock is counted. Dates and shifts need it.",
-        holds="moment",
-    ),
-    Column(
-        "Horizon", "Every task ends by this moment, and what does not fit is short. Blank: no limit.", holds="moment"
-    ),
-    Column(
-        "Now", "For replanning: tasks that started before it stay, and nothing new starts before it.", holds="moment"
-    ),
+    _moment("Start", "The date and time at which the plan begins and stock is counted. Dates and shifts need it."),
+    _moment("Horizon", "Every task ends by this moment, and what does not fit is short. Blank: no limit."),
+    _moment("Now", "For replanning: tasks that started before it stay, and nothing new starts before it."),
     Column("Time unit", "The unit of plain numbers in time columns. Default: minutes.", choices=tuple(UNITS)),
-    Column("Resolution", "The time grid. Durations are rounded up to it. Default: 1 minute.", holds="duration"),
+    _duration("Resolution", "The time grid. Durations are rounded up to it. Default: 1 minute."),
     Column("Method", "The search engine. Default: auto, which picks and combines them.", choices=METHODS),
-    Column("Time limit", "Seconds of search. Default: 10.", holds="duration"),
+    _duration("Time limit", "Seconds of search. Default: 10."),
     Column("Seed", "Another whole number gives another search. Default: 0."),
-    Column(
-        "Period", "The length of a lot-planning period, such as 1 week. Blank: the whole plan is one.", holds="duration"
-    ),
-    Column(
-        "Stock capacity",
-        "The most that may be in stock at the end of a period, all made products together.",
-        holds="quantity",
-    ),
+    _duration("Period", "The length of a lot-planning period, such as 1 week. Blank: the whole plan is one."),
+    _quantity("Stock capacity", "The most that may be in stock at the end of a period, all made products together."),
     Column("Language", "The language of the result sheets. Default: English.", choices=tuple(LANGUAGES.values())),
     Column("Solver", "Any MILP solver that PuLP finds, such as GUROBI. Default: HiGHS."),
     Column("Logic cuts", "For the method milp: rule out tasks that cannot share a utility.", choices=("yes", "no")),
@@ -108,11 +105,7 @@ MACHINES = Sheet(
         _MIN_LOT,
         _MAX_LOT,
         Column("Initial family", "The family that it ran last. Blank: its first task needs no changeover."),
-        Column(
-            "Oven capacity",
-            "Makes it an oven, which runs tasks together up to this sum of quantity × Size.",
-            holds="quantity",
-        ),
+        _quantity("Oven capacity", "Makes it an oven, which runs tasks together up to this sum of quantity × Size."),
         Column("Mix families", "no: an oven's load holds one family. Default: yes.", choices=("yes", "no")),
     ),
     required=True,
@@ -129,13 +122,11 @@ RECIPES = Sheet(
             required=True,
             picks_from="Machines",
         ),
-        Column("Time", "How long a lot takes, whatever its size. Give this, Time per unit, or both.", holds="duration"),
-        Column("Time per unit", "Added to Time for each unit in the lot.", holds="duration"),
-        Column("Min lot", "The smallest lot. Blank: the machine's.", holds="quantity"),
-        Column("Max lot", "The largest lot. Blank: the machine's.", holds="quantity"),
-        Column(
-            "Lot multiple", "Lots are multiples of this: 1 for cans or pieces. Blank: any quantity.", holds="quantity"
-        ),
+        _duration("Time", "How long a lot takes, whatever its size. Give this, Time per unit, or both."),
+        _duration("Time per unit", "Added to Time for each unit in the lot."),
+        _quantity("Min lot", "The smallest lot. Blank: the machine's."),
+        _quantity("Max lot", "The largest lot. Blank: the machine's."),
+        _quantity("Lot multiple", "Lots are multiples of this: 1 for cans or pieces. Blank: any quantity."),
         Column("Family", "Decides changeover times, and the colour on the Gantt sheet."),
         Column(
             "Pausable",
@@ -144,9 +135,9 @@ RECIPES = Sheet(
         ),
         _STORAGE,
         _MAX_WAIT,
-        Column("Size", "The oven room that one unit takes. Default: 1.", holds="quantity"),
-        Column("Cost", "The cost of a lot, for profit and for plans by period.", holds="number"),
-        Column("Cost per unit", "Added to Cost for each unit in the lot.", holds="number"),
+        _quantity("Size", "The oven room that one unit takes. Default: 1."),
+        _number("Cost", "The cost of a lot, for profit and for plans by period."),
+        _number("Cost per unit", "Added to Cost for each unit in the lot."),
     ),
     required=True,
 )
@@ -156,15 +147,11 @@ ORDERS = Sheet(
     (
         Column("Order", "The order's number. One order may have several rows.", required=True),
         Column("Product", "Anything that a recipe makes or Stock holds.", required=True, picks_from="Recipes"),
-        Column("Quantity", "How much is wanted.", required=True, holds="quantity"),
-        Column("Due", "Later than this counts as lateness. A date alone means the end of that day.", holds="moment"),
-        Column(
-            "Deadline",
-            "The whole quantity by then, or there is no plan. A date alone means that day's end.",
-            holds="moment",
-        ),
-        Column("Release", "No lot that serves the order starts earlier.", holds="moment"),
-        Column("Priority", "The weight of its shortage and lateness. Default: 1.", holds="number"),
+        _quantity("Quantity", "How much is wanted.", required=True),
+        _moment("Due", "Later than this counts as lateness. A date alone means the end of that day."),
+        _moment("Deadline", "The whole quantity by then, or there is no plan. A date alone means that day's end."),
+        _moment("Release", "No lot that serves the order starts earlier."),
+        _number("Priority", "The weight of its shortage and lateness. Default: 1."),
     ),
     required=True,
 )
@@ -175,13 +162,9 @@ BOM = Sheet(
         Column("Recipe", "A recipe from the Recipes sheet.", required=True, picks_from="Recipes"),
         Column("Step", "Blank: the first step for Uses, the last for Makes."),
         Column("Product", "An ingredient: made by a recipe, or named in Stock or Products.", required=True),
-        Column("Uses", "Taken when the task starts, for each unit of the lot.", holds="quantity"),
-        Column(
-            "Makes", "Made for each unit of the lot, in place of one unit named after the recipe.", holds="quantity"
-        ),
-        Column(
-            "After", "With Makes: it arrives this long after the task's start. Blank: at its end.", holds="duration"
-        ),
+        _quantity("Uses", "Taken when the task starts, for each unit of the lot."),
+        _quantity("Makes", "Made for each unit of the lot, in place of one unit named after the recipe."),
+        _duration("After", "With Makes: it arrives this long after the task's start. Blank: at its end."),
     ),
 )
 STOCK = Sheet(
@@ -189,8 +172,8 @@ STOCK = Sheet(
     "What is on hand, and what is on its way. Rows add up.",
     (
         Column("Product", "A raw material, an intermediate or a finished product.", required=True),
-        Column("Quantity", "A number, or unlimited.", required=True, holds="quantity"),
-        Column("Arrives", "When it arrives. Blank: it is on hand.", holds="moment"),
+        _quantity("Quantity", "A number, or unlimited.", required=True),
+        _moment("Arrives", "When it arrives. Blank: it is on hand."),
     ),
 )
 FAMILIES = Sheet(
@@ -199,7 +182,7 @@ FAMILIES = Sheet(
     (
         Column("From", "The family that the machine ran last.", required=True),
         Column("To", "The family that it runs next.", required=True),
-        Column("Time", "The working time needed between the two.", required=True, holds="duration"),
+        _duration("Time", "The working time needed between the two.", required=True),
         Column("Machine", "A machine, a group, or blank for all. The most specific holds.", picks_from="Machines"),
     ),
 )
@@ -208,9 +191,9 @@ UTILITIES = Sheet(
     "Crew, power, steam. Give Recipes a column of that name, or that name and 'per unit', for a task's draw.",
     (
         Column("Utility", "Its name, which is also its column's header on Recipes.", required=True),
-        Column("Capacity", "The most that running tasks may draw together.", required=True, holds="quantity"),
-        Column("From", "With To: this row overrides the plain one from this moment.", holds="moment"),
-        Column("To", "The end of the override. A date alone means the end of that day.", holds="moment"),
+        _quantity("Capacity", "The most that running tasks may draw together.", required=True),
+        _moment("From", "With To: this row overrides the plain one from this moment."),
+        _moment("To", "The end of the override. A date alone means the end of that day."),
     ),
 )
 CALENDAR = Sheet(
@@ -223,13 +206,8 @@ CALENDAR = Sheet(
             picks_from="Machines",
         ),
         Column("Days", "Mon-Fri, Sat or Mon, Wed: the row repeats weekly. Blank: it happens once."),
-        Column("From", "A time of day with Days, else a date and time.", required=True, holds="moment"),
-        Column(
-            "To",
-            "Likewise. With Days, a time that is not after From lies in the next day.",
-            required=True,
-            holds="moment",
-        ),
+        _moment("From", "A time of day with Days, else a date and time.", required=True),
+        _moment("To", "Likewise. With Days, a time that is not after From lies in the next day.", required=True),
         Column(
             "Kind",
             "work for a shift, overtime for one to use only if need be, down for a stop.",
@@ -245,21 +223,23 @@ PRODUCTS = Sheet(
         Column("Product", "Its name.", required=True, picks_from="Recipes"),
         _STORAGE,
         _MAX_WAIT,
-        Column(
-            "Lead time",
-            "It can be bought in any quantity, and arrives this long after the start, or after Now.",
-            holds="duration",
+        _duration(
+            "Lead time", "It can be bought in any quantity, and arrives this long after the start, or after Now."
         ),
-        Column("Price", "The value of a unit, for the goal profit. May be negative.", holds="number"),
-        Column("Holding cost", "For a unit in stock at the end of a period. Default: 1.", holds="number"),
-        Column(
-            "Backlog cost",
-            "For a unit that is due and not delivered at the end of a period. Default: 1000.",
-            holds="number",
-        ),
+        _number("Price", "The value of a unit, for the goal profit. May be negative."),
+        _number("Holding cost", "For a unit in stock at the end of a period. Default: 1."),
+        _number("Backlog cost", "For a unit that is due and not delivered at the end of a period. Default: 1000."),
     ),
 )
 INPUT_SHEETS = (SETTINGS, MACHINES, RECIPES, ORDERS, BOM, STOCK, FAMILIES, UTILITIES, CALENDAR, PRODUCTS)
+# The columns of Products that a planner's own list of products is unlikely to have.
+PRODUCT_RULES = tuple(column.name for column in PRODUCTS.columns if column.name not in ("Product", "Price"))
+
+
+def draw_columns(utilities: Iterable[str]) -> list[Column]:
+    """Returns the two columns that each utility adds to Recipes."""
+    return [Column(name + ending, holds="quantity") for name in utilities for ending in ("", PER_UNIT)]
+
 
 # The result sheets that are read back.
 LOTS = Sheet(
@@ -269,7 +249,7 @@ LOTS = Sheet(
         Column("Lot"),
         Column("Recipe", required=True),
         Column("Step"),
-        Column("Quantity", required=True, holds="quantity"),
+        _quantity("Quantity", required=True),
         Column("Machine"),
         Column("Period"),
     ),
@@ -282,17 +262,17 @@ TASKS = Sheet(
         Column("Recipe", required=True),
         Column("Step"),
         Column("Machine", required=True),
-        Column("Quantity", required=True, holds="quantity"),
-        Column("Start", required=True, holds="moment"),
-        Column("End", holds="moment"),
-        Column("Leaves", holds="moment"),
+        _quantity("Quantity", required=True),
+        _moment("Start", required=True),
+        _moment("End"),
+        _moment("Leaves"),
         Column("Load"),
         Column("Orders"),
         Column("Family"),
         Column("Lot"),
         Column("Pin"),
-        Column("Actual end", holds="moment"),
-        Column("Actual quantity", holds="quantity"),
+        _moment("Actual end"),
+        _quantity("Actual quantity"),
     ),
 )
 DELIVERIES = Sheet(
@@ -301,8 +281,8 @@ DELIVERIES = Sheet(
     (
         Column("Order", required=True),
         Column("Product", required=True),
-        Column("Delivered", required=True, holds="quantity"),
-        Column("Done", holds="moment"),
+        _quantity("Delivered", required=True),
+        _moment("Done"),
     ),
 )
 FEEDS = Sheet(
@@ -312,8 +292,8 @@ FEEDS = Sheet(
         Column("From", required=True),
         Column("Product", required=True),
         Column("After step"),
-        Column("Quantity", required=True, holds="number"),
-        Column("Ready", holds="moment"),
+        _number("Quantity", required=True),
+        _moment("Ready"),
         Column("To task"),
         Column("To order"),
         Column("Line"),

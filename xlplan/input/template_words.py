@@ -1,4 +1,4 @@
-"""A starter workbook's words in one language."""
+"""Puts the names, hints and example values of a starter workbook into one language."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from xlplan.input import schema, vocabulary
+from xlplan.input import cell_words, schema
 from xlplan.input.word_lookup import translated
 from xlplan.model.clock import DAY_NAMES
 
 
 @dataclass(frozen=True)
 class Wording:
-    """`prose` is a file of templates/languages. English has none."""
+    """`prose` is the language's file in templates/languages. It is empty for English."""
 
     language: str
     prose: Mapping[str, Any]
@@ -39,7 +39,7 @@ class Wording:
         if is_keyword or (column.name == "Machine" and value == "none"):
             return self.name(value)
         if column.name == "Days":
-            days = vocabulary.WEEKDAYS[self.language].split()
+            days = cell_words.WEEKDAYS[self.language].split()
             return re.sub(r"\w+", lambda day: days[DAY_NAMES.index(day[0])][:3], value)
         if column.holds == "duration" and (match := re.fullmatch(r"([0-9]+) (day|week)s?", value)):
             return f"{match[1]} {self.name(f'{match[2]}s').removesuffix('s' * (match[1] == '1'))}"

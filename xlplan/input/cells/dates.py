@@ -1,4 +1,4 @@
-"""Dates, times of day and days of the week, typed as text."""
+"""Parses dates, times of day and days of the week that are typed as text."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 
-from xlplan.input import vocabulary
+from xlplan.i18n.text import phrase, say
+from xlplan.input import cell_words
 from xlplan.input.cells.bad_value import Ambiguous, BadValue
 from xlplan.input.cells.numbers import LONGEST
 from xlplan.input.name_matching import plain
-from xlplan.input.word_lookup import listed, word
+from xlplan.input.word_lookup import listed, word_key
 
 DAY_FIRST, MONTH_FIRST = "the day first", "the month first"
 
@@ -28,7 +29,7 @@ _ORDINAL = re.compile(r"(?<=[0-9])(st|nd|rd|th|o)\b")
 
 
 def _beginnings(names: Mapping[str, str], shortest: int) -> dict[str, int]:
-    """Each beginning that is of one day, or one month, in all languages."""
+    """Maps each beginning of a name to its day or month, if it means the same one in all languages."""
     found: dict[str, set[int]] = {}
     for language in names.values():
         for index, name in enumerate(plain(language).split()):
@@ -37,15 +38,15 @@ def _beginnings(names: Mapping[str, str], shortest: int) -> dict[str, int]:
     return {beginning: min(indices) for beginning, indices in found.items() if len(indices) == 1}
 
 
-_MONTHS = _beginnings(vocabulary.MONTHS, 3)
-_WEEKDAYS = _beginnings(vocabulary.WEEKDAYS, 2) | {f"{day + 2}a": day for day in range(5)} | {"weds": 2}
-_RUNS = {word(name): days for days, names in vocabulary.RUNS_OF_DAYS.items() for name in listed(names)}
-_THROUGH = re.compile(rf" ?(?:[-–—]|\.\.) ?| (?:{'|'.join(vocabulary.THROUGH.split())}) ")
-_AND = re.compile(rf"[,;&+]| (?:{'|'.join(vocabulary.AND.split())}) ")
+_MONTHS = _beginnings(cell_words.MONTHS, 3)
+_WEEKDAYS = _beginnings(cell_words.WEEKDAYS, 2) | {f"{day + 2}a": day for day in range(5)} | {"weds": 2}
+_RUNS = {word_key(name): days for days, names in cell_words.RUNS_OF_DAYS.items() for name in listed(names)}
+_THROUGH = re.compile(rf" ?(?:[-–—]|\.\.) ?| (?:{'|'.join(cell_words.THROUGH.split())}) ")
+_AND = re.compile(rf"[,;&+]| (?:{'|'.join(cell_words.AND.split())}) ")
 
 
 def read_time_of_day(text: str) -> timedelta | None:
-    """14:30, 14h30, 14h or 2:30 pm. The day's end is 24:00."""
+    """Reads 14:30, 14h30, 14h or 2:30 pm. The day's end is 24:00."""
     match = _TIME_OF_DAY.fullmatch(plain(text)) if len(text) <= LONGEST else None
     if match is None or not (match["minute"] or match["h"] or match["half"]) or (match["minute"] and match["past"]):
         return None
@@ -60,7 +61,7 @@ def read_time_of_day(text: str) -> timedelta | None:
 
 
 def read_date(text: str) -> tuple[datetime, bool] | None:
-    """A date, and whether it has a time of day. Raises Ambiguous for 02/03/2027."""
+    """Returns a date, and whether it has a time of day. Raises Ambiguous for 02/03/2027."""
     day_text, time_text = _split(text)
     day, since_midnight = _day(day_text), read_time_of_day(time_text) if time_text else timedelta()
     if day is None or since_midnight is None:
@@ -70,10 +71,10 @@ def read_date(text: str) -> tuple[datetime, bool] | None:
     return datetime.combine(day, time()) + (since_midnight if day < date.max else timedelta()), has_time
 
 
-def day_habit(text: str) -> str | None:
-    """The order of day and month of whoever typed this date, if it shows."""
+def date_convention(text: str) -> str | None:
+    """Tells whether this date has the day or the month first, if only one of the two is possible."""
     match = _YEAR_LAST.fullmatch(_without_weekday(_split(text)[0]))
-    days = _by_habit(match) if match else {}
+    days = _by_convention(match) if match else {}
     return next(iter(days)) if len(days) == 1 else None
 
 
@@ -95,10 +96,10 @@ def _date(year: str, month: int, day: str) -> date | None:
         return None
 
 
-def _by_habit(match: re.Match[str]) -> dict[str, date]:
+def _by_convention(match: re.Match[str]) -> dict[str, date]:
     first, _, second, year = match.groups()
     days = {DAY_FIRST: _date(year, int(second), first), MONTH_FIRST: _date(year, int(first), second)}
-    return {habit: day for habit, day in days.items() if day}
+    return {convention: day for convention, day in days.items() if day}
 
 
 def _day(text: str) -> date | None:
@@ -106,16 +107,18 @@ def _day(text: str) -> date | None:
     if match := _YEAR_FIRST.fullmatch(bare):
         return _date(match[1], int(match[3]), match[4])
     if match := _YEAR_LAST.fullmatch(bare):
-        readings = {habit: day.isoformat() for habit, day in _by_habit(match).items()}
+        readings = {convention: day.isoformat() for convention, day in _by_convention(match).items()}
         if len(set(readings.values())) > 1:
+            message = phrase("could be {date} or {other}, as day and month can change places")
             raise Ambiguous(
-                f"could be {readings[DAY_FIRST]} or {readings[MONTH_FIRST]}, as day and month can change places",
-                "Type it in one of those two forms, or add (dd/mm) or (mm/dd) to its header.",
+                message(date=readings[DAY_FIRST], other=readings[MONTH_FIRST]),
+                say("Type it in one of those two forms, or add (dd/mm) or (mm/dd) to its header."),
+                say("If that is wrong: type it in one of those two forms, or add (dd/mm) or (mm/dd) to its header."),
                 match[0],
                 readings,
-                day_habit,
+                date_convention,
             )
-        return next(iter(_by_habit(match).values()), None)
+        return next(iter(_by_convention(match).values()), None)
     # Mar may be March or Tuesday.
     return _with_named_month(text) or _with_named_month(bare)
 
@@ -131,11 +134,11 @@ def _with_named_month(text: str) -> date | None:
 
 
 def read_weekdays(text: str) -> frozenset[int]:
-    """Days such as 'Mon-Fri', 'Seg a Sex' or 'Lun, Mié y Vie', with Monday as 0. A range may run over the weekend."""
+    """Reads 'Mon-Fri', 'Seg a Sex' or 'Lun, Mié y Vie', with Monday as 0. A range may run over the weekend."""
     text = re.sub(r"[- ]feiras?\b|^(de|from|desde) ", "", plain(text)) if len(text) <= LONGEST else ""
     days: set[int] = set()
     for part in filter(None, map(str.strip, _AND.split(text))):
-        ends = _THROUGH.split(plain(_RUNS.get(word(part), part)))
+        ends = _THROUGH.split(plain(_RUNS.get(word_key(part), part)))
         if len(ends) == 2:
             first, last = map(_weekday, ends)
             days.update((first + later) % 7 for later in range((last - first) % 7 + 1))
@@ -143,7 +146,8 @@ def read_weekdays(text: str) -> frozenset[int]:
         singles = [_weekday(day) for day in re.split(" ?/ ?| ", part)]
         # Seg/Sex is Monday and Friday to some, and the five days to others.
         if "/" in part and len(singles) == 2 and all((after - before) % 7 > 1 for before, after in pairwise(singles)):
-            raise BadValue("could be two days or a range of days", "Type a comma for two days, or a dash for a range.")
+            remedy = say("Type a comma for two days, or a dash for a range.")
+            raise BadValue(say("could be two days or a range of days"), remedy)
         days.update(singles)
     return frozenset(days or {_weekday("")})
 
@@ -152,5 +156,5 @@ def _weekday(name: str) -> int:
     name = name.strip(" .")
     day = _WEEKDAYS.get(name, _WEEKDAYS.get(name.removesuffix("s")) if len(name) > 4 else None)
     if day is None:
-        raise BadValue("is not a list of days", "Type days such as Mon-Fri, Sat or Mon, Wed.")
+        raise BadValue(say("is not a list of days"), say("Type days such as Mon-Fri, Sat or Mon, Wed."))
     return day

@@ -1,4 +1,4 @@
-"""Units, and whatever else a header says after its name."""
+"""Parses units, and whatever else a header says after its name."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from xlplan.input import vocabulary
+from xlplan.i18n.text import Text
+from xlplan.input import cell_words
 from xlplan.input.cells.dates import DAY_FIRST, MONTH_FIRST
 from xlplan.input.name_matching import plain
-from xlplan.input.word_lookup import keyword_names, listed, word
+from xlplan.input.word_lookup import keyword_names, listed, term, word_key
 from xlplan.model.clock import SECOND, UNITS, WEEK
 
 TIME_UNITS = {
@@ -27,21 +28,25 @@ class Measure(NamedTuple):
     sign: str
 
     @property
+    def shown(self) -> Text:
+        return term(self.sign)
+
+    @property
     def counts(self) -> bool:
         return self.dimension in ("count", CONTAINER)
 
 
 MEASURES = {
     name: Measure(dimension, sign)
-    for dimension, units in vocabulary.MEASURES.items()
+    for dimension, units in cell_words.MEASURES.items()
     for sign, names in units.items()
     for name in names.split()
 }
-CONTAINERS = {name: Measure(CONTAINER, sign) for sign, names in vocabulary.CONTAINERS.items() for name in names.split()}
-_IN = "|".join(vocabulary.IN.split())
+CONTAINERS = {name: Measure(CONTAINER, sign) for sign, names in cell_words.CONTAINERS.items() for name in names.split()}
+_IN = "|".join(cell_words.IN.split())
 _PER = re.compile(r" ?/ ?|(?:^| )(?:per|por) ")
-_ASIDES = {word(aside) for aside in (*listed(vocabulary.ASIDES), *vocabulary.CURRENCIES.split())}
-_MULTIPLE = re.compile(rf"%|00|\b({'|'.join(vocabulary.MULTIPLIERS.split())})\b|\bx ?[0-9]|/ ?[0-9]")
+_ASIDES = {word_key(aside) for aside in (*listed(cell_words.ASIDES), *cell_words.CURRENCIES.split())}
+_MULTIPLE = re.compile(rf"%|00|\b({'|'.join(cell_words.MULTIPLIERS.split())})\b|\bx ?[0-9]|/ ?[0-9]")
 _UNIT_IN_TITLE = re.compile(rf"[(\[] ?(?:(?:{_IN}) )?([a-z]+)\.? ?[)\]]|\b(?:{_IN}) ([a-z]{{3,}})")
 
 
@@ -53,14 +58,14 @@ class Note:
     time_unit: int | None = None
     per_unit: bool = False
     measure: Measure | None = None
-    habit: str | None = None
+    convention: str | None = None
     understood: bool = True
-    # Such as '%' or 'thousands': the cells are not the numbers that are meant.
+    # A note such as '%' or 'thousands' means that the cells must be scaled.
     multiplies: bool = False
 
     @property
     def is_clear(self) -> bool:
-        """A container is clear, though a header with a unit that is `understood` wins over one with it."""
+        """A container such as 'bottles' is clear too, though a header whose note is `understood` wins over it."""
         return self.understood or (self.measure is not None and not self.multiplies)
 
 
@@ -70,22 +75,22 @@ NO_NOTE = Note()
 @lru_cache(maxsize=1024)
 def read_note(text: str) -> Note:
     said = re.sub(rf"^({_IN}) ", "", plain(text).strip(" .()[]-–—"))
-    if not said or word(said) in _ASIDES:
+    if not said or word_key(said) in _ASIDES:
         return NO_NOTE
     if re.match(r"dd?[-/.]mm?\b", said):
-        return Note(text, habit=DAY_FIRST)
+        return Note(text, convention=DAY_FIRST)
     if re.match(r"mm?[-/.]dd?\b", said):
-        return Note(text, habit=MONTH_FIRST)
+        return Note(text, convention=MONTH_FIRST)
     if re.fullmatch(r"(yyyy|aaaa)\W.*|h?h]?:mm(:ss)?", said):
         return Note(text)
     unit, per = [*_PER.split(said, maxsplit=1), "lot"][:2]
-    per_unit, plain_or_per_lot = per in MEASURES, word(per) == "lot"
+    per_unit, plain_or_per_lot = per in MEASURES, word_key(per) == "lot"
     if unit in TIME_UNITS and (per_unit or plain_or_per_lot):
         return Note(text, TIME_UNITS[unit], per_unit, MEASURES.get(per if per_unit else unit))
     if not unit and (per_unit or plain_or_per_lot):
         return Note(per_unit=per_unit)
     multiplies = bool(_MULTIPLE.search(said))
-    known = unit in MEASURES or (unit in vocabulary.CURRENCIES.split() and (per_unit or plain_or_per_lot))
+    known = unit in MEASURES or (unit in cell_words.CURRENCIES.split() and (per_unit or plain_or_per_lot))
     return Note(text, None, per_unit, measure_called(unit), understood=known and not multiplies, multiplies=multiplies)
 
 
@@ -94,6 +99,6 @@ def measure_called(name: str) -> Measure | None:
 
 
 def time_unit_in(title: str) -> str | None:
-    """The unit of 'Changeovers (h)' or 'Tempos em minutos'."""
+    """Finds the unit in a title such as 'Changeovers (h)' or 'Tempos em minutos'."""
     named = (match[1] or match[2] for match in _UNIT_IN_TITLE.finditer(plain(title)))
     return next((unit for unit in named if unit in TIME_UNITS), None)

@@ -8,26 +8,27 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
-from xlplan.i18n.text import amount
+from xlplan.i18n.text import amount, phrase, say
 from xlplan.input.book import Cell
-from xlplan.input.cells.bad_value import Ambiguous
+from xlplan.input.cell_words import AND
 from xlplan.input.cells.bad_value import BadValue as BadValue
+from xlplan.input.cells.bad_value import reworded
 from xlplan.input.cells.dates import read_date, read_time_of_day, read_weekdays
 from xlplan.input.cells.numbers import LONGEST, NUMERAL, read_numeral
 from xlplan.input.cells.units import TIME_UNITS
-from xlplan.input.name_matching import plain, suggestion, tidy
-from xlplan.input.vocabulary import AND, LANGUAGES
-from xlplan.input.word_lookup import language_called, means, proper_names
+from xlplan.input.name_matching import plain, suggesting, tidy
+from xlplan.input.vocabulary import LANGUAGES
+from xlplan.input.word_lookup import choose_one_of, language_called, means, proper_names, term
 from xlplan.model.clock import DAY, HOUR, MINUTE, SECOND, UNITS, Clock
 
 LARGEST_NUMBER = 1e12
-# Anything smaller is what a formula leaves of 0.
+# Anything smaller is a formula's rounding error, and is read as 0.
 SMALLEST_NUMBER = 1e-12
 LONGEST_TIME = 100 * 365 * DAY
 
 _MILLISECOND = timedelta(milliseconds=1)
 _HOURS_AND_MINUTES = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?(?: ?(?:h|hs|hrs?))?")
-# With any day and month, or run together as in 99991231.
+# A date in the year 9999 may have any day and month, or be run together as in 99991231.
 _IN_9999 = re.compile(
     r"([a-z]+\W+)?(9999([-/.][0-9]{1,2}){2}|([0-9]{1,2}[-/.]){2}9999)([ ,t].*)?|9999[01][0-9][0-3][0-9]([0-9]{6}|\.0)?"
 )
@@ -40,28 +41,29 @@ def name(cell: Cell) -> str:
         return tidy(cell)
     if isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 1e21:
         return str(int(cell)) if cell == int(cell) else f"{cell:.15g}"
-    raise BadValue("is not a name", "Format the cell as Text and type the name again.")
+    raise BadValue(say("is not a name"), say("Format the cell as Text and type the name again."))
 
 
 def plain_number(cell: Cell) -> float | None:
-    """The cell's number, if it holds one and nothing else."""
+    """Returns the cell's number, if it holds one and nothing else."""
     value = read_numeral(cell) if isinstance(cell, str) else cell
     if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
         return None
     if abs(value) > LARGEST_NUMBER:
-        raise BadValue("is too large", f"Keep numbers below {amount(LARGEST_NUMBER)}, in a larger unit if need be.")
+        remedy = say("Keep numbers below {most}, in a larger unit if need be.", most=amount(LARGEST_NUMBER))
+        raise BadValue(say("is too large"), remedy)
     return float(value) if abs(value) >= SMALLEST_NUMBER else 0.0
 
 
 def number(cell: Cell) -> float:
     if (value := plain_number(cell)) is None:
-        raise BadValue("is not a number", "Type a plain number, in a cell formatted as one.")
+        raise BadValue(say("is not a number"), say("Type a plain number, in a cell formatted as one."))
     return value
 
 
 def _not_negative(value: float) -> float:
     if value < 0:
-        raise BadValue("is negative", "Type 0 or more.")
+        raise BadValue(say("is negative"), say("Type 0 or more."))
     return value
 
 
@@ -71,33 +73,24 @@ def quantity(cell: Cell) -> float:
 
 def positive(cell: Cell) -> float:
     if (value := number(cell)) <= 0:
-        raise BadValue("is not above 0", "Type a number above 0, or leave the cell blank.")
+        raise BadValue(say("is not above 0"), say("Type a number above 0, or leave the cell blank."))
     return value
 
 
 def whole_number(cell: Cell) -> int:
     if not (value := quantity(cell)).is_integer():
-        raise BadValue("is not a whole number", "Type a whole number, such as 1.")
+        raise BadValue(say("is not a whole number"), say("Type a whole number, such as 1."))
     return int(value)
 
 
 def supply(cell: Cell) -> float:
-    return _unlimited_or(quantity, cell, "Type a number, 0 or more, or the word unlimited.")
+    with reworded(phrase("Type a number, 0 or more, or the word unlimited.")):
+        return _not_negative(balance(cell))
 
 
 def balance(cell: Cell) -> float:
-    return _unlimited_or(number, cell, "Type a number, or the word unlimited.")
-
-
-def _unlimited_or(parse: Callable[[Cell], float], cell: Cell, remedy: str) -> float:
-    if isinstance(cell, str) and means(cell, "unlimited"):
-        return math.inf
-    try:
-        return parse(cell)
-    except Ambiguous:
-        raise
-    except BadValue as bad:
-        raise BadValue(bad.message, remedy) from None
+    with reworded(phrase("Type a number, or the word unlimited.")):
+        return math.inf if isinstance(cell, str) and means(cell, "unlimited") else number(cell)
 
 
 def yes_or_no(cell: Cell) -> bool:
@@ -105,7 +98,7 @@ def yes_or_no(cell: Cell) -> bool:
         return digit[1] == "1"
     if means(cell, "yes", "no"):
         return means(cell, "yes")
-    raise BadValue("is neither yes nor no", "Type yes or no.")
+    raise BadValue(say("is neither yes nor no"), say("Type yes or no."))
 
 
 def one_of(choices: Collection[str]) -> Callable[[Cell], str]:
@@ -113,20 +106,20 @@ def one_of(choices: Collection[str]) -> Callable[[Cell], str]:
         for choice in choices:
             if means(cell, choice):
                 return choice
-        meant = suggestion(str(cell), [name for choice in choices for name in proper_names(choice)])
-        raise BadValue("is not known", f"{meant}Choose one of: {', '.join(choices)}.")
+        known = [name for choice in choices for name in proper_names(choice)]
+        raise BadValue(say("is not known"), suggesting(str(cell), known, choose_one_of(choices)))
 
     return parse
 
 
 def language(cell: Cell) -> str:
     if (code := language_called(str(cell))) is None:
-        raise BadValue("is not known", f"Choose one of: {', '.join(LANGUAGES.values())}.")
+        raise BadValue(say("is not known"), choose_one_of(LANGUAGES.values()))
     return code
 
 
 def _excel_time(cell: Cell) -> float | None:
-    """The length of a time such as 1:30, as a cell or as text."""
+    """Returns the length of a time such as 1:30, which may be an Excel time or text."""
     if isinstance(cell, timedelta):
         return cell / _MILLISECOND
     if isinstance(cell, time):
@@ -137,7 +130,7 @@ def _excel_time(cell: Cell) -> float | None:
 
 
 def _in_words(text: str) -> float | None:
-    """The length of '1,5 h', '1h30' or '2 days 3 hours'. Each unit is smaller than the one before it."""
+    """Returns the length of '1,5 h', '1h30' or '2 days 3 hours'. Each unit must be smaller than the one before it."""
     length, last = 0.0, math.inf
     while part := _WITH_UNIT.match(text):
         unit, count = TIME_UNITS.get(part[2]), plain_number(part[1])
@@ -163,21 +156,26 @@ def _signed_duration(cell: Cell, unit: float) -> float | None:
 
 def _within_reach(length: float) -> float:
     if abs(length) > LONGEST_TIME:
-        raise BadValue("reaches over 100 years", "Check the value, and Time unit and Start in Settings.")
+        raise BadValue(say("reaches over 100 years"), say("Check the value, and Time unit and Start in Settings."))
     return length
 
 
 def duration(cell: Cell, clock: Clock, unit: int | None = None) -> float:
-    """`unit` is that of a plain number, where it is not the clock's."""
+    """A plain number is in `unit`, or else in the clock's unit."""
     length = _signed_duration(cell, unit or UNITS[clock.unit])
     if length is None:
-        number_of = "a number" if unit else f"a number of {clock.unit}"
-        raise BadValue("is not a duration", f"Type {number_of}, a time such as 1:30, or text such as 90 min.")
+        remedy = say(
+            "Type a number, a time such as 1:30, or text such as 90 min."
+            if unit
+            else "Type a number of {unit}, a time such as 1:30, or text such as 90 min.",
+            unit=term(clock.unit),
+        )
+        raise BadValue(say("is not a duration"), remedy)
     return _within_reach(_not_negative(length))
 
 
 def _date(cell: Cell) -> tuple[datetime, bool] | None:
-    """A date, and whether it has a time of day."""
+    """Returns a date, and whether it has a time of day."""
     if isinstance(cell, datetime):
         # Excel keeps dates as fractions of a day, which leaves them a hair off the second.
         when = cell.replace(tzinfo=None)
@@ -190,7 +188,7 @@ def _date(cell: Cell) -> tuple[datetime, bool] | None:
 
 
 def _run_together(cell: Cell) -> tuple[datetime, bool] | None:
-    """20270301, as other systems give a date. As minutes it would be 38 years."""
+    """Reads a date such as 20270301. It is no number of minutes, as that would be 38 years."""
     match = re.fullmatch(r"(20[0-9]{2})([0-9]{2})([0-9]{2})(\.0)?", str(cell).strip())
     return read_date("-".join(match.groups()[:3])) if match else None
 
@@ -198,7 +196,7 @@ def _run_together(cell: Cell) -> tuple[datetime, bool] | None:
 def date_and_time(cell: Cell) -> datetime:
     found = _date(cell) or _run_together(cell)
     if found is None or not 1950 <= found[0].year <= 2200:
-        raise BadValue("is not a date", "Type a date and time, such as 2027-03-01 06:00.")
+        raise BadValue(say("is not a date"), say("Type a date and time, such as 2027-03-01 06:00."))
     return found[0]
 
 
@@ -221,7 +219,7 @@ def up_to_midnight(since_midnight: int) -> int:
 
 
 def closing_moment(cell: Cell, clock: Clock, unit: int | None = None) -> int:
-    """The end of a span. A number of Time units shows no time of day, and so stays as it is."""
+    """Reads the end of a span, where 23:59 means midnight. A plain number has no time of day, and stays as it is."""
     end, found = moment(cell, clock, end_of_day=True, unit=unit), _date(cell)
     since_midnight = round(_excel_time(found[0].time()) or 0) if found else end if shows_a_clock(cell) else 0
     return end - since_midnight + up_to_midnight(since_midnight)
@@ -231,25 +229,22 @@ def moment(cell: Cell, clock: Clock, *, end_of_day: bool = False, unit: int | No
     """`end_of_day` is for the columns where a bare date means that day's end."""
     if found := _date(cell) or (clock.start and _run_together(cell)):
         if clock.start is None:
-            raise BadValue(
-                "is a date, but Settings has no Start",
-                f"Add a Start row with a date and time to Settings, or type a number of {clock.unit}.",
-            )
+            remedy = phrase("Add a Start row with a date and time to Settings, or type a number of {unit}.")
+            raise BadValue(say("is a date, but Settings has no Start"), remedy(unit=term(clock.unit)))
         when, has_time = found
         offset = (when - clock.start) / _MILLISECOND + (DAY if end_of_day and not has_time else 0)
         return round(_within_reach(offset))
     if clock.start is not None and shows_a_clock(cell):
-        raise BadValue("is a time of day with no date", "Type the date too, such as 2027-03-01 14:00.")
+        raise BadValue(say("is a time of day with no date"), say("Type the date too, such as 2027-03-01 14:00."))
     after_start = _signed_duration(cell, unit or UNITS[clock.unit])
     if after_start is None:
-        raise BadValue(
-            "is not a moment", f"Type a date such as 2027-03-01 14:00, or a number of {clock.unit} after the start."
-        )
+        remedy = phrase("Type a date such as 2027-03-01 14:00, or a number of {unit} after the start.")
+        raise BadValue(say("is not a moment"), remedy(unit=term(clock.unit)))
     return round(_within_reach(after_start))
 
 
 def shows_a_clock(cell: Cell) -> bool:
-    """14:00 and 14h30 do. '14 h' and '30:00' are so long after the start."""
+    """Whether it is a time of day, such as 14:00 or 14h30. '14 h' and '30:00' are lengths of time."""
     if isinstance(cell, str):
         return read_time_of_day(cell) is not None and not re.fullmatch(r"[1-9][0-9]? ?h[a-z]*|0 ?h", plain(cell))
     return isinstance(cell, time)
@@ -261,7 +256,7 @@ def time_of_day(cell: Cell, unit: int | None = None) -> int:
     if length is None and (share := plain_number(cell)) is not None:
         length = share * (unit or DAY)
     if length is None or not 0 <= length <= DAY:
-        raise BadValue("is not a time of day", "Type a time such as 06:00, or clear Days to give dates.")
+        raise BadValue(say("is not a time of day"), say("Type a time such as 06:00, or clear Days to give dates."))
     return round(length / SECOND) * SECOND
 
 

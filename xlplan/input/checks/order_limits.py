@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
-from xlplan.i18n.text import amount
+from xlplan.i18n.text import amount, phrase, say
 from xlplan.input.cells.values import LONGEST_TIME
 from xlplan.input.reader import Reader
+from xlplan.input.word_lookup import term
 from xlplan.model.goals import MOST_PERIODS, Search
 from xlplan.model.plant import Mode, Plant, Product, Step
 
 LARGEST_NEED = 1e18
 # More lots than this are refused later, with their number.
 _LOTS_COUNTED = 50_000
-_CHECK = "Check that Quantity on Orders, Uses on BOM and the times on Recipes are for the same unit."
+_CHECK_UNITS = phrase("Check that Quantity on Orders, Uses on BOM and the times on Recipes are for the same unit.")
 
 
 def refuse_what_is_out_of_reach(reader: Reader, plant: Plant) -> None:
@@ -23,7 +24,7 @@ def refuse_what_is_out_of_reach(reader: Reader, plant: Plant) -> None:
     for receipt in plant.receipts:
         needs[receipt.product] -= receipt.quantity
     makers = Counter(product for step in plant.steps for product in step.makes)
-    # Whether only this step can meet the need, all the way up from the orders.
+    # A need is sure if every product between it and the orders is made by one step only.
     is_sure: dict[Product, bool] = defaultdict(lambda: True)
     for step in reversed(plant.steps):
         units = max(needs[made] / makers[made] / ratio for made, ratio in step.makes.items())
@@ -31,11 +32,12 @@ def refuse_what_is_out_of_reach(reader: Reader, plant: Plant) -> None:
             continue
         origin, sure = step.modes[0].origin, all(is_sure[made] and makers[made] == 1 for made in step.makes)
         if units > LARGEST_NEED:
-            reader.error(origin.place("Recipe"), f"The orders need over 10¹⁸ of {step}.", _CHECK)
+            reader.error(origin.place("Recipe"), say("The orders need over 10¹⁸ of {step}.", step=step), _CHECK_UNITS())
             return
         if sure and plant.horizon is None and _least_time(step, units) > LONGEST_TIME:
-            message = f"The {amount(units)} of {step} that the orders need would take over 100 years."
-            reader.error(origin.place("Time per unit", "Time"), message, _CHECK)
+            size = amount(units)
+            message = say("The {size} of {step} that the orders need would take over 100 years.", size=size, step=step)
+            reader.error(origin.place("Time per unit", "Time"), message, _CHECK_UNITS())
             return
         for used, ratio in step.uses.items():
             needs[used] += units * ratio
@@ -49,8 +51,9 @@ def refuse_dates_past_the_last_period(reader: Reader, plant: Plant, search: Sear
     for order in plant.orders:
         for header, date in (("Due", order.due), ("Deadline", order.deadline), ("Release", order.release + 1)):
             if order.quantity and date is not None and date > MOST_PERIODS * plant.period:
-                message = f"{header} is over {MOST_PERIODS} periods after the start, and a plan has no more than that."
-                reader.error(order.origin.place(header), message, "Lengthen Period in Settings, or set a Horizon.")
+                message = phrase("{header} is over {most} periods after the start, and a plan has no more than that.")
+                remedy = say("Lengthen Period in Settings, or set a Horizon.")
+                reader.error(order.origin.place(header), message(header=term(header), most=MOST_PERIODS), remedy)
                 return
 
 

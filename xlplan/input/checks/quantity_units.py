@@ -1,4 +1,4 @@
-"""Units of quantity. xlplan converts none, so each product and each utility must keep to one."""
+"""Checks that each product and each utility keeps to one unit of quantity, because xlplan converts none."""
 
 from __future__ import annotations
 
@@ -6,20 +6,24 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import product as product_of
 
+from xlplan.i18n.text import phrase, say, sentences
 from xlplan.input.book import Cell
 from xlplan.input.cells.bad_value import BadValue
 from xlplan.input.cells.numbers import LONGEST, NUMERAL
 from xlplan.input.cells.units import CONTAINER, Measure, measure_called
 from xlplan.input.name_matching import key, plain
+from xlplan.input.word_lookup import term
 from xlplan.model.problems import Origin, Place, Problem, warning
 
 _WITH_UNIT = re.compile(rf"({NUMERAL}) ?([a-z]+[23²³]?)\.?(?:/[a-z]+)?")
 _PER_UNIT = re.compile(r"(.+?) ?(?:/ ?| per | por )([a-z]+[23²³]?)\.?")
 # The sheets whose quantities are compared with the machines' lot limits.
 _OF_LOTS = ("Orders", "Recipes")
-_USE_ONE = "Give both in one unit: xlplan converts none."
+_USE_ONE = phrase("Give both in one unit: xlplan converts none.")
+_BESIDE_PLAIN = phrase("{header} is in {unit}, but {cell} has no unit, and is read as {unit} too.")
+_NAME_BOTH = phrase("If they are, name the unit in both headers.")
 _OF_PRODUCTS = ("Machines", "Recipes", "Orders", "BOM", "Stock", "Products")
-# What a plain number is most likely in.
+# A plain number is most likely in one of these units.
 _USUAL = ("kg", "L", "pieces", "m", "m²")
 # A machine's limits hold for every product.
 _MEETING = {"Machines": _OF_LOTS, "Orders": ("Machines",), "Recipes": ("Machines",)}
@@ -27,7 +31,7 @@ _ANY = "\0"
 
 
 def split_unit(cell: Cell, *, per: bool) -> tuple[Cell, Measure | None]:
-    """500 and kg, of '500 kg'. With `per`, '2 min' and kg, of '2 min/kg'."""
+    """Splits '500 kg' into 500 and kg. With `per`, it splits '2 min/kg' into '2 min' and kg."""
     if isinstance(cell, str) and len(cell) <= LONGEST:
         match = (_PER_UNIT if per else _WITH_UNIT).fullmatch(plain(cell))
         if match and (measure := measure_called(match[2])):
@@ -36,7 +40,7 @@ def split_unit(cell: Cell, *, per: bool) -> tuple[Cell, Measure | None]:
 
 
 def _may_differ(one: Measure, other: Measure) -> bool:
-    """True for a mass and a volume, and for two kinds of container."""
+    """Whether two units cannot be compared: a mass and a volume, or two kinds of container."""
     if one.counts and other.counts:
         return one.sign != other.sign and "pieces" not in (one.sign, other.sign)
     return {one.dimension, other.dimension} == {"mass", "volume"}
@@ -54,7 +58,7 @@ class Measures:
         self._named: dict[tuple[str, str | int], set[Measure]] = {}
 
     def name(self, sheet: str, name: str, measure: Measure, origin: Origin) -> None:
-        """`name` is the row's product or, on Machines, its machine."""
+        """Records a unit that is named for the row's product or, on Machines, for its machine."""
         if sheet in _OF_PRODUCTS:
             kind = sheet if sheet in ("Machines", "Recipes") else "Products"
             self._named.setdefault((kind, origin.row if sheet == "Recipes" else key(name)), set()).add(measure)
@@ -68,14 +72,14 @@ class Measures:
     def of_lots(self, origin: Origin) -> Collection[Measure]:
         return self._named.get(("Recipes", origin.row), ())
 
-    def meet(self, sheet: str, header: str, product: str, measure: Measure | None, origin: Origin) -> None:
+    def add_quantity(self, sheet: str, header: str, product: str, measure: Measure | None, origin: Origin) -> None:
         if sheet in _OF_PRODUCTS and measure:
             self._given.setdefault((sheet, header, product), (measure, origin))
         elif sheet in _OF_PRODUCTS:
             self._plain.setdefault((sheet, header, product), origin)
 
     def problems_of_plain_numbers(self) -> Iterator[Problem]:
-        """Once for a column: a quantity with a unit, where the plain numbers that it meets may be in another."""
+        """Warns, once for a column, of a quantity with a unit that meets plain numbers, which may be in another."""
         plain: dict[tuple[str, str, str], Place] = {}
         for (sheet, header, product), origin in self._plain.items() if self._given else ():
             for scope in product_of((sheet,), (header, _ANY), (key(product), _ANY)):
@@ -93,8 +97,8 @@ class Measures:
             other = next((plain[scope] for scope in scopes if scope in plain), None)
             if other and (sheet, header) not in warned:
                 warned.add((sheet, header))
-                message = f"{header} is in {measure.sign}, but {other} has no unit, and is read as {measure.sign} too."
-                yield warning(origin.place(header), message, f"{_USE_ONE} If they are, name the unit in both headers.")
+                message = _BESIDE_PLAIN(header=term(header), unit=measure.shown, cell=other)
+                yield warning(origin.place(header), message, sentences(_USE_ONE(), _NAME_BOTH()))
 
     def problems_of_stated_unit(self, product: str, measure: Measure, place: Place) -> Iterator[Problem]:
         """A Unit on Products converts nothing, so a quantity in another unit is misread."""
@@ -102,18 +106,19 @@ class Measures:
             if _may_differ(measure, other) or (other != measure and other.dimension == measure.dimension):
                 yield _read_as_equal(product, measure, place, other, where)
 
-    def add_machine(self, measure: Measure, place: Place) -> None:
-        self._of_machines.setdefault(measure.dimension, {}).setdefault(measure, place)
-
     def compare(self, subject: str, measure: Measure, place: Place, sheet: str = "") -> list[Problem]:
         """Raises BadValue for another unit of the same dimension. Two that may be equal only get a warning."""
+        if sheet == "Machines":
+            self._of_machines.setdefault(measure.dimension, {}).setdefault(measure, place)
+            return []
         firsts = self._first.setdefault(key(subject), {})
         first, where = firsts.setdefault(measure.dimension, (measure, place))
         on_machines = self._of_machines.get(measure.dimension, {})
         if first == measure and sheet in _OF_LOTS and on_machines and measure not in on_machines:
             first, where = next(iter(on_machines.items()))
         if first != measure and measure.dimension != CONTAINER:
-            raise BadValue(f"is in {measure.sign}, but {where} is in {first.sign}", _USE_ONE)
+            message = say("is in {unit}, but {cell} is in {other}", unit=measure.shown, cell=where, other=first.shown)
+            raise BadValue(message, _USE_ONE())
         other = next((each for each in firsts.values() if _may_differ(measure, each[0])), None)
         if other is None or self._has_warned:
             return []
@@ -122,5 +127,5 @@ class Measures:
 
 
 def _read_as_equal(subject: str, measure: Measure, place: Place, other: Measure, where: Place) -> Problem:
-    message = f"{subject} is in {measure.sign} here and in {other.sign} at {where}, which are read as equal."
-    return warning(place, message, _USE_ONE)
+    message = phrase("{name} is in {unit} here and in {other} at {cell}, which are read as equal.")
+    return warning(place, message(name=subject, unit=measure.shown, other=other.shown, cell=where), _USE_ONE())

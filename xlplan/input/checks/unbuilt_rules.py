@@ -1,13 +1,17 @@
-"""Names of rules that xlplan has no column or sheet for, and the other way to get each one's effect.
+"""The rules that xlplan has no column or sheet for, and how to get each one's effect.
 
-A rule leaves this list when the schema gets it. `rule_names.py` matches the names.
+`rule_like_names.py` matches the names. Once one of a rule's sheets has a column under the rule's first name, the
+remedy is no longer used, and the other names point to that column.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-# Stands among the sheets for the name of a tab.
+from xlplan.i18n.text import Phrase, phrase
+from xlplan.input.schema import PRODUCT_RULES
+
+# Among a rule's sheets, this means that the name may be that of a tab.
 TAB = "tab"
 _MAKING = "Machines Recipes BOM Products"
 _GOODS = "Recipes Orders BOM Stock Products"
@@ -15,262 +19,277 @@ _ALL = f"Machines {_GOODS} Families Utilities Calendar"
 _ANYWHERE = f"{_ALL} Settings {TAB}"
 
 
-class OtherWay(NamedTuple):
+class UnbuiltRule(NamedTuple):
     """`on` lists the sheets where the names mean this rule: a Rate on Orders is a price."""
 
     on: str
     names: str
-    remedy: str
+    remedy: Phrase
 
 
-RATE = OtherWay(
+# These remedies each serve two entries.
+_ROUND_UP = phrase(
+    "Round up what Purchases lists when you order it. For what is made, give Min lot or Lot multiple on Recipes."
+)
+_DIVIDE = phrase("Uses and Makes are for one unit of the lot, so divide them by it.")
+_AS_MAX_WAIT = phrase(
+    "For an intermediate, give it as Max wait on Products. For finished goods, give each order a Release."
+)
+_ON_ITS_WAY = phrase("Add a row to Stock for what is on its way, with its date under Arrives.")
+
+RATE = UnbuiltRule(
     _MAKING,
     "Rate, Run rate, Speed, Throughput, Output rate, Cadence, Taxa, Velocidade, Vazão, Cadência, Produtividade, Tasa, "
     "Velocidad, Ritmo, Caudal, Productividad",
-    "If it is a speed, give its inverse under Time per unit: 120 an hour is 0.5 min.",
+    phrase("If it is a speed, give its inverse under Time per unit: 120 an hour is 0.5 min."),
 )
-DRAW = OtherWay(
-    "Machines Families",
-    "",
-    "Only tasks draw a utility, by a column of its name on Recipes. A cleaning draws none.",
-)
-OTHER_WAYS = (
+UNBUILT_RULES = (
     RATE,
-    OtherWay(
+    UnbuiltRule(
         f"{_MAKING} Orders Settings",
         "Setup, Changeover, Preparation, Teardown, Make ready, Preparação, Troca, Preparación, Cambio, Alistamiento",
-        "If every lot needs it, add it to Time. If only a change of product does, give it on Families.",
+        phrase("If every lot needs it, add it to Time. If only a change of product does, give it on Families."),
     ),
-    OtherWay(
+    UnbuiltRule(
         _ANYWHERE,
         "Clean, Cleaning, Clean after, Clean after running, Cleanout, CIP, Wash, Washout, Sanitation, Max run, "
         "Max running, Max campaign, Campaign length, Limpeza, Limpar, Limpeza a cada, Limpar a cada, Lavagem, "
         "Higienização, Limpieza, Limpiar, Lavado",
-        "Give a cleaning between families on Families, and one at a fixed time as a down row on Calendar. "
-        "If every lot needs it, add it to Time.",
+        phrase(
+            "Give a cleaning between families on Families, and one at a fixed time as a down row on Calendar. "
+            "If every lot needs it, add it to Time."
+        ),
     ),
-    OtherWay(
+    UnbuiltRule(
         _ANYWHERE,
         "Yield, Recovery, Rendimento, Aproveitamento, Rendimiento, Aprovechamiento",
-        "Give what one unit of the lot really makes under Makes on BOM: 0.9 for a yield of 90%.",
+        phrase("Give what one unit of the lot really makes under Makes on BOM: 0.9 for a yield of 90%."),
     ),
-    OtherWay(
+    UnbuiltRule(
         _ANYWHERE,
         "Scrap, Waste, Wastage, Loss, Losses, Shrinkage, Reject, Spoilage, Refugo, Perda, Sucata, Quebra, Desperdício, "
         "Merma, Pérdida, Desecho, Rechazo",
-        "Add it to Uses on BOM: 2 with a scrap of 5% is 2.1.",
+        phrase("Add it to Uses on BOM: 2 with a scrap of 5% is 2.1."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "BOM Recipes Products",
         "Base quantity, Base lot, Basis, Reference quantity, Per quantity, Formula size, Quantidade base, Lote base, "
         "Quantidade de referência, Cantidad de referencia",
-        "Uses and Makes are for one unit of the lot, so divide them by it.",
+        _DIVIDE,
     ),
-    OtherWay(
+    UnbuiltRule(
         "BOM",
         "Base, Per, Lot size, Lot quantity, Parent quantity, Tamanho do lote, Tamaño de lote",
-        "Uses and Makes are for one unit of the lot, so divide them by it.",
+        _DIVIDE,
     ),
-    OtherWay(
+    UnbuiltRule(
         "BOM Recipes",
         "Uses per lot, Usage per lot, Consumption per lot, Qty per lot, Fixed quantity, Fixed usage, Consumo por lote, "
         "Consome por lote, Consume por lote, Usa por lote, Uso por lote, Consumo fixo, Quantidade fixa, Consumo fijo, "
         "Cantidad fija",
-        "Divide it by the usual size of a lot, and add that to Uses on BOM.",
+        phrase("Divide it by the usual size of a lot, and add that to Uses on BOM."),
     ),
-    OtherWay(
+    UnbuiltRule(
         f"BOM Products {TAB}",
         "Substitute, Alternative, Alternate, Substituto, Alternativo, Alternativa, Sustituto",
-        "Add a second recipe that uses it, with the same product under Makes on BOM.",
+        phrase("Add a second recipe that uses it, with the same product under Makes on BOM."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Machines Recipes Products Calendar Settings",
         "Efficiency, OEE, Performance, Utilisation, Utilization, Speed factor, Eficiência, Utilização, Utilización",
-        "Divide Time and Time per unit on Recipes by it: 60 min at 80% is 75 min.",
+        phrase("Divide Time and Time per unit on Recipes by it: 60 min at 80% is 75 min."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Machines Recipes Products",
         "Lot size, Lot quantity, Fixed lot, Standard lot, Tamanho do lote, Lote padrão, Lote fixo, Tamaño de lote, "
         "Lote fijo, Lote estándar",
-        "If every lot has this size, give it as both Min lot and Max lot on Recipes.",
+        phrase("If every lot has this size, give it as both Min lot and Max lot on Recipes."),
     ),
-    OtherWay(
+    UnbuiltRule(
         _MAKING,
         "Cycle time, Takt, Tempo de ciclo, Tiempo de ciclo",
-        "Give the time of a lot under Time on Recipes, and that of one unit under Time per unit.",
+        phrase("Give the time of a lot under Time on Recipes, and that of one unit under Time per unit."),
     ),
-    OtherWay(
+    UnbuiltRule(
         _ANYWHERE,
         "Shelf life, Storage life, Freshness, Vida útil, Vida de prateleira, Prazo de validade, Vida de anaquel",
-        "For an intermediate, give it as Max wait on Products. For finished goods, give each order a Release.",
+        _AS_MAX_WAIT,
     ),
-    OtherWay(
+    UnbuiltRule(
         "Products Recipes",
         "Expires, Expiry, Expiration, Validade, Caducidade, Caducidad",
-        "For an intermediate, give it as Max wait on Products. For finished goods, give each order a Release.",
+        _AS_MAX_WAIT,
     ),
-    OtherWay(
+    UnbuiltRule(
         f"Stock Orders BOM {TAB}",
         "Expires, Expiry, Expiration, Exp, Best before, BBD, Use by, Valid until, Validade, Vence, Vencimento, Expira, "
         "Válido até, Caducidade, Caducidad, Caduca, Vencimiento, Válido hasta, Consumo preferente",
-        "No stock expires in the plan, so leave out of Stock what will expire before it is used.",
+        phrase("No stock expires in the plan, so leave out of Stock what will expire before it is used."),
     ),
-    OtherWay(
+    UnbuiltRule(
         _ANYWHERE,
         "Safety stock, Safety, Min stock, Stock min, Min inventory, Min level, Buffer stock, Target stock, "
         "Reorder point, Reorder level, Estoque de segurança, Stock de segurança, Estoque mínimo, Ponto de pedido, "
         "Ponto de reposição, Stock de seguridad, Inventario de seguridad, Existencias de seguridad, "
         "Inventario mínimo, Punto de pedido, Punto de reorden",
-        "To have that much left at the end, add an order for it with no Due.",
+        phrase("To have that much left at the end, add an order for it with no Due."),
     ),
-    OtherWay(
+    UnbuiltRule(
         f"{_GOODS} Settings {TAB}",
         "Min order, MOQ, Min purchase, Order multiple, Purchase multiple, Order increment, Rounding value, "
         "Pedido mínimo, Compra mínima, Encomenda mínima, Lote mínimo de compra, Quantidade mínima de compra, "
         "Múltiplo de compra, Múltiplo de pedido, Múltiplo de encomenda, Orden mínima",
-        "Round up what Purchases lists when you order it. For what is made, give Min lot or Lot multiple on Recipes.",
+        _ROUND_UP,
     ),
-    OtherWay(
+    UnbuiltRule(
         "Products Stock BOM",
         "Pack size, Pack quantity, Package size, Case size, Case pack, Units per pack, Units per case, Units per box, "
         "Tamanho da embalagem, Quantidade por embalagem, Unidades por caixa, Tamaño de paquete, Tamaño de envase, "
         "Unidades por caja",
-        "Round up what Purchases lists when you order it. For what is made, give Min lot or Lot multiple on Recipes.",
+        _ROUND_UP,
     ),
-    OtherWay(
+    UnbuiltRule(
         "Orders",
         "Delivered, Shipped, Dispatched, Fulfilled, Remaining, Outstanding, Open quantity, Quantity open, Balance, "
         "Entregue, Expedido, Expedida, Enviado, Enviada, Atendido, Atendida, Saldo, Pendente, Em aberto, Entregado, "
         "Entregada, Despachado, Despachada, Servido, Servida, Pendiente",
-        "The whole Quantity is planned, so type there only what is still to be delivered.",
+        phrase("The whole Quantity is planned, so type there only what is still to be delivered."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Stock",
         "Reserved, Allocated, Committed, Reservado, Reservada, Empenhado, Empenho, Comprometido",
-        "Add a row with a negative Quantity for what may not be used.",
+        phrase("Add a row with a negative Quantity for what may not be used."),
     ),
-    OtherWay(
+    UnbuiltRule(
         _ALL,
         "Status, Active, Inactive, Blocked, On hold, Closed, Cancelled, Canceled, Quarantine, Situação, Estado, Ativo, "
         "Ativa, Bloqueado, Cancelado, Quarentena, Estatus, Situación, Activo, Activa, Cuarentena",
-        "Every row counts, whatever it says here. "
-        "Delete those that should not, such as closed orders or blocked stock.",
+        phrase(
+            "Every row counts, whatever it says here. "
+            "Delete those that should not, such as closed orders or blocked stock."
+        ),
     ),
-    OtherWay(
+    UnbuiltRule(
         f"{_MAKING} Stock Settings",
         "Min wait, Min waiting, Wait, Waiting, Min hold, Hold time, Quality hold, QC hold, Ageing, Aging, Maturation, "
         "Curing, Cooling time, Drying time, Rest time, Resting, Queue time, Transfer time, Move time, Espera mínima, "
         "Tempo mínimo de espera, Espera, Maturação, Cura, Repouso, Descanso, Tempo de resfriamento, Tempo de secagem, "
         "Tiempo mínimo de espera, Maduración, Curado, Reposo, Tiempo de enfriamiento, Tiempo de secado",
-        "Add a step to Recipes with the Machine none and the wait as its Time.",
+        phrase("Add a step to Recipes with the Machine none and the wait as its Time."),
     ),
-    OtherWay(
+    UnbuiltRule(
         _MAKING,
         "Overlap, Transfer lot, Send ahead, Sobreposição, Lote de transferência, Solape, Solapamiento, Traslape, "
         "Superposición",
-        "A step waits for the whole lot before it. Give a smaller Max lot, so that steps overlap lot by lot.",
+        phrase("A step waits for the whole lot before it. Give a smaller Max lot, so that steps overlap lot by lot."),
     ),
-    OtherWay(
+    UnbuiltRule(
         _MAKING,
         "Keep lot, Keep together, Lot integrity, No split, No mixing, Manter lote, Lote inteiro, Mantener lote, "
         "Conservar lote, Lote entero",
-        "Give all the steps one size as both Min lot and Max lot, so that lots keep their size.",
+        phrase("Give all the steps one size as both Min lot and Max lot, so that lots keep their size."),
     ),
-    OtherWay(
+    UnbuiltRule(
         _ANYWHERE,
         "Tool, Tooling, Mould, Mold, Die, Fixture, Jig, Mount, Dismount, Ferramenta, Ferramental, Molde, Montagem, "
         "Desmontagem, Herramienta, Herramental, Utillaje, Troquel, Troqueles, Montaje, Desmontaje",
-        "Add each tool to Utilities, and a column of its name to Recipes. Give the time to mount it on Families.",
+        phrase(
+            "Add each tool to Utilities, and a column of its name to Recipes. Give the time to mount it on Families."
+        ),
     ),
-    OtherWay(
+    UnbuiltRule(
         f"Recipes {TAB}",
         "Crew, Operators, Workers, Labour, Labor, Staff, Manpower, Headcount, People, Power, Steam, Operadores, "
         "Mão de obra, Pessoas, Potência, Vapor, Operarios, Mano de obra, Personas, Cuadrilla",
-        "If there is only so much of it, add it to Utilities, and give what a task draws under its name on Recipes.",
+        phrase(
+            "If there is only so much of it, add it to Utilities, and give what a task draws under its name on Recipes."
+        ),
     ),
-    OtherWay(
+    UnbuiltRule(
         f"Recipes Products {TAB}",
         "Vessel, Tank, Silo, Tanque, Vaso, Recipiente, Depósito pulmón",
-        "Give the capacity of a product's tank under Storage on Products.",
+        phrase("Give the capacity of a product's tank under Storage on Products."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Machines Recipes",
         "Feeds, Feeds to, Feeds into, Connected to, Connections, Next machine, Downstream, Alimenta, Abastece, "
         "Ligado a, "
         "Conectado a",
-        "Any machine may feed any other. Give each route a recipe of its own, with the product under Makes on BOM.",
+        phrase(
+            "Any machine may feed any other. Give each route a recipe of its own, with the product under Makes on BOM."
+        ),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Machines",
         "Count, Quantity, Number of machines, How many",
-        "Each row is one machine. Give each of several a row of its own, and all of them one Group.",
+        phrase("Each row is one machine. Give each of several a row of its own, and all of them one Group."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Machines Settings",
         "Shift, Calendar, Working hours, Working days, Days, Hours per day, Hours per week, Available from, "
         "Availability, Overtime, Turno, Calendário, Horário, Dias, Horas por dia, Disponibilidade, Disponibilidad",
-        "Give the working hours as work rows on Calendar, and the stops as down rows.",
+        phrase("Give the working hours as work rows on Calendar, and the stops as down rows."),
     ),
-    OtherWay(
+    UnbuiltRule(
         f"Machines Calendar Utilities Settings {TAB}",
         "Holiday, Public holiday, Bank holiday, Vacation, Days off, Non-working days, Closures, Shutdown, Downtime, "
         "Maintenance, Break, Feriado, Férias, Folgas, Parada, Paragem, Paragens, Manutenção, Intervalo, Festivo, "
         "Días festivos, Días feriados, Vacaciones, Días no laborables, Paro, Mantenimiento",
-        "Add a row to Calendar for each stop, with its From and To, and the Kind down.",
+        phrase("Add a row to Calendar for each stop, with its From and To, and the Kind down."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Utilities",
         "Days, Weekdays, Days of the week, Shift, Dias, Dias da semana, Turno",
-        "No row of Utilities repeats. Give each span a row, with dates under From and To.",
+        phrase("No row of Utilities repeats. Give each span a row, with dates under From and To."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Families",
         "Attribute, Characteristic, Atributo, Característica",
-        "Give each combination a Family of its own on Recipes, and list the changeovers between those.",
+        phrase("Give each combination a Family of its own on Recipes, and list the changeovers between those."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Families",
         "Cost, Changeover cost, Setup cost, Cleaning cost, Custo, Custo de troca, Custo de setup, Costo, Coste, "
         "Costo de cambio, Coste de cambio",
-        "A changeover costs only its time. Set Goal to changeover to have less of that.",
+        phrase("A changeover costs only its time. Set Goal to changeover to have less of that."),
     ),
-    OtherWay(
+    UnbuiltRule(
         f"Products {TAB}",
         "On order, Purchase order, Open PO, Open purchase order, Receipts, Incoming, In transit, Pedidos de compra, "
         "Ordens de compra, Recebimentos, Em trânsito, Órdenes de compra, Recepciones, En tránsito",
-        "Add a row to Stock for what is on its way, with its date under Arrives.",
+        _ON_ITS_WAY,
     ),
-    OtherWay(
+    UnbuiltRule(
         "Stock",
         "On order, Incoming, In transit, Em trânsito, A receber, En tránsito, Por recibir",
-        "Add a row to Stock for what is on its way, with its date under Arrives.",
+        _ON_ITS_WAY,
     ),
-    OtherWay(
+    UnbuiltRule(
         "Orders Products Settings",
         "Buffer, Safety time, Transit time, Folga, Margem de segurança, Holgura, Colchón, Margen de seguridad",
-        "Make each Due that much earlier.",
+        phrase("Make each Due that much earlier."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Orders Products Recipes Settings",
         "Max early, Max earliness, Antecipação máxima, Antecedência máxima, Adelanto máximo, Anticipación máxima",
-        "Give each order a Release, before which nothing is made for it.",
+        phrase("Give each order a Release, before which nothing is made for it."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Settings",
         "Freeze, Frozen, Frozen period, Time fence, Replan, Congelar, Congelamento, Período congelado, Replanejar, "
         "Replanejamento, Congelación, Replanificar, Replanificación",
-        "Fill in Pin on Tasks for each task that must stay as it is.",
+        phrase("Fill in Pin on Tasks for each task that must stay as it is."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Tasks",
         "Made so far, Done so far, Progress, Feito até agora, Produzido até agora, Progresso, Hecho hasta ahora, "
         "Producido hasta ahora, Avance",
-        "When a task has ended, type its Actual end and Actual quantity.",
+        phrase("When a task has ended, type its Actual end and Actual quantity."),
     ),
-    OtherWay(
+    UnbuiltRule(
         "Tasks",
         "Actual start, Real start, Started at, Início real, Comienzo real",
-        "If a task began at another time, correct its Start.",
+        phrase("If a task began at another time, correct its Start."),
     ),
 )
 
@@ -287,10 +306,7 @@ MISPLACED = {
     "Orders": dict.fromkeys(("Due", "Deadline", "Release", "Priority"), _MAKING),
     "BOM": dict.fromkeys(("Uses", "Makes"), "Recipes"),
     "Stock": dict.fromkeys(("Quantity", "Arrives"), "Products"),
-    "Products": {
-        **dict.fromkeys(("Storage", "Max wait", "Lead time", "Holding cost", "Backlog cost"), f"{_ALL} {TAB}"),
-        "Price": "Recipes BOM Stock",
-    },
+    "Products": {**dict.fromkeys(PRODUCT_RULES, f"{_ALL} {TAB}"), "Price": "Recipes BOM Stock"},
 }
 
 # Words that may stand round a rule's name, as in 'Expected scrap rate'. So may units and figures.

@@ -1,19 +1,24 @@
-"""Finds a matrix of changeover times among whatever else is on its sheet."""
+"""Finds the matrices of changeover times on a Families sheet, and the captions that name their machines."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product, takewhile
 from typing import NamedTuple
 
-from xlplan.input import schema
+from xlplan.input import cell_words, schema, vocabulary
 from xlplan.input.book import Cell, Rows
-from xlplan.input.detect.header_row import HEADER_SEARCH_ROWS, find_header, lexicon_of, missing_headers
+from xlplan.input.cells.units import TIME_UNITS
+from xlplan.input.detect.header_row import HEADER_SEARCH_ROWS, find_header, lexicon_of
 from xlplan.input.detect.table_lines import is_empty
-from xlplan.input.name_matching import key
+from xlplan.input.name_matching import key, plain
 
-# Of the columns with anything in them, one of the first so many holds the From families.
+# The From families are looked for in this many of the first filled columns.
 MOST_SIDES_TRIED = 6
+_ABOUT_A_NAME = frozenset({"", *cell_words.IN_MATRIX_TITLES.split(), *vocabulary.FILLERS.split(), *TIME_UNITS})
+_PUNCTUATION = " :,.-–—()[]\\/"
+LONGEST_TITLE = 120
 
 
 def label(cell: Cell) -> str:
@@ -27,7 +32,7 @@ class Matrix(NamedTuple):
     side: int
 
     def body(self, rows: Rows) -> Iterator[tuple[int, int]]:
-        """The filled cells that stand under a To family."""
+        """Yields the row and the column of each filled cell under a To family."""
         across = rows[self.top]
         for row in range(self.top + 1, len(rows)):
             for column in range(self.side + 1, min(len(across), len(rows[row]))):
@@ -52,9 +57,9 @@ def _directions(cells: Sequence[Cell]) -> list[str]:
 
 
 def find_matrix(rows: Rows) -> Matrix | None:
-    """The row and the column that share the most names. None if the sheet is a list, however faulty."""
+    """Finds the row and the column that share the most names. Returns None for a list, even a faulty one."""
     header = find_header("", rows, schema.FAMILIES.columns)
-    if not missing_headers(header, schema.FAMILIES.columns):
+    if not header.missing:
         return None
     best, most = None, 0
     filled = sorted({at for row in rows[:HEADER_SEARCH_ROWS] for at, cell in enumerate(row) if not is_empty(cell)})
@@ -63,7 +68,8 @@ def find_matrix(rows: Rows) -> Matrix | None:
         for top, across in enumerate(rows[:HEADER_SEARCH_ROWS]):
             shared = len({name for name in map(label, across[side + 1 :]) if last_rows.get(name, -1) > top})
             # Numbered families share names with their times too, so a row of data must not pass for the top.
-            if shared > most and (best is None or not _is_within(best, top, side, most)):
+            is_within_best = best is not None and most > 1 and top > best.top and side > best.side
+            if shared > most and not is_within_best:
                 best, most = Matrix(top, side), shared
             if shared > 1 and 2 * shared > len(last_rows):
                 break
@@ -75,5 +81,76 @@ def find_matrix(rows: Rows) -> Matrix | None:
     return best
 
 
-def _is_within(matrix: Matrix, top: int, side: int, shared: int) -> bool:
-    return shared > 1 and top > matrix.top and side > matrix.side
+class Caption(NamedTuple):
+    """A text beside a matrix. Its row and column count from 0."""
+
+    row: int
+    column: int
+    text: str
+
+
+class Block(NamedTuple):
+    """A matrix, the row before which it ends, and its corner and titles, the nearest first."""
+
+    matrix: Matrix
+    end: int
+    captions: Sequence[Caption]
+
+
+def blocks_of(rows: Rows, found: Matrix) -> list[Block]:
+    """Finds all the matrices whose From families are in the same column as those of the one that was found."""
+    side = found.side
+    sides = [label(row[side]) if side < len(row) else "" for row in rows]
+    down, across = set(sides) - {""}, set(map(label, rows[found.top][side + 1 :])) - {""}
+
+    def has_times(at: int) -> bool:
+        return 0 <= at < len(rows) and bool(sides[at]) and any(map(_is_time, rows[at][side + 1 :]))
+
+    def is_top(at: int) -> bool:
+        if sides[at] in across or not has_times(at + 1):
+            return False
+        shared = set(map(label, rows[at][side + 1 :])) & down
+        # Numbered families look like times, so their top must follow a gap, or be the same as the other.
+        if has_times(at) and has_times(at - 1) and all(name[0].isdigit() for name in shared):
+            return rows[at][side + 1 :] == rows[found.top][side + 1 :]
+        return len(shared) > 1
+
+    def first_title(top: int, before: int) -> int:
+        titles = takewhile(lambda at: not has_times(at) and sides[at] not in across, range(top - 1, before, -1))
+        return min(titles, default=top)
+
+    tops = [at for at in range(len(rows)) if at == found.top or is_top(at)]
+    begins = [0, *map(first_title, tops[1:], tops)]
+    return [
+        Block(Matrix(top, side), end, list(_captions(rows, Matrix(top, side), begin)))
+        for begin, top, end in zip(begins, tops, [*begins[1:], len(rows)], strict=True)
+    ]
+
+
+def _is_time(cell: Cell) -> bool:
+    return cell is not None and str(cell).strip()[:1].isdigit()
+
+
+def _captions(rows: Rows, matrix: Matrix, begin: int) -> Iterator[Caption]:
+    top, side = matrix
+    parts = [(top, rows[top][: side + 1]), *((at, rows[at]) for at in range(top - 1, begin - 1, -1))]
+    for at, cells in [*parts, *((top + 1, row[:side]) for row in rows[top + 1 : top + 2])]:
+        for column, cell in reversed(list(enumerate(cells))):
+            if (isinstance(cell, str) or (at, column) == matrix) and not is_empty(cell):
+                yield Caption(at, column, cell if isinstance(cell, str) else label(cell))
+
+
+def name_in(caption: str, is_known: Callable[[str], bool]) -> str | None:
+    """Finds Filler in 'Filler', 'Machine: Filler' or 'Changeovers on Filler (min)', but not in 'All but Filler'."""
+    words = re.sub(r"(?<=\S)\(", " (", caption).split() if len(caption) <= LONGEST_TITLE else []
+    if is_known(caption):
+        return caption
+    says_little = [all(part in _ABOUT_A_NAME for part in re.split(r"\W+", plain(each))) for each in words]
+    leading, trailing = (len(list(takewhile(bool, each))) for each in (says_little, reversed(says_little)))
+    for first, last in product(range(leading + 1), range(trailing + 1)):
+        name = " ".join(words[first : len(words) - last])
+        # 'De \ A' names no machine A.
+        for spelling in (name, name.strip(_PUNCTUATION)) if leading < len(words) else ():
+            if is_known(spelling):
+                return spelling
+    return None

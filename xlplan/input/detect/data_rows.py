@@ -8,30 +8,31 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import time, timedelta
 
-from xlplan.input import vocabulary
+from xlplan.i18n.text import phrase, say
+from xlplan.input import cell_words
 from xlplan.input.book import Cell, Unreadable
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import Ambiguous, BadValue
-from xlplan.input.detect.ditto_rows import is_ditto
 from xlplan.input.detect.header_row import UNIT, Lexicon
-from xlplan.input.detect.table_lines import Line
+from xlplan.input.detect.table_lines import Line, is_ditto
 from xlplan.input.name_matching import plain, tidy
-from xlplan.model.problems import Place, Problem, error, warning
+from xlplan.model.problems import Problem, error, warning
 
-# Keeps a table that is full of false totals from taking minutes. Past it, they get a message each.
+# Summing stops after this many rows, so that a table full of false totals does not take minutes. Each gets a message.
 MOST_ROWS_SUMMED = 500_000
 
-_TOTALS = frozenset(vocabulary.TOTALS.split())
-_OF_ALL = frozenset(vocabulary.OF_ALL.split())
+_TOTALS = frozenset(cell_words.TOTALS.split())
+_OF_ALL = frozenset(cell_words.OF_ALL.split())
 _MAYBE_TOTAL = re.compile("tota|s[ou]m", re.IGNORECASE)
-_REMARK = re.compile(rf"[*#(]|({'|'.join(vocabulary.REMARKS.split())})\b|.*:$")
+_REMARK = re.compile(rf"[*#(]|({'|'.join(cell_words.REMARKS.split())})\b|.*:$")
 # A line of these sheets may go on from the one above, so any cell of it may stand alone.
 _RUNNING_ON = frozenset({"Scenarios"})
 _ZEROS = (0, "0", time(), timedelta())
+_NO_SUM = phrase("This row is read as data, as it is not the sum of those above it, though it says '{text}'.")
 
 
 def says_total(cell: Cell) -> str | None:
-    """What is left of 'Total', 'Grand total' or 'White Total' without those words. None for any other cell."""
+    """Returns the other words of a label such as 'Total', 'Grand total' or 'White Total', and None for other cells."""
     if not isinstance(cell, str) or not _MAYBE_TOTAL.search(cell):
         return None
     words = [each for each in re.split(r"[ :]+|(?<=sub)-", plain(cell)) if each]
@@ -40,7 +41,7 @@ def says_total(cell: Cell) -> str | None:
 
 
 def _numbers(cell: Cell) -> Iterable[float]:
-    """Each number that the cell might be."""
+    """Returns each number that the cell might mean."""
     try:
         return [] if (value := values.plain_number(cell)) is None else [value]
     except Ambiguous as doubt:
@@ -50,7 +51,7 @@ def _numbers(cell: Cell) -> Iterable[float]:
 
 
 @dataclass
-class Sieve:
+class DataRowFilter:
     """Lets the rows of data through. `is_used` says whether the plant has use for a name, such as a product Total."""
 
     lexicon: Lexicon
@@ -59,20 +60,19 @@ class Sieve:
     _kept: list[Line] = field(default_factory=list)
     # Where in `_kept` the rows since the last total begin.
     _block: int = 0
-    # What looked like a total's label, yet was data, as a customer named Total is: its column and text, and whether
-    # its row was complete.
+    # Labels that turned out to be data, as a customer named Total is: their column, their text, and whether their row
+    # was complete.
     _no_labels: set[tuple[int, str, bool]] = field(default_factory=set)
     _rows_left_to_sum: int = MOST_ROWS_SUMMED
 
     def data(self, lines: Iterable[Line]) -> list[Line]:
-        first = next(iter(self.lexicon.columns.values()))
-        if first.sheet in _RUNNING_ON:
-            return [line for line in lines if not self._is_caption(line, first.name)]
+        if self.lexicon.sheet in _RUNNING_ON:
+            return [line for line in lines if not self._is_caption(line, next(iter(self.lexicon.columns)))]
         before = 0
         for line in lines:
             if self._is_total(line):
                 self._block = len(self._kept)
-            elif not self._is_idle(line) and not self._is_note(line, after_gap=0 < before < line.number - 1):
+            elif not self._is_filler(line) and not self._is_note(line, after_gap=0 < before < line.number - 1):
                 self._kept.append(line)
             before = line.number
         return self._kept
@@ -84,17 +84,16 @@ class Sieve:
         return self.lexicon.columns[name].holds in ("number", "quantity", "duration")
 
     def _is_caption(self, line: Line, first: str) -> bool:
-        """Merged across the table, or a sentence in its first column."""
+        """Whether the line is merged across the table, or is a sentence in its first column."""
         text = line.filled.get(first)
         alone = isinstance(text, str) and all(cell == text for cell in line.filled.values())
         return alone and (len(line.filled) > 2 or str(text).endswith("."))
 
-    def _is_idle(self, line: Line) -> bool:
-        """Formulas that were filled down past the last row."""
+    def _is_filler(self, line: Line) -> bool:
+        """Whether the line holds only what formulas give when they are filled down past the last row."""
         for name, cell in line.filled.items():
-            if not (
-                name == UNIT or cell in _ZEROS or (isinstance(cell, Unreadable) and name not in self.lexicon.required)
-            ):
+            is_spare_error = isinstance(cell, Unreadable) and name not in self.lexicon.required
+            if not (name == UNIT or cell in _ZEROS or is_spare_error):
                 return False
         # A machine may well be named 0, but an order for 0 is none.
         required = [self.lexicon.columns[name].holds for name in self.lexicon.required if name in line.filled]
@@ -105,9 +104,8 @@ class Sieve:
         if len(cells) > 2 or not isinstance(cells[0], str) or isinstance(cells[-1], Unreadable) or is_ditto(cells[0]):
             return False
         text, complete = plain(cells[0]), self._is_complete(line)
-        remark = (
-            bool(_REMARK.match(text)) and (not complete or ":" in text or len(cells) == 1) and not text[1:].isdigit()
-        )
+        may_be_a_remark = not complete or ":" in text or len(cells) == 1
+        remark = may_be_a_remark and bool(_REMARK.match(text)) and not text[1:].isdigit()
         lone = len(cells) == 1 and bool(re.search(r"[^\W\d]", text))
         if not (remark or lone):
             return False
@@ -124,9 +122,9 @@ class Sieve:
         if is_prose or complete:
             return True
         if not merged and self.lexicon.columns[next(iter(line.filled))].sheet != "Settings":
-            place = Place.at(line.header.sheet, line.number, line.header.columns[next(iter(line.filled))])
-            message = f"This row holds only '{tidy(cells[0])}', so it is taken for a note, and is not read."
-            self.problems.append(warning(place, message, "If it is meant as data, fill in its other cells."))
+            message = phrase("This row holds only '{text}', so it is taken for a note, and is not read.")
+            remedy = say("If it is meant as data, fill in its other cells.")
+            self.problems.append(warning(line.origin.place(*line.filled), message(text=tidy(cells[0])), remedy))
         return True
 
     def _is_total(self, line: Line) -> bool:
@@ -150,15 +148,15 @@ class Sieve:
         return all(map(self._is_figure, line.filled)) and self._adds_up(line, {}, fewest=1)
 
     def _is_named_total(self, line: Line, at: int, label: str) -> bool:
-        """The label is also the name of one of the plant's products or machines."""
+        """Judges a row whose label is also the name of one of the plant's products or machines."""
         if says_total(label) or any(cell != label for name, cell in line.filled.items() if not self._is_figure(name)):
             return False
         if not self._is_complete(line):
             return self._adds_up(line, {}, fewest=1)
         if self._adds_up(line, {}, fewest=2):
-            message = f"This row could be the total of those above it, or a row of what is named '{label}'."
-            remedy = "Delete it if it is a total, and else move it to the top of the table."
-            self.problems.append(error(Place.at(line.header.sheet, line.number, at), message, remedy))
+            message = phrase("This row could be the total of those above it, or a row of what is named '{text}'.")
+            remedy = say("Delete it if it is a total, and else move it to the top of the table.")
+            self.problems.append(error(line.place(at), message(text=label), remedy))
         return False
 
     def _is_labelled_total(self, line: Line, at: int, label: str) -> bool:
@@ -172,18 +170,18 @@ class Sieve:
         is_merged = list(line.filled.values()).count(label) > 1 and label not in others.values()
         if not others or is_merged:
             return at in line.header.columns.values() or not self._is_complete(line)
-        if (rest := says_total(label)) and not any(rest in map(_plain, above.cells) for above in self._kept[-1:]):
+        above = [plain(str(cell)) for last in self._kept[-1:] for cell in last.cells]
+        if (rest := says_total(label)) and rest not in above:
             return False
         if not self._is_complete(line):
             return at in line.header.columns.values() or self._adds_up(line, others, fewest=1)
         total = self._adds_up(line, others, fewest=1) or (heads and self._adds_up(line, {}, fewest=2))
-        place = Place.at(line.header.sheet, line.number, at)
         if total:
-            message = "This row is taken for a total of those above it, and is not read."
-            self.problems.append(warning(place, message, f"If it is data, type something else for '{label}'."))
+            remedy = say("If it is data, type something else for '{text}'.", text=label)
+            message = say("This row is taken for a total of those above it, and is not read.")
+            self.problems.append(warning(line.place(at), message, remedy))
         elif heads or _is_subtotal(label):
-            message = f"This row is read as data, as it is not the sum of those above it, though it says '{label}'."
-            self.problems.append(warning(place, message, "If it is a total, delete it."))
+            self.problems.append(warning(line.place(at), _NO_SUM(text=label), say("If it is a total, delete it.")))
         return total
 
     def _adds_up(self, line: Line, alike: Mapping[str, Cell], fewest: int) -> bool:
@@ -195,7 +193,7 @@ class Sieve:
             summed = [above.filled for above in self._kept[first:] if alike.items() <= above.filled.items()]
             for name in filter(self._is_figure, line.filled) if len(summed) >= fewest else ():
                 readings = [list(_numbers(filled.get(name))) or [0.0] for filled in summed]
-                sums = [sum(each[way] for each in readings) for way in (0, -1)]
+                sums = [sum(each[at] for each in readings) for at in (0, -1)]
                 if any(math.isclose(total, each) for total in _numbers(line.filled[name]) for each in sums if total):
                     return True
         return False
@@ -203,7 +201,3 @@ class Sieve:
 
 def _is_subtotal(label: str) -> bool:
     return plain(label).startswith("sub")
-
-
-def _plain(cell: Cell) -> str:
-    return plain(str(cell))

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from xlplan.input.book import Cell, Rows, is_blank
 from xlplan.input.cells.units import CONTAINER, NO_NOTE, TIME_UNITS, Note, read_note
 from xlplan.input.name_matching import key, plain, tidy
-from xlplan.input.schema import SETTING_ROWS, SETTINGS, Column
-from xlplan.input.word_lookup import PER_UNIT, PROPER, SYNONYM, column_ranks, keyword_names, word
+from xlplan.input.schema import PER_UNIT, SETTING_ROWS, SETTINGS, Column
+from xlplan.input.word_lookup import PROPER, SYNONYM, column_ranks, keyword_names, word_key
 from xlplan.model.clock import HOUR
 from xlplan.model.problems import Origin
 
@@ -23,15 +23,12 @@ LONGEST_HEADER = 120
 UNIT = "Unit"
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_LAST_WORDS = (
-    re.compile(r"(.+?)[ _,]+(?:in|em|en)[ _]([^ _]+)"),
-    re.compile(r"(.+?)(?:[ _,]+| - )([^ _]+)"),
-)
+_LAST_WORDS = (re.compile(r"(.+?)[ _,]+(?:in|em|en)[ _]([^ _]+)"), re.compile(r"(.+?)(?:[ _,]+| - )([^ _]+)"))
 _PER_MEASURE = re.compile(r"(.+?) ?(?:/ ?|\bper |\bpor )([^ _]+)")
 
 
 class Meaning(NamedTuple):
-    """The lower the rank, the surer it is."""
+    """A column that a header's text may mean. The lower the rank, the surer that is."""
 
     rank: int
     column: str
@@ -40,22 +37,30 @@ class Meaning(NamedTuple):
 
 @dataclass(frozen=True)
 class Header(Origin):
-    """`rivals` are the other cells that mean one of the `columns`, each with whether it does so as surely.
+    """A header row, and the columns that it has. Settings may do without one, and its `row` is then 0."""
 
-    Settings may do without a header, whose `row` is then 0.
-    """
-
-    lexicon: Lexicon | None = field(default=None, compare=False)
+    lexicon: Lexicon = field(compare=False, kw_only=True)
     notes: Mapping[str, Note] = field(default_factory=dict)
-    rivals: Sequence[tuple[int, str, bool]] = ()
+    # The other cells that mean one of the `columns`, each with whether it does so as surely.
+    duplicates: Sequence[tuple[int, str, bool]] = ()
+    # The sum of the columns' ranks, which is 0 if all have their proper names.
     doubt: int = 0
+
+    @property
+    def missing(self) -> list[str]:
+        return [name for name in self.lexicon.required if name not in self.columns]
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.columns) and not self.missing
 
 
 class Lexicon:
-    """What text means among some columns. A column of no sheet is one that the planner has named."""
+    """Tells which of some columns a header's text means. A column of no sheet is one that the planner has named."""
 
     def __init__(self, columns: Sequence[Column]) -> None:
         self.columns = {column.name: column for column in columns}
+        self.sheet = columns[0].sheet
         self.required = [column.name for column in columns if column.required]
         self._exact = {key(column.name): column.name for column in columns if not column.sheet}
         self._by_word: dict[str, list[Meaning]] = defaultdict(list)
@@ -69,12 +74,12 @@ class Lexicon:
             return [Meaning(PROPER - 1, self._exact[key(text)])]
         if len(text) > LONGEST_HEADER:
             return []
-        if not _BRACKETS.search(text) and word(text) in self._by_word:
-            return self._by_word[word(text)]
+        if not _BRACKETS.search(text) and word_key(text) in self._by_word:
+            return self._by_word[word_key(text)]
         return next(filter(None, (self._noted(name, note) for name, note in self._splits(text))), [])
 
     def _splits(self, text: str) -> Iterator[tuple[str, Note]]:
-        """The ways to take the text as a name and a note."""
+        """Yields each way to split the text into a name and a note."""
         text, note = tidy(text), NO_NOTE
         if notes := _BRACKETS.findall(text):
             read = [note for note in map(read_note, notes) if note != NO_NOTE] or [NO_NOTE]
@@ -90,7 +95,7 @@ class Lexicon:
             note = _unit_in(match[2]) if match else NO_NOTE
             if match and (note.time_unit or note.measure) and self._takes(match[1], note):
                 yield match[1], note
-        # 'Hours' or 'min/kg' alone, as a mere synonym of Time. 'Min' may be a minimum, and 'Days' a shelf life.
+        # 'Hours' or 'min/kg' alone is a synonym of Time. But 'Min' may be a minimum, and 'Days' a shelf life.
         alone = read_note(text)
         if not notes and len(text) > 3 and alone.time_unit and alone.time_unit <= HOUR and plain(text) != "min.":
             yield "Run time" if "Recipe" in self.columns else "Changeover time", alone
@@ -98,18 +103,18 @@ class Lexicon:
     def _takes(self, name: str, note: Note) -> bool:
         """With no brackets, a last word is a unit only where one fits: 'Time min', but not 'Stock min'."""
         fitting = ("duration", "moment") if note.time_unit else ("quantity",)
-        return any(self.columns[each.column].holds in fitting for each in self._by_word.get(word(name), ()))
+        return any(self.columns[each.column].holds in fitting for each in self._by_word.get(word_key(name), ()))
 
     def _noted(self, name: str, note: Note) -> list[Meaning]:
         found = []
-        for rank, column, _ in self._by_word.get(word(name), ()):
+        for rank, column, _ in self._by_word.get(word_key(name), ()):
             per_unit = column + PER_UNIT
             meant = per_unit if note.per_unit and per_unit in self.columns else column
             found.append(Meaning(rank + (0 if note.understood else 2 * SYNONYM), meant, note))
         return found
 
     def header(self, sheet: str, number: int, cells: Sequence[Cell]) -> Header:
-        """The row, taken as a header."""
+        """Reads a row as a header, and gives each column the cell that means it most surely."""
         claims = sorted(
             (meaning.rank, at, meaning.column, meaning.note)
             for at, cell in enumerate(cells, 1)
@@ -136,15 +141,12 @@ class Lexicon:
             sheet,
             number,
             {column: at for column, (_, at, _) in chosen.items()},
-            self,
             {column: note for column, (_, _, note) in chosen.items() if note != NO_NOTE},
             [(at, column, rank == chosen[column][0]) for rank, at, column, _ in claims if at not in taken],
             # The tab's own name is more likely a title than a header.
-            sum(rank + (word(str(cells[at - 1])) == word(sheet)) for rank, at, _ in chosen.values()),
+            sum(rank + (word_key(str(cells[at - 1])) == word_key(sheet)) for rank, at, _ in chosen.values()),
+            lexicon=self,
         )
-
-    def is_complete(self, header: Origin) -> bool:
-        return bool(header.columns) and all(name in header.columns for name in self.required)
 
 
 def _unit_in(last_word: str) -> Note:
@@ -158,7 +160,7 @@ def _ranks(column: Column) -> Mapping[str, int]:
         return column_ranks(column.name, column.sheet)
     name = column.name.removesuffix(PER_UNIT)
     endings = keyword_names(PER_UNIT.strip()) if name != column.name else [""]
-    return {word(f"{stem} {ending}"): PROPER + 1 for stem in (name, _BRACKETS.sub(" ", name)) for ending in endings}
+    return {word_key(f"{stem} {ending}"): PROPER + 1 for stem in (name, _BRACKETS.sub(" ", name)) for ending in endings}
 
 
 @lru_cache(maxsize=64)
@@ -167,36 +169,35 @@ def lexicon_of(columns: tuple[Column, ...]) -> Lexicon:
 
 
 def find_header(sheet: str, rows: Rows, columns: Sequence[Column]) -> Header:
-    """The best row with all required headers that no data comes before, or else the row that comes nearest.
+    """Finds the best row above the data that has all required headers, or else the row that comes nearest.
 
     A title can pass for a header of one column, so such a one gives way to a better one further down.
     """
     lexicon = lexicon_of(tuple(columns))
-    best = Header(sheet, 1, {}, lexicon)
+    best = Header(sheet, 1, lexicon=lexicon)
 
     def merit(header: Header) -> tuple[bool, int, int]:
-        return lexicon.is_complete(header), len(header.columns), -header.doubt
+        return header.is_complete, len(header.columns), -header.doubt
 
     for number, cells in enumerate(rows[:HEADER_SEARCH_ROWS], 1):
         header = lexicon.header(sheet, number, cells)
         if merit(header) > merit(best):
             best = header
-        elif lexicon.is_complete(best) and len(best.columns) > 1 and not lexicon.is_complete(header):
+        elif best.is_complete and len(best.columns) > 1 and not header.is_complete:
             filled = [cells[at - 1] for at in map(best.columns.__getitem__, lexicon.required) if at <= len(cells)]
             if len({cell for cell in filled if not is_blank(cell)}) >= min(2, len(lexicon.required)):
                 break
-    if lexicon.is_complete(best) or columns[0] != SETTINGS.columns[0]:
+    if best.is_complete or columns[0] != SETTINGS.columns[0]:
         return best
     # A faulty header is to be mended: the values may be in any of its columns.
     is_faulty = best.columns.keys() - {UNIT} and len({cell for cell in rows[best.row - 1] if not is_blank(cell)}) > 1
-    bare = None if is_faulty else _columns_of_bare_settings(rows)
-    return (
-        Header(sheet, 0, {name: at for name, at in bare.items() if name in lexicon.columns}, lexicon) if bare else best
-    )
+    bare = {} if is_faulty else _columns_of_bare_settings(rows)
+    known = {name: at for name, at in bare.items() if name in lexicon.columns}
+    return Header(sheet, 0, known, lexicon=lexicon) if bare else best
 
 
-def _columns_of_bare_settings(rows: Rows) -> dict[str, int] | None:
-    """By the first name of a setting that has a value beside it."""
+def _columns_of_bare_settings(rows: Rows) -> dict[str, int]:
+    """Finds the columns of a Settings sheet with no header, from the first setting that has a value beside it."""
     settings = lexicon_of(SETTING_ROWS)
     for cells in rows[:HEADER_SEARCH_ROWS]:
         filled = [(at, cell) for at, cell in enumerate(cells, 1) if not is_blank(cell)]
@@ -204,9 +205,5 @@ def _columns_of_bare_settings(rows: Rows) -> dict[str, int] | None:
             (name, _), (value, cell) = filled[:2]
             has_units = any(plain(str(unit)) in TIME_UNITS for row in rows for unit in row[value : value + 1])
             columns = {"Setting": name, "Value": value} | ({UNIT: value + 1} if has_units else {})
-            return None if settings.meanings(str(cell)) else columns
-    return None
-
-
-def missing_headers(header: Origin, columns: Sequence[Column]) -> list[str]:
-    return [column.name for column in columns if column.required and column.name not in header.columns]
+            return {} if settings.meanings(str(cell)) else columns
+    return {}

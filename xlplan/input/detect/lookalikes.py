@@ -1,4 +1,4 @@
-"""What a sheet or a column that is not read looks like, whatever it is called."""
+"""Tells from its cells which of the schema's sheets or columns an unread one looks like."""
 
 from __future__ import annotations
 
@@ -11,26 +11,26 @@ from xlplan.input.book import Cell, Rows
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import Ambiguous, BadValue
 from xlplan.input.detect.changeover_matrix import find_matrix, label
-from xlplan.input.detect.header_row import find_header, missing_headers
+from xlplan.input.detect.header_row import find_header
 from xlplan.input.detect.table_lines import is_empty
 from xlplan.input.name_matching import plain
 from xlplan.model.clock import Clock
 
-# How much of a sheet of the planner's is looked at.
+# Only this much of a sheet of the planner's is looked at.
 GLANCE_ROWS, GLANCE_COLUMNS = 20, 26
 CELLS_SAMPLED = 50
-# Without one of these, a sheet with the required headers is any list of the planner's.
-_TELLING = {"BOM": ("Uses", "Makes"), "Products": ("Storage", "Max wait", "Lead time", "Holding cost", "Backlog cost")}
+# A sheet with the required headers, but none of these, may be any list of the planner's.
+_TELLING = {"BOM": ("Uses", "Makes"), "Products": schema.PRODUCT_RULES}
 _OTHER_DATES = frozenset(vocabulary.OTHER_DATES.split())
 
 
 def glance(rows: Rows) -> Rows:
-    """The text at the top of a sheet."""
+    """Keeps only the text at the top of a sheet."""
     return [[cell if isinstance(cell, str) else None for cell in row[:GLANCE_COLUMNS]] for row in rows[:GLANCE_ROWS]]
 
 
 def sheet_like(top: Rows, sheets: Iterable[schema.Sheet], is_family: Callable[[str], bool]) -> schema.Sheet | None:
-    """The one whose headers it has: three of them, or two and no others."""
+    """Finds the sheet whose headers these rows have: three of them, or two and no others."""
     best, most = None, 0
     for sheet in sheets:
         header = find_header("", top, sheet.columns)
@@ -39,7 +39,7 @@ def sheet_like(top: Rows, sheets: Iterable[schema.Sheet], is_family: Callable[[s
             shared = down & set(map(label, top[matrix.top][matrix.side + 1 :])) - {""}
             if len(shared) > 1 and all(map(is_family, shared)):
                 return sheet
-        if not header.row or missing_headers(header, sheet.columns) or (sheet is schema.SETTINGS and header.doubt):
+        if not header.row or header.missing or (sheet is schema.SETTINGS and header.doubt):
             continue
         known, filled = len(header.columns), sum(not is_empty(cell) for cell in top[header.row - 1])
         tells = any(name in header.columns for name in _TELLING.get(sheet.name, header.columns))
@@ -55,7 +55,7 @@ def column_like(
     clock: Clock,
     names_on: Callable[[schema.Sheet], Collection[str]],
 ) -> str | None:
-    """The column that these filled cells would suit. `absent` are those that the table lacks, each with its sheet."""
+    """Finds the column that these cells would suit. `absent` are those that the table lacks, each with its sheet."""
 
     def mostly(test: Callable[[Cell], object]) -> bool:
         return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
@@ -65,7 +65,7 @@ def column_like(
 
     lacks_due = ("Orders", "Due") in absent and ("Orders", "Deadline") in absent
     if (lacks_due or ("Stock", "Arrives") in absent) and not _OTHER_DATES & set(re.split(r"\W+", plain(typed))):
-        # Dates that are all past are of what has been, such as a count.
+        # Dates that are all past record something else, such as a stock count.
         if mostly(_date) and any(when > (clock.start or datetime.min) for when in map(_date, cells) if when):
             return "Due" if lacks_due else "Arrives"
     elif ("Recipes", "Time") in absent and mostly(_is_length):
@@ -87,7 +87,7 @@ def _date(cell: Cell) -> datetime | None:
 
 
 def _is_length(cell: Cell) -> bool:
-    """Of hours or minutes. Days are more likely a shelf life."""
+    """Whether it is a length in hours or minutes. One in days is more likely a shelf life."""
     if isinstance(cell, str):
         return bool(re.fullmatch(r"[0-9]+:[0-5][0-9]|[0-9.,]+ ?(h|min)[a-z]*", plain(cell)))
     return isinstance(cell, time | timedelta)

@@ -1,4 +1,4 @@
-"""A first look over the whole workbook: which tab is which sheet, and what one sheet can tell of another."""
+"""Looks over the whole workbook to find which tab is which sheet, and what one sheet can tell of another."""
 
 from __future__ import annotations
 
@@ -7,19 +7,19 @@ from collections.abc import Collection, Iterator
 from functools import cached_property
 
 from xlplan.i18n.tab_names import RESULT_TABS
-from xlplan.i18n.text import listing
+from xlplan.i18n.text import Text, phrase, say
 from xlplan.input import schema
 from xlplan.input.book import Book, Cell, Rows, Skimmable
-from xlplan.input.checks.rule_like_names import other_way
+from xlplan.input.cells.bad_value import Ambiguous
+from xlplan.input.checks.rule_like_names import RENAME, remedy_for
 from xlplan.input.checks.unbuilt_rules import TAB
 from xlplan.input.detect.changeover_matrix import find_matrix, label
 from xlplan.input.detect.data_rows import says_total
-from xlplan.input.detect.ditto_rows import carried_down
-from xlplan.input.detect.header_row import find_header, lexicon_of, missing_headers
+from xlplan.input.detect.header_row import find_header, lexicon_of
 from xlplan.input.detect.lookalikes import glance, sheet_like
-from xlplan.input.detect.table_lines import Line, is_empty, lines_under
+from xlplan.input.detect.table_lines import Line, carried_down, is_empty, lines_under
 from xlplan.input.name_matching import misspelling_of
-from xlplan.input.word_lookup import PROPER, is_sheet, proper_names, sheet_ranks, word
+from xlplan.input.word_lookup import PROPER, base_name, is_sheet, proper_names, sheet_ranks, term, terms, word_key
 from xlplan.model.problems import InputError, Place, Problem, error, warning
 
 # The columns whose names the plant has use for.
@@ -31,6 +31,7 @@ _USING = {
     "Families": ("Machine",),
 }
 _HEADERS = "the headers of Recipes"
+_LACKS_HEADERS = phrase("The sheet '{name}' is not read as {sheet}, for it lacks some of the headers {headers}.")
 
 
 def has_cells(rows: Rows) -> bool:
@@ -42,6 +43,7 @@ class Survey:
         self.book = book
         self._lines: dict[str, list[Line]] = {}
         self._names: dict[str, set[str]] = {}
+        self._conventions: dict[object, dict[str, Place]] = {}
 
     def tab_of(self, sheet: schema.Sheet) -> str | None:
         if sheet.name in self._tabs:
@@ -49,30 +51,30 @@ class Survey:
         return next(iter(self._candidates(sheet)), None)
 
     def _candidates(self, sheet: schema.Sheet) -> list[str]:
-        """The tabs that may be this sheet, the likeliest first."""
+        """Lists the tabs that may be this sheet, the likeliest first."""
         ranks = sheet_ranks(sheet.name)
-        tabs = [tab for tab in self.book.sheet_names if word(tab) in ranks and tab not in self.book.result_sheets]
+        tabs = [tab for tab in self.book.sheet_names if word_key(tab) in ranks and tab not in self.book.result_sheets]
 
         def doubt(tab: str) -> tuple[bool, int, bool]:
-            return not self._has_rows(tab, sheet), ranks[word(tab)], not self._has_headers(tab, sheet)
+            return not self._has_rows(tab, sheet), ranks[word_key(tab)], not self._has_headers(tab, sheet)
 
         return sorted(tabs, key=doubt) if len(tabs) > 1 else tabs
 
     def _has_rows(self, tab: str, sheet: schema.Sheet) -> bool:
-        """False for a tab that is empty, or as a template left it."""
+        """Whether the tab has anything but a header."""
         rows = self.book.rows(tab)
         header = find_header(tab, rows, sheet.columns)
-        return has_cells(rows if missing_headers(header, sheet.columns) else rows[header.row :])
+        return has_cells(rows if header.missing else rows[header.row :])
 
     def _fits(self, tab: str, sheet: schema.Sheet) -> bool:
         """A tab under a mere synonym may be the planner's own, so it must have the headers too."""
-        is_proper = sheet_ranks(sheet.name)[word(tab)] == PROPER
+        is_proper = sheet_ranks(sheet.name)[word_key(tab)] == PROPER
         return is_proper or not has_cells(self.book.rows(tab)) or self._has_headers(tab, sheet)
 
     def _has_headers(self, tab: str, sheet: schema.Sheet) -> bool:
         rows = self.book.rows(tab)
         is_matrix = sheet is schema.FAMILIES and find_matrix(rows) is not None
-        return is_matrix or not missing_headers(find_header(tab, rows, sheet.columns), sheet.columns)
+        return is_matrix or not find_header(tab, rows, sheet.columns).missing
 
     @cached_property
     def _tabs(self) -> dict[str, str | None]:
@@ -88,28 +90,26 @@ class Survey:
         for tab in self.book.sheet_names:
             if tab in self._tabs.values() or tab in self.book.result_sheets:
                 continue
-            sheets = [sheet for sheet in schema.INPUT_SHEETS if word(tab) in sheet_ranks(sheet.name)]
+            sheets = [sheet for sheet in schema.INPUT_SHEETS if word_key(tab) in sheet_ranks(sheet.name)]
             if sheets and self._has_rows(tab, sheets[0]):
-                yield self._passed_over(tab, min(sheets, key=lambda sheet: self._tabs[sheet.name] is not None))
-            elif not sheets and (meant := misspelling_of(tab, absent) or self._named_within(tab, absent)):
-                yield warning(
-                    Place(tab, "A1"),
-                    f"The sheet '{tab}' is not read, though its name is close to '{meant}'.",
-                    f"If it is meant for xlplan, rename it to {meant}.",
-                )
-            elif not sheets and (like := self._absent_sheet_like(tab)):
-                yield warning(
-                    Place(tab, "A1"),
-                    f"The sheet '{tab}' is not read, though it has the headers of {like.name}.",
-                    f"If it is meant for xlplan, rename it to {like.name}.",
-                )
-            elif not sheets and (remedy := other_way(tab, TAB)):
-                yield warning(Place(tab, "A1"), f"The sheet '{tab}' is not read.", remedy)
+                yield self._problem_of_known_tab(tab, min(sheets, key=lambda sheet: self._tabs[sheet.name] is not None))
+            elif not sheets and (problem := self._problem_of_unknown_tab(tab, absent)):
+                yield warning(Place(tab, "A1"), *problem)
+
+    def _problem_of_unknown_tab(self, tab: str, absent: list[str]) -> tuple[Text, Text] | None:
+        if meant := misspelling_of(tab, absent) or self._named_within(tab, absent):
+            message = phrase("The sheet '{name}' is not read, though its name is close to '{sheet}'.")
+            return message(name=tab, sheet=term(meant)), RENAME(name=term(meant))
+        if like := self._absent_sheet_like(tab):
+            message = phrase("The sheet '{name}' is not read, though it has the headers of {sheet}.")
+            return message(name=tab, sheet=term(like.name)), RENAME(name=term(like.name))
+        remedy = remedy_for(tab, TAB)
+        return (say("The sheet '{name}' is not read.", name=tab), remedy) if remedy else None
 
     def _absent_sheet_like(self, tab: str) -> schema.Sheet | None:
         absent = [sheet for sheet in schema.INPUT_SHEETS if self._tabs[sheet.name] is None]
-        results = {word(name) for names in RESULT_TABS for name in names}
-        if not absent or word(tab.partition(" (xlplan")[0]) in results or is_sheet(tab, "Scenarios"):
+        results = {word_key(name) for names in RESULT_TABS for name in names}
+        if not absent or word_key(base_name(tab)) in results or is_sheet(tab, "Scenarios"):
             return None
         try:
             top = glance(self.book.top(tab) if isinstance(self.book, Skimmable) else self.book.rows(tab))
@@ -121,7 +121,7 @@ class Survey:
         return any(label(line.filled.get("Family")) == name for line in self._lines_of(schema.RECIPES))
 
     def names_on(self, sheet: schema.Sheet) -> Collection[str]:
-        """All the text on a sheet, as labels."""
+        """Returns all the text on a sheet, as labels."""
         if sheet.name not in self._names:
             rows = self.book.rows(tab) if (tab := self.tab_of(sheet)) else []
             texts = (cell for row in rows for cell in row if isinstance(cell, str))
@@ -130,33 +130,32 @@ class Survey:
 
     @staticmethod
     def _named_within(tab: str, names: list[str]) -> str | None:
-        """'Stock 2027' or 'Stock (March)'."""
-        letters = word(tab.partition("(")[0]).strip("0123456789-")
-        return next((name for name in names if word(name) == letters), None)
+        """Finds Stock in a tab's name such as 'Stock 2027' or 'Stock (March)'."""
+        letters = word_key(tab.partition("(")[0]).strip("0123456789-")
+        return next((name for name in names if word_key(name) == letters), None)
 
-    def _passed_over(self, tab: str, sheet: schema.Sheet) -> Problem:
+    def _problem_of_known_tab(self, tab: str, sheet: schema.Sheet) -> Problem:
         place, read, ranks = Place(tab, "A1"), self._tabs[sheet.name], sheet_ranks(sheet.name)
+        fields = {"name": tab, "read": read, "sheet": term(sheet.name), "headers": terms(sheet.required_columns)}
         if read is None:
-            required = listing(column.name for column in sheet.columns if column.required)
-            message = f"The sheet '{tab}' is not read as {sheet.name}, for it lacks some of the headers {required}."
-            return warning(place, message, "If it is meant for xlplan, add them.")
-        if ranks[word(tab)] == ranks[word(read)] and self._has_headers(tab, sheet):
-            return error(place, f"The sheets '{read}' and '{tab}' both mean {sheet.name}.", "Rename or delete one.")
-        message = f"The sheet '{tab}' is not read, as '{read}' is taken for {sheet.name}."
-        return warning(place, message, f"If its rows are meant for xlplan, move them to {read}.")
+            return warning(place, _LACKS_HEADERS(**fields), say("If it is meant for xlplan, add them."))
+        if ranks[word_key(tab)] == ranks[word_key(read)] and self._has_headers(tab, sheet):
+            message = say("The sheets '{read}' and '{name}' both mean {sheet}.", **fields)
+            return error(place, message, say("Rename or delete one."))
+        message = say("The sheet '{name}' is not read, as '{read}' is taken for {sheet}.", **fields)
+        return warning(place, message, say("If its rows are meant for xlplan, move them to {read}.", read=read))
 
     def _lines_of(self, sheet: schema.Sheet) -> list[Line]:
         if sheet.name not in self._lines:
             tab = self.tab_of(sheet)
             rows = self.book.rows(tab) if tab else []
             header = find_header(tab or "", rows, sheet.columns)
-            complete = not missing_headers(header, sheet.columns)
-            self._lines[sheet.name] = list(lines_under(header, lexicon_of(sheet.columns), rows)) if complete else []
+            self._lines[sheet.name] = [] if header.missing else list(lines_under(header, rows))
         return self._lines[sheet.name]
 
     @cached_property
     def _users(self) -> dict[str, set[str]]:
-        """For each name, the sheets that have use for it."""
+        """Maps each name to the sheets that have use for it."""
         users: dict[str, set[str]] = defaultdict(set)
         for sheet in (sheet for sheet in schema.INPUT_SHEETS if sheet.name in _USING):
             # A total or a note leaves one of these blank, or is merged across them.
@@ -186,14 +185,20 @@ class Survey:
         # An order's product is real only if another sheet knows it.
         return bool(users - {_HEADERS, schema.ORDERS.name if asking == self.tab_of(schema.ORDERS) else ""})
 
-    def figures(self) -> Iterator[tuple[Place, Cell]]:
-        """The text in all cells that hold numbers, durations or moments."""
+    def conventions(self, doubt: Ambiguous) -> dict[str, Place]:
+        """Finds the decimal marks, or the date orders, that the whole workbook shows."""
+        if doubt.convention_of not in self._conventions:
+            self._conventions[doubt.convention_of] = doubt.conventions_in(self._figures())
+        return self._conventions[doubt.convention_of]
+
+    def _figures(self) -> Iterator[tuple[Place, Cell]]:
+        """Yields the text in all cells that hold numbers, durations or moments."""
         for sheet in schema.INPUT_SHEETS:
             wanted = [column.name for column in sheet.columns if column.holds != "text" or column.name == "Value"]
             for line in self._lines_of(sheet):
                 for name in wanted:
                     if isinstance(cell := line.filled.get(name), str):
-                        yield Place.at(line.header.sheet, line.number, line.header.columns[name]), cell
+                        yield line.place(line.header.columns[name]), cell
         tab = self.tab_of(schema.FAMILIES)
         if tab and not self._lines_of(schema.FAMILIES) and (matrix := find_matrix(self.book.rows(tab))):
             for row, column in matrix.body(self.book.rows(tab)):

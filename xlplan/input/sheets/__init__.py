@@ -1,1 +1,1 @@
-"""Reads each sheet into the model."""
+"""Reads each sheet into the model, with one file for each sheet."""

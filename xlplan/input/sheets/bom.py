@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
 from itertools import pairwise
 from math import fsum, inf
+from typing import NamedTuple
 
-from xlplan.i18n.text import amount
+from xlplan.i18n.text import amount, joined, phrase, say
 from xlplan.input import schema
 from xlplan.input.cells import values
+from xlplan.input.cells.numbers import figure
 from xlplan.input.reader import Reader, Row
 from xlplan.input.sheets.recipes import Routes, StepName
+from xlplan.input.word_lookup import term
 from xlplan.model.plant import Product, Step
 
 MOST_LEVELS = 100
 
 
-@dataclass(frozen=True)
-class _Line:
+class _Line(NamedTuple):
     product: Product
     quantity: float
     after: float | None
@@ -28,7 +29,7 @@ class _Line:
 
 
 def read_steps(reader: Reader, routes: Routes, named: Collection[Product], stocked: Collection[Product]) -> list[Step]:
-    """All steps, each after those that make what it uses. There is some of what is `stocked`."""
+    """Returns all steps, each after those that make what it uses. `stocked` are the products that are to be had."""
     uses, makes = _lines(reader, routes)
     steps = []
     for recipe, route in routes.items():
@@ -57,8 +58,9 @@ def _limit_depth(steps: list[Step], uses: Mapping[StepName, list[_Line]]) -> Non
         level = max((levels[product] + (product.after_step is None) for product in step.uses), default=1)
         if level > MOST_LEVELS:
             line = max(uses[step.recipe, step.number], key=lambda line: levels[line.product])
-            message = f"With {line.product}, the BOM of {step.recipe} is over {MOST_LEVELS} levels deep."
-            line.row.error("Product", message, "Check that each row's Recipe and Product are right, or join recipes.")
+            message = phrase("With {product}, the BOM of {recipe} is over {most} levels deep.")
+            remedy = say("Check that each row's Recipe and Product are right, or join recipes.")
+            line.row.error("Product", message(product=line.product, recipe=step.recipe, most=MOST_LEVELS), remedy)
             return
         for product in step.makes:
             levels[product] = max(levels[product], level)
@@ -66,12 +68,9 @@ def _limit_depth(steps: list[Step], uses: Mapping[StepName, list[_Line]]) -> Non
 
 def check_product(row: Row, product: Product, known: Collection[Product]) -> None:
     if product not in known and not row.reader.broken & {"Recipes", "BOM", "Stock", "Products"}:
-        row.error(
-            "Product",
-            f"No recipe makes '{product}', and Stock does not name it.",
-            f"{row.reader.suggestion(product.name, (other.name for other in known))}"
-            "Correct the name, or add it to Recipes or Stock.",
-        )
+        message = say("No recipe makes '{product}', and Stock does not name it.", product=product)
+        remedy = say("Correct the name, or add it to Recipes or Stock.")
+        row.error("Product", message, row.reader.suggesting(product.name, (other.name for other in known), remedy))
 
 
 def find_recipe(row: Row, recipes: Collection[str]) -> str | None:
@@ -81,16 +80,13 @@ def find_recipe(row: Row, recipes: Collection[str]) -> str | None:
     if (spelt := row.reader.product_name(name)) in recipes:
         return spelt
     if schema.RECIPES.name not in row.reader.broken:
-        row.error(
-            "Recipe",
-            f"There is no recipe '{name}'.",
-            f"{row.reader.suggestion(name, recipes)}Correct the name, or add it to the Recipes sheet.",
-        )
+        remedy = row.reader.suggesting(name, recipes, say("Correct the name, or add it to the Recipes sheet."))
+        row.error("Recipe", say("There is no recipe '{name}'.", name=name), remedy)
     return None
 
 
 def find_steps(row: Row, recipe: str, numbers: Collection[float | None]) -> list[float | None]:
-    """The step that the row names, or all of the recipe's if its Step is blank."""
+    """Returns the step that the row names, or all the recipe's steps if its Step is blank."""
     if "Step" not in row.cells:
         return list(numbers)
     number = row.get("Step", values.number)
@@ -100,8 +96,9 @@ def find_steps(row: Row, recipe: str, numbers: Collection[float | None]) -> list
         return [number]
     if number == 1 and list(numbers) == [None]:
         return [None]
-    known = ", ".join(f"{number:g}" for number in numbers if number is not None)
-    row.error("Step", f"{recipe} has no step {number:g}.", f"Choose one of {known}." if known else "Clear the cell.")
+    known = joined(", ", (figure(number) for number in numbers if number is not None))
+    remedy = say("Choose one of {numbers}." if known else "Clear the cell.", numbers=known)
+    row.error("Step", say("{recipe} has no step {number}.", recipe=recipe, number=figure(number)), remedy)
     return []
 
 
@@ -110,12 +107,13 @@ def _lines(reader: Reader, routes: Routes) -> tuple[dict[StepName, list[_Line]],
     for row in reader.table(schema.BOM):
         row.require("Recipe", "Product")
         if "Uses" not in row.cells and "Makes" not in row.cells:
-            row.error("Uses", "This row has neither Uses nor Makes.", "Fill in one of them, or delete the row.")
+            remedy = say("Fill in one of them, or delete the row.")
+            row.error("Uses", say("This row has neither Uses nor Makes."), remedy)
         recipe, name = find_recipe(row, routes), row.name("Product")
         numbers = find_steps(row, recipe, routes[recipe]) if recipe else []
         after = row.duration("After")
         if after is not None and "Makes" not in row.cells:
-            row.error("After", "After is given, but Makes is blank.", "Fill in Makes, or clear After.")
+            row.error("After", say("After is given, but Makes is blank."), say("Fill in Makes, or clear After."))
         for header, default in (("Uses", 0), ("Makes", -1)):
             quantity = row.get(header, values.quantity)
             if recipe and name and numbers and quantity:
@@ -131,15 +129,15 @@ def _added_up(header: str, recipe: str, lines: Sequence[_Line]) -> _Line:
     """A formula may add one ingredient twice, but a row may also have been pasted twice."""
     first, total = lines[0], fsum(line.quantity for line in lines)
     for line in lines[1:]:
-        again = f"{first.product} for {recipe} is also in row {first.row.origin.row}"
+        fields = {"product": first.product, "recipe": recipe, "number": first.row.origin.row}
         if line.after != first.after:
-            line.row.error("After", f"{again}, with another After.", "Give both one After, or keep one of the rows.")
+            message = say("{product} for {recipe} is also in row {number}, with another After.", **fields)
+            line.row.error("After", message, say("Give both one After, or keep one of the rows."))
         else:
-            message = f"{again}, so {header} adds up to {amount(total)}."
-            line.row.reader.warn(
-                line.row.place("Product"), message, "Delete one if it is a copy, and else join them in one row."
-            )
-    return replace(first, quantity=total)
+            fields |= {"header": term(header), "total": amount(total)}
+            message = say("{product} for {recipe} is also in row {number}, so {header} adds up to {total}.", **fields)
+            line.row.warn("Product", message, say("Delete one if it is a copy, and else join them in one row."))
+    return first._replace(quantity=total)
 
 
 def _upstream_first(
@@ -163,7 +161,10 @@ def _upstream_first(
 
 
 def _cycles(feeders: Mapping[Step, Mapping[Step, None]]) -> Iterator[list[Step]]:
-    """Each from a maker round to itself. The caller cuts it before the next: graphlib would start afresh for each."""
+    """Yields each cycle, from a maker round to itself. The caller must cut one before it asks for the next.
+
+    This goes on from where it was, while graphlib would start afresh for each cycle.
+    """
     clear: set[Step] = set()
     for root in feeders:
         path = {root: iter(list(feeders[root]))}
@@ -184,19 +185,14 @@ def _cycles(feeders: Mapping[Step, Mapping[Step, None]]) -> Iterator[list[Step]]
 
 
 def _report_dead_cycle(loop: list[Step], uses: Mapping[StepName, list[_Line]]) -> None:
-    lines = (
-        line for maker, user in pairwise(loop) for line in uses[user.recipe, user.number] if line.product in maker.makes
-    )
-    line = next(lines)
-    line.row.error(
-        "Product",
-        f"The cycle {' -> '.join(map(str, loop))} can never start: each step waits for the one before it.",
-        f"Add some {line.product} to Stock, or correct the BOM.",
-    )
+    lines = ((line, maker) for maker, user in pairwise(loop) for line in uses[user.recipe, user.number])
+    line, cycle = next(line for line, maker in lines if line.product in maker.makes), joined(" -> ", map(str, loop))
+    message = say("The cycle {cycle} can never start: each step waits for the one before it.", cycle=cycle)
+    line.row.error("Product", message, say("Add some {product} to Stock, or correct the BOM.", product=line.product))
 
 
 def _first_rounds(steps: list[Step], there: set[Product]) -> dict[Step, int]:
-    """For each step that can ever start, how many steps must run before it."""
+    """Counts, for each step that can ever start, how many steps must run before it."""
     users: dict[Product, list[Step]] = defaultdict(list)
     for step in steps:
         for product in step.uses:

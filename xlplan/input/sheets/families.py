@@ -8,31 +8,33 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice
 
-from xlplan.i18n.text import listing
+from xlplan.i18n.text import Text, joined, listing, phrase, say, sentences
 from xlplan.input import schema
 from xlplan.input.book import Cell, Unreadable
 from xlplan.input.cells.units import NO_NOTE, TIME_UNITS, Note, read_note, time_unit_in
-from xlplan.input.checks.unread_list import unread_columns
-from xlplan.input.detect.changeover_matrix import find_matrix, label
+from xlplan.input.checks.unread import unread_columns
+from xlplan.input.detect.changeover_matrix import Block, Caption, blocks_of, find_matrix, label, name_in
 from xlplan.input.detect.data_rows import says_total
 from xlplan.input.detect.header_row import lexicon_of
-from xlplan.input.detect.stacked_matrices import Block, Caption, blocks_of, name_in
 from xlplan.input.detect.table_lines import DASHES, is_empty
-from xlplan.input.name_matching import Lookalikes, misspelling_of, plain, tidy
+from xlplan.input.name_matching import NearMisses, misspelling_of, plain, tidy
 from xlplan.input.reader import Reader
 from xlplan.input.row import Row, Table
-from xlplan.input.sheets.machines import Fleet, Reach
+from xlplan.input.sheets.machines import Fleet, Scope
 from xlplan.input.word_lookup import means
 from xlplan.model.plant import Machine, Step
 from xlplan.model.problems import Origin, Place
 
 Pair = tuple[str, str]
+_REPEATED = phrase("The changeover from {before} to {after} is also in row {number}.")
+# A warning lists up to this many missing changeovers.
+_GAPS_SHOWN = 6
 
 
 def read_changeovers(reader: Reader, fleet: Fleet) -> dict[str, dict[Pair, float]]:
-    """Each machine's changeover times, by its name. Of two groups' rows, the longer time holds."""
+    """Returns each machine's changeover times, by its name. If two of its groups give one, the longer holds."""
     given: dict[str, dict[Pair, float]] = defaultdict(dict)
-    reaches: dict[str, Reach] = {}
+    scopes: dict[str, Scope] = {}
     applying: dict[str, list[str]] = {row.name: [] for row in fleet.machines.values()}
     seen: dict[tuple[str, Pair], Origin] = {}
     for row in fleet.one_by_one(_rows(reader, fleet)):
@@ -40,31 +42,31 @@ def read_changeovers(reader: Reader, fleet: Fleet) -> dict[str, dict[Pair, float
         before, after = row.name("From"), row.name("To")
         time = 0.0 if _is_no_changeover(row) else row.duration("Time")
         named = "" if fleet.is_keyword(row, "all") else label(row.cells.get("Machine"))
-        if named not in reaches:
-            reach, machines = fleet.named_by(row)
+        if named not in scopes:
+            scope, machines = fleet.named_by(row)
             if machines:
-                reaches[named] = reach
+                scopes[named] = scope
             for machine in machines:
                 applying[machine.name].append(named)
         if before is None or after is None or time is None:
             continue
         pair = reader.family_name(before), reader.family_name(after)
-        if not row.is_repeat(seen, (named, pair), "Time", f"The changeover from {before} to {after}"):
+        if not row.is_repeat(seen, (named, pair), "Time", _REPEATED, before=before, after=after):
             given[named][pair] = time
 
     @cache
     def times_under(*names: str) -> dict[Pair, float]:
-        best: dict[Pair, tuple[Reach, float]] = {}
+        best: dict[Pair, tuple[Scope, float]] = {}
         for named in names:
             for pair, time in given[named].items():
-                best[pair] = max(best.get(pair, (reaches[named], time)), (reaches[named], time))
+                best[pair] = max(best.get(pair, (scopes[named], time)), (scopes[named], time))
         return {pair: time for pair, (_, time) in best.items()}
 
     return {machine: times_under(*names) for machine, names in applying.items()}
 
 
 def _is_no_changeover(row: Row) -> bool:
-    """Between two families, an x may well mean that the change is forbidden."""
+    """An x means no changeover only on the diagonal. Elsewhere it may well mean that the change is forbidden."""
     cell = row.cells.get("Time")
     if not isinstance(cell, str):
         return False
@@ -83,40 +85,33 @@ def _rows(reader: Reader, fleet: Fleet) -> Iterable[Row]:
     blocks = blocks_of(cells, matrix)
     for block, machine in zip(blocks, _machines_of(reader, fleet, tab, blocks), strict=True):
         if block.matrix.is_turned(cells[: block.end]):
-            reader.error(
-                Place.at(tab, block.matrix.top + 1, block.matrix.side + 1),
-                "The captions of this matrix put To down the side and From across the top.",
-                "xlplan reads From down the side. Transpose the matrix, or correct its captions.",
-            )
+            message = say("The captions of this matrix put To down the side and From across the top.")
+            remedy = say("xlplan reads From down the side. Transpose the matrix, or correct its captions.")
+            reader.error(Place.at(tab, block.matrix.top + 1, block.matrix.side + 1), message, remedy)
         unit = _unit_of_matrix(each.text for each in (*block.captions, *blocks[0].captions) if not fleet.has(each.text))
         rows += _matrix_rows(reader, tab, block, unit, {"Machine": machine} if machine else {})
     return rows
 
 
 def _machines_of(reader: Reader, fleet: Fleet, tab: str, blocks: Sequence[Block]) -> list[str | None]:
-    """What each matrix is for, by its corner or a title. None is all machines."""
+    """Finds the machine that each matrix is for, in its corner or a title. None means all machines."""
     cells, machines = reader.book.rows(tab), list[str | None]()
     for at, block in enumerate(blocks):
         top, side = block.matrix
         if _machine_column(reader, tab, block):
             return [None] * len(blocks)
         families = set(map(label, cells[top][side + 1 :]))
-        captions = [
-            each
-            for each in block.captions
-            if (each.row, each.column) == block.matrix or label(each.text) not in families
-        ]
+        captions = [each for each in block.captions if each[:2] == block.matrix or label(each.text) not in families]
         names = (name_in(each.text, lambda text: bool(fleet.names_in(text))) for each in captions)
         is_repeat = at and {each.text for each in captions} <= {each.text for each in blocks[at - 1].captions}
         machines.append(next(filter(None, names), machines[-1] if is_repeat else None))
     for block in (block for block, machine in zip(blocks, machines, strict=True) if machine is None):
         doubted = [each for each in block.captions if any(machines) or _speaks_of_a_machine(each, fleet)]
         if doubted and len(fleet.machines) > 1 and not any(means(each.text, "all") for each in block.captions):
-            reader.warn(
-                Place.at(tab, doubted[0].row + 1, doubted[0].column + 1),
-                f"This matrix is used for all machines, as '{tidy(doubted[0].text)}' is not the name of one.",
-                "Type the name of a machine or a group in its corner, or else the word all.",
-            )
+            message = phrase("This matrix is used for all machines, as '{text}' is not the name of one.")
+            remedy = say("Type the name of a machine or a group in its corner, or else the word all.")
+            row, column, text = doubted[0]
+            reader.warn(Place.at(tab, row + 1, column + 1), message(text=tidy(text)), remedy)
     return machines
 
 
@@ -136,14 +131,14 @@ def _machine_column(reader: Reader, tab: str, block: Block) -> dict[str, int]:
 
 
 def _matrix_rows(reader: Reader, tab: str, block: Block, unit: Note, given: Mapping[str, Cell]) -> list[Row]:
-    """Each filled cell of the matrix, as the row that a list would have."""
+    """Turns each filled cell of the matrix into the row that a list would have."""
     cells, matrix, (top, side) = reader.book.rows(tab)[: block.end], block.matrix, block.matrix
     table = Table(lexicon_of(schema.FAMILIES.columns).columns, {"Time": unit})
     down, across = {label(row[side]) for row in cells[top + 1 :] if side < len(row)}, set(map(label, cells[top]))
     machine = _machine_column(reader, tab, block)
 
     def is_aside(name: Cell, opposite: set[str], time: Cell) -> bool:
-        """Of a row or column that holds notes or totals."""
+        """Whether the row or column of this name holds notes or totals."""
         if isinstance(name, Unreadable) or (label(name) and label(name) in opposite and says_total(name) is None):
             return False
         if isinstance(name, str) and reader.survey.is_used(name):
@@ -155,9 +150,7 @@ def _matrix_rows(reader: Reader, tab: str, block: Block, unit: Note, given: Mapp
         before, after, time = cells[row][side], cells[top][column], cells[row][column]
         repeats_top = label(time) == label(after) and label(before) in ("", label(matrix.corner(cells)))
         merged = isinstance(time, str) and time == before and not time.strip().isdigit()
-        if column + 1 in machine.values() or repeats_top or merged:
-            continue
-        if is_aside(before, across, time):
+        if column + 1 in machine.values() or repeats_top or merged or is_aside(before, across, time):
             continue
         if is_aside(after, down, time):
             asides.add(column + 1)
@@ -169,12 +162,12 @@ def _matrix_rows(reader: Reader, tab: str, block: Block, unit: Note, given: Mapp
     headed = {at for at, cell in enumerate(cells[top][side:], side + 1) if not is_empty(cell)}
     captions = {at for at in range(1, side + 2) if at == side + 1 or is_empty(cells[top][at - 1])}
     read = (headed - asides) | captions | {*machine.values(), *(row.origin.columns["Time"] for row in table.rows)}
-    reader.passed_over += unread_columns(cells, [Origin(tab, top + 1, {str(at): at for at in read})])
+    reader.unread_parts += unread_columns(cells, [Origin(tab, top + 1, {str(at): at for at in read})])
     return table.rows
 
 
 def _unit_of_matrix(captions: Iterable[str]) -> Note:
-    """From the first that has one."""
+    """Takes the unit from the first caption that has one."""
     units = (plain(text) if plain(text) in TIME_UNITS else time_unit_in(text) for text in captions)
     return next((read_note(unit) for unit in units if unit), NO_NOTE)
 
@@ -184,32 +177,36 @@ def warn_of_missing_pairs(reader: Reader, steps: Iterable[Step]) -> None:
     for mode in (mode for step in steps for mode in step.modes):
         if mode.machine and mode.machine.changeovers and mode.family:
             families[mode.machine][mode.family] = None
-    machines_by_gaps: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    machines_by_gaps: dict[tuple[Pair, ...], list[str]] = defaultdict(list)
     for machine, run_here in families.items():
-        if gaps := tuple(islice(_missing_pairs(machine, run_here), 7)):
+        if gaps := tuple(islice(_missing_pairs(machine, run_here), _GAPS_SHOWN + 1)):
             machines_by_gaps[gaps].append(machine.name)
-    meant = _misspelt_family(families) if machines_by_gaps else ""
+    meant = _misspelt_family(families) if machines_by_gaps else None
     for gaps, machines in machines_by_gaps.items():
-        shown = ", ".join(gaps[:6]) + (" and more" if len(gaps) > 6 else "")
-        reader.warn(
-            Place(reader.find(schema.FAMILIES) or "", "A1"),
-            f"No changeover is given on {listing(machines)} {shown}, so none is planned.",
-            f"{meant}Add the missing times, with 0 where no changeover is needed.",
+        pairs = (say("from {before} to {after}", before=before, after=after) for before, after in gaps[:_GAPS_SHOWN])
+        message = say(
+            "No changeover is given on {machines} {pairs} and more, so none is planned."
+            if len(gaps) > _GAPS_SHOWN
+            else "No changeover is given on {machines} {pairs}, so none is planned.",
+            machines=listing(machines),
+            pairs=joined(", ", pairs),
         )
+        remedy = sentences(meant, say("Add the missing times, with 0 where no changeover is needed."))
+        reader.warn(Place(reader.find(schema.FAMILIES) or "", "A1"), message, remedy)
 
 
-def _misspelt_family(families: Mapping[Machine, Mapping[str, None]]) -> str:
+def _misspelt_family(families: Mapping[Machine, Mapping[str, None]]) -> Text | None:
     timed = {family for machine in families for pair in machine.changeovers for family in pair}
     run = {family for machine, here in families.items() for family in (*here, machine.initial_family) if family}
-    for strangers, known in ((run - timed, Lookalikes(timed)), (timed - run, Lookalikes(run))):
-        for family in sorted(strangers):
+    for unused, known in ((run - timed, NearMisses(timed)), (timed - run, NearMisses(run))):
+        for family in sorted(unused):
             if meant := known.of(family):
-                return f"Did you mean '{meant}' for '{family}'? "
-    return ""
+                return say("Did you mean '{name}' for '{family}'?", name=meant, family=family)
+    return None
 
 
-def _missing_pairs(machine: Machine, families: Mapping[str, None]) -> Iterator[str]:
+def _missing_pairs(machine: Machine, families: Mapping[str, None]) -> Iterator[Pair]:
     for before in dict.fromkeys([*filter(None, [machine.initial_family]), *families]):
         for after in families:
             if before != after and (before, after) not in machine.changeovers:
-                yield f"from {before} to {after}"
+                yield before, after

@@ -1,14 +1,12 @@
-"""Reads the Feeds sheet back. It only saves working out, so whatever makes no sense in it is passed over."""
+"""The Feeds sheet, read back. The feeds can be worked out again, so rows that make no sense are passed over."""
 
 from __future__ import annotations
-
-from dataclasses import replace
 
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.name_matching import key
 from xlplan.input.reader import Reader
-from xlplan.input.sheets.result_sheets import result_table
+from xlplan.input.result_tables import result_table
 from xlplan.model.plan import StoredFeed, lines_of
 from xlplan.model.plant import Plant
 from xlplan.model.problems import InputError
@@ -16,7 +14,7 @@ from xlplan.model.problems import InputError
 
 def read_feeds(reader: Reader, plant: Plant) -> tuple[StoredFeed, ...]:
     try:
-        rows = result_table(replace(reader, problems=[]), schema.FEEDS) or ()
+        rows = result_table(reader.quiet(), schema.FEEDS) or ()
     except InputError:  # A sheet of the planner's may have this name, and be of any size.
         return ()
     known = (*(product for step in plant.steps for product in step.makes), *(order.product for order in plant.orders))

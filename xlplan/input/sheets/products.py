@@ -1,24 +1,29 @@
-"""The Products sheet, and storage rules wherever they are given."""
+"""The Products sheet, the storage rules that Recipes may give too, and the products that nothing uses."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
+from xlplan.i18n.text import phrase, say
 from xlplan.input import schema
 from xlplan.input.book import Cell
 from xlplan.input.cells import values
-from xlplan.input.cells.bad_value import Ambiguous
+from xlplan.input.cells.bad_value import reworded
 from xlplan.input.detect.header_row import UNIT
+from xlplan.input.name_matching import NearMisses
 from xlplan.input.reader import Reader, Row
-from xlplan.input.sheets.recipes import StepName
-from xlplan.input.word_lookup import means
-from xlplan.model.plant import Order, Product, Receipt, Step, Storage, Values
+from xlplan.input.sheets.recipes import RecipeRows
+from xlplan.input.word_lookup import means, term
+from xlplan.model.plant import Order, Plant, Product, Receipt, Step, Storage, Values
 from xlplan.model.problems import Origin
 
+T = TypeVar("T")
+_REPEATED = phrase("The product '{name}' is also in row {number}.")
 
-@dataclass(frozen=True)
-class ProductRow:
+
+class ProductRow(NamedTuple):
     product: Product
     values: Values
     purchase: Receipt | None
@@ -41,7 +46,7 @@ def read_products(reader: Reader) -> list[ProductRow]:
             "holding_cost": row.get("Holding cost", values.quantity),
             "backlog_cost": row.get("Backlog cost", values.quantity),
         }
-        if product and not row.is_repeat(seen, product, "Product", f"The product '{product}'"):
+        if product and not row.is_repeat(seen, product, "Product", _REPEATED, name=product):
             purchase = None if lead_time is None else _purchase(product, round(lead_time), given["price"])
             worth = Values(**{name: value for name, value in given.items() if value is not None})
             listed.append(ProductRow(product, worth, purchase, row))
@@ -53,20 +58,17 @@ def _purchase(product: Product, lead_time: int, price: float | None) -> Receipt:
     return Receipt(product, float("inf"), lead_time, bought=True, price=price, lead_time=lead_time)
 
 
-def warn_of_strangers(
+def warn_of_unused(
     listed: Sequence[ProductRow], steps: Sequence[Step], orders: Sequence[Order], receipts: Sequence[Receipt]
 ) -> None:
-    """A misspelt name here would silently drop its storage rule or its price."""
+    """Warns of a product that no other sheet names, as a typo would silently drop its storage rule or its price."""
     known = {product for step in steps for product in (*step.uses, *step.makes)} | {row.product for row in orders}
     known |= {receipt.product for receipt in receipts if not receipt.bought}
     for entry in listed:
         if entry.product not in known and len(entry.row.cells) > 1 and not entry.row.reader.broken:
-            meant = entry.row.reader.suggestion(entry.product.name, (product.name for product in known))
-            entry.row.reader.warn(
-                entry.row.place("Product"),
-                f"Nothing makes, uses, stocks or orders '{entry.product}', so this row has no effect.",
-                f"{meant}Check the name.",
-            )
+            name, names = entry.product.name, (product.name for product in known)
+            message = say("Nothing makes, uses, stocks or orders '{name}', so this row has no effect.", name=name)
+            entry.row.warn("Product", message, entry.row.reader.suggesting(name, names, say("Check the name.")))
 
 
 def warn_of_other_units(reader: Reader, listed: Sequence[ProductRow]) -> None:
@@ -76,23 +78,21 @@ def warn_of_other_units(reader: Reader, listed: Sequence[ProductRow]) -> None:
 
 
 def read_storage(
-    listed: Sequence[ProductRow], storing: Sequence[tuple[StepName, Row]], steps: Sequence[Step]
+    listed: Sequence[ProductRow], recipe_rows: RecipeRows, steps: Sequence[Step]
 ) -> dict[Product, Storage]:
-    """A row of Recipes speaks of its step's intermediate or, on a last step, of all that the step makes."""
+    """Reads the columns that Products and Recipes share.
+
+    A row of Recipes speaks of its step's intermediate or, on a last step, of all that the step makes.
+    """
     makes = {(step.recipe, step.number): list(step.makes) for step in steps}
     rows = [([entry.product], entry.row) for entry in listed]
-    rows += [
-        ([made for made in makes[name] if made.after_step is not None] or makes[name], row) for name, row in storing
-    ]
+    for name, row in recipe_rows:
+        rows.append(([made for made in makes[name] if made.after_step is not None] or makes[name], row))
     kinds: dict[Product, tuple[Storage, Row]] = {}
     waits: dict[Product, tuple[float, Row]] = {}
     for products, row in rows:
-        kind, wait = row.get("Storage", _storage), row.duration("Max wait")
-        for product in products:
-            if kind is not None and (first := kinds.setdefault(product, (kind, row)))[0] != kind:
-                _report_conflict(row, "Storage", product, first[1])
-            if wait is not None and (earlier := waits.setdefault(product, (wait, row)))[0] != wait:
-                _report_conflict(row, "Max wait", product, earlier[1])
+        _keep_first(kinds, products, row, "Storage", row.get("Storage", _storage))
+        _keep_first(waits, products, row, "Max wait", row.duration("Max wait"))
     storage = {product: replace(kind, origin=row.origin) for product, (kind, row) in kinds.items()}
     for product, (wait, row) in waits.items():
         rule = storage.get(product, Storage(origin=row.origin))
@@ -100,8 +100,15 @@ def read_storage(
     return {product: rule for product, rule in storage.items() if rule != Storage()}
 
 
-def _report_conflict(row: Row, header: str, product: Product, first: Row) -> None:
-    row.error(header, f"{header} of {product} differs from that in {first.place(header)}.", "Keep one of the two.")
+def _keep_first(
+    given: dict[Product, tuple[T, Row]], products: Sequence[Product], row: Row, header: str, value: T | None
+) -> None:
+    """Keeps the first value that is given for each product, and reports a later one that differs."""
+    for product in products:
+        if value is not None and (first := given.setdefault(product, (value, row)))[0] != value:
+            fields = {"header": term(header), "product": product, "cell": first[1].place(header)}
+            message = say("{header} of {product} differs from that in {cell}.", **fields)
+            row.error(header, message, say("Keep one of the two."))
 
 
 def _storage(cell: Cell) -> Storage:
@@ -109,9 +116,23 @@ def _storage(cell: Cell) -> Storage:
         return Storage(blocks=True)
     if means(cell, "zero-wait"):
         return Storage(max_wait=0)
-    try:
+    with reworded(phrase("Type a tank's capacity, unlimited, none or zero-wait."), phrase("is not known")):
         return Storage(tank=values.supply(cell))
-    except Ambiguous:
-        raise
-    except values.BadValue:
-        raise values.BadValue("is not known", "Type a tank's capacity, unlimited, none or zero-wait.") from None
+
+
+def warn_of_typos(reader: Reader, plant: Plant, stock: Sequence[tuple[Receipt, Row]]) -> None:
+    """Warns of an unused name on Stock or Recipes that is one typo away from a name that matters.
+
+    A real workbook lists much that the plan has no use for, so other unused names get no warning.
+    """
+    wanted = {product for step in plant.steps for product in step.uses} | {order.product for order in plant.orders}
+    known = wanted | {product for step in plant.steps for product in step.makes}
+    unused = [(receipt.product.name, row.place("Product")) for receipt, row in stock if receipt.product not in known]
+    for step in plant.steps:
+        if (own := Product(step.recipe)) in step.makes and own not in wanted and own not in plant.values:
+            unused.append((step.recipe, step.modes[0].origin.place("Recipe")))
+    near_misses = NearMisses({product.name for product in wanted if product.after_step is None} if unused else ())
+    for name, place in unused:
+        if meant := near_misses.of(name):
+            message = say("Nothing uses or orders '{name}', so this row has no effect.", name=name)
+            reader.warn(place, message, say("Did you mean '{name}'? Check the name.", name=meant))

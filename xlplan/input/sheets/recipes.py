@@ -1,4 +1,4 @@
-"""The Recipes sheet: the steps of each recipe, and the ways to run them."""
+"""The Recipes sheet: the steps of each recipe, and their modes."""
 
 from __future__ import annotations
 
@@ -7,94 +7,87 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from xlplan.i18n.text import Text, phrase, say
 from xlplan.input import schema
 from xlplan.input.cells import values
+from xlplan.input.cells.numbers import figure
 from xlplan.input.name_matching import key
 from xlplan.input.reader import Reader, Row
-from xlplan.input.sheets.machines import Fleet, Reach
-from xlplan.model.plant import NO_MACHINE, Draw, Machine, Mode, Utility
+from xlplan.input.schema import PER_UNIT
+from xlplan.input.sheets.machines import Fleet, Scope
+from xlplan.model.plant import NO_MACHINE, Draw, Mode, Utility
 from xlplan.model.problems import Origin
 
 MOST_STEPS = 500
+_REPEATED = phrase("This step of {recipe} on {machine} is also in row {number}.")
 
 StepName = tuple[str, float | None]
-# The ways to run each step, by recipe and step number, with the steps in running order.
+# The modes of each step, by recipe and step number, with the steps in running order.
 Routes = dict[str, dict[float | None, tuple[Mode, ...]]]
+RecipeRows = list[tuple[StepName, Row]]
 
 
 @dataclass
 class _StepRows:
     first: Row
-    modes: list[tuple[Reach, Mode]] = field(default_factory=list)
+    modes: list[tuple[Scope, Mode]] = field(default_factory=list)
 
     def alternatives(self) -> tuple[Mode, ...]:
-        own_row = {mode.machine for reach, mode in self.modes if reach is Reach.MACHINE}
-        return tuple(mode for reach, mode in self.modes if reach is Reach.MACHINE or mode.machine not in own_row)
+        own_row = {mode.machine for scope, mode in self.modes if scope is Scope.MACHINE}
+        return tuple(mode for scope, mode in self.modes if scope is Scope.MACHINE or mode.machine not in own_row)
 
 
-def read_routes(
-    reader: Reader, fleet: Fleet, machines: Mapping[str, Machine], utilities: Sequence[tuple[Utility, Origin]]
-) -> tuple[Routes, list[tuple[StepName, Row]]]:
-    """Also returns the rows that say how their step's output is stored."""
+def read_routes(reader: Reader, fleet: Fleet, utilities: Sequence[tuple[Utility, Origin]]) -> tuple[Routes, RecipeRows]:
+    """Returns the routes, and each row with its step, for the columns that Recipes shares with Products."""
     names = [utility.name for utility, _ in utilities]
-    rows = reader.table(
-        schema.RECIPES,
-        [schema.Column(name + suffix, holds="quantity") for name in names for suffix in ("", " per unit")],
-    )
-    for utility, origin in utilities:
-        if rows and not {utility.name, f"{utility.name} per unit"} & rows[0].origin.columns.keys():
-            reader.warn(
-                origin.place("Utility"),
-                f"No task draws {utility.name}, because Recipes has no column of that name.",
-                f"Add a column '{utility.name}' to Recipes, with what each step draws.",
-            )
+    rows = reader.table(schema.RECIPES, schema.draw_columns(names))
+    for name, origin in ((utility.name, origin) for utility, origin in utilities):
+        if rows and not {name, name + PER_UNIT} & rows[0].origin.columns.keys():
+            message = say("No task draws {name}, because Recipes has no column of that name.", name=name)
+            remedy = say("Add a column '{name}' to Recipes, with what each step draws.", name=name)
+            reader.warn(origin.place("Utility"), message, remedy)
     recipes: dict[str, dict[float | None, _StepRows]] = defaultdict(dict)
-    storing: list[tuple[StepName, Row]] = []
+    step_rows: RecipeRows = []
     seen: dict[tuple[object, ...], Origin] = {}
     for row in fleet.one_by_one(rows):
         row.require("Recipe", "Machine")
-        name, number = row.name("Recipe"), row.get("Step", values.number)
-        modes = _modes(row, fleet, machines, names)
-        if name is None:
+        typed, number = row.name("Recipe"), row.get("Step", values.number)
+        modes = _modes(row, fleet, names)
+        if typed is None:
             continue
-        name = reader.product_name(name)
+        name = reader.product_name(typed)
         recipes[name].setdefault(number, _StepRows(row)).modes.extend(modes)
+        step_rows.append(((name, number), row))
         if len(recipes[name]) == MOST_STEPS + 1 and recipes[name][number].first is row:
-            row.error("Step", f"{name} has over {MOST_STEPS} steps.", "Check the column Step, or join some steps.")
-        if row.cells.keys() & {"Storage", "Max wait"}:
-            storing.append(((name, number), row))
+            message = say("{recipe} has over {most} steps.", recipe=name, most=MOST_STEPS)
+            row.error("Step", message, say("Check the column Step, or join some steps."))
         if modes and (number is not None or "Step" not in row.cells):
-            # Two rows for one machine are alternatives only if they differ in more than their time.
-            mode = modes[0][1]
-            machine = key(row.name("Machine") or "") if mode.machine else None
-            identity = name, number, machine, mode.min_lot, mode.max_lot, mode.multiple
-            what = f"This step of {name} on {row.cells['Machine']}"
-            row.is_repeat(
-                seen,
-                (*identity, mode.family, mode.pausable, mode.draws, mode.size, mode.cost, mode.cost_per_unit),
-                "Recipe",
-                what,
-            )
-    return {name: _in_running_order(name, steps) for name, steps in recipes.items()}, storing
+            identity = name, number, *_identity(row, modes[0][1])
+            row.is_repeat(seen, identity, "Recipe", _REPEATED, recipe=name, machine=row.cells["Machine"])
+    return {name: _in_running_order(name, steps) for name, steps in recipes.items()}, step_rows
+
+
+def _identity(row: Row, mode: Mode) -> tuple[object, ...]:
+    """Two rows for one machine are alternatives only if they differ in more than their time."""
+    machine = key(row.name("Machine") or "") if mode.machine else None
+    lots = mode.min_lot, mode.max_lot, mode.multiple, mode.size
+    return machine, lots, mode.family, mode.pausable, mode.draws, mode.cost, mode.cost_per_unit
 
 
 def _in_running_order(recipe: str, steps: Mapping[float | None, _StepRows]) -> dict[float | None, tuple[Mode, ...]]:
     if None in steps and len(steps) > 1 and "Step" not in steps[None].first.cells:
-        steps[None].first.error(
-            "Step", f"Step is blank, though other rows of {recipe} have one.", "Type this row's step number."
-        )
+        message = say("Step is blank, though other rows of {recipe} have one.", recipe=recipe)
+        steps[None].first.error("Step", message, say("Type this row's step number."))
     return {number: steps[number].alternatives() for number in sorted(steps, key=lambda number: number or 0)}
 
 
-def _modes(
-    row: Row, fleet: Fleet, machines: Mapping[str, Machine], utilities: Sequence[str]
-) -> list[tuple[Reach, Mode]]:
+def _modes(row: Row, fleet: Fleet, utilities: Sequence[str]) -> list[tuple[Scope, Mode]]:
     if "Time" not in row.cells and "Time per unit" not in row.cells:
-        row.error("Time", "This step has neither Time nor Time per unit.", "Fill in one of them, or both.")
+        row.error("Time", say("This step has neither Time nor Time per unit."), say("Fill in one of them, or both."))
     smallest, largest = row.lot_limits()
     family, size = row.name("Family"), row.get("Size", values.quantity)
     draws = (
-        Draw(name, row.get(name, values.quantity) or 0.0, row.get(f"{name} per unit", values.quantity) or 0.0)
+        Draw(name, row.get(name, values.quantity) or 0.0, row.get(name + PER_UNIT, values.quantity) or 0.0)
         for name in utilities
     )
     mode = Mode(
@@ -115,31 +108,31 @@ def _modes(
     if "Machine" not in row.cells:
         return []
     if fleet.is_keyword(row, NO_MACHINE):
-        reach, modes = Reach.MACHINE, [mode]
+        scope, modes = Scope.MACHINE, [mode]
     else:
-        reach, named = fleet.named_by(row)
-        modes = [
-            replace(
-                mode,
-                machine=machines[machine.name],
-                min_lot=machine.min_lot if smallest is None else smallest,
-                max_lot=largest or machine.max_lot,
-            )
-            for machine in named
-        ]
-    usable = [(reach, mode) for mode in modes if _allows_a_lot(mode)]
+        (scope, machines), modes = fleet.named_by(row), []
+        for machine in machines:
+            least, most = fleet.lot_limits[key(machine.name)]
+            min_lot = least if smallest is None else smallest
+            modes.append(replace(mode, machine=machine, min_lot=min_lot, max_lot=largest or most))
+    usable = [(scope, mode) for mode in modes if allows_a_lot(mode)]
     if modes and not usable:
-        multiple = f" that is a multiple of {mode.multiple:g}" if mode.multiple else ""
-        row.reader.error(
-            row.place("Lot multiple" if mode.multiple else "Min lot" if smallest else "Max lot"),
-            f"No lot{multiple} lies between Min lot {modes[0].min_lot:g} and Max lot {modes[0].max_lot:g} "
-            f"on {modes[0].machine_name}.",
-            "Correct the limits here, or on the Machines sheet.",
-        )
+        header = "Lot multiple" if mode.multiple else "Min lot" if smallest else "Max lot"
+        row.error(header, _no_lot(modes[0]), say("Correct the limits here, or on the Machines sheet."))
     return usable
 
 
-def _allows_a_lot(mode: Mode) -> bool:
+def _no_lot(mode: Mode) -> Text:
+    message = phrase(
+        "No lot that is a multiple of {multiple} lies between Min lot {least} and Max lot {most} on {machine}."
+        if mode.multiple
+        else "No lot lies between Min lot {least} and Max lot {most} on {machine}."
+    )
+    multiple, least, most = map(figure, (mode.multiple or 0, mode.min_lot, mode.max_lot))
+    return message(multiple=multiple, least=least, most=most, machine=mode.machine_name)
+
+
+def allows_a_lot(mode: Mode) -> bool:
     if mode.multiple is None:
         return mode.min_lot <= mode.max_lot
     return max(1, math.ceil(mode.min_lot / mode.multiple - 1e-9)) <= mode.max_lot / mode.multiple + 1e-9

@@ -6,23 +6,25 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from math import inf
 
+from xlplan.i18n.text import phrase, say
 from xlplan.input import schema
 from xlplan.input.book import Book, Cell
 from xlplan.input.cells import values
-from xlplan.input.cells.bad_value import Ambiguous
-from xlplan.input.checks.rule_like_names import other_way
-from xlplan.input.checks.unread_headers import probably_meant
+from xlplan.input.cells.bad_value import BadValue, reworded
+from xlplan.input.checks.rule_like_names import remedy_for
+from xlplan.input.checks.unread import NOT_CONVERTED, probably_meant
 from xlplan.input.detect.header_row import lexicon_of
 from xlplan.input.detect.table_lines import stands_for_blank
 from xlplan.input.reader import Reader
 from xlplan.input.row import Row, Table
-from xlplan.input.word_lookup import means
+from xlplan.input.word_lookup import means, term
 from xlplan.model.clock import DAY, MINUTE, SECOND, UNITS, Clock
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, GOALS, METHODS, MOST_PERIODS, MOVES, Search
 from xlplan.model.plant import Plant
 from xlplan.model.problems import InputError, Origin, Unread
 
 LONGEST_SEARCH = 7 * DAY
+_REPEATED = phrase("The setting {name} is also in row {number}.")
 
 
 def read_settings(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Search, Plant]:
@@ -34,30 +36,23 @@ def read_settings(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Search
     _set_clock(reader, settings)
     horizon = settings["Horizon"].moment("Horizon")
     if horizon is not None and horizon <= 0:
-        settings["Horizon"].error("Horizon", "Horizon is not after the start.", "Type a later moment, or clear it.")
+        remedy = say("Type a later moment, or clear it.")
+        settings["Horizon"].error("Horizon", say("Horizon is not after the start."), remedy)
     search = _search(settings)
     if search.goal == "profit" and not settings["Horizon"].cells:
-        settings["Goal"].error("Goal", "The goal profit needs a Horizon.", "Add a Horizon row to Settings.")
+        settings["Goal"].error("Goal", say("The goal profit needs a Horizon."), say("Add a Horizon row to Settings."))
     period = settings["Period"].duration("Period")
     if period is not None and (period < reader.clock.resolution or (horizon or 0) > MOST_PERIODS * period):
-        remedy = f"Make it at least the Resolution, and long enough for the Horizon to hold {MOST_PERIODS} at most."
-        settings["Period"].error("Period", "Period is too short.", remedy)
+        too_many = phrase("Make it at least the Resolution, and long enough for the Horizon to hold {most} at most.")
+        settings["Period"].error("Period", say("Period is too short."), too_many(most=MOST_PERIODS))
     capacity = settings["Stock capacity"].get("Stock capacity", values.supply)
-    plant = Plant(
-        reader.clock,
-        horizon,
-        (),
-        (),
-        (),
-        period=round(period) if period else None,
-        now=max(0, settings["Now"].moment("Now") or 0),
-        stock_capacity=None if capacity == inf else capacity,
-    )
-    return search, plant
+    plant = Plant(reader.clock, horizon, (), (), (), period=round(period) if period else None)
+    now = max(0, settings["Now"].moment("Now") or 0)
+    return search, replace(plant, now=now, stock_capacity=None if capacity == inf else capacity)
 
 
 def language_of(book: Book) -> str:
-    """Whatever else is wrong with the workbook."""
+    """Reads the setting Language, even if the rest of the workbook is faulty."""
     try:
         row = _filled_settings(Reader(book)).get("Language")
     except InputError:
@@ -66,7 +61,7 @@ def language_of(book: Book) -> str:
 
 
 def _filled_settings(reader: Reader) -> dict[str, Row]:
-    """Each setting as a row of its own, so that messages call its value by the setting's name."""
+    """Makes each setting a row of its own, so that messages call its value by the setting's name."""
     lexicon = lexicon_of(schema.SETTING_ROWS)
     settings: dict[str, Row] = {}
     seen: dict[str, Origin] = {}
@@ -75,28 +70,30 @@ def _filled_settings(reader: Reader) -> dict[str, Row]:
         if "Value" not in row.cells or row.cells["Value"] == row.cells.get("Setting"):
             continue
         if "Setting" not in row.cells:
-            reader.warn(row.place("Value"), "This value has no setting, and is not used.", "Name it, or delete it.")
+            row.warn("Value", say("This value has no setting, and is not used."), say("Name it, or delete it."))
         typed = row.name("Setting")
         if typed is None:
             continue
         if not (meanings := lexicon.meanings(typed)):
-            meant = probably_meant(typed, schema.SETTING_ROWS)
-            remedy = f"If it means '{meant}', rename it." if meant else "Check its spelling, or delete the row."
-            message = f"The setting '{typed}' is not known, and is not used."
-            reader.warn(row.place("Setting"), message, other_way(typed, schema.SETTINGS.name) or remedy)
-            reader.passed_over.append(Unread("setting", row.origin.sheet, typed))
+            _warn_of_unknown(row, typed)
             continue
         (_, name, note), value = meanings[0], row.cells["Value"]
         if stands_for_blank(lexicon.columns[name], value):
             continue
         if note.multiplies:
-            row.error(
-                "Setting", f"{name} is given in '{note.text}', which xlplan does not convert.", "Give the plain number."
-            )
-        if not row.is_repeat(seen, name, "Setting", f"The setting {name}"):
+            row.error("Setting", NOT_CONVERTED(header=term(name), text=note.text), say("Give the plain number."))
+        if not row.is_repeat(seen, name, "Setting", _REPEATED, name=term(name, schema.SETTINGS.name)):
             origin = replace(row.origin, columns={name: row.origin.columns["Value"]})
             settings[name] = Row(reader, origin, {name: value}, Table(lexicon.columns, {name: note}), row.unit)
     return settings
+
+
+def _warn_of_unknown(row: Row, typed: str) -> None:
+    meant = term(probably_meant(typed, schema.SETTING_ROWS) or "")
+    remedy = say("If it means '{name}', rename it." if meant else "Check its spelling, or delete the row.", name=meant)
+    message = say("The setting '{name}' is not known, and is not used.", name=typed)
+    row.warn("Setting", message, remedy_for(typed, schema.SETTINGS.name) or remedy)
+    row.reader.unread_parts.append(Unread("setting", row.origin.sheet, typed))
 
 
 def _set_clock(reader: Reader, settings: Mapping[str, Row]) -> None:
@@ -106,22 +103,19 @@ def _set_clock(reader: Reader, settings: Mapping[str, Row]) -> None:
     reader.clock = Clock(start, settings["Time unit"].get("Time unit", values.one_of(UNITS)) or "minutes")
     resolution = settings["Resolution"].duration("Resolution")
     if resolution is not None and resolution < SECOND / 100:
-        settings["Resolution"].error("Resolution", "Resolution is too fine.", "Type 0.01 s or more, or clear it.")
+        remedy = say("Type 0.01 s or more, or clear it.")
+        settings["Resolution"].error("Resolution", say("Resolution is too fine."), remedy)
         resolution = None
     reader.clock = replace(reader.clock, resolution=round(resolution or MINUTE))
 
 
 def _time_limit(row: Row) -> float | None:
     def seconds(cell: Cell) -> float:
-        unit = row.time_unit("Time limit", cell) or SECOND
-        try:
+        unit, remedy = row.time_unit("Time limit", cell) or SECOND, phrase("Type a number of seconds, such as 10.")
+        with reworded(remedy):
             length = values.duration(cell, Clock(), unit)
-        except Ambiguous:
-            raise
-        except values.BadValue as bad:
-            raise values.BadValue(bad.message, "Type a number of seconds, such as 10.") from None
         if length > LONGEST_SEARCH:
-            raise values.BadValue("is over a week", "Type a number of seconds, such as 10.")
+            raise BadValue(say("is over a week"), remedy())
         return length / SECOND
 
     return row.get("Time limit", seconds)

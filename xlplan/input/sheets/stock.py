@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf, isclose
 
-from xlplan.i18n.text import amount
+from xlplan.i18n.text import amount, phrase, say
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.reader import Reader, Row
@@ -25,7 +25,7 @@ class _Entry:
 
 
 def read_stock(reader: Reader) -> list[tuple[Receipt, Row]]:
-    """A receipt for each row. That of a negative row, or of one that such rows use up, is of nothing."""
+    """Returns a receipt for each row. Its quantity is 0 if the row is negative, or if negative rows use it up."""
     entries: list[_Entry] = []
     by_product: dict[Product, list[_Entry]] = defaultdict(list)
     for row in reader.table(schema.STOCK):
@@ -43,7 +43,7 @@ def read_stock(reader: Reader) -> list[tuple[Receipt, Row]]:
 def _net(entries: Sequence[_Entry]) -> None:
     """A negative row takes from what came last before it, and then from what comes next.
 
-    The plan may so use only what no later row will need.
+    That way the plan uses only what no later row will need.
     """
     there: list[_Entry] = []
     owing: list[_Entry] = []
@@ -66,9 +66,8 @@ def _net(entries: Sequence[_Entry]) -> None:
     row, product = overdrawn.row, overdrawn.receipt.product
     if owing:
         total = amount(sum(entry.left for entry in owing))
-        message = f"The stock of {product} adds up to {total}, and counts as 0."
-        remedy = "Correct the count, or add an order for what is owed."
+        message = say("The stock of {product} adds up to {total}, and counts as 0.", product=product, total=total)
+        row.warn("Quantity", message, say("Correct the count, or add an order for what is owed."))
     else:
-        message = f"This row takes the stock of {product} below 0, so the rest is taken off what arrives later."
-        remedy = "If that is not meant, correct the count."
-    row.reader.warn(row.place("Quantity"), message, remedy)
+        below = phrase("This row takes the stock of {product} below 0, so the rest is taken off what arrives later.")
+        row.warn("Quantity", below(product=product), say("If that is not meant, correct the count."))

@@ -1,4 +1,4 @@
-"""Which products are counted in pieces, and so are never made in fractions."""
+"""Finds the products that are counted in pieces, and keeps their lots whole."""
 
 from __future__ import annotations
 
@@ -8,12 +8,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from xlplan.i18n.text import say
 from xlplan.input.cells.units import Measure
 from xlplan.input.checks.quantity_units import Measures
 from xlplan.input.reader import Reader
+from xlplan.input.sheets.recipes import allows_a_lot
 from xlplan.model.plant import Mode, Product, Step
 
-# A Lot multiple that gives whole pieces only after more of itself than this is left as it is.
+# A Lot multiple is multiplied by at most this to give whole pieces. If it needs more, it is left as it is.
 MOST_MULTIPLES = 10
 
 
@@ -37,12 +39,12 @@ def _in_pieces(reader: Reader, mode: Mode, product: Product, pieces_a_unit: floa
         if pieces.denominator == 1:
             return mode
         multiple = mode.multiple * pieces.denominator if pieces.denominator <= MOST_MULTIPLES else math.inf
-    if math.isfinite(multiple) and max(1, math.ceil(mode.min_lot / multiple - 1e-9)) <= mode.max_lot / multiple + 1e-9:
-        return replace(mode, multiple=multiple, in_pieces=True)
+    if math.isfinite(multiple) and allows_a_lot(whole := replace(mode, multiple=multiple, in_pieces=True)):
+        return whole
     reader.warn(
         mode.origin.place("Lot multiple" if mode.multiple else "Max lot", "Machine"),
-        f"{product} is counted in pieces, but the lot limits here allow no whole number of them.",
-        "Correct Min lot, Max lot or Lot multiple. Until then, it may be planned in fractions.",
+        say("{name} is counted in pieces, but the lot limits here allow no whole number of them.", name=product),
+        say("Correct Min lot, Max lot or Lot multiple. Until then, it may be planned in fractions."),
     )
     return mode
 

@@ -1,0 +1,167 @@
+"""The Tasks sheet, read back as a planner has edited or typed it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from xlplan.i18n.text import listing, phrase, say
+from xlplan.input import schema
+from xlplan.input.cells import values
+from xlplan.input.detect.header_row import find_header
+from xlplan.input.name_matching import key, plain
+from xlplan.input.reader import Reader, Row
+from xlplan.input.result_tables import StepFinder, modes_on, result_table, tabs_like
+from xlplan.input.sheets.work_lists import ACTUALS, listed_actuals, quietly
+from xlplan.input.word_lookup import means, term
+from xlplan.model.plan import TypedTask
+from xlplan.model.plant import NO_MACHINE, Order, Plant
+
+_NUMBER = re.compile(r"\s*-?[0-9]+([.,][0-9]+)?\s*")
+_NOT_USED = phrase("This {header} is not used: the plan is read from '{sheet}', which differs from this row.")
+
+
+class _TaskRows:
+    """Reads rows of Tasks. `listed_actuals` are the rows of Work lists with actual figures, by their row on Tasks."""
+
+    def __init__(self, plant: Plant, listed_actuals: Mapping[int, Row], *, replans: bool) -> None:
+        self._listed_actuals = listed_actuals
+        self._steps, self._now = StepFinder(plant), plant.now if replans else -math.inf
+        self._machines = {key(machine.name): machine.name for machine in plant.machines}
+        self._lines: dict[str, list[Order]] = defaultdict(list)
+        for order in plant.orders:
+            self._lines[key(order.name)].append(order)
+
+    def read(self, row: Row) -> TypedTask | None:
+        row.require("Recipe", "Machine", "Quantity", "Start")
+        step, machine, family = self._steps.named_by(row), row.name("Machine"), row.name("Family")
+        quantity, start, end = row.get("Quantity", values.number), row.moment("Start"), row.moment("End")
+        actual_end = self._holder(row, "Actual end").moment("Actual end")
+        actual_quantity = self._holder(row, "Actual quantity").get("Actual quantity", values.quantity)
+        if step is None or machine is None or quantity is None or start is None:
+            return None
+        self._check_actuals(row, start, actual_end)
+        machine = self._machines.get(key(machine)) or (NO_MACHINE if means(machine, NO_MACHINE) else machine)
+        # A family tells apart two rows of Recipes that are otherwise alike.
+        modes = sorted(modes_on(step, machine), key=lambda mode: mode.family != family)
+        served = row.name("Orders") or ""
+        names = [served] if key(served) in self._lines else re.split(";" if ";" in served else ",", served)
+        return TypedTask(
+            name=row.name("Task") or f"row {row.origin.row}",
+            step=step,
+            machine=machine,
+            modes=tuple(modes),
+            quantity=quantity,
+            start=start,
+            end=end,
+            leaves=row.moment("Leaves"),
+            load=row.get("Load", values.whole_number) if _NUMBER.fullmatch(str(row.cells.get("Load"))) else None,
+            orders=tuple(order for name in names for order in self._lines.get(key(name), ())),
+            origin=row.origin,
+            lot=row.name("Lot"),
+            pin=_pin(row),
+            started=start < self._now,
+            actual_end=actual_end,
+            actual_quantity=actual_quantity,
+        )
+
+    def _holder(self, row: Row, header: str) -> Row:
+        return row if header in row.cells else self._listed_actuals.get(row.origin.row, row)
+
+    def _actuals(self, row: Row) -> list[str]:
+        return [header for header in ACTUALS if header in self._holder(row, header).cells]
+
+    def _check_actuals(self, row: Row, start: int, actual_end: int | None) -> None:
+        for header in self._actuals(row) if start >= self._now else ():
+            message = phrase("{header} is filled in, but the task's Start is not before Now, so it has not started.")
+            remedy = say("Set Now in Settings to the present moment, and correct this Start if it began earlier.")
+            self._holder(row, header).error(header, message(header=term(header)), remedy)
+        if actual_end is not None and actual_end < start:
+            remedy = say("Type the date and the time at which it ended, or correct Start.")
+            self._holder(row, "Actual end").error("Actual end", say("Actual end is before the task's Start."), remedy)
+
+    def is_fixed(self, row: Row) -> bool:
+        """Whether the next plan depends on the row. If its Start cannot be read, it may."""
+        if _pin(row) or self._actuals(row):
+            return True
+        if math.isinf(self._now) or "Start" not in row.cells:
+            return False
+        start = row.moment("Start")
+        return start is None or start < self._now
+
+
+def _pin(row: Row) -> str:
+    """A tick box that is not ticked holds FALSE, which is text in a CSV file."""
+    cell = row.cells.get("Pin", False)
+    if isinstance(cell, str) and plain(cell) in ("false", "falso"):
+        return ""
+    if isinstance(cell, str | int | float) and not isinstance(cell, bool):
+        return cell if isinstance(cell, str) else f"{cell:g}"
+    return "" if cell is False else "x"
+
+
+def _task_rows(reader: Reader, plant: Plant, *, replans: bool, needed: bool) -> tuple[list[Row], _TaskRows]:
+    rows = result_table(reader, schema.TASKS, needed=needed) or []
+    _warn_of_other_tasks(reader, plant, rows)
+    return rows, _TaskRows(plant, listed_actuals(reader, rows), replans=replans)
+
+
+def _warn_of_other_tasks(reader: Reader, plant: Plant, rows: Sequence[Row]) -> None:
+    """Warns of pins and actual figures on the planner's own Tasks sheet, when xlplan's is read in its place."""
+    read = rows[0].origin.sheet if rows else None
+    others = [tab for tab in tabs_like(reader, schema.TASKS) if read and tab != read]
+    reading, quiet = _TaskRows(plant, {}, replans=False), reader.quiet()
+
+    def facts(row: Row) -> dict[str, object]:
+        task = reading.read(row)
+        which = (task.step, task.machine, task.start) if task else row.place()
+        given = (task.quantity, task.actual_end, task.actual_quantity) if task else (None,) * 3
+        filled = ["Pin"] * bool(_pin(row)) + [header for header in ACTUALS if header in row.cells]
+        every = zip(("Pin", *ACTUALS), given, strict=True)
+        return {name: (name, which, fact) for name, fact in every if name in filled}
+
+    held = {fact for row in quietly(rows if others else (), reader) for fact in facts(row).values()}
+    for tab in others:
+        header = find_header(tab, reader.book.rows(tab), schema.TASKS.columns)
+        for row in () if header.missing else quiet.rows_under(header):
+            for name in (name for name, fact in facts(row).items() if fact not in held):
+                remedy = say("Make the change on '{sheet}', and clear this cell.", sheet=read)
+                reader.warn(row.place(name), _NOT_USED(header=term(name), sheet=read), remedy)
+
+
+def read_typed_tasks(reader: Reader, plant: Plant, *, replans: bool = False) -> list[TypedTask] | None:
+    """Returns None if Tasks is missing or empty. With `replans`, the tasks before Now have started."""
+    rows, reading = _task_rows(reader, plant, replans=replans, needed=True)
+    return _since_start(reader, filter(None, map(reading.read, rows))) if rows else None
+
+
+def _since_start(reader: Reader, tasks: Iterable[TypedTask]) -> list[TypedTask]:
+    """Leaves out the work that was over when Stock was counted."""
+    kept, over = list[TypedTask](), list[TypedTask]()
+    for task in tasks:
+        end = next(end for end in (task.actual_end, task.end, task.start) if end is not None)
+        (over if task.started and task.start < 0 and end <= 0 else kept).append(task)
+    if over:
+        names = listing(task.name for task in over)
+        message = say("{tasks} ended before the plan's Start, and so left the plan.", tasks=names)
+        remedy = say("Check that Stock holds what they made, and that Orders holds only what is still to deliver.")
+        reader.warn(over[0].origin.place("End", "Start"), message, remedy)
+    return kept
+
+
+def read_former_tasks(reader: Reader, plant: Plant, *, replans: bool) -> list[TypedTask] | None:
+    """Reads Tasks for the next plan, or returns None if it has none. Only the rows that stay have to make sense."""
+    headers = (find_header(tab, reader.book.rows(tab), schema.TASKS.columns) for tab in tabs_like(reader, schema.TASKS))
+    has_pins = any("Pin" in header.columns for header in headers)
+    rows, reading = _task_rows(reader, plant, replans=replans, needed=replans or has_pins)
+    tasks = []
+    for row in rows:
+        before = len(reader.problems)
+        task, is_fixed = reading.read(row), reading.is_fixed(row)
+        if task and (is_fixed or task.start >= 0):
+            tasks.append(task)
+        if not is_fixed:
+            del reader.problems[before:]
+    return _since_start(reader, tasks) if tasks else None
