@@ -79,6 +79,15 @@ PLANTS = {
         gum_on_order("2027-03-12\nO2|A|30|2027-03-04", quantity=130),
         {"bought Gum": 30, "lateness": 0},
     ),
+    "an order that is released too late for any lot is bought for": (
+        sheets(
+            "Goal|profit\nHorizon|60",
+            Recipes="Recipe|Machine|Time|Max lot\nA|Mixer|30|50",
+            Orders="Order|Product|Quantity|Release\nO1|A|20|60",
+            Products="Product|Lead time|Price\nA|45|2",
+        ),
+        {"bought A": 20, "cost": 40, "surplus": 100},
+    ),
     "what cannot be made in time is bought": (
         sheets(
             DATED,

@@ -8,14 +8,14 @@ from collections.abc import Iterable, Mapping
 from xlplan.model.goals import Figures
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Mode, Plant, Product, Receipt
-from xlplan.timeline.levels import net_use, stock_levels, tolerance
+from xlplan.timeline.levels import levels_of, net_use, tolerance
 from xlplan.timeline.working_time import WorkTime
 
 
 def surpluses(plant: Plant, plan: Plan) -> dict[Product, float]:
     """What is left of each product at the end, up to what the plan made of it. Stock is used first."""
     left = {}
-    for product, levels in stock_levels(plant, plan.tasks, plan.deliveries).items():
+    for product, levels in levels_of(plant, plan).items():
         movements = (row for level in levels for row in level.movements)
         made = sum(row.change for row in movements if row.change > 0 and isinstance(row.by, Task))
         if (surplus := min(made, levels[-1].stock)) > tolerance(made):
@@ -27,7 +27,7 @@ def purchases(plant: Plant, plan: Plan) -> dict[Receipt, float]:
     """How much is bought from each supplier, before Now and after."""
     suppliers = {row.product: row for row in plant.receipts if row.bought}
     bought = dict.fromkeys(suppliers.values(), 0.0)
-    for product, levels in stock_levels(plant, plan.tasks, plan.deliveries).items() if suppliers else ():
+    for product, levels in levels_of(plant, plan).items() if suppliers else ():
         for row in (row for level in levels for row in level.movements):
             if isinstance(row.by, Receipt) and (row.by.bought or row.by.past_purchase):
                 bought[suppliers[product]] += row.change

@@ -8,10 +8,10 @@ from dataclasses import replace
 from xlplan.audit.figures import surpluses
 from xlplan.audit.merit import Merit, first_difference, merit
 from xlplan.audit.period_rules import plan_cost
-from xlplan.model.goals import Status
 from xlplan.model.plan import Outcome, Plan
 from xlplan.model.plant import Plant
 from xlplan.model.ranking import DATED_GOALS, criteria
+from xlplan.model.status import at_most, is_sound
 
 # A bound on these, for what was left to plan, holds for the whole plan. Started tasks add to the others.
 _BOUNDED_ALIKE = ("shortage", "lateness", "max_lateness", "flow_time", "makespan")
@@ -39,7 +39,7 @@ def better_of(plant: Plant, goal: str, new: Outcome, former: Outcome, *, lots_gi
         return new if difference and difference[1] else _with_bound_if_open(former, new, plant, goal)
     assert former.plan
     holds = new.status == "optimal" or _lots(new.plan) == _lots(former.plan)
-    status: Status = new.status if holds else "feasible"
+    status = at_most(new.status if is_sound(new.status) else "feasible", best_for_its_lots=holds)
     return replace(new, status=status, plan=former.plan, by_period=former.by_period)
 
 
@@ -63,13 +63,12 @@ def with_the_past_in_mind(plant: Plant, goal: str, outcome: Outcome) -> Outcome:
     plan = outcome.plan
     if plan is None or not (started := [task for task in plan.tasks if task.history]):
         return outcome
-    status, last = outcome.status, max(task.end for task in started)
-    if status == "optimal" and surpluses(plant, plan).keys() & {made for task in started for made in task.step.makes}:
-        status = "optimal for these lots"
+    last = max(task.end for task in started)
+    leaves_their_output = bool(surpluses(plant, plan).keys() & {made for task in started for made in task.step.makes})
     ends_last = all(task.end <= last for task in plan.tasks) and len(started) < len(plan.tasks)
-    is_late = any(row.late_by for row in plan.deliveries)
-    if status.startswith("optimal") and goal == "makespan" and ends_last and is_late:
-        status = "feasible"
+    # Makespan then no longer depends on the new tasks, though it was put before their lateness.
+    ranked_wrongly = goal == "makespan" and ends_last and any(row.late_by for row in plan.deliveries)
+    status = at_most(outcome.status, best_of_all=not leaves_their_output, best_for_its_lots=not ranked_wrongly)
     if outcome.bounded not in _BOUNDED_ALIKE or outcome.bound is None:
         return replace(outcome, status=status, bounded=None, bound=None)
     floor = plant.clock.in_units(last) if outcome.bounded == "makespan" else 0.0

@@ -15,7 +15,7 @@ from xlplan.model.plant import Plant, Product, Receipt
 from xlplan.report.axis_ticks import round_length, round_moments
 from xlplan.report.pages import BLUE, FAINT, RED, Area, Axis, Block, Chart, Page, Series, Style, Value
 from xlplan.report.table import ROW_HEIGHT, Heading, column_series, date_format, moment_headings, table_page
-from xlplan.timeline.levels import stock_levels, tolerance, utility_loads
+from xlplan.timeline.levels import levels_of, tolerance, utility_loads
 from xlplan.timeline.working_time import WorkTime, total
 
 CHART_WIDTH = 1024
@@ -93,7 +93,7 @@ def _stocks(plant: Plant, plan: Plan, end: int) -> dict[Product, list[tuple[int,
             for level in levels
             if math.isfinite(level.stock) and level.moment <= end
         ]
-        for product, levels in stock_levels(plant, plan.tasks, plan.deliveries).items()
+        for product, levels in levels_of(plant, plan).items()
         if product.after_step is None
         and any(not isinstance(row.by, Receipt) for level in levels for row in level.movements)
     }

@@ -11,7 +11,7 @@ from xlplan.model.plant import Plant, Product, Receipt
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import Page, Value
 from xlplan.report.table import moment_headings, name_list, table_page
-from xlplan.timeline.levels import stock_levels
+from xlplan.timeline.levels import levels_of
 
 # The supplier, the quantity, when it is needed, and the names of the tasks and orders that need it.
 Purchase = tuple[Receipt, float, int, list[str]]
@@ -45,7 +45,7 @@ def _for_periods(plant: Plant, plan: PeriodPlan, suppliers: Mapping[Product, Rec
 
 
 def _for_tasks(plant: Plant, plan: Plan, suppliers: Mapping[Product, Receipt]) -> Iterator[Purchase]:
-    for product, levels in stock_levels(plant, plan.tasks, plan.deliveries).items() if suppliers else ():
+    for product, levels in levels_of(plant, plan).items() if suppliers else ():
         for level in levels:
             takers = [row.by for row in level.movements if row.change < 0 and isinstance(row.by, Task | Delivery)]
             names = [taker.order.name if isinstance(taker, Delivery) else taker.name for taker in takers]

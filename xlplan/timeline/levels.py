@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple, TypeVar
 
-from xlplan.model.plan import Delivery, Task
-from xlplan.model.plant import Plant, Product, Receipt, Step, Utility
+from xlplan.model.plan import Delivery, Feed, Plan, Task
+from xlplan.model.plant import Order, Plant, Product, Receipt, Step, Utility
 from xlplan.timeline.working_time import WorkTime, rounded_up
 
 Time = TypeVar("Time", int, float)
@@ -69,8 +69,19 @@ def net_use(tasks: Iterable[Task], deliveries: Iterable[Delivery]) -> dict[Produ
     return used
 
 
-def stock_levels(plant: Plant, tasks: Iterable[Task], deliveries: Iterable[Delivery]) -> dict[Product, list[Level]]:
-    """The stock of each product over time. What can be bought is bought just when it is lacking."""
+def levels_of(plant: Plant, plan: Plan) -> dict[Product, list[Level]]:
+    """The stock of each product over time. A Release can make a plan buy while lots are there, as its feeds show."""
+    has_releases = any(order.release for order in plant.orders)
+    return stock_levels(plant, plan.tasks, plan.deliveries, plan.feeds if has_releases else None)
+
+
+def stock_levels(
+    plant: Plant, tasks: Iterable[Task], deliveries: Iterable[Delivery], feeds: Sequence[Feed] | None = None
+) -> dict[Product, list[Level]]:
+    """The stock of each product over time. What can be bought is bought just when it is lacking.
+
+    With `feeds`, a lot's output is there only for those that it feeds.
+    """
     movements: dict[Product, list[Movement]] = defaultdict(list)
     suppliers: dict[Product, Receipt] = {}
     for receipt in plant.receipts:
@@ -89,17 +100,38 @@ def stock_levels(plant: Plant, tasks: Iterable[Task], deliveries: Iterable[Deliv
     for delivery in deliveries:
         for moment, part in parts_of(delivery):
             movements[delivery.order.product].append(Movement(moment, -part, delivery))
-    levels: dict[Product, list[Level]] = {}
-    for product, rows in movements.items():
-        stock, levels[product], supplier = 0.0, [], suppliers.get(product)
-        for moment, group in groupby(sorted(rows, key=lambda row: row.moment), key=lambda row: row.moment):
-            together = list(group)
-            stock = math.fsum([stock, *(row.change for row in together)])
-            if supplier and moment >= supplier.arrives and stock < -1e-9:
-                together.append(Movement(moment, -stock, supplier))
-                stock = 0.0
-            levels[product].append(Level(moment, stock, together))
-    return levels
+    fed: dict[Product, dict[Task | Order, float]] = defaultdict(lambda: defaultdict(float))
+    for feed in feeds or ():
+        fed[feed.product][feed.target] += feed.quantity
+    return {
+        product: list(_levels(rows, suppliers.get(product), None if feeds is None else fed[product]))
+        for product, rows in movements.items()
+    }
+
+
+def _levels(rows: list[Movement], supplier: Receipt | None, fed: dict[Task | Order, float] | None) -> Iterator[Level]:
+    """`fed` is how much each taker gets from lots. It is used up on the way."""
+    stock = beside_lots = 0.0
+    for moment, group in groupby(sorted(rows, key=lambda row: row.moment), key=lambda row: row.moment):
+        together = list(group)
+        stock = math.fsum([stock, *(row.change for row in together)])
+        if supplier and fed is not None:
+            beside_lots += sum(_beside_lots(row, fed) for row in together)
+        lacking = max(-stock, -beside_lots if beside_lots < -10 * tolerance(0) else -math.inf)
+        if supplier and moment >= supplier.arrives and lacking > 1e-9:
+            together.append(Movement(moment, lacking, supplier))
+            stock, beside_lots = stock + lacking, beside_lots + lacking
+        yield Level(moment, stock, together)
+
+
+def _beside_lots(row: Movement, fed: dict[Task | Order, float]) -> float:
+    """The part of a movement that neither comes from a lot nor is served by one."""
+    if isinstance(row.by, Receipt) or row.change > 0:
+        return row.change if isinstance(row.by, Receipt) else 0.0
+    taker = row.by.order if isinstance(row.by, Delivery) else row.by
+    from_lots = min(fed[taker], -row.change)
+    fed[taker] -= from_lots
+    return row.change + from_lots
 
 
 class Load(NamedTuple):

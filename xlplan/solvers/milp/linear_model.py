@@ -15,7 +15,7 @@ import highspy
 import pulp
 
 from xlplan.solvers.budget import Budget
-from xlplan.solvers.milp.racing import Race
+from xlplan.solvers.milp.racing import Race, run_until_stopped
 
 # Nodes × columns that count as a second, where work and not the clock bounds a search.
 NODE_COLUMNS = 20_000
@@ -75,7 +75,7 @@ class _Highs(pulp.HiGHS):  # type: ignore[misc]
             solution.col_value = [self._start[number(variable)] for variable in problem.variables()]
             highs.setSolution(solution)
         highs.cbMipInterrupt.subscribe(self._interrupt_if_out_of_time)
-        highs.run()
+        run_until_stopped(highs, budget)
         budget.spend(min(budget.left, highs.getInfo().mip_node_count * highs.getNumCol() / NODE_COLUMNS + 0.01))
 
     def findSolutionValues(self, *arguments: Any, **named: Any) -> Any:

@@ -35,6 +35,12 @@ PARAMS = RaceParams()
 Neighbourhood = Callable[[random.Random, float], Sequence[int]]
 
 
+def run_until_stopped(highs: Any, budget: Budget) -> None:
+    """HiGHS calls nobody back while it presolves, but it does look at its time limit, so Stop sets that to 0."""
+    with budget.interrupting(lambda: highs.setOptionValue("time_limit", 0.0)):
+        highs.run()
+
+
 class Race:
     """One thread branches: first without the `unlikely` columns, then on the whole model, for a bound.
 
@@ -81,7 +87,7 @@ class Race:
             start = highspy.HighsSolution()
             start.col_value = self.solution.tolist()
             highs.setSolution(start)
-        highs.run()
+        run_until_stopped(highs, self._budget)
         if highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
             self._offer(np.array(highs.getSolution().col_value))
         return highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
