@@ -24,7 +24,7 @@ Public Function XlplanDescribeFunctions() As Boolean
     XlplanDescribeEach
     XlplanDescribeFunctions = True
 failed:
-    ' Or Excel would offer to save the add-in.
+    ' This keeps Excel from offering to save the add-in.
     ThisWorkbook.Saved = True
 #End If
 End Function
@@ -35,7 +35,7 @@ Public Sub XlplanDescribe(ByVal functionName As String, ByVal purpose As String,
 #End If
 End Sub
 
-' Empty if the user cancels. A Mac has no dialog for a folder, so there it is a workbook in the folder.
+' Returns "" if the user cancels. A Mac has no dialog for a folder, so there the user picks a workbook in it.
 Public Function XlplanChooseFolder() As String
 #If Mac Then
     Dim chosen As Variant

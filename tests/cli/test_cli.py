@@ -151,7 +151,7 @@ def test_a_template_has_hints_and_dropdowns_and_solves(tmp_path, template):
         rules = sheet.data_validations.dataValidation
         assert all(any(rule.prompt and cell.coordinate in rule.sqref for rule in rules) for cell in sheet[1])
         assert sheet.title != "Settings" or any(rule.type == "list" for rule in rules)
-    result = xlplan.solve(book, time_limit=0.5)
+    result = xlplan.solve(book, iterations=50_000)
     assert (result.shortage, bool(result.tasks), len(result.problems)) == (
         (0, False, 1) if template == "blank" else (0, True, 0)
     )

@@ -14,7 +14,7 @@ from tests.support.books import case, records, save, sheets
 from xlplan.excel import buttons, selftest, worker, worker_process
 from xlplan.excel.functions import XLPLAN_MAKESPAN, XLPLAN_SEQUENCE
 from xlplan.excel.reading import read_book
-from xlplan.jobs.crashes import data_folder
+from xlplan.jobs.failures import data_folder
 
 AUTOMATIC = -4105
 TWO_STEPS = sheets(
@@ -93,6 +93,25 @@ def test_results_and_errors_follow_the_language_in_one_set_of_sheets(excel, open
     click("check", book)
     assert (book.ActiveSheet.Name, sheet_names(book)) == ("Problemas", names)
     assert table(book, "Problemas")[0]["Qué hacer"] == "Corrija el Fin o bórrelo para que se calcule."
+
+
+def test_dialogs_and_the_status_bar_follow_the_language(excel, opened, monkeypatch):
+    book = opened(sheets("Language|Español", Orders="Order|Product|Quantity|Deadline\nO1|A|100|5"))
+    click("check", book)
+    click("stop", book)
+    click("promise", book, " ", "1")
+    assert excel.alerts[:2] == (
+        "Los datos no tienen errores. No hay tareas que auditar.",
+        "No se está planificando nada.",
+    )
+    assert excel.alerts[2] == "El Producto está en blanco. Indique el nombre de un producto."
+    requests, shown = [], []
+    monkeypatch.setattr(worker_process, "start", requests.append)
+    monkeypatch.setattr(worker, "paint", lambda *_, **__: shown.append(excel.StatusBar))
+    click("solve", book)
+    requests[0].target.tell(worker.Work(*requests).run())
+    assert shown == ["xlplan: Escribiendo los resultados"]
+    assert excel.alerts[3].startswith("Ningún plan cumple todas las reglas.")
 
 
 def test_an_error_cell_opens_problems_with_a_link(excel, opened, tmp_path):

@@ -139,19 +139,15 @@ def test_a_scenario_with_an_unlucky_search_takes_the_plan_of_the_base_if_that_ke
     solve = compare._solve
 
     def unlucky(parcel):
-        trial = solve(parcel)
-        worse = replace(trial.case.figures, lateness=999)
         is_base = len(parcel.book.sheets["Machines"]) == 4 and parcel.book.sheets["Recipes"][1][3] == 60
-        return (
-            trial
-            if is_base
-            else replace(trial, case=replace(trial.case, figures=worse), merit={**trial.merit, "lateness": [999]})
-        )
+        # An order that is released late stands in for a search that ends on a poor plan.
+        held_up = {"Orders": rows("Order|Product|Quantity|Due|Release\nO1|A|10|60\nO2|B|10|60|999")}
+        return solve(parcel if is_base else replace(parcel, book=MemoryBook(parcel.book.sheets | held_up)))
 
     monkeypatch.setattr(compare, "_solve", unlucky)
     lines = "Mill|copy|Machines|M1|Machine|M2\nSlow||Recipes|A|Time|70"
     overview, _ = compare.compare_book(MemoryBook(PLANT | {"Scenarios": rows(HEADER + lines)}), {"iterations": 2000})
-    assert [result.lateness for result in overview.results.values()] == [60, 60, 70]
+    assert [result.lateness for result in overview.results.values()] == [60, 60, 999 + 10]
 
 
 def test_scenarios_that_a_stop_leaves_unsolved_say_so(tmp_path):

@@ -10,6 +10,8 @@ from xlplan.input.book import MemoryBook
 from xlplan.input.read_plant import read_plant
 from xlplan.input.reader import Reader
 from xlplan.jobs.pipeline import check_book, run_job
+from xlplan.jobs.result import Result
+from xlplan.model.goals import Search
 from xlplan.model.problems import InputError
 
 MONDAY = "2027-03-01"
@@ -37,7 +39,7 @@ def rows(table):
 
 
 def sheets(settings="", **tables):
-    """A one-mixer plant with one order, with whatever is given in place of its sheets. None removes a sheet."""
+    """Gives a one-mixer plant with one order, and the given sheets in place of its own. None removes a sheet."""
     plain = {
         "Settings": f"Setting|Value\n{settings}",
         "Machines": "Machine\nMixer",
@@ -53,18 +55,30 @@ def read(book):
     return plant, search, reader.problems
 
 
+class Inspected(Result):
+    """A Result that also shows the settings of its search."""
+
+    @property
+    def search(self):
+        return self.run.search if self.run else Search(goal=self.goal)
+
+
+def _inspected(result):
+    return Inspected(**vars(result) | {"problems": list(result.problems)})
+
+
 def solve(book, job="solve", seconds=3, **settings):
-    """Bounded by the work of about so many seconds, and not by the clock, so that a busy computer changes nothing."""
+    """Searches for the work of about so many seconds, and not by the clock, so that a busy computer changes nothing."""
     overrides = {name.capitalize(): value for name, value in settings.items()}
-    return run_job(job, MemoryBook(book), overrides, iterations=round(seconds * 400_000))
+    return _inspected(run_job(job, MemoryBook(book), overrides, iterations=round(seconds * 400_000)))
 
 
 def check(book):
-    return check_book(MemoryBook(book))
+    return _inspected(check_book(MemoryBook(book)))
 
 
 def refusals(book, job=None):
-    """The errors that stop a workbook, as text."""
+    """Lists the errors that stop a workbook, as text."""
     try:
         solve(book, job) if job else check(book)
     except InputError as bad:
@@ -89,7 +103,7 @@ def records(path, sheet):
 
 
 def case(name):
-    """A file of cases/: its sheets, and its rows of expected figures."""
+    """Reads a file of cases/: its sheets, and its rows of expected figures."""
     _, *parts = re.split(r"^\[(.+)\]$", (CASES / f"{name}.txt").read_text(encoding="utf-8"), flags=re.MULTILINE)
     book = {sheet: rows(table) for sheet, table in zip(parts[::2], parts[1::2], strict=True)}
     return book, book.pop("Expected")

@@ -9,7 +9,7 @@ TOLERANCE = 1e-3
 
 
 def off_the_sheets(figure, book, start=None):
-    """`book` has the rows of each sheet. Moments are minutes after `start`. None if it is no figure of a sheet."""
+    """`book` has the rows of each sheet. Moments are minutes after `start`. An unknown figure gives None."""
 
     def cells(sheet, column, **where):
         rows = table(book, sheet) if book.get(sheet) else []
@@ -40,9 +40,9 @@ def off_the_sheets(figure, book, start=None):
     return None
 
 
-def figure_of(finding, book, figure):
-    run = finding.run
-    assert run, finding.problems
+def figure_of(result, book, figure):
+    run = result.run
+    assert run, result.problems
     if figure == "tasks":
         return len(run.plan.tasks)
     if hasattr(run.figures, figure):

@@ -110,17 +110,17 @@ def trial(seed):
 
 def _try_plant(seed, verdict):
     try:
-        plant, finding = _solved(mixed_plant(seed), "first", verdict)
+        plant, result = _solved(mixed_plant(seed), "first", verdict)
     except InputError as refusal:
         verdict.outcome = f"refused: {_fair_reason(refusal, 'first')}"
         return
-    if _errors(finding):
+    if _errors(result):
         if not any(row["Deadline"] for row in table(plant, "Orders") if "Deadline" in row) and not _is_tight(plant):
-            raise Failure("no plan", _errors(finding)[0])
+            raise Failure("no plan", _errors(result)[0])
         verdict.outcome = "no plan"
         return
     verdict.outcome = "planned"
-    run, book = finding.run, written(plant, finding)
+    run, book = result.run, written(plant, result)
     verdict.failures += _needless_shortage(plant, run)
     verdict.failures += disagreements(book, run, "first")
     verdict.failures += disagreements(without_feeds(book), run, "first, without Feeds")
@@ -141,18 +141,18 @@ def _try_plant(seed, verdict):
 
 
 def _solved(book, stage, verdict):
-    """The workbook and its finding. A Method that refuses by name gives way to auto."""
+    """Gives the workbook and its result. A Method that refuses by name gives way to auto."""
     try:
         with _patience(verdict) as stop:
-            finding = run_job("solve", _in_memory(book), {}, workers=1, iterations=ITERATIONS, stop=stop)
+            result = run_job("solve", _in_memory(book), {}, workers=1, iterations=ITERATIONS, stop=stop)
     except InputError as refusal:
         if "The method" not in str(refusal) or _setting(book, "Method") == "auto":
             raise
         verdict.notes.append(f"{stage}: the Method refused, so auto")
         return _solved(with_setting(book, "Method", "auto"), stage, verdict)
-    if failed := [error for error in _errors(finding) if "fails the audit" in error]:
+    if failed := [error for error in _errors(result) if "fails the audit" in error]:
         raise Failure(f"{stage}: fails the audit", failed[0])
-    return book, finding
+    return book, result
 
 
 @contextmanager
@@ -176,8 +176,8 @@ def _setting(book, name):
     return next(row[1] for row in book["Settings"] if row[0] == name)
 
 
-def _errors(finding):
-    return [str(problem) for problem in finding.problems if problem.severity == "error"]
+def _errors(result):
+    return [str(problem) for problem in result.problems if problem.severity == "error"]
 
 
 def _fair_reason(refusal, stage):
@@ -190,17 +190,17 @@ def _fair_reason(refusal, stage):
 def _replanned(book, former, stage, verdict):
     """With no `former` run to live up to, the new plan need only be sound."""
     try:
-        book, finding = _solved(book, stage, verdict)
+        book, result = _solved(book, stage, verdict)
     except InputError as refusal:
         yield f"{stage}: refused", _errors(refusal)[0]
         return
-    if errors := _errors(finding):
+    if errors := _errors(result):
         yield from [(f"{stage}: no plan", errors[0])] * bool(former)
         return
-    yield from disagreements(written(book, finding), finding.run, stage)
-    if former and is_worse(finding.run, former):
-        yield f"{stage}: worse", _changes(former.figures, finding.run.figures)
-    if former and (broken := [problem for problem in finding.problems if "before its Release" in problem.message]):
+    yield from disagreements(written(book, result), result.run, stage)
+    if former and is_worse(result.run, former):
+        yield f"{stage}: worse", _changes(former.figures, result.run.figures)
+    if former and (broken := [problem for problem in result.problems if "before its Release" in problem.message]):
         yield f"{stage}: breaks a Release", str(broken[0])
 
 
@@ -209,7 +209,7 @@ def _changes(old, new):
 
 
 def is_worse(run, former):
-    """By the goal. With a Period, a lower plan cost may excuse that."""
+    """Whether the run is worse by the goal. With a Period, a lower plan cost excuses that."""
     by_goal = (merit(each.plant, each.plan, each.search.goal) for each in (run, former))
     with_plan_cost = (
         rank(each.plant, each.search.goal, Outcome(each.status, each.plan, (), each.by_period))
@@ -240,16 +240,16 @@ def _is_same(one, other):
 
 
 def disagreements(book, run, stage):
-    """Between a solved workbook and what `check` and `export` make of it."""
-    finding = check_book(cells := _in_memory(book))
-    if errors := _errors(finding):
+    """Yields the differences between a solved workbook and what `check` and `export` make of it."""
+    result = check_book(cells := _in_memory(book))
+    if errors := _errors(result):
         yield f"{stage}: check rejects it", errors[0]
     elif run.plan.tasks:
         for name in FIGURES:
-            if not _is_same(solved := getattr(run.figures, name), checked := getattr(finding.run.figures, name)):
+            if not _is_same(solved := getattr(run.figures, name), checked := getattr(result.run.figures, name)):
                 yield f"{stage}: check gives other figures", f"{name} is {checked}, not {solved}"
                 return
-        yield from _misexported(book, json.loads(as_json(cells, finding.run)), stage)
+        yield from _misexported(book, json.loads(as_json(cells, result.run)), stage)
 
 
 def _misexported(book, exported, stage):
@@ -301,7 +301,7 @@ def _needless_shortage(plant, run):
     # Without Period, a Stock capacity holds only at the end, so a plan in full would prove nothing.
     others += [("Period", None)] * bool(_setting(plant, "Period") and not _setting(plant, "Stock capacity"))
     for name, value in others:
-        _, finding = _solved(with_setting(plant, name, value), f"with {name} {value}", Verdict())
-        if not _errors(finding) and not _is_short(finding.run):
+        _, result = _solved(with_setting(plant, name, value), f"with {name} {value}", Verdict())
+        if not _errors(result) and not _is_short(result.run):
             yield "short without a Horizon", f"with {name} {value} it is planned in full"
             return

@@ -7,18 +7,18 @@ READ_BACK = ("Lots", "Tasks", "Deliveries", "Feeds", "Changes")
 
 
 def planned(book, job="solve", seconds=0.1, **settings):
-    """The workbook as xlplan would leave it, and the finding."""
-    finding = solve(book, job, seconds, **settings)
-    return written(book, finding), finding
+    """Gives the workbook as xlplan would leave it, and the result."""
+    result = solve(book, job, seconds, **settings)
+    return written(book, result), result
 
 
-def written(book, finding):
-    pages = result_pages(finding.run, list(book)) if finding.run else ()
+def written(book, result):
+    pages = result_pages(result.run, list(book)) if result.run else ()
     return book | {page.name: [list(row) for row in page.blocks[0].rows] for page in pages if page.name in READ_BACK}
 
 
 def without_feeds(book):
-    """As an earlier release left it."""
+    """Drops the Feeds sheet, which a workbook need not have."""
     return {name: rows for name, rows in book.items() if name != "Feeds"}
 
 
@@ -43,7 +43,7 @@ def with_row(book, sheet, **cells):
 
 
 def edited(book, task, sheet="Tasks", **cells):
-    """The row whose first cell is `task`, with other cells. A space in a header is written _."""
+    """Changes cells of the row whose first cell is `task`. A space in a header is written _."""
     header, *body = book[sheet]
     cells = {name.replace("_", " "): value for name, value in cells.items()}
     assert task in (row[0] for row in body)

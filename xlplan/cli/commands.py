@@ -7,6 +7,7 @@ import gc
 import io
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Unpack
 
@@ -15,14 +16,16 @@ import typer
 import xlplan
 from xlplan.cli import flags
 from xlplan.cli.addin import doctor, install, uninstall
-from xlplan.cli.batch_and_compare import batch, compare
-from xlplan.cli.promise import promise
-from xlplan.cli.terminal import conclude, showing_progress, stopping_on_interrupt
-from xlplan.files.saving import free_names
+from xlplan.cli.terminal import conclude, language_for, reporting_failure, stopping_on_interrupt, watched
+from xlplan.i18n.text import Phrase, Text, joined, phrase, say, word
 from xlplan.input.vocabulary import LANGUAGES
+from xlplan.input.word_lookup import language_called
+from xlplan.jobs.batch.run import closing_words
+from xlplan.jobs.check import all_clear
 from xlplan.jobs.new import template_names
 from xlplan.jobs.options import Options
-from xlplan.jobs.solve import Result
+from xlplan.jobs.output import unused_path
+from xlplan.jobs.result import AnyResult, Overview, Result, verdict
 
 DEMO_SECONDS = 3
 
@@ -52,43 +55,36 @@ def _options(
     pass
 
 
-def _search(job: Callable[..., Result], book: Path, output: Path | None, **options: Unpack[Options]) -> Result:
-    with stopping_on_interrupt() as stop, showing_progress() as progress:
-        return job(book, output, **options, stop=stop, progress=progress)
+def _search(job: Callable[..., AnyResult], words: Callable[[AnyResult], Text], book: Path, as_json: bool) -> None:
+    language = language_for(book, as_json)
+    conclude(lambda: watched(partial(job, book), language), words, language, as_json=as_json)
 
 
-def _outcome(result: Result) -> str:
-    what = "The result" if result.ok else "No plan keeps every rule. The nearest one"
-    return f"{result.summary}\nStatus: {result.status}. {what} is in {result.output}"
+def _ending_with(closing: Phrase) -> Callable[[Result], Text]:
+    return lambda result: joined("\n", [result.summary, closing(status=word(result.status), path=result.output)])
+
+
+def _planned(result: Result) -> Text:
+    usual = phrase("Status: {status}. The result is in {path}")
+    nearest = phrase("Status: {status}. No plan keeps every rule. The nearest one is in {path}")
+    return _ending_with(usual if result.ok else nearest)(result)
+
+
+def _compared(overview: Overview) -> Text:
+    lines = (
+        joined(" ", [joined("", [name, ": ", verdict(result), "."]), result.summary])
+        for name, result in overview.results.items()
+    )
+    return joined("\n", [*lines, say("The Comparison sheet is in {path}", path=overview.output)])
 
 
 def _add_planning_command(job: Callable[..., Result], purpose: str) -> None:
     @app.command(job.__name__, help=purpose)
+    @flags.with_search_flags
     def command(
-        book: flags.Book,
-        output: flags.Output = None,
-        method: flags.Method = None,
-        goal: flags.Goal = None,
-        time_limit: flags.TimeLimit = None,
-        seed: flags.Seed = None,
-        workers: flags.Workers = None,
-        iterations: flags.Iterations = None,
-        as_json: flags.AsJson = False,
+        book: flags.Book, output: flags.Output = None, as_json: flags.AsJson = False, **options: Unpack[Options]
     ) -> None:
-        def work() -> Result:
-            return _search(
-                job,
-                book,
-                output,
-                goal=goal,
-                method=method,
-                time_limit=time_limit,
-                seed=seed,
-                workers=workers,
-                iterations=iterations,
-            )
-
-        conclude(work, _outcome, as_json=as_json)
+        _search(partial(job, output=output, **options), _planned, book, as_json)
 
 
 _add_planning_command(xlplan.solve, "Choose the lots, sequence them, and write the results.")
@@ -99,19 +95,58 @@ _add_planning_command(xlplan.sequence, "Schedule the Lots sheet as it stands.")
 @app.command()
 def check(book: flags.Book, as_json: flags.AsJson = False) -> None:
     """Check the input, and audit the Tasks sheet if there is one. Writes nothing."""
-
-    def words(result: Result) -> str:
-        if result.tasks:
-            return f"The tasks keep every rule. {result.summary}"
-        return "The input has no errors. There are no tasks to audit."
-
-    conclude(lambda: xlplan.check(book), words, as_json=as_json)
+    conclude(lambda: xlplan.check(book), all_clear, language_for(book, as_json), as_json=as_json)
 
 
-# So that a quantity of -5 is refused as a quantity, and not as a flag.
-app.command(context_settings={"ignore_unknown_options": True})(promise)
-for _command in (compare, batch):
-    app.command()(_command)
+# Unknown options are let through, so that a quantity of -5 is refused as a quantity and not as a flag.
+@app.command(context_settings={"ignore_unknown_options": True})
+def promise(
+    book: flags.Book,
+    product: Annotated[str, typer.Argument(metavar="PRODUCT", help="What is wanted.", show_default=False)],
+    quantity: Annotated[
+        str, typer.Argument(metavar="QUANTITY", help="How much, as in 1500, 1.5 or 1,5.", show_default=False)
+    ],
+    as_json: flags.AsJson = False,
+) -> None:
+    """Give the earliest date for a new order that makes no planned order later. Writes nothing."""
+
+    def work() -> Result:
+        with stopping_on_interrupt() as stop:
+            return xlplan.promise(book, product, quantity, stop=stop)
+
+    conclude(work, lambda result: joined("", [result.summary]), language_for(book, as_json), as_json=as_json)
+
+
+@app.command()
+@flags.with_search_flags
+def compare(
+    book: flags.Book,
+    output: flags.Output = None,
+    scheduler: flags.Scheduler = None,
+    as_json: flags.AsJson = False,
+    **options: Unpack[Options],
+) -> None:
+    """Solve the workbook and each of its Scenarios, and set them side by side on a Comparison sheet."""
+    _search(partial(xlplan.compare, output=output, scheduler=scheduler, **options), _compared, book, as_json)
+
+
+@app.command()
+@flags.with_search_flags
+def batch(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Workbooks, folders and patterns.", show_default=False)
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.", show_default=False)
+    ],
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Workbooks at once. Default: one a core.")] = None,
+    scheduler: flags.Scheduler = None,
+    as_json: flags.AsJson = False,
+    **options: Unpack[Options],
+) -> None:
+    """Solve many workbooks, and write a summary. Run it again to go on after an interruption."""
+    job = partial(xlplan.batch, paths, output, jobs=jobs, scheduler=scheduler, **options)
+    conclude(lambda: watched(job, with_bar=True), closing_words, as_json=as_json)
 
 
 @app.command()
@@ -123,11 +158,8 @@ def export(
     as_json: flags.AsJson = False,
 ) -> None:
     """Audit the Tasks sheet of a planned workbook, and write it as CSV or JSON."""
-    conclude(
-        lambda: xlplan.export(book, output),
-        lambda result: f"{result.summary}\nThe plan is in {result.output}",
-        as_json=as_json,
-    )
+    words = _ending_with(phrase("The plan is in {path}"))
+    conclude(lambda: xlplan.export(book, output), words, language_for(book, as_json), as_json=as_json)
 
 
 @app.command()
@@ -139,12 +171,8 @@ def study(
     as_json: flags.AsJson = False,
 ) -> None:
     """Compare the 18 published ways to anneal, and a random walk, on a Study sheet."""
-
-    def work() -> Result:
-        with stopping_on_interrupt() as stop, showing_progress() as progress:
-            return xlplan.study(book, output, time_limit=time_limit, seeds=seeds, stop=stop, progress=progress)
-
-    conclude(work, lambda result: f"{result.summary}\nThe Study sheet is in {result.output}", as_json=as_json)
+    job = partial(xlplan.study, output=output, time_limit=time_limit, seeds=seeds)
+    _search(job, _ending_with(phrase("The Study sheet is in {path}")), book, as_json)
 
 
 @app.command()
@@ -154,24 +182,19 @@ def new(
     language: Annotated[str, typer.Option(metavar="L", help=f"One of: {', '.join(LANGUAGES)}.")] = "en",
 ) -> None:
     """Make a workbook to start from."""
-    conclude(
-        lambda: Result(status="unknown", goal="", output=xlplan.new(book, template, language=language)),
-        lambda made: (
-            f'Made {made.output}. Its first sheet says how to fill it in. Then run: xlplan solve "{made.output}"'
-        ),
-    )
+    spoken = language_called(language) or "en"
+    with reporting_failure(spoken):
+        path = xlplan.new(book, template, language=language)
+    made = say('Made {path}. Its first sheet says how to fill it in. Then run: xlplan solve "{path}"', path=path)
+    print(made.in_language(spoken))
 
 
 @app.command()
 def demo() -> None:
     """Plan an example paint plant, in the current folder."""
-
-    def work() -> Result:
-        path = Path("xlplan-demo.xlsx").absolute()
-        path = xlplan.new(next(free_names(path)) if path.exists() else path, "paint")
-        return _search(xlplan.solve, path, path, time_limit=DEMO_SECONDS)
-
-    conclude(work, _outcome)
+    with reporting_failure():
+        path = xlplan.new(unused_path(Path("xlplan-demo.xlsx").absolute()), "paint")
+    _search(partial(xlplan.solve, output=path, time_limit=DEMO_SECONDS), _planned, path, as_json=False)
 
 
 for _addin_command in (install, uninstall, doctor):

@@ -11,7 +11,7 @@ from pyopenvba import ExcelFile
 from xlplan.excel import vba
 from xlplan.excel.functions import FUNCTIONS
 from xlplan.files.package import RELATIONSHIPS, Package, parse, serialise
-from xlplan.jobs.crashes import data_folder
+from xlplan.jobs.failures import data_folder
 from xlplan.jobs.new import shipped_folder
 
 ADDIN = "xlplan.xlam"
@@ -51,7 +51,7 @@ def build(modules: dict[str, str]) -> bytes:
 
 
 def modules_in(path: Path) -> dict[str, str]:
-    """The code of a built add-in, without the attributes that head each module."""
+    """Reads the code of a built add-in, without the attributes that head each module."""
     with ExcelFile(path) as addin:
         lines = {name: addin.get_module(name).splitlines() for name in addin.module_names()}
     return {

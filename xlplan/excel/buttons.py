@@ -4,39 +4,41 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from functools import wraps
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from filelock import Timeout
 
 from xlplan.excel import selftest, worker_process
-from xlplan.excel.connection import Target, decoded, leave_excel_alone_at_exit, tell_without_excel
+from xlplan.excel.connection import Target, decoded, leave_excel_alone_at_exit, tell_without_excel, without_insisting
 from xlplan.excel.folders import documents_folder
 from xlplan.excel.painting import paint
-from xlplan.excel.problem_display import in_words, problems_of, show_problems
-from xlplan.excel.reading import read_book
-from xlplan.excel.scenarios import read_with_scenarios
+from xlplan.excel.problem_display import in_words, show_problems
+from xlplan.excel.reading import read_book, read_language, read_with_scenarios
 from xlplan.files.saving import free_names, save
+from xlplan.i18n.text import joined, say
 from xlplan.input.book import MemoryBook
 from xlplan.input.sheets.settings import language_of
+from xlplan.jobs.check import all_clear
 from xlplan.jobs.export import FORMATS, audited
+from xlplan.jobs.failures import problems_of
+from xlplan.jobs.new import new as new_workbook
+from xlplan.jobs.output import unused_path
 from xlplan.jobs.pipeline import Job, check_book
 from xlplan.jobs.promise import promise_date
-from xlplan.jobs.solve import new as new_workbook
-from xlplan.model.problems import InputError, has_errors
+from xlplan.model.problems import InputError
 from xlplan.report.lists import problems_page
-from xlplan.report.summary import headline
 
 
 def _button(action: Callable[..., str | None]) -> Callable[..., None]:
-    """The action takes the Target and the user's answers, and returns what to tell the user.
+    """Makes a button of an action, which takes the Target and the user's answers, and returns what to tell the user.
 
     No failure gets out, since xlwings would show its traceback.
     """
 
-    @wraps(action)
     def click(coded_name: str, *coded_answers: str) -> None:
         leave_excel_alone_at_exit()
         target = None
@@ -47,9 +49,15 @@ def _button(action: Callable[..., str | None]) -> Callable[..., None]:
         except Exception as failure:
             message = in_words(problems_of(failure))
         if message:
-            (target.tell if target else tell_without_excel)(message)
+            (_in_its_language(target).tell if target else tell_without_excel)(message)
 
     return click
+
+
+def _in_its_language(target: Target) -> Target:
+    with suppress(Exception), without_insisting():  # If Excel does not answer, the message goes out in English.
+        return replace(target, language=read_language(target.book()))
+    return target
 
 
 def _refuse_while_planning() -> None:
@@ -57,9 +65,16 @@ def _refuse_while_planning() -> None:
         raise InputError([worker_process.STILL_PLANNING])
 
 
-def _start(job: Job, target: Target) -> None:
+def _start(job: Job | Literal["compare"], target: Target) -> None:
     _refuse_while_planning()
-    worker_process.start(worker_process.Request(job, target, read_book(target.book())))
+    cells = (read_with_scenarios if job == "compare" else read_book)(target.book())
+    worker_process.start(worker_process.Request(job, replace(target, language=language_of(cells)), cells))
+
+
+solve = _button(partial(_start, "solve"))
+plan_lots = _button(partial(_start, "plan"))
+sequence = _button(partial(_start, "sequence"))
+compare = _button(partial(_start, "compare"))
 
 
 @_button
@@ -84,43 +99,20 @@ def check(target: Target) -> str | None:
 def _check(book: Any) -> str | None:
     cells = read_book(book)
     try:
-        finding = check_book(cells)
+        result = check_book(cells)
     except InputError as bad:
         return show_problems(book, bad.problems, cells)
-    if finding.problems:
-        return show_problems(book, finding.problems, cells)
+    if result.problems:
+        return show_problems(book, result.problems, cells)
     paint(book, [replace(problems_page([], [], language_of(cells)), only_replaces=True)])
-    if finding.run is None:
-        return "The input has no errors. There are no tasks to audit."
-    return f"The tasks keep every rule. {headline(finding.run)}"
-
-
-@_button
-def plan_lots(target: Target) -> None:
-    _start("plan", target)
-
-
-@_button
-def sequence(target: Target) -> None:
-    _start("sequence", target)
-
-
-@_button
-def solve(target: Target) -> None:
-    _start("solve", target)
+    return all_clear(result)
 
 
 @_button
 def promise(target: Target, product: str, quantity: str) -> str:
     _refuse_while_planning()
     found = promise_date(read_book(target.book()), product, quantity)
-    return f"{found.summary}\n\n{in_words(found.problems)}".strip()
-
-
-@_button
-def compare(target: Target) -> None:
-    _refuse_while_planning()
-    worker_process.start(worker_process.Request("compare", target, read_with_scenarios(target.book())))
+    return joined("\n\n", [found.summary, in_words(found.problems)])
 
 
 @_button
@@ -128,9 +120,8 @@ def batch(target: Target, chosen: str) -> None:
     """On a Mac, a workbook is chosen in place of its folder."""
     _refuse_while_planning()
     path = Path(chosen)
-    worker_process.start(
-        worker_process.Request("batch", target, MemoryBook({}), folder=path.parent if path.is_file() else path)
-    )
+    folder = path.parent if path.is_file() else path
+    worker_process.start(worker_process.Request("batch", target, MemoryBook({}), folder=folder))
 
 
 @_button
@@ -138,20 +129,20 @@ def export(target: Target) -> str | None:
     _refuse_while_planning()
     book = target.book()
     cells = read_book(book)
-    finding = audited(cells)
-    if finding.run is None or has_errors(finding.problems):
-        return show_problems(book, finding.problems, cells) or "The tasks break a rule, so nothing is exported."
+    result = audited(cells)
+    if result.run is None or not result.ok:
+        return show_problems(book, result.problems, cells) or say("The tasks break a rule, so nothing is exported.")
     stem, saved = re.sub(r"\.xl\w{1,2}$|[\\/:]", "", target.name), []
     for suffix, write in FORMATS.items():
-        path = documents_folder() / f"{stem}-tasks{suffix}"
-        saved.append(str(save(next(free_names(path)) if path.exists() else path, write(cells, finding.run))))
-    return "\n".join(["The plan is in:", *saved])
+        path = unused_path(documents_folder() / f"{stem}-tasks{suffix}")
+        saved.append(str(save(path, write(cells, result.run))))
+    return joined("\n", [say("The plan is in:"), *saved])
 
 
 @_button
 def stop(_: Target) -> str | None:
     if not worker_process.is_running():
-        return "Nothing is being planned."
+        return say("Nothing is being planned.")
     worker_process.stop_file().touch()
     return None
 

@@ -13,6 +13,9 @@ from typing import Any
 
 import xlwings
 
+from xlplan.i18n.language import speaking
+from xlplan.i18n.text import retold
+
 TITLE = "xlplan"
 LONGEST_STATUS = 250
 _MB_SETFOREGROUND = 0x10000
@@ -28,7 +31,7 @@ def _back_end() -> Any:
 
 
 def leave_excel_alone_at_exit() -> None:
-    """At exit xlwings kills every Excel that has no workbook window on Windows, and clears the status bar on a Mac."""
+    """Removes the exit hook of xlwings, which kills any Excel without a window, or on a Mac clears the status bar."""
     if back_end := _back_end():
         atexit.unregister(back_end.cleanup)
 
@@ -54,13 +57,15 @@ def decoded(text: str) -> str:
 
 @dataclass(frozen=True)
 class Target:
-    """A workbook by its name, since an unsaved one has no path, and one on OneDrive has a web address.
+    """Stands for a workbook by its name, since an unsaved one has no path, and one on OneDrive has a web address.
 
     No Excel object is kept between calls: holding one would keep a closed Excel running unseen.
     """
 
     process: int
     name: str
+    # Messages and the status bar are put into this language.
+    language: str = "en"
 
     @classmethod
     def of_click(cls, coded_name: str) -> Target:
@@ -74,17 +79,19 @@ class Target:
 
     def book(self) -> Any:
         books = self.app().books
-        # Looking a name up would take a busy Excel for one that lacks the workbook.
+        # The names are listed, since a look-up by name fails alike for a busy Excel and for a closed workbook.
         if self.name not in [book.name for book in books]:
             raise Closed
         return books[self.name]
 
     def show_status(self, text: str | None) -> None:
         """None gives the status bar back to Excel. A busy or closed Excel misses the update."""
-        with suppress(Exception), without_insisting():
-            self.app().status_bar = False if text is None else f"{TITLE}: {text}"[:LONGEST_STATUS]
+        with suppress(Exception), without_insisting(), speaking(self.language):
+            self.app().status_bar = False if text is None else f"{TITLE}: {retold(text)}"[:LONGEST_STATUS]
 
     def tell(self, text: str) -> None:
+        with speaking(self.language):
+            text = retold(text)
         try:
             with without_insisting():
                 self.app().alert(text, TITLE)

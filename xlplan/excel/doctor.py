@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import platform
-import re
 import subprocess
 from collections.abc import Iterator
-from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING, NamedTuple
 
-from xlplan.jobs.crashes import data_folder
+from xlplan.jobs.failures import data_folder
 from xlplan.model.problems import InputError
 
 if TYPE_CHECKING:
@@ -36,7 +34,7 @@ _TRIALS = {
 
 
 class Verdict(NamedTuple):
-    """There is no remedy where nothing is wrong."""
+    """One line of the report. It has a remedy only if something is wrong."""
 
     subject: str
     finding: str
@@ -51,6 +49,8 @@ def _reinstall(interpreter: str, packages: str) -> str:
 
 
 def examine_python(interpreter: str, system: str) -> Iterator[Verdict]:
+    from importlib.metadata import PackageNotFoundError, version
+
     yield Verdict("Python", f"{platform.python_version()} at {interpreter}.")
     for name in LIBRARIES:
         try:
@@ -95,14 +95,10 @@ def examine_addin(computer: Computer) -> Iterator[Verdict]:
     except Exception:  # A damaged file can fail in the zip, the compound file or the VBA.
         yield Verdict("Add-in", f"{computer.addin} is damaged.", _INSTALL)
         return
-    differing = [name for name, code in wanted.items() if _words(found.get(name, "")) != _words(code)]
+    differing = [name for name, code in wanted.items() if found.get(name, "").split() != code.split()]
     if "XlplanSettings" in differing:
         yield Verdict("Add-in", "It starts another Python than this one.", _INSTALL)
     elif differing:
         yield Verdict("Add-in", "It was built from another version of xlplan or xlwings.", _INSTALL)
     else:
         yield Verdict("Add-in", f"{computer.addin} is up to date. Its log is in {data_folder()}.")
-
-
-def _words(code: str) -> list[str]:
-    return re.findall(r"\S+", code)

@@ -14,16 +14,13 @@ import xlwings
 from xlplan.excel.addin import ADDIN, build, modules_for
 from xlplan.excel.folders import OFFICE_ON_A_MAC
 from xlplan.excel.vba import XLWINGS_FOLDER
-from xlplan.jobs.crashes import data_folder
+from xlplan.i18n.text import say
+from xlplan.jobs.failures import data_folder, refusal
 from xlplan.model.problems import InputError, Place, error
 
 
-def _refusal(message: str, remedy: str) -> InputError:
-    return InputError([error(Place(), message, remedy)])
-
-
 def _dlls() -> list[Path]:
-    """Only the xlwings for Windows has them, and where pip puts them depends on how it was run."""
+    """Finds the DLLs that xlwings has on Windows. Where pip puts them depends on how it was run."""
     found = (Path(str(file.locate())).resolve() for file in files("xlwings") or () if file.suffix == ".dll")
     return [path for path in found if path.exists()]
 
@@ -32,7 +29,7 @@ def _dlls() -> list[Path]:
 class Computer:
     system: str = sys.platform
     home: Path = field(default_factory=Path.home)
-    # Not resolved: a virtual environment's Python is a link to one that lacks xlplan.
+    # This is not resolved, since a virtual environment's Python is a link to one that lacks xlplan.
     interpreter: str = sys.executable
     base_prefix: str = sys.base_prefix
     dlls: list[Path] = field(default_factory=_dlls)
@@ -70,16 +67,18 @@ class Computer:
 
 STORE_PYTHON = error(
     Place(),
-    "This Python comes from the Microsoft Store, which hides its files from Excel.",
-    "Install Python from python.org, and xlplan with that.",
+    say("This Python comes from the Microsoft Store, which hides its files from Excel."),
+    say("Install Python from python.org, and xlplan with that."),
 )
 NO_DLL = error(
-    Place(), "The DLL of xlwings is missing.", "Run: python -m pip install --force-reinstall --no-deps xlwings==0.37.8"
+    Place(),
+    say("The DLL of xlwings is missing."),
+    say("Run: {command}", command="python -m pip install --force-reinstall --no-deps xlwings==0.37.8"),
 )
 
 
 def _record() -> Path:
-    """Lists the support files that xlplan put. Another add-in may have put, and still need, the same script."""
+    """This file lists the support files that xlplan installed. One that another add-in installed must stay."""
     return data_folder() / "installed.txt"
 
 
@@ -88,7 +87,7 @@ def _recorded() -> list[Path]:
 
 
 def _put(path: Path, data: bytes, draft_folder: Path | None = None) -> None:
-    """Whole or not at all. If the file is locked it must fail, where a plan would take another name."""
+    """Writes a file whole or not at all. Unlike `save`, it fails on a locked file and takes no other name."""
     draft = (draft_folder or path.parent) / f".{path.name}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -97,8 +96,8 @@ def _put(path: Path, data: bytes, draft_folder: Path | None = None) -> None:
     except OSError as failure:
         with suppress(OSError):
             draft.unlink()
-        remedy = "Close Excel, check that the folder may be written to, and try again."
-        raise _refusal(f"Cannot write {path}: {failure.strerror}.", remedy) from None
+        remedy = say("Close Excel, check that the folder may be written to, and try again.")
+        raise refusal(say("Cannot write {path}: {reason}.", path=path, reason=failure.strerror), remedy) from None
 
 
 def build_into(folder: Path, computer: Computer) -> Path:
@@ -109,7 +108,9 @@ def build_into(folder: Path, computer: Computer) -> Path:
 
 def install(computer: Computer) -> Path:
     if not computer.has_excel:
-        raise _refusal("Excel runs on Windows and macOS only.", "To build the add-in here all the same, add --to DIR.")
+        raise refusal(
+            say("Excel runs on Windows and macOS only."), say("To build the add-in here all the same, add --to DIR.")
+        )
     if computer.is_store_python:
         raise InputError([STORE_PYTHON])
     if not computer.support:
@@ -133,7 +134,8 @@ def uninstall(computer: Computer) -> list[Path]:
         try:
             path.unlink()
         except OSError as failure:
-            raise _refusal(f"Cannot remove {path}: {failure.strerror}.", "Close Excel and try again.") from None
+            message = say("Cannot remove {path}: {reason}.", path=path, reason=failure.strerror)
+            raise refusal(message, say("Close Excel and try again.")) from None
     _record().unlink(missing_ok=True)
     with suppress(OSError):
         (data_folder() / "dll").rmdir()

@@ -1,4 +1,4 @@
-"""What xlwings has no call for, said once in COM for Windows and once in Apple events for macOS.
+"""Does what xlwings has no call for: through COM on Windows, and through Apple events on macOS.
 
 Every `app`, `book`, `sheet` and `cells` here is the `api` of the xlwings object.
 """
@@ -31,7 +31,7 @@ class ErrorValue(str):
 
 
 def grid(values: Any) -> list[list[Any]]:
-    """One cell arrives bare, and on a Mac one row arrives flat."""
+    """Makes rows of what Excel gives. One cell arrives bare, and on a Mac one row arrives flat."""
     rows = values if isinstance(values, list | tuple) else [values]
     return [list(row) for row in (rows if rows and isinstance(rows[0], list | tuple) else [rows])]
 
@@ -45,11 +45,11 @@ def with_com_errors(values: Any) -> list[list[Any]]:
 
 
 class Com:
-    # Keeps the user from starting to type while the results are half painted.
+    # These settings keep the user from starting to type while the results are half painted.
     while_painting: tuple[tuple[str, object], ...] = (("interactive", False),)
 
     def plain_values(self, cells: Any) -> list[list[Any]]:
-        """Dates and money as the numbers that they are, and errors as ErrorValue."""
+        """Gives dates and money as the numbers that they are, and errors as ErrorValue."""
         return with_com_errors(cells.Value2)
 
     def evaluate(self, app: Any, formula: str) -> Any:
@@ -59,7 +59,7 @@ class Com:
         return bool(book.Date1904)
 
     def all_sheet_names(self, book: Any) -> list[str]:
-        """Chart sheets too, which xlwings leaves out."""
+        """Includes chart sheets, which xlwings leaves out."""
         return [sheet.Name for sheet in book.Sheets]
 
     def has_mark(self, sheet: Any) -> bool:
@@ -72,11 +72,11 @@ class Com:
         return bool(sheet.ProtectContents)
 
     def activate(self, book_or_sheet: Any) -> None:
-        """xlwings' own call also raises Excel over other programs."""
+        """Unlike xlwings' own call, this does not raise Excel over other programs."""
         book_or_sheet.Activate()
 
     def copy_sheet(self, sheet: Any, after: Any) -> None:
-        """xlwings' own call lists all sheets twice for each."""
+        """This is faster than xlwings' own call, which lists all sheets twice for each copy."""
         sheet.Copy(Before=None, After=after)
 
     def copy_charts_with_cells(self, app: Any, wanted: bool) -> bool:
@@ -138,7 +138,7 @@ class AppleEvents(Com):
         return list(book.sheets.name.get())
 
     def has_mark(self, sheet: Any) -> bool:
-        names = sheet.named_items.name.get()  # With none, this is a keyword and not a list.
+        names = sheet.named_items.name.get()  # If there are none, this is a keyword and not a list.
         return isinstance(names, list) and any(name.rpartition("!")[2] == MARK for name in names)
 
     def is_structure_protected(self, book: Any) -> bool:

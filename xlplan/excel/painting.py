@@ -18,11 +18,13 @@ import xlsxwriter
 
 from xlplan.excel.folders import exchange_folder
 from xlplan.excel.native import native
-from xlplan.excel.reading import address
+from xlplan.files.cell_grid import name_of
 from xlplan.files.graft import graft
 from xlplan.files.package import Package
+from xlplan.i18n.text import say
 from xlplan.input.sheets.result_sheets import result_names
-from xlplan.model.problems import InputError, Place, column_letters, error
+from xlplan.jobs.failures import refusal
+from xlplan.model.problems import column_letters
 from xlplan.report.pages import Page
 from xlplan.report.sheet_names import with_sheet_names
 
@@ -31,7 +33,7 @@ _QUIET = (("screen_updating", False), ("enable_events", False), ("display_alerts
 
 @contextmanager
 def quiet(app: Any) -> Iterator[None]:
-    """Each setting is put back, even if putting back another fails."""
+    """Stops Excel's redrawing, calculating and asking. Each setting is restored, even if restoring another fails."""
     with ExitStack() as restore:
         for name, value in (*native.while_painting, *_QUIET):
             before = getattr(app, name)
@@ -88,7 +90,7 @@ def _earlier_results(book: Any, pages: Sequence[Page], names: Sequence[str]) -> 
     alike = [name for name in names if any(result_names(page.name).fullmatch(name) for page in pages)]
     sheets = book.sheets
     worksheets = [sheet.name for sheet in sheets] if alike else []
-    # By name: on a Mac, a sheet that comes from a loop is only a position, and may later be another sheet.
+    # Sheets are fetched by name. On a Mac, one from a loop is only a position, and may later be another sheet.
     found = {name: sheets[name] for name in alike if name in worksheets}
     return {name: sheet for name, sheet in found.items() if native.has_mark(sheet.api)}
 
@@ -96,10 +98,10 @@ def _earlier_results(book: Any, pages: Sequence[Page], names: Sequence[str]) -> 
 def _refuse_protection(book: Any, pages: Sequence[Page], earlier: dict[str, Any]) -> None:
     for page in pages:
         if page.name in earlier and native.is_protected(earlier[page.name].api):
-            raise InputError([error(Place(page.name), "The sheet is protected.", "Click Review, Unprotect Sheet.")])
+            raise refusal(say("The sheet is protected."), say("Click Review, Unprotect Sheet."), page.name)
     if any(page.name not in earlier for page in pages) and native.is_structure_protected(book.api):
-        message = "The workbook is protected, so no sheet can be added."
-        raise InputError([error(Place(), message, "Turn off Review, Protect Workbook.")])
+        message = say("The workbook is protected, so no sheet can be added.")
+        raise refusal(message, say("Turn off Review, Protect Workbook."))
 
 
 def _write_stencil(pages: Sequence[Page], *, date_1904: bool) -> Path:
@@ -138,7 +140,7 @@ def _refill(app: Any, sheet: Any, drawn: Any, page: Page, stencil_name: str) -> 
         for chart in charts:
             native.cut_from_series(chart.api[1], f"[{stencil_name}]")
     if page.filter:
-        native.add_filter(sheet.range(address(page.filter)).api)
+        native.add_filter(sheet.range(name_of(page.filter)).api)
     elif _is_visible(sheet):
         # A table always has one header row, but the rows above a Gantt chart vary.
         native.activate(sheet.api)
@@ -149,9 +151,9 @@ def _refill(app: Any, sheet: Any, drawn: Any, page: Page, stencil_name: str) -> 
 
 
 def _set_up_printing(sheet: Any, page: Page) -> None:
-    """Only what depends on the plan. The paper and margins stay as the user has left them."""
+    """Sets only what depends on the plan. The paper and margins stay as the user has left them."""
     printing = page.printing
-    sheet.page_setup.print_area = address(printing.area) if printing.area else None
+    sheet.page_setup.print_area = name_of(printing.area) if printing.area else None
     if printing.scale:
         rows = f"$1:${printing.title_rows}" if printing.title_rows else ""
         columns = f"$A:${column_letters(printing.title_columns)}" if printing.title_columns else ""

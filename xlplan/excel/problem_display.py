@@ -1,4 +1,4 @@
-"""Problems, on the Problems sheet or in a message box."""
+"""Shows problems on the Problems sheet or in a message box."""
 
 from __future__ import annotations
 
@@ -6,29 +6,28 @@ from collections.abc import Sequence
 from typing import Any
 
 from xlplan.excel.painting import paint
+from xlplan.i18n.text import Text, joined, say, sentences
 from xlplan.input.book import Book
 from xlplan.input.sheets.settings import language_of
-from xlplan.jobs.crashes import report_crash
-from xlplan.model.problems import InputError, Problem
+from xlplan.jobs.failures import problems_of
+from xlplan.model.problems import Problem
 from xlplan.report.lists import problems_page
 
 MOST_IN_A_BOX = 5
 
 
-def problems_of(failure: Exception) -> Sequence[Problem]:
-    return failure.problems if isinstance(failure, InputError) else [report_crash(failure)]
+def in_words(problems: Sequence[Problem]) -> Text:
+    lines = [problem.text for problem in problems[:MOST_IN_A_BOX]]
+    if len(problems) > MOST_IN_A_BOX:
+        lines.append(say("And {count} more.", count=len(problems) - MOST_IN_A_BOX))
+    return joined("\n\n", lines)
 
 
-def in_words(problems: Sequence[Problem]) -> str:
-    lines = [str(problem) for problem in problems[:MOST_IN_A_BOX]]
-    more = len(problems) - MOST_IN_A_BOX
-    return "\n\n".join(lines + [f"And {more} more."] * (more > 0))
-
-
-def show_problems(book: Any, problems: Sequence[Problem], cells: Book) -> str | None:
+def show_problems(book: Any, problems: Sequence[Problem], cells: Book) -> Text | None:
     """Opens the Problems sheet. If that fails, returns what to say instead."""
     try:
         paint(book, [problems_page(problems, cells.sheet_names, language_of(cells))], show="Problems")
     except Exception as failure:
-        return f"{in_words(problems)}\n\nThe Problems sheet could not be written. {in_words(problems_of(failure))}"
+        reason = sentences(say("The Problems sheet could not be written."), in_words(problems_of(failure)))
+        return joined("\n\n", [in_words(problems), reason])
     return None

@@ -1,4 +1,4 @@
-"""Self-test: takes a small workbook through all that only Excel itself can confirm, and reports each step."""
+"""Takes a small workbook through all that only Excel itself can confirm, and reports each step."""
 
 from __future__ import annotations
 
@@ -17,13 +17,15 @@ from xlplan.excel import worker_process
 from xlplan.excel.connection import Target
 from xlplan.excel.folders import exchange_folder
 from xlplan.excel.painting import paint
-from xlplan.excel.problem_display import in_words, problems_of
+from xlplan.excel.problem_display import in_words
 from xlplan.excel.reading import first_change, read_book
 from xlplan.files.reading import FileBook
 from xlplan.files.saving import free_names, save
+from xlplan.i18n.text import Text, amount, say
 from xlplan.input.book import Cell, MemoryBook
+from xlplan.jobs.failures import problems_of, refusal
 from xlplan.jobs.pipeline import check_book
-from xlplan.model.problems import InputError, Place, error
+from xlplan.model.problems import Place
 from xlplan.report.sheets import result_pages
 from xlplan.report.table import Heading, table_page
 
@@ -40,7 +42,7 @@ SHEETS: dict[str, list[list[Cell]]] = {
     "Orders": [["Order", "Product", "Quantity"], ["A", "Crème", 1], ["B", "Gel", 1]],
     "Function": [[90, 20], [10, 40]],
 }
-# Gel, then Crème: 10 and 90 minutes on the mixer, and 20 on the filler.
+# The best plan makes Gel and then Crème: 10 and 90 minutes on the mixer, and 20 on the filler.
 MAKESPAN = 120
 FORMULA, FORMULA_CELL = "=XLPLAN_MAKESPAN(A1:B2,XLPLAN_SEQUENCE(A1:B2))", "D1"
 FUNCTION_SECONDS = 90
@@ -49,9 +51,9 @@ BEFORE_SOLVING = ("Python starts from Excel", "A workbook opens", "Dates, times 
 Step = tuple[str, str]
 
 
-def _expect(holds: object, otherwise: str) -> None:
+def _expect(holds: object, otherwise: Text) -> None:
     if not holds:
-        raise InputError([error(Place(), otherwise, "Run 'xlplan doctor', and report this if it finds nothing.")])
+        raise refusal(otherwise, say("Run 'xlplan doctor', and report this if it finds nothing."))
 
 
 def _report(steps: Sequence[Step]) -> str:
@@ -60,7 +62,7 @@ def _report(steps: Sequence[Step]) -> str:
 
 
 def begin(click: Target) -> str | None:
-    """Returns the report if a step fails. Otherwise the planning process takes over, and calls `finish`."""
+    """Gives the report, always in English, if a step fails. Otherwise the planning process calls `finish`."""
     passed = 1
     try:
         path = exchange_folder() / "xlplan self-test.xlsx"
@@ -74,7 +76,7 @@ def begin(click: Target) -> str | None:
         cells = read_book(book)
         expected = MemoryBook({name: on_disk.rows(name) for name in SHEETS if cells.rows(name)})
         wrong = first_change(expected, cells) or (None if cells.rows("Recipes") else Place("Recipes"))
-        _expect(not wrong, f"{wrong} is misread.")
+        _expect(not wrong, say("{place} is misread.", place=wrong))
         passed += 1
         worker_process.start(worker_process.Request("solve", Target(click.process, book.name), cells, self_test=True))
     except Exception as failure:
@@ -116,24 +118,23 @@ def finish(request: worker_process.Request, trouble: str | None) -> str:
 
 
 def _audit(book: Any) -> str:
-    finding = check_book(read_book(book))
-    _expect(finding.run and not finding.problems, in_words(finding.problems) or "There is no Tasks sheet.")
-    assert finding.run
-    _expect(finding.run.figures.makespan == MAKESPAN, f"They end after {finding.run.figures.makespan:g} minutes.")
+    result = check_book(read_book(book))
+    _expect(result.run and not result.problems, in_words(result.problems) or say("There is no Tasks sheet."))
+    _expect(result.makespan == MAKESPAN, say("They end after {count} minutes.", count=amount(result.makespan or 0)))
     return "ok"
 
 
 def _repaint(book: Any) -> str:
     cells = read_book(book)
     run, names = check_book(cells).run, cells.sheet_names
-    _expect(run, "There is no first plan.")
+    _expect(run, say("There is no first plan."))
     assert run
     pointer = book.sheets["Function"].range("D2")
     pointer.formula = "=Tasks!A2"
     paint(book, result_pages(run, names))
-    _expect([sheet.name for sheet in book.sheets] == names, "The result sheets were not recognised.")
-    _expect(pointer.formula == "=Tasks!A2", "A formula that pointed at Tasks was broken.")
-    _expect(len(book.sheets["Machine load"].charts) == 1, "The chart of Machine load is missing.")
+    _expect([sheet.name for sheet in book.sheets] == names, say("The result sheets were not recognised."))
+    _expect(pointer.formula == "=Tasks!A2", say("A formula that pointed at Tasks was broken."))
+    _expect(len(book.sheets["Machine load"].charts) == 1, say("The chart of Machine load is missing."))
     return _audit(book)
 
 
@@ -145,5 +146,8 @@ def _call_function(book: Any) -> str:
     deadline = monotonic() + FUNCTION_SECONDS
     while (answer := cell.raw_value) is None and monotonic() < deadline:
         sleep(0.5)
-    _expect(answer == MAKESPAN, f"Function!{FORMULA_CELL} shows {answer}, and not {MAKESPAN}.")
+    place = Place("Function", FORMULA_CELL)
+    _expect(
+        answer == MAKESPAN, say("{place} shows {found}, and not {wanted}.", place=place, found=answer, wanted=MAKESPAN)
+    )
     return "ok"

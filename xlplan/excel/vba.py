@@ -1,4 +1,4 @@
-"""The add-in's VBA that is written at install time: xlwings' module made safe, the settings, and the wrappers."""
+"""Writes the VBA that is made at install time: xlwings' module made safe, the settings, and the wrappers."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ from pathlib import Path
 import xlwings
 
 from xlplan.excel.functions.declaring import Declaration
-from xlplan.model.problems import InputError, Place, error
+from xlplan.i18n.text import say
+from xlplan.jobs.failures import refusal
 
 XLWINGS_FOLDER = Path(xlwings.__file__).parent
-# Letters in one statement. Even if each needs a ChrW, the line stays within VBA's 1,023.
+# One statement holds this many letters. Even if each needs a ChrW, the line stays within VBA's 1,023.
 _CHUNK = 60
 _CHANGES = (
     (r'PROJECT_NAME As String = "myaddin"', 'PROJECT_NAME As String = "xlplan"'),
@@ -22,7 +23,7 @@ _CHANGES = (
     (r"(?ms)^Function GetConfigFromSheet\(.*?^End Function", ""),
     # The user's workbook is never searched for code, and its name and folder never reach a command line.
     (r"\bActiveWorkbook\b", "ThisWorkbook"),
-    # Nor do any other paths, which xlwings would split at a semicolon and add to Python's.
+    # No other path reaches it either, since xlwings would split it at a semicolon and add it to Python's.
     (r"(?m)^(\s*PYTHONPATH = )(AddExcelDir|FName) & .*$", r'\1"false"'),
     # Excel's current folder is often the workbook's. With -P, Python does not import from it.
     (r'" -B -c ', '" -P -B -c '),
@@ -31,9 +32,9 @@ _CHANGES = (
     (r'LoadLibrary\(ParentFolder\(PYTHON_WIN\) \+ "\\"', r'LoadLibrary(GetConfig("DLL FOLDER") + "\\"'),
     (r"Could not find Interpreter!", "xlplan's Python has moved or is gone. Run 'xlplan install' again."),
     (r"'xlwings runpython install'", "'xlplan install'"),
-    # What Python writes when it cannot even import xlplan is a traceback.
+    # ShowError is replaced, since it would show the traceback of a Python that cannot import xlplan.
     (r"(?ms)^Sub ShowError\(.*?^End Sub", ""),
-    # Its procedures would otherwise fill the function wizard, and clash with those of xlwings' own add-in.
+    # The module is made private, or its procedures would fill the function wizard and clash with xlwings' add-in.
     (r'\AAttribute VB_Name = "xlwings"', "Option Private Module"),
 )
 
@@ -43,13 +44,13 @@ def xlwings_module() -> str:
     for pattern, replacement in _CHANGES:
         source, changed = re.subn(pattern, replacement, source)
         if not changed:
-            message = f"The VBA of xlwings {xlwings.__version__} is not as xlplan knows it."
-            raise InputError([error(Place(), message, 'Run: python -m pip install "xlwings==0.37.8"')])
+            message = say("The VBA of xlwings {version} is not as xlplan knows it.", version=xlwings.__version__)
+            raise refusal(message, say("Run: {command}", command='python -m pip install "xlwings==0.37.8"'))
     return source
 
 
 def literal(text: str) -> str:
-    """In ASCII, since a module is stored in one code page and a path may have any letters."""
+    """Writes a VBA string in ASCII, since a module is stored in one code page and a path may have any letters."""
 
     def units(match: re.Match[str]) -> str:
         coded = match[0].encode("utf-16-be")

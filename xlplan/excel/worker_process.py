@@ -14,13 +14,16 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from xlplan.excel.connection import Target
 from xlplan.excel.folders import own_folder
+from xlplan.i18n.text import say
 from xlplan.input.book import MemoryBook
-from xlplan.jobs.crashes import data_folder
+from xlplan.jobs.failures import data_folder, refusal
 from xlplan.jobs.pipeline import Job
 from xlplan.model.problems import InputError, Place, error
 
 STARTED, TAKEN = b"started", b"taken"
-STILL_PLANNING = error(Place(), "xlplan is still planning.", "Wait for it, or click Stop to keep the best plan so far.")
+STILL_PLANNING = error(
+    Place(), say("xlplan is still planning."), say("Wait for it, or click Stop to keep the best plan so far.")
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Request:
 
 
 def turn() -> BaseFileLock:
-    """Held while a plan is made and painted. The system releases it if its process dies."""
+    """Gives the lock that is held while a plan is made and painted. The system releases it if its process dies."""
     return FileLock(own_folder("job") / "lock", timeout=0.3)
 
 
@@ -76,5 +79,5 @@ def start(request: Request) -> None:
     if answer == TAKEN:
         raise InputError([STILL_PLANNING])
     if answer is None:
-        remedy = f"Run 'xlplan doctor' in a terminal. The reason is in the log {log}."
-        raise InputError([error(Place(), "The planning process did not start.", remedy)])
+        remedy = say("Run 'xlplan doctor' in a terminal. The reason is in the log {path}.", path=log)
+        raise refusal(say("The planning process did not start."), remedy)

@@ -1,4 +1,4 @@
-"""The audited plan as CSV or JSON, for other programs."""
+"""Writes the audited plan as CSV or JSON, for other programs."""
 
 from __future__ import annotations
 
@@ -7,19 +7,22 @@ import io
 import json
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from time import monotonic
 
 from xlplan.files.reading import FileBook
 from xlplan.files.saving import check_writable, save
+from xlplan.i18n.text import say
 from xlplan.input import schema
 from xlplan.input.book import Book
 from xlplan.input.reader import Reader
 from xlplan.input.sheets.result_sheets import result_table
-from xlplan.jobs.pipeline import Finding, check_book
-from xlplan.jobs.result import File, Result, result_of
-from xlplan.model.problems import InputError, Place, error, has_errors, warning
+from xlplan.jobs.failures import refusal
+from xlplan.jobs.output import File
+from xlplan.jobs.pipeline import check_book
+from xlplan.jobs.result import Result, timed_from, with_warning
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import Value
 from xlplan.timeline.working_time import WorkTime
@@ -30,7 +33,7 @@ TASK_COLUMNS = (
     *("Task", "Recipe", "Step", "Machine", "Quantity", "Start", "End", "Leaves"),
     *("Changeover", "Load", "Orders", "Family"),
 )
-# Where a spreadsheet would see a formula begin. One that splits at semicolons, tabs or lines also sees it after those.
+# Matches where a spreadsheet would see a formula begin: at the start, or after a semicolon, a tab or a line break.
 _FORMULA_START = re.compile(r"^(?=[\t\r\n]|\s*[-=+@\uff0d\uff1d\uff0b\uff20])|(?<=[;\t\r\n])(?=[-=+@])")
 
 
@@ -43,30 +46,32 @@ def export(book: File, output: File | None = None) -> Result:
     source = FileBook(Path(book))
     target = source.beside("tasks").with_suffix(".csv") if output is None else Path(output)
     if target.suffix.lower() not in FORMATS:
-        raise InputError([error(Place(), f"{target} is not named as CSV or JSON.", "End its name in .csv or .json.")])
+        raise refusal(say("{path} is not named as CSV or JSON.", path=target), say("End its name in .csv or .json."))
     if target.resolve().parent == source.path.resolve():
-        raise InputError([error(Place(), f"{target} would lie among the input's tables.", "Choose another folder.")])
+        raise refusal(say("{path} would lie among the input's tables.", path=target), say("Choose another folder."))
     check_writable(target)
-    finding = audited(source)
-    if finding.run is None or has_errors(finding.problems):
-        return result_of(finding, began)
-    saved = save(target, FORMATS[target.suffix.lower()](source, finding.run))
-    moved = warning(Place(), f"{target} is open in another program, so the plan is in {saved}.", "Use that file.")
-    return result_of(finding, began, saved, *[moved] * (saved != target))
+    result = audited(source)
+    if result.run and result.ok:
+        saved = save(target, FORMATS[target.suffix.lower()](source, result.run))
+        result = replace(result, output=saved)
+        if saved != target:
+            message = say("{path} is open in another program, so the plan is in {saved}.", path=target, saved=saved)
+            result = with_warning(result, message, say("Use that file."))
+    return timed_from(began, result)
 
 
-def audited(book: Book) -> Finding:
-    finding = check_book(book)
-    if finding.run is None and not has_errors(finding.problems):
-        message = "There are no tasks to export."
-        raise InputError([error(Place(schema.TASKS.name), message, "Solve first, and export the planned workbook.")])
-    return finding
+def audited(book: Book) -> Result:
+    result = check_book(book)
+    if result.run is None and result.ok:
+        remedy = say("Solve first, and export the planned workbook.")
+        raise refusal(say("There are no tasks to export."), remedy, schema.TASKS.name)
+    return result
 
 
 def _tasks(book: Book, run: Run) -> list[Record]:
     clock, tasks = run.plant.clock, run.plan.tasks
     changeovers = {turn.task: turn.changeover for turns in WorkTime(run.plant, tasks).turns.values() for turn in turns}
-    # As the sheet names them. Where it names none, the audit only assumes some.
+    # Orders are copied from the sheet, since the audit only guesses them for a task that names none.
     orders = {row.origin.row: row.name("Orders") for row in result_table(Reader(book), schema.TASKS) or ()}
     rows: list[list[Value]] = [
         [
@@ -110,7 +115,7 @@ def as_csv(book: Book, run: Run) -> bytes:
         writer.writerow(
             _FORMULA_START.sub("'", value) if isinstance(value, str) else _plain(value, " ") for value in task.values()
         )
-    return text.getvalue().encode("utf-8-sig")  # Without the mark, Excel reads it in a code page.
+    return text.getvalue().encode("utf-8-sig")  # Without a byte-order mark, Excel would misread accents.
 
 
 def as_json(book: Book, run: Run) -> bytes:

@@ -1,4 +1,4 @@
-"""Starter workbooks: the schema's sheets, with hints and dropdowns, filled with a template's rows."""
+"""Makes a starter workbook: the schema's sheets, with hints and dropdowns, filled with a template's rows."""
 
 from __future__ import annotations
 
@@ -12,13 +12,16 @@ from typing import Any
 import xlsxwriter
 
 from xlplan.files.drawing import Painter
+from xlplan.files.saving import save
+from xlplan.i18n.text import joined, say
 from xlplan.input import schema
 from xlplan.input.name_matching import suggestion
 from xlplan.input.sheets.scenarios import SCENARIOS
 from xlplan.input.template_words import Wording
 from xlplan.input.vocabulary import LANGUAGES
 from xlplan.input.word_lookup import PER_UNIT, language_called
-from xlplan.model.problems import InputError, Place, error
+from xlplan.jobs.failures import refusal
+from xlplan.jobs.output import File
 from xlplan.report.pages import FAINT, NAVY, Area, Block, Page, Style, overlay
 from xlplan.report.table import CHARACTER, HEADER
 
@@ -33,8 +36,18 @@ _HOW_TO_START = (
 )
 
 
+def new(book: File, template: str = "blank", *, language: str = "en") -> Path:
+    """Writes a starter workbook. It never overwrites a file."""
+    path = Path(book)
+    path = path if path.suffix.lower() == ".xlsx" else path.with_name(f"{path.name}.xlsx")
+    data = starter_workbook(template, language)
+    if path.exists():
+        raise refusal(say("{path} already exists.", path=path), say("Choose another name."))
+    return save(path, data)
+
+
 def shipped_folder(name: str) -> Path:
-    """A folder from the top of the project. A wheel holds it inside the package."""
+    """Finds a folder of the top of the project. A wheel holds it inside the package."""
     package = Path(__file__).parents[1]
     return package / name if (package / name).is_dir() else package.parent / name
 
@@ -47,21 +60,20 @@ def _read(*path: str) -> dict[str, Any]:
     return tomllib.loads(shipped_folder("templates").joinpath(*path).read_text(encoding="utf-8"))
 
 
-def wording_in(language: str) -> Wording:
+def _wording_in(language: str) -> Wording:
     code = language_called(language)
     if code is None:
-        raise InputError(
-            [error(Place(), f"There is no language '{language}'.", f"Choose one of: {', '.join(LANGUAGES)}.")]
-        )
+        remedy = say("Choose one of: {choices}.", choices=", ".join(LANGUAGES))
+        raise refusal(say("There is no language '{name}'.", name=language), remedy)
     return Wording(code, {} if code == "en" else _read("languages", f"{code}.toml"))
 
 
 def starter_workbook(name: str, language: str = "en") -> bytes:
     names = template_names()
     if name.lower() not in names:
-        remedy = f"{suggestion(name, names)}Choose one of: {', '.join(names)}."
-        raise InputError([error(Place(), f"There is no template '{name}'.", remedy)])
-    words = wording_in(language)
+        remedy = joined("", [suggestion(name, names), say("Choose one of: {choices}.", choices=", ".join(names))])
+        raise refusal(say("There is no template '{name}'.", name=name), remedy)
+    words = _wording_in(language)
     template = _read(f"{name.lower()}.toml") | words.prose.get("templates", {}).get(name.lower(), {})
     buffer = io.BytesIO()
     workbook = xlsxwriter.Workbook(buffer, {"in_memory": True})
@@ -93,7 +105,7 @@ def _first_page(words: Wording, template: Mapping[str, Any], sheets: Sequence[sc
 
 
 def _header(words: Wording, column: schema.Column) -> str:
-    """A utility keeps its name, even one that is also a word of xlplan's."""
+    """Translates a header. A utility keeps its name, even one that is also a word of xlplan's."""
     return words.name(column.name, column.sheet) if column.sheet or column.name.endswith(PER_UNIT) else column.name
 
 
@@ -168,7 +180,7 @@ def _table(painter: Painter, words: Wording, definition: schema.Sheet, content: 
 
 
 def _example(painter: Painter, words: Wording, example: Mapping[str, Any]) -> None:
-    """A worksheet function in use, with its rows from A4."""
+    """Adds a sheet that shows a worksheet function in use. Its rows begin at A4."""
     about = words.prose.get("examples", {}).get(example["name"], example["about"])
     page = Page(example["name"], [Block(0, 0, [[example["name"]], [about]])], widths=[96] * 12, heights={0: 30})
     page.paints = [(Area(0, 0, 0, 0), Style(bold=True, size=16, colour=NAVY)), (Area(3, 0, 3, 12), Style(bold=True))]

@@ -6,12 +6,12 @@ import threading
 from collections.abc import Callable
 from typing import TypedDict
 
-from xlplan.input.book import Book, Cell, MemoryBook
+from xlplan.i18n.text import say
+from xlplan.input.book import Cell, MemoryBook
 from xlplan.input.reader import Reader
 from xlplan.input.sheets.settings import read_settings
-from xlplan.jobs.pipeline import Finding, Job, run_job
 from xlplan.model.goals import Progress
-from xlplan.model.problems import InputError, Place, error
+from xlplan.model.problems import InputError, Place, Problem, error
 
 
 class Options(TypedDict, total=False):
@@ -28,7 +28,7 @@ class Options(TypedDict, total=False):
 
 
 def overrides_of(options: Options) -> dict[str, Cell]:
-    """By the names of the settings that they override."""
+    """Gives the options by the names of the settings that they override."""
     return {
         "Goal": options.get("goal"),
         "Method": options.get("method"),
@@ -41,22 +41,14 @@ def check_options(options: Options, jobs: int | None = None) -> None:
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
     reader = Reader(MemoryBook({}))
-    # Whether a goal that needs a Horizon has one is for each workbook to say.
+    # A Horizon is supplied here, since only the workbook can show whether a goal lacks one.
     read_settings(reader, overrides_of(options) | {"Horizon": 1})
     for name, count in (("Workers", options.get("workers")), ("Iterations", options.get("iterations")), ("Jobs", jobs)):
         if count is not None and count < 1:
-            reader.problems.append(error(Place(), f"{name} is {count}.", "Give 1 or more."))
+            reader.problems.append(too_few(name, count))
     if reader.problems:
         raise InputError(reader.problems)
 
 
-def run_with(job: Job, book: Book, options: Options) -> Finding:
-    return run_job(
-        job,
-        book,
-        overrides_of(options),
-        workers=options.get("workers"),
-        iterations=options.get("iterations"),
-        stop=options.get("stop"),
-        progress=options.get("progress"),
-    )
+def too_few(option: str, count: int) -> Problem:
+    return error(Place(), say("{option} is {count}.", option=option, count=count), say("Give 1 or more."))

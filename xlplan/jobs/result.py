@@ -1,32 +1,27 @@
-"""What a job on a file hands back: the planned workbook, and the Result that tells of it."""
+"""What every job hands back."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import InitVar, asdict, dataclass, field, replace
 from pathlib import Path
 from time import monotonic
-from typing import Any
+from typing import Any, TypeVar
 
-from xlplan.files.graft import graft
-from xlplan.files.reading import FileBook
-from xlplan.files.saving import check_writable, free_names, save
-from xlplan.input.word_lookup import is_sheet
-from xlplan.jobs.pipeline import Finding
+from xlplan.i18n.text import Text, say, word
+from xlplan.jobs.failures import problems_of
 from xlplan.model.goals import Status
-from xlplan.model.problems import InputError, Place, Problem, error, has_errors, warning
-from xlplan.report.pages import Page
+from xlplan.model.problems import Place, Problem, has_errors, warning
+from xlplan.report.audited_plan import Run
 from xlplan.report.summary import headline
 
-File = str | os.PathLike[str]
+# The figures that lots have before they are sequenced.
 UNTIMED = ("shortage", "surplus", "profit", "plan_cost", "cost")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """Times are in the workbook's Time unit. A figure is None where there is no plan, or no times, to measure."""
+    """What a job came to. Times are in the workbook's Time unit, and a figure that does not apply is None."""
 
     status: Status
     goal: str
@@ -49,6 +44,19 @@ class Result:
     summary: str = ""
     output: Path | None = None
     cost: float | None = None
+    # An InitVar is no field, so equality, `repr` and `asdict` pass over it, while `replace` carries it along.
+    _run: InitVar[Run | None] = None
+
+    def __post_init__(self, _run: Run | None) -> None:
+        vars(self)["_run"] = _run
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_run"}
+
+    @property
+    def run(self) -> Run | None:
+        """The audited plan, if there is one to show. It is no part of the public API, and pickling drops it."""
+        return vars(self).get("_run")
 
     @property
     def ok(self) -> bool:
@@ -56,66 +64,58 @@ class Result:
         return not has_errors(self.problems)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Gives what `--json` prints."""
         problems = [asdict(problem) | {"place": str(Place(problem.sheet, problem.cell))} for problem in self.problems]
         return asdict(self) | {"problems": problems, "output": self.output and str(self.output)}
 
 
-def output_path(book: FileBook, output: File | None) -> Path:
-    """Where the results will go. Raises InputError if they cannot, so that nobody waits for a plan in vain."""
-    target = book.beside("planned") if output is None else Path(output)
-    check_writable(target)
-    if target.suffix.lower() != book.suffix.lower():
-        message = f"{target} does not end in {book.suffix}, as the result must, so Excel would not open it."
-        raise InputError([error(Place(), message, f"End its name in {book.suffix}.")])
-    if book.is_converted and _is_same_file(target, book.path):
-        message = f"{target} is the input, whose format cannot be written back."
-        raise InputError([error(Place(), message, "Give the result another name.")])
-    return target
+@dataclass(frozen=True, kw_only=True)
+class Overview(Result):
+    """A Result with one more for each scenario by name, or each workbook by path. It is `ok` only if they all are."""
+
+    results: Mapping[str, Result] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"results": [{"name": name} | each.to_dict() for name, each in self.results.items()]}
 
 
-def path_sparing_a_plan(book: FileBook, output: File | None, ending: str) -> Path:
-    """For results that hold no plan, which must not take the place of one that may have pins and actual figures."""
-    usual = book.beside("planned")
-    if output is None and usual.exists():
-        with suppress(InputError):
-            if any(is_sheet(name.partition(" (xlplan")[0], "Tasks") for name in FileBook(usual).result_sheets):
-                output = book.beside(ending)
-    return output_path(book, output)
+AnyResult = TypeVar("AnyResult", bound=Result)
 
 
-def saved_result(book: FileBook, target: Path, pages: Sequence[Page], finding: Finding, began: float) -> Result:
-    """Writes the workbook with these pages. `began` is a reading of `monotonic`."""
-    data = graft(book.data, pages)
-    saved_meanwhile = _is_same_file(target, book.path) and book.has_changed()
-    saved = save(next(free_names(target)) if saved_meanwhile else target, data)
-    if saved == target:
-        return result_of(finding, began, saved)
-    reason = "was saved while xlplan was working" if saved_meanwhile else "is read-only, or open in another program"
-    moved = warning(Place(), f"{target} {reason}, so the result is in {saved}.", "Open that file instead.")
-    return result_of(finding, began, saved, moved)
-
-
-def _is_same_file(one: Path, other: Path) -> bool:
-    try:
-        return one.samefile(other)
-    except OSError:
-        return False
-
-
-def result_of(finding: Finding, began: float, output: Path | None = None, *more: Problem) -> Result:
-    run = finding.run
-    figures = asdict(run.figures) if run else {}
+def result_of(run: Run) -> Result:
     return Result(
-        status=finding.status,
-        goal=finding.search.goal,
-        tasks=run.count if run else 0,
-        seconds=round(monotonic() - began, 3),
-        problems=(*finding.problems, *more),
-        summary=headline(run) if run else "",
-        output=output,
-        bound=run.bound if run else None,
-        bounded=run.bounded if run else None,
-        gap=run.gap if run else None,
-        **{name: value for name, value in figures.items() if (run and run.timed) or name in UNTIMED},
+        status=run.status,
+        goal=run.search.goal,
+        tasks=run.count,
+        problems=tuple(run.problems),
+        summary=headline(run),
+        bound=run.bound,
+        bounded=run.bounded,
+        gap=run.gap,
+        _run=run,
+        **{name: value for name, value in asdict(run.figures).items() if run.timed or name in UNTIMED},
     )
+
+
+def no_plan(*problems: Problem, status: Status = "unknown", goal: str = "") -> Result:
+    return Result(status=status, goal=goal, problems=problems)
+
+
+def failed(failure: Exception) -> Result:
+    return no_plan(*problems_of(failure))
+
+
+def timed_from(began: float, result: AnyResult) -> AnyResult:
+    """Sets the result's seconds to those since `began`, which is a reading of `monotonic`."""
+    return replace(result, seconds=round(monotonic() - began, 3))
+
+
+def with_warning(result: AnyResult, message: Text, remedy: Text) -> AnyResult:
+    return replace(result, problems=(*result.problems, warning(Place(), message, remedy)))
+
+
+def verdict(result: Result) -> Text:
+    """Gives the status as a planner reads it in a list of workbooks or scenarios."""
+    if result.ok:
+        return word(result.status)
+    return say("misses a Deadline" if result.output else "no plan")

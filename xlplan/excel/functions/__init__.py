@@ -2,8 +2,7 @@
 
 from xlplan.excel.functions.flowshop import XLPLAN_MAKESPAN, XLPLAN_SEQUENCE
 from xlplan.excel.functions.lookups import XLPLAN_CHANGEOVER, XLPLAN_PROFILE, XLPLAN_REQUIREMENTS
-from xlplan.excel.functions.plans import XLPLAN_LOTS, XLPLAN_OVEN, XLPLAN_SCHEDULE
-from xlplan.excel.functions.promises import XLPLAN_PROMISE
+from xlplan.excel.functions.plans import XLPLAN_LOTS, XLPLAN_OVEN, XLPLAN_PROMISE, XLPLAN_SCHEDULE
 
 FUNCTIONS = [
     function.declaration

@@ -12,7 +12,7 @@ from xlwings.conversion import Accessor, Pipeline
 
 from xlplan.excel.connection import leave_excel_alone_at_exit
 from xlplan.excel.functions.arguments import Given
-from xlplan.jobs.crashes import report_crash
+from xlplan.jobs.failures import report_crash
 from xlplan.model.problems import InputError, Problem
 from xlplan.report.pages import Value
 
@@ -86,7 +86,7 @@ def worksheet_function(function: Callable[..., Answer]) -> WorksheetFunction:
         # Excel would show None as 0.
         return [["" if value is None else value for value in row] for row in rows]
 
-    entry.__name__, entry.__annotations__ = function.__name__, {}  # xlwings takes annotations for converters.
+    entry.__name__, entry.__annotations__ = function.__name__, {}  # xlwings would read them as converters.
     declared = cast(WorksheetFunction, xlwings.arg("values", _AsGiven)(xlwings.func(entry)))
     declared.declaration = Declaration(function.__name__, inspect.getdoc(function) or "", arguments)
     return declared

@@ -9,10 +9,10 @@ from typing import Annotated
 
 from openpyxl.utils.datetime import WINDOWS_EPOCH
 
-from xlplan.excel.functions.argument_book import Sheets
-from xlplan.excel.functions.arguments import Given
+from xlplan.excel.functions.arguments import Given, Sheets
 from xlplan.excel.functions.declaring import NOTHING, Answer, worksheet_function
 from xlplan.excel.functions.plans import Bom, Families, Machines, Orders, Recipes, Stock
+from xlplan.i18n.text import joined, say
 from xlplan.input import schema
 from xlplan.input.book import Cell, MemoryBook, Rows
 from xlplan.input.cells import values
@@ -24,16 +24,19 @@ from xlplan.input.sheets.result_sheets import read_typed_tasks
 from xlplan.input.sheets.settings import read_settings
 from xlplan.model.clock import DAY
 from xlplan.model.plant import Plant, Product
+from xlplan.model.problems import InputError
 from xlplan.readback.tasks import typed_tasks
 from xlplan.report.pages import Value
 from xlplan.timeline.levels import tolerance, utility_loads
 from xlplan.timeline.working_time import WorkTime
 
 NO_ORDERS: Rows = [["Order", "Product", "Quantity"]]
+# A number is taken for a date only if it lies within this many days after the Start.
+LONGEST_PLAN_DAYS = 3660
 
 
 def _rows(given: Given, sheet: schema.Sheet) -> list[Row]:
-    """A first look at a table. Whatever is wrong in it is reported when it is read in earnest."""
+    """Takes a first look at a table. Whatever is wrong in it is reported when it is read in earnest."""
     reader = Reader(MemoryBook({given.name: given.rows}))
     return reader.rows_under(find_header(given.name, given.rows, sheet.columns))
 
@@ -44,7 +47,7 @@ def _names(rows: list[Row], header: str) -> list[str]:
 
 
 def _only(given: Given, sheet: schema.Sheet, *names: str) -> Given:
-    """With the table's other known columns blanked, so that nothing in them can get in the way."""
+    """Blanks the table's other known columns, so that nothing in them can get in the way."""
     header = find_header(given.name, given.rows, sheet.columns)
     unused = {at - 1 for name, at in header.columns.items() if name not in names}
     return replace(
@@ -56,7 +59,7 @@ def _only(given: Given, sheet: schema.Sheet, *names: str) -> Given:
 def XLPLAN_REQUIREMENTS(bom: Bom, orders: Orders, stock: Stock = NOTHING) -> Answer:
     """Works the orders down through the BOM, takes off stock, and gives what is left to make or buy of each product."""
     if not bom:
-        raise bom.refusal("Bom is empty.", "Give a table, with its header row.")
+        raise InputError([bom.empty_table()])
     orders = _only(orders, schema.ORDERS, "Order", "Product", "Quantity")
     stock = _only(stock, schema.STOCK, "Product", "Quantity")
     rows = _rows(bom, schema.BOM)
@@ -101,7 +104,8 @@ def _net_needs(plant: Plant, bom: Given) -> list[list[Value]]:
     if looped := [
         product for product in needed if product in makeable and lacking(product) > tolerance(needed[product])
     ]:
-        raise bom.refusal(f"{looped[0]} is part of a recycle, which cannot be netted.", "Use XLPLAN_LOTS.")
+        message = say("{product} is part of a recycle, which cannot be netted.", product=looped[0])
+        raise bom.refusal(message, say("Use XLPLAN_LOTS."))
     return [
         [
             product.name,
@@ -127,7 +131,7 @@ def XLPLAN_CHANGEOVER(
     """Gives the changeover time between two families, or between each pair from two lists."""
     named = _names(_rows(families, schema.FAMILIES), "Machine")
     if named and not machine:
-        raise machine.refusal("The times differ by machine.", "Give the machine as the fourth argument.")
+        raise machine.refusal(say("The times differ by machine."), say("Give the machine as the fourth argument."))
     name = machine.one(values.name) if machine else "Any"
     listed: Rows = [[each] for each in named or [name]]
     sheets = Sheets(families, machines, settings, made={} if machines else {"Machines": [["Machine"], *listed]})
@@ -137,21 +141,22 @@ def XLPLAN_CHANGEOVER(
     changeovers = read_changeovers(reader, fleet)
     sheets.stop_on_errors(reader)
     if machine and key(name) not in fleet.machines:
-        raise machine.refusal(
-            f"The machine '{name}' is not listed.", "Correct it, or give Machines as the fifth argument."
-        )
+        message = say("The machine '{name}' is not listed.", name=name)
+        raise machine.refusal(message, say("Correct it, or give Machines as the fifth argument."))
     times = changeovers[fleet.machines[key(name)].name] if machine else next(iter(changeovers.values()), {})
     known = {key(family): family for pairs in changeovers.values() for pair in pairs for family in pair}
 
     def family(cell: Cell) -> str:
         if key(typed := values.name(cell)) not in known:
-            raise values.BadValue("has no changeover times", f"{suggestion(typed, known.values())}Add it to Families.")
+            remedy = joined("", [suggestion(typed, known.values()), say("Add it to Families.")])
+            raise values.BadValue(say("has no changeover times"), remedy)
         return known[key(typed)]
 
     befores, afters = from_family.line(family), to_family.line(family)
     count = max(len(befores), len(afters))
     if min(len(befores), len(afters)) not in (1, count):
-        raise to_family.refusal("FromFamily and ToFamily differ in length.", "Give as many of each, or one of either.")
+        message = say("FromFamily and ToFamily differ in length.")
+        raise to_family.refusal(message, say("Give as many of each, or one of either."))
     pairs = zip(befores * (count // len(befores)), afters * (count // len(afters)), strict=True)
     found = [reader.clock.in_units(times.get(pair, 0.0)) for pair in pairs]
     return [found] if max(from_family.width, to_family.width) > 1 else [[time] for time in found]
@@ -173,16 +178,19 @@ def XLPLAN_PROFILE(
     made: dict[str, Rows] = {"Orders": NO_ORDERS, "Utilities": [["Utility", "Capacity"], [name, values.LARGEST_NUMBER]]}
     _, plant, _ = Sheets(machines, recipes, settings, calendar, made=made).read()
     if not any(mode.draws for step in plant.steps for mode in step.modes):
-        raise utility.refusal(f"No recipe draws '{name}'.", "Give the header of a utility's column in Recipes.")
+        message = say("No recipe draws '{name}'.", name=name)
+        raise utility.refusal(message, say("Give the header of a utility's column in Recipes."))
     sheets = Sheets(_with_dates(tasks, plant.clock.start), machines, recipes, settings, calendar, made=made)
     reader, plant, _ = sheets.read()
     rows = read_typed_tasks(reader, plant)
     for row in rows or ():
         if not row.modes:
-            reader.error(row.origin.place("Machine"), f"{row.step} does not run on '{row.machine}'.", "Correct it.")
+            message = say("{step} does not run on '{machine}'.", step=row.step, machine=row.machine)
+            reader.error(row.origin.place("Machine"), message, say("Correct it."))
     sheets.stop_on_errors(reader)
     if not rows:
-        raise tasks.refusal("There are no tasks here.", "Give a table with Recipe, Machine, Quantity and Start.")
+        remedy = say("Give a table with Recipe, Machine, Quantity and Start.")
+        raise tasks.refusal(say("There are no tasks here."), remedy)
     planned = typed_tasks(plant, rows)
     loads = utility_loads(plant.utilities[0], planned, WorkTime(plant, planned))
     changes = [load for at, load in enumerate(loads) if not at or load.use != loads[at - 1].use]
@@ -195,13 +203,13 @@ def XLPLAN_PROFILE(
 
 
 def _with_dates(tasks: Given, start: datetime | None) -> Given:
-    """Dates that a formula has spilled have no format, and arrive as numbers of days."""
+    """Restores the dates that a formula has spilled. They have no format, so they arrive as numbers of days."""
     header = find_header(tasks.name, tasks.rows, schema.TASKS.columns)
     columns = {header.columns[name] - 1 for name in ("Start", "End") if name in header.columns}
     numbers = [
         cell for row in tasks.rows for at, cell in enumerate(row) if at in columns and isinstance(cell, int | float)
     ]
-    if start is None or not all(-1 <= number - (start - WINDOWS_EPOCH).days < 3660 for number in numbers):
+    if start is None or not all(-1 <= number - (start - WINDOWS_EPOCH).days < LONGEST_PLAN_DAYS for number in numbers):
         return tasks
 
     def dated(at: int, cell: Cell) -> Cell:

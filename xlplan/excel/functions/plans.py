@@ -6,14 +6,15 @@ import math
 from collections.abc import Sequence
 from typing import Annotated
 
-from xlplan.excel.functions.argument_book import Sheets
-from xlplan.excel.functions.arguments import Given
+from xlplan.excel.functions.arguments import Given, Sheets
 from xlplan.excel.functions.declaring import LONGEST_MESSAGE, NOTHING, Answer, worksheet_function
 from xlplan.excel.functions.unitless_times import ticks_per_unit, time_parser
-from xlplan.i18n.text import amount
+from xlplan.i18n.text import amount, say
 from xlplan.input.book import Rows
 from xlplan.input.cells import values
+from xlplan.jobs.export import TASK_COLUMNS
 from xlplan.jobs.pipeline import Job, run_job
+from xlplan.jobs.promise import promise_date
 from xlplan.model.problems import InputError
 from xlplan.report import lists
 from xlplan.report.audited_plan import Run
@@ -21,7 +22,7 @@ from xlplan.report.pages import Page, Value
 from xlplan.report.summary import headline
 from xlplan.timeline.working_time import WorkTime
 
-# Moves times input rows. A move costs more in a larger plant, so this keeps the work about the same.
+# A search gets WORK divided by the input's rows as its moves, since a move costs more in a larger plant.
 WORK = 3_000_000
 FEWEST_ROWS = 60
 # An oven's MILP cannot be bounded by work at its root, so it is used only where its graph of loads is small.
@@ -42,10 +43,10 @@ Products = Annotated[Given, "The Products table, with its header row."]
 def _planned(job: Job, sheets: Sheets, method: str = "anneal", work: int = WORK) -> Run:
     rows = max(FEWEST_ROWS, sum(map(len, sheets.book.sheets.values())))
     with sheets.locating():
-        finding = run_job(job, sheets.book, {"Method": method}, workers=1, iterations=work // rows, nearest=False)
-        if finding.run is None:
-            raise InputError(finding.problems)
-    return finding.run
+        result = run_job(job, sheets.book, {"Method": method}, workers=1, iterations=work // rows, nearest=False)
+        if result.run is None:
+            raise InputError(result.problems)
+    return result.run
 
 
 def _table(page: Page, columns: Sequence[str], run: Run, sheets: Sheets) -> Answer:
@@ -76,8 +77,7 @@ def XLPLAN_SCHEDULE(
     sheets = Sheets(machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products)
     run = _planned("solve", sheets)
     page = lists.tasks_page(run.plant, run.plan, WorkTime(run.plant, run.plan.tasks))
-    columns = "Task Recipe Step Machine Quantity Start End Leaves Changeover Load Orders Family"
-    return _table(page, columns.split(), run, sheets)
+    return _table(page, TASK_COLUMNS, run, sheets)
 
 
 @worksheet_function
@@ -101,6 +101,35 @@ def XLPLAN_LOTS(
 
 
 @worksheet_function
+def XLPLAN_PROMISE(
+    product: Annotated[Given, "What is wanted."],
+    quantity: Annotated[Given, "How much of it."],
+    machines: Machines,
+    recipes: Recipes,
+    orders: Orders,
+    settings: Settings = NOTHING,
+    bom: Bom = NOTHING,
+    stock: Stock = NOTHING,
+    families: Families = NOTHING,
+    utilities: Utilities = NOTHING,
+    calendar: Calendar = NOTHING,
+    products: Products = NOTHING,
+    tasks: Annotated[Given, "The Tasks table, with its header row. Without it, a quick plan is made first."] = NOTHING,
+    deliveries: Annotated[Given, "The Deliveries table, with its header row: when each order is done."] = NOTHING,
+    feeds: Annotated[Given, "The Feeds table, with its header row: who feeds whom."] = NOTHING,
+) -> Answer:
+    """Gives the earliest date for a new order that makes no planned order later than it is."""
+    wanted, size = product.one(values.name), quantity.one(values.positive)
+    tables = machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products
+    sheets = Sheets(*tables, tasks, deliveries, feeds)
+    with sheets.locating():
+        promise = promise_date(sheets.book, wanted, size)
+        if promise.date is None:
+            raise InputError(promise.problems)
+    return [[promise.date]]
+
+
+@worksheet_function
 def XLPLAN_OVEN(
     times: Annotated[Given, "The time that each job needs in the oven: one column or one row."],
     sizes: Annotated[Given, "The room that each job takes, in the same order."],
@@ -109,11 +138,12 @@ def XLPLAN_OVEN(
     """Groups jobs into oven loads that take the least time in all, and gives each job's load number."""
     needs, rooms, most = times.line(time_parser(times)), sizes.line(values.positive), capacity.one(values.positive)
     if len(rooms) != len(needs):
-        raise sizes.refusal(f"There are {len(rooms)} sizes for {len(needs)} times.", "Give one size for each job.")
+        message = say("There are {sizes} sizes for {times} times.", sizes=len(rooms), times=len(needs))
+        raise sizes.refusal(message, say("Give one size for each job."))
     for room, position in zip(rooms, sizes.positions(), strict=True):
         if room > most:
-            message = f"The size {amount(room)} is over the capacity {amount(most)}."
-            raise sizes.refusal(message, "Split the job, or raise the capacity.", *position)
+            message = say("The size {size} is over the capacity {capacity}.", size=amount(room), capacity=amount(most))
+            raise sizes.refusal(message, say("Split the job, or raise the capacity."), *position)
     scale, jobs = ticks_per_unit(needs), [f"Job {at}" for at in range(len(needs))]
     recipes: Rows = [
         [job, "Oven", round(need * scale), room, 1] for job, need, room in zip(jobs, needs, rooms, strict=True)

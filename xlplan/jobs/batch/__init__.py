@@ -1,4 +1,4 @@
-"""Many workbooks in one go."""
+"""Solves many workbooks in one go."""
 
 from xlplan.jobs.batch.run import batch
 

@@ -9,12 +9,15 @@ from pathlib import Path
 from xlplan.files.reading import SUFFIXES, is_csv_workbook
 from xlplan.jobs.batch.ledger import LEDGER_NAME, Ledger
 
+# Beside each open workbook, Excel keeps a file whose name begins like this.
+OWNER_FILE = "~$"
+
 
 def find_workbooks(paths: Iterable[Path], ledger: Ledger) -> list[Path]:
-    """Each once, and none that is a result in the ledger. A path that leads to nothing is kept, to be reported."""
+    """Lists each workbook once, but no earlier result. A path that leads to nothing is kept, to be reported."""
     found: dict[Path, Path] = {}
     for path in paths:
-        if _is_owner_file(path):
+        if path.name.startswith(OWNER_FILE):
             continue
         books = [path] if path.is_file() else list(_in_folder(path) if path.is_dir() else _matching(path))
         for book in books or [path] * (not path.is_dir()):
@@ -23,17 +26,12 @@ def find_workbooks(paths: Iterable[Path], ledger: Ledger) -> list[Path]:
     return list(found.values())
 
 
-def _is_owner_file(path: Path) -> bool:
-    """Excel keeps one beside each workbook that is open."""
-    return path.name.startswith("~$")
-
-
 def _is_workbook(path: Path) -> bool:
-    return path.suffix.lower() in SUFFIXES and not path.name.startswith(("~$", ".")) and not path.is_dir()
+    return path.suffix.lower() in SUFFIXES and not path.name.startswith((OWNER_FILE, ".")) and not path.is_dir()
 
 
 def _matching(pattern: Path) -> Iterator[Path]:
-    """Windows' shells leave patterns to the program."""
+    """Expands a pattern, which the shells of Windows leave to the program."""
     for match in sorted(map(Path, glob.glob(str(pattern), recursive=True))):  # noqa: PTH207 - Path.glob has no roots.
         if match.is_dir():
             yield from _in_folder(match)
@@ -42,7 +40,7 @@ def _matching(pattern: Path) -> Iterator[Path]:
 
 
 def _in_folder(folder: Path, *, is_inner: bool = False) -> Iterator[Path]:
-    """With its inner folders, less what another batch has put in those."""
+    """Searches inner folders too, but passes over what another batch has written in them."""
     try:
         entries = sorted(folder.iterdir(), key=lambda entry: (entry.is_dir(), entry.name))
     except OSError:

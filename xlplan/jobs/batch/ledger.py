@@ -1,4 +1,4 @@
-"""What batches have written into a folder: which input each name belongs to, and what is finished.
+"""Records what batches have written into a folder: which input each name belongs to, and what is finished.
 
 It is a file of JSON lines that only grows, so a kill can spoil at most the last. A name's last line holds.
 """
@@ -16,19 +16,21 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from xlplan.i18n.text import say
+from xlplan.jobs.failures import refusal
 from xlplan.jobs.result import Result
-from xlplan.model.problems import InputError, Place, Problem, error
+from xlplan.model.problems import Problem
 
 LEDGER_NAME = ".xlplan-batch"
 
 
 def _folded(name: str) -> str:
-    """Names that differ only in this are one file on Windows or a Mac."""
+    """Ignores case and Unicode form, as the file systems of Windows and macOS do."""
     return unicodedata.normalize("NFC", name).casefold()
 
 
 class Ledger:
-    """Where an input is None, the summary is meant."""
+    """The record of one results folder. In place of an input, None stands for the batch's summary."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._real_folder = folder, folder.resolve()
@@ -47,13 +49,13 @@ class Ledger:
     def _source(self, book: Path | None) -> str:
         if book is None:
             return ""
-        try:  # Relative, so that inputs and results can be moved together.
+        try:  # The path is relative, so that inputs and results can be moved together.
             return Path(os.path.relpath(book.resolve(), self._real_folder)).as_posix()
         except ValueError:  # It is on another drive.
             return book.resolve().as_posix()
 
     def places_for(self, wishes: Mapping[Path | None, str]) -> dict[Path | None, Path]:
-        """Where each input's result goes, and with None the summary. No file that is not theirs is overwritten.
+        """Says where each input's result goes, so that no other file is overwritten.
 
         That is where it went before, or else under the name wished for, or else under that name with a number.
         """
@@ -82,7 +84,7 @@ class Ledger:
             return None
 
     def claim(self, book: Path | None, place: Path) -> None:
-        """Before the file is written, so that a kill cannot leave one that the ledger does not know."""
+        """Call this before writing the file, so that a kill cannot leave one that the ledger does not know."""
         self._add({"name": place.name, "source": self._source(book)})
 
     def finish(self, book: Path, place: Path, fingerprint: str, result: Result) -> None:
@@ -94,6 +96,6 @@ class Ledger:
             with (self._folder / LEDGER_NAME).open("a", encoding="ascii") as file:
                 file.write(f"\n{json.dumps(entry)}")
         except OSError as failure:
-            message = f"Cannot write {self._folder / LEDGER_NAME}: {failure.strerror}."
-            raise InputError([error(Place(), message, "Check that the folder has room.")]) from None
+            message = say("Cannot write {path}: {reason}.", path=self._folder / LEDGER_NAME, reason=failure.strerror)
+            raise refusal(message, say("Check that the folder has room.")) from None
         self._entries[_folded(entry["name"])] = entry

@@ -6,32 +6,25 @@ import hashlib
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
 from xlplan.files.reading import is_csv_workbook
-from xlplan.jobs import solve
-from xlplan.jobs.overview import failed
-from xlplan.jobs.result import Result
-from xlplan.model.problems import InputError, Place, error
+from xlplan.i18n.text import say
+from xlplan.jobs.failures import refusal
+from xlplan.jobs.options import Options
+from xlplan.jobs.result import Result, failed
+from xlplan.jobs.solve import solve
 
 KEPT_SUFFIXES = (".xlsx", ".xlsm")
 
 
 def result_name(book: Path, folder: Path) -> str:
-    """The input's own, unless the two lie in one folder."""
+    """Names a result like its input, or adds -planned if the two lie in one folder."""
     real = book.resolve()
     stem, suffix = (real.name, "") if book.is_dir() else (book.stem, book.suffix)
     if suffix.lower() not in KEPT_SUFFIXES:
         return f"{stem}.xlsx"
     return f"{stem}-planned{suffix}" if real.parent == folder.resolve() else book.name
-
-
-@cache
-def _version() -> str:
-    from importlib.metadata import version
-
-    return version("xlplan")
 
 
 @dataclass(frozen=True)
@@ -41,29 +34,32 @@ class Parcel:
     path: str
     suffix: str
     content: bytes | Mapping[str, bytes]
-    options: solve.Options
+    options: Options
 
     @classmethod
-    def of(cls, book: Path, options: solve.Options) -> Parcel:
+    def of(cls, book: Path, options: Options) -> Parcel:
         try:
             if book.is_dir() and is_csv_workbook(book):
                 tables = (file for file in sorted(book.iterdir()) if file.suffix.lower() == ".csv")
                 return cls(str(book), "", {file.name: file.read_bytes() for file in tables}, options)
             return cls(str(book), book.suffix, book.read_bytes(), options)
         except OSError as failure:
-            message = f"It cannot be read: {failure.strerror}." if book.exists() else "No workbook has such a name."
-            raise InputError([error(Place(), message, "Check the name and the folder.")]) from None
+            unreadable = say("It cannot be read: {reason}.", reason=failure.strerror)
+            message = unreadable if book.exists() else say("No workbook has such a name.")
+            raise refusal(message, say("Check the name and the folder.")) from None
 
-    def fingerprint(self, options: solve.Options) -> str:
-        """Of all that decides the result. `options` are the user's own, which do not follow the number of cores."""
+    def fingerprint(self, options: Options) -> str:
+        """Hashes all that decides the result. `options` are the user's own, which do not depend on the cores."""
+        from importlib.metadata import version
+
         files = {"": self.content} if isinstance(self.content, bytes) else self.content
         digests = [(name, hashlib.sha256(data).hexdigest()) for name, data in files.items()]
         flags = sorted((name, str(value)) for name, value in options.items() if value is not None)
-        return hashlib.sha256(ascii((_version(), flags, digests)).encode()).hexdigest()
+        return hashlib.sha256(ascii((version("xlplan"), flags, digests)).encode()).hexdigest()
 
 
 def solve_parcel(parcel: Parcel) -> tuple[Result, bytes | None]:
-    """The bytes are the planned workbook, if there is one."""
+    """Gives the result, and the planned workbook if there is one."""
     with tempfile.TemporaryDirectory(prefix="xlplan-", ignore_cleanup_errors=True) as folder:
         book = Path(folder, f"input{parcel.suffix}")
         try:
@@ -73,9 +69,9 @@ def solve_parcel(parcel: Parcel) -> tuple[Result, bytes | None]:
                 book.mkdir()
                 for name, data in parcel.content.items():
                     (book / name).write_bytes(data)
-            result = solve.solve(book, **parcel.options)
+            result = solve(book, **parcel.options)
             planned = result.output.read_bytes() if result.output else None
         except Exception as failure:
             result, planned = failed(failure), None
     problems = (replace(each, message=each.message.replace(str(book), parcel.path)) for each in result.problems)
-    return replace(result, problems=tuple(problems), output=None), planned
+    return replace(result, problems=tuple(problems), output=None, _run=None), planned

@@ -6,27 +6,39 @@ import os
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import monotonic
 from typing import Unpack
 
 from xlplan.files.saving import check_writable, free_names, save
+from xlplan.i18n.text import Text, joined, say
 from xlplan.jobs.batch.inputs import find_workbooks
 from xlplan.jobs.batch.ledger import Ledger
 from xlplan.jobs.batch.parcels import Parcel, result_name, solve_parcel
 from xlplan.jobs.batch.summary import SUMMARY_NAME, summary_workbook
-from xlplan.jobs.options import check_options
-from xlplan.jobs.overview import Overview, Tally, failed, no_plan
-from xlplan.jobs.result import File, Result
-from xlplan.jobs.solve import Options
+from xlplan.jobs.failures import refusal
+from xlplan.jobs.options import Options, check_options
+from xlplan.jobs.output import File
+from xlplan.jobs.result import Overview, Result, failed, no_plan, with_warning
 from xlplan.model.goals import COMPILING, Progress
-from xlplan.model.problems import InputError, Place, Problem, error, warning
+from xlplan.model.problems import InputError, Place, Problem, error
 
+# One search gets its share of the cores, up to this many threads.
 MOST_THREADS = 8
-_NOT_REACHED = error(Place(), "The batch ended before this was planned.", "Run the same batch again to go on.")
+_NOT_REACHED = error(
+    Place(), say("The batch ended before this was planned."), say("Run the same batch again to go on.")
+)
 
 Answer = tuple[Result, bytes | None] | Problem
+
+
+@dataclass(frozen=True)
+class Tally(Progress):
+    """The progress of a batch, which is counted in workbooks and not in seconds."""
+
+    done: int = 0
+    total: int = 0
 
 
 def batch(
@@ -47,10 +59,9 @@ def batch(
     ledger = Ledger(folder := Path(output))
     books = find_workbooks(given, ledger)
     if not any(book.exists() for book in books):
-        message = f"There is no workbook to plan in {', '.join(map(str, given)) or 'an empty list'}."
-        raise InputError(
-            [error(Place(), message, "Give workbooks, folders or patterns. Results of this batch are passed over.")]
-        )
+        in_paths = say("There is no workbook to plan in {paths}.", paths=", ".join(map(str, given)))
+        message = in_paths if given else say("There is no workbook to plan in an empty list.")
+        raise refusal(message, say("Give workbooks, folders or patterns. Results of this batch are passed over."))
     with ExitStack() as connection:
         cluster = None
         if scheduler is not None:
@@ -60,12 +71,17 @@ def batch(
         work = _Batch(books, folder, ledger, options)
         try:
             if work.waiting:
-                answers = cluster.run(solve_parcel, work.parcels(1), jobs, work.stop) if cluster else work.here(jobs)
+                answers = cluster.run(solve_parcel, work.parcels(1), jobs, work.stop) if cluster else work.local(jobs)
                 for book, answer in answers:
                     work.take(book, answer)
         except InputError as lost:
             return work.conclude(lost.problems)
     return work.conclude()
+
+
+def closing_words(overview: Result) -> Text:
+    """Tells the user how a batch went. It is always English, since its workbooks may differ in language."""
+    return joined("", [f"{overview.summary} The summary is in {overview.output}"])
 
 
 class _Batch:
@@ -76,8 +92,8 @@ class _Batch:
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as failure:
-            message = f"Cannot make the folder {folder}: {failure.strerror}."
-            raise InputError([error(Place(), message, "Choose another with -o.")]) from None
+            message = say("Cannot make the folder {path}: {reason}.", path=folder, reason=failure.strerror)
+            raise refusal(message, say("Choose another with -o.")) from None
         wishes: dict[Path | None, str] = {book: result_name(book, folder) for book in books if book.exists()}
         self._places = ledger.places_for(wishes | {None: SUMMARY_NAME})
         check_writable(self._places[None])
@@ -100,14 +116,14 @@ class _Batch:
         return parcel
 
     def parcels(self, threads: int) -> Iterator[tuple[Path, Parcel]]:
-        """Each is read only when a worker is about to need it."""
+        """Reads each waiting workbook only when a worker is about to need it."""
         return ((book, parcel) for book in self.waiting if (parcel := self._parcel(book, threads)))
 
-    def here(self, jobs: int | None) -> Iterator[tuple[Path, Answer]]:
+    def local(self, jobs: int | None) -> Iterator[tuple[Path, Answer]]:
         from xlplan.jobs.workers.processes import cores, in_processes
         from xlplan.solvers.warm_up import compile_kernels
 
-        # Once, or each worker would compile for itself.
+        # Compiling here saves each worker from compiling for itself.
         compile_kernels(lambda: self._progress(Progress(COMPILING, 0.0, 0.0)) if self._progress else None)
         jobs = min(jobs or cores(), len(self.waiting))
         return in_processes(solve_parcel, self.parcels(min(MOST_THREADS, max(1, cores() // jobs))), jobs, self.stop)
@@ -121,31 +137,31 @@ class _Batch:
                 if result.output == place:
                     self._ledger.finish(book, place, self._fingerprints[book], result)
                 else:
-                    result = _with_warning(result, f"{place} is locked, so the result is in {result.output}.")
+                    message = say("{path} is locked, so the result is in {saved}.", path=place, saved=result.output)
+                    result = with_warning(result, message, say("Open that file instead."))
             except InputError as bad:
                 result = failed(bad)
         elif place.exists():
-            result = _with_warning(result, f"{place} is from an earlier batch.", "Do not take it for a new plan.")
+            message = say("{path} is from an earlier batch.", path=place)
+            result = with_warning(result, message, say("Do not take it for a new plan."))
         self._results[book] = result
         self._report()
 
     def _write(self, book: Path | None, data: bytes) -> Path:
         place = self._places[book]
         self._ledger.claim(book, place)
-        if (saved := self._save_beside_others(place, data)) != place:
-            self._ledger.claim(book, saved)
-        return saved
-
-    def _save_beside_others(self, place: Path, data: bytes) -> Path:
         saved = save(place, data)
-        if saved != place and saved in self._places.values():  # Its spare name is kept for another input.
-            saved = saved.rename(next(name for name in free_names(place) if name not in self._places.values()))
+        if saved != place:
+            if saved in self._places.values():  # That name is kept for another input.
+                saved = saved.rename(next(name for name in free_names(place) if name not in self._places.values()))
+            self._ledger.claim(book, saved)
         return saved
 
     def _report(self) -> None:
         if self._progress:
             done, total = len(self._results), len(self._books)
-            self._progress(Tally(f"{done} of {total} workbooks", monotonic() - self._began, 0.0, None, done, total))
+            stage = say("{done} of {count} workbooks", done=done, count=total)
+            self._progress(Tally(stage, monotonic() - self._began, 0.0, None, done, total))
 
     def conclude(self, problems: Sequence[Problem] = ()) -> Overview:
         results = {str(book): self._results.get(book) or no_plan(_NOT_REACHED) for book in self._books}
@@ -154,7 +170,9 @@ class _Batch:
             _named(book, problem) for book in self._books for problem in self._results.get(book, no_plan()).problems
         ]
         if unreached:
-            named.append(replace(_NOT_REACHED, message=f"The batch ended with {unreached} still to plan."))
+            named.append(
+                replace(_NOT_REACHED, message=say("The batch ended with {count} still to plan.", count=unreached))
+            )
         planned = sum(result.ok for result in results.values())
         kept = f", of which {self._kept} by an earlier run" if self._kept else ""
         return Overview(
@@ -173,7 +191,3 @@ def _named(book: Path, problem: Problem) -> Problem:
     if problem.sheet:
         return replace(problem, sheet=f"[{book}]{problem.sheet}")
     return problem if str(book) in problem.message else replace(problem, message=f"{book}: {problem.message}")
-
-
-def _with_warning(result: Result, message: str, remedy: str = "Open that file instead.") -> Result:
-    return replace(result, problems=(*result.problems, warning(Place(), message, remedy)))

@@ -1,12 +1,11 @@
-"""The summary workbook of a batch."""
+"""Draws the summary workbook of a batch."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
 from xlplan.files.drawing import draw
-from xlplan.jobs.overview import verdict
-from xlplan.jobs.result import Result
+from xlplan.jobs.result import Result, verdict
 from xlplan.report.lists import ALERT
 from xlplan.report.pages import Area, Page, Value
 from xlplan.report.table import Heading, table_page

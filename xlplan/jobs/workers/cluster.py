@@ -1,4 +1,4 @@
-"""Workers on a Dask cluster. Dask is imported only when one is asked for."""
+"""Runs parcels on a Dask cluster. Dask is imported only when one is asked for."""
 
 from __future__ import annotations
 
@@ -12,17 +12,16 @@ from itertools import islice
 from time import monotonic
 from typing import Any
 
+from xlplan.i18n.text import say
+from xlplan.jobs.failures import LONGEST_REASON, refusal
 from xlplan.jobs.workers.processes import POLL_SECONDS, WORKER_DIED, Answer, Key, Parcel
-from xlplan.model.problems import InputError, Place, Problem, error
+from xlplan.model.problems import Place, Problem, error
 
 CONNECT_SECONDS = 10.0
 # How long a cluster may be without workers: they may be starting, or restarting after a crash.
 PATIENCE_SECONDS = 60.0
+# How often the cluster's threads are counted.
 LOOK_SECONDS = 2.0
-
-
-def _refusal(message: str, remedy: str) -> InputError:
-    return InputError([error(Place(), message, remedy)])
 
 
 @contextmanager
@@ -30,12 +29,12 @@ def connected(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        remedy = "Install xlplan with its extra, as xlplan[cluster], or leave out --scheduler."
-        raise _refusal("A scheduler needs Dask, which is not installed.", remedy) from None
+        remedy = say("Install xlplan with its extra, as xlplan[cluster], or leave out --scheduler.")
+        raise refusal(say("A scheduler needs Dask, which is not installed."), remedy) from None
 
     class OwnClient(Client):  # type: ignore[misc]
         def __del__(self) -> None:
-            """Dask's own waits long, and prints a traceback, if it never connected."""
+            """Does nothing. Dask's own finaliser waits long and prints a traceback if the client never connected."""
 
     with ExitStack() as afterwards:
         # Dask logs a traceback for each fault that is told here in a sentence.
@@ -45,8 +44,10 @@ def connected(address: str) -> Iterator[Cluster]:
         try:
             client = OwnClient(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as failure:  # It has errors of many kinds for a bad address, a refusal and missing TLS files.
-            remedy = "Check that 'dask scheduler' runs there, and give the address that it prints."
-            raise _refusal(f"The scheduler at {address} does not answer ({str(failure)[:200]}).", remedy) from None
+            reason = str(failure)[:LONGEST_REASON]
+            message = say("The scheduler at {address} does not answer ({reason}).", address=address, reason=reason)
+            remedy = say("Check that 'dask scheduler' runs there, and give the address that it prints.")
+            raise refusal(message, remedy) from None
         afterwards.callback(_close, client)
         _check_versions(client)
         yield Cluster(client, address)
@@ -60,9 +61,11 @@ def _close(client: Any) -> None:
 def _check_versions(client: Any) -> None:
     own = version("xlplan")
     for worker, theirs in client.run(version, "xlplan", on_error="return").items():
-        if isinstance(theirs, ImportError) or (isinstance(theirs, str) and theirs != own):
-            has = f"xlplan {theirs}" if isinstance(theirs, str) else "no xlplan"
-            raise _refusal(f"The worker at {worker} has {has}.", f"Install xlplan {own} there, and restart it.")
+        remedy = say("Install xlplan {version} there, and restart it.", version=own)
+        if isinstance(theirs, ImportError):
+            raise refusal(say("The worker at {address} has no xlplan.", address=worker), remedy)
+        if isinstance(theirs, str) and theirs != own:
+            raise refusal(say("The worker at {address} has xlplan {version}.", address=worker, version=theirs), remedy)
 
 
 class Cluster:
@@ -77,12 +80,12 @@ class Cluster:
         jobs: int | None,
         stop: threading.Event,
     ) -> Iterator[tuple[Key, Answer | Problem]]:
-        """As `in_processes`. Dask gives a dead worker's parcel to another. Raises InputError if the cluster is lost."""
+        """Works like `in_processes`, but retries a dead worker's parcel. Raises InputError if the cluster is lost."""
         waiting: dict[Any, Key] = {}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threads = self._threads()
         while not stop.is_set():
-            # A few ahead of the workers, so that a large batch is never all in memory.
+            # Parcels are sent only a few ahead of the workers, so that a large batch is never all in memory.
             for key, parcel in islice(parcels, max(0, (jobs or 2 * threads + 1) - len(waiting))):
                 future = self._client.submit(work, parcel, pure=False)
                 waiting[future] = key
@@ -100,7 +103,7 @@ class Cluster:
                 threads = self._threads()
 
     def _answer(self, future: Any) -> Any:
-        """None if the worker has died with the answer unsent, so that it is being worked out again."""
+        """Returns None if the worker died before sending its answer. Dask then works it out again."""
         from distributed import KilledWorker
 
         try:
@@ -111,8 +114,9 @@ class Cluster:
             return WORKER_DIED
         except Exception as failure:
             self._threads()
-            remedy = "Check that the scheduler and all workers have the same versions of Python, Dask and xlplan."
-            return error(Place(), f"The cluster could not run it ({str(failure)[:200]}).", remedy)
+            message = say("The cluster could not run it ({reason}).", reason=str(failure)[:LONGEST_REASON])
+            remedy = say("Check that the scheduler and all workers have the same versions of Python, Dask and xlplan.")
+            return error(Place(), message, remedy)
 
     def _threads(self) -> int:
         try:
@@ -120,10 +124,12 @@ class Cluster:
                 raise ConnectionError
             threads: int = sum(self._client.nthreads(callback_timeout=CONNECT_SECONDS).values())
         except Exception:
-            raise _refusal(f"The scheduler at {self._address} has stopped answering.", "Start it again.") from None
+            message = say("The scheduler at {address} has stopped answering.", address=self._address)
+            raise refusal(message, say("Start it again.")) from None
         self._looked = monotonic()
         if threads:
             self._staffed = self._looked
         elif self._looked > self._staffed + PATIENCE_SECONDS:
-            raise _refusal(f"The scheduler at {self._address} has no workers.", f"Run: dask worker {self._address}")
+            message = say("The scheduler at {address} has no workers.", address=self._address)
+            raise refusal(message, say("Run: {command}", command=f"dask worker {self._address}"))
         return threads

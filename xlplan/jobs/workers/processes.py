@@ -1,4 +1,4 @@
-"""Workers on this computer.
+"""Runs parcels in worker processes on this computer.
 
 A pool of the standard library breaks as a whole when one worker dies, and cannot say on what it died. Here each worker
 has a pipe of its own and one parcel at a time.
@@ -17,6 +17,7 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any, Generic, TypeVar
 
+from xlplan.i18n.text import say
 from xlplan.model.problems import InputError, Place, Problem, error
 
 Key = TypeVar("Key")
@@ -26,13 +27,13 @@ Answer = TypeVar("Answer")
 POLL_SECONDS = 0.1
 WORKER_DIED = error(
     Place(),
-    "The process that was planning it died, perhaps for lack of memory.",
-    "Try again with fewer --jobs, or solve it on its own.",
+    say("The process that was planning it died, perhaps for lack of memory."),
+    say("Try again with fewer --jobs, or solve it on its own."),
 )
 _NOT_STARTED = error(
     Place(),
-    "A worker process did not start.",
-    "In a script, call xlplan under the line: if __name__ == '__main__'. Otherwise run 'xlplan doctor'.",
+    say("A worker process did not start."),
+    say("In a script, call xlplan under the line: if __name__ == '__main__'. Otherwise run 'xlplan doctor'."),
 )
 
 
@@ -59,7 +60,7 @@ def _end_with_parent(scratch: str) -> None:
 
 
 class _Worker(Generic[Key]):
-    """It has no `key` until it has started and taken a parcel."""
+    """One worker process. `key` is that of its parcel, and None until it has taken one."""
 
     def __init__(self, work: Callable[[Any], Any], scratch: str) -> None:
         context = multiprocessing.get_context("spawn")

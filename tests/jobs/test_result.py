@@ -1,0 +1,34 @@
+"""Every job hands back a Result, and the run that it holds stays out of sight."""
+
+import json
+import pickle
+from dataclasses import asdict, replace
+
+import pytest
+
+import xlplan
+from tests.support.books import case, rows, save, sheets, solve
+from xlplan.audit.merit import merit
+
+
+@pytest.mark.parametrize("job", [xlplan.solve, xlplan.compare, lambda book: xlplan.promise(book, "A", 1)])
+def test_a_result_shows_only_its_fields(tmp_path, job):
+    scenarios = rows("Scenario|Sheet|Row|Column|Value\nFast|Recipes|A|Time|10")
+    result = job(save(tmp_path / "plant.xlsx", sheets("Start|2027-03-01 06:00", Scenarios=scenarios)))
+    copy = pickle.loads(pickled := pickle.dumps(result))
+    assert isinstance(result, xlplan.Result)
+    assert (copy, copy.run, b"xlplan.model.plant" in pickled) == (result, None, False)
+    assert "_run" not in f"{result!r} {asdict(result)} {json.dumps(result.to_dict())}"
+    assert replace(result, tasks=0).run is result.run
+
+
+def test_two_promises_of_the_same_date_are_equal(tmp_path):
+    book = save(tmp_path / "plant.xlsx", sheets())
+    assert xlplan.promise(book, "A", 1) == replace(xlplan.promise(book, "A", 1), seconds=99)
+
+
+@pytest.mark.parametrize("name", ["kondili-tanks", "period-backlog", "oven-families", "night-shift"])
+def test_a_run_survives_the_way_back_from_a_cluster(name):
+    run = solve(case(name)[0], seconds=0.01).run
+    copy = pickle.loads(pickle.dumps(run))
+    assert merit(copy.plant, copy.plan, run.search.goal) == merit(run.plant, run.plan, run.search.goal)
