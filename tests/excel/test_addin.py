@@ -92,7 +92,8 @@ def test_each_ribbon_button_runs_a_python_function_that_exists(built):
         (command,) = excel.console
         pattern = r"import xlplan\.excel\.buttons as buttons; buttons\.(\w+)(\('[0-9A-F]+'(, '[0-9A-F]+')*\))"
         action, arguments, _ = re.fullmatch(pattern, command).groups()
-        assert getattr(buttons, action).__name__ == re.sub("[ -]", "_", control.get("label").lower())
+        assert callable(getattr(buttons, action))
+        assert action == re.sub("[ -]", "_", control.get("label").lower())
         sent = [bytes.fromhex(coded).decode("utf-16-be") for coded in re.findall(r"\w+", arguments)]
         assert sent == [excel.workbook.name, *ANSWERS.get(action, ())]
 
