@@ -16,6 +16,7 @@ from pathlib import Path
 from time import process_time
 
 from xlplan.files.reading import FileBook
+from xlplan.i18n.text import say
 from xlplan.input.book import Cell, MemoryBook, Unreadable
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import Ambiguous
@@ -51,7 +52,7 @@ ODD: tuple[Cell, ...] = (
         time(),
         timedelta.max,
         timedelta(days=-1),
-        Unreadable("is bad", "Mend it."),
+        Unreadable(say("is bad"), say("Mend it.")),
     ),
 )
 PARSERS: dict[str, tuple[Callable[[Cell], float], float, float]] = {

@@ -10,9 +10,9 @@ from xlplan.i18n.language import TRANSLATIONS
 from xlplan.input import schema
 from xlplan.input.book import MemoryBook
 from xlplan.input.book_editing import EditedBook, planned_from
+from xlplan.input.read_former import read_former
 from xlplan.input.read_plant import read_plant
 from xlplan.input.reader import Reader
-from xlplan.input.sheets.result_sheets import read_former
 from xlplan.input.word_lookup import translated
 from xlplan.model.clock import HOUR, MINUTE
 

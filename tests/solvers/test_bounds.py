@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.books import MONDAY, read, sheets
 from xlplan.solvers.bounds import quick_bounds
-from xlplan.solvers.incumbent import LEVEL_OF
+from xlplan.solvers.levels import LEVEL_OF
 from xlplan.solvers.problem.network import Network
 
 SHIFTS = {"settings": f"Start|{MONDAY} 08:00", "Calendar": "Days|From|To|Kind\nMon-Fri|08:00|16:00|work"}

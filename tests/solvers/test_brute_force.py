@@ -6,7 +6,7 @@ from tests.support.books import read, solve
 from tests.support.brute_force import RANKS, Tiny
 from xlplan.model.problems import has_errors
 from xlplan.solvers.bounds import quick_bounds
-from xlplan.solvers.incumbent import LEVEL_OF
+from xlplan.solvers.levels import LEVEL_OF
 from xlplan.solvers.problem.network import Network
 
 

@@ -8,7 +8,7 @@ import xlplan
 from tests.support.books import read, records, save
 from tests.support.random_plants import random_plant, with_every_rule
 from xlplan.solvers.bounds import quick_bounds
-from xlplan.solvers.incumbent import LEVEL_OF, as_figure
+from xlplan.solvers.levels import LEVEL_OF, as_figure
 from xlplan.solvers.problem.network import Network
 
 ITERATIONS = 60_000

@@ -13,7 +13,7 @@ from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
 from xlplan.solvers.cpsat.solve import improve
 from xlplan.solvers.cpsat.windows import Windows
-from xlplan.solvers.incumbent import Ranking
+from xlplan.solvers.levels import Ranking
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.schedule.encoding import Encoding
 from xlplan.solvers.schedule.kernel import records

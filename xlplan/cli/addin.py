@@ -26,7 +26,7 @@ def install(
             print(f"Built {installing.build_into(to, installing.Computer())}")
             return
         path = installing.install(installing.Computer())
-        from xlplan.excel.functions.flowshop_kernels import compile_flow_shop
+        from xlplan.excel.functions.flowshop_search import compile_flow_shop
         from xlplan.solvers.warm_up import compile_kernels
 
         compile_kernels(tell_of_compiling)

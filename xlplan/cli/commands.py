@@ -17,6 +17,7 @@ import xlplan
 from xlplan.cli import flags
 from xlplan.cli.addin import doctor, install, uninstall
 from xlplan.cli.terminal import conclude, language_for, reporting_failure, stopping_on_interrupt, watched
+from xlplan.files.reading import FileBook
 from xlplan.i18n.text import Phrase, Text, joined, phrase, say, word
 from xlplan.input.vocabulary import LANGUAGES
 from xlplan.input.word_lookup import language_called
@@ -25,6 +26,7 @@ from xlplan.jobs.check import all_clear
 from xlplan.jobs.new import template_names
 from xlplan.jobs.options import Options
 from xlplan.jobs.output import unused_path
+from xlplan.jobs.promise import promise_date
 from xlplan.jobs.result import AnyResult, Overview, Result, verdict
 
 DEMO_SECONDS = 3
@@ -112,7 +114,7 @@ def promise(
 
     def work() -> Result:
         with stopping_on_interrupt() as stop:
-            return xlplan.promise(book, product, quantity, stop=stop)
+            return promise_date(FileBook(book), product, quantity, stop=stop)
 
     conclude(work, lambda result: joined("", [result.summary]), language_for(book, as_json), as_json=as_json)
 

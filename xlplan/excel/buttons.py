@@ -30,7 +30,7 @@ from xlplan.jobs.output import unused_path
 from xlplan.jobs.pipeline import Job, check_book
 from xlplan.jobs.promise import promise_date
 from xlplan.model.problems import InputError
-from xlplan.report.lists import problems_page
+from xlplan.report.problems import problems_page
 
 
 def _button(action: Callable[..., str | None]) -> Callable[..., None]:

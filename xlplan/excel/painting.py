@@ -22,7 +22,7 @@ from xlplan.files.cell_grid import name_of
 from xlplan.files.graft import graft
 from xlplan.files.package import Package
 from xlplan.i18n.text import say
-from xlplan.input.sheets.result_sheets import result_names
+from xlplan.input.result_tables import result_names
 from xlplan.jobs.failures import refusal
 from xlplan.model.problems import column_letters
 from xlplan.report.pages import Page

@@ -11,7 +11,7 @@ from xlplan.input.book import Book
 from xlplan.input.sheets.settings import language_of
 from xlplan.jobs.failures import problems_of
 from xlplan.model.problems import Problem
-from xlplan.report.lists import problems_page
+from xlplan.report.problems import problems_page
 
 MOST_IN_A_BOX = 5
 

@@ -12,7 +12,3 @@ def past_deadline(delivery: Delivery) -> int:
 
 def overdue(delivery: Delivery) -> int:
     return past_deadline(delivery) or delivery.late_by
-
-
-def misses_deadline(delivery: Delivery) -> bool:
-    return delivery.order.deadline is not None and (delivery.short > 0 or past_deadline(delivery) > 0)

@@ -115,10 +115,6 @@ def sentence(clock: Clock, cause: Cause) -> Text:
     )
 
 
-def product_name(product: object) -> str:
-    return str(product)
-
-
 def _listed(names: Sequence[str]) -> Text:
     if len(names) > MOST_NAMES:
         return say("{names} and others", names=joined(", ", names[:MOST_NAMES]))

@@ -226,7 +226,7 @@ PRODUCTS = Sheet(
         _duration(
             "Lead time", "It can be bought in any quantity, and arrives this long after the start, or after Now."
         ),
-        _number("Price", "The value of a unit, for the goal profit. May be negative."),
+        _number("Price", "What a unit costs to buy, and its value for the goal profit."),
         _number("Holding cost", "For a unit in stock at the end of a period. Default: 1."),
         _number("Backlog cost", "For a unit that is due and not delivered at the end of a period. Default: 1000."),
     ),

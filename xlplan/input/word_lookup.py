@@ -11,7 +11,7 @@ from xlplan.i18n.language import spoken
 from xlplan.i18n.text import Text, joined, listing, say
 from xlplan.input import cell_words, vocabulary
 from xlplan.input.name_matching import plain
-from xlplan.input.schema import PER_UNIT as PER_UNIT
+from xlplan.input.schema import PER_UNIT
 from xlplan.input.vocabulary import LANGUAGES, Names
 
 # How surely a word means a sheet or a column. Where two words mean the same, the lower wins.

@@ -33,8 +33,8 @@ from xlplan.model.problems import InputError, Place, Problem, error, has_errors
 from xlplan.report.audited_plan import Run
 from xlplan.report.comparison import Case, comparison_page
 from xlplan.report.feeds import feeds_page
-from xlplan.report.lists import tasks_page
 from xlplan.report.pages import Page
+from xlplan.report.tasks import tasks_page
 from xlplan.timeline.working_time import WorkTime
 
 BASE = "Base"

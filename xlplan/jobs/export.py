@@ -18,7 +18,7 @@ from xlplan.i18n.text import say
 from xlplan.input import schema
 from xlplan.input.book import Book
 from xlplan.input.reader import Reader
-from xlplan.input.sheets.result_sheets import result_table
+from xlplan.input.result_tables import result_table
 from xlplan.jobs.failures import refusal
 from xlplan.jobs.output import File
 from xlplan.jobs.pipeline import check_book

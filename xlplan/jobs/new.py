@@ -13,13 +13,14 @@ import xlsxwriter
 
 from xlplan.files.drawing import Painter
 from xlplan.files.saving import save
-from xlplan.i18n.text import joined, say
+from xlplan.i18n.text import say
 from xlplan.input import schema
-from xlplan.input.name_matching import suggestion
+from xlplan.input.name_matching import suggesting
+from xlplan.input.schema import PER_UNIT
 from xlplan.input.sheets.scenarios import SCENARIOS
 from xlplan.input.template_words import Wording
 from xlplan.input.vocabulary import LANGUAGES
-from xlplan.input.word_lookup import PER_UNIT, language_called
+from xlplan.input.word_lookup import language_called
 from xlplan.jobs.failures import refusal
 from xlplan.jobs.output import File
 from xlplan.report.pages import FAINT, NAVY, Area, Block, Page, Style, overlay
@@ -71,7 +72,7 @@ def _wording_in(language: str) -> Wording:
 def starter_workbook(name: str, language: str = "en") -> bytes:
     names = template_names()
     if name.lower() not in names:
-        remedy = joined("", [suggestion(name, names), say("Choose one of: {choices}.", choices=", ".join(names))])
+        remedy = suggesting(name, names, say("Choose one of: {choices}.", choices=", ".join(names)))
         raise refusal(say("There is no template '{name}'.", name=name), remedy)
     words = _wording_in(language)
     template = _read(f"{name.lower()}.toml") | words.prose.get("templates", {}).get(name.lower(), {})

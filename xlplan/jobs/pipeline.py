@@ -12,15 +12,19 @@ from xlplan.audit.rules import DEADLINE, broken_rules
 from xlplan.audit.storage_rules import exchanges
 from xlplan.i18n.text import phrase, say
 from xlplan.input.book import Book, Cell
+from xlplan.input.read_former import read_former
 from xlplan.input.read_plant import read_plant
 from xlplan.input.reader import Reader
-from xlplan.input.sheets import result_sheets
+from xlplan.input.sheets.deliveries import read_promises
 from xlplan.input.sheets.feeds import read_feeds
+from xlplan.input.sheets.lots import read_lots
+from xlplan.input.sheets.tasks import read_typed_tasks
 from xlplan.jobs.options import Options, overrides_of
 from xlplan.jobs.result import Result, no_plan, result_of
-from xlplan.model.goals import Search, Status
+from xlplan.model.goals import Search
 from xlplan.model.plan import Plan
 from xlplan.model.problems import InputError, Place, Problem, error, has_errors, warning
+from xlplan.model.status import is_sound, status_of_plan, status_without_plan
 from xlplan.readback.past import past_of
 from xlplan.readback.tasks import as_named, served_plan, shortfalls, typed_tasks
 from xlplan.replanning.plant_state import PlantState
@@ -43,9 +47,9 @@ def read_plant_state(
     """Reads the plant, and the plan that the workbook holds. Raises InputError if it cannot be planned."""
     reader = Reader(book)
     plant, search = read_plant(reader, overrides)
-    lots = result_sheets.read_lots(reader, plant) if job == "sequence" else None
+    lots = read_lots(reader, plant) if job == "sequence" else None
     _stop_on_errors(reader)
-    former = result_sheets.read_former(reader, plant, replans=search.replans)
+    former = read_former(reader, plant, replans=search.replans)
     _stop_on_errors(reader)
     former = replace(former, feeds=read_feeds(reader, plant)) if former.tasks else former
     # Only the annealer can keep a started lot from an order that is released later. For others, the audit warns.
@@ -85,8 +89,8 @@ def run_job(
     if plan is None and outcome.by_period is None:
         return no_plan(*in_reading_order(problems, book), status=outcome.status, goal=search.goal)
     if plan:
-        misses_deadlines = outcome.status in ("infeasible", "unknown")
-        broken += [row for row in broken_rules(plant, plan) if not (misses_deadlines and row.rule == DEADLINE.name)]
+        is_nearest = not is_sound(outcome.status)
+        broken += [row for row in broken_rules(plant, plan) if not (is_nearest and row.rule == DEADLINE.name)]
         problems += [*exchanges(plant, plan), *_idle_pins(plan, search)] if job != "plan" else []
     ordered = in_reading_order([*problems, *(row for row in broken if row.severity == "warning")], book)
     if errors := [row for row in broken if row.severity == "error"]:
@@ -117,13 +121,13 @@ def check_book(book: Book) -> Result:
     began = monotonic()
     reader = Reader(book)
     plant, search = read_plant(reader, {})
-    rows = result_sheets.read_typed_tasks(reader, plant, replans=search.replans)
+    rows = read_typed_tasks(reader, plant, replans=search.replans)
     _stop_on_errors(reader)
     reader.problems += check_plant(plant, search, None)
     _stop_on_errors(reader)
     if not rows:
         return no_plan(*in_reading_order(reader.problems, book), goal=search.goal)
-    promises, stored = result_sheets.read_promises(reader, plant), read_feeds(reader, plant)
+    promises, stored = read_promises(reader, plant), read_feeds(reader, plant)
     past = past_of(plant, rows, promises, stored)
     plant, ahead = past.plant, [row for row in rows if not row.started]
     rows = [*past.tasks, *ahead]
@@ -132,6 +136,6 @@ def check_book(book: Book) -> Result:
     )
     broken = [*broken_rules(plant, as_named(plant, plan, rows)), *shortfalls(plant, plan, promises)]
     problems, plan = in_reading_order([*reader.problems, *past.problems, *broken], book), with_orders(plan)
-    status: Status = "infeasible" if has_errors(problems) else "feasible"
+    status = status_without_plan(proved=True) if has_errors(problems) else status_of_plan()
     run = Run(plant, search, status, plan, measure(plant, plan, search.goal), problems, monotonic() - began)
     return result_of(replace(run, language=reader.language, unread=reader.unread()))

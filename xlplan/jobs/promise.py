@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 import threading
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from time import monotonic
 from typing import Any
 
 from xlplan.audit.rules import broken_rules
@@ -22,12 +21,12 @@ from xlplan.input.sheets.products import product_of
 from xlplan.jobs.failures import refusal
 from xlplan.jobs.output import File
 from xlplan.jobs.pipeline import read_plant_state
-from xlplan.jobs.result import Result, timed_from
+from xlplan.jobs.result import Result
 from xlplan.model.goals import Search
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Order, Plant
 from xlplan.model.problems import InputError, Origin, Place, Problem, error, has_errors, warning
-from xlplan.replanning.insert_order import done_of, squeezed_in
+from xlplan.replanning.insert_order import done_of, with_order_inserted
 from xlplan.replanning.plant_state import PlantState
 from xlplan.replanning.replan import replan
 
@@ -45,14 +44,24 @@ _NEEDS_SOLVING = warning(
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Promise(Result):
+@dataclass(frozen=True)
+class Promise:
     """`date` is None if no plan was found that makes all of it. With no Start, it is a number of Time units."""
 
     product: str
     quantity: float
     date: datetime | float | None
-    seconds: float = field(default=0.0, compare=False)
+    summary: str
+    problems: tuple[Problem, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DatedResult(Result):
+    """What this job hands back. The public API gives the same as a Promise."""
+
+    product: str
+    quantity: float
+    date: datetime | float | None
 
     @property
     def ok(self) -> bool:
@@ -64,15 +73,18 @@ class Promise(Result):
 
 def promise(book: File, product: str, quantity: float | str, *, stop: threading.Event | None = None) -> Promise:
     """Gives the earliest date for a new order that makes no planned order later than it is. Writes nothing."""
-    return timed_from(monotonic(), promise_date(FileBook(Path(book)), product, quantity, stop=stop))
+    found = promise_date(FileBook(Path(book)), product, quantity, stop=stop)
+    return Promise(found.product, found.quantity, found.date, found.summary, found.problems)
 
 
-def promise_date(book: Book, product: Cell, quantity: Cell, *, stop: threading.Event | None = None) -> Promise:
+def promise_date(book: Book, product: Cell, quantity: Cell, *, stop: threading.Event | None = None) -> DatedResult:
     """Raises InputError for bad input."""
     return promise_with_plan(book, product, quantity, stop or threading.Event())[0]
 
 
-def promise_with_plan(book: Book, product: Cell, quantity: Cell, stop: threading.Event) -> tuple[Promise, Plan | None]:
+def promise_with_plan(
+    book: Book, product: Cell, quantity: Cell, stop: threading.Event
+) -> tuple[DatedResult, Plan | None]:
     """Also gives the audited plan that keeps the promise. The new order is its last delivery."""
     reader, state, search = read_plant_state(book, {"Method": "auto"})
     order = _new_order(reader, state.plant, product, quantity)
@@ -80,7 +92,7 @@ def promise_with_plan(book: Book, product: Cell, quantity: Cell, stop: threading
     plan, problems = _plan_in_force(state, search, stop)
     best = None
     if plan is not None:
-        best, has_moved = squeezed_in(state, plan, order, search, stop)
+        best, has_moved = with_order_inserted(state, plan, order, search, stop)
         problems += [_no_date(state.plant, search, order)] if best is None else [_NEEDS_SOLVING] * has_moved
     return _promise(state.plant, order, best, problems), best
 
@@ -144,13 +156,13 @@ def _no_date(plant: Plant, search: Search, order: Order) -> Problem:
     return error(search.place_of("Horizon"), _NOT_IN_TIME(wanted=_wanted(order)), remedy)
 
 
-def _promise(plant: Plant, order: Order, plan: Plan | None, problems: list[Problem]) -> Promise:
+def _promise(plant: Plant, order: Order, plan: Plan | None, problems: list[Problem]) -> DatedResult:
     date, summary = None, say("No date can be promised for {wanted}.", wanted=_wanted(order))
     if not math.isinf(done := done_of(plan, order)):
         moment = max(plant.now, int(done))
         date = plant.clock.shown(moment)
         summary = _READY(wanted=_wanted(order), moment=plant.clock.say_moment(moment))
-    return Promise(
+    return DatedResult(
         status="unknown" if date is None else "feasible",
         goal="",
         product=order.product.name,

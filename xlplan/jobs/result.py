@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 from xlplan.i18n.text import Text, say, word
 from xlplan.jobs.failures import problems_of
-from xlplan.model.goals import Status
 from xlplan.model.problems import Place, Problem, has_errors, warning
+from xlplan.model.status import Status
 from xlplan.report.audited_plan import Run
 from xlplan.report.summary import headline
 
@@ -65,8 +65,12 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Gives what `--json` prints."""
-        problems = [asdict(problem) | {"place": str(Place(problem.sheet, problem.cell))} for problem in self.problems]
-        return asdict(self) | {"problems": problems, "output": self.output and str(self.output)}
+        problems = [
+            {name: str(value) for name, value in (asdict(row) | {"place": Place(row.sheet, row.cell)}).items()}
+            for row in self.problems
+        ]
+        output = self.output and str(self.output)
+        return asdict(self) | {"problems": problems, "summary": str(self.summary), "output": output}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
 from xlplan.i18n.text import Text, amount, digits, joined, say, word
 from xlplan.model.problems import Origin, Place
@@ -28,8 +27,6 @@ RANDOM_WALK = "random walk"
 MOST_PERIODS = 520
 
 COMPILING = say("Compiling the search, which takes up to a minute the first time only")
-
-Status = Literal["optimal", "optimal for these lots", "feasible", "infeasible", "unknown"]
 
 
 @dataclass(frozen=True)

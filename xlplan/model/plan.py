@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from xlplan.model.clock import Span
-from xlplan.model.goals import Status
 from xlplan.model.plant import Mode, Order, Plant, Product, Step
 from xlplan.model.problems import Origin, Problem
+from xlplan.model.status import Status
 
 
 @dataclass(frozen=True, eq=False)

@@ -82,12 +82,8 @@ class Unread(NamedTuple):
     name: str
 
 
-def _english(text: Text) -> Text:
-    return text.in_language("en") if isinstance(text, Text) else text
-
-
 def error(place: Place, message: Text, remedy: Text, rule: str = "") -> Problem:
-    return Problem("error", place.sheet, place.cell, _english(message), _english(remedy), rule)
+    return Problem("error", place.sheet, place.cell, message.in_language("en"), remedy.in_language("en"), rule)
 
 
 def warning(place: Place, message: Text, remedy: Text) -> Problem:

@@ -101,7 +101,7 @@ class _Claims:
         deliveries = [self._delivery(order, shares[order], promised.get(order), arrivals) for order in self.orders]
         faults = (
             len(unfed) + bool(unfed and as_planned),
-            sum(map(_misses_deadline, deliveries)),
+            sum(row.misses_deadline for row in deliveries),
             self._broken_in_storage(deliveries),
             sum(gets_less(row, self.promised.get(row.order)) for row in deliveries),
         )
@@ -239,11 +239,6 @@ def _lots_before_stock(sharing: Sharing, rations: Mapping[Order, float]) -> Iter
 
 def _date(order: Order) -> float:
     return order.deadline if order.deadline is not None else order.due if order.due is not None else math.inf
-
-
-def _misses_deadline(delivery: Delivery) -> bool:
-    deadline = delivery.order.deadline
-    return deadline is not None and (delivery.short > 0 or (delivery.done or 0) > deadline)
 
 
 def gets_less(delivery: Delivery, promise: Delivery | None) -> bool:

@@ -11,10 +11,11 @@ from time import monotonic
 
 from xlplan.i18n.text import Text, joined, listing, phrase, say, sentences
 from xlplan.model.clock import Calendar, Times
-from xlplan.model.goals import Search, Status
+from xlplan.model.goals import Search
 from xlplan.model.plan import Lot, Outcome
 from xlplan.model.plant import Machine, Mode, Order, Plant, Receipt, Step
 from xlplan.model.problems import Problem, error, has_errors
+from xlplan.model.status import Status
 from xlplan.solvers.solve import check_plant, find_plan
 
 # Each trial may take this share of the time. One that finds a plan takes far less.

@@ -31,7 +31,7 @@ def done_of(plan: Plan | None, order: Order) -> float:
     return row.done if row and row.done is not None and row.short <= 0 else math.inf
 
 
-def squeezed_in(
+def with_order_inserted(
     state: PlantState, plan: Plan, order: Order, search: Search, stop: threading.Event
 ) -> tuple[Plan | None, bool]:
     """Returns an audited plan with the order as its last delivery, as early as can be, and whether any task moved."""
@@ -55,7 +55,7 @@ def with_the_promised_order(state: PlantState, search: Search, stop: threading.E
     asked = Order(order.name, order.product, order.quantity, due=0, release=order.release)
     plan = before.valid_plan if order.quantity else None
     try:
-        plan = plan and squeezed_in(before, plan, asked, search, stop)[0]
+        plan = plan and with_order_inserted(before, plan, asked, search, stop)[0]
     except InputError:  # With only the stock that is free, the order may need a step that cannot run.
         return None
     if plan is None:

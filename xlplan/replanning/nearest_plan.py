@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from xlplan.explain.order_dates import misses_deadline, past_deadline
+from xlplan.explain.order_dates import past_deadline
 from xlplan.i18n.text import amount, phrase, say
 from xlplan.model.goals import Progress, Search
 from xlplan.model.plan import Lot, Outcome, Plan, with_other_orders
@@ -94,7 +94,7 @@ def _nearest(plant: Plant, lots: Sequence[Lot] | None, former: Plan | None, budg
 
 
 def _misses(plant: Plant, plan: Plan) -> Iterator[tuple[Order, Problem]]:
-    for row in filter(misses_deadline, plan.deliveries):
+    for row in (row for row in plan.deliveries if row.misses_deadline):
         order, clock = row.order, plant.clock
         if row.short > 0:
             is_short = phrase("The nearest plan leaves order {order} {short} short of {product}.")

@@ -12,6 +12,7 @@ from xlplan.model.goals import Progress, Search
 from xlplan.model.plan import Lot, Outcome, PeriodPlan, Plan, periods_needed, with_tasks
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Problem
+from xlplan.model.status import is_sound
 from xlplan.replanning.insert_order import with_the_promised_order
 from xlplan.replanning.keep_or_change import better_of, with_the_past_in_mind
 from xlplan.replanning.nearest_plan import SearchBudget, explained
@@ -68,7 +69,7 @@ def replan(
     if outcome.suspects and not kept:
         outcome = explained(plant, outcome, lots, former, budget, nearest=nearest and not lots_only)
     broken = broken_in_periods(plant, outcome.by_period) if outcome.by_period else []
-    if state.is_fresh and (outcome.plan is None or outcome.status not in ("infeasible", "unknown")):
+    if state.is_fresh and (outcome.plan is None or is_sound(outcome.status)):
         return outcome, broken
     outcome = _whole(state, search, outcome, given or {})
     if kept and outcome.plan and state.breaks_a_release_for_nothing(outcome.plan, kept):

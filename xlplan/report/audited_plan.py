@@ -9,10 +9,11 @@ from functools import cached_property
 from xlplan.audit.figures import cost, measure
 from xlplan.audit.period_rules import accounts, plan_cost, shipping_at_once, ships_as_delivered
 from xlplan.explain.analysis import Analysis, analyse
-from xlplan.model.goals import Figures, Search, Status
+from xlplan.model.goals import Figures, Search
 from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint, periods_needed
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Problem, Unread
+from xlplan.model.status import Status, status_of_plan
 from xlplan.timeline.levels import tolerance
 
 
@@ -88,7 +89,7 @@ def assemble_run(
     if by_period:
         figures = replace(figures, plan_cost=(total := plan_cost(plant, by_period)))
         if outcome.bounded == "plan_cost" and bound is not None and total <= bound + 1e-4 + 1e-9 * total:
-            status, bound = "optimal" if outcome.plan is None else status, total
+            status, bound = status_of_plan(best_of_all=True) if outcome.plan is None else status, total
     shown = by_period if outcome.by_period or plant.period else None
     run = Run(plant, search, status, plan, figures, problems, seconds, timed, given, shown)
     return replace(run, bounded=outcome.bounded, bound=bound, traced=outcome.traced, trace=outcome.trace)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, count
 
-from xlplan.input.sheets.result_sheets import result_names
+from xlplan.input.result_tables import result_names
 from xlplan.report.pages import Page
 
 

@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 from xlplan.audit.figures import surpluses
 from xlplan.explain.bottleneck import Bottleneck, bottleneck
-from xlplan.explain.order_dates import misses_deadline
 from xlplan.i18n.language import spoken
 from xlplan.i18n.tab_names import tab_name
 from xlplan.i18n.text import Phrase, Text, amount, digits, listing, phrase, say, sentences, word
 from xlplan.input.word_lookup import term
 from xlplan.model.clock import HOUR, UNIT_SIGNS, UNITS, Times
-from xlplan.model.goals import Status
 from xlplan.model.plant import Plant
 from xlplan.model.ranking import criteria
+from xlplan.model.status import Status, is_sound
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import FAINT, GREEN, NAVY, RED, RULE, Area, Block, Label, Line, Page, Style, Value
 from xlplan.report.table import HEADER, figure_title, number_format
@@ -59,7 +58,7 @@ def _figure_words(name: str) -> str:
 
 
 def shop_floor_warning(run: Run) -> Text | None:
-    if run.status not in ("infeasible", "unknown"):
+    if is_sound(run.status):
         return None
     # A Tasks sheet that was checked may break other rules, and keep its Deadlines.
     broken = {problem.rule for problem in run.problems if problem.severity == "error" and problem.rule}
@@ -73,7 +72,7 @@ def headline(run: Run) -> Text:
 
 
 def _missed_deadlines(run: Run) -> int:
-    return sum(misses_deadline(row) for row in run.plan.deliveries if run.timed or row.short > 0)
+    return sum(row.misses_deadline for row in run.plan.deliveries if run.timed or row.short > 0)
 
 
 def _outline(run: Run) -> Text:

@@ -59,7 +59,7 @@ def _audit(jobs: Sequence[Sequence[float]], rule: int) -> None:
 def XLPLAN_SEQUENCE(times: Times, storage: Storage = NOTHING) -> Answer:
     """Searches for the order of jobs that ends soonest, and gives their row numbers in that order."""
     jobs, rule = _read(times, storage)
-    from xlplan.excel.functions.flowshop_kernels import best_order
+    from xlplan.excel.functions.flowshop_search import best_order
 
     order = best_order(jobs, rule)
     _audit([jobs[job] for job in order], rule)

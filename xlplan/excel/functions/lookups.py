@@ -12,16 +12,16 @@ from openpyxl.utils.datetime import WINDOWS_EPOCH
 from xlplan.excel.functions.arguments import Given, Sheets
 from xlplan.excel.functions.declaring import NOTHING, Answer, worksheet_function
 from xlplan.excel.functions.plans import Bom, Families, Machines, Orders, Recipes, Stock
-from xlplan.i18n.text import joined, say
+from xlplan.i18n.text import say
 from xlplan.input import schema
 from xlplan.input.book import Cell, MemoryBook, Rows
 from xlplan.input.cells import values
-from xlplan.input.name_matching import Spellings, key, suggestion
+from xlplan.input.name_matching import Spellings, key, suggesting
 from xlplan.input.reader import Reader, Row, find_header
 from xlplan.input.sheets.families import read_changeovers
 from xlplan.input.sheets.machines import read_machines
-from xlplan.input.sheets.result_sheets import read_typed_tasks
 from xlplan.input.sheets.settings import read_settings
+from xlplan.input.sheets.tasks import read_typed_tasks
 from xlplan.model.clock import DAY
 from xlplan.model.plant import Plant, Product
 from xlplan.model.problems import InputError
@@ -148,7 +148,7 @@ def XLPLAN_CHANGEOVER(
 
     def family(cell: Cell) -> str:
         if key(typed := values.name(cell)) not in known:
-            remedy = joined("", [suggestion(typed, known.values()), say("Add it to Families.")])
+            remedy = suggesting(typed, known.values(), say("Add it to Families."))
             raise values.BadValue(say("has no changeover times"), remedy)
         return known[key(typed)]
 

@@ -16,10 +16,11 @@ from xlplan.jobs.export import TASK_COLUMNS
 from xlplan.jobs.pipeline import Job, run_job
 from xlplan.jobs.promise import promise_date
 from xlplan.model.problems import InputError
-from xlplan.report import lists
 from xlplan.report.audited_plan import Run
+from xlplan.report.lots import lots_page
 from xlplan.report.pages import Page, Value
 from xlplan.report.summary import headline
+from xlplan.report.tasks import tasks_page
 from xlplan.timeline.working_time import WorkTime
 
 # A search gets WORK divided by the input's rows as its moves, since a move costs more in a larger plant.
@@ -76,7 +77,7 @@ def XLPLAN_SCHEDULE(
     """Plans the orders, and gives the table of tasks, each with its machine, start and end."""
     sheets = Sheets(machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products)
     run = _planned("solve", sheets)
-    page = lists.tasks_page(run.plant, run.plan, WorkTime(run.plant, run.plan.tasks))
+    page = tasks_page(run.plant, run.plan, WorkTime(run.plant, run.plan.tasks))
     return _table(page, TASK_COLUMNS, run, sheets)
 
 
@@ -97,7 +98,7 @@ def XLPLAN_LOTS(
     sheets = Sheets(machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products)
     run = _planned("plan", sheets)
     columns = ["Lot", "Recipe", "Step", "Quantity", "Machine", "Period", "Orders"]
-    return _table(lists.lots_page(run.plan, run.lots), columns, run, sheets)
+    return _table(lots_page(run.plan, run.lots), columns, run, sheets)
 
 
 @worksheet_function

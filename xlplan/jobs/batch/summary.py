@@ -6,9 +6,8 @@ from collections.abc import Mapping
 
 from xlplan.files.drawing import draw
 from xlplan.jobs.result import Result, verdict
-from xlplan.report.lists import ALERT
 from xlplan.report.pages import Area, Page, Value
-from xlplan.report.table import Heading, table_page
+from xlplan.report.table import ALERT, Heading, table_page
 
 SUMMARY_NAME = "batch-summary.xlsx"
 FIGURES = ("shortage", "lateness", "surplus", "makespan", "profit")

@@ -14,7 +14,8 @@ from xlplan.model.problems import Problem, error
 from xlplan.solvers.bounds.dominance import has_bridges
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
-from xlplan.solvers.incumbent import Incumbent, Ranking
+from xlplan.solvers.incumbent import Incumbent
+from xlplan.solvers.levels import Ranking
 from xlplan.solvers.milp.linear_model import LinearModel
 from xlplan.solvers.milp.time_indexed.model import TimedModel
 from xlplan.solvers.milp.time_indexed.slots import Grid

@@ -5,13 +5,9 @@ from __future__ import annotations
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.reader import Reader
-from xlplan.input.result_tables import result_names as result_names
-from xlplan.input.result_tables import result_table as result_table
-from xlplan.input.sheets.deliveries import promised_rows
-from xlplan.input.sheets.deliveries import read_promises as read_promises
-from xlplan.input.sheets.lots import read_lots as read_lots
+from xlplan.input.result_tables import result_table
+from xlplan.input.sheets.deliveries import promised_rows, read_promises
 from xlplan.input.sheets.tasks import read_former_tasks
-from xlplan.input.sheets.tasks import read_typed_tasks as read_typed_tasks
 from xlplan.model.plan import Former
 from xlplan.model.plant import Plant
 
