@@ -10,7 +10,6 @@ from tests.input.test_misreads import places
 from tests.support.books import MONDAY, read, rows, save, sheets, solve
 from tests.support.foreign_files import csv_folder
 from xlplan.files.reading import FileBook
-from xlplan.i18n.catalogue import catalogue
 from xlplan.input import schema
 from xlplan.input.book import MemoryBook
 from xlplan.input.checks import rule_like_names
@@ -112,7 +111,7 @@ def test_a_utility_is_drawn_only_on_recipes():
 
 def test_every_name_is_known_and_every_remedy_translated():
     for rule in UNBUILT_RULES:
-        assert rule.remedy() in catalogue()
+        assert rule.remedy() != rule.remedy().in_language("pt")
         assert set(rule.on.split()) <= {*TABLES, "Settings", "Tasks", TAB}
         assert all(remedy_for(name, sheet) for name in listed(rule.names) for sheet in rule.on.split())
 

@@ -67,7 +67,7 @@ def choose_one_of(names: Iterable[str]) -> Text:
 
 
 def _term(name: str, sheet: str) -> str:
-    return translation(f"{sheet}: {name}") or translation(name) or translated(name, spoken(), sheet)
+    return translation(name, sheet) or translation(name) or translated(name, spoken(), sheet)
 
 
 def proper_names(name: str, sheet: str = "") -> list[str]:
