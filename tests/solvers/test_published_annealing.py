@@ -9,7 +9,7 @@ from xlplan.input.book import MemoryBook
 from xlplan.jobs.pipeline import run_job
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, MOVES
 from xlplan.solvers.anneal.kernel import published
-from xlplan.solvers.anneal.published import FIRST_OVER_LAST, STEPS, next_temperature
+from xlplan.solvers.anneal.published import PublishedParams, next_temperature
 
 
 def anneal(acceptance, cooling, move, iterations=60_000):
@@ -23,19 +23,21 @@ def test_each_combination_is_its_own_walk_and_reaches_the_published_best():
     assert max(run.trace[-1].best for run in runs) <= 61
 
 
-def test_the_acceptance_rules():
+def test_the_acceptance_rules_give_their_published_chances():
     chance = published.chance_of_accepting.py_func
     assert [chance(published.METROPOLIS, change, 2) for change in (-1, 0, 2)] == [1, 1, math.exp(-1)]
     assert [chance(published.GLAUBER, change, 2) for change in (0, 2)] == [0.5, 1 / (1 + math.e)]
 
 
-def test_the_coolings():
-    assert next_temperature("aarts-van-laarhoven", 10, 10, 2) == pytest.approx(10 / (1 + 10 * math.log(1.3) / 6))
+def test_each_cooling_follows_its_formula():
+    params = PublishedParams()
+    cooler = next_temperature("aarts-van-laarhoven", 10, 10, 2, params)
+    assert cooler == pytest.approx(10 / (1 + 10 * math.log(1.3) / 6))
     for cooling in ("exponential", "lundy-mees"):
         temperature = 10
-        for _ in range(STEPS):
-            temperature = next_temperature(cooling, temperature, 10, 2)
-        assert temperature == pytest.approx(10 / FIRST_OVER_LAST)
+        for _ in range(params.steps):
+            temperature = next_temperature(cooling, temperature, 10, 2, params)
+        assert temperature == pytest.approx(10 / params.first_over_last)
 
 
 def test_a_frozen_walk_is_reheated():

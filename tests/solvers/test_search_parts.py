@@ -1,5 +1,8 @@
 """Parts of the general search, each against a slower way to the same answer."""
 
+import os
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -8,7 +11,7 @@ import pytest
 from tests.support.books import read, sheets
 from tests.support.random_plants import random_plant
 from xlplan.audit.rules import broken_rules
-from xlplan.solvers.anneal.cooling import Aim, Cooling
+from xlplan.solvers.anneal.cooling import Aim, Cooling, CoolingParams
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
 from xlplan.solvers.cpsat.solve import improve
@@ -39,6 +42,62 @@ def test_recomputing_from_the_first_change_gives_what_recomputing_all_does():
         assert cooling.checks["failed"] == 0, seed
         made += cooling.checks["made"][0]
     assert made > 5000
+
+
+INDEXING = """
+from typing import NamedTuple
+
+from xlplan.solvers.jit.decorators import entry, inlined, kernel
+from xlplan.solvers.jit.references import by_reference
+from xlplan.solvers.schedule.kernel.schedule_rows import Node
+
+
+class Bundle(NamedTuple):
+    nodes: object
+
+
+@inlined
+def innermost(bundle, at):
+    return bundle.nodes[at].size
+
+
+@kernel
+def inner(bundle, at):
+    return innermost(bundle, at)
+
+
+@entry
+def outer(bundle, at):
+    return inner(by_reference(bundle), at)
+
+
+# Without checks, the third node of this view is still memory of ours.
+bundle = Bundle(Node.zeros(3)[:2])
+try:
+    print(outer(bundle, 1), outer(bundle, 2), end=" ")
+except IndexError:
+    print("raised", end=" ")
+print("loaded" if outer.stats.cache_hits else "compiled")
+"""
+
+
+def test_bounds_checks_raise_from_inner_kernels_and_have_a_cache_of_their_own(tmp_path):
+    (script := tmp_path / "indexing.py").write_text(INDEXING)
+
+    def run(checks):
+        env = os.environ | {"NUMBA_BOUNDSCHECK": checks}
+        return subprocess.run([sys.executable, script], env=env, capture_output=True, text=True, check=True).stdout
+
+    printed = [run(checks).strip() for checks in "0110"]
+    assert printed == ["0.0 0.0 compiled", "raised compiled", "raised loaded", "0.0 0.0 loaded"]
+
+
+def test_a_cooling_follows_its_params():
+    builder, schedule, ranking = first_schedule(random_plant(0))
+    aim = Aim(ranking.levels, records.STARTS, (), change_lots=True)
+    cooling = Cooling(builder, schedule, aim, CoolingParams(hot_over_cold=1.0))
+    cooling.run(Budget(0.05, threading.Event(), 10_000.0), lambda _: None)
+    assert len(cooling.trace) > 1 and len({point.temperature for point in cooling.trace}) == 1
 
 
 # In the order of their dates, the colours alternate.

@@ -33,7 +33,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 
 def compile_kernels(announce: Callable[[], None], *, published: bool = False) -> None:
-    """Loads them from disk by planning one lot. `announce` is called first if they must be compiled instead."""
+    """Loads the kernels from disk by planning one lot. `announce` is called first if they must be compiled."""
     with announcing(announce):
         _plan_one_lot(published)
 

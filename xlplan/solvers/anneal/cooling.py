@@ -1,4 +1,4 @@
-"""One cooling: from a schedule, down through the temperatures, in a given time."""
+"""Runs one cooling: from a schedule, down through the temperatures, in a given time."""
 
 from __future__ import annotations
 
@@ -15,23 +15,43 @@ from xlplan.solvers.anneal.kernel.entries import anneal
 from xlplan.solvers.anneal.kernel.loop import MOVES
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
+from xlplan.solvers.jit.structs import zeros
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.records import LEVELS, Array, Controls
+from xlplan.solvers.schedule.kernel.schedule_rows import LOT, Checks
 from xlplan.solvers.schedule.schedule import Schedule, comes_before
 
-BURST_SECONDS = 0.01
 # Without a temperature, no gain in a later level may outweigh a loss in the one in hand.
 COLD_WEIGHT = 1e6
-SAMPLE = 400
-# The share of worsening moves accepted at first: at most this, and less the fewer moves each lot will get.
-MOST_ACCEPTANCE, ACCEPTANCE_BY_EFFORT = 0.2, 0.02
-HOT_OVER_COLD = 15.0
-# What a typical change of a later level costs, in units of the temperature.
-TIE_WEIGHT = 0.3
-# Less shortage often takes several more lots at once, which a heavy weight on ties would bar.
-TIE_WEIGHT_WHILE_SHORT = 0.02
-# So small that a calm cooling seldom moves a lot for nothing.
-CALM_SCALE = 0.1
+_OF_ORDERS = (records.LATENESS, records.MAX_LATENESS, records.FLOW_TIME)
+_IN_TICKS = (*_OF_ORDERS, records.MAKESPAN, records.CHANGEOVER, records.OVERTIME)
+
+
+@dataclass(frozen=True)
+class CoolingParams:
+    """Tunes `Cooling`. Effort is the number of moves that the time allows, over the square of the number of lots."""
+
+    burst_seconds: float = 0.01  # The kernel runs at most this long between looks at the clock.
+    fewest_bursts: int = 30  # A short cooling is still cut into so many bursts.
+    sample: int = 400  # The temperatures are set from about so many moves.
+    sample_share: float = 0.1  # Those moves take at most this share of the time.
+    acceptance_by_effort: float = 0.02  # The share of worsening moves accepted at first is this × √effort.
+    least_acceptance: float = 0.002  # That share is at least this.
+    most_acceptance: float = 0.2  # That share is at most this.
+    hot_over_cold: float = 15.0  # The first temperature is so many times the last.
+    ample_effort: float = 30.0  # From this effort on, a cooling of shortage may start colder.
+    most_chill: float = 30.0  # It then starts up to so many times colder.
+    tie_weight: float = 0.3  # A typical change of a later level costs so many temperatures.
+    tie_weight_while_short: float = 0.02  # Less shortage often takes several more lots, which a heavy weight would bar.
+    calm_scale: float = 0.1  # A calm cooling takes this as a typical change of MOVED, so it seldom moves a lot idly.
+    soft_chance: float = 0.5  # This share of coolings may cross deadlines, to reach plans that lie beyond them.
+    soft_until: float = 0.8  # They may do so for this share of their time.
+    soft_weight: float = 2.0  # A tick past a deadline then costs as much as so many of the goal.
+    tidy_every: float = 0.05  # The list is sorted by time whenever this share of the time has passed.
+    assumed_gain: float = 0.05  # Each move is credited with this gain beside what it has earned.
+    even_share: float = 0.15  # This share of the tries is spread evenly over the moves.
+    memory: float = 4000.0  # Once so many moves are on record, the record fades.
+    fading: float = 0.2  # It then loses this share after each burst.
 
 
 @dataclass(frozen=True)
@@ -56,9 +76,9 @@ class Aim:
 
 
 class Cooling:
-    def __init__(self, builder: Builder, start: Schedule, aim: Aim) -> None:
-        self.aim = aim
-        self.now = start.copy(start.top + start.top // 4 + 40)
+    def __init__(self, builder: Builder, start: Schedule, aim: Aim, params: CoolingParams | None = None) -> None:
+        self.aim, self._params = aim, params or CoolingParams()
+        self.now = start.with_room(start.top // 4)
         self._work = builder.work_for(self.now)
         if self.now.state.pins.any():
             self.now.state.pins[:] = 0
@@ -70,37 +90,38 @@ class Cooling:
         self._work.random[0] = builder.random.integers(1, 2**63)
         self._random = builder.random
         self._possible = _possible_moves(start, aim.change_lots)
-        self.checks = np.zeros(1, records.CHECKS)
+        self.checks = Checks.zeros(1)
         self._controls = Controls(
-            ranking=np.array(aim.ranking, np.int64),
-            weights=np.zeros(LEVELS),
-            shares=np.zeros(MOVES),
-            tried=np.ones(MOVES),
-            useful=np.zeros(MOVES),
-            changes=np.zeros((SAMPLE, LEVELS)),
+            ranking=zeros(len(aim.ranking), np.int64),
+            weights=zeros(LEVELS),
+            shares=zeros(MOVES),
+            tried=zeros(MOVES),
+            useful=zeros(MOVES),
+            changes=np.zeros((self._params.sample, LEVELS)),
             checks=self.checks,
-            quick_score=np.zeros(LEVELS),
+            quick_score=zeros(LEVELS),
         )
+        self._controls.ranking[:], self._controls.tried[:] = aim.ranking, 1.0
         self._tie_scales = _tie_scales(start)
         self._lots = max(1.0, start.score[records.LOTS])
-        self._tie_scales[records.MOVED] = CALM_SCALE if aim.calm or aim.focus == records.MOVED else self._lots
+        is_calm = aim.calm or aim.focus == records.MOVED
+        self._tie_scales[records.MOVED] = self._params.calm_scale if is_calm else self._lots
 
     def run(self, budget: Budget, report: Callable[[Schedule], None]) -> None:
-        """`report` is given the best so far after each burst. It must not keep it."""
+        """Cools until the budget is spent. `report` is shown the best so far after each burst, and must not keep it."""
         changes, pace = self._sample(budget)
         hot, cold = self._temperatures(changes, pace * budget.left)
-        # Deadlines may be crossed at a price in some coolings, to reach plans that lie beyond them.
-        soft_deadlines = self._random.random() < 0.5
-        next_tidying = 0.0
+        params, next_tidying = self._params, 0.0
+        soft_deadlines = self._random.random() < params.soft_chance
         while budget.left and not self.has_enough:
             progress = budget.used / budget.seconds
             if progress >= next_tidying:
-                next_tidying += 0.05
+                next_tidying += params.tidy_every
                 self._tidy()
-            moves = max(1, int(pace * min(BURST_SECONDS, budget.seconds / 30, budget.left)))
+            moves = max(1, int(pace * min(params.burst_seconds, budget.seconds / params.fewest_bursts, budget.left)))
             began = monotonic()
             temperature = hot * (cold / hot) ** progress
-            self.burst(temperature, moves, soft_deadlines and progress < 0.8)
+            self.burst(temperature, moves, soft_deadlines and progress < params.soft_until)
             pace = budget.pace or min(2 * pace, moves / max(monotonic() - began, 1e-5))
             budget.spend(moves=moves)
             self.note(temperature)
@@ -111,9 +132,9 @@ class Cooling:
         return bool(self.aim.enough) and not comes_before(self.aim.enough, self.best.values(self.aim.focus))
 
     def _sample(self, budget: Budget) -> tuple[Array, float]:
-        """The changes of score that some moves bring, and the moves made in a second."""
-        began, samples, moves = monotonic(), list[Array](), 5
-        while not samples or (self.moves < SAMPLE and budget.used < 0.1 * budget.seconds):
+        """Returns the changes of score that some moves bring, and the moves made in a second."""
+        params, began, samples, moves = self._params, monotonic(), list[Array](), 5
+        while not samples or (self.moves < params.sample and budget.used < params.sample_share * budget.seconds):
             samples.append(self._controls.changes[: self.burst(None, moves)].copy())
             budget.spend(moves=moves)
             moves *= 3
@@ -125,18 +146,16 @@ class Cooling:
         self.trace.append(TracePoint(self.moves, self.now.score[focus], best, temperature))
 
     def burst(self, temperature: float | None, moves: int, soft_deadlines: bool = False) -> int:
-        """With no temperature, only moves that lose nothing are taken."""
-        controls, aim = self._controls, self.aim
+        """Tries so many moves. With no temperature, only moves that lose nothing are taken."""
+        controls, aim, params = self._controls, self.aim, self._params
         controls.weights[:] = 0.0
-        for level in aim.after:
-            # In units of the temperature, so ties are held in check while hot and cost nothing when cold.
-            controls.weights[level] = (
-                TIE_WEIGHT_WHILE_SHORT if aim.focus == records.SHORTAGE else TIE_WEIGHT
-            ) / self._tie_scales[level]
+        # This is in units of the temperature, so ties are held in check while hot and cost nothing when cold.
+        tie_weight = params.tie_weight_while_short if aim.focus == records.SHORTAGE else params.tie_weight
+        controls.weights[list(aim.after)] = tie_weight / self._tie_scales[list(aim.after)]
         controls.weights[aim.focus] = 1 / temperature if temperature else COLD_WEIGHT
         controls.weights[list(aim.before)] = math.inf
         if soft_deadlines and temperature and aim.focus in _IN_TICKS and records.MISSED in aim.before:
-            controls.weights[records.MISSED] = 2 / temperature
+            controls.weights[records.MISSED] = params.soft_weight / temperature
         self._share_moves()
         strict = not self.now.has_cuts and records.SHORTAGE in aim.before and not self.now.encoding.network.for_profit
         self.moves += moves
@@ -145,31 +164,31 @@ class Cooling:
 
     def _share_moves(self) -> None:
         """Moves that have lately paid are tried more, and none is forgotten."""
-        controls = self._controls
-        payoff = (controls.useful + 0.05) / controls.tried * self._possible
-        shares = 0.85 * payoff / payoff.sum() + 0.15 * self._possible / self._possible.sum()
+        controls, params, possible = self._controls, self._params, self._possible
+        payoff = (controls.useful + params.assumed_gain) / controls.tried * possible
+        shares = (1 - params.even_share) * payoff / payoff.sum() + params.even_share * possible / possible.sum()
         controls.shares[:] = np.cumsum(shares)
         controls.shares[np.flatnonzero(shares)[-1] :] = 1.0
-        if controls.tried.sum() > 4000:
-            controls.tried[:] = 0.8 * controls.tried + 0.2
-            controls.useful[:] *= 0.8
+        if controls.tried.sum() > params.memory:
+            controls.tried[:] = (1 - params.fading) * controls.tried + params.fading
+            controls.useful[:] *= 1 - params.fading
 
     def _temperatures(self, changes: Array, moves: float) -> tuple[float, float]:
-        """Set by the share of worsening moves to accept. The fewer moves each lot will get, the colder the start."""
+        """Returns the first and last temperatures. The fewer moves each lot will get, the colder the start."""
         allowed = (changes[:, list(self.aim.before)] <= 0).all(axis=1)
         rises = changes[allowed & (changes[:, self.aim.focus] > 0), self.aim.focus]
         if not len(rises):
             rises = np.array([self._tie_scales[self.aim.focus]])
-        effort = moves / self._lots**2
-        first = min(MOST_ACCEPTANCE, max(0.002, ACCEPTANCE_BY_EFFORT * math.sqrt(effort)))
-        hot = _temperature_for(rises, first)
-        if self.aim.focus == records.SHORTAGE and effort > 30:
+        params, effort = self._params, moves / self._lots**2
+        first = max(params.least_acceptance, params.acceptance_by_effort * math.sqrt(effort))
+        hot = _temperature_for(rises, min(params.most_acceptance, first))
+        if self.aim.focus == records.SHORTAGE and effort > params.ample_effort:
             # Most moves that add shortage lose a whole order. Some coolings must be cold enough to see small gains.
-            hot *= 30 ** -self._random.random()
-        return hot, hot / HOT_OVER_COLD
+            hot *= params.most_chill ** -self._random.random()
+        return hot, hot / params.hot_over_cold
 
     def _tidy(self) -> None:
-        """Sorting by time keeps neighbours in the list neighbours in the plan, which the moves rely on."""
+        """Sorts the list by time. That keeps neighbours in the list neighbours in the plan, which the moves rely on."""
         if self.now.has_cuts:
             return
         tidied = self.now.tidied(self._work)
@@ -177,16 +196,6 @@ class Cooling:
             self.now = tidied
             if tidied.beats(self.best, self.aim.ranking):
                 self.best = tidied.copy()
-
-
-_IN_TICKS = (
-    records.LATENESS,
-    records.MAX_LATENESS,
-    records.FLOW_TIME,
-    records.MAKESPAN,
-    records.CHANGEOVER,
-    records.OVERTIME,
-)
 
 
 def _temperature_for(rises: Array, acceptance: float) -> float:
@@ -198,8 +207,8 @@ def _temperature_for(rises: Array, acceptance: float) -> float:
 
 
 def _tie_scales(schedule: Schedule) -> Array:
-    """A typical change of each level."""
-    times = schedule.state.times[: schedule.top][schedule.state.nodes["kind"][: schedule.top] == records.LOT]
+    """Estimates a typical change of each level."""
+    times = schedule.state.times[: schedule.top][schedule.state.nodes["kind"][: schedule.top] == LOT]
     times = times[times["size"] > 0]
     length = max(1.0, np.median(times["end"] - times["start"])) if len(times) else 1.0
     scales = np.full(LEVELS, length)
@@ -215,9 +224,7 @@ def _tie_scales(schedule: Schedule) -> Array:
 
 
 def _possible_moves(schedule: Schedule, change_lots: bool) -> Array:
-    shop = schedule.encoding.shop
-    possible = np.ones(MOVES)
-    network = schedule.encoding.network
+    shop, network, possible = schedule.encoding.shop, schedule.encoding.network, np.ones(MOVES)
     possible[loop.CHANGE_MACHINE] = (shop.stages["variant1"] - shop.stages["variant0"] > 1).any()
     possible[loop.RELOAD] = network.has_ovens
     possible[loop.FIRST_FEED_MOVE :] = change_lots

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable
-
-import numpy as np
+from dataclasses import dataclass
 
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, MOVES, RANDOM_WALK, Search
 from xlplan.solvers.anneal.cooling import Aim, Cooling
@@ -18,43 +17,49 @@ from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.records import Work
 from xlplan.solvers.schedule.schedule import Schedule
 
-FIRST_ACCEPTANCE = 0.6
-FIRST_OVER_LAST = 100.0
-STEPS = 60
-DELTA = 0.3
-# A tick past a deadline costs as much as this many of the goal. Shortage is all but forbidden.
-DEADLINE_PENALTY, SHORTAGE_PENALTY = 4.0, 1e6
-# After this many moves in a row for each lot are refused, the walk returns to its best and is reheated.
-FAILURES_FOR_A_LOT = 100
-REHEAT = 0.5
+
+@dataclass(frozen=True)
+class PublishedParams:
+    """Tunes `PublishedCooling`."""
+
+    sample: int = 200  # The first temperature is set from so many moves.
+    first_acceptance: float = 0.6  # At that temperature, a mean rise is accepted with this chance.
+    first_over_last: float = 100.0  # The first temperature is so many times the last.
+    steps: int = 60  # A cooling has so many temperatures.
+    delta: float = 0.3  # This is the δ of Aarts and van Laarhoven.
+    moves_for_a_lot: int = 30  # Each temperature gets so many moves for each lot, if time allows.
+    fewest_moves: int = 10  # It gets at least so many in all.
+    coolings: int = 3  # The moves are cut down until so many coolings fit into the time.
+    deadline_penalty: float = 4.0  # A tick past a deadline costs as much as so many of the goal.
+    shortage_penalty: float = 1e6  # This all but forbids shortage.
+    failures_for_a_lot: int = 100  # The walk is frozen once so many moves in a row for each lot are refused.
+    reheat: float = 0.5  # It then returns to its best, at this share of the first temperature.
 
 
-def next_temperature(cooling: str, temperature: float, first: float, spread: float) -> float:
+def next_temperature(cooling: str, temperature: float, first: float, spread: float, params: PublishedParams) -> float:
     """exponential: T·α. aarts-van-laarhoven: T / (1 + T·ln(1 + δ) / 3σ). lundy-mees: T / (1 + bT)."""  # noqa: RUF002
-    last = first / FIRST_OVER_LAST
+    last = first / params.first_over_last
     if cooling == "aarts-van-laarhoven":
-        return temperature / (1 + temperature * math.log(1 + DELTA) / (3 * spread)) if spread > 0 else temperature / 2
+        return temperature / (1 + temperature * math.log(1 + params.delta) / (3 * spread) if spread > 0 else 2)
     if cooling == "lundy-mees":
-        return temperature / (1 + temperature * (first - last) / (STEPS * first * last))
-    return float(temperature * FIRST_OVER_LAST ** (-1 / STEPS))
+        return temperature / (1 + temperature * (first - last) / (params.steps * first * last))
+    return float(temperature * params.first_over_last ** (-1 / params.steps))
 
 
 def by_criticality(schedule: Schedule, work: Work) -> Schedule:
     """Lists the lots by falling duration over window. A window runs from releases forward and deadlines backward."""
     encoding = schedule.encoding
     lengths = {lot.node: lot.variant.length(lot.size) for lot in schedule.lots()}
-    nodes, links = schedule.order.tolist(), defaultdict(list)
-    for link in schedule.links():
-        links[link.target].append(link.source)
+    nodes, feeders = schedule.order.tolist(), schedule.feeders()
     earliest = defaultdict(int, zip(nodes, schedule.state.nodes["release"][nodes].tolist(), strict=True))
     for node in nodes:
-        earliest[node] = max([earliest[node], *(earliest[source] + lengths.get(source, 0) for source in links[node])])
+        earliest[node] = max([earliest[node], *(earliest[source] + lengths.get(source, 0) for source in feeders[node])])
     latest: dict[int, float] = defaultdict(lambda: min(encoding.network.limit, schedule.score[records.MAKESPAN]))
     for node, (due, deadline) in enumerate(encoding.shop.demands[["due", "deadline"]].tolist(), encoding.first_order):
         latest[node] = min(due, deadline) if math.isfinite(min(due, deadline)) else latest[node]
     bounded = set(range(encoding.first_order, encoding.first_lot))
     for node in reversed(nodes):
-        for source in links[node]:
+        for source in feeders[node]:
             start = latest[node] - lengths.get(node, 0)
             latest[source] = min(latest[source], start) if source in bounded else start
             bounded.add(source)
@@ -66,18 +71,20 @@ def by_criticality(schedule: Schedule, work: Work) -> Schedule:
 
 
 class PublishedCooling(Cooling):
-    def __init__(self, builder: Builder, start: Schedule, aim: Aim, search: Search) -> None:
+    def __init__(
+        self, builder: Builder, start: Schedule, aim: Aim, search: Search, params: PublishedParams | None = None
+    ) -> None:
         super().__init__(builder, start, aim)
-        self.reheats = 0
+        self._published = params = params or PublishedParams()
         self._cooling = search.cooling or COOLINGS[0]
-        self._epoch = np.zeros(1, published.EPOCH)
+        self._epoch = published.Epoch.zeros(1)
         self._epoch["move"] = MOVES.index(search.move or MOVES[0])
         self._epoch["rule"] = (*ACCEPTANCES, RANDOM_WALK).index(search.acceptance or ACCEPTANCES[0])
-        self._controls.weights[list(aim.before)] = SHORTAGE_PENALTY
-        self._controls.weights[[records.MISSED, aim.focus]] = DEADLINE_PENALTY, 1.0
+        self._controls.weights[list(aim.before)] = params.shortage_penalty
+        self._controls.weights[[records.MISSED, aim.focus]] = params.deadline_penalty, 1.0
 
     def epoch(self, temperature: float, moves: int) -> float:
-        """Returns the spread of the energy at this temperature."""
+        """Walks at this temperature. Returns the spread of the energy."""
         epoch = self._epoch
         epoch["temperature"], epoch["moves"] = temperature, moves
         states = self.now.state, self._trial.state, self.best.state
@@ -86,25 +93,24 @@ class PublishedCooling(Cooling):
         return math.sqrt(max(0.0, epoch["squares"][0] / moves - (epoch["energy"][0] / moves) ** 2))
 
     def run(self, budget: Budget, report: Callable[[Schedule], None]) -> None:
+        params = self._published
         self.note(0.0)
-        self.epoch(1e-9, 200)
+        self.epoch(1e-9, params.sample)
         rise = self._epoch["risen"][0] / self._epoch["rises"][0] if self._epoch["rises"][0] else 1.0
-        first = temperature = -rise / math.log(FIRST_ACCEPTANCE)
-        # So that a whole cooling fits into a fraction of the time, however large the plant.
-        pace = budget.pace or 200 / max(budget.used, 1e-4)
-        moves = int(max(10, min(30 * self._lots, pace * budget.left / STEPS / 3)))
+        first = temperature = -rise / math.log(params.first_acceptance)
+        pace = budget.pace or params.sample / max(budget.used, 1e-4)
+        affordable = pace * budget.left / params.steps / params.coolings
+        moves = int(max(params.fewest_moves, min(params.moves_for_a_lot * self._lots, affordable)))
         while budget.left and (self.best.score[records.MISSED] or not self.has_enough):
             spread = self.epoch(temperature, moves)
             budget.spend(moves=moves)
             self.note(temperature)
             report(self.best)
-            temperature = next_temperature(self._cooling, temperature, first, spread)
-            frozen = (
-                self._epoch["failures"][0] > FAILURES_FOR_A_LOT * self._lots or temperature < first / FIRST_OVER_LAST
-            )
+            temperature = next_temperature(self._cooling, temperature, first, spread, params)
+            is_stuck = self._epoch["failures"][0] > params.failures_for_a_lot * self._lots
+            frozen = is_stuck or temperature < first / params.first_over_last
             if frozen and self._epoch["rule"][0] == published.ALWAYS:
                 temperature = first
             elif frozen:
-                self.now, temperature = self.best.copy(), REHEAT * first
+                self.now, temperature = self.best.copy(), params.reheat * first
                 self._epoch["failures"] = 0
-                self.reheats += 1

@@ -1,4 +1,4 @@
-"""Schedules that start from the former plan, and ones that go back to it."""
+"""Builds schedules that start from the former plan, and puts lots back where they were in it."""
 
 from __future__ import annotations
 
@@ -10,24 +10,24 @@ import numpy as np
 
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Mode, Order
+from xlplan.solvers.construct import order_sequence
 from xlplan.solvers.construct.builder import Builder, BuildRules, TimedLots
+from xlplan.solvers.construct.params import FormerPlanParams
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.kernel.schedule_rows import ADD, GROW
 from xlplan.solvers.schedule.schedule import Schedule
-
-# Putting lots back one by one takes a decoding each, so it stops after this many placings.
-MOST_PLACINGS = 1_000_000
 
 
 def resumed(builder: Builder, former: Plan) -> list[Schedule]:
-    """The former plan as early as it can be, and just as it was. What no longer fits in it is has_cuts."""
+    """Returns the former plan as early as it can be, and just as it was. What no longer fits in it is cut."""
     return builder.timed(_lots(builder.encoding.network, former), _done(builder.encoding.network, former))
 
 
 def _lots(network: Network, former: Plan) -> TimedLots:
-    """Those that can still run as they did."""
+    """Returns the former lots that can still run as they did."""
     variants: dict[Mode, list[tuple[Stage, Variant]]] = defaultdict(list)
     for stage in network.stages:
         for variant in stage.variants:
@@ -35,15 +35,13 @@ def _lots(network: Network, former: Plan) -> TimedLots:
     lots = []
     for task in former.tasks:
         if choices := [choice for choice in variants[task.mode] if choice[1].allows(task.quantity)]:
-            stage, variant = (
-                choices[-1] if len(choices) > 1 and _needs_more(network, choices[0][1], task) else choices[0]
-            )
+            in_overtime = len(choices) > 1 and _used_overtime(network, choices[0][1], task)
+            stage, variant = choices[-1 if in_overtime else 0]
             lots.append((stage, variant, task.quantity, network.tick_after(task.start), network.tick_after(task.end)))
     return lots
 
 
-def _needs_more(network: Network, regular: Variant, task: Task) -> bool:
-    """Whether it ran in overtime."""
+def _used_overtime(network: Network, regular: Variant, task: Task) -> bool:
     span = network.tick_after(task.start), network.tick_after(task.end)
     return time_grid.working_time(network.windows[regular.calendar], *span) < regular.length(task.quantity)
 
@@ -53,19 +51,19 @@ def _done(network: Network, former: Plan) -> dict[Order, tuple[float, int]]:
     return done | {row.order: (row.quantity, network.tick_after(row.done or 0)) for row in former.deliveries}
 
 
-def mended(builder: Builder, former: Plan) -> Iterator[Schedule]:
-    """The former sequence, less the lots that nothing needs, with lots for what orders lack put in here or there."""
-    encoding, network = builder.encoding, builder.encoding.network
+def mended(builder: Builder, former: Plan, params: FormerPlanParams | None = None) -> Iterator[Schedule]:
+    """Yields the former sequence without needless lots, and with lots for what orders lack put in here or there."""
+    encoding, network, params = builder.encoding, builder.encoding.network, params or FormerPlanParams()
     lots, done = _lots(network, former), _done(network, former)
-    wanted = np.array([network.reachable[order] for order in network.orders])
+    wanted = order_sequence.reachable(network)
     lacking = np.array([done[order][0] for order in network.orders]) < wanted - records.QUANTITY_NOISE
     now, last = network.tick_after(network.plant.now), max((lot[-1] for lot in lots), default=0)
-    dates = np.clip(builder.by_date(), now, max(now, last))
+    dates = np.clip(order_sequence.by_date(encoding.shop.demands), now, max(now, last))
     # A new order is tried last, first, and at some distance before its date.
-    moments = [np.full(len(dates), last + 1.0), *(now + share * (dates - now) for share in (0.0, 0.8, 0.4))]
+    moments = [np.full(len(dates), last + 1.0), *(now + share * (dates - now) for share in params.shares)]
     purchases = (records.BUY_FIRST, records.BUY_LAST) if network.can_avoid_buying else (records.BUY_LAST,)
     for moment in moments if lacking.any() else moments[:1]:
-        for buys, first in product(purchases, (records.ADD, records.GROW)):
+        for buys, first in product(purchases, (ADD, GROW)):
             asked = {
                 order: (quantity, int(early) if lacks else done[order][1])
                 for order, quantity, early, lacks in zip(network.orders, wanted, moment, lacking, strict=True)
@@ -73,12 +71,11 @@ def mended(builder: Builder, former: Plan) -> Iterator[Schedule]:
             schedule = builder.with_times(lots, asked)
             schedule.state.pins[encoding.first_free : schedule.top] = [lot[3] for lot in lots]
             schedule.list_by_time()
-            schedule.state.nodes["moment"][encoding.first_order :] = schedule.state.times["start"][
-                encoding.first_order :
-            ]
-            schedule = schedule.copy(schedule.top + 2 * sum(network.lot_estimates.values()) + 40)
+            after_receipts = slice(encoding.first_order, None)
+            schedule.state.nodes["urgency"][after_receipts] = schedule.state.times["start"][after_receipts]
+            schedule = schedule.with_room(builder.most_lots)
             seed = int(builder.random.integers(1, 2**32))
-            rules = BuildRules(wanted, wanted, first=first, switch=0.0, noise=0.2, seed=seed, buys=buys)
+            rules = BuildRules(wanted, wanted, first=first, switch=0.0, noise=params.noise, seed=seed, buys=buys)
             if builder.explode(schedule, rules):
                 gently = _disturbed_last(schedule.copy(), lots)
                 schedule.state.pins[:] = 0
@@ -88,7 +85,7 @@ def mended(builder: Builder, former: Plan) -> Iterator[Schedule]:
 
 
 def _disturbed_last(schedule: Schedule, lots: TimedLots) -> Schedule:
-    """Lots that can run as they did keep their starts. The others, and all that they feed, are left the gaps."""
+    """Lists last the lots that cannot run as they did, and all that they feed. The others keep their starts."""
     encoding, state = schedule.encoding, schedule.state
     former = dict(enumerate(lots, encoding.first_free))
     disturbed = set()
@@ -99,11 +96,9 @@ def _disturbed_last(schedule: Schedule, lots: TimedLots) -> Schedule:
             worked = time_grid.working_time(encoding.network.windows[lot.variant.calendar], start, end)
             if state.pins[lot.node] != start or worked < lot.variant.length(state.nodes["size"][lot.node]):
                 disturbed.add(lot.node)
-    sources = defaultdict(list)
-    for link in schedule.links():
-        sources[link.target].append(link.source)
+    feeders = schedule.feeders()
     for node in schedule.order.tolist():
-        if not disturbed.isdisjoint(sources[node]):
+        if not disturbed.isdisjoint(feeders[node]):
             disturbed.add(node)
     # Pinned lots cannot wait for the gaps, and so neither can what feeds them.
     if not disturbed.isdisjoint(range(encoding.first_lot, encoding.first_free)):
@@ -114,8 +109,10 @@ def _disturbed_last(schedule: Schedule, lots: TimedLots) -> Schedule:
     return schedule
 
 
-def put_back(builder: Builder, schedule: Schedule, former: Plan, ranking: Sequence[int]) -> Schedule:
-    """Lots that could now start earlier wait for their former starts, wherever the goal loses nothing by it."""
+def put_back(
+    builder: Builder, schedule: Schedule, former: Plan, ranking: Sequence[int], params: FormerPlanParams | None = None
+) -> Schedule:
+    """Has lots that could now start earlier wait for their former starts, wherever the goal loses nothing by it."""
     network, work = builder.encoding.network, builder.work_for(schedule)
     starts: dict[tuple[Mode, float], list[int]] = defaultdict(list)
     for task in sorted(former.tasks, key=lambda task: task.start):
@@ -127,7 +124,7 @@ def put_back(builder: Builder, schedule: Schedule, former: Plan, ranking: Sequen
         if its and its[-1] >= lot.start and (start := its.pop()) > lot.start:
             early[lot.node] = start
     tries = [list(early), *([node] for node in early)] if early else []
-    for nodes in tries[: MOST_PLACINGS // schedule.top]:
+    for nodes in tries[: (params or FormerPlanParams()).most_placings // schedule.top]:
         trial = schedule.copy()
         trial.state.pins[nodes] = [early[node] for node in nodes]
         trial.decode(work)

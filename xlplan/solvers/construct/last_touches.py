@@ -1,4 +1,4 @@
-"""Last touches to the best schedule, which the goal cannot see but a planner would."""
+"""Gives the best schedule the last touches that the goal cannot see but a planner would."""
 
 from __future__ import annotations
 
@@ -11,32 +11,30 @@ import numpy as np
 from xlplan.model.plant import Product
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder, BuildRules
+from xlplan.solvers.construct.params import FinishParams
 from xlplan.solvers.problem.stages import QUANTITY_NOISE, Stage
-from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.kernel.schedule_rows import PULL, UNUSED
 from xlplan.solvers.schedule.schedule import Link, Placed, Schedule
-
-# A lot is a crumb if it is smaller than this share of another of its step, and its machine could take more.
-CRUMB = 2 / 3
-# A lot is full from this share of the most that its machine can take.
-FULL = 0.9
-# How many of a crumb's neighbours in time are tried with it, after all the lots of its step.
-NEIGHBOURS = (4, 2, 1)
-# Each trial times the whole plan, so on a large plan only so many nodes are placed in all.
-MOST_PLACINGS = 1_500_000
-# What a trial costs beside its placings, in placings.
-PLACINGS_FOR_A_TRIAL = 600
 
 # New sizes, by node.
 Sizes = Mapping[int, float]
 
 
 class Finisher:
-    """Each change is kept only if the schedule is then no worse in `levels`."""
+    """Tries small changes. Each is kept only if the schedule is then no worse in `levels`."""
 
-    def __init__(self, builder: Builder, schedule: Schedule, levels: Sequence[int], budget: Budget) -> None:
+    def __init__(
+        self,
+        builder: Builder,
+        schedule: Schedule,
+        levels: Sequence[int],
+        budget: Budget,
+        params: FinishParams | None = None,
+    ) -> None:
         self._builder, self._levels, self._budget = builder, levels, budget
-        self._network = builder.encoding.network
-        self._trials_left = MOST_PLACINGS // (schedule.top + PLACINGS_FOR_A_TRIAL)
+        self._params = params = params or FinishParams()
+        self._network, self._index = builder.encoding.network, builder.encoding.product_index
+        self._trials_left = params.most_placings // (schedule.top + params.placings_for_a_trial)
         self._take(schedule)
 
     def _take(self, schedule: Schedule) -> None:
@@ -68,7 +66,7 @@ class Finisher:
                 trial.state.nodes["offered"][makers] = trial.state.nodes["size"][makers]
                 trial.set_order(np.append(trial.order[trial.order != node], node))
                 work = self._builder.work_for(trial)
-                trial.reconnect(work, np.array([encoding.product_index[order.product]]), by_time=False)
+                trial.reconnect(work, np.array([self._index[order.product]]), by_time=False)
                 trial.decode(work)
                 if not trial.has_cuts and trial.beats(self.schedule, self._levels):
                     self._take(trial)
@@ -78,29 +76,31 @@ class Finisher:
 
     def _left_of(self, product: Product) -> float:
         made = sum(lot.size * lot.stage.makes[product] for lot in self._making(product))
-        return self._network.stock[product] + made - self._taken[self._builder.encoding.product_index[product]]
+        return self._network.stock[product] + made - self._taken[self._index[product]]
 
     def even_out(self) -> None:
         """Makes lots equal in place of a crumb beside full ones, and whole where their total is."""
+        crumb = self._params.crumb
         for route in self._routes():
-            if self._may_go_on() and any(any(_odd_lots(self._of_stage[stage])) for stage in route):
+            if self._may_go_on() and any(any(_odd_lots(self._of_stage[stage], crumb)) for stage in route):
                 self._try_sizes({node: size for stage in route for node, size in _equal(self._of_stage[stage]).items()})
         for stage in (stage for stage in self._network.stages if not stage.step.pin):
             tried: set[int] = set()
             for _ in self._of_stage[stage]:
                 lots = self._of_stage[stage]
-                odd = min((lot for lot in _odd_lots(lots) if lot.node not in tried), key=_size, default=None)
+                odd = min((lot for lot in _odd_lots(lots, crumb) if lot.node not in tried), key=_size, default=None)
                 if odd is None or not self._may_go_on():
                     break
-                groups = _groups_round(odd, lots, with_all=not tried)
+                groups = _groups_round(odd, lots, self._params.neighbours, with_all=not tried)
                 tried.add(odd.node)
-                any(self._try_sizes(sizes) for group in groups for sizes in _evener_sizes(group))
+                any(self._try_sizes(sizes) for group in groups for sizes in _evener_sizes(group, crumb))
 
     def _routes(self) -> list[list[Stage]]:
         """Groups the steps that feed one another and run several lots, some full. Equal lots in all keep in step."""
         routes: list[list[Stage]] = []
         for stage, lots in self._of_stage.items():
-            if len(lots) > 1 and not stage.step.pin and any(lot.size > FULL * lot.variant.largest for lot in lots):
+            some_full = any(lot.size > self._params.full * lot.variant.largest for lot in lots)
+            if len(lots) > 1 and some_full and not stage.step.pin:
                 joined = [route for route in routes if any(_are_linked(stage, other) for other in route)]
                 routes = [route for route in routes if route not in joined]
                 routes.append([stage, *(other for route in joined for other in route)])
@@ -125,27 +125,25 @@ class Finisher:
         """Adds the lots that feed one of these and nothing else, or are fed by it alone, each changed in proportion."""
         changed, waiting = dict(sizes), list(sizes)
         for node in waiting:
-            lot, index = self._lots[node], self._builder.encoding.product_index
-            links = [link for product in lot.stage.uses for link in self._taking[node, index[product]]]
-            links += [link for product in lot.stage.makes for link in self._giving[node, index[product]]]
+            lot = self._lots[node]
+            links = [link for product in lot.stage.uses for link in self._taking[node, self._index[product]]]
+            links += [link for product in lot.stage.makes for link in self._giving[node, self._index[product]]]
             for link in links:
                 other = self._lots.get(link.source + link.target - node)
-                alone = (
-                    len(self._taking[link.target, link.product]) == len(self._giving[link.source, link.product]) == 1
-                )
+                alone = self._taking[link.target, link.product] == self._giving[link.source, link.product] == [link]
                 if other and alone and other.node not in changed and not other.stage.step.pin:
                     changed[other.node] = other.size * changed[node] / lot.size
                     waiting.append(other.node)
         return changed if all(self._lots[node].variant.allows(size) for node, size in changed.items()) else sizes
 
     def _resized(self, sizes: Sizes) -> Schedule | None:
-        trial = self.schedule.copy(self.schedule.top + 40)
-        nodes, index = trial.state.nodes, self._builder.encoding.product_index
+        trial = self.schedule.with_room()
+        nodes = trial.state.nodes
         nodes["size"][list(sizes)] = nodes["offered"][list(sizes)] = list(sizes.values())
         stages = {self._lots[node].stage for node in sizes}
-        products = [index[product] for stage in stages for product in (*stage.uses, *stage.makes)]
+        products = [self._index[product] for stage in stages for product in (*stage.uses, *stage.makes)]
         empty = np.zeros(0)
-        if not self._builder.explode(trial, BuildRules(empty, empty, first=records.PULL, matched=False), products):
+        if not self._builder.explode(trial, BuildRules(empty, empty, first=PULL, matched=False), products):
             return None
         trial.decode(self._builder.work_for(trial))
         return trial
@@ -164,27 +162,25 @@ class Finisher:
                     break
 
     def _as_they_came(self, stage: Stage) -> dict[int, float]:
-        """By source, how large its lot at this step should be. Empty if the lots are like that already."""
+        """Returns, by source, how large its lot at this step should be, or nothing if the lots are so already."""
         product = self._network.passed_on(stage.step)
         waits = [lot for lot in self._of_stage[stage] if not lot.variant.mode.machine]
         if product is None or not waits:
             return {}
-        links = [
-            link for lot in waits for link in self._taking[lot.node, self._builder.encoding.product_index[product]]
-        ]
+        links = [link for lot in waits for link in self._taking[lot.node, self._index[product]]]
         sizes: dict[int, float] = defaultdict(float)
         for link in links:
             sizes[link.source] += link.quantity / stage.uses[product]
         return {} if len(links) == len(waits) == len(sizes) and sizes == self._with_leftovers(stage, sizes) else sizes
 
     def _with_leftovers(self, stage: Stage, sizes: Sizes) -> Sizes:
-        """Nothing but the next step can take what a step of a recipe hands on, so all of such a lot goes there."""
+        """Adds what is left of each source, where only the next step of its recipe could take that."""
         product = self._network.passed_on(stage.step)
         assert product
         whole = dict(sizes)
         for node in sizes.keys() & self._lots.keys() if product.after_step is not None else ():
             made = self._lots[node].size * self._lots[node].stage.makes[product]
-            given = sum(link.quantity for link in self._giving[node, self._builder.encoding.product_index[product]])
+            given = sum(link.quantity for link in self._giving[node, self._index[product]])
             whole[node] += (made - given) / stage.uses[product] if made - given > 10 * QUANTITY_NOISE else 0.0
         return whole
 
@@ -194,35 +190,28 @@ class Finisher:
         variants = [variant for variant in stage.variants if not variant.mode.machine]
         product = self._network.passed_on(stage.step)
         assert product
-        trial = self.schedule.copy(self.schedule.top + len(sizes) + 40)
+        trial = self.schedule.with_room(len(sizes))
         # A new lot takes the place in the list of the first old one that its source fed, so who feeds whom stays.
         places = {
             link.source: lot.node
             for lot in reversed([lot for lot in self._lots.values() if lot in old])
-            for link in self._taking[lot.node, encoding.product_index[product]]
+            for link in self._taking[lot.node, self._index[product]]
         }
         sizes = self._with_leftovers(stage, sizes) if with_leftovers else sizes
-        fitting = {
-            source: next((variant for variant in variants if variant.allows(size)), None)
-            for source, size in sizes.items()
-        }
-        if None in fitting.values():
-            return None
         new: dict[int, list[int]] = {lot.node: [] for lot in old}
         for node, (source, size) in enumerate(sizes.items(), trial.top):
-            variant = fitting[source]
-            assert variant
+            variant = next((variant for variant in variants if variant.allows(size)), None)
+            if variant is None:
+                return None
             trial.state.nodes[node] = trial.state.nodes[places[source]]
             trial.state.nodes["size"][node] = trial.state.nodes["offered"][node] = variant.size_for(size)
             trial.state.variants[node] = encoding.variant_index[variant]
             new[places[source]].append(node)
         trial.state.counts["top"] += len(sizes)
-        trial.state.nodes["kind"][list(new)] = records.UNUSED
+        trial.state.nodes["kind"][list(new)] = UNUSED
         trial.set_order(np.array([each for node in trial.order.tolist() for each in new.get(node, [node])], np.int32))
         work = self._builder.work_for(trial)
-        trial.reconnect(
-            work, np.array([encoding.product_index[each] for each in (*stage.uses, *stage.makes)]), by_time=False
-        )
+        trial.reconnect(work, np.array([self._index[each] for each in (*stage.uses, *stage.makes)]), by_time=False)
         trial.decode(work)
         return None if trial.has_cuts else trial
 
@@ -231,11 +220,11 @@ def _size(lot: Placed) -> float:
     return lot.size
 
 
-def _odd_lots(lots: Sequence[Placed]) -> Iterator[Placed]:
-    """Crumbs, and lots with more decimals than anyone would weigh."""
+def _odd_lots(lots: Sequence[Placed], crumb: float) -> Iterator[Placed]:
+    """Yields the crumbs, and lots with more decimals than anyone would weigh."""
     largest = max(map(_size, lots))
     for lot in lots if largest - min(map(_size, lots)) > QUANTITY_NOISE else ():
-        if lot.size < CRUMB * min(largest, lot.variant.largest) or abs(lot.size - round(lot.size)) > QUANTITY_NOISE:
+        if lot.size < crumb * min(largest, lot.variant.largest) or abs(lot.size - round(lot.size)) > QUANTITY_NOISE:
             yield lot
 
 
@@ -244,27 +233,29 @@ def _are_linked(one: Stage, other: Stage) -> bool:
 
 
 def _equal(lots: Sequence[Placed]) -> Sizes:
-    """As equal as the lots' limits and multiples allow. Empty if no such sizes are found."""
+    """Returns sizes as equal as the lots' limits and multiples allow, or none if it finds none."""
     level = _level(lots, sum(map(_size, lots)))
     if any(lot.variant.multiple for lot in lots):
         return _rounded(lots, level) or {}
     return {lot.node: size for lot, size in zip(lots, level, strict=True)}
 
 
-def _groups_round(odd: Placed, lots: Sequence[Placed], *, with_all: bool) -> Iterator[Sequence[Placed]]:
+def _groups_round(
+    odd: Placed, lots: Sequence[Placed], counts: Sequence[int], *, with_all: bool
+) -> Iterator[Sequence[Placed]]:
     if with_all:
         yield lots
     at = next(at for at, lot in enumerate(lots) if lot.node == odd.node)
-    for count in (count for count in NEIGHBOURS if count < len(lots) - with_all):
+    for count in (count for count in counts if count < len(lots) - with_all):
         for first in dict.fromkeys((max(0, at - count), min(at, len(lots) - 1 - count))):
             yield lots[first : first + count + 1]
 
 
-def _evener_sizes(lots: Sequence[Placed]) -> Iterator[Sizes]:
-    """Equal lots if there is a crumb among them, and then the same lots rounded to whole units."""
+def _evener_sizes(lots: Sequence[Placed], crumb: float) -> Iterator[Sizes]:
+    """Yields equal lots if there is a crumb among them, and then the same lots rounded to whole units."""
     total, largest = sum(map(_size, lots)), max(map(_size, lots))
     wishes = [[lot.size for lot in lots]] if abs(total - round(total)) < QUANTITY_NOISE else []
-    if any(lot.size < CRUMB * min(largest, lot.variant.largest) for lot in lots):
+    if any(lot.size < crumb * min(largest, lot.variant.largest) for lot in lots):
         wishes.insert(0, _level(lots, total))
     for wished in wishes:
         sizes = _rounded(lots, wished)
@@ -273,7 +264,7 @@ def _evener_sizes(lots: Sequence[Placed]) -> Iterator[Sizes]:
 
 
 def _level(lots: Sequence[Placed], total: float) -> list[float]:
-    """Sizes with this total that are as equal as the lots' limits allow."""
+    """Returns sizes with this total that are as equal as the lots' limits allow."""
     smallest, largest = np.array([(lot.variant.smallest, lot.variant.largest) for lot in lots]).T
     low, high = 0.0, total
     for _ in range(60):
@@ -284,17 +275,14 @@ def _level(lots: Sequence[Placed], total: float) -> list[float]:
 
 def _rounded(lots: Sequence[Placed], wished: Sequence[float]) -> Sizes | None:
     """Rounds the running total up, so that no early order loses by it. The last lot takes what remains."""
+    is_whole = sum(wished) % 1 < QUANTITY_NOISE
     for unit in (1.0, 0.1, 0.001):
         sizes, ahead = {}, 0.0
         for lot, size in zip(lots, wished, strict=True):
             step = lot.variant.multiple or unit
             if lot is lots[-1]:
                 sizes[lot.node] = round(size - ahead, 9)
-            elif (
-                lot.variant.multiple
-                or size >= 10 * unit
-                or (unit == 1 and size >= 1 and sum(wished) % 1 < QUANTITY_NOISE)
-            ):
+            elif lot.variant.multiple or size >= 10 * unit or (unit == 1 and size >= 1 and is_whole):
                 up = math.ceil((size - ahead) / step - 1e-6) * step
                 sizes[lot.node] = round(min(max(up, lot.variant.smallest), lot.variant.largest), 9)
             else:

@@ -1,4 +1,4 @@
-"""How the kernels are compiled."""
+"""The decorators that compile kernels. With NUMBA_BOUNDSCHECK=1, an index out of range raises IndexError."""
 
 from __future__ import annotations
 
@@ -20,15 +20,20 @@ _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrap
 
 @cache
 def _checksum(folder: Path) -> int:
-    """Numba notices a change only in the cached function's own file, and not in those that it calls."""
+    """Sums up all the source that a kernel in this folder can be compiled from.
+
+    Numba notices a change only in the cached function's own file, and not in those that it calls.
+    """
     solvers = Path(__file__).parents[1]
-    folders = sorted({folder, solvers / "schedule" / "kernel", solvers / "construct" / "kernel"})
+    folders = sorted({folder, solvers / "jit", solvers / "schedule" / "kernel", solvers / "construct" / "kernel"})
     return zlib.crc32(b"".join(path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py"))))
 
 
 def entry(function: Function) -> Function:
-    """A kernel that Python calls. Its machine code is kept on disk."""
-    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
+    """Marks a kernel that Python calls. Its machine code is kept on disk."""
+    # The name is the key of the cache. Numba would take code without bounds checks for code with them.
+    checks = "_checked" if numba.config.BOUNDSCHECK else ""
+    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}{checks}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder can be written, so each run compiles.
@@ -36,12 +41,12 @@ def entry(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """A function that only other kernels call."""
+    """Marks a function that only other kernels call."""
     return _inner(function)
 
 
 def inlined(function: Function) -> Function:
-    """A small kernel on the hot path."""
+    """Marks a small kernel on the hot path, which is compiled into its callers."""
     return _inner(function, forceinline=True)
 
 

@@ -24,7 +24,7 @@ class _UnemittedLibrary(JITCodeLibrary):  # type: ignore[misc]
 
     @property
     def codegen(self) -> Any:
-        """Once finished, it is asked only to set the environment of machine code, and there is none."""
+        """A finished library is asked only to set the environment of its machine code, and this one has none."""
         return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
 
 

@@ -1,23 +1,24 @@
-"""A Network as the arrays that the kernels read."""
+"""Turns a Network into the arrays that the kernels read."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Mapping, Sequence, Sized
 from itertools import accumulate
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
 from xlplan.model.clock import Calendar
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Machine, Order, Receipt, Storage
+from xlplan.solvers.jit.structs import zeros
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.matched_sizes import matched_sizes
 from xlplan.solvers.problem.network import Network
-from xlplan.solvers.schedule.fixed_rows import Fixtures
-from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.problem.stages import Stage, Variant
+from xlplan.solvers.schedule.fixed_rows import Fields, Fixtures
+from xlplan.solvers.schedule.kernel import plant_rows, records, schedule_rows
 from xlplan.solvers.schedule.kernel.records import Array, Shop, State, Work
 
 LONGEST_CHAIN = 64
@@ -25,11 +26,7 @@ LONGEST_CHAIN = 64
 TRIES, TRIES_AMONG_GAPS = 12, 60
 
 
-def _records(kind: np.dtype[Any], rows: Iterable[Mapping[str, float]]) -> Array:
-    return np.array([tuple(row.get(name, 0) for name in kind.names or ()) for row in rows], dtype=kind)
-
-
-def _range(name: str, so_far: Sized, more: Sized) -> dict[str, float]:
+def _range(name: str, so_far: Sized, more: Sized) -> Fields:
     return {f"{name}0": len(so_far), f"{name}1": len(so_far) + len(more)}
 
 
@@ -60,11 +57,11 @@ class Encoding:
         self.shop = self._shop()
 
     def parts_of(self, level: int) -> Sequence[int]:
-        """The places in a score by which two plans are compared in this level, most important first."""
+        """Returns the places in a score by which two plans are compared in this level, most important first."""
         return self._tiers.get(level, (level,))
 
     def _may_be_passed_over(self, receipt: Receipt) -> bool:
-        """Whether a lot or a purchase could be there sooner. Other receipts are always taken first."""
+        """Says whether a lot or a purchase could be there sooner. Other receipts are always taken first."""
         network = self.network
         if receipt.bought or receipt.arrives <= network.plant.now:
             return False
@@ -77,87 +74,87 @@ class Encoding:
         window_ranges, windows = self._windows()
         machines = {machine: at for at, machine in enumerate(self.machines)}
         kinds: dict[object, int] = {}
-        stages: list[dict[str, float]] = []
-        variants: list[dict[str, float]] = []
-        uses: list[dict[str, float]] = []
-        outputs: list[dict[str, float]] = []
-        draws: list[dict[str, float]] = []
+        stages: list[Fields] = []
+        variants: list[Fields] = []
+        uses: list[Fields] = []
+        outputs: list[Fields] = []
+        draws: list[Fields] = []
         matched = matched_sizes(network)
         fixtures = Fixtures(network, self.former, machines, self.first_lot)
         for at, stage in enumerate(network.stages):
-            stages.append(
-                {
-                    **_range("variant", variants, stage.variants),
-                    **_range("use", uses, stage.uses),
-                    **_range("output", outputs, stage.makes),
-                    **fixtures.of_stage(stage),
-                    "kept": stage in network.pinned
-                    or any(network.price(product) > 0 for product in stage.makes)
-                    or network.margin(stage) > 0,
-                    "dated": stage in network.dated_stages,
-                    "latest": max(stage.after.values(), default=0),
-                    "floor": matched[stage][0],
-                    "ceiling": matched[stage][1],
-                    "most": network.most_possible[stage],
-                }
-            )
+            ranges = _range("variant", variants, stage.variants) | _range("use", uses, stage.uses)
+            ranges |= _range("output", outputs, stage.makes)
+            stages.append(self._stage(stage, *matched[stage]) | fixtures.of_stage(stage) | ranges)
             uses += [{"stage": at, "product": products[used], "ratio": ratio} for used, ratio in stage.uses.items()]
             for made, ratio in stage.makes.items():
-                flow = {"after": stage.after.get(made, -1), "drives": stage in network.drivers[made]}
+                flow = {"after": stage.after.get(made, schedule_rows.AT_END), "drives": stage in network.drivers[made]}
                 outputs.append({"stage": at, "product": products[made], "ratio": ratio, **flow})
             for variant in stage.variants:
                 mode, machine = variant.mode, variant.mode.machine
                 regular = window_ranges[machine.calendar.regular() if machine else variant.calendar]
                 kind = variant.overtime, mode.pausable, machine and not machine.mixes_families and mode.family
-                variants.append(
-                    {
-                        "stage": at,
-                        "machine": machines[machine] if machine else -1,
-                        "table": tables[machine] if machine else 0,
-                        "family": families.get(mode.family, 0),
-                        "kind": kinds.setdefault(kind, len(kinds)),
-                        "pausable": mode.pausable,
-                        "overtime": variant.overtime,
-                        "time": variant.time,
-                        "per_unit": variant.time_per_unit,
-                        "smallest": variant.smallest,
-                        "largest": variant.largest,
-                        "multiple": variant.multiple or 0.0,
-                        "capacity": variant.oven_capacity,
-                        "room": mode.size,
-                        "cost": mode.cost,
-                        "unit_cost": mode.cost_per_unit,
-                        "margin": network.margin(stage),
-                        "regular0": regular["window0"],
-                        "regular1": regular["window1"],
-                        **fixtures.of_variant(variant),
-                        **window_ranges[variant.calendar],
-                        **_range("draw", draws, mode.draws),
-                    }
-                )
+                numbers = {
+                    "stage": at,
+                    "machine": machines[machine] if machine else -1,
+                    "table": tables[machine] if machine else 0,
+                    "family": families.get(mode.family, 0),
+                    "kind": kinds.setdefault(kind, len(kinds)),
+                    "regular0": regular["window0"],
+                    "regular1": regular["window1"],
+                }
+                ranges = window_ranges[variant.calendar] | _range("draw", draws, mode.draws)
+                variants.append(self._variant(stage, variant) | fixtures.of_variant(variant) | numbers | ranges)
                 draws += [{**draw._asdict(), "utility": network.utility_index[draw.utility]} for draw in mode.draws]
-        users, makers = (_records(records.FLOW, sorted(rows, key=itemgetter("product"))) for rows in (uses, outputs))
+        users, makers = (plant_rows.FlowRow.array(sorted(rows, key=itemgetter("product"))) for rows in (uses, outputs))
         product_records, drivers = self._products(users["product"], makers["product"])
         return Shop(
-            variants=_records(records.VARIANT, variants),
-            stages=_records(records.STAGE, stages),
-            uses=_records(records.FLOW, uses),
+            variants=plant_rows.VariantRow.array(variants),
+            stages=plant_rows.StageRow.array(stages),
+            uses=plant_rows.FlowRow.array(uses),
             users=users,
-            outputs=_records(records.FLOW, outputs),
+            outputs=plant_rows.FlowRow.array(outputs),
             makers=makers,
             drivers=drivers,
-            draws=_records(records.DRAW, draws),
+            draws=plant_rows.DrawRow.array(draws),
             products=product_records,
             windows=windows,
             changeovers=changeovers,
             initial_families=np.array([families.get(row.initial_family, 0) for row in self.machines], np.int32),
             supply_changes=np.array(network.supply_changes, np.int64),
             supplies=np.array(network.supplies, np.float64),
-            demands=_records(records.DEMAND, map(self._demand, network.orders)),
-            bookings=_records(records.BOOKING, fixtures.bookings(tables, families)),
-            former=_records(records.FORMER, fixtures.former),
-            rules=_records(records.RULES, [self._rules()]),
+            demands=plant_rows.DemandRow.array(map(self._demand, network.orders)),
+            bookings=plant_rows.BookingRow.array(fixtures.bookings(tables, families)),
+            former=plant_rows.FormerRow.array(fixtures.former),
+            rules=plant_rows.Rules.array([self._rules()]),
         )
+
+    def _stage(self, stage: Stage, least_matched: float, most_matched: float) -> Fields:
+        network = self.network
+        pays = any(network.price(product) > 0 for product in stage.makes) or network.margin(stage) > 0
+        return {
+            "kept": pays or stage in network.pinned,
+            "dated": stage in network.dated_stages,
+            "longest_after": max(stage.after.values(), default=0),
+            "least_matched": least_matched,
+            "most_matched": most_matched,
+            "most": network.most_possible[stage],
+        }
+
+    def _variant(self, stage: Stage, variant: Variant) -> Fields:
+        return {
+            "pausable": variant.mode.pausable,
+            "overtime": variant.overtime,
+            "time": variant.time,
+            "per_unit": variant.time_per_unit,
+            "smallest": variant.smallest,
+            "largest": variant.largest,
+            "multiple": variant.multiple or 0.0,
+            "capacity": variant.oven_capacity,
+            "room": variant.mode.size,
+            "cost": variant.mode.cost,
+            "unit_cost": variant.mode.cost_per_unit,
+            "margin": self.network.margin(stage),
+        }
 
     def _products(self, product_of_user: Array, product_of_maker: Array) -> tuple[Array, Array]:
         network = self.network
@@ -171,7 +168,7 @@ class Encoding:
                 {
                     **_range("driver", drivers, variants),
                     "stock": network.own_stock[product],
-                    "supplier": suppliers.get(product, records.NOTHING),
+                    "supplier": suppliers.get(product, schedule_rows.NOTHING),
                     "price": network.purchase_weight(product),
                     "weight": network.surplus_weights.get(product, 1.0),
                     "made": product in network.made_products,
@@ -182,27 +179,22 @@ class Encoding:
                 }
             )
             drivers += variants
-        products, numbers = _records(records.PRODUCT, rows), np.arange(len(rows))
+        products, numbers = plant_rows.ProductRow.array(rows), np.arange(len(rows))
         for name, owners in (("user", product_of_user), ("maker", product_of_maker)):
             products[f"{name}0"] = np.searchsorted(owners, numbers, "left")
             products[f"{name}1"] = np.searchsorted(owners, numbers, "right")
         return products, np.array(drivers, np.int32)
 
     def _changeovers(self) -> tuple[dict[str | None, int], dict[Machine, int], Array]:
-        """Family 0 stands for every family with no changeover. Machines with equal times share a table."""
-        in_play = {variant.mode.family for variant in self.variants} | {
-            machine.initial_family for machine in self.machines
-        }
+        """Numbers the families and the tables. Family 0 stands for every family with no changeover.
+
+        Machines with equal times share a table.
+        """
+        in_play = {variant.mode.family for variant in self.variants}
+        in_play |= {machine.initial_family for machine in self.machines}
         in_play |= {booking.family for booking in self.network.plant.bookings}
-        named = sorted(
-            {
-                family
-                for machine in self.machines
-                for pair in machine.changeovers
-                for family in pair
-                if family in in_play
-            }
-        )
+        listed = {family for machine in self.machines for pair in machine.changeovers for family in pair}
+        named = sorted(family for family in listed if family in in_play)
         families: dict[str | None, int] = {family: at for at, family in enumerate(named, 1)}
         distinct: list[Mapping[tuple[str, str], float]] = [{}]
         for machine in self.machines:
@@ -215,16 +207,16 @@ class Encoding:
                     table[families[before], families[after]] = time_grid.ticks(time / self.network.resolution)
         return (families, {machine: distinct.index(machine.changeovers) for machine in self.machines}, changeovers)
 
-    def _windows(self) -> tuple[dict[Calendar, dict[str, int]], Array]:
+    def _windows(self) -> tuple[dict[Calendar, Fields], Array]:
         spans: list[tuple[int, int, int]] = []
         ranges = {}
         for calendar, windows in self.network.windows.items():
-            ranges[calendar] = {"window0": len(spans), "window1": len(spans) + len(windows)}
+            ranges[calendar] = _range("window", spans, windows)
             worked = accumulate((closes - opens for opens, closes in windows), initial=0)
             spans += [(*window, before) for window, before in zip(windows, worked, strict=False)]
-        return ranges, np.array(spans, records.WINDOW)
+        return ranges, np.array(spans, plant_rows.WindowRow.dtype)
 
-    def _demand(self, order: Order) -> dict[str, float]:
+    def _demand(self, order: Order) -> Fields:
         resolution = self.network.resolution
         return {
             "tier": self._tier_of[order],
@@ -236,7 +228,7 @@ class Encoding:
             "deadline": math.inf if order.deadline is None else order.deadline / resolution,
         }
 
-    def _rules(self) -> dict[str, float]:
+    def _rules(self) -> Fields:
         network = self.network
         counted = (row for row in network.plant.receipts if math.isfinite(row.quantity))
         plain = not network.has_pins and not any(
@@ -253,7 +245,7 @@ class Encoding:
             "shrinkable": network.lots is None or self._shrinkable,
             "cyclic": network.cyclic,
             "has_storage": bool(network.storage),
-            "has_ovens": network.has_ovens,
+            "rewinds": bool(network.storage) or network.has_ovens,
             "has_suppliers": bool(network.suppliers),
             "first_unserved": self._tiers[records.UNSERVED].start,
             "period": network.tick_after(network.plant.period or 0) * network.may_start_early,
@@ -272,23 +264,23 @@ class Encoding:
         return nodes * (1 + flows) * (4 if self.network.storage else 1)
 
     def new_state(self, nodes: int) -> State:
-        """Holds the receipts and the orders, and has room for so many nodes in all."""
+        """Makes a state that holds the receipts and the orders, and has room for so many nodes in all."""
         state = State(
-            nodes=np.zeros(nodes, records.NODE),
-            variants=np.zeros(nodes, np.int32),
-            opens=np.zeros(nodes, np.bool_),
-            pins=np.zeros(nodes, np.int64),
-            order=np.zeros(nodes + 1, np.int32),
-            feeds=np.zeros(self._most_feeds(nodes), records.FEED),
-            counts=np.zeros(1, records.COUNTS),
-            times=np.zeros(nodes, records.TIMING),
-            score=np.zeros(self._tiers[records.UNSERVED].stop),
+            nodes=schedule_rows.Node.zeros(nodes),
+            variants=zeros(nodes, np.int32),
+            opens=zeros(nodes, bool),
+            pins=zeros(nodes, np.int64),
+            order=zeros(nodes + 1, np.int32),
+            feeds=schedule_rows.Feed.zeros(self._most_feeds(nodes)),
+            counts=schedule_rows.Counts.zeros(1),
+            times=schedule_rows.Timing.zeros(nodes),
+            score=zeros(self._tiers[records.UNSERVED].stop),
         )
         receipts, orders = state.nodes[1 : self.first_order], state.nodes[self.first_order : self.first_lot]
-        receipts["kind"], orders["kind"] = records.RECEIPT, records.ORDER
+        receipts["kind"], orders["kind"] = schedule_rows.RECEIPT, schedule_rows.ORDER
         receipts["product"] = [self.product_index[receipt.product] for receipt in self.receipts]
         receipts["size"] = receipts["offered"] = [receipt.quantity for receipt in self.receipts]
-        receipts["moment"] = [receipt.arrives / self.network.resolution for receipt in self.receipts]
+        receipts["arrives"] = [receipt.arrives / self.network.resolution for receipt in self.receipts]
         receipts["release"] = [self.network.tick_after(receipt.arrives) for receipt in self.receipts]
         orders["product"] = [self.product_index[order.product] for order in self.network.orders]
         orders["release"] = self.shop.demands["release"]
@@ -297,27 +289,24 @@ class Encoding:
 
     def new_work(self, nodes: int, seed: int) -> Work:
         shop = self.shop
-        products = len(shop.products)
+        by_node = ("pegged_at", "next_lot", "previous_lot", "places", "slots", "sent", "wished", "stack")
         steps = len(shop.supply_changes) + 2 * nodes + 2 * len(shop.windows) + 2
         return Work(
             random=np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1),
-            style=np.zeros(1, records.STYLE),
-            machines=np.zeros(len(self.machines), records.MACHINE),
-            profile_changes=np.zeros(steps, np.int64),
+            style=schedule_rows.Style.zeros(1),
+            machines=schedule_rows.MachineLots.zeros(len(self.machines)),
+            bounds=schedule_rows.Bound.zeros(nodes),
+            profile_changes=zeros(steps, np.int64),
             profile_free=np.zeros((steps, shop.supplies.shape[1])),
-            dirty=np.zeros(products, np.bool_),
-            ratios=np.zeros(len(shop.stages)),
-            per_product=np.zeros((products, 2)),
-            heads=np.zeros((products, 2), np.int32),
-            yields=np.zeros(len(shop.stages)),
-            bounds=np.zeros(nodes, records.BOUND),
-            givers=np.zeros(self._most_feeds(nodes), records.GIVER),
-            marks=np.zeros(nodes, np.bool_),
-            places=np.zeros(nodes, np.int32),
-            links=np.zeros(nodes, np.int32),
-            spare=np.zeros(nodes, np.int32),
-            picked=np.zeros(nodes, np.int32),
-            chains=np.zeros((2, LONGEST_CHAIN), np.int32),
-            amounts=np.zeros((nodes, 3)),
-            new_feeds=np.zeros(self._most_feeds(nodes), records.FEED),
+            dirty=zeros(len(shop.products), bool),
+            tallies=schedule_rows.Tally.zeros(len(shop.products)),
+            ratios=zeros(len(shop.stages)),
+            yields=zeros(len(shop.stages)),
+            supplies=schedule_rows.Supply.zeros(nodes),
+            givers=schedule_rows.Giver.zeros(self._most_feeds(nodes)),
+            new_feeds=schedule_rows.Feed.zeros(self._most_feeds(nodes)),
+            marks=zeros(nodes, bool),
+            chain=zeros(LONGEST_CHAIN, np.int32),
+            other_chain=zeros(LONGEST_CHAIN, np.int32),
+            **{name: zeros(nodes, np.int32) for name in by_node},
         )

@@ -1,4 +1,4 @@
-"""Pinned lots, bookings and the former plan, as rows for the kernels' arrays."""
+"""Turns pinned lots, bookings and the former plan into rows for the kernels' arrays."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class Fixtures:
         return self._ranges.get(stage.step, {}) | {
             "pinned": pin is not None,
             "started": pin is not None and not pin.heeds_releases,
-            "holds": self._machines.get(booking.machine, -1) if booking else -1,
+            "held_machine": self._machines.get(booking.machine, -1) if booking else -1,
             "frees_by": min(NEVER, booking.frees_by // self._network.resolution) if booking else NEVER,
         }
 

@@ -9,12 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlplan.solvers.anneal.kernel.loop import SCORE_NOISE
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.schedule.encoding import Encoding
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.entries import connect, decode
-from xlplan.solvers.schedule.kernel.records import LOT, NOTHING, ORDER, Array, State, Work
+from xlplan.solvers.schedule.kernel.records import SCORE_NOISE, Array, State, Work
+from xlplan.solvers.schedule.kernel.schedule_rows import FLOWING, LOT, NOTHING, ORDER
+
+# Room for so many more nodes than are known to be needed.
+SPARE_NODES = 40
 
 
 class Placed(NamedTuple):
@@ -43,7 +46,7 @@ def exceeds(value: float, other: float) -> bool:
 
 
 def comes_before(values: Iterable[float], others: Iterable[float]) -> bool:
-    """Whether the first of the values that differs from its counterpart is the lower."""
+    """Says whether the first of the values that differs from its counterpart is the lower."""
     for mine, theirs in zip(values, others, strict=True):
         if exceeds(mine, theirs) or exceeds(theirs, mine):
             return bool(mine < theirs)
@@ -52,7 +55,7 @@ def comes_before(values: Iterable[float], others: Iterable[float]) -> bool:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Methods that change it need a `work` that has room for its nodes and that no other thread is using."""
+    """A State with its Encoding. A `work` for it must have room for its nodes, and no other thread may use that."""
 
     encoding: Encoding
     state: State
@@ -67,7 +70,7 @@ class Schedule:
 
     @property
     def is_whole(self) -> bool:
-        """Whether every order is served in full, and every given lot is run."""
+        """Says whether every order is served in full, and every given lot is run."""
         return not any(self.score[level] for level in (records.SHORTAGE, records.UNSERVED, records.DROPPED))
 
     @property
@@ -88,38 +91,47 @@ class Schedule:
         return other is None or comes_before(self.values(*ranking), other.values(*ranking))
 
     def values(self, *levels: int) -> list[float]:
-        """What it is compared by in these levels."""
+        """Returns the figures by which it is compared in these levels."""
         score: list[float] = self.score.tolist()
         return [score[part] for level in levels for part in self.encoding.parts_of(level)]
 
     def copy(self, nodes: int = 0) -> Schedule:
-        """With room for at least so many nodes."""
+        """Makes a copy that has room for at least so many nodes."""
+        arrays: Sequence[Array] = self.state
         if nodes <= len(self.state.nodes):
-            return Schedule(self.encoding, State(*(array.copy() for array in self.state)))
-        larger = self.encoding.new_state(nodes)
-        for source, target in zip(self.state, larger, strict=True):
+            return Schedule(self.encoding, State(*(array.copy() for array in arrays)))
+        larger: Sequence[Array] = self.encoding.new_state(nodes)
+        for source, target in zip(arrays, larger, strict=True):
             target[: len(source)] = source
-        return Schedule(self.encoding, larger)
+        return Schedule(self.encoding, State(*larger))
+
+    def with_room(self, lots: int = 0) -> Schedule:
+        """Makes a copy that has room for so many more lots, and a few beside."""
+        return self.copy(self.top + lots + SPARE_NODES)
 
     def lots(self) -> Iterator[Placed]:
-        """In the order of the list."""
-        nodes = self.order[self.state.nodes["kind"][self.order] == LOT]
-        stages, variants, times = self.encoding.network.stages, self.encoding.variants, self.state.times[nodes]
+        """Yields the lots in the order of the list."""
+        state, stages, variants = self.state, self.encoding.network.stages, self.encoding.variants
+        nodes = self.order[state.nodes["kind"][self.order] == LOT]
         columns = (
-            self.state.nodes["stage"][nodes],
-            self.state.variants[nodes],
-            times["size"],
-            times["start"],
-            times["end"],
+            nodes,
+            state.nodes["stage"][nodes],
+            state.variants[nodes],
+            state.times[["size", "start", "end"]][nodes],
         )
-        for node, stage, variant, size, start, end in zip(
-            nodes.tolist(), *(column.tolist() for column in columns), strict=True
-        ):
-            yield Placed(node, stages[stage], variants[variant], size, start, end)
+        for node, stage, variant, timing in zip(*(column.tolist() for column in columns), strict=True):
+            yield Placed(node, stages[stage], variants[variant], *timing)
 
     def links(self) -> list[Link]:
         feeds = self.state.feeds[: self.state.counts["feeds"][0]]
-        return [Link(*feed) for feed in feeds[feeds["kind"] == records.FLOWING][list(Link._fields)].tolist()]
+        return [Link(*feed) for feed in feeds[feeds["kind"] == FLOWING][list(Link._fields)].tolist()]
+
+    def feeders(self) -> dict[int, list[int]]:
+        """Returns the sources of each node's feeds."""
+        feeders = defaultdict(list)
+        for link in self.links():
+            feeders[link.target].append(link.source)
+        return feeders
 
     def set_order(self, order: Array) -> None:
         self.state.order[: len(order)] = order
@@ -129,21 +141,19 @@ class Schedule:
         decode(self.encoding.shop, self.state, work)
 
     def sort_by_time(self) -> None:
-        """Decoding the sorted list moves no lot later, so any valid times can be turned into a list."""
+        """Sorts the list. Decoding it then moves no lot later, so any valid times can be turned into a list."""
         movable = self.order[self.encoding.fixed :]
         times = self.state.times[movable]
         movable[:] = movable[np.lexsort((times["end"], times["start"]))]
 
     def reconnect(self, work: Work, products: Array | slice = slice(None), *, by_time: bool) -> None:
-        """`by_time`, what is there first goes to what starts first. The list must then be sorted by time."""
+        """Pegs these products again. `by_time` needs a sorted list, and gives the first output to the first start."""
         work.dirty[products] = True
         connect(self.encoding.shop, self.state, work, by_time)
 
     def bring_feeders_forward(self, wished: Iterable[int]) -> None:
         """Sets the list to this order, but with each node's feeders put before it."""
-        feeders: dict[int, list[int]] = defaultdict(list)
-        for link in self.links():
-            feeders[link.target].append(link.source)
+        feeders = self.feeders()
         listed = dict.fromkeys([NOTHING, *self.order[: self.encoding.fixed].tolist()])
         for node in wished:
             stack = [node]
@@ -156,10 +166,8 @@ class Schedule:
 
     def keep_loads(self) -> None:
         """Marks the lots that open oven loads, so that the same loads form again."""
-        times = self.state.times
-        self.state.opens[:] = (times["previous"] < 0) | (
-            times["load"].take(times["previous"], mode="clip") != times["load"]
-        )
+        previous, loads = self.state.times["previous"], self.state.times["load"]
+        self.state.opens[:] = (previous < 0) | (loads.take(previous, mode="clip") != loads)
 
     def tidied(self, work: Work) -> Schedule:
         tidied = self.copy()
@@ -171,7 +179,7 @@ class Schedule:
         return tidied
 
     def list_by_time(self) -> None:
-        """For times that were written here from elsewhere."""
+        """Sorts the list, and forms the oven loads, by times that were written here from elsewhere."""
         nodes, movable = self.state.nodes, self.order[self.encoding.fixed :]
         # Sorting keeps ties as they stand, and a lot that takes no time ties with what it feeds.
         kinds = np.select([nodes["kind"][movable] == ORDER, nodes["kind"][movable] == LOT], [2, 1])
@@ -179,14 +187,12 @@ class Schedule:
         self.sort_by_time()
         last: dict[object, tuple[int, int]] = {}
         for lot in self.lots():
-            self.state.opens[lot.node] = lot.start == lot.end or last.get(lot.variant.mode.machine) != (
-                lot.start,
-                lot.end,
-            )
-            last[lot.variant.mode.machine] = lot.start, lot.end
+            machine, span = lot.variant.mode.machine, (lot.start, lot.end)
+            self.state.opens[lot.node] = lot.start == lot.end or last.get(machine) != span
+            last[machine] = span
 
     def realised(self, work: Work, products: Array | slice = slice(None)) -> list[Schedule]:
-        """For times that another solver wrote here: the schedule as early as it can be, and just as it was timed."""
+        """Turns times that another solver wrote here into two schedules: as early as can be, and just as timed."""
         nodes, times = self.state.nodes, self.state.times
         self.list_by_time()
         tight = np.flatnonzero(self.encoding.shop.products["tight"])

@@ -1,4 +1,4 @@
-"""From a list that holds lots which do not fit, or which nothing takes, to the plan that it stands for."""
+"""Trims a schedule of the lots, and parts of lots, that do not fit or that nothing takes."""
 
 from __future__ import annotations
 
@@ -7,19 +7,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.entries import file_feeds
-from xlplan.solvers.schedule.kernel.records import LOT, NOTHING, QUANTITY_NOISE, Work
+from xlplan.solvers.schedule.kernel.records import QUANTITY_NOISE, Work
+from xlplan.solvers.schedule.kernel.schedule_rows import LOT, NOTHING, UNUSED, Feed
 from xlplan.solvers.schedule.schedule import Link, Placed, Schedule
 
 MOST_ROUNDS = 60
 
 
 def trimmed(schedule: Schedule, work: Work, *, gently: bool, given_too: bool = False) -> Schedule:
-    """`gently` spares the lots that earn money, or that take what cannot be stored. Given lots are cut only
-    with `given_too`.
+    """Returns a trimmed copy. Each round may cut other lots, and the copy still has cuts if that never ends.
 
-    Each round may clip other lots. The result is still has_cuts if that does not come to an end.
+    `gently` spares lots that earn money or take what cannot be stored. Given lots are trimmed only with `given_too`.
     """
     schedule, may_cut = schedule.copy(), given_too or schedule.encoding.network.lots is None
     for _ in range(MOST_ROUNDS):
@@ -52,34 +51,36 @@ def _trim(schedule: Schedule, work: Work, gently: bool, may_cut: bool) -> None:
     nodes["size"][orders] = state.times["size"][orders]
     nodes["size"][numbers] = list(sizes.values())
     nodes["offered"][numbers] = np.where(nodes["dedicated"][numbers], list(offers.values()), nodes["size"][numbers])
-    nodes["kind"][numbers] = np.where(nodes["size"][numbers] > 0, LOT, records.UNUSED)
-    schedule.set_order(schedule.order[nodes["kind"][schedule.order] != records.UNUSED])
-    feeds = np.zeros(len(kept), records.FEED)
-    for at, name in enumerate(Link._fields):
-        feeds[name] = [link[at] for link in kept]
-    given: dict[tuple[int, int], float] = defaultdict(float)
-    for at in np.argsort(feeds["before"], kind="stable").tolist():
-        feeds["before"][at] = given[kept[at].source, kept[at].product]
-        given[kept[at].source, kept[at].product] += kept[at].quantity
-    file_feeds(encoding.shop, state, feeds, len(feeds))
+    nodes["kind"][numbers] = np.where(nodes["size"][numbers] > 0, LOT, UNUSED)
+    schedule.set_order(schedule.order[nodes["kind"][schedule.order] != UNUSED])
+    _set_feeds(schedule, kept)
     schedule.reconnect(work, np.flatnonzero(encoding.shop.products["tight"]), by_time=False)
     schedule.decode(work)
 
 
+def _set_feeds(schedule: Schedule, links: Sequence[Link]) -> None:
+    """Makes these the schedule's feeds. Each source serves its takers in the same order as before."""
+    feeds = Feed.zeros(len(links))
+    for at, name in enumerate(Link._fields):
+        feeds[name] = [link[at] for link in links]
+    given: dict[tuple[int, int], float] = defaultdict(float)
+    for at in np.argsort(feeds["before"], kind="stable").tolist():
+        feeds["before"][at] = given[links[at].source, links[at].product]
+        given[links[at].source, links[at].product] += links[at].quantity
+    file_feeds(schedule.encoding.shop, schedule.state, feeds, len(feeds))
+
+
 def _size_to_keep(schedule: Schedule, lot: Placed, taken: float, gently: bool) -> float:
     encoding, network = schedule.encoding, schedule.encoding.network
-    if lot.stage.step.pin:
-        return lot.size
-    if gently and (
-        encoding.shop.stages["kept"][encoding.stage_index[lot.stage]] or lot.stage.uses.keys() & network.storage.keys()
-    ):
+    is_kept = encoding.shop.stages["kept"][encoding.stage_index[lot.stage]]
+    if lot.stage.step.pin or (gently and (is_kept or lot.stage.uses.keys() & network.storage.keys())):
         return lot.size
     size = lot.variant.size_for(taken) if taken else 0.0
     return lot.size if size and size > lot.size - QUANTITY_NOISE else size
 
 
 def _what_arrives(schedule: Schedule) -> dict[int, list[Link]]:
-    """Each node's feeds, cut down as the decoding cut them."""
+    """Returns each node's feeds, cut down as the decoding cut them."""
     planned, placed = schedule.state.nodes["size"].tolist(), schedule.state.times["size"].tolist()
     arriving: dict[int, list[Link]] = defaultdict(list)
     for link in schedule.links():
@@ -91,7 +92,7 @@ def _what_arrives(schedule: Schedule) -> dict[int, list[Link]]:
 
 
 def _within(links: Sequence[Link], needs: dict[int, float]) -> Iterator[Link]:
-    """The first of the links, up to what is needed of each product."""
+    """Yields the first of the links, up to what is needed of each product."""
     for link in links:
         if needs[link.product] > QUANTITY_NOISE * min(1.0, link.quantity):
             quantity = min(link.quantity, needs[link.product])

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from xlplan.solvers.anneal.kernel import loop, published
+from xlplan.solvers.anneal.kernel.published import Epoch
 from xlplan.solvers.jit.decorators import entry
 from xlplan.solvers.jit.references import by_reference as ref
-from xlplan.solvers.schedule.kernel.records import Array, Controls, Shop, State, Work
+from xlplan.solvers.jit.structs import Rows
+from xlplan.solvers.schedule.kernel.records import Controls, Shop, State, Work
 
 
 @entry
@@ -16,5 +18,7 @@ def anneal(
 
 
 @entry
-def run_epoch(shop: Shop, now: State, trial: State, best: State, work: Work, controls: Controls, epoch: Array) -> None:
+def run_epoch(
+    shop: Shop, now: State, trial: State, best: State, work: Work, controls: Controls, epoch: Rows[Epoch]
+) -> None:
     published.run_epoch(ref(shop), ref(now), ref(trial), ref(best), ref(work), ref(controls), epoch[0])

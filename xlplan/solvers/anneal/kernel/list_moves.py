@@ -6,16 +6,33 @@ Each returns False if it found nothing to change.
 
 from __future__ import annotations
 
+from xlplan.solvers.anneal.kernel.relisting import relist, send, send_takers_after, shift, swap_places
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel.basics import allows, below, distance, uniform
-from xlplan.solvers.schedule.kernel.records import LOT, MISSED, NOTHING, ORDER, Array, Shop, State, Work
+from xlplan.solvers.jit.structs import Rows
+from xlplan.solvers.schedule.kernel.basics import EVEN, allows, below, distance, happens
+from xlplan.solvers.schedule.kernel.records import MISSED, Shop, State, Work
+from xlplan.solvers.schedule.kernel.schedule_rows import LOT, ORDER
+
+# Each of these is the chance that a move does as its comment says.
+OVERTAKE_FEW = 0.5  # `overtake` passes only one or two lots.
+ALSO_SHIFT = 0.6  # `change_machine` also passes a few lots of the new machine.
+EXCHANGE_MACHINES = 0.7  # `exchange` looks on another machine.
+TOGGLE_LOAD = 0.4  # `reload` only opens a load or stops doing so.
+PRESSING_ORDER = 0.3  # A move of an order takes one that is late or short.
+ANY_COUNTERPART = 0.3  # `move_chain` takes any other order, and not one nearby.
+TRADE_MACHINES = 0.5  # `move_chain` also takes over the other order's machines.
+GATHER = 0.2  # `slide_chain` gathers the lots at one place.
+
+DRAWS_FOR_A_LOT, DRAWS_FOR_AN_ORDER = 20, 8
+# `move_campaign` moves at most so many lots, and looks at so many more for their family.
+LONGEST_CAMPAIGN, FAMILY_SEARCH = 12, 6
 
 
 @kernel
 def any_lot(shop: Shop, state: State, work: Work) -> int:
     first = shop.rules[0].first_lot
-    for _ in range(20 if state.counts[0].top > first else 0):
-        index: int = first + below(work.random, state.counts[0].top - first)
+    for _ in range(DRAWS_FOR_A_LOT if state.counts[0].top > first else 0):
+        index = first + below(work.random, state.counts[0].top - first)
         if state.nodes[index].kind == LOT:
             return index
     return -1
@@ -23,14 +40,14 @@ def any_lot(shop: Shop, state: State, work: Work) -> int:
 
 @kernel
 def pressing_order(shop: Shop, state: State, work: Work) -> int:
-    """An order that is late or short, if a few draws find one, or else the one that is done last."""
+    """Picks an order that is late or short, if a few draws find one, or else the one that is done last."""
     first, count = shop.rules[0].first_order, len(shop.demands)
-    for _ in range(8):
+    for _ in range(DRAWS_FOR_AN_ORDER):
         at = below(work.random, count)
         demand, timing = shop.demands[at], state.times[first + at]
         if timing.done > min(demand.due, demand.deadline) or timing.size < demand.quantity:
-            return int(first + at)
-    last: int = first + below(work.random, count)
+            return first + at
+    last = first + below(work.random, count)
     for index in range(first, first + count):
         if state.times[index].done > state.times[last].done:
             last = index
@@ -39,7 +56,7 @@ def pressing_order(shop: Shop, state: State, work: Work) -> int:
 
 @kernel
 def critical_lot(shop: Shop, state: State, work: Work) -> int:
-    """A lot in the chain of waits that decides when a pressing order is done, or that makes a pinned lot slip."""
+    """Picks a lot in the chain of waits that decides when a pressing order is done, or that makes a pinned lot slip."""
     chosen, seen, rules = -1, 0, shop.rules[0]
     index = state.times[pressing_order(shop, state, work)].cause if len(shop.demands) else -1
     for pinned in range(rules.first_lot, rules.first_lot + rules.pinned if state.score[MISSED] > 0 else 0):
@@ -53,44 +70,14 @@ def critical_lot(shop: Shop, state: State, work: Work) -> int:
     return chosen if chosen >= 0 else any_lot(shop, state, work)
 
 
-@kernel
-def shift(state: State, work: Work, source: int, target: int) -> None:
-    """Moves a node, and with it those that must stay before it (going earlier) or after it (going later)."""
-    order, marks, moved = state.order, work.marks, 0
-    stride = 1 if target > source else -1
-    marks[order[source]] = True
-    kept = source
-    for at in range(source, target + stride, stride):
-        index = order[at]
-        node = state.nodes[index]
-        if stride > 0:
-            for feed in range(node.feed0, node.feed1):
-                marks[index] |= marks[state.feeds[feed].source]
-        if marks[index]:
-            work.spare[moved] = index
-            moved += 1
-            if stride < 0:
-                for feed in range(node.feed0, node.feed1):
-                    marks[state.feeds[feed].source] = True
-        else:
-            order[kept] = index
-            kept += stride
-    for at in range(moved):
-        index = work.spare[at]
-        order[kept + stride * at] = index
-        marks[index] = False
-        for feed in range(state.nodes[index].feed0, state.nodes[index].feed1):
-            marks[state.feeds[feed].source] = False
-
-
 @inlined
 def _machine_of(shop: Shop, state: State, index: int) -> int:
-    return int(shop.variants[state.variants[index]].machine) if state.nodes[index].kind == LOT else -1
+    return shop.variants[state.variants[index]].machine if state.nodes[index].kind == LOT else -1
 
 
 @kernel
 def _along_machine(shop: Shop, state: State, at: int, machine: int, lots: int) -> int:
-    """The place of the machine's lot that is so many on from here (or back), or of its last in that direction."""
+    """Returns the place of the machine's lot that is so many on from here (or back), or of its last on that side."""
     stride, found = (1 if lots > 0 else -1), -1
     at += stride
     while lots != 0 and shop.rules[0].fixed <= at < state.counts[0].listed:
@@ -103,25 +90,25 @@ def _along_machine(shop: Shop, state: State, at: int, machine: int, lots: int) -
 
 @inlined
 def signed_distance(work: Work, most: int) -> int:
-    return distance(work.random, most) * (1 if uniform(work.random) < 0.5 else -1)
+    return distance(work.random, most) * (1 if happens(work.random, EVEN) else -1)
 
 
 @kernel
 def nearby(shop: Shop, state: State, work: Work, at: int) -> int:
     fixed, listed = shop.rules[0].fixed, state.counts[0].listed
-    return int(max(fixed, min(listed - 1, at + signed_distance(work, listed - fixed))))
+    return max(fixed, min(listed - 1, at + signed_distance(work, listed - fixed)))
 
 
 @inlined
 def _lots_per_machine(shop: Shop, state: State) -> int:
-    return int(2 + (state.counts[0].top - shop.rules[0].first_lot) // max(1, len(shop.initial_families)))
+    return 2 + (state.counts[0].top - shop.rules[0].first_lot) // max(1, len(shop.initial_families))
 
 
 @kernel
 def overtake(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     """Passes some lots of its own machine."""
     machine = _machine_of(shop, now, lot)
-    lots = signed_distance(work, 2 if uniform(work.random) < 0.5 else _lots_per_machine(shop, now))
+    lots = signed_distance(work, 2 if happens(work.random, OVERTAKE_FEW) else _lots_per_machine(shop, now))
     target = _along_machine(shop, now, work.places[lot], machine, lots) if machine >= 0 else -1
     if target >= 0:
         shift(trial, work, work.places[lot], target)
@@ -133,19 +120,15 @@ def slide(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     """Passes lots of any machine, which decides who gets a utility first."""
     target = nearby(shop, now, work, work.places[lot])
     shift(trial, work, work.places[lot], target)
-    return bool(target != work.places[lot])
+    return target != work.places[lot]
 
 
 @kernel
 def _other_variant(shop: Shop, state: State, work: Work, lot: int, machine: int) -> int:
-    """Another way that allows the lot's size: on this machine, or on any if it is negative."""
+    """Picks another variant that allows the lot's size: on this machine, or on any if it is negative."""
     node = state.nodes[lot]
-    variant0, count = (
-        shop.stages[node.stage].variant0,
-        shop.stages[node.stage].variant1 - shop.stages[node.stage].variant0,
-    )
     chosen, seen = -1, 0
-    for variant in range(variant0, variant0 + count):
+    for variant in range(shop.stages[node.stage].variant0, shop.stages[node.stage].variant1):
         fits = variant != state.variants[lot] and (machine < 0 or shop.variants[variant].machine == machine)
         if fits and allows(shop.variants[variant], node.size):
             seen += 1
@@ -161,7 +144,7 @@ def change_machine(shop: Shop, now: State, trial: State, work: Work, lot: int) -
     if variant < 0:
         return False
     trial.variants[lot] = variant
-    if shop.variants[variant].machine >= 0 and uniform(work.random) < 0.6:
+    if shop.variants[variant].machine >= 0 and happens(work.random, ALSO_SHIFT):
         target = _along_machine(shop, now, work.places[lot], shop.variants[variant].machine, signed_distance(work, 4))
         if target >= 0:
             shift(trial, work, work.places[lot], target)
@@ -180,71 +163,17 @@ def _trade_machines(shop: Shop, now: State, trial: State, work: Work, lot: int, 
             trial.variants[other] = variant
 
 
-@inlined
-def send(work: Work, moved: int, index: int, slot: int) -> int:
-    """Notes a node's new place. Slot 2p is just before place p, and slot 2p + 1 just after it."""
-    if work.marks[index]:
-        return moved
-    work.marks[index] = True
-    at = moved
-    while at > 0 and work.links[work.picked[at - 1]] > slot:
-        work.picked[at] = work.picked[at - 1]
-        at -= 1
-    work.picked[at] = index
-    work.links[index] = slot
-    return moved + 1
-
-
-@kernel
-def relist(now: State, trial: State, work: Work, moved: int) -> None:
-    """Lists the sent nodes at their slots. A node's feeders are brought forward if they would come after it."""
-    marks, wished, stack = work.marks, work.spare, work.links
-    listed = now.counts[0].listed
-    filled = sent = 0
-    for at in range(listed):
-        if not marks[now.order[at]]:
-            while sent < moved and work.links[work.picked[sent]] <= 2 * at:
-                wished[filled] = work.picked[sent]
-                filled, sent = filled + 1, sent + 1
-            wished[filled] = now.order[at]
-            filled += 1
-    for at in range(sent, moved):
-        wished[filled + at - sent] = work.picked[at]
-    for at in range(moved):
-        marks[work.picked[at]] = False
-
-    marks[NOTHING] = True
-    filled = 0
-    for at in range(listed):
-        stack[0] = wished[at]
-        depth = 0 if marks[wished[at]] else 1
-        while depth:
-            index = stack[depth - 1]
-            for feed in range(now.nodes[index].feed0, now.nodes[index].feed1):
-                if not marks[now.feeds[feed].source]:
-                    stack[depth] = now.feeds[feed].source
-                    depth += 1
-                    break
-            else:
-                marks[index] = True
-                trial.order[filled] = index
-                filled, depth = filled + 1, depth - 1
-    for index in range(now.counts[0].top):
-        marks[index] = False
-
-
 @kernel
 def exchange(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     """Trades places with a lot on a machine that it could use."""
-    variant = _other_variant(shop, now, work, lot, -1) if uniform(work.random) < 0.7 else -1
+    variant = _other_variant(shop, now, work, lot, -1) if happens(work.random, EXCHANGE_MACHINES) else -1
     machine = shop.variants[variant if variant >= 0 else now.variants[lot]].machine
     lots = signed_distance(work, _lots_per_machine(shop, now))
     target = _along_machine(shop, now, work.places[lot], machine, lots) if machine >= 0 else -1
     if target < 0:
         return False
-    other = now.order[target]
-    _trade_machines(shop, now, trial, work, lot, other, True)
-    relist(now, trial, work, send(work, send(work, 0, lot, 2 * target), other, 2 * work.places[lot]))
+    _trade_machines(shop, now, trial, work, lot, now.order[target], True)
+    swap_places(now, trial, work, lot, now.order[target])
     return True
 
 
@@ -254,7 +183,7 @@ def reload(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
     variant = shop.variants[now.variants[lot]]
     if variant.capacity == 0:
         return False
-    if uniform(work.random) < 0.4:
+    if happens(work.random, TOGGLE_LOAD):
         trial.opens[lot] = not now.opens[lot]
         return True
     lots = signed_distance(work, _lots_per_machine(shop, now))
@@ -279,7 +208,7 @@ def move_campaign(shop: Shop, now: State, trial: State, work: Work, lot: int) ->
     lots = signed_distance(work, _lots_per_machine(shop, now))
     target = _along_machine(shop, now, work.places[lot], machine, lots)
     at = target
-    for _ in range(6):
+    for _ in range(FAMILY_SEARCH):
         if at < 0 or shop.variants[now.variants[now.order[at]]].family == family:
             target = at if at >= 0 else target
             break
@@ -287,29 +216,19 @@ def move_campaign(shop: Shop, now: State, trial: State, work: Work, lot: int) ->
     if target < 0:
         return False
     moved, at = 0, work.places[lot]
-    for _ in range(distance(work.random, 12)):
+    for _ in range(distance(work.random, LONGEST_CAMPAIGN)):
         if at < 0 or at == target:
             break
         moved = send(work, moved, now.order[at], 2 * target + (lots > 0))
         at = _along_machine(shop, now, at, machine, 1)
     if lots > 0:
-        moved = _send_takers_after(now, work, moved, work.places[lot], target)
+        moved = send_takers_after(now, work, moved, work.places[lot], target)
     relist(now, trial, work, moved)
     return True
 
 
 @kernel
-def _send_takers_after(state: State, work: Work, moved: int, source: int, target: int) -> int:
-    for at in range(source, target + 1):
-        node = state.nodes[state.order[at]]
-        for feed in range(node.feed0, node.feed1):
-            if work.marks[state.feeds[feed].source]:
-                moved = send(work, moved, state.order[at], 2 * target + 1)
-    return moved
-
-
-@kernel
-def chain_of(state: State, work: Work, order: int, chain: Array) -> int:
+def chain_of(state: State, work: Work, order: int, chain: Rows[int]) -> int:
     """Fills `chain` with an order and one line of the lots behind it, downstream first. Returns its length."""
     length, index = 0, order
     while index >= 0 and length < len(chain):
@@ -326,9 +245,22 @@ def chain_of(state: State, work: Work, order: int, chain: Array) -> int:
 
 @kernel
 def some_order(shop: Shop, state: State, work: Work) -> int:
-    if uniform(work.random) < 0.3:
+    if happens(work.random, PRESSING_ORDER):
         return pressing_order(shop, state, work)
-    return int(shop.rules[0].first_order + below(work.random, len(shop.demands)))
+    return shop.rules[0].first_order + below(work.random, len(shop.demands))
+
+
+@inlined
+def _counterpart(shop: Shop, state: State, work: Work, order: int) -> int:
+    """Picks another order, mostly a near one in the list. Returns -1 if the list ends first."""
+    orders = signed_distance(work, len(shop.demands))
+    if happens(work.random, ANY_COUNTERPART):
+        return shop.rules[0].first_order + below(work.random, len(shop.demands))
+    at, stride = work.places[order], (1 if orders > 0 else -1)
+    while orders != 0 and 0 <= at + stride < state.counts[0].listed:
+        at += stride
+        orders -= stride if state.nodes[state.order[at]].kind == ORDER else 0
+    return state.order[at] if orders == 0 else -1
 
 
 @kernel
@@ -337,23 +269,15 @@ def move_chain(shop: Shop, now: State, trial: State, work: Work, swap: bool) -> 
     if len(shop.demands) < 2:
         return False
     order = some_order(shop, now, work)
-    orders, other = signed_distance(work, len(shop.demands)), -1
-    if uniform(work.random) < 0.3:
-        other = shop.rules[0].first_order + below(work.random, len(shop.demands))
-    at, stride = work.places[order], (1 if orders > 0 else -1)
-    while other < 0 and 0 <= at + stride < now.counts[0].listed:
-        at += stride
-        if now.nodes[now.order[at]].kind == ORDER:
-            orders -= stride
-            other = now.order[at] if orders == 0 else -1
+    other = _counterpart(shop, now, work, order)
     if other < 0 or other == order:
         return False
-    mine, theirs = work.chains[0], work.chains[1]
+    mine, theirs = work.chain, work.other_chain
     my_length, their_length = chain_of(now, work, order, mine), chain_of(now, work, other, theirs)
     if my_length < 2 or their_length < 2:
         return False
     after = work.places[theirs[1]] > work.places[mine[1]]
-    with_machines = uniform(work.random) < 0.5
+    with_machines = happens(work.random, TRADE_MACHINES)
     moved = 0
     for depth in range(max(my_length, their_length) - 1, -1, -1):
         lot, counterpart = mine[min(depth, my_length - 1)], theirs[min(depth, their_length - 1)]
@@ -372,11 +296,11 @@ def slide_chain(shop: Shop, now: State, trial: State, work: Work) -> bool:
     """Moves all lots of one order by the same number of places, or gathers them at one place."""
     if not len(shop.demands):
         return False
-    chain = work.chains[0]
+    chain = work.chain
     length = chain_of(now, work, some_order(shop, now, work), chain)
     fixed, listed = shop.rules[0].fixed, now.counts[0].listed
     places = signed_distance(work, listed - fixed)
-    gather = uniform(work.random) < 0.2
+    gather = happens(work.random, GATHER)
     moved = 0
     for depth in range(length - 1, -1, -1):
         target = work.places[chain[0 if gather else depth]] + places

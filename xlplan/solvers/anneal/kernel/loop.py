@@ -7,22 +7,13 @@ import math
 from xlplan.solvers.anneal.kernel import list_moves, lot_moves
 from xlplan.solvers.construct.kernel.balancing import balance
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel.basics import below, copy_list, copy_lots, copy_times, uniform
+from xlplan.solvers.jit.structs import Rows
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.kernel.basics import below, copy_list, copy_lots, copy_times, happens, uniform
 from xlplan.solvers.schedule.kernel.pegging import connect
-from xlplan.solvers.schedule.kernel.records import (
-    ANY,
-    BUY_LAST,
-    LEVELS,
-    NEVER,
-    SHORTAGE,
-    UNSERVED,
-    Array,
-    Controls,
-    Shop,
-    State,
-    Work,
-)
-from xlplan.solvers.schedule.kernel.timing import decode, decode_from, unchanged
+from xlplan.solvers.schedule.kernel.records import LEVELS, SHORTAGE, UNSERVED, Controls, Shop, State, Work
+from xlplan.solvers.schedule.kernel.schedule_rows import ANY
+from xlplan.solvers.schedule.kernel.timing import decode_from, unchanged
 
 (
     OVERTAKE,
@@ -44,12 +35,24 @@ from xlplan.solvers.schedule.kernel.timing import decode, decode_from, unchanged
     CHANGE_SIZE,
     CHANGE_VARIANT,
     ADD_LOT,
-) = range(19)
-MOVES = 19
+) = range(MOVES := 19)
 # Moves from here on change feeds, and from MERGE on they need lots that may be resized.
 FIRST_FEED_MOVE = JUMP_QUEUE
 
-SCORE_NOISE = 1e-6
+# The effort of a move that gives a schedule is 1, of which these are the two parts.
+EFFORT_TO_PROPOSE, EFFORT_TO_DECODE = 0.1, 0.9
+# A move that raises the energy by this much is refused without a draw.
+HOPELESS_ENERGY = 30
+
+# Each of these is the chance that a move does as its comment says.
+CRITICAL_LOT = 0.5  # It takes a lot that holds up a pressing order.
+DEDICATE = 0.3  # Its new lots are dedicated, if orders have Releases.
+MATCH = 0.6  # Its lots are matched to limited storage.
+SWITCH = 0.5  # A lot that it resizes may change its variant.
+BEST_FIT = 0.7  # It picks variants with LOW_NOISE, and not with HIGH_NOISE.
+BUY_OTHERWISE = 0.5  # It draws when to buy.
+LOW_NOISE, HIGH_NOISE = 0.01, 2.0
+PASSES_ROUND_CYCLES = 4
 
 
 @kernel
@@ -58,7 +61,7 @@ def anneal(
 ) -> int:
     """Tries so many moves, each accepted by the Metropolis rule. Returns how many gave a schedule.
 
-    With `strict`, a move that clips anything is given up.
+    With `strict`, a move that cuts anything is given up.
     """
     copy_lots(now, trial)
     copy_list(now, trial)
@@ -69,12 +72,12 @@ def anneal(
         while move < MOVES - 1 and draw >= controls.shares[move]:
             move += 1
         accepted = False
-        controls.tried[move] += 0.1
+        controls.tried[move] += EFFORT_TO_PROPOSE
         if _propose(shop, now, trial, work, move) and _evaluate(shop, now, trial, work, controls, move, strict):
             energy = _energy(shop, now, trial, controls, decoded % len(controls.changes))
             decoded += 1
-            accepted = energy <= 0 or (energy < 30 and uniform(work.random) < math.exp(-energy))
-            controls.tried[move] += 0.9
+            accepted = energy <= 0 or (energy < HOPELESS_ENERGY and happens(work.random, math.exp(-energy)))
+            controls.tried[move] += EFFORT_TO_DECODE
             if accepted and energy < 0:
                 controls.useful[move] += min(1.0, -energy)
         settle(shop, now, trial, best, work, controls, accepted, move >= FIRST_FEED_MOVE)
@@ -96,14 +99,14 @@ def _energy(shop: Shop, now: State, trial: State, controls: Controls, row: int) 
 
 @inlined
 def _evaluate(shop: Shop, now: State, trial: State, work: Work, controls: Controls, move: int, strict: bool) -> bool:
-    """Recomputes from the first place that changed."""
+    """Decodes the trial from the first place that changed."""
     first = unchanged(shop, now, trial) if move < FIRST_FEED_MOVE else 0
     decoded = decode_from(shop, now, trial, work, strict, first)
     checks = controls.checks[0]
     if checks.wanted and first > 0:
         for level in range(LEVELS):
             controls.quick_score[level] = trial.score[level]
-        differs = decode(shop, trial, work, strict) != decoded
+        differs = decode_from(shop, trial, trial, work, strict, 0) != decoded
         for level in range(LEVELS if decoded else 0):
             differs |= trial.score[level] != controls.quick_score[level]
         checks.made, checks.failed = checks.made + 1, checks.failed + differs
@@ -130,11 +133,11 @@ def settle(
 
 @inlined
 def _change(before: float, after: float) -> float:
-    return after - before if abs(after - before) > SCORE_NOISE + 1e-12 * abs(before) else 0.0
+    return after - before if abs(after - before) > records.SCORE_NOISE + 1e-12 * abs(before) else 0.0
 
 
 @inlined
-def _change_of_level(shop: Shop, before: Array, after: Array, level: int) -> float:
+def _change_of_level(shop: Shop, before: Rows[float], after: Rows[float], level: int) -> float:
     """A change of shortage is that of the first tier of orders in which there is one."""
     if level not in (SHORTAGE, UNSERVED):
         return _change(before[level], after[level])
@@ -142,12 +145,12 @@ def _change_of_level(shop: Shop, before: Array, after: Array, level: int) -> flo
         middle = shop.rules[0].first_unserved
         for tier in range(LEVELS, middle) if level == SHORTAGE else range(middle, len(before)):
             if _change(before[tier], after[tier]) != 0:
-                return float(after[tier] - before[tier])
+                return after[tier] - before[tier]
     return 0.0
 
 
 @inlined
-def _is_better(shop: Shop, score: Array, than: Array, ranking: Array) -> bool:
+def _is_better(shop: Shop, score: Rows[float], than: Rows[float], ranking: Rows[int]) -> bool:
     for level in ranking:
         change = _change_of_level(shop, than, score, level)
         if change != 0:
@@ -167,7 +170,7 @@ def _propose(shop: Shop, now: State, trial: State, work: Work, move: int) -> boo
         return list_moves.move_chain(shop, now, trial, work, move == SWAP_CHAINS)
     if move == SLIDE_CHAIN:
         return list_moves.slide_chain(shop, now, trial, work)
-    critical = uniform(work.random) < 0.5
+    critical = happens(work.random, CRITICAL_LOT)
     lot = list_moves.critical_lot(shop, now, work) if critical else list_moves.any_lot(shop, now, work)
     if lot < 0 and move not in (REMAKE, REALLOT, BUY_LESS, ADD_LOT):
         return False
@@ -185,19 +188,24 @@ def _propose(shop: Shop, now: State, trial: State, work: Work, move: int) -> boo
         return list_moves.move_campaign(shop, now, trial, work, lot)
     if move == CHANGE_PERIOD:
         return lot_moves.change_period(shop, now, trial, work, lot)
-
-    style = work.style[0]
-    style.first, style.locked, style.window, style.switch = ANY, -1, NEVER, 0.5
-    style.dedicated = shop.rules[0].has_releases and uniform(work.random) < 0.3
-    style.matched, style.keep, style.passes = shop.rules[0].has_storage and uniform(work.random) < 0.6, False, 4
-    style.noise = 0.01 if uniform(work.random) < 0.7 else 2.0
-    style.buys = below(work.random, 4) if shop.rules[0].has_suppliers and uniform(work.random) < 0.5 else BUY_LAST
+    _draw_style(shop, work)
     if _change_lots(shop, now, trial, work, move, lot) and balance(shop, trial, work):
         connect(shop, trial, work, False)
         return True
     for product in range(len(work.dirty)):
         work.dirty[product] = False
     return False
+
+
+@inlined
+def _draw_style(shop: Shop, work: Work) -> None:
+    style, rules, random = work.style[0], shop.rules[0], work.random
+    style.first, style.locked, style.window, style.switch = ANY, -1, records.NEVER, SWITCH
+    style.keep, style.passes = False, PASSES_ROUND_CYCLES
+    style.dedicated = rules.has_releases and happens(random, DEDICATE)
+    style.matched = rules.has_storage and happens(random, MATCH)
+    style.noise = LOW_NOISE if happens(random, BEST_FIT) else HIGH_NOISE
+    style.buys = below(random, 4) if rules.has_suppliers and happens(random, BUY_OTHERWISE) else records.BUY_LAST
 
 
 @inlined

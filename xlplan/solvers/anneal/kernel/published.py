@@ -3,29 +3,41 @@
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from xlplan.solvers.anneal.kernel.list_moves import any_lot, change_machine, relist, send, shift
+from xlplan.solvers.anneal.kernel.list_moves import any_lot, change_machine
 from xlplan.solvers.anneal.kernel.loop import note_places, settle
+from xlplan.solvers.anneal.kernel.relisting import shift, swap_places
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel.basics import copy_list, copy_lots, uniform
-from xlplan.solvers.schedule.kernel.records import LEVELS, LOT, Controls, Record, Shop, State, Work
-from xlplan.solvers.schedule.kernel.timing import decode
+from xlplan.solvers.jit.structs import Long, Rows, Struct
+from xlplan.solvers.schedule.kernel.basics import copy_list, copy_lots, happens
+from xlplan.solvers.schedule.kernel.records import LEVELS, Controls, Shop, State, Work
+from xlplan.solvers.schedule.kernel.schedule_rows import LOT
+from xlplan.solvers.schedule.kernel.timing import decode_from
 
 INSERT, SWAP, ADJACENT = range(3)
 METROPOLIS, GLAUBER, ALWAYS = range(3)
-MEMORY = 16
-MACHINE_MOVES = 0.2
+MEMORY = 16  # So many of the latest lists are not tried again.
+MACHINE_MOVES = 0.2  # The chance that a move changes a machine
+FNV_PRIME = 1_099_511_628_211
 
-# `energy` and `squares` add up the walk's energy, for its spread. `failures` counts moves since one was accepted.
-EPOCH = np.dtype(
-    [
-        *((name, "i8") for name in ("move", "rule", "moves", "failures", "remembered")),
-        *((name, "f8") for name in ("temperature", "energy", "squares", "rises", "risen")),
-        ("memory", "u8", MEMORY),
-    ]
-)
+
+class Epoch(Struct):
+    """What Python asks of the walk at one temperature, and what the walk reports."""
+
+    move: int
+    rule: int
+    moves: Long
+    temperature: float
+    energy: float  # The sum of the energy after each move
+    squares: float  # The sum of its squares
+    rises: Long  # The moves that raised the energy, accepted or not
+    risen: float  # By how much they raised it in all
+    failures: Long  # The moves since one was accepted
+    memory: Annotated[Rows[np.uint64], (np.uint64, MEMORY)]
+    remembered: Long
 
 
 @inlined
@@ -37,20 +49,20 @@ def chance_of_accepting(rule: int, change: float, temperature: float) -> float:
 
 
 @kernel
-def run_epoch(shop: Shop, now: State, trial: State, best: State, work: Work, controls: Controls, epoch: Record) -> None:
+def run_epoch(shop: Shop, now: State, trial: State, best: State, work: Work, controls: Controls, epoch: Epoch) -> None:
     copy_lots(now, trial)
     copy_list(now, trial)
     note_places(now, work)
-    epoch.energy = epoch.squares = epoch.rises = epoch.risen = 0.0
+    epoch.energy, epoch.squares, epoch.rises, epoch.risen = 0.0, 0.0, 0, 0.0
     energy = _energy(now, controls)
     for _ in range(epoch.moves):
         accepted = False
         if _propose(shop, now, trial, work, epoch.move) and _is_new(trial, epoch):
-            decode(shop, trial, work, False)
+            decode_from(shop, trial, trial, work, False, 0)
             change = _energy(trial, controls) - energy
             if change > 0:
                 epoch.rises, epoch.risen = epoch.rises + 1, epoch.risen + change
-            accepted = uniform(work.random) < chance_of_accepting(epoch.rule, change, epoch.temperature)
+            accepted = happens(work.random, chance_of_accepting(epoch.rule, change, epoch.temperature))
             energy += change if accepted else 0.0
         settle(shop, now, trial, best, work, controls, accepted, False)
         epoch.failures = 0 if accepted else epoch.failures + 1
@@ -72,7 +84,7 @@ def _propose(shop: Shop, now: State, trial: State, work: Work, move: int) -> boo
     if lot < 0 or other < 0:
         return False
     # The published method has one machine for each step. Where there are several, some moves must choose.
-    if uniform(work.random) < MACHINE_MOVES and change_machine(shop, now, trial, work, lot):
+    if happens(work.random, MACHINE_MOVES) and change_machine(shop, now, trial, work, lot):
         return True
     if move == ADJACENT:
         at = work.places[lot] + 1
@@ -84,20 +96,18 @@ def _propose(shop: Shop, now: State, trial: State, work: Work, move: int) -> boo
     if move == INSERT:
         shift(trial, work, work.places[lot], work.places[other])
     else:
-        relist(now, trial, work, send(work, send(work, 0, lot, 2 * work.places[other]), other, 2 * work.places[lot]))
+        swap_places(now, trial, work, lot, other)
     return True
 
 
 @kernel
-def _is_new(state: State, epoch: Record) -> bool:
-    """Whether the list of lots is none of the last few tried. It is then remembered."""
+def _is_new(state: State, epoch: Epoch) -> bool:
+    """Says whether the list of lots is none of the last few tried, and remembers it."""
     fingerprint = np.uint64(0)
     for at in range(state.counts[0].listed):
         index = state.order[at]
         if state.nodes[index].kind == LOT:
-            fingerprint = (fingerprint + np.uint64(index * 65_599 + state.variants[index])) * np.uint64(
-                1_099_511_628_211
-            )
+            fingerprint = (fingerprint + np.uint64(index * 65_599 + state.variants[index])) * np.uint64(FNV_PRIME)
     known = False
     for at in range(MEMORY):
         known = known or epoch.memory[at] == fingerprint

@@ -8,32 +8,23 @@ from __future__ import annotations
 import math
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel.basics import below, move_in_list, position_of, size_down, size_up, uniform
-from xlplan.solvers.schedule.kernel.records import (
-    ADD,
-    ANY,
-    BUY_BEFORE_MAKING,
-    BUY_BEFORE_WAITING,
-    GROW,
-    LOT,
-    NEVER,
-    NOTHING,
-    ORDER,
-    QUANTITY_NOISE,
-    RECEIPT,
-    UNUSED,
-    Record,
-    Shop,
-    State,
-    Work,
-)
+from xlplan.solvers.schedule.kernel import basics, records, schedule_rows
+from xlplan.solvers.schedule.kernel.basics import below, happens, move_in_list, size_down, size_up, uniform
+from xlplan.solvers.schedule.kernel.plant_rows import StageRow, VariantRow
+from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
+from xlplan.solvers.schedule.kernel.schedule_rows import ADD, GROW, LOT, NOTHING, ORDER, PULL, RECEIPT, Node
 
+# Only so many of the latest lots before a taker are grown for it.
 MOST_LOTS_GROWN = 6
+# What having by-products, and needing overtime, add to a variant's misfit.
+BY_PRODUCT_MISFIT, OVERTIME_MISFIT = 0.5, 0.3
+# A style of ANY draws one of these.
+FIRST_REMEDIES = (GROW, GROW, GROW, PULL, ADD)
 
 
 @kernel
 def balance(shop: Shop, state: State, work: Work) -> bool:
-    """Mends the dirty products in the manner of `work.style`. False if the state has no room for more lots."""
+    """Mends the dirty products in the manner of `work.style`. Returns False if there is no room for more lots."""
     style = work.style[0]
     for _ in range(style.passes if shop.rules[0].cyclic else 1):
         style.changed = False
@@ -53,7 +44,7 @@ def balance(shop: Shop, state: State, work: Work) -> bool:
 
 @inlined
 def _note_flows(shop: Shop, work: Work, product: int, factor: float) -> None:
-    """What each stage uses and makes of the product. The yield is negative where the stage is not run for it."""
+    """Notes what each stage uses and makes of the product. The yield is negative where the stage is not run for it."""
     for row in range(shop.products[product].user0, shop.products[product].user1):
         work.ratios[shop.users[row].stage] = factor * shop.users[row].ratio
     for row in range(shop.products[product].maker0, shop.products[product].maker1):
@@ -62,24 +53,14 @@ def _note_flows(shop: Shop, work: Work, product: int, factor: float) -> None:
 
 
 @inlined
-def _yield_of(shop: Shop, state: State, work: Work, index: int, product: int) -> float:
-    node = state.nodes[index]
+def _yield_of(work: Work, node: Node, product: int) -> float:
     if node.kind == LOT:
-        return float(work.yields[node.stage])
-    return 1.0 if node.kind == RECEIPT and node.product == product and index != shop.products[product].supplier else 0.0
-
-
-@inlined
-def _bought_by(state: State, node: Record, supplier: int) -> float:
-    """What the node bought before the move, as its feeds are not yet made anew."""
-    for row in range(node.feed0, node.feed1):
-        if state.feeds[row].source == supplier:
-            return float(state.feeds[row].quantity)
-    return 0.0
+        return work.yields[node.stage]
+    return 1.0 if node.kind == RECEIPT and node.product == product else 0.0
 
 
 @kernel
-def touch(shop: Shop, work: Work, node: Record) -> None:
+def touch(shop: Shop, work: Work, node: Node) -> None:
     """Marks all that a node gives or takes as dirty."""
     work.dirty[node.product] = work.style[0].changed = True
     if node.kind == LOT:
@@ -91,13 +72,15 @@ def touch(shop: Shop, work: Work, node: Record) -> None:
 
 
 @kernel
-def fitted(shop: Shop, work: Work, variant: Record, wanted: float) -> float:
-    """The size nearest above what is wanted that the way allows, and that suits storage if the style asks."""
+def fitted(shop: Shop, work: Work, variant: VariantRow, wanted: float) -> float:
+    """Returns the next size up that the variant allows, and that suits storage if the style asks for that."""
     stage = shop.stages[variant.stage]
     if not work.style[0].matched:
         return size_up(variant, wanted)
-    size = size_up(variant, max(wanted, stage.floor))
-    return size if size <= stage.ceiling else max(size_down(variant, stage.ceiling), size_up(variant, 1e-3 * size))
+    size = size_up(variant, max(wanted, stage.least_matched))
+    if size <= stage.most_matched:
+        return size
+    return max(size_down(variant, stage.most_matched), size_up(variant, 1e-3 * size))
 
 
 @kernel
@@ -112,9 +95,9 @@ def resize(shop: Shop, state: State, work: Work, index: int, wanted: float) -> N
 def remove(shop: Shop, state: State, work: Work, index: int) -> None:
     touch(shop, work, state.nodes[index])
     counts = state.counts[0]
-    move_in_list(state.order, position_of(state, index), counts.listed - 1)
+    move_in_list(state.order, basics.position_of(state, index), counts.listed - 1)
     counts.listed -= 1
-    state.nodes[index].kind = UNUSED
+    state.nodes[index].kind = schedule_rows.UNUSED
 
 
 @kernel
@@ -128,10 +111,10 @@ def set_variant(shop: Shop, state: State, index: int, variant: int) -> None:
 def add(shop: Shop, state: State, work: Work, at: int, variant: int, wanted: float) -> int:
     """Puts a new lot at this place in the list. Returns its node, or -1 if there is no room."""
     counts = state.counts[0]
-    index: int = counts.top
+    index = counts.top
     if counts.listed + 1 < counts.top:
         index = shop.rules[0].first_lot + shop.rules[0].pinned
-        while index < counts.top and state.nodes[index].kind != UNUSED:
+        while index < counts.top and state.nodes[index].kind != schedule_rows.UNUSED:
             index += 1
     if index == len(state.nodes):
         return -1
@@ -149,23 +132,23 @@ def add(shop: Shop, state: State, work: Work, at: int, variant: int, wanted: flo
 
 
 @inlined
-def _misfit(shop: Shop, work: Work, variant: Record, wanted: float) -> float:
-    by_products = shop.stages[variant.stage].output1 - shop.stages[variant.stage].output0 - 1
-    misfit = (
-        abs(fitted(shop, work, variant, wanted) - wanted) / wanted + 0.5 * min(1, by_products) + 0.3 * variant.overtime
-    )
-    return float(misfit + uniform(work.random) * work.style[0].noise)
+def _misfit(shop: Shop, work: Work, variant: VariantRow, wanted: float) -> float:
+    """Says how ill a variant suits this size, mostly by the share that a lot would be too large or too small."""
+    stage = shop.stages[variant.stage]
+    misfit = abs(fitted(shop, work, variant, wanted) - wanted) / wanted
+    misfit += BY_PRODUCT_MISFIT * min(1, stage.output1 - stage.output0 - 1)
+    return misfit + OVERTIME_MISFIT * variant.overtime + uniform(work.random) * work.style[0].noise
 
 
 @kernel
-def _best_variant(shop: Shop, work: Work, stage: Record, wanted: float) -> int:
-    """The stage's way that takes this size in one lot with no surplus, or else the nearest to it."""
+def _best_variant(shop: Shop, work: Work, stage: StageRow, wanted: float) -> int:
+    """Returns the stage's variant that takes this size in one lot with no surplus, or else comes nearest."""
     best, least = stage.variant0, math.inf
     for variant in range(stage.variant0, stage.variant1):
         misfit = _misfit(shop, work, shop.variants[variant], wanted)
         if misfit < least:
             best, least = variant, misfit
-    return int(best)
+    return best
 
 
 @kernel
@@ -181,33 +164,25 @@ def _add_for(shop: Shop, state: State, work: Work, at: int, product: int, lackin
 
 @kernel
 def _cover_shortfalls(shop: Shop, state: State, work: Work, product: int) -> int:
-    """Walks the list so that nothing is taken before it is given.
+    """Walks the list, and grows, pulls forward or adds lots so that nothing is taken before it is given.
 
-    Leaves the givers in `work.picked`, and in `work.amounts` what is taken before the next giver, and their yields.
-    Returns their number, or -1 if there is no room for a lot.
+    Fills `work.supplies`. Returns their number, or -1 if there is no room for a lot.
     """
-    nodes, order, style, rules = state.nodes, state.order, work.style[0], shop.products[product]
-    can_make = shop.rules[0].resizable and rules.driver0 < rules.driver1
-    first = style.first if style.first != ANY else max(GROW, below(work.random, 5) - 2)
-    givers, stock, at, later, pulled = 0, 0.0, 0, 0, -1
-    if rules.supplier != NOTHING:
-        can_make = can_make and not style.buys & BUY_BEFORE_MAKING
-        later = -1 if style.buys & BUY_BEFORE_WAITING and not can_make else 0
+    first, can_make, can_pull = _remedies(shop, work, product)
+    givers, stock, at, pulled = 0, 0.0, 0, -1
+    nodes, order, supplier = state.nodes, state.order, shop.products[product].supplier
     while at < state.counts[0].listed:
-        node = nodes[order[at]]
-        need = node.size * work.ratios[node.stage] if node.kind == LOT else 0.0
-        if node.kind == ORDER and node.product == product:
-            need = node.size
-        if rules.supplier != NOTHING and need > stock:
-            need = max(stock, need - _bought_by(state, node, rules.supplier))
-        yields = _yield_of(shop, state, work, order[at], product)
+        index = order[at]
+        node = nodes[index]
+        need, yields = _need_of(state, work, node, product, supplier, stock), _yield_of(work, node, product)
         enough = need - 0.5 * QUANTITY_NOISE * min(1.0, need)
         # A lot that feeds itself is left short for now, or there would be no end to putting lots before it.
-        if need > 0 and stock < enough and order[at] != pulled:
-            later = _next_giver(shop, state, work, product, at) if later >= 0 else -1
-            if can_make and (first == GROW or (first != ADD and later < 0)):
+        if need > 0 and stock < enough and index != pulled:
+            later = _next_giver(state, work, product, supplier, at) if can_pull else -1
+            can_pull = later >= 0
+            if can_make and (first == GROW or (first != ADD and not can_pull)):
                 stock += _grow(shop, state, work, product, givers, node, need - stock)
-            if stock < enough and later >= 0 and (first != ADD or not can_make):
+            if stock < enough and can_pull and (first != ADD or not can_make):
                 pulled = order[later]
                 touch(shop, work, nodes[pulled])
                 move_in_list(order, later, at)
@@ -216,46 +191,68 @@ def _cover_shortfalls(shop: Shop, state: State, work: Work, product: int) -> int
                 pulled = _add_for(shop, state, work, at, product, need - stock)
                 if pulled < 0:
                     return -1
-                nodes[pulled].moment, nodes[pulled].release = node.moment, node.release
+                nodes[pulled].urgency, nodes[pulled].release = node.urgency, node.release
                 continue
         if need > 0 and givers:
-            work.amounts[givers - 1, 0] += need if rules.supplier == NOTHING else min(need, stock)
+            work.supplies[givers - 1].taken += need if supplier == NOTHING else min(need, stock)
             stock = max(0.0, stock - need)
-        if yields != 0:
-            work.picked[givers] = order[at]
-            work.amounts[givers, 0], work.amounts[givers, 2] = 0.0, yields
-            givers += 1
-            stock += node.offered * abs(yields)
+        if yields != 0 and index != supplier:
+            supply = work.supplies[givers]
+            supply.node, supply.yields, supply.taken = index, yields, 0.0
+            givers, stock = givers + 1, stock + node.offered * abs(yields)
         at += 1
     return givers
 
 
 @inlined
-def _next_giver(shop: Shop, state: State, work: Work, product: int, at: int) -> int:
+def _remedies(shop: Shop, work: Work, product: int) -> tuple[int, bool, bool]:
+    """Returns how a shortfall is met first, whether lots may be made for it, and whether later supplies may be used."""
+    style, rules = work.style[0], shop.products[product]
+    first = style.first if style.first != schedule_rows.ANY else FIRST_REMEDIES[below(work.random, len(FIRST_REMEDIES))]
+    buys = style.buys if rules.supplier != NOTHING else records.BUY_LAST
+    can_make = shop.rules[0].resizable and rules.driver0 < rules.driver1 and not buys & records.BUY_BEFORE_MAKING
+    return first, can_make, can_make or not buys & records.BUY_BEFORE_WAITING
+
+
+@inlined
+def _need_of(state: State, work: Work, node: Node, product: int, supplier: int, stock: float) -> float:
+    """Returns what the node takes of the product. What it bought before the move, it may buy again."""
+    need = node.size * work.ratios[node.stage] if node.kind == LOT else 0.0
+    if node.kind == ORDER and node.product == product:
+        need = node.size
+    if supplier != NOTHING and need > stock:
+        for row in range(node.feed0, node.feed1):
+            if state.feeds[row].source == supplier:
+                return max(stock, need - state.feeds[row].quantity)
+    return need
+
+
+@inlined
+def _next_giver(state: State, work: Work, product: int, supplier: int, at: int) -> int:
     for later in range(at + 1, state.counts[0].listed):
         node = state.nodes[state.order[later]]
-        gives = _yield_of(shop, state, work, state.order[later], product) > 0
+        gives = _yield_of(work, node, product) > 0 and state.order[later] != supplier
         if gives and (node.kind != LOT or work.ratios[node.stage] == 0):
             return later
     return -1
 
 
 @kernel
-def _grow(shop: Shop, state: State, work: Work, product: int, givers: int, taker: Record, lacking: float) -> float:
+def _grow(shop: Shop, state: State, work: Work, product: int, givers: int, taker: Node, lacking: float) -> float:
     """Enlarges the latest lots before the taker. Returns how much more they give."""
     style, rules, gained = work.style[0], shop.products[product], 0.0
     for at in range(givers - 1, max(-1, givers - 1 - MOST_LOTS_GROWN), -1):
-        index, yields = work.picked[at], work.amounts[at, 2]
+        index, yields = work.supplies[at].node, work.supplies[at].yields
         node = state.nodes[index]
         if node.kind != LOT or index == style.locked or yields < 0:
             continue
-        if style.window < NEVER and (taker.moment - node.moment > style.window or taker.release > node.release):
+        if style.window < NEVER and (taker.urgency - node.urgency > style.window or taker.release > node.release):
             continue
         before, variant = node.offered, shop.variants[state.variants[index]]
         wanted = before + (lacking - gained) / yields
         if style.matched and rules.tight and (wanted * yields > rules.tank or rules.tank >= NEVER):
             continue
-        if wanted > variant.largest and uniform(work.random) < style.switch:
+        if wanted > variant.largest and happens(work.random, style.switch):
             larger = _best_variant(shop, work, shop.stages[node.stage], wanted)
             if shop.variants[larger].largest > variant.largest:
                 state.variants[index] = larger
@@ -273,15 +270,14 @@ def _cut_excess(shop: Shop, state: State, work: Work, givers: int) -> None:
 
     A lot with several outputs is left alone, as the others may be needed.
     """
-    stock, amounts = 0.0, work.amounts
+    stock, cut, supplies = 0.0, 0.0, work.supplies
     for at in range(givers):
-        stock += state.nodes[work.picked[at]].offered * abs(amounts[at, 2]) - amounts[at, 0]
-        amounts[at, 1] = stock
+        stock += state.nodes[supplies[at].node].offered * abs(supplies[at].yields) - supplies[at].taken
+        supplies[at].spare = stock
     for at in range(givers - 2, -1, -1):
-        amounts[at, 1] = min(amounts[at, 1], amounts[at + 1, 1])
-    cut = 0.0
+        supplies[at].spare = min(supplies[at].spare, supplies[at + 1].spare)
     for at in range(givers):
-        index, spare, yields = work.picked[at], amounts[at, 1] - cut, abs(amounts[at, 2])
+        index, spare, yields = supplies[at].node, supplies[at].spare - cut, abs(supplies[at].yields)
         node = state.nodes[index]
         if node.kind != LOT or index == work.style[0].locked or spare <= QUANTITY_NOISE:
             continue
@@ -291,14 +287,20 @@ def _cut_excess(shop: Shop, state: State, work: Work, givers: int) -> None:
         if spare >= before * yields - 0.1 * QUANTITY_NOISE:
             remove(shop, state, work, index)
             cut += before * yields
-            continue
-        wanted, variant = before - spare / yields, shop.variants[state.variants[index]]
-        if wanted < variant.smallest and uniform(work.random) < work.style[0].switch:
-            smaller = _best_variant(shop, work, stage, wanted)
-            if shop.variants[smaller].smallest < variant.smallest and shop.variants[smaller].largest >= wanted:
-                state.variants[index] = smaller
-                resize(shop, state, work, index, wanted)
-        size = fitted(shop, work, shop.variants[state.variants[index]], wanted)
-        if wanted - QUANTITY_NOISE <= size and (node.dedicated or size < node.size):
+        else:
+            _shrink(shop, state, work, index, before - spare / yields)
+            cut += (before - node.offered) * yields
+
+
+@inlined
+def _shrink(shop: Shop, state: State, work: Work, index: int, wanted: float) -> None:
+    """Makes a lot as small as is wanted, perhaps in a variant that allows smaller lots."""
+    node, variant = state.nodes[index], shop.variants[state.variants[index]]
+    if wanted < variant.smallest and happens(work.random, work.style[0].switch):
+        smaller = _best_variant(shop, work, shop.stages[node.stage], wanted)
+        if shop.variants[smaller].smallest < variant.smallest and shop.variants[smaller].largest >= wanted:
+            state.variants[index] = smaller
             resize(shop, state, work, index, wanted)
-        cut += (before - node.offered) * yields
+    size = fitted(shop, work, shop.variants[state.variants[index]], wanted)
+    if wanted - QUANTITY_NOISE <= size and (node.dedicated or size < node.size):
+        resize(shop, state, work, index, wanted)

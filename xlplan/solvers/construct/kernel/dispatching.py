@@ -1,34 +1,27 @@
-"""A quick schedule from a list of priorities: each lot takes the machine and the gap where it ends soonest."""
+"""Makes a quick schedule from a list of priorities: each lot takes the machine and the gap where it ends soonest."""
 
 from __future__ import annotations
 
-from xlplan.solvers.jit.decorators import kernel
-from xlplan.solvers.schedule.kernel.basics import allows, length_of
+from xlplan.solvers.jit.decorators import inlined, kernel
+from xlplan.solvers.schedule.kernel.basics import allows, arrival, family_after, length_of
 from xlplan.solvers.schedule.kernel.bookings import first_gap
 from xlplan.solvers.schedule.kernel.placing import after_work, book, clear_profile, earliest
-from xlplan.solvers.schedule.kernel.records import (
-    LOT,
-    NEVER,
-    NOTHING,
-    QUANTITY_NOISE,
-    RECEIPT,
-    Record,
-    Shop,
-    State,
-    Work,
-)
-from xlplan.solvers.schedule.kernel.storage import arrival
+from xlplan.solvers.schedule.kernel.plant_rows import VariantRow
+from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
+from xlplan.solvers.schedule.kernel.schedule_rows import LOT, NOTHING, ORDER, MachineLots, Node
+
+NO_GAP = 4.0 * NEVER  # The cost of a variant that has no gap for a lot
+OVERTIME_COST = 0.5  # Less than a tick, so that overtime loses only a tie
 
 
 @kernel
 def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime: bool) -> None:
-    """Sets each lot's way and times, NEVER for one that does not fit whole. The caller sorts the list by them.
+    """Sets each lot's variant and times, NEVER for one that does not fit whole. The caller sorts the list by them.
 
     A tick of work or changeover counts as `time_weight` ticks of delay. Without `overtime`, that is used
-    only by a lot that fits nowhere else. Storage rules are not looked at. A lot with a start in `pins` keeps its way,
-    and starts no earlier.
+    only by a lot that fits nowhere else. Storage rules are not looked at. A lot with a start in `pins` keeps its
+    variant, and starts no earlier.
     """
-    nodes, times = state.nodes, state.times
     steps = clear_profile(shop, work)
     for at in range(len(work.machines)):
         work.machines[at].first = work.machines[at].last = -1
@@ -36,89 +29,83 @@ def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime:
         work.bounds[index].leaves = 0
     for at in range(state.counts[0].listed):
         index = state.order[at]
-        node, timing = nodes[index], times[index]
-        ready = max(node.release, node.floor) if node.kind in (RECEIPT, LOT) else 0
-        for feed in range(node.feed0, node.feed1):
-            source = state.feeds[feed].source
-            ready = max(ready, NEVER if source == NOTHING else arrival(times[source], state.feeds[feed].after))
+        node, timing = state.nodes[index], state.times[index]
+        ready = 0 if node.kind == ORDER else max(node.release, node.floor)
+        for row in range(node.feed0, node.feed1):
+            ready = max(ready, NEVER if state.feeds[row].source == NOTHING else arrival(state, state.feeds[row]))
         timing.start = timing.end = NEVER if node.kind == LOT else ready
-        if node.kind != LOT or ready >= NEVER:
-            continue
-        least, follows, ready = 4.0 * NEVER, -1, max(ready, state.pins[index])
-        only = state.variants[index] if state.pins[index] else -1
-        for choice in range(shop.stages[node.stage].variant0, shop.stages[node.stage].variant1):
-            if (only < 0 or only == choice) and allows(shop.variants[choice], node.size):
-                cost, start, end, before = _best_gap(
-                    shop, state, work, steps, shop.variants[choice], node, ready, time_weight
-                )
-                cost += NEVER * (shop.variants[choice].overtime and not overtime) + 0.5 * shop.variants[choice].overtime
-                if cost < least:
-                    least, follows = cost, before
-                    state.variants[index], timing.start, timing.end = choice, start, end
-        if timing.start < NEVER:
-            variant = shop.variants[state.variants[index]]
-            steps = book(shop, work, steps, variant, node.size, timing.start, timing.end, 1.0)
-            # In an oven, a load is in its machine's chain as its first lot.
-            state.opens[index] = not (
-                follows >= 0 and variant.capacity > 0 and times[follows].start == timing.start < timing.end
-            )
-            if state.opens[index]:
-                work.bounds[index].filled = 0.0
-            work.bounds[index if state.opens[index] else follows].filled += node.size * variant.room
-            if variant.machine >= 0 and state.opens[index]:
-                _link(work, work.machines[variant.machine], follows, index)
+        if node.kind == LOT and ready < NEVER:
+            follows = _choose(shop, state, work, steps, index, max(ready, state.pins[index]), time_weight, overtime)
+            if timing.start < NEVER:
+                steps = _put_after(shop, state, work, steps, index, follows)
+
+
+@inlined
+def _choose(
+    shop: Shop, state: State, work: Work, steps: int, index: int, ready: int, time_weight: float, overtime: bool
+) -> int:
+    """Gives the lot the variant and the times that cost least. Returns the lot that it follows or joins, or -1."""
+    node, timing = state.nodes[index], state.times[index]
+    least, follows, only = NO_GAP, -1, state.variants[index] if state.pins[index] else -1
+    for choice in range(shop.stages[node.stage].variant0, shop.stages[node.stage].variant1):
+        variant = shop.variants[choice]
+        if (only < 0 or only == choice) and allows(variant, node.size):
+            cost, start, end, before = _best_gap(shop, state, work, steps, variant, node, ready, time_weight)
+            if variant.overtime:
+                cost += OVERTIME_COST if overtime else NEVER + OVERTIME_COST
+            if cost < least:
+                least, follows = cost, before
+                state.variants[index], timing.start, timing.end = choice, start, end
+    return follows
+
+
+@inlined
+def _put_after(shop: Shop, state: State, work: Work, steps: int, index: int, follows: int) -> int:
+    """Books a timed lot. An oven load is in its machine's chain as its first lot. Returns the profile's steps."""
+    size, timing, variant = state.nodes[index].size, state.times[index], shop.variants[state.variants[index]]
+    joins = follows >= 0 and variant.capacity > 0 and state.times[follows].start == timing.start < timing.end
+    state.opens[index] = not joins
+    if joins:
+        work.bounds[follows].filled += size * variant.room
+    elif variant.machine >= 0:
+        work.bounds[index].filled = size * variant.room
+        _link(work, work.machines[variant.machine], follows, index)
+    return book(shop, work, steps, variant, size, timing.start, timing.end, 1.0)
 
 
 @kernel
-def _link(work: Work, machine: Record, before: int, index: int) -> None:
-    """A machine's lots are chained forward in `links` and backward in `spare`."""
-    after = machine.first if before < 0 else work.links[before]
-    work.spare[index], work.links[index] = before, after
+def _link(work: Work, machine: MachineLots, before: int, index: int) -> None:
+    after = machine.first if before < 0 else work.next_lot[before]
+    work.previous_lot[index], work.next_lot[index] = before, after
     if before < 0:
         machine.first = index
     else:
-        work.links[before] = index
+        work.next_lot[before] = index
     if after < 0:
         machine.last = index
     else:
-        work.spare[after] = index
+        work.previous_lot[after] = index
 
 
 @kernel
 def _best_gap(
-    shop: Shop, state: State, work: Work, steps: int, variant: Record, node: Record, ready: int, time_weight: float
+    shop: Shop, state: State, work: Work, steps: int, variant: VariantRow, node: Node, ready: int, time_weight: float
 ) -> tuple[float, int, int, int]:
-    """The cost, start and end in this way's best gap, and the lot before that gap."""
-    times, length = state.times, length_of(variant, node.size)
-    limit = min(shop.rules[0].limit, NEVER - 1)
-    best = (4.0 * NEVER, NEVER, NEVER, -1)
-    before = after = -1
-    if variant.machine >= 0:
-        before = work.machines[variant.machine].last
-        while before >= 0 and times[before].start >= ready + (max(length, 1) if variant.capacity == 0 else 0):
-            before, after = work.spare[before], before
+    """Returns the cost, start and end in this variant's best gap, and the lot before that gap."""
+    times, length, best = state.times, length_of(variant, node.size), (NO_GAP, NEVER, NEVER, -1)
+    before, after = work.machines[variant.machine].last if variant.machine >= 0 else -1, -1
+    while before >= 0 and times[before].start >= ready + (max(length, 1) if variant.capacity == 0 else 0):
+        before, after = work.previous_lot[before], before
     while True:
         free = times[before].end if before >= 0 else 0
-        closes = times[after].start if after >= 0 else limit
+        closes = times[after].start if after >= 0 else min(shop.rules[0].limit, NEVER - 1)
         if free + (length + time_weight * length) * (variant.capacity == 0) >= best[0]:
-            break
+            return best
         if variant.capacity > 0 and after >= 0 and _can_join(shop, state, work, steps, variant, node, ready, after):
             cost = float(times[after].end)
             return (cost, times[after].start, times[after].end, after) if cost < best[0] else best
         if closes - max(free, ready) >= length:
-            into = onward = saved = 0
-            if variant.machine >= 0:
-                family = (
-                    shop.variants[state.variants[before]].family
-                    if before >= 0
-                    else shop.initial_families[variant.machine]
-                )
-                into = shop.changeovers[variant.table, family, variant.family]
-                if after >= 0:
-                    onward = shop.changeovers[
-                        variant.table, variant.family, shop.variants[state.variants[after]].family
-                    ]
-                    saved = shop.changeovers[variant.table, family, shop.variants[state.variants[after]].family]
+            into, onward, saved = _changeovers(shop, state, variant, before, after)
             clean, into = first_gap(shop, work, steps, variant, node.size, length, ready, 0, free, into)
             start, end = earliest(shop, work, steps, variant, node.size, length, max(ready, clean), closes - onward)
             cost = end + time_weight * (length + into + onward - saved)
@@ -127,25 +114,33 @@ def _best_gap(
             if in_time and cost < best[0] and after_work(shop.windows, variant, end, onward) <= closes:
                 best = (cost, start, end, before)
         if after < 0:
-            break
-        before, after = after, work.links[after]
-    return best
+            return best
+        before, after = after, work.next_lot[after]
+
+
+@inlined
+def _changeovers(shop: Shop, state: State, variant: VariantRow, before: int, after: int) -> tuple[int, int, int]:
+    """Returns the changeovers into and out of a lot that goes between two others, and the one that they replace."""
+    if variant.machine < 0:
+        return 0, 0, 0
+    times, table, family = shop.changeovers, variant.table, family_after(shop, state, variant, before)
+    if after < 0:
+        return times[table, family, variant.family], 0, 0
+    onward = family_after(shop, state, variant, after)
+    return times[table, family, variant.family], times[table, variant.family, onward], times[table, family, onward]
 
 
 @kernel
 def _can_join(
-    shop: Shop, state: State, work: Work, steps: int, variant: Record, node: Record, ready: int, load: int
+    shop: Shop, state: State, work: Work, steps: int, variant: VariantRow, node: Node, ready: int, load: int
 ) -> bool:
-    """Whether the lot can go in with this load, without delaying it or its changeovers."""
+    """Says whether the lot can go in with this load, without delaying it or its changeovers."""
     first, timing = shop.variants[state.variants[load]], state.times[load]
     length = length_of(first, state.nodes[load].size)
-    if (
-        first.kind != variant.kind
-        or first.family != variant.family
-        or timing.start < ready
-        or not 0 < length_of(variant, node.size) <= length
-    ):
+    if first.kind != variant.kind or first.family != variant.family or timing.start < ready:
+        return False
+    if not 0 < length_of(variant, node.size) <= length:
         return False
     if work.bounds[load].filled + node.size * variant.room > variant.capacity + QUANTITY_NOISE:
         return False
-    return bool(earliest(shop, work, steps, variant, node.size, length, timing.start, timing.end)[0] == timing.start)
+    return earliest(shop, work, steps, variant, node.size, length, timing.start, timing.end)[0] == timing.start

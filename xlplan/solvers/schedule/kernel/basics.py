@@ -1,4 +1,4 @@
-"""Random numbers, lot sizes and copying."""
+"""Small kernels that all the others use: random numbers, lot sizes, arrivals and copying."""
 
 from __future__ import annotations
 
@@ -7,12 +7,19 @@ import math
 import numpy as np
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel.records import QUANTITY_NOISE, TICK_NOISE, Array, Record, State
+from xlplan.solvers.schedule.kernel.plant_rows import VariantRow
+from xlplan.solvers.schedule.kernel.records import QUANTITY_NOISE, TICK_NOISE, Array, Shop, State
+from xlplan.solvers.schedule.kernel.schedule_rows import NOTHING, Feed
+
+# No lot is smaller. One that does not fit costs nothing, so moves would otherwise halve it without end.
+LEAST_SIZE = 100 * QUANTITY_NOISE
+# The chance of either side of a choice that has no favourite.
+EVEN = 0.5
 
 
 @inlined
 def uniform(random: Array) -> float:
-    """In [0, 1), by Marsaglia's xorshift. Each thread owns its generator, so a seed gives one stream."""
+    """Draws from [0, 1) by Marsaglia's xorshift. Each thread owns its generator, so a seed gives one stream."""
     bits = random[0]
     bits ^= bits << np.uint64(13)
     bits ^= bits >> np.uint64(7)
@@ -22,44 +29,78 @@ def uniform(random: Array) -> float:
 
 
 @inlined
+def happens(random: Array, chance: float) -> bool:
+    return uniform(random) < chance
+
+
+@inlined
 def below(random: Array, count: int) -> int:
     return int(uniform(random) * count)
 
 
 @inlined
 def distance(random: Array, most: int) -> int:
-    """From 1 to `most`, every order of magnitude being equally likely."""
+    """Draws from 1 to `most`, every order of magnitude being equally likely."""
     return int(math.exp(uniform(random) * math.log(most + 1.0)))
 
 
 @inlined
-def length_of(variant: Record, size: float) -> int:
-    return max(0, math.ceil(float(variant.time + variant.per_unit * size - TICK_NOISE)))
+def length_of(variant: VariantRow, size: float) -> int:
+    return max(0, math.ceil(variant.time + variant.per_unit * size - TICK_NOISE))
 
 
 @inlined
-def size_up(variant: Record, wanted: float) -> float:
-    """The smallest allowed lot that covers what is wanted, or else the largest."""
-    size: float = max(wanted, variant.smallest)
+def size_up(variant: VariantRow, wanted: float) -> float:
+    """Returns the smallest allowed lot that covers what is wanted, or else the largest."""
+    size = max(wanted, variant.smallest)
     if variant.multiple > 0:
         size = np.ceil((size - QUANTITY_NOISE) / variant.multiple) * variant.multiple
-    return float(min(size, variant.largest))
+    return min(size, variant.largest)
 
 
 @inlined
-def size_down(variant: Record, most: float) -> float:
-    """The largest allowed lot within `most`, or 0."""
-    size: float = min(most, variant.largest)
+def size_down(variant: VariantRow, most: float) -> float:
+    """Returns the largest allowed lot within `most`, or 0."""
+    size = min(most, variant.largest)
     if variant.multiple > 0:
         size = np.floor((size + QUANTITY_NOISE) / variant.multiple) * variant.multiple
-    if size < variant.smallest - QUANTITY_NOISE or size < 100 * QUANTITY_NOISE:
+    if size < variant.smallest - QUANTITY_NOISE or size < LEAST_SIZE:
         return 0.0
-    return float(max(size, variant.smallest))
+    return max(size, variant.smallest)
 
 
 @inlined
-def allows(variant: Record, size: float) -> bool:
-    return bool(abs(size_up(variant, size) - size) <= QUANTITY_NOISE)
+def allows(variant: VariantRow, size: float) -> bool:
+    return abs(size_up(variant, size) - size) <= QUANTITY_NOISE
+
+
+@inlined
+def output_moment(start: int, end: int, after: int) -> int:
+    """Says when the output of a lot with these times is there. `storage._delay` works the same rule backward."""
+    return end if after < 0 else start + after
+
+
+@inlined
+def arrival(state: State, feed: Feed) -> int:
+    source = state.times[feed.source]
+    return output_moment(source.start, source.end, feed.after)
+
+
+@inlined
+def given(state: State, feed: Feed) -> float:
+    """Returns what a feed really carries. A source that is cut serves its first takers first."""
+    if feed.source == NOTHING:
+        return 0.0
+    if state.times[feed.source].size == state.nodes[feed.source].size:
+        return feed.quantity
+    there = state.times[feed.source].size * feed.rate - feed.before
+    return min(feed.quantity, there) if there > QUANTITY_NOISE else 0.0
+
+
+@inlined
+def family_after(shop: Shop, state: State, variant: VariantRow, lot: int) -> int:
+    """Returns the family that the variant's machine is set up for after this lot, or at first if the lot is -1."""
+    return shop.variants[state.variants[lot]].family if lot >= 0 else int(shop.initial_families[variant.machine])
 
 
 @inlined

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from xlplan.solvers.jit.decorators import kernel
 from xlplan.solvers.schedule.kernel.placing import after_work, earliest
-from xlplan.solvers.schedule.kernel.records import NEVER, Record, Shop, State, Work
+from xlplan.solvers.schedule.kernel.plant_rows import VariantRow
+from xlplan.solvers.schedule.kernel.records import NEVER, Shop, State, Work
 
 
 @kernel
@@ -12,7 +13,7 @@ def first_gap(
     shop: Shop,
     work: Work,
     steps: int,
-    variant: Record,
+    variant: VariantRow,
     size: float,
     length: int,
     ready: int,
@@ -20,13 +21,14 @@ def first_gap(
     free: int,
     changeover: int,
 ) -> tuple[int, int]:
-    """When the machine is clean for a lot in the first gap that holds it with both its changeovers, and the first one.
+    """Finds the first gap between bookings that holds a lot with a changeover on each side.
 
+    Returns when the machine is clean for the lot, and the changeover before it.
     Without the bookings, the machine would be `free` at that moment, and need that `changeover`.
     The lot blocks it until `leaves`, if that is after its end.
     """
     bookings, windows = shop.bookings, shop.windows
-    at, high = int(variant.booking0), int(variant.booking1)
+    at, high = variant.booking0, variant.booking1
     while at < high:
         middle = (at + high) // 2
         at, high = (middle + 1, high) if bookings[middle].start < free else (at, middle)
@@ -50,7 +52,7 @@ def first_gap(
 
 @kernel
 def changeovers_of_bookings(shop: Shop, state: State, work: Work) -> int:
-    """They depend on which lot comes last before each."""
+    """Adds up the changeovers into the bookings, which depend on the lot that comes last before each."""
     total, bookings, times = 0, shop.bookings, state.times
     machine = last = -1
     for at in range(len(bookings) - 1, -1, -1):

@@ -15,7 +15,7 @@ def connect(shop: Shop, state: State, work: Work, by_time: bool) -> None:
 
 @entry
 def decode(shop: Shop, state: State, work: Work) -> None:
-    timing.decode(ref(shop), ref(state), ref(work), False)
+    timing.decode_from(ref(shop), ref(state), ref(state), ref(work), False, 0)
 
 
 @entry

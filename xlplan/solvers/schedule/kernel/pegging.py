@@ -1,27 +1,15 @@
-"""Which node feeds which, first in, first out, and the holds that keep tanks from running over."""
+"""Decides which node feeds which, first in, first out, and adds the holds that keep tanks from running over."""
 
 from __future__ import annotations
 
 import math
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel.records import (
-    FLOWING,
-    LOT,
-    NEVER,
-    NOTHING,
-    ORDER,
-    QUANTITY_NOISE,
-    QUEUE,
-    RECEIPT,
-    ROOM,
-    SPOIL,
-    Array,
-    Record,
-    Shop,
-    State,
-    Work,
-)
+from xlplan.solvers.jit.structs import Rows
+from xlplan.solvers.schedule.kernel import schedule_rows
+from xlplan.solvers.schedule.kernel.basics import output_moment
+from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
+from xlplan.solvers.schedule.kernel.schedule_rows import AT_END, FLOWING, LOT, NOTHING, ORDER, RECEIPT, Feed, Giver
 
 
 @kernel
@@ -58,31 +46,29 @@ def connect(shop: Shop, state: State, work: Work, by_time: bool) -> None:
 
 @kernel
 def _queue_givers(shop: Shop, state: State, work: Work, by_time: bool) -> None:
-    """`work.heads` gets each dirty product's first giver, twice over: taking moves only the first on."""
+    """Chains the givers of each dirty product, in the order in which they give."""
     count = 0
     for product in range(len(work.dirty)):
-        work.heads[product, 0] = -1
+        work.tallies[product].next_giver = -1
     for at in range(state.counts[0].listed - 1, -1, -1):
         index = state.order[at]
         node = state.nodes[index]
-        work.spare[index] = at
+        work.pegged_at[index] = at
         if node.kind == RECEIPT and work.dirty[node.product] and index != shop.products[node.product].supplier:
-            count = _queue(state, work, count, index, node.product, 1.0, -1, by_time)
+            count = _queue(state, work, count, index, node.product, 1.0, AT_END, by_time)
         elif node.kind == LOT:
             for row in range(shop.stages[node.stage].output0, shop.stages[node.stage].output1):
                 output = shop.outputs[row]
                 if work.dirty[output.product]:
                     count = _queue(state, work, count, index, output.product, output.ratio, output.after, by_time)
     for product in range(len(work.dirty)):
-        work.heads[product, 1] = work.heads[product, 0]
+        work.tallies[product].first_giver = work.tallies[product].next_giver
 
 
 @inlined
-def _moment(state: State, giver: Record) -> float:
-    timing = state.times[giver.node]
-    if state.nodes[giver.node].kind == RECEIPT:
-        return float(state.nodes[giver.node].moment)
-    return float(timing.end if giver.after < 0 else timing.start + giver.after)
+def _moment(state: State, giver: Giver) -> float:
+    node, timing = state.nodes[giver.node], state.times[giver.node]
+    return node.arrives if node.kind == RECEIPT else float(output_moment(timing.start, timing.end, giver.after))
 
 
 @inlined
@@ -91,98 +77,94 @@ def _queue(
 ) -> int:
     giver, node = work.givers[count], state.nodes[index]
     giver.node, giver.rate, giver.after = index, rate, after
-    giver.left, giver.offered, giver.kept = node.offered * rate, 0.0, node.size * rate
-    before, behind = -1, work.heads[product, 0]
+    giver.left, giver.given, giver.stored = node.offered * rate, 0.0, node.size * rate
+    before, behind = -1, work.tallies[product].next_giver
     while by_time and behind >= 0 and _moment(state, work.givers[behind]) < _moment(state, giver):
         before, behind = behind, work.givers[behind].next
     giver.next = behind
     if before < 0:
-        work.heads[product, 0] = count
+        work.tallies[product].next_giver = count
     else:
         work.givers[before].next = count
     return count + 1
 
 
 @inlined
-def _record(feed: Record, kind: int, source: int, target: int, product: int, after: int, quantity: float) -> None:
-    feed.kind, feed.source, feed.target, feed.product = kind, source, target, product
-    feed.after, feed.quantity, feed.rate, feed.before = after, quantity, 1.0, 0.0
+def _new_feed(feed: Feed, kind: int, source: int, target: int, product: int, after: int) -> Feed:
+    feed.kind, feed.source, feed.target, feed.product, feed.after = kind, source, target, product, after
+    feed.quantity, feed.rate, feed.before = 0.0, 1.0, 0.0
+    return feed
 
 
 @kernel
 def _take(
     shop: Shop, state: State, work: Work, made: int, target: int, product: int, need: float, by_time: bool
 ) -> int:
-    """Feeds one taker. Lots that cannot wait go before stock, and what no giver has is bought, if it can be.
-
-    A giver's `offered` adds up what it has given, and `kept` is what no order takes from it at once.
-    """
+    """Feeds one taker. Lots that cannot wait go before stock, and what no giver has is bought, if it can be."""
     rules, noise = shop.products[product], QUANTITY_NOISE * min(1.0, need)
     latest = math.inf
-    if by_time and rules.supplier != NOTHING and state.nodes[rules.supplier].moment <= state.times[target].start:
+    if by_time and rules.supplier != NOTHING and state.nodes[rules.supplier].arrives <= state.times[target].start:
         latest = state.times[target].start  # It need not wait for what it can buy by then.
-    for lots_only in range(int(rules.stock > 0 and (rules.wait < NEVER or rules.blocks != 0)), -1, -1):
-        at = work.heads[product, 0]
+    for lots_only in range(int(rules.stock > 0 and (rules.wait < NEVER or rules.blocks)), -1, -1):
+        at = work.tallies[product].next_giver
         while need > noise and at >= 0:
             giver = work.givers[at]
             quantity = min(need, giver.left)
-            gives = quantity > noise and work.spare[giver.node] < work.spare[target]
-            if gives and lots_only and state.nodes[giver.node].kind != LOT:
-                gives = False
+            gives = quantity > noise and work.pegged_at[giver.node] < work.pegged_at[target]
+            gives = gives and (not lots_only or state.nodes[giver.node].kind == LOT)
             if gives and (latest == math.inf or _moment(state, giver) <= latest):
-                feed = work.new_feeds[made]
-                _record(feed, FLOWING, giver.node, target, product, giver.after, quantity)
-                feed.rate, feed.before = giver.rate, giver.offered
-                giver.left, giver.offered = giver.left - quantity, giver.offered + quantity
-                giver.kept -= quantity if state.nodes[target].kind == ORDER else 0.0
+                feed = _new_feed(work.new_feeds[made], FLOWING, giver.node, target, product, giver.after)
+                feed.quantity, feed.rate, feed.before = quantity, giver.rate, giver.given
+                giver.left, giver.given = giver.left - quantity, giver.given + quantity
+                giver.stored -= quantity if state.nodes[target].kind == ORDER else 0.0
                 made, need = made + 1, need - quantity
-            if giver.left <= noise and at == work.heads[product, 0]:
-                work.heads[product, 0] = giver.next
+            if giver.left <= noise and at == work.tallies[product].next_giver:
+                work.tallies[product].next_giver = giver.next
             at = giver.next
     if need > noise:
-        _record(work.new_feeds[made], FLOWING, rules.supplier, target, product, -1, need)
+        _new_feed(work.new_feeds[made], FLOWING, rules.supplier, target, product, AT_END).quantity = need
         made += 1
     return made
 
 
 @kernel
 def _add_holds(shop: Shop, state: State, work: Work, product: int, row: int, rows: int, made: int) -> int:
-    """Each output waits for as many takers to start as make room for it, and for the output before it.
+    """Has each output wait for the output before it, and for as many takers to start as make room for it.
 
     The product's feeds are among `new_feeds[row:rows]`, in the order of taking.
     """
     rules, feeds, nodes = shop.products[product], work.new_feeds, state.nodes
-    stock, waited_for, at = 0.0, -1, work.heads[product, 1]
+    stock, waited_for, at = 0.0, -1, work.tallies[product].first_giver
     while at >= 0:
         giver, node = work.givers[at], nodes[work.givers[at].node]
         most = node.size
         if node.kind == LOT and (rules.wait < NEVER or rules.blocks):
-            most = giver.offered / giver.rate
+            most = giver.given / giver.rate
         if node.size < NEVER and rules.tank < NEVER:
-            stock += giver.kept
+            stock += giver.stored
             if waited_for >= 0:
                 first = work.givers[waited_for]
-                _record(feeds[made], QUEUE, giver.node, first.node, product, giver.after, first.after)
-                made += 1
+                hold = _new_feed(feeds[made], schedule_rows.QUEUE, giver.node, first.node, product, giver.after)
+                hold.target_after, made = first.after, made + 1
             while stock > rules.tank + QUANTITY_NOISE and row < rows:
                 feed = feeds[row]
                 row += 1
                 if feed.product == product and nodes[feed.target].kind == LOT and nodes[feed.source].size < NEVER:
                     stock -= feed.quantity if feed.source != NOTHING else 0.0
-                    _record(feeds[made], ROOM, giver.node, feed.target, product, giver.after, 0.0)
+                    _new_feed(feeds[made], schedule_rows.ROOM, giver.node, feed.target, product, giver.after)
                     made, waited_for = made + 1, at
             waited_for = at if waited_for >= 0 else -1
             if stock > rules.tank + QUANTITY_NOISE:
                 most, stock = min(most, node.size - (stock - rules.tank) / giver.rate), rules.tank
         if most < node.size - QUANTITY_NOISE:
-            _record(feeds[made], SPOIL, giver.node, giver.node, product, -1, max(0.0, most))
+            _new_feed(feeds[made], schedule_rows.SPOIL, giver.node, giver.node, product, AT_END).most = max(0.0, most)
             made += 1
         at = giver.next
     return made
 
 
 @kernel
-def file_feeds(shop: Shop, state: State, feeds: Array, count: int) -> None:
+def file_feeds(shop: Shop, state: State, feeds: Rows[Feed], count: int) -> None:
     """Sorts these feeds and holds into the state by their targets, and passes Releases up them."""
     nodes, top = state.nodes, state.counts[0].top
     for index in range(top):
@@ -204,7 +186,7 @@ def file_feeds(shop: Shop, state: State, feeds: Array, count: int) -> None:
         else:
             state.feeds[target.feed2] = feeds[at]
             target.feed2 += 1
-    state.counts[0].feeds, state.counts[0].surplus = count, -1.0
+    state.counts[0].feeds, state.counts[0].is_stale = count, True
     if shop.rules[0].has_releases:
         _pass_releases_upstream(shop, state)
 

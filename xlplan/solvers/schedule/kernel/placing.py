@@ -1,17 +1,19 @@
-"""The earliest time for one lot, given its machine's calendar and what is left of the utilities."""
+"""Finds the earliest time for one lot, given its machine's calendar and what is left of the utilities."""
 
 from __future__ import annotations
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel.records import NEVER, Array, Record, Shop, Work
+from xlplan.solvers.jit.structs import Rows
+from xlplan.solvers.schedule.kernel.plant_rows import VariantRow, WindowRow
+from xlplan.solvers.schedule.kernel.records import NEVER, Shop, Work
 
 DRAW_NOISE = 1e-9
 
 
 @inlined
-def _window_from(windows: Array, variant: Record, moment: int) -> int:
-    """The first window that closes at or after the moment. Plans lie in the first few, so it gallops."""
-    low: int = variant.window0
+def _window_from(windows: Rows[WindowRow], variant: VariantRow, moment: int) -> int:
+    """Returns the first window that closes at or after the moment. Plans lie in the first few, so it gallops."""
+    low = variant.window0
     stride = 1
     while low + stride < variant.window1 and windows[low + stride].closes < moment:
         low += stride
@@ -27,8 +29,8 @@ def _window_from(windows: Array, variant: Record, moment: int) -> int:
 
 
 @inlined
-def _end_of_work(windows: Array, variant: Record, window: int, start: int, length: int) -> int:
-    end: int = start + length
+def _end_of_work(windows: Rows[WindowRow], variant: VariantRow, window: int, start: int, length: int) -> int:
+    end = start + length
     while end > windows[window].closes:
         window += 1
         if window == variant.window1:
@@ -38,8 +40,8 @@ def _end_of_work(windows: Array, variant: Record, window: int, start: int, lengt
 
 
 @inlined
-def after_work(windows: Array, variant: Record, moment: int, length: int) -> int:
-    """When `length` of the machine's working time has passed since the moment."""
+def after_work(windows: Rows[WindowRow], variant: VariantRow, moment: int, length: int) -> int:
+    """Returns when `length` of the machine's working time has passed since the moment."""
     if length == 0:
         return moment
     window = _window_from(windows, variant, moment)
@@ -49,12 +51,12 @@ def after_work(windows: Array, variant: Record, moment: int, length: int) -> int
 
 
 @kernel
-def start_to_end_at(windows: Array, variant: Record, end: int, length: int) -> int:
-    """No task of this length that starts earlier ends at or after `end`."""
+def start_to_end_at(windows: Rows[WindowRow], variant: VariantRow, end: int, length: int) -> int:
+    """Returns the earliest start from which a task of this length could end at or after `end`."""
     window = _window_from(windows, variant, end)
     if not variant.pausable or length == 0 or window == variant.window1:
         return end - length
-    start: int = max(end, windows[window].opens + 1) - length
+    start = max(end, windows[window].opens + 1) - length
     while start < windows[window].opens and window > variant.window0:
         start -= windows[window].opens - windows[window - 1].closes
         window -= 1
@@ -62,8 +64,8 @@ def start_to_end_at(windows: Array, variant: Record, end: int, length: int) -> i
 
 
 @kernel
-def regular_time(windows: Array, variant: Record, begin: int, end: int) -> int:
-    """The machine's working time between two moments, without overtime."""
+def regular_time(windows: Rows[WindowRow], variant: VariantRow, begin: int, end: int) -> int:
+    """Returns the machine's working time between two moments, without overtime."""
     worked = 0
     for moment, sign in ((begin, -1), (end, 1)):
         low, high = variant.regular0, variant.regular1
@@ -77,8 +79,8 @@ def regular_time(windows: Array, variant: Record, begin: int, end: int) -> int:
 
 
 @kernel
-def room_before(windows: Array, variant: Record, ready: int, limit: int) -> int:
-    """The longest task that the calendar has room for between two moments."""
+def room_before(windows: Rows[WindowRow], variant: VariantRow, ready: int, limit: int) -> int:
+    """Returns the longest task that the calendar has room for between two moments."""
     room = 0
     for window in range(_window_from(windows, variant, ready), variant.window1):
         if windows[window].opens >= limit:
@@ -90,7 +92,7 @@ def room_before(windows: Array, variant: Record, ready: int, limit: int) -> int:
 
 @inlined
 def clear_profile(shop: Shop, work: Work) -> int:
-    """Returns the number of steps in the profile of free utilities."""
+    """Resets the profile of free utilities to their supply. Returns its number of steps."""
     for step in range(len(shop.supply_changes)):
         work.profile_changes[step] = shop.supply_changes[step]
         for utility in range(shop.supplies.shape[1]):
@@ -100,8 +102,8 @@ def clear_profile(shop: Shop, work: Work) -> int:
 
 
 @inlined
-def _step_at(changes: Array, steps: int, moment: int) -> int:
-    """Most lots land near the profile's end, so it gallops from there."""
+def _step_at(changes: Rows[int], steps: int, moment: int) -> int:
+    """Returns the step that holds the moment. Most lots land near the profile's end, so it gallops from there."""
     high, stride = steps, 1
     while high - stride > 0 and changes[high - stride] > moment:
         high -= stride
@@ -117,7 +119,7 @@ def _step_at(changes: Array, steps: int, moment: int) -> int:
 
 
 @inlined
-def _lacks(shop: Shop, work: Work, variant: Record, size: float, step: int) -> bool:
+def _lacks(shop: Shop, work: Work, variant: VariantRow, size: float, step: int) -> bool:
     for at in range(variant.draw0, variant.draw1):
         draw = shop.draws[at]
         if work.profile_free[step, draw.utility] < draw.fixed + draw.per_unit * size - DRAW_NOISE:
@@ -126,8 +128,10 @@ def _lacks(shop: Shop, work: Work, variant: Record, size: float, step: int) -> b
 
 
 @inlined
-def _clash(shop: Shop, work: Work, steps: int, variant: Record, size: float, window: int, start: int, end: int) -> int:
-    """The next start worth trying if a utility runs short while the task is working, or else -1."""
+def _clash(
+    shop: Shop, work: Work, steps: int, variant: VariantRow, size: float, window: int, start: int, end: int
+) -> int:
+    """Returns the next start worth trying if a utility runs short while the task is working, or else -1."""
     changes = work.profile_changes
     step = _step_at(changes, steps, start)
     while window < variant.window1 and shop.windows[window].opens < end:
@@ -137,7 +141,7 @@ def _clash(shop: Shop, work: Work, steps: int, variant: Record, size: float, win
             if _lacks(shop, work, variant, size, step):
                 while step + 1 < steps and _lacks(shop, work, variant, size, step + 1):
                     step += 1
-                return int(changes[step + 1])
+                return changes[step + 1]
             if changes[step + 1] >= min(end, shop.windows[window].closes):
                 break
             step += 1
@@ -147,9 +151,9 @@ def _clash(shop: Shop, work: Work, steps: int, variant: Record, size: float, win
 
 @inlined
 def earliest(
-    shop: Shop, work: Work, steps: int, variant: Record, size: float, length: int, ready: int, limit: int
+    shop: Shop, work: Work, steps: int, variant: VariantRow, size: float, length: int, ready: int, limit: int
 ) -> tuple[int, int]:
-    """A start and an end no later than `limit`, or NEVER twice."""
+    """Returns a start and an end no later than `limit`, or NEVER twice."""
     windows = shop.windows
     window = _window_from(windows, variant, ready)
     while window < variant.window1:
@@ -183,7 +187,9 @@ def _split_at(work: Work, steps: int, step: int, moment: int) -> int:
 
 
 @kernel
-def book(shop: Shop, work: Work, steps: int, variant: Record, size: float, start: int, end: int, sign: float) -> int:
+def book(
+    shop: Shop, work: Work, steps: int, variant: VariantRow, size: float, start: int, end: int, sign: float
+) -> int:
     """Takes the task's draws from the profile, or with a sign of -1 gives them back. Returns its number of steps."""
     if variant.draw0 == variant.draw1 or start == end:
         return steps
@@ -210,7 +216,7 @@ def book(shop: Shop, work: Work, steps: int, variant: Record, size: float, start
 
 @kernel
 def _without_needless_steps(work: Work, steps: int, since: int) -> int:
-    """Or the edges of bookings that were given back would pile up without limit."""
+    """Drops the steps that change nothing, which would pile up as draws are given back. Returns how many remain."""
     changes, free = work.profile_changes, work.profile_free
     kept = max(1, _step_at(changes, steps, since))
     for step in range(kept, steps):

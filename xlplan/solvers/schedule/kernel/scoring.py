@@ -1,57 +1,45 @@
-"""The score of a decoded schedule."""
+"""Scores a decoded schedule."""
 
 from __future__ import annotations
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel.basics import length_of
+from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.kernel.basics import arrival, given, length_of
 from xlplan.solvers.schedule.kernel.bookings import changeovers_of_bookings
 from xlplan.solvers.schedule.kernel.placing import regular_time
-from xlplan.solvers.schedule.kernel.records import (
-    CHANGEOVER,
-    DATED_LOTS,
-    DROPPED,
-    EARLY,
-    FLOW_TIME,
-    LATENESS,
-    LOSS,
-    LOT,
-    LOT_COST,
-    LOTS,
-    MAKESPAN,
-    MAX_LATENESS,
-    MISSED,
-    MOVED,
-    NEVER,
-    NOTHING,
-    ORDER,
-    OVERTIME,
-    PURCHASES,
-    QUANTITY_NOISE,
-    RECEIPT,
-    SHORTAGE,
-    SPOIL,
-    STARTS,
-    SURPLUS,
-    UNSERVED,
-    Record,
-    Shop,
-    State,
-    Work,
-)
-from xlplan.solvers.schedule.kernel.storage import arrival, given
+from xlplan.solvers.schedule.kernel.plant_rows import DemandRow, VariantRow
+from xlplan.solvers.schedule.kernel.records import MISSED, NEVER, QUANTITY_NOISE, Shop, State, Work
+from xlplan.solvers.schedule.kernel.schedule_rows import LOT, NOTHING, ORDER, RECEIPT, SPOIL, Timing
 
 # Worse than any delay, so that dropping an order is no way out of its deadline.
 HOPELESS = 1e6
+# A lot that differs at all from the former plan counts at least this much in MOVED.
+LEAST_MOVED = 0.25
 
 
 @inlined
 def score_schedule(shop: Shop, state: State, work: Work) -> None:
-    score, rules, counts, nodes, times = state.score, shop.rules[0], state.counts[0], state.nodes, state.times
+    score, rules = state.score, shop.rules[0]
     for level in range(len(score)):
         score[level] = 0.0
+    _score_lots(shop, state, work)
+    if len(shop.bookings):
+        score[records.CHANGEOVER] += changeovers_of_bookings(shop, state, work)
+    if rules.pinned:
+        score[MISSED] += _slips(shop, state, work)
+    for index in range(rules.first_order, rules.first_lot):
+        _score_order(state, shop.demands[index - rules.first_order], index)
+    _score_stock(shop, state, work)
+    if rules.has_storage:
+        score[MISSED] += _overflow(shop, state, work)
+
+
+@inlined
+def _score_lots(shop: Shop, state: State, work: Work) -> None:
+    score, rules, nodes, times = state.score, shop.rules[0], state.nodes, state.times
     makespan = changeovers = starts = lots = dated_lots = 0
     worth, cost = rules.stock_value, 0.0
-    for index in range(rules.first_lot, counts.top):
+    for index in range(rules.first_lot, state.counts[0].top):
         timing = times[index]
         if nodes[index].kind == LOT and timing.size > 0:
             variant = shop.variants[state.variants[index]]
@@ -63,59 +51,48 @@ def score_schedule(shop: Shop, state: State, work: Work) -> None:
             worth += variant.margin * timing.size
             cost += variant.cost + variant.unit_cost * timing.size
             if timing.start < nodes[index].planned:
-                score[EARLY] += (nodes[index].planned - timing.start - 1) // rules.period + 1
+                score[records.EARLY] += (nodes[index].planned - timing.start - 1) // rules.period + 1
             if variant.overtime:
-                score[OVERTIME] += _overtime(shop, state, work, index)
+                score[records.OVERTIME] += _overtime(shop, state, work, index)
             if len(shop.former):
-                score[MOVED] += _moved(shop, variant, timing)
-    if len(shop.bookings):
-        changeovers += changeovers_of_bookings(shop, state, work)
-    if rules.pinned:
-        score[MISSED] += _slips(shop, state, work)
-    score[MAKESPAN], score[CHANGEOVER], score[STARTS], score[LOTS] = makespan, changeovers, starts, lots
-    score[DROPPED], score[LOSS] = max(0, rules.given - lots), cost - worth
-    score[LOT_COST], score[DATED_LOTS] = cost, dated_lots
-    for index in range(rules.first_order, rules.first_lot):
-        _score_order(state, shop.demands[index - rules.first_order], index)
-    surplus, overstock, purchases = counts.surplus, counts.overstock, counts.purchases
-    if counts.has_cuts or surplus < 0:
-        surplus, overstock, purchases = _closing_stock(shop, state, work)
-    if not counts.has_cuts:
-        counts.surplus, counts.overstock, counts.purchases = surplus, overstock, purchases
-    score[SURPLUS], score[PURCHASES] = surplus, purchases
-    score[MISSED] += overstock
-    if rules.has_storage:
-        score[MISSED] += _overflow(shop, state, work)
+                score[records.MOVED] += _moved(shop, variant, timing)
+    score[records.MAKESPAN], score[records.CHANGEOVER], score[records.STARTS] = makespan, changeovers, starts
+    score[records.LOTS], score[records.DATED_LOTS], score[records.DROPPED] = (
+        lots,
+        dated_lots,
+        max(0, rules.given - lots),
+    )
+    score[records.LOT_COST], score[records.LOSS] = cost, cost - worth
 
 
 @inlined
-def _score_order(state: State, demand: Record, index: int) -> None:
+def _score_order(state: State, demand: DemandRow, index: int) -> None:
     score, node, timing = state.score, state.nodes[index], state.times[index]
     done = 0.0
     for row in range(node.feed0, node.feed1):
         feed = state.feeds[row]
         if given(state, feed) > 0:
-            source = state.times[feed.source]
-            done = max(done, source.done if state.nodes[feed.source].kind == RECEIPT else arrival(source, feed.after))
+            source = state.nodes[feed.source]
+            done = max(done, source.arrives if source.kind == RECEIPT else arrival(state, feed))
     timing.done = done
     short = demand.quantity - timing.size
     if short > QUANTITY_NOISE:
-        score[SHORTAGE] += demand.priority * short
-        score[UNSERVED] += short * (demand.priority == 0)
+        score[records.SHORTAGE] += demand.priority * short
+        score[records.UNSERVED] += short * (demand.priority == 0)
         score[demand.tier] += short * (demand.priority if demand.priority else 1.0)
         if demand.deadline < NEVER:
             score[MISSED] += HOPELESS * (1 + short / demand.quantity)
     if timing.size > 0:
         late = demand.priority * max(0.0, done - demand.due)
-        score[LATENESS] += late
-        score[MAX_LATENESS] = max(score[MAX_LATENESS], late)
-        score[FLOW_TIME] += demand.priority * max(0.0, done - demand.exact_release)
+        score[records.LATENESS] += late
+        score[records.MAX_LATENESS] = max(score[records.MAX_LATENESS], late)
+        score[records.FLOW_TIME] += demand.priority * max(0.0, done - demand.exact_release)
         score[MISSED] += max(0.0, done - demand.deadline)
 
 
 @kernel
 def _slips(shop: Shop, state: State, work: Work) -> float:
-    """A pinned lot is placed like any other, and to start late or be left out is as bad as a missed deadline."""
+    """Adds up how late the pinned lots are. One that starts late or is left out is as bad as a missed deadline."""
     slips, rules = 0.0, shop.rules[0]
     for index in range(rules.first_lot, rules.first_lot + rules.pinned):
         node, timing = state.nodes[index], state.times[index]
@@ -129,10 +106,10 @@ def _slips(shop: Shop, state: State, work: Work) -> float:
 
 
 @kernel
-def _moved(shop: Shop, variant: Record, timing: Record) -> float:
-    """0 for a lot that the former plan has as it is, and up to 1 the less it is like any that started about then."""
+def _moved(shop: Shop, variant: VariantRow, timing: Timing) -> float:
+    """Returns 0 for a lot that is as in the former plan, and up to 1 the less it is like any that began near it."""
     stage = shop.stages[variant.stage]
-    low, high = int(stage.former0), int(stage.former1)
+    low, high = stage.former0, stage.former1
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if shop.former[middle].start < timing.start else (low, middle)
@@ -142,14 +119,14 @@ def _moved(shop: Shop, variant: Record, timing: Record) -> float:
         shift = abs(former.start - timing.start)
         changes = (former.mode != variant.mode) + (abs(former.size - timing.size) > 10 * QUANTITY_NOISE)
         distance = changes + shift / (shift + timing.end - timing.start + 1)
-        least = min(least, 0.25 * (1 + distance) if distance > 0 else 0.0)
+        least = min(least, LEAST_MOVED * (1 + distance) if distance > 0 else 0.0)
         at += 1
     return least
 
 
 @kernel
 def _overtime(shop: Shop, state: State, work: Work, index: int) -> int:
-    """What the lot and its changeover take beyond regular working time. A load's first lot answers for it."""
+    """Returns what the lot and its changeover take beyond regular working time. An oven load counts only once."""
     timing, variant = state.times[index], shop.variants[state.variants[index]]
     last = timing.previous
     if variant.capacity > 0 and last >= 0 and state.times[last].load == timing.load:
@@ -157,51 +134,76 @@ def _overtime(shop: Shop, state: State, work: Work, index: int) -> int:
     length = work.bounds[timing.load].length if variant.capacity > 0 else length_of(variant, timing.size)
     free = 0 if last < 0 else max(state.times[last].end, work.bounds[last].leaves)
     cleaning = max(0, timing.changeover - regular_time(shop.windows, variant, free, timing.start))
-    return int(cleaning + length - regular_time(shop.windows, variant, timing.start, timing.end))
+    return cleaning + length - regular_time(shop.windows, variant, timing.start, timing.end)
 
 
 @kernel
 def _overflow(shop: Shop, state: State, work: Work) -> float:
-    """A receipt cannot be held back, so a tank that has no room for it is as bad as a missed deadline."""
+    """Weighs the receipts that find no room in a tank. They cannot be held back, so that is like a missed deadline."""
     overflow = 0.0
     for index in range(1, shop.rules[0].first_order):
         node = state.nodes[index]
-        overflow += max(0.0, work.bounds[index].end - node.moment)
+        overflow += max(0.0, work.bounds[index].end - node.arrives)
         for row in range(node.feed1, node.feed2):
             if state.feeds[row].kind == SPOIL:
-                overflow += HOPELESS * (2 - state.feeds[row].quantity / node.size)
+                overflow += HOPELESS * (2 - state.feeds[row].most / node.size)
     return overflow
 
 
+@inlined
+def _score_stock(shop: Shop, state: State, work: Work) -> None:
+    """Scores what is bought and what is left. Without cuts, these totals change only with the feeds."""
+    counts = state.counts[0]
+    surplus, overstock, purchases = counts.surplus, counts.overstock, counts.purchases
+    if counts.has_cuts or counts.is_stale:
+        _tally_flows(shop, state, work)
+        purchases = _tally_purchases(shop, state, work) if shop.rules[0].has_suppliers else 0.0
+        surplus, overstock = _leftovers(shop, work)
+    if not counts.has_cuts:
+        counts.surplus, counts.overstock, counts.purchases, counts.is_stale = surplus, overstock, purchases, False
+    state.score[records.SURPLUS], state.score[records.PURCHASES] = surplus, purchases
+    state.score[MISSED] += overstock
+
+
 @kernel
-def _closing_stock(shop: Shop, state: State, work: Work) -> tuple[float, float, float]:
-    """Returns the weight of the surplus, what is over the Stock capacity, and the value of what is bought."""
-    totals = work.per_product
-    for product in range(len(shop.products)):
-        totals[product, 0] = 0.0
-        totals[product, 1] = shop.products[product].stock
+def _tally_flows(shop: Shop, state: State, work: Work) -> None:
+    tallies = work.tallies
+    for product in range(len(tallies)):
+        tallies[product].made, tallies[product].left = 0.0, shop.products[product].stock
     for index in range(shop.rules[0].first_order, state.counts[0].top):
         node, size = state.nodes[index], state.times[index].size
         if node.kind == ORDER:
-            totals[node.product, 1] -= size
+            tallies[node.product].left -= size
         elif node.kind == LOT:
             stage = shop.stages[node.stage]
             for row in range(stage.output0, stage.output1):
-                totals[shop.outputs[row].product, 0] += size * shop.outputs[row].ratio
-                totals[shop.outputs[row].product, 1] += size * shop.outputs[row].ratio
+                tallies[shop.outputs[row].product].made += size * shop.outputs[row].ratio
+                tallies[shop.outputs[row].product].left += size * shop.outputs[row].ratio
             for row in range(stage.use0, stage.use1):
-                totals[shop.uses[row].product, 1] -= size * shop.uses[row].ratio
-    surplus = held = purchases = 0.0
-    for row in range(state.counts[0].feeds if shop.rules[0].has_suppliers else 0):
+                tallies[shop.uses[row].product].left -= size * shop.uses[row].ratio
+
+
+@kernel
+def _tally_purchases(shop: Shop, state: State, work: Work) -> float:
+    """Adds what is bought to the closing stock, and returns its value."""
+    purchases = 0.0
+    for row in range(state.counts[0].feeds):
         feed = state.feeds[row]
         if feed.source != NOTHING and feed.source == shop.products[feed.product].supplier:
             bought = feed.quantity * state.times[feed.target].size / state.nodes[feed.target].size
-            totals[feed.product, 1] += bought
+            work.tallies[feed.product].left += bought
             purchases += bought * shop.products[feed.product].price
-    for product in range(len(shop.products)):
-        left = min(totals[product, 0], totals[product, 1])
-        if left > 10 * QUANTITY_NOISE:
-            surplus += left * shop.products[product].weight
-        if shop.products[product].made and totals[product, 1] < NEVER:
-            held += max(0.0, totals[product, 1])
-    return surplus, max(0.0, held - shop.rules[0].stock_room - 10 * QUANTITY_NOISE), purchases
+    return purchases
+
+
+@kernel
+def _leftovers(shop: Shop, work: Work) -> tuple[float, float]:
+    """Returns the weight of the surplus, and what is over the Stock capacity."""
+    surplus = held = 0.0
+    for at in range(len(shop.products)):
+        product, tally = shop.products[at], work.tallies[at]
+        if min(tally.made, tally.left) > 10 * QUANTITY_NOISE:
+            surplus += min(tally.made, tally.left) * product.weight
+        if product.made and tally.left < NEVER:
+            held += max(0.0, tally.left)
+    return surplus, max(0.0, held - shop.rules[0].stock_room - 10 * QUANTITY_NOISE)

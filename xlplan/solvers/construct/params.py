@@ -1,0 +1,49 @@
+"""The tuning numbers of the code that builds schedules. A benchmark can pass other values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class BuildParams:
+    """Tunes `Builder`."""
+
+    most_nodes: int = 400_000  # Rules that would need more nodes than this are given up.
+    passes_round_cycles: int = 40  # A cycle of products is balanced at most this often.
+    loose_noise: float = 0.3  # One first schedule picks its variants with this much noise.
+    windows: int = 4  # Another cuts the span of the dates into so many windows, within which orders share lots.
+    refill_noise: float = 0.2  # Lots that are added for a shortage pick their variants with this much noise.
+    restyle: float = 0.2  # This is the chance that `varied` changes a rule, and not the urgencies.
+    no_window: float = 0.3  # This is the chance that a new window lets all orders share lots.
+    overtime: float = 0.5  # This is the chance that new rules use overtime freely.
+    matched: float = 0.8  # This is the chance that new rules match lots to limited storage.
+    most_time_weight: float = 3.0  # A new time weight is at most this.
+    as_if_late: float = 0.9  # If no order is late, those done after this share of the makespan count as late.
+    push_parts: float = 20.0  # An order moves by up to its lateness plus the makespan divided by this.
+    priority_offset: float = 0.1  # This is added to each priority, so that orders of priority 0 move too.
+    earlier: float = 0.7  # This is the chance that late orders move up. Otherwise they move out of the way.
+
+
+@dataclass(frozen=True)
+class FormerPlanParams:
+    """Tunes `mended` and `put_back`."""
+
+    shares: tuple[float, ...] = (
+        0.0,
+        0.8,
+        0.4,
+    )  # A new order is tried at these shares of the time from Now to its date.
+    noise: float = 0.2  # Its lots pick their variants with this much noise.
+    most_placings: int = 1_000_000  # Putting a lot back takes a decoding, so that stops after so many placings.
+
+
+@dataclass(frozen=True)
+class FinishParams:
+    """Tunes `Finisher`."""
+
+    crumb: float = 2 / 3  # A crumb is below this share of both its step's largest lot and its machine's limit.
+    full: float = 0.9  # A lot is full from this share of the most that its machine can take.
+    neighbours: tuple[int, ...] = (4, 2, 1)  # A crumb is evened out with all its step's lots, then with so many.
+    most_placings: int = 1_500_000  # Each trial times the whole plan, so trials stop after so many placings.
+    placings_for_a_trial: int = 600  # Beside its own placings, a trial costs as much as so many more.

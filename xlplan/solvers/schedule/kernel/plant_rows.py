@@ -1,0 +1,162 @@
+"""The records that describe the plant, which no kernel changes.
+
+A pair such as `variant0` and `variant1` is a range of rows in another array of the Shop. Times are in ticks.
+"""
+
+from __future__ import annotations
+
+from xlplan.solvers.jit.structs import Struct, Ticks
+
+
+class VariantRow(Struct):
+    """One mode of a stage, with or without overtime."""
+
+    stage: int
+    mode: int
+    machine: int  # -1 if it needs none
+    table: int  # Its machine's table in `Shop.changeovers`
+    family: int
+    kind: int  # Variants of one kind may share an oven load.
+    pausable: bool
+    overtime: bool
+    window0: int
+    window1: int
+    regular0: int  # Its machine's windows without overtime
+    regular1: int
+    draw0: int
+    draw1: int
+    booking0: int
+    booking1: int
+    time: float
+    per_unit: float  # The time for each unit of a lot
+    smallest: float
+    largest: float
+    multiple: float  # 0 if any size will do
+    capacity: float  # 0 unless its machine is an oven
+    room: float  # What a unit takes of the capacity
+    cost: float
+    unit_cost: float
+    margin: float  # The value that a unit adds
+
+
+class StageRow(Struct):
+    """One step of a recipe."""
+
+    variant0: int
+    variant1: int
+    use0: int
+    use1: int
+    output0: int
+    output1: int
+    former0: int
+    former1: int
+    kept: bool  # Its lots are worth running even if nothing takes from them.
+    dated: bool  # Its lots count in DATED_LOTS.
+    pinned: bool  # It has one lot, which no move changes. A booking takes the machine in its place.
+    started: bool  # The pinned lot has begun, so no Release binds it.
+    held_machine: int  # The machine that the pinned lot's output may block, or -1
+    frees_by: Ticks  # When that output must have been taken
+    longest_after: Ticks
+    least_matched: float  # Where storage is limited, a lot between these two sizes can be fed by one lot.
+    most_matched: float
+    most: float  # The most that all its lots together could run
+
+
+class ProductRow(Struct):
+    """A product and its storage."""
+
+    driver0: int
+    driver1: int
+    user0: int
+    user1: int
+    maker0: int
+    maker1: int
+    made: bool  # Some step makes it, so it counts against the Stock capacity.
+    tight: bool  # Its storage is limited by a tank, a Max wait or blocking.
+    tank: float
+    wait: Ticks  # Its Max wait, or NEVER
+    blocks: bool  # It stays in its machine until it is taken.
+    stock: float  # The total of its receipts, without purchases
+    supplier: int  # The node from which it can be bought, or NOTHING
+    price: float  # What a bought unit counts for
+    weight: float  # What a unit of surplus counts for
+
+
+class FlowRow(Struct):
+    """A product that a stage uses or makes."""
+
+    stage: int
+    product: int
+    ratio: float  # The quantity for each unit of a lot
+    after: Ticks  # An output is there so long after the start, or at the end if this is AT_END.
+    drives: bool  # The stage is worth running for this output.
+
+
+class DrawRow(Struct):
+    """What a variant takes of a utility while it works."""
+
+    utility: int
+    fixed: float
+    per_unit: float
+
+
+class WindowRow(Struct):
+    """A stretch of working time."""
+
+    opens: Ticks
+    closes: Ticks
+    worked: Ticks  # The working time in its calendar's earlier windows
+
+
+class DemandRow(Struct):
+    """An order."""
+
+    quantity: float
+    priority: float
+    tier: int  # The place in a score that holds its shortage
+    release: Ticks
+    exact_release: float  # The same, before it is rounded up to a tick
+    due: float
+    deadline: float
+
+
+class BookingRow(Struct):
+    """Machine time that a fixed task takes. The rows are sorted by machine, then by start."""
+
+    machine: int
+    table: int
+    family: int
+    node: int  # Its pinned lot, or -1
+    start: Ticks
+    end: Ticks
+
+
+class FormerRow(Struct):
+    """A lot of the former plan. The rows are sorted by stage, then by start."""
+
+    mode: int
+    start: Ticks
+    size: float
+
+
+class Rules(Struct):
+    """What holds for the whole plant. Nodes are numbered NOTHING, receipts, orders, pinned lots, other lots."""
+
+    fixed: int  # So many receipts head the list, and no move touches them.
+    first_order: int
+    first_lot: int
+    pinned: int  # The number of pinned lots
+    given: int  # The number of lots that must run, or 0 if the search chooses the lots
+    resizable: bool  # Lots may be added, removed and resized.
+    shrinkable: bool  # A lot that does not fit may be made smaller.
+    cyclic: bool
+    has_releases: bool
+    has_storage: bool
+    has_suppliers: bool
+    rewinds: bool  # Storage or oven loads can send a decoding back to an earlier lot.
+    tries: int  # How often a lot may push others back before it is left out
+    first_unserved: int  # The place in a score of the first tier of priority 0
+    limit: Ticks  # The Horizon, or NEVER
+    period: Ticks  # 0 unless lots may start before their periods
+    stock_value: float
+    stock_room: float
