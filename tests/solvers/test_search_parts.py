@@ -82,11 +82,11 @@ print("loaded" if outer.stats.cache_hits else "compiled")
 
 
 def test_bounds_checks_raise_from_inner_kernels_and_have_a_cache_of_their_own(tmp_path):
-    (script := tmp_path / "indexing.py").write_text(INDEXING)
+    (tmp_path / "indexing.py").write_text(INDEXING)
 
     def run(checks):
-        env = os.environ | {"NUMBA_BOUNDSCHECK": checks}
-        return subprocess.run([sys.executable, script], env=env, capture_output=True, text=True, check=True).stdout
+        command, env = [sys.executable, "-c", "import indexing"], os.environ | {"NUMBA_BOUNDSCHECK": checks}
+        return subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=True).stdout
 
     printed = [run(checks).strip() for checks in "0110"]
     assert printed == ["0.0 0.0 compiled", "raised compiled", "raised loaded", "0.0 0.0 loaded"]

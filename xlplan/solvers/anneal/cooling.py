@@ -60,10 +60,10 @@ class Aim:
 
     ranking: Sequence[int]
     focus: int
-    # A value for each part of the level, or none to go on to the end.
+    # This has a value for each part of the level. If it is empty, the cooling goes on to the end.
     enough: Sequence[float]
     change_lots: bool
-    # Whether it is slow to leave the former plan.
+    # A calm cooling is slow to leave the former plan.
     calm: bool = False
 
     @property

@@ -49,7 +49,7 @@ class BuildRules:
     # Orders take from the pinned lots that are listed before them: all, those that start by the order's date, or all
     # unless the order has a Release.
     pins: Literal["first", "by date", "after releases"] = "first"
-    # How a shortfall is met first, if not as suits the lots.
+    # How a shortfall is met first. None means PULL if there are `lots`, and else GROW.
     first: int | None = None
     buys: int = records.BUY_LAST
 

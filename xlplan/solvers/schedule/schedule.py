@@ -83,7 +83,7 @@ class Schedule:
 
     @property
     def lost_pins(self) -> Array:
-        """The pinned lots that were left out and then trimmed away."""
+        """Returns the pinned lots that were left out and then trimmed away."""
         pinned = np.arange(self.encoding.first_lot, self.encoding.first_free)
         return pinned[self.state.nodes["kind"][pinned] != LOT]
 
