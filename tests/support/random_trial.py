@@ -140,16 +140,16 @@ def _try_plant(seed, verdict):
         verdict.failures += _replanned(book, None if excused else run, f"with Now{how}", verdict)
 
 
-def _solved(book, stage, verdict):
+def _solved(book, stage, verdict, iterations=ITERATIONS):
     """Gives the workbook and its result. A Method that refuses by name gives way to auto."""
     try:
         with _patience(verdict) as stop:
-            result = run_job("solve", _in_memory(book), {}, workers=1, iterations=ITERATIONS, stop=stop)
+            result = run_job("solve", _in_memory(book), {}, workers=1, iterations=iterations, stop=stop)
     except InputError as refusal:
         if "The method" not in str(refusal) or _setting(book, "Method") == "auto":
             raise
         verdict.notes.append(f"{stage}: the Method refused, so auto")
-        return _solved(with_setting(book, "Method", "auto"), stage, verdict)
+        return _solved(with_setting(book, "Method", "auto"), stage, verdict, iterations)
     if failed := [error for error in _errors(result) if "fails the audit" in error]:
         raise Failure(f"{stage}: fails the audit", failed[0])
     return book, result
@@ -291,6 +291,10 @@ def _is_short(run):
 def _needless_shortage(plant, run):
     """It is judged from the sheets, or by a plan in full for the same plant, and never by xlplan's own reasons."""
     if _setting(plant, "Horizon") or not _is_short(run):
+        return
+    # So few moves may leave a knot that any real search undoes, so a shortage counts only if it stays with more.
+    longer = _solved(plant, "longer", Verdict(), 50 * ITERATIONS)[1].run
+    if longer and not _is_short(longer):
         return
     has_resin = ["Resin", AMPLE] in plant["Stock"] or table(plant, "Products")[-1]["Lead time"]
     needs_resin = any(row["Product"] == "Resin" for row in (*table(plant, "BOM"), *table(plant, "Orders")))

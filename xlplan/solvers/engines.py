@@ -54,7 +54,7 @@ class Engines:
         self.trace: list[TracePoint] = []
         self._workers = search.workers or min(params.workers.most_workers, _cores())
         lines = self._workers if search.iterations is None else params.workers.repeatable_workers
-        self._builders = [Builder(encoding, search.seed * 1000 + line) for line in range(lines)]
+        self._builders = [Builder(encoding, search.seed * 1000 + line, params.build) for line in range(lines)]
         self._builder = self._builders[0]
         self._rounds = 0
         self._near: NearPlan | None = None
@@ -78,7 +78,7 @@ class Engines:
         former = self.encoding.former
         if former is None or self.network.lots is not None:
             return
-        self._near = NearPlan(former, self.ranking, self._builder, budget, self.params.workers)
+        self._near = NearPlan(former, self.ranking, self._builder, budget, self.params)
         self.incumbent.offer(self._near.best, self._builder)
 
     def finish(self, budget: Budget) -> None:
@@ -86,7 +86,7 @@ class Engines:
         if self._near and self._near.is_preferred_to(self.incumbent.best):
             self.incumbent.settle_for(self._near.best)
         levels = [level for level in self.ranking.levels if level != records.STARTS]
-        finisher = Finisher(self._builder, self.incumbent.best, levels, budget)
+        finisher = Finisher(self._builder, self.incumbent.best, levels, budget, self.params.finish)
         finisher.serve_from_leftovers()
         if self.network.lots is None:
             finisher.even_out()
@@ -97,7 +97,8 @@ class Engines:
             self._cut_to_what_is_taken()
         if (former := self.encoding.former) and self.incumbent.best.score[records.MOVED]:
             self.incumbent.offer(
-                put_back(self._builder, self.incumbent.best, former, self.ranking.levels), self._builder
+                put_back(self._builder, self.incumbent.best, former, self.ranking.levels, self.params.former_plan),
+                self._builder,
             )
 
     def _cut_to_what_is_taken(self) -> None:
@@ -211,7 +212,9 @@ class Engines:
             # Workers take turns at looking near the former plan.
             calm = (self._rounds + self._builders.index(builder)) % 2 == 1
             if not (calm and self._near):
-                return Cooling(builder, self.incumbent.start_for(level, builder), replace(aim, calm=calm))
+                return Cooling(
+                    builder, self.incumbent.start_for(level, builder), replace(aim, calm=calm), self.params.cooling
+                )
             coolings[builder] = self._near.cooling(builder, aim, self.incumbent.best)
             return coolings[builder]
 
@@ -256,7 +259,7 @@ class Engines:
         if start is None or start.has_cuts or self.incumbent.best.beats(start, FITTING):
             start = by_criticality(self.incumbent.best, self._builder.work_for(self.incumbent.best))
         self.traced, self.trace = None, []
-        self._cool(lambda builder: PublishedCooling(builder, start, aim, self.search), budget)
+        self._cool(lambda builder: PublishedCooling(builder, start, aim, self.search, self.params.published), budget)
 
     def _cool(self, prepare: Callable[[Builder], Cooling], budget: Budget) -> int:
         self.incumbent.begin(say("Annealing"))

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from xlplan.solvers.anneal.params import CoolingParams, PublishedParams
+from xlplan.solvers.construct.params import BuildParams, FinishParams, FormerPlanParams
+
 
 @dataclass(frozen=True)
 class StartParams:
@@ -133,12 +136,19 @@ class PeriodParams:
 
 @dataclass(frozen=True)
 class Params:
+    """All of them, as `find_plan` takes them. A benchmark can vary any one with `dataclasses.replace`."""
+
     start: StartParams = field(default_factory=StartParams)
     levels: LevelParams = field(default_factory=LevelParams)
     rounds: RoundParams = field(default_factory=RoundParams)
     exact: ExactParams = field(default_factory=ExactParams)
     workers: WorkerParams = field(default_factory=WorkerParams)
     periods: PeriodParams = field(default_factory=PeriodParams)
+    build: BuildParams = field(default_factory=BuildParams)
+    former_plan: FormerPlanParams = field(default_factory=FormerPlanParams)
+    finish: FinishParams = field(default_factory=FinishParams)
+    cooling: CoolingParams = field(default_factory=CoolingParams)
+    published: PublishedParams = field(default_factory=PublishedParams)
 
 
 DEFAULTS = Params()

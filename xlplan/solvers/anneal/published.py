@@ -5,35 +5,17 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, MOVES, RANDOM_WALK, Search
 from xlplan.solvers.anneal.cooling import Aim, Cooling
 from xlplan.solvers.anneal.kernel import published
 from xlplan.solvers.anneal.kernel.entries import run_epoch
+from xlplan.solvers.anneal.params import PublishedParams
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.records import Work
 from xlplan.solvers.schedule.schedule import Schedule
-
-
-@dataclass(frozen=True)
-class PublishedParams:
-    """Tunes `PublishedCooling`."""
-
-    sample: int = 200  # The first temperature is set from so many moves.
-    first_acceptance: float = 0.6  # At that temperature, a mean rise is accepted with this chance.
-    first_over_last: float = 100.0  # The first temperature is so many times the last.
-    steps: int = 60  # A cooling has so many temperatures.
-    delta: float = 0.3  # This is the δ of Aarts and van Laarhoven.
-    moves_for_a_lot: int = 30  # Each temperature gets so many moves for each lot, if time allows.
-    fewest_moves: int = 10  # It gets at least so many in all.
-    coolings: int = 3  # The moves are cut down until so many coolings fit into the time.
-    deadline_penalty: float = 4.0  # A tick past a deadline costs as much as so many of the goal.
-    shortage_penalty: float = 1e6  # This all but forbids shortage.
-    failures_for_a_lot: int = 100  # The walk is frozen once so many moves in a row for each lot are refused.
-    reheat: float = 0.5  # It then returns to its best, at this share of the first temperature.
 
 
 def next_temperature(cooling: str, temperature: float, first: float, spread: float, params: PublishedParams) -> float:

@@ -254,7 +254,10 @@ def _grow(shop: Shop, state: State, work: Work, product: int, givers: int, taker
             continue
         if wanted > variant.largest and happens(work.random, style.switch):
             larger = _best_variant(shop, work, shop.stages[node.stage], wanted)
-            if shop.variants[larger].largest > variant.largest:
+            # It changes only if it then grows, as its present size may not suit the other variant.
+            if shop.variants[larger].largest > variant.largest and before < fitted(
+                shop, work, shop.variants[larger], wanted
+            ):
                 state.variants[index] = larger
         if before < fitted(shop, work, shop.variants[state.variants[index]], wanted):
             resize(shop, state, work, index, wanted)
