@@ -51,14 +51,14 @@ def summary(book):
 
 RULES = {
     "Recipes": "Rate, Rate (kg/h), Bottles per hour, Setup (min), Set-up time, Yield %, Expected yield, Scrap rate, "
-    "Efficiency, Min wait, Overlap, Keep lot, Tool no, Mould, Rendimento, Espera mínima, Solape, Lead time, Priority",
+    "Efficiency, Ageing, Overlap, Keep lot, Tool no, Mould, Rendimento, Maturação, Solape, Lead time, Priority",
     "Machines": "Feeds, Clean after lots, Clean after running (h), Cleaning time, CIP every (batches), OEE, Speed, "
     "Eficiência (%), Limpeza a cada, Capacity (kg/h), Efficency, Cost per hour, Shifts, Storage",
     "BOM": "Base quantity, Base qty, Scrap %, Uses per lot, Yield, Perda (%), Merma, Cantidad base",
     "Orders": "Delivered, Qty shipped, Order status, Situação, Cantidad entregada, Open qty, Max lot, Machine",
     "Stock": "Status, Expires, Expiry date, Best before, Validade, Caducidad, Lead time, Lead time days, Price",
     "Products": "Shelf life (days), ShelfLife, Safety stock, Min order, MOQ, Minimum order quantity, Order multiple, "
-    "Pack size, Min wait, Max early, Estoque de segurança, Vida útil, Pedido mínimo, Max lot, On hand, Family",
+    "Pack size, Curing, Max early, Estoque de segurança, Vida útil, Pedido mínimo, Max lot, On hand, Family",
     "Families": "Attribute, Cost",
 }
 NOTES = {
@@ -91,7 +91,7 @@ def test_a_note_is_only_named(sheet, header):
 @pytest.mark.parametrize(
     ("sheet", "header", "advice"),
     [
-        ("Recipes", "Min wait", "Machine none"),
+        ("Recipes", "Ageing", "Min wait"),
         ("Recipes", "Scrap rate", "Add it to Uses"),
         ("Machines", "Capacity (kg/h)", "Time per unit"),
         ("Machines", "Capacity (kg)", "rename it to Max lot"),

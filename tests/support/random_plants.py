@@ -271,4 +271,21 @@ def mixed_plant(seed):
     # On a fine grid, the root of a MILP takes many seconds, so few of the plants that get one have such a grid.
     if (goal == "profit" or settings["Method"][1] == "milp") and draw.random() < 0.98:
         settings["Resolution"][1] = draw.choice([15, 30, 30])
+    return _with_min_waits(book, random.Random(seed)) if seed % 7 == 4 else book
+
+
+def _with_min_waits(book, draw):
+    """No Min wait is over a Max wait, which may stand on either sheet."""
+    header, *products = book["Products"]
+    for row in products[:-1]:
+        most = 0 if row[1] == "zero-wait" else row[2] or 600
+        row += [None] * (len(header) - len(row)) + [
+            draw.choice([wait for wait in (None, 30, 90) if (wait or 0) <= most])
+        ]
+    header.append("Min wait")
+    header, *steps = book["Recipes"]
+    for row in steps:
+        is_last = not any(other[0] == row[0] and other[1] > row[1] for other in steps)
+        row.append(None if is_last or row[-2] == "zero-wait" or row[-1] == 10 else 30)
+    header.append("Min wait")
     return book

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from xlplan.audit.findings import Rule, with_row
 from xlplan.audit.machine_rules import broken_on_machines
@@ -12,13 +13,14 @@ from xlplan.audit.period_rules import made_products
 from xlplan.audit.storage_rules import broken_in_storage
 from xlplan.i18n.text import amount, listing, phrase, say
 from xlplan.model.plan import Delivery, Feed, Plan, Task
-from xlplan.model.plant import Order, Plant, Product
+from xlplan.model.plant import Order, Plant, Product, Receipt
 from xlplan.model.problems import Place, Problem, error
 from xlplan.timeline.levels import Level, arrival, stock_levels, tolerance, utility_loads
 from xlplan.timeline.working_time import WorkTime
 
 UTILITY = Rule("utility", "Start", say("Move a task to a time when there is enough."))
 MATERIAL = Rule("material", "Start", say("Start it after what it takes is made or arrives, or make more of that."))
+MIN_WAIT = Rule("min wait", "Start", say("Start it later, or start what it takes sooner."))
 DELIVERY = Rule("delivery", "Quantity", say("Solve again."))
 DEADLINE = Rule("deadline", "Deadline", say("Make enough of it in time, or move the Deadline."))
 LATE_TASK = Rule("deadline", "End", say("Start it earlier, or move the Deadline."))
@@ -37,11 +39,13 @@ _CORRECT_THE_PAST = say(
 
 def broken_rules(plant: Plant, plan: Plan) -> list[Problem]:
     """Returns an error for each broken rule, or a warning where it is broken by what has already happened."""
-    work_time, levels = WorkTime(plant, plan.tasks), stock_levels(plant, plan.tasks, plan.deliveries)
+    # A lot is in stock, and takes up room, while its Min wait runs.
+    levels = stock_levels(replace(plant, min_waits={}), plan.tasks, plan.deliveries)
+    work_time, lacking = WorkTime(plant, plan.tasks), list(_stock(plant, levels))
     return [
         *broken_on_machines(plant, plan.tasks, work_time),
         *_utilities(plant, plan, work_time),
-        *_stock(plant, levels),
+        *(lacking or _min_waits(plant, plan)),
         *broken_in_storage(plant, levels),
         *_closing_stock(plant, levels),
         *_deliveries(plant, plan),
@@ -68,21 +72,37 @@ def _utilities(plant: Plant, plan: Plan, work_time: WorkTime) -> Iterator[Proble
                 yield UTILITY.noted(task, message, None, utility=utility.name, others=beside, moment=when, **figures)
 
 
-def _stock(plant: Plant, levels: Mapping[Product, Sequence[Level]]) -> Iterator[Problem]:
-    at = plant.clock.say_moment
+def _takings_below_zero(levels: Mapping[Product, Sequence[Level]]) -> Iterator[tuple[Task | Order, Product, Level]]:
     for product, its_levels in levels.items():
         turnover = 0.0
         for level in its_levels:
             takings = [row for row in level.movements if row.change < 0]
             turnover -= sum(row.change for row in takings)
-            for taker in (row.by for row in takings if level.stock < -tolerance(turnover)):
-                facts = {"product": product, "moment": at(level.moment), "short": amount(-level.stock)}
-                if isinstance(taker, Delivery):
-                    yield MATERIAL.broken(taker.order, _ORDER_LACKS, None, **facts)
-                elif isinstance(taker, Task) and taker.history:
-                    yield MATERIAL.broken(taker, _STARTED_TASK_LACKS, _CORRECT_THE_PAST, **facts)
-                elif isinstance(taker, Task):
-                    yield MATERIAL.broken(taker, _TASK_LACKS, None, **facts)
+            for by in (row.by for row in takings if level.stock < -tolerance(turnover)):
+                if not isinstance(by, Receipt):
+                    yield by.order if isinstance(by, Delivery) else by, product, level
+
+
+def _stock(plant: Plant, levels: Mapping[Product, Sequence[Level]]) -> Iterator[Problem]:
+    for taker, product, level in _takings_below_zero(levels):
+        facts = {"product": product, "moment": plant.clock.say_moment(level.moment), "short": amount(-level.stock)}
+        if isinstance(taker, Task) and taker.history:
+            yield MATERIAL.broken(taker, _STARTED_TASK_LACKS, _CORRECT_THE_PAST, **facts)
+        else:
+            yield MATERIAL.broken(taker, _TASK_LACKS if isinstance(taker, Task) else _ORDER_LACKS, None, **facts)
+
+
+def _min_waits(plant: Plant, plan: Plan) -> Iterator[Problem]:
+    levels = stock_levels(plant, plan.tasks, plan.deliveries) if plant.min_waits else {}
+    for taker, product, level in _takings_below_zero(levels):
+        at, wait = plant.clock.say_moment(level.moment), plant.clock.say_duration(plant.min_waits.get(product, 0))
+        if isinstance(taker, Task):
+            message = phrase("Task {task} takes {product} at {moment}, before its Min wait of {wait} is over.")
+            remedy = say("Correct its Start, or the Actual end of what it takes.") if taker.history else None
+            yield MIN_WAIT.broken(taker, message, remedy, product=product, moment=at, wait=wait)
+        else:
+            message = phrase("Order {order} takes {product} at {moment}, before its Min wait of {wait} is over.")
+            yield MIN_WAIT.broken(taker, message, DELIVERY.remedy, product=product, moment=at, wait=wait)
 
 
 def _closing_stock(plant: Plant, levels: Mapping[Product, Sequence[Level]]) -> Iterator[Problem]:

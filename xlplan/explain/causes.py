@@ -41,6 +41,7 @@ class Kind(Enum):
     UTILITY_LOW = auto()
     BLOCKED = auto()
     STORAGE = auto()
+    MIN_WAIT = auto()
     MAX_LOT = auto()
     MIN_LOT = auto()
     MULTIPLE = auto()

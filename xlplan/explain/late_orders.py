@@ -111,7 +111,9 @@ class Lateness:
             if link.product and (small := self._small_lots.delay(order, taker, task, link.product)):
                 chain.blame([small])
             taker = task
-            self._run(chain, task, link.moment, later.get(task.step))
+            if wait := self._plant.min_waits.get(link.product, 0) if link.product else 0:
+                chain.blame([Cause(Kind.MIN_WAIT, name := str(link.product), wait, product=name)])
+            self._run(chain, task, link.moment - wait, later.get(task.step))
             later[task.step] = task
             gates = self._gates_of(task, order)
             ready = gates[0].moment if gates else 0

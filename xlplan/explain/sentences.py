@@ -44,6 +44,7 @@ SENTENCES = {
     Kind.UTILITY_LOW: phrase("It waits {time} for {name}, whose Capacity is only {quantity} until {moment}."),
     Kind.BLOCKED: phrase("It waits {time} while {name} is blocked by {product}, which has no Storage."),
     Kind.STORAGE: phrase("It is held back {time} by the Storage or Max wait of {product}."),
+    Kind.MIN_WAIT: phrase("The Min wait of {product} adds {time}."),
     Kind.MAX_LOT: phrase("The Max lot of {quantity} on {name} splits it into several lots, which adds {time}."),
     Kind.MIN_LOT: phrase("The Min lot of {quantity} on {name} is more than is needed, which adds {time}."),
     Kind.MULTIPLE: phrase("The Lot multiple of {quantity} on {name} rounds its lot up, which adds {time}."),

@@ -43,7 +43,6 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     steps = in_whole_pieces(reader, steps)
     plant = replace(
         plant,
-        storage=read_storage(listed, recipe_rows, steps),
         values={row.product: row.values for row in listed},
         machines=tuple(fleet.machines.values()),
         steps=tuple(steps),
@@ -51,6 +50,7 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
         receipts=tuple(receipt for receipt in receipts if receipt.quantity),
         utilities=tuple(utility for utility, _ in utilities),
     )
+    plant = read_storage(plant, listed, recipe_rows)
     if not has_errors(reader.problems):
         reader.problems += reader.measures.problems_of_plain_numbers()
         warn_of_other_units(reader, listed)

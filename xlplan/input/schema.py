@@ -66,6 +66,7 @@ _STORAGE = _quantity(
     "zero-wait: it is taken at once.",
 )
 _MAX_WAIT = _duration("Max wait", "The longest that a made lot may wait before it is taken.")
+_MIN_WAIT = _duration("Min wait", "A made lot may be taken only this long after it ends: ageing, cooling or a hold.")
 
 SETTING_ROWS = _on(
     "Settings",
@@ -135,6 +136,7 @@ RECIPES = Sheet(
         ),
         _STORAGE,
         _MAX_WAIT,
+        _MIN_WAIT,
         _quantity("Size", "The oven room that one unit takes. Default: 1."),
         _number("Cost", "The cost of a lot, for profit and for plans by period."),
         _number("Cost per unit", "Added to Cost for each unit in the lot."),
@@ -223,6 +225,7 @@ PRODUCTS = Sheet(
         Column("Product", "Its name.", required=True, picks_from="Recipes"),
         _STORAGE,
         _MAX_WAIT,
+        _MIN_WAIT,
         _duration(
             "Lead time", "It can be bought in any quantity, and arrives this long after the start, or after Now."
         ),

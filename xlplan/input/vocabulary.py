@@ -145,6 +145,11 @@ COLUMNS: dict[str, Names] = {
         "Espera máxima, Tempo máximo de espera",
         "Espera máxima, Tiempo máximo de espera",
     ),
+    "Min wait": (
+        "Min waiting time, Min wait time",
+        "Espera mínima, Tempo mínimo de espera",
+        "Espera mínima, Tiempo mínimo de espera",
+    ),
     "Size": ("Unit size", "Tamanho", "Tamaño"),
     "Cost": (
         "Fixed cost, Setup cost, Cost per lot",

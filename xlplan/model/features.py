@@ -40,6 +40,7 @@ class Feature(Enum):
     TANKS = phrase("tanks"), "Storage.tank"
     BLOCKING = phrase("the Storage none"), "Storage.blocks"
     MAX_WAIT = phrase("Max wait"), "Storage.max_wait"
+    MIN_WAIT = phrase("Min wait"), "Plant.min_waits"
     DUES = phrase("Due"), "Order.due"
     DEADLINES = phrase("Deadline"), "Order.deadline"
     RELEASES = phrase("Release"), "Order.release"

@@ -190,6 +190,8 @@ class Plant:
     utilities: tuple[Utility, ...] = ()
     # Only for the products whose storage is limited.
     storage: Mapping[Product, Storage] = field(default_factory=dict)
+    # How long after it is made a lot of each product may first be taken, rounded up to the Resolution.
+    min_waits: Mapping[Product, int] = field(default_factory=dict)
     values: Mapping[Product, Values] = field(default_factory=dict)
     period: int | None = None
     stock_capacity: float | None = None

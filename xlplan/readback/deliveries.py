@@ -137,7 +137,7 @@ class _Claims:
     def _broken_in_storage(self, deliveries: Sequence[Delivery]) -> int:
         if not (self.whole and self.orders and self.product in self.plant.storage):
             return 0
-        plant = replace(self.plant, storage={self.product: self.plant.storage[self.product]})
+        plant = replace(self.plant, storage={self.product: self.plant.storage[self.product]}, min_waits={})
         movers = (*(supply.source for supply in self.supplies), *(taking.taker for taking in self.takings))
         tasks = dict.fromkeys(by for by in movers if isinstance(by, Task))
         return len(list(broken_in_storage(plant, stock_levels(plant, tasks, deliveries))))

@@ -57,7 +57,9 @@ class RemainingPlant:
     def _cannot_wait(self, supply: Supply) -> bool:
         whole = self._past.plant
         storage = whole.storage.get(supply.product)
-        return storage is not None and storage.must_be_taken and within_horizon(whole, supply.arrives)
+        # Stock takes up room only once it can be taken, so a lot that ages in a tank cannot be made stock.
+        is_bound = storage is not None and (storage.must_be_taken or supply.product in whole.min_waits)
+        return is_bound and within_horizon(whole, supply.arrives)
 
     def _begun_too_early(self, supplies: Sequence[Supply]) -> set[Supply]:
         whole = self._past.plant
@@ -81,7 +83,7 @@ class RemainingPlant:
 
     def _stand_in(self, task: Task, left: Mapping[Product, float] | None) -> Step:
         """Makes a fixed task's step. A started one makes only what is `left`, and spans its feeders too."""
-        plant, step = self._past.plant, task.step
+        plant, step = replace(self._past.plant, min_waits={}), task.step
         start = self._past.traced.began.get(task, task.start) // plant.clock.resolution * plant.clock.resolution
         makes = step.makes if left is None else {product: part / task.quantity for product, part in left.items()}
         return replace(

@@ -44,7 +44,8 @@ def arrival(plant: Plant, task: Task, product: Product) -> int:
 def arrival_lag(plant: Plant, step: Step, product: Product, duration: Time) -> Time:
     """The time from the start of a lot of this duration until its output can be taken. It is decided only here."""
     after = step.after.get(product)
-    return duration if after is None else rounded_up(after, plant.clock.resolution)
+    made = duration if after is None else rounded_up(after, plant.clock.resolution)
+    return made + plant.min_waits.get(product, 0)
 
 
 def within_horizon(plant: Plant, moment: float) -> bool:

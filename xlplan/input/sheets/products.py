@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -77,27 +77,59 @@ def warn_of_other_units(reader: Reader, listed: Sequence[ProductRow]) -> None:
             reader.problems += reader.measures.problems_of_stated_unit(entry.product.name, unit, entry.row.place(UNIT))
 
 
-def read_storage(
-    listed: Sequence[ProductRow], recipe_rows: RecipeRows, steps: Sequence[Step]
-) -> dict[Product, Storage]:
-    """Reads the columns that Products and Recipes share.
+def read_storage(plant: Plant, listed: Sequence[ProductRow], recipe_rows: RecipeRows) -> Plant:
+    """Adds to the plant the columns that Products and Recipes share.
 
     A row of Recipes speaks of its step's intermediate or, on a last step, of all that the step makes.
     """
-    makes = {(step.recipe, step.number): list(step.makes) for step in steps}
+    makes = {(step.recipe, step.number): list(step.makes) for step in plant.steps}
     rows = [([entry.product], entry.row) for entry in listed]
     for name, row in recipe_rows:
         rows.append(([made for made in makes[name] if made.after_step is not None] or makes[name], row))
     kinds: dict[Product, tuple[Storage, Row]] = {}
-    waits: dict[Product, tuple[float, Row]] = {}
+    max_waits: dict[Product, tuple[float, Row]] = {}
+    min_waits: dict[Product, tuple[float, Row]] = {}
     for products, row in rows:
         _keep_first(kinds, products, row, "Storage", row.get("Storage", _storage))
-        _keep_first(waits, products, row, "Max wait", row.duration("Max wait"))
+        _keep_first(max_waits, products, row, "Max wait", row.duration("Max wait"))
+        _keep_first(min_waits, products, row, "Min wait", _min_wait(row))
     storage = {product: replace(kind, origin=row.origin) for product, (kind, row) in kinds.items()}
-    for product, (wait, row) in waits.items():
+    for product, (wait, row) in max_waits.items():
         rule = storage.get(product, Storage(origin=row.origin))
         storage[product] = replace(rule, max_wait=0 if rule.max_wait == 0 else round(wait))
-    return {product: rule for product, rule in storage.items() if rule != Storage()}
+    plant = replace(plant, storage={product: rule for product, rule in storage.items() if rule != Storage()})
+    return replace(plant, min_waits=dict(_checked_min_waits(plant, min_waits)))
+
+
+def _min_wait(row: Row) -> float | None:
+    """An older workbook may have its own column of this name, so a cell that is no duration gets only a warning."""
+    problems, known = row.reader.problems, len(row.reader.problems)
+    wait = row.duration("Min wait")
+    problems[known:] = [replace(problem, severity="warning") for problem in problems[known:]]
+    return wait
+
+
+def _checked_min_waits(plant: Plant, waits: Mapping[Product, tuple[float, Row]]) -> Iterator[tuple[Product, int]]:
+    """Rounds each up to the Resolution, and refuses one that leaves no moment within the Max wait."""
+    clock, made = plant.clock, {product for step in plant.steps for product in step.makes}
+    for product, (typed, row) in waits.items():
+        wait, most = (
+            -(-round(typed) // clock.resolution) * clock.resolution,
+            plant.storage.get(product, Storage()).max_wait,
+        )
+        if most is not None and wait > most:
+            times = {"least": clock.say_duration(wait), "most": clock.say_duration(most)}
+            message = say(
+                "{product} must wait at least {least}, but may wait at most {most}.", product=product, **times
+            )
+            row.error("Min wait", message, say("Shorten Min wait, or allow a longer wait under Max wait or Storage."))
+        elif wait and product not in made:
+            message = say("No recipe makes {product}, so its Min wait has no effect.", product=product)
+            row.warn(
+                "Min wait", message, say("To hold what is bought or received, add the wait to Lead time or Arrives.")
+            )
+        elif wait:
+            yield product, wait
 
 
 def _keep_first(

@@ -135,21 +135,21 @@ class Network(Capacities):
         return made[0] if is_a_wait and len(made) == 1 and made[0] not in self._endless else None
 
     def _stage(self, step: Step, modes: Sequence[Mode], whole: bool, ceiling: float) -> Stage:
+        waits = {made: self.tick_after(wait) for made in step.makes if (wait := self.plant.min_waits.get(made))}
+        # None of a lot can be drawn off while it waits, so all of it must fit in its tank.
+        tanks = (self.plant.storage[made].tank / step.makes[made] for made in waits if made in self.plant.storage)
+        most = min(tanks, default=math.inf)
         variants = tuple(
             variant
             for mode in modes
-            for variant in self.variants_of(mode, whole=whole, ceiling=math.inf if mode.machine else ceiling)
+            for variant in self.variants_of(mode, whole=whole, ceiling=most if mode.machine else min(most, ceiling))
         )
         if step.pin:
             [mode] = modes
             variants = (Variant(mode, Calendar(), False, mode.time / self.resolution, 0.0, mode.min_lot, mode.max_lot),)
         uses = {product: ratio for product, ratio in step.uses.items() if product not in self._endless}
-        return Stage(
-            step,
-            variants,
-            uses,
-            {product: time_grid.ticks(after / self.resolution) for product, after in step.after.items()},
-        )
+        after = {product: time_grid.ticks(time / self.resolution) for product, time in step.after.items()}
+        return Stage(step, variants, uses, after, waits)
 
     def _breeds(self, stage: Stage, product: Product) -> bool:
         """Whether going round the cycle gives more of the product than it takes."""
@@ -181,6 +181,7 @@ class Network(Capacities):
             orders=tuple(self.orders),
             receipts=tuple(self.receipts),
             storage=self.storage,
+            min_waits={made: wait for stage in self.stages for made, wait in stage.min_waits.items()},
         ).features
 
     def fits(self, supported: frozenset[Feature]) -> bool:

@@ -64,6 +64,7 @@ class Stage:
     variants: tuple[Variant, ...]
     uses: dict[Product, float]
     after: dict[Product, int]
+    min_waits: dict[Product, int]
 
     @property
     def makes(self) -> Mapping[Product, float]:
@@ -75,11 +76,10 @@ class Stage:
 
     def soonest(self, product: Product) -> int:
         """The least time from a lot's start to having this product of it."""
-        return (
-            self.after.get(product, min((variant.shortest for variant in self.variants), default=NEVER))
-            if self.variants
-            else NEVER
-        )
+        if not self.variants:
+            return NEVER
+        made = self.after.get(product, min(variant.shortest for variant in self.variants))
+        return made + self.min_waits.get(product, 0)
 
 
 def _round_up(size: float, multiple: float | None) -> float:

@@ -135,6 +135,7 @@ class Encoding:
             "kept": pays or stage in network.pinned,
             "dated": stage in network.dated_stages,
             "longest_after": max(stage.after.values(), default=0),
+            "longest_wait": max(stage.min_waits.values(), default=0),
             "least_matched": least_matched,
             "most_matched": most_matched,
             "most": network.most_possible[stage],
@@ -175,6 +176,7 @@ class Encoding:
                     "tight": product in network.storage,
                     "tank": storage.tank,
                     "blocks": storage.blocks,
+                    "min_wait": network.tick_after(network.plant.min_waits.get(product, 0)),
                     "wait": records.NEVER if storage.max_wait is None else storage.max_wait // network.resolution,
                 }
             )

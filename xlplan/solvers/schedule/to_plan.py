@@ -54,6 +54,12 @@ def _tasks(schedule: Schedule, orders: dict[int, Order], held: dict[int, int]) -
     }
 
 
+def _ready(schedule: Schedule, link: Link) -> int:
+    """Says when what a lot gives along this link can be taken."""
+    made = inspect.unwrap(output_moment)(*schedule.state.times[["start", "end"]][link.source].tolist(), link.after)
+    return int(made + schedule.encoding.shop.products["min_wait"][link.product])
+
+
 def _held_until(schedule: Schedule, from_lots: list[Link]) -> dict[int, int]:
     """Says, for each lot whose output blocks its machine, when the last of that is taken."""
     encoding, times = schedule.encoding, schedule.state.times
@@ -61,7 +67,7 @@ def _held_until(schedule: Schedule, from_lots: list[Link]) -> dict[int, int]:
     for link in from_lots:
         is_pinned, variant = link.source < encoding.first_free, encoding.variants[schedule.state.variants[link.source]]
         if encoding.shop.products["blocks"][link.product] and (is_pinned or variant.mode.machine):
-            taken = times["start"][link.target] if link.target >= encoding.first_lot else times["end"][link.source]
+            taken = times["start"][link.target] if link.target >= encoding.first_lot else _ready(schedule, link)
             held[link.source] = max(held.get(link.source, 0), int(taken) * encoding.network.resolution)
     return held
 
@@ -72,10 +78,8 @@ def _deliveries(schedule: Schedule, orders: dict[int, Order], links: list[Link])
     parts: dict[int, list[tuple[int, float]]] = defaultdict(list)
     for link in links:
         if link.target in orders and encoding.shop.products["tight"][link.product]:
-            made = (
-                inspect.unwrap(output_moment)(*times[["start", "end"]][link.source].tolist(), link.after) * resolution
-            )
-            moment = made if link.source >= encoding.first_lot else encoding.receipts[link.source - 1].arrives
+            is_made = link.source >= encoding.first_lot
+            moment = _ready(schedule, link) * resolution if is_made else encoding.receipts[link.source - 1].arrives
             parts[link.target].append((moment, link.quantity))
     deliveries = {}
     for node, order in orders.items():

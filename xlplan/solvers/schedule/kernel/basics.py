@@ -82,8 +82,9 @@ def output_moment(start: int, end: int, after: int) -> int:
 
 @inlined
 def arrival(state: State, feed: Feed) -> int:
+    """Says when the target may take what a feed carries."""
     source = state.times[feed.source]
-    return output_moment(source.start, source.end, feed.after)
+    return output_moment(source.start, source.end, feed.after) + feed.min_wait
 
 
 @inlined

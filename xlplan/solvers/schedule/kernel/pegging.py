@@ -116,7 +116,8 @@ def _take(
                 feed = _new_feed(work.new_feeds[made], FLOWING, giver.node, target, product, giver.after)
                 feed.quantity, feed.rate, feed.before = quantity, giver.rate, giver.given
                 giver.left, giver.given = giver.left - quantity, giver.given + quantity
-                giver.stored -= quantity if state.nodes[target].kind == ORDER else 0.0
+                is_ready = rules.min_wait == 0 or state.nodes[giver.node].kind != LOT
+                giver.stored -= quantity if state.nodes[target].kind == ORDER and is_ready else 0.0
                 made, need = made + 1, need - quantity
             if giver.left <= noise and at == work.tallies[product].next_giver:
                 work.tallies[product].next_giver = giver.next
@@ -148,11 +149,17 @@ def _add_holds(shop: Shop, state: State, work: Work, product: int, row: int, row
                 hold.target_after, made = first.after, made + 1
             while stock > rules.tank + QUANTITY_NOISE and row < rows:
                 feed = feeds[row]
+                ages = feed.product == product and rules.min_wait > 0 and nodes[feed.source].kind == LOT
+                if ages and feed.source == giver.node:
+                    break  # Its own takers come too late to make room for it.
                 row += 1
                 if feed.product == product and nodes[feed.target].kind == LOT and nodes[feed.source].size < NEVER:
                     stock -= feed.quantity if feed.source != NOTHING else 0.0
                     _new_feed(feeds[made], schedule_rows.ROOM, giver.node, feed.target, product, giver.after)
                     made, waited_for = made + 1, at
+                elif ages:
+                    hold = _new_feed(feeds[made], schedule_rows.AGEING, giver.node, feed.source, product, giver.after)
+                    hold.target_after, stock, made, waited_for = feed.after, stock - feed.quantity, made + 1, at
             waited_for = at if waited_for >= 0 else -1
             if stock > rules.tank + QUANTITY_NOISE:
                 most, stock = min(most, node.size - (stock - rules.tank) / giver.rate), rules.tank
@@ -179,8 +186,10 @@ def file_feeds(shop: Shop, state: State, feeds: Rows[Feed], count: int) -> None:
         node.feed0, node.feed1, node.feed2 = filed, filed, filed + flowing
         filed += total
     for at in range(count):
-        target = nodes[feeds[at].target]
-        if feeds[at].kind == FLOWING:
+        target, kind = nodes[feeds[at].target], feeds[at].kind
+        ages = kind == schedule_rows.AGEING or (kind == FLOWING and nodes[feeds[at].source].kind == LOT)
+        feeds[at].min_wait = shop.products[feeds[at].product].min_wait if ages else 0
+        if kind == FLOWING:
             state.feeds[target.feed1] = feeds[at]
             target.feed1 += 1
         else:

@@ -57,6 +57,7 @@ class StageRow(Struct):
     held_machine: int  # The machine that the pinned lot's output may block, or -1
     frees_by: Ticks  # When that output must have been taken
     longest_after: Ticks
+    longest_wait: Ticks  # The longest Min wait of its outputs
     least_matched: float  # Where storage is limited, a lot between these two sizes can be fed by one lot.
     most_matched: float
     most: float  # The most that all its lots together could run
@@ -75,6 +76,7 @@ class ProductRow(Struct):
     tight: bool  # Its storage is limited by a tank, a Max wait or blocking.
     tank: float
     wait: Ticks  # Its Max wait, or NEVER
+    min_wait: Ticks
     blocks: bool  # It stays in its machine until it is taken.
     stock: float  # The total of its receipts, without purchases
     supplier: int  # The node from which it can be bought, or NOTHING

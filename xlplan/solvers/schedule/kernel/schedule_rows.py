@@ -18,6 +18,7 @@ FLOWING = 0  # Material goes from the source to the target. Any other kind of fe
 ROOM = 1  # The source's output waits for the target to start, which makes room in the tank.
 QUEUE = 2  # The source's output waits for the target's own output.
 SPOIL = 3  # The source, which is also the target, must be smaller, as the rest could not be stored.
+AGEING = 4  # The source's output waits until the target's has had its Min wait, and so leaves for an order.
 
 # How a shortfall is met first: by growing an earlier lot, pulling a later supply forward, adding a lot, or at random.
 GROW, PULL, ADD, ANY = range(4)
@@ -53,7 +54,8 @@ class Feed(Struct):
     quantity: float
     rate: float  # What the source gives for each unit of its size
     before: float  # What the source has given to earlier takers
-    target_after: Ticks  # For QUEUE, the `after` of the target's output
+    min_wait: Ticks  # How long the output that it waits for must rest before it is taken
+    target_after: Ticks  # For QUEUE and AGEING, the `after` of the target's output
     most: float  # For SPOIL, the largest size that the source may have
 
 

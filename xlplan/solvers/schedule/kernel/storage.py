@@ -6,7 +6,7 @@ from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel.basics import given, length_of, output_moment
 from xlplan.solvers.schedule.kernel.placing import after_work
 from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import LOT, QUEUE, ROOM, SPOIL
+from xlplan.solvers.schedule.kernel.schedule_rows import AGEING, LOT, QUEUE, ROOM, SPOIL
 
 
 @kernel
@@ -55,6 +55,7 @@ def hold_back(shop: Shop, state: State, work: Work, index: int, tries: int) -> i
     back = _shrink_sources(shop, state, work, index) if timing.size < state.nodes[index].size else bound.at + 1
     if timing.size > 0:
         back = min(back, _start_load_together(shop, state, work, index), _hold_sources(shop, state, work, index))
+        back = min(back, _age_in_machine(shop, state, work, index))
     back = min(back, _hold_for_tanks(shop, state, work, index))
     if back <= bound.at:
         bound.tries += 1
@@ -89,6 +90,18 @@ def _hold_sources(shop: Shop, state: State, work: Work, index: int) -> int:
 
 
 @inlined
+def _age_in_machine(shop: Shop, state: State, work: Work, index: int) -> int:
+    """Keeps a lot with no storage in its machine for its Min wait, since not even an order takes it sooner."""
+    stage, timing, back = shop.stages[state.nodes[index].stage], state.times[index], NEVER
+    for row in range(stage.output0, stage.output1):
+        product = shop.products[shop.outputs[row].product]
+        if product.blocks and product.min_wait > 0:
+            ready = output_moment(timing.start, timing.end, shop.outputs[row].after) + product.min_wait
+            back = min(back, _block(shop, state, work, index, ready))
+    return back
+
+
+@inlined
 def _hold_for_tanks(shop: Shop, state: State, work: Work, index: int) -> int:
     """Delays the outputs that wait for this lot to make room in a tank, or that queue behind its own."""
     node, timing, bound, back = state.nodes[index], state.times[index], work.bounds[index], NEVER
@@ -96,9 +109,9 @@ def _hold_for_tanks(shop: Shop, state: State, work: Work, index: int) -> int:
         hold = state.feeds[row]
         if hold.kind == ROOM and timing.size > 0:
             back = min(back, _delay(shop, state, work, hold.source, hold.after, timing.start, bound.at))
-        elif hold.kind == QUEUE and bound.tries <= 2 * shop.rules[0].tries:
+        elif hold.kind in (QUEUE, AGEING) and bound.tries <= 2 * shop.rules[0].tries:
             start, end = (timing.start, timing.end) if timing.size > 0 else (bound.start, bound.end)
-            moment = output_moment(start, end, hold.target_after)
+            moment = output_moment(start, end, hold.target_after) + hold.min_wait
             back = min(back, _delay(shop, state, work, hold.source, hold.after, moment, bound.at))
     return back
 

@@ -183,7 +183,9 @@ def _fit_or_cut(
     shop: Shop, work: Work, steps: int, index: int, variant: VariantRow, timing: Timing, free: int, rewinds: bool
 ) -> None:
     """Finds the first time that the calendar, the bookings and the utilities allow, at a smaller size if need be."""
-    size, ready, needed, limit = timing.size, timing.start, timing.changeover, min(shop.rules[0].limit, NEVER - 1)
+    size, ready, needed, limit = timing.size, timing.start, timing.changeover, NEVER - 1
+    if shop.rules[0].limit < limit:
+        limit = shop.rules[0].limit - shop.stages[variant.stage].longest_wait
     load_length = work.bounds[timing.load].length if variant.capacity > 0 else 0
     while size > 0:
         length, begins = max(load_length, length_of(variant, size)), ready
