@@ -1,7 +1,5 @@
 """The figures of a plan. Results report these, never a solver's own."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 

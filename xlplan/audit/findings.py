@@ -1,7 +1,5 @@
 """How the audit words what it finds."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 from xlplan.i18n.text import Phrase, Text, joined, say

@@ -1,7 +1,5 @@
 """The rules of one task, and of the tasks that share a machine."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from xlplan.audit.findings import Rule, with_row

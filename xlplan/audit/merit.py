@@ -1,7 +1,5 @@
 """How good a finished plan is by its goal, as numbers that can be compared."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 

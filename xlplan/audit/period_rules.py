@@ -1,7 +1,5 @@
 """The rules and the cost of a plan by periods. Within a period, nothing comes before anything else."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

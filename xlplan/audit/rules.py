@@ -1,7 +1,5 @@
 """Audits a plan by every rule. The rules of materials, utilities, orders and feeds are in this file."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence

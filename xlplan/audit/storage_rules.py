@@ -1,7 +1,5 @@
 """The rules of tanks, of waiting, and of lots that block their machines."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from collections import defaultdict

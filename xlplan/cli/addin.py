@@ -1,7 +1,5 @@
 """The commands that look after the Excel add-in. They import it late, as other commands have no use for xlwings."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable
 from pathlib import Path

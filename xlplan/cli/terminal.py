@@ -1,7 +1,5 @@
 """Shows a command's progress and its result in the workbook's language, and handles Ctrl-C."""
 
-from __future__ import annotations
-
 import json
 import signal
 import sys

@@ -1,7 +1,5 @@
 """Builds xlplan.xlam."""
 
-from __future__ import annotations
-
 import tempfile
 from pathlib import Path
 

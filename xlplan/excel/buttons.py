@@ -1,7 +1,5 @@
 """What the ribbon's buttons do. Each click is a new process, and on Windows Excel waits for it."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from contextlib import suppress

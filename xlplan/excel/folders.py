@@ -1,7 +1,5 @@
 """The folders that the add-in uses, and the file in which it keeps a plan until that is painted."""
 
-from __future__ import annotations
-
 import re
 import sys
 from collections.abc import Sequence

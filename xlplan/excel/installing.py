@@ -1,7 +1,5 @@
 """Puts the add-in where Excel loads it, and takes it away again."""
 
-from __future__ import annotations
-
 import os
 import sys
 from contextlib import suppress

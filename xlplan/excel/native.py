@@ -3,8 +3,6 @@
 Every `app`, `book`, `sheet` and `cells` here is the `api` of the xlwings object.
 """
 
-from __future__ import annotations
-
 import sys
 from typing import Any
 

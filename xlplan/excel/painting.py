@@ -4,8 +4,6 @@ The pages are drawn into a small file, the stencil, by the code that draws them 
 copies from it whole sheets at a time, so the number of calls does not grow with the plan.
 """
 
-from __future__ import annotations
-
 import io
 import secrets
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """Shows problems on the Problems sheet or in a message box."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

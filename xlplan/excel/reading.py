@@ -1,7 +1,5 @@
 """Reads the cells of an open workbook, as the file would give them if it were saved now."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Takes a small workbook through all that only Excel itself can confirm, and reports each step."""
 
-from __future__ import annotations
-
 import io
 import platform
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """Writes the VBA that is made at install time: xlwings' module made safe, the settings, and the wrappers."""
 
-from __future__ import annotations
-
 import re
 import shlex
 from collections.abc import Iterable

@@ -3,8 +3,6 @@
 The search has a thread to itself and never waits for Excel. All calls into Excel come from the main thread.
 """
 
-from __future__ import annotations
-
 import os
 import pickle
 import sys

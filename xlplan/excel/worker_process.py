@@ -1,7 +1,5 @@
 """Starts and stops the one process that plans in the background."""
 
-from __future__ import annotations
-
 import pickle
 import subprocess
 import sys

@@ -1,7 +1,5 @@
 """Finds why each order of a plan is late or short."""
 
-from __future__ import annotations
-
 import gc
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """The machine, group or utility that holds a plan back most."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

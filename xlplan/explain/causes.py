@@ -1,7 +1,5 @@
 """What holds an order back, as facts. `sentences.py` puts them into words."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple

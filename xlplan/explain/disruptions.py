@@ -1,7 +1,5 @@
 """What did not go to plan in the tasks that have started: breakdowns, late ends and lots that came out small."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property

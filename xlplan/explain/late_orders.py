@@ -1,7 +1,5 @@
 """Why an order is late: the chain of tasks that it waited for, walked back from its delivery."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence

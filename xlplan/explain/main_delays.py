@@ -1,7 +1,5 @@
 """Which of the delays along an order's chain are worth naming."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 

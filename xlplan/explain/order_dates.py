@@ -1,7 +1,5 @@
 """The date that an order is held to: its Deadline if it misses that, and else its Due."""
 
-from __future__ import annotations
-
 from xlplan.model.plan import Delivery
 
 

@@ -1,7 +1,5 @@
 """Which step has no room for one more lot before the Horizon, and what takes its time."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """The sentences of Why. Each is whole, and may use any of the fields that `sentence` fills in."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from xlplan.explain.causes import Cause, Kind

@@ -1,7 +1,5 @@
 """Why an order is short: what keeps one more lot of it out of the plan."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping

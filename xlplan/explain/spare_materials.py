@@ -1,7 +1,5 @@
 """What more could be made from the materials that a plan leaves."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Looks up which lots and receipts each task and order of a plan takes from."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Sets of time that can be measured between any two moments without a walk."""
 
-from __future__ import annotations
-
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from itertools import accumulate

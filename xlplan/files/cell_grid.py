@@ -1,7 +1,5 @@
 """Gathers a sheet's cells in any order, and turns them into rows, allowing for merged cells and totals."""
 
-from __future__ import annotations
-
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence

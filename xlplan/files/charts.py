@@ -1,7 +1,5 @@
 """Draws native Excel charts, with XlsxWriter."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Copies the values of a workbook that cannot be written to into a new .xlsx workbook."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 from datetime import date, datetime, time, timedelta

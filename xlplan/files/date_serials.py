@@ -1,7 +1,5 @@
 """Reads dates and times, which Excel stores as counts of days that only a number format tells from numbers."""
 
-from __future__ import annotations
-
 import re
 from datetime import datetime, timedelta
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """Draws pages into a new package, with XlsxWriter."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cache

@@ -4,8 +4,6 @@ Only the workbook's list of sheets, its relationships, its styles and the conten
 settings of pivot tables that read a result.
 """
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence

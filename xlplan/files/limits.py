@@ -1,7 +1,5 @@
 """What a file may hold, and the refusals of one that cannot be used. The user's docs state each limit."""
 
-from __future__ import annotations
-
 from xlplan.i18n.text import Text, amount, say
 
 # Each limit is far above what a real plant needs.

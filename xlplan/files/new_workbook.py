@@ -1,7 +1,5 @@
 """Wraps a new XlsxWriter workbook, so that any text is written exactly as it is."""
 
-from __future__ import annotations
-
 import io
 import zipfile
 from html import escape

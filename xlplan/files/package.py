@@ -1,7 +1,5 @@
 """Opens a workbook file as a zip of parts, tied together by relationships."""
 
-from __future__ import annotations
-
 import io
 import posixpath
 import shutil

@@ -1,7 +1,5 @@
 """Changes a package's parts, and keeps its relationships and content types true."""
 
-from __future__ import annotations
-
 import posixpath
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """Has Excel refresh, on opening, the pivot tables that read a result sheet or stand on one."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Reads the cells of a workbook file, whatever its format."""
 
-from __future__ import annotations
-
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -4,8 +4,6 @@ That is comments, pictures, charts, buttons, tables, pivot tables, slicers, vali
 name by which macros know the sheet. Other parts refer to some of these, and Excel would call the file damaged.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace

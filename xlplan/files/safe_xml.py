@@ -1,7 +1,5 @@
 """Reads XML within limits, never expanding an entity, and escapes text in it as Excel does."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from contextlib import suppress

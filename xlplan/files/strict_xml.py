@@ -1,7 +1,5 @@
 """Converts to and from Strict Open XML, which differs only in its namespaces and a few spellings."""
 
-from __future__ import annotations
-
 import re
 
 _STRICT = re.compile(rb"""(?<==["'])http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/""")

@@ -1,7 +1,5 @@
 """Adds one package's cell formats to another's styles, changing none that are there."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from copy import deepcopy
 

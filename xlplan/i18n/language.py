@@ -1,7 +1,5 @@
 """The language that is being spoken. It is English outside `speaking`, and each thread has its own."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar

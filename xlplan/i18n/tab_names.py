@@ -1,7 +1,5 @@
 """The names of the result sheets in each language. They are part of the workbook format, so none may change."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from xlplan.i18n.language import TRANSLATIONS, spoken

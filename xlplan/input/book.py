@@ -1,7 +1,5 @@
 """What the reader needs of a workbook, wherever the workbook is."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta

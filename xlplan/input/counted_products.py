@@ -1,7 +1,5 @@
 """Finds the products that are counted in pieces, and keeps their lots whole."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,5 @@
 """Matches names as people type them, and finds the one that a misspelt name was meant to be."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator

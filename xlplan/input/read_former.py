@@ -1,7 +1,5 @@
 """Reads the former plan from the result sheets, as a planner has edited or typed them."""
 
-from __future__ import annotations
-
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.reader import Reader

@@ -1,7 +1,5 @@
 """Reads a whole workbook into a Plant."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Finds the result sheets that are read back, and the steps and modes that their rows name."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 

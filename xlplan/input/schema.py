@@ -1,7 +1,5 @@
 """The sheets and columns of a workbook. Reading, the templates and the reference page all follow this."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial

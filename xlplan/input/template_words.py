@@ -1,7 +1,5 @@
 """Puts the names, hints and example values of a starter workbook into one language."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -4,8 +4,6 @@ Each entry holds other English names, the Portuguese ones and the Spanish ones. 
 Spanish name are those that xlplan writes. Case, accents, punctuation and FILLERS play no part in matching.
 """
 
-from __future__ import annotations
-
 from xlplan.i18n.tab_names import RESULT_TABS
 
 Names = tuple[str, str, str]

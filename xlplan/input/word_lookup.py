@@ -1,7 +1,5 @@
 """Looks up xlplan's own words in English, Portuguese and Spanish."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache

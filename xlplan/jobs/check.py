@@ -1,7 +1,5 @@
 """Checks a workbook's input, and audits its tasks."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from time import monotonic
 

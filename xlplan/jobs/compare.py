@@ -1,7 +1,5 @@
 """Solves a workbook as it stands and under each of its scenarios."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing

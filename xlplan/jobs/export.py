@@ -1,7 +1,5 @@
 """Writes the audited plan as CSV or JSON, for other programs."""
 
-from __future__ import annotations
-
 import csv
 import io
 import json

@@ -1,7 +1,5 @@
 """How a job fails: it refuses bad input, or it meets a fault of xlplan's own, whose traceback goes to a log."""
 
-from __future__ import annotations
-
 import os
 import sys
 import traceback

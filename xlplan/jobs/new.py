@@ -1,7 +1,5 @@
 """Makes a starter workbook: the schema's sheets, with hints and dropdowns, filled with a template's rows."""
 
-from __future__ import annotations
-
 import io
 import tomllib
 from collections.abc import Mapping, Sequence

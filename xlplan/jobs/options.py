@@ -1,7 +1,5 @@
 """The options of a search, which every public function takes alike."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
 from typing import TypedDict

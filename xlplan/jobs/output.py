@@ -1,7 +1,5 @@
 """Chooses where a job's result sheets go, and writes the workbook with them."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from contextlib import suppress

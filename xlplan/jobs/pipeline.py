@@ -1,7 +1,5 @@
 """The one path from a workbook's cells to an audited plan, wherever the workbook is."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from time import monotonic

@@ -1,7 +1,5 @@
 """Finds the earliest date for a new order that makes no planned order later."""
 
-from __future__ import annotations
-
 import math
 import threading
 from dataclasses import dataclass, replace

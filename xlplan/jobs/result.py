@@ -1,7 +1,5 @@
 """What every job hands back."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import InitVar, asdict, dataclass, field, replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Plans a workbook file: its lots, their sequence, or both."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from time import monotonic
 from typing import Unpack

@@ -1,7 +1,5 @@
 """Compares the published ways to anneal on one workbook."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
 from dataclasses import replace

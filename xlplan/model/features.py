@@ -1,7 +1,5 @@
 """The rules that a plant can use. Each engine and each proof names those that it supports, in solvers/support.py."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import MISSING, fields
 from enum import Enum

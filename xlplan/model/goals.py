@@ -1,7 +1,5 @@
 """The goals, and the settings of a search."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 

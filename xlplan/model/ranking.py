@@ -1,7 +1,5 @@
 """What makes one plan better than another. The search, replanning and scenarios all rank plans by this."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from typing import NamedTuple

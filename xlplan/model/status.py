@@ -1,7 +1,5 @@
 """What may be claimed for a plan. Every status is decided here, from what has been found and proved."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 Status = Literal["optimal", "optimal for these lots", "feasible", "infeasible", "unknown"]

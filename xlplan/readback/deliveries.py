@@ -1,7 +1,5 @@
 """What each order gets from the tasks of a Tasks sheet, and when."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """What has happened by Now: the tasks that have started, as the floor reports them, and the orders that have left."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Makes a Plan of a Tasks sheet, which does not say how each task runs, and may have been edited."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence

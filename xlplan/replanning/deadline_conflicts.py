@@ -1,7 +1,5 @@
 """A small set of orders whose Deadlines cannot be met together, and the limits that stand in their way."""
 
-from __future__ import annotations
-
 import math
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence

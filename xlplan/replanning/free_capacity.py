@@ -1,7 +1,5 @@
 """What is left of the machines and the utilities, once some tasks may not move."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise

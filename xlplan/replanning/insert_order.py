@@ -1,7 +1,5 @@
 """Fits one more order into a plan, so that none of its orders is done later or gets less."""
 
-from __future__ import annotations
-
 import math
 import threading
 from collections.abc import Iterator

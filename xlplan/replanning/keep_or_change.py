@@ -1,7 +1,5 @@
 """Whether a new plan is worth leaving the former one for, and what may be claimed for the one that is written."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """When Deadlines cannot be met: why not, and the plan that comes nearest."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The tasks that have not started and yet may not move, and what they contradict."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace

@@ -5,8 +5,6 @@ booking. So does a started one whose output has yet to be taken, if that cannot 
 an order that could take it.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Plans what is left, and puts it together with what may not move."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace

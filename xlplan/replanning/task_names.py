@@ -1,7 +1,5 @@
 """A task keeps its name from plan to plan, so that the floor and the Changes sheet can speak of it."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """An audited plan with its figures, ready to be reported."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Picks round lengths and moments for a time axis."""
 
-from __future__ import annotations
-
 from datetime import datetime, time, timedelta
 
 from xlplan.model.clock import DAY, HOUR, MINUTE, SECOND, WEEK, Clock

@@ -1,7 +1,5 @@
 """The Changes sheet: what differs from the plan that the workbook held."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from xlplan.i18n.text import Text, amount, say, sentences, word

@@ -1,7 +1,5 @@
 """Picks a colour for each family."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from itertools import cycle

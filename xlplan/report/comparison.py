@@ -1,7 +1,5 @@
 """The Comparison sheet: the base and each scenario, side by side."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

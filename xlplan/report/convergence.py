@@ -1,7 +1,5 @@
 """The Convergence sheet: how an annealing run went."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

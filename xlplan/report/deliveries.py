@@ -1,7 +1,5 @@
 """The Deliveries sheet."""
 
-from __future__ import annotations
-
 from xlplan.explain.order_dates import past_deadline
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import RED, Area, Page, Style, Value

@@ -1,7 +1,5 @@
 """The Feeds sheet: where all that each task makes goes, and what orders take from stock."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 
 from xlplan.i18n.text import say

@@ -1,7 +1,5 @@
 """The Gantt sheet. It is laid out in pixels, and gets a column wherever something begins or ends."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """The Gantt sheet's time axis: from moments to pixels, and from pixels to printed pages."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

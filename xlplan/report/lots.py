@@ -1,7 +1,5 @@
 """The Lots sheet."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 

@@ -1,7 +1,5 @@
 """A sheet, described without regard to what will draw it. Rows and columns count from 0."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime

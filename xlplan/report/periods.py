@@ -1,7 +1,5 @@
 """The Periods sheet."""
 
-from __future__ import annotations
-
 from xlplan.audit.period_rules import accounts, made_products
 from xlplan.model.plan import PeriodPlan
 from xlplan.model.plant import Plant

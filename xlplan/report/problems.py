@@ -1,7 +1,5 @@
 """The Problems sheet."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from xlplan.i18n.language import speaking

@@ -1,7 +1,5 @@
 """The sheets with charts: utilities, stock and machine load."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

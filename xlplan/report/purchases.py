@@ -1,7 +1,5 @@
 """The Purchases sheet: what to buy, and by when to order it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 

@@ -1,7 +1,5 @@
 """Chooses the sheet for each result, so that no sheet of the user's is ever overwritten."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, count

@@ -1,7 +1,5 @@
 """All the result sheets of a run, in their order."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The Study sheet: the published ways to anneal, side by side."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The Summary sheet."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import reduce
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Lays out a page that holds one table, and formats its numbers, dates and names."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The Tasks sheet."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 
 from xlplan.model.plan import History, Plan, Task, lot_name

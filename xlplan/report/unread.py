@@ -1,7 +1,5 @@
 """The rows of Summary that name what was not read."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 

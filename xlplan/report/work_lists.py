@@ -1,7 +1,5 @@
 """The Work lists sheet: a printed page for each machine, to hand to whoever runs it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from xlplan.i18n.tab_names import tab_name

@@ -1,7 +1,5 @@
 """Plans with a Period: lots at the least plan cost, which are then sequenced."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence

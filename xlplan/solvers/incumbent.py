@@ -1,7 +1,5 @@
 """The best schedule so far."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable
 

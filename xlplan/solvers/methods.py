@@ -1,7 +1,5 @@
 """Which method suits a plant. One that cannot honour a rule is refused by the rule's name."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from xlplan.i18n.text import Text, joined, listing, say

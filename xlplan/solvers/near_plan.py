@@ -1,7 +1,5 @@
 """The part of a replanning search that stays near the former plan, so that a small gain need not cost a new plan."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from xlplan.model.plan import Plan

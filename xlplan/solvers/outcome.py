@@ -1,7 +1,5 @@
 """Runs the engines on a network, and turns what they found into an Outcome."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The numbers by which the search shares out its time. A share is of the time left, unless it says otherwise."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from xlplan.solvers.anneal.params import CoolingParams, PublishedParams

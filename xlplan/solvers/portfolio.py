@@ -1,7 +1,5 @@
 """The search as a whole: which engine gets how much of the time, level by level of the goal."""
 
-from __future__ import annotations
-
 from xlplan.model.problems import InputError
 from xlplan.solvers import support
 from xlplan.solvers.budget import Budget

@@ -1,7 +1,5 @@
 """What has been proved about the best schedule, and the status that this earns."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """The way into the solvers."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace

@@ -4,8 +4,6 @@ Every list is spelt out, so a new rule starts with none of them. An engine that 
 auto, and refused by name under its own method. A bound or an argument that lacks one proves nothing.
 """
 
-from __future__ import annotations
-
 from xlplan.model.features import Feature as F
 
 _TEXTBOOK = frozenset(

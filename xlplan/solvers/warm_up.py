@@ -1,7 +1,5 @@
 """Gets the kernels ready before the search's clock starts."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache

@@ -1,7 +1,5 @@
 """Shares out one product among those who take it: as the Feeds sheet says, and the rest by what Tasks suggests."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence

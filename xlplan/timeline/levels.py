@@ -1,7 +1,5 @@
 """Stock and utility use over time, and the moment from which a lot's output can be taken."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """Works out who feeds whom where no solver has said so. The Feeds sheet is believed as far as it still holds."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence

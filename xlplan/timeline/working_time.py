@@ -1,7 +1,5 @@
 """When machines work, and so when tasks run."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_right
 from collections import Counter, defaultdict

@@ -1,7 +1,5 @@
 """Reads a folder of CSV files, one for each sheet. Cells stay text, so that 007 is not 7."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

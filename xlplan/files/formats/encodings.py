@@ -1,7 +1,5 @@
 """Finds the encoding of a text file that may not state it."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from collections import Counter

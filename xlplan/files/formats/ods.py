@@ -1,7 +1,5 @@
 """Reads the cells of an .ods file."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from datetime import datetime

@@ -1,7 +1,5 @@
 """Reads the cells of an .xls file, with xlrd."""
 
-from __future__ import annotations
-
 import io
 
 import xlrd

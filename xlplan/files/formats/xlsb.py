@@ -1,7 +1,5 @@
 """Reads the cells of an .xlsb file. Its records are numbered as in Microsoft's [MS-XLSB]."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cached_property
 from struct import pack, unpack, unpack_from

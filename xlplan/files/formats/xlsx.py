@@ -1,7 +1,5 @@
 """Reads the cells of an .xlsx or .xlsm file, strict or not."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta

@@ -1,7 +1,5 @@
 """The exceptions by which a parser refuses a cell."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass

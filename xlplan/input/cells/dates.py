@@ -1,7 +1,5 @@
 """Parses dates, times of day and days of the week that are typed as text."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta

@@ -1,7 +1,5 @@
 """Parses numbers that are typed as text, with either decimal mark."""
 
-from __future__ import annotations
-
 import re
 
 from xlplan.i18n.text import Text, digits, say

@@ -1,7 +1,5 @@
 """Parses units, and whatever else a header says after its name."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from functools import lru_cache

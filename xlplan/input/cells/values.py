@@ -1,7 +1,5 @@
 """Parsers of one cell. Each returns a value or raises BadValue; none guesses."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Collection

@@ -1,7 +1,5 @@
 """Refuses orders that no plan could reach: more than any plant could make, or further off than the last period."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 
 from xlplan.i18n.text import amount, phrase, say

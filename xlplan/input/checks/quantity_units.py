@@ -1,7 +1,5 @@
 """Checks that each product and each utility keeps to one unit of quantity, because xlplan converts none."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Iterator
 from itertools import product as product_of

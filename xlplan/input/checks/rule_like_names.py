@@ -1,7 +1,5 @@
 """Tells from its name that an unread column, setting or sheet is meant as a rule, and picks the remedy."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping
 from functools import cache

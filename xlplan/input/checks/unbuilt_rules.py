@@ -4,8 +4,6 @@
 remedy is no longer used, and the other names point to that column.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from xlplan.i18n.text import Phrase, phrase

@@ -1,7 +1,5 @@
 """Finds the sheets and columns that are not read, and warns of those that may be meant for xlplan."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import datetime, time

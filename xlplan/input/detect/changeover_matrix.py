@@ -1,7 +1,5 @@
 """Finds the matrices of changeover times on a Families sheet, and the captions that name their machines."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product, takewhile

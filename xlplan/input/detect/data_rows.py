@@ -1,7 +1,5 @@
 """Tells a table's rows of data from the notes and totals among them."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping

@@ -1,7 +1,5 @@
 """Tells from its cells which of the schema's sheets or columns an unread one looks like."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date, datetime, time, timedelta

@@ -1,7 +1,5 @@
 """Splits a table into lines: each row's filled cells, and those that it takes from the row above."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Looks over the whole workbook to find which tab is which sheet, and what one sheet can tell of another."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from functools import cached_property

@@ -1,7 +1,5 @@
 """The BOM sheet: joins the recipes' steps into a network."""
 
-from __future__ import annotations
-
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from graphlib import TopologicalSorter

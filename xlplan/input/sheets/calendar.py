@@ -1,7 +1,5 @@
 """The Calendar sheet: each machine's shifts, overtime and stops."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

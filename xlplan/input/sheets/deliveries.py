@@ -1,7 +1,5 @@
 """The Deliveries sheet, read back. It is only a hint, so rows that make no sense are passed over."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace

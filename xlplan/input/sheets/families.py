@@ -1,7 +1,5 @@
 """The Families sheet: changeover times, as a list or as a matrix."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """The Feeds sheet, read back. The feeds can be worked out again, so rows that make no sense are passed over."""
 
-from __future__ import annotations
-
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.name_matching import key

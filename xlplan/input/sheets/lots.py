@@ -1,7 +1,5 @@
 """The Lots sheet, read back as the lots to sequence."""
 
-from __future__ import annotations
-
 import math
 
 from xlplan.i18n.text import Text, amount, listing, phrase, say

@@ -1,7 +1,5 @@
 """The Machines sheet, and what a machine's or a group's name means on other sheets."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """The Orders sheet."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The Products sheet, the storage rules that Recipes may give too, and the products that nothing uses."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar

@@ -1,7 +1,5 @@
 """The Recipes sheet: the steps of each recipe, and their modes."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

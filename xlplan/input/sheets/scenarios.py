@@ -1,7 +1,5 @@
 """The Scenarios sheet: named changes to the input, each made on a copy of the workbook's cells."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

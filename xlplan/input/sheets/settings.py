@@ -1,7 +1,5 @@
 """The Settings sheet."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from math import inf

@@ -1,7 +1,5 @@
 """The Stock sheet. Its rows add up, and may be negative, but a plant's receipts never are."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

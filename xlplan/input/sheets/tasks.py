@@ -1,7 +1,5 @@
 """The Tasks sheet, read back as a planner has edited or typed it."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections import defaultdict

@@ -1,7 +1,5 @@
 """The Utilities sheet: each utility's capacity, and the spans in which it differs."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from heapq import nlargest

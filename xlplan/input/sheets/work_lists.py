@@ -1,7 +1,5 @@
 """The Work lists sheet. It is written afresh on each run, so only the actual figures typed on it are read back."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 

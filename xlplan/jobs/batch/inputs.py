@@ -1,7 +1,5 @@
 """Finds the workbooks that files, folders and patterns stand for."""
 
-from __future__ import annotations
-
 import glob
 from collections.abc import Iterable, Iterator
 from pathlib import Path

@@ -3,8 +3,6 @@
 It is a file of JSON lines that only grows, so a kill can spoil at most the last. A name's last line holds.
 """
 
-from __future__ import annotations
-
 import json
 import os
 import unicodedata

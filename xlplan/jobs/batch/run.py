@@ -1,7 +1,5 @@
 """Runs a batch. Workers only plan: this process reads every input and writes every result, so each is written once."""
 
-from __future__ import annotations
-
 import os
 import threading
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """Draws the summary workbook of a batch."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from xlplan.files.drawing import draw

@@ -4,8 +4,6 @@ A pool of the standard library breaks as a whole when one worker dies, and canno
 has a pipe of its own and one parcel at a time.
 """
 
-from __future__ import annotations
-
 import multiprocessing
 import os
 import shutil

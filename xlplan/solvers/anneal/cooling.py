@@ -1,7 +1,5 @@
 """Runs one cooling: from a schedule, down through the temperatures, in a given time."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

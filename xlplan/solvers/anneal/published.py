@@ -1,7 +1,5 @@
 """Annealing as F. R. Conselheiro (1999) published it, for those who study it. It sequences lots and leaves them be."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable

@@ -5,8 +5,6 @@ another such lot. Such a lot starts no earlier than the Release of an order that
 leads from it to that order. Other lots can only be in the way, and storage can only delay, so both are left out.
 """
 
-from __future__ import annotations
-
 from xlplan.solvers.bounds.delays import Delays
 from xlplan.solvers.bounds.finishing import Finishing
 from xlplan.solvers.bounds.given import least_end_of_given_lots

@@ -1,7 +1,5 @@
 """How much working time, or how much of a utility, has been available by each tick."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from bisect import bisect_left, bisect_right

@@ -1,7 +1,5 @@
 """When a proof about one set of lots is a proof about all."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The soonest that a set of orders can all be done, with the plant to themselves."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from collections import defaultdict

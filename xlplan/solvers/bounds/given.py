@@ -1,7 +1,5 @@
 """The makespan of lots that are given, which must all run whether or not they serve an order."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 

@@ -1,7 +1,5 @@
 """When the work that only a group of machines can do, or that a utility must supply, can be over."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """The least that any plan which serves every order in full must buy, spend on lots, and run."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """Builds first schedules: puts the orders in some sequence, explodes them into lots, and dispatches those."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

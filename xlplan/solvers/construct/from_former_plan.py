@@ -1,7 +1,5 @@
 """Builds schedules that start from the former plan, and puts lots back where they were in it."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product

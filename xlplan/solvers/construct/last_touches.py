@@ -1,7 +1,5 @@
 """Gives the best schedule the last touches that the goal cannot see but a planner would."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

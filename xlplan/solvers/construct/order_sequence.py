@@ -1,7 +1,5 @@
 """Says in which sequence a first schedule serves the orders, as urgencies in ticks, and how much each is to get."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 

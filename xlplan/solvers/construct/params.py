@@ -1,7 +1,5 @@
 """The tuning numbers of the code that builds schedules. A benchmark can pass other values."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 

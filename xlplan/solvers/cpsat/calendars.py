@@ -1,7 +1,5 @@
 """A lot's start and end on a calendar, as CP-SAT variables."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass

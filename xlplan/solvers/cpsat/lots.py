@@ -1,7 +1,5 @@
 """The variables of each lot and each order, which the rest of the CP-SAT model ties together."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Collection

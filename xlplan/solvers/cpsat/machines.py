@@ -1,7 +1,5 @@
 """Machines in the CP-SAT model: one thing at a time, with changeovers, blocking and oven loads."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Sequence

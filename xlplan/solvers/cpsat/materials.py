@@ -1,7 +1,5 @@
 """Materials in the CP-SAT model: nothing is taken before it is there, or kept beyond its storage."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,5 @@
 """The CP-SAT model of one schedule's lots. Machines and times are free; sizes are not."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

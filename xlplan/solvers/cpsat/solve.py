@@ -1,7 +1,5 @@
 """Runs CP-SAT on a schedule's lots, one level of the score after another."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections import Counter

@@ -1,7 +1,5 @@
 """CP-SAT on one stretch of a plan at a time. Other lots keep their machines and their order, but not their times."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

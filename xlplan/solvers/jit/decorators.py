@@ -1,7 +1,5 @@
 """The decorators that compile kernels. With NUMBA_BOUNDSCHECK=1, an index out of range raises IndexError."""
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Callable
 from functools import cache

@@ -4,8 +4,6 @@ Numba optimises and emits each function together with all that it calls, so a de
 caller above it. These functions are left as IR until an entry links them in, which halves the time to compile.
 """
 
-from __future__ import annotations
-
 from types import SimpleNamespace
 from typing import Any
 

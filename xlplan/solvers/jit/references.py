@@ -3,8 +3,6 @@
 By value, every call would copy hundreds of words, which slows the moves and doubles the time to compile.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 from numba import types

@@ -1,7 +1,5 @@
 """The one door to PuLP. It hides the differences between PuLP 3 and 4."""
 
-from __future__ import annotations
-
 import math
 import threading
 import warnings

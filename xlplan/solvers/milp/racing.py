@@ -1,7 +1,5 @@
 """Two searches of one hard HiGHS model at once, each handing the other its best solution."""
 
-from __future__ import annotations
-
 import math
 import random
 import threading

@@ -1,7 +1,5 @@
 """Lot sizes that suit one another, where what passes between two steps cannot be stored freely."""
 
-from __future__ import annotations
-
 import math
 
 from xlplan.solvers.problem.network import Network

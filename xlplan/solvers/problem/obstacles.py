@@ -1,7 +1,5 @@
 """What can be seen to be impossible before any search, and how to say so."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Steps and modes on the time grid: stages, and their variants."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Calendars and utility supplies on the time grid. Rounding always errs on the safe side."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence

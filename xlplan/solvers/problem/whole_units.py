@@ -1,7 +1,5 @@
 """Which steps run only whole lots, because all that is needed of them is in whole units."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Sequence

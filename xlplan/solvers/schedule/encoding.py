@@ -1,7 +1,5 @@
 """Turns a Network into the arrays that the kernels read."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence, Sized
 from itertools import accumulate

@@ -1,7 +1,5 @@
 """Turns pinned lots, bookings and the former plan into rows for the kernels' arrays."""
 
-from __future__ import annotations
-
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

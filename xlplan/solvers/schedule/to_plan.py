@@ -1,7 +1,5 @@
 """Turns a trimmed schedule into a Plan."""
 
-from __future__ import annotations
-
 import inspect
 from collections import defaultdict
 

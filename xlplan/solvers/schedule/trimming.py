@@ -1,7 +1,5 @@
 """Trims a schedule of the lots, and parts of lots, that do not fit or that nothing takes."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 

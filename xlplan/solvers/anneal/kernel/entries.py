@@ -1,7 +1,5 @@
 """The kernels that Python calls. Each is described where it is defined."""
 
-from __future__ import annotations
-
 from xlplan.solvers.anneal.kernel import loop, published
 from xlplan.solvers.anneal.kernel.published import Epoch
 from xlplan.solvers.jit.decorators import entry

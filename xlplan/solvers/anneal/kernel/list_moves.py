@@ -4,8 +4,6 @@ Each reads the current state, with `work.places` as its nodes' positions, and ch
 Each returns False if it found nothing to change.
 """
 
-from __future__ import annotations
-
 from xlplan.solvers.anneal.kernel.relisting import relist, send, send_takers_after, shift, swap_places
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.jit.structs import Rows

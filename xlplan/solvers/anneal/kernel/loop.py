@@ -1,7 +1,5 @@
 """The annealing loop."""
 
-from __future__ import annotations
-
 import math
 
 from xlplan.solvers.anneal.kernel import list_moves, lot_moves

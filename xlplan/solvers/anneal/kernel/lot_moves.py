@@ -1,7 +1,5 @@
 """Moves that change the lots, or which lot feeds which. Each leaves dirty products for `balance` to mend."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from xlplan.solvers.anneal.kernel.list_moves import any_lot, chain_of, nearby, pressing_order, some_order

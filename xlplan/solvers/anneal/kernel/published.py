@@ -1,7 +1,5 @@
 """One temperature's worth of annealing as published: a single kind of move, and a memory of lists."""
 
-from __future__ import annotations
-
 import math
 from typing import Annotated
 

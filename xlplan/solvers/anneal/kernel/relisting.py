@@ -1,7 +1,5 @@
 """Moves nodes in the list while every node stays after those that feed it."""
 
-from __future__ import annotations
-
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel.records import State, Work
 from xlplan.solvers.schedule.kernel.schedule_rows import NOTHING

@@ -3,8 +3,6 @@
 Starting from no lots at all, this is the explosion of the BOM. After a move it is the repair.
 """
 
-from __future__ import annotations
-
 import math
 
 from xlplan.solvers.jit.decorators import inlined, kernel

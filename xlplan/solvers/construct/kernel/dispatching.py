@@ -1,7 +1,5 @@
 """Makes a quick schedule from a list of priorities: each lot takes the machine and the gap where it ends soonest."""
 
-from __future__ import annotations
-
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel.basics import allows, arrival, family_after, length_of
 from xlplan.solvers.schedule.kernel.bookings import first_gap

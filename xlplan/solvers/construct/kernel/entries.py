@@ -1,7 +1,5 @@
 """The kernels that Python calls. Each is described where it is defined."""
 
-from __future__ import annotations
-
 from xlplan.solvers.construct.kernel import balancing, dispatching
 from xlplan.solvers.jit.decorators import entry
 from xlplan.solvers.jit.references import by_reference as ref

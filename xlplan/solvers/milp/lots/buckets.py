@@ -1,7 +1,5 @@
 """A plant's time, cut into periods, and a first plan by period."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterable

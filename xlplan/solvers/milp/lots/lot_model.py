@@ -4,8 +4,6 @@ It knows machine hours but not sequences or changeovers, so it can only promise 
 That makes its shortage a lower bound, and its lots a start for the search.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Sequence

@@ -4,8 +4,6 @@ Each order is tied to the periods in which it is made, which gives a far tighter
 (Krarup and Bilde's facility-location form). What goes into other lots, or is left over, is kept in a balance.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """The time-indexed model, after Kondili, Pantelides and Sargent: a binary and a size for each lot that could start."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable

@@ -4,8 +4,6 @@ The cuts state ahead of the search what Santos, Rodrigues and Gimeno Latre fixed
 met together never overlap.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """The grid of the time-indexed model, and every lot that could start on it."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping

@@ -1,7 +1,5 @@
 """Runs the time-indexed model, one level of the score after another, or says why it cannot."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

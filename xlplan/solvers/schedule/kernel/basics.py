@@ -1,7 +1,5 @@
 """Small kernels that all the others use: random numbers, lot sizes, arrivals and copying."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Machine time that is taken before the search begins, by tasks that may not move."""
 
-from __future__ import annotations
-
 from xlplan.solvers.jit.decorators import kernel
 from xlplan.solvers.schedule.kernel.placing import after_work, earliest
 from xlplan.solvers.schedule.kernel.plant_rows import VariantRow

@@ -1,7 +1,5 @@
 """Decides which node feeds which, first in, first out, and adds the holds that keep tanks from running over."""
 
-from __future__ import annotations
-
 import math
 
 from xlplan.solvers.jit.decorators import inlined, kernel

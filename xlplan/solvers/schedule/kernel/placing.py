@@ -1,7 +1,5 @@
 """Finds the earliest time for one lot, given its machine's calendar and what is left of the utilities."""
 
-from __future__ import annotations
-
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.jit.structs import Rows
 from xlplan.solvers.schedule.kernel.plant_rows import VariantRow, WindowRow

@@ -3,8 +3,6 @@
 A pair such as `variant0` and `variant1` is a range of rows in another array of the Shop. Times are in ticks.
 """
 
-from __future__ import annotations
-
 from xlplan.solvers.jit.structs import Struct, Ticks
 
 

@@ -1,7 +1,5 @@
 """The levels of a score, and the bundles of arrays that the kernels work on."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 from xlplan.solvers.jit.structs import Rows

@@ -4,8 +4,6 @@ A schedule is a list of nodes: receipts, lots and orders. Feeds say which node t
 node comes after those that feed it. Times follow from the list, so only the list is searched.
 """
 
-from __future__ import annotations
-
 from xlplan.solvers.jit.structs import Long, Struct, Ticks
 
 UNUSED, RECEIPT, ORDER, LOT = range(4)

@@ -1,7 +1,5 @@
 """Scores a decoded schedule."""
 
-from __future__ import annotations
-
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.basics import arrival, given, length_of

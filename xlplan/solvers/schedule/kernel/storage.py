@@ -1,7 +1,5 @@
 """What limited storage and oven loads ask of the lots that are already placed."""
 
-from __future__ import annotations
-
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel.basics import given, length_of, output_moment
 from xlplan.solvers.schedule.kernel.placing import after_work

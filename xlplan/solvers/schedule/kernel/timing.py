@@ -6,8 +6,6 @@ or can never be fitted to its storage is cut: made smaller, or left out. So ever
 deadlines aside.
 """
 
-from __future__ import annotations
-
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import placing
 from xlplan.solvers.schedule.kernel.basics import arrival, family_after, given, length_of, size_down

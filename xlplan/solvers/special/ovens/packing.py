@@ -3,8 +3,6 @@
 First fit, best fit and Model 4 follow C. G. Scalcon (2012). Arc flow follows Trindade, de Araujo and Fampa (2021).
 """
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Plants that are nothing but jobs for ovens, which packing solves far faster than any search of sequences."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from collections import Counter, defaultdict

@@ -1,7 +1,5 @@
 """Which search suits a plain shop, and for how long."""
 
-from __future__ import annotations
-
 from xlplan.solvers.special.shops.lateness import ChainSearch, QueueSearch
 from xlplan.solvers.special.shops.makespan import LineSearch, ProjectSearch, TabuSearch
 from xlplan.solvers.special.shops.plain_shop import PlainShop

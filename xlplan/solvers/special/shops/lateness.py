@@ -1,7 +1,5 @@
 """The searches for lateness and flow time: when each applies, and how its arrays are laid out."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The searches for makespan: when each applies, and how its arrays are laid out."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 

@@ -1,7 +1,5 @@
 """The tuning of the searches of plain shops."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

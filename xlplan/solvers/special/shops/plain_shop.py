@@ -1,7 +1,5 @@
 """Turns a schedule into a plain shop, with fixed lots and machines that never stop, and back."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """What the searches of plain shops have in common."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from time import monotonic
 from typing import Any

@@ -1,7 +1,5 @@
 """Declares the records that these kernels work on."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -4,8 +4,6 @@ All places for a job are tried at once from heads and tails, as Taillard (1990) 
 blocking, limits on waiting, and changeovers.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

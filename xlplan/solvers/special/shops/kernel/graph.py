@@ -1,7 +1,5 @@
 """A schedule as a graph: each machine's lots in a chain, with the longest paths to and from every lot."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from xlplan.solvers.jit.decorators import inlined, kernel

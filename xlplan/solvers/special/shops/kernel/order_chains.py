@@ -3,8 +3,6 @@
 A move is timed from the first order that it changes, from a snapshot, and is given up once it has fallen far behind.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

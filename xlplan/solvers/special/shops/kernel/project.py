@@ -1,7 +1,5 @@
 """A genetic search for makespan under utilities, with forward-backward passes (Valls and others, 2005)."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Annealing of one machine's sequence for weighted lateness. Only the stretch that a move changes is timed afresh."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

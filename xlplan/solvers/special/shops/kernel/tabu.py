@@ -4,8 +4,6 @@ Within a block on one machine, moves and their estimates follow Balas and Vazaco
 (2007). Moves to another machine follow Mastrolilli and Gambardella (2000).
 """
 
-from __future__ import annotations
-
 from xlplan.solvers.jit.decorators import entry, inlined, kernel
 from xlplan.solvers.jit.references import by_reference as ref
 from xlplan.solvers.schedule.kernel.basics import below, uniform
