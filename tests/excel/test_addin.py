@@ -17,7 +17,8 @@ from xlwings import mac_dict
 
 from xlplan.cli.commands import app
 from xlplan.excel import addin, buttons, doctor, functions, installing, native, vba
-from xlplan.files.package import Package, parse
+from xlplan.files.package import Package
+from xlplan.files.safe_xml import parse
 from xlplan.model.problems import InputError
 
 LABELS = {

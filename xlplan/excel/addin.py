@@ -8,7 +8,8 @@ from pyopenvba import ExcelFile
 
 from xlplan.excel import vba
 from xlplan.excel.functions import FUNCTIONS
-from xlplan.files.package import RELATIONSHIPS, Package, parse, serialise
+from xlplan.files.package import RELATIONSHIPS, Package
+from xlplan.files.safe_xml import parse, serialise
 from xlplan.jobs.failures import data_folder
 from xlplan.jobs.new import shipped_folder
 

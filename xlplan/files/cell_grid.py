@@ -5,16 +5,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from xlplan.files.limits import (
-    LAST_COLUMN,
-    LAST_ROW,
-    MOST_CELLS,
-    MOST_FILLED_ROWS,
-    TOO_MANY_CELLS,
-    TOO_MANY_ROWS,
-    Refusal,
-    TooLarge,
-)
+from xlplan.files import limits
+from xlplan.files.limits import MOST_CELLS, MOST_FILLED_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS, Refusal, TooLarge
 from xlplan.i18n.text import say
 from xlplan.input.book import Cell, Rows, is_blank
 from xlplan.model.problems import column_letters
@@ -57,7 +49,7 @@ class Grid:
         if value is None or value == "":
             return
         cells = self._rows.get(row)
-        if cells is None or not 0 <= column < LAST_COLUMN:
+        if cells is None or not 0 <= column < limits.LAST_COLUMN:
             self._check_room(row, column)
             cells = self._rows[row] = []
         if (missing := column + 1 - len(cells)) > 0:
@@ -81,16 +73,13 @@ class Grid:
             while cells and cells[-1] is None:
                 cells.pop()
         blank: list[Cell] = []
-        rows = [blank] * max((row + 1 for row, cells in self._rows.items() if cells), default=0)
-        for row, cells in self._rows.items():
-            if cells:
-                rows[row] = cells
-        return rows
+        height = max((row + 1 for row, cells in self._rows.items() if cells), default=0)
+        return [self._rows.get(row, blank) for row in range(height)]
 
     def _check_room(self, row: int, column: int) -> None:
         if len(self._rows) >= MOST_FILLED_ROWS:
             raise TooLarge(TOO_MANY_ROWS)
-        if not (0 <= row < LAST_ROW and 0 <= column < LAST_COLUMN):
+        if not (0 <= row < limits.LAST_ROW and 0 <= column < limits.LAST_COLUMN):
             raise Refusal(say("has cells beyond Excel's last row or column"))
 
     def _spend(self, cells: int) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from xlplan.files.date_serials import DAY, EPOCH_1900, LONGEST_DURATION_DAYS
 from xlplan.files.formats.xlsb import ERRORS
-from xlplan.files.new_workbook import NewWorkbook, write_text
+from xlplan.files.new_workbook import NewWorkbook, write_value
 from xlplan.files.package import MARK
 from xlplan.i18n.text import joined, say
 from xlplan.input.book import Book, Cell, Rows, Unreadable
@@ -70,12 +70,10 @@ def _write(sheet: Any, row: int, column: int, cell: Cell, look: Any) -> None:
     if isinstance(cell, Unreadable):
         shown = cell.shown if cell.shown in ERRORS.values() else "#N/A"
         sheet.write_formula(row, column, f"={shown}", look, shown)
-    elif isinstance(cell, str):
-        write_text(sheet, row, column, cell, look)
     elif isinstance(cell, bool):
         sheet.write_boolean(row, column, cell, look)
     else:
-        sheet.write_number(row, column, cell, look)
+        write_value(sheet, row, column, cell, look)
 
 
 def _serial(cell: date | time | timedelta) -> tuple[float, str]:

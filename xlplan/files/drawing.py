@@ -1,15 +1,14 @@
 """Draws pages into a new package, with XlsxWriter."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from functools import cache
 from itertools import groupby
 from typing import Any
 
 from xlplan.files.charts import add_chart, printable, spelt_out
-from xlplan.files.new_workbook import NewWorkbook, write_text
+from xlplan.files.new_workbook import NewWorkbook, write_value
 from xlplan.files.package import Package
-from xlplan.report.pages import INK, Page, Style, Value, overlay
+from xlplan.report.pages import INK, Page, Style, overlay
 
 _WEIGHTS = {"thin": 1, "medium": 2, "thick": 5, "hair": 7}
 _LIGHT_UP_STRIPES = 14
@@ -89,14 +88,14 @@ class Painter:
                     if (row, column) in page.links and len(page.links) <= _MOST_LINKS:
                         sheet.write_url(row, column, f"internal:{page.links[row, column]}", None, printable(str(value)))
                     if value is not None:
-                        _write(sheet, row, column, value, formats.pop((row, column), None))
+                        write_value(sheet, row, column, value, formats.pop((row, column), None))
         for (row, column), cell_format in formats.items():
             sheet.write_blank(row, column, None, cell_format)
         for label in page.labels:
             area, cell_format = label.area, self.format(label.style)
             if area[:2] != area[2:]:
                 sheet.merge_range(*area, "", cell_format)
-            _write(sheet, area.top, area.left, label.text, cell_format)
+            write_value(sheet, area.top, area.left, label.text, cell_format)
 
     def _formats(self, page: Page) -> dict[tuple[int, int], Any]:
         # Styles are numbered, since hashing one for each of a million cells would take seconds.
@@ -113,18 +112,6 @@ class Painter:
                     numbers[row, column] = painted[under]
         formats = [self.format(style) for style in styles]
         return {cell: formats[number] for cell, number in numbers.items()}
-
-
-def _write(sheet: Any, row: int, column: int, value: Value, cell_format: Any) -> None:
-    """Writes a value by its type, so that text is never taken for a formula or a link."""
-    if value is None or value == "":
-        sheet.write_blank(row, column, None, cell_format)
-    elif isinstance(value, str):
-        write_text(sheet, row, column, value, cell_format)
-    elif isinstance(value, datetime):
-        sheet.write_datetime(row, column, value, cell_format)
-    else:
-        sheet.write_number(row, column, value, cell_format)
 
 
 def _set_up_printing(sheet: Any, page: Page) -> None:

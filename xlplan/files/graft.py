@@ -13,14 +13,10 @@ from xml.parsers.expat import ExpatError
 from lxml import etree
 
 from xlplan.files.drawing import draw
-from xlplan.files.limits import (
-    DAMAGED,
-    SAVE_AGAIN,
-    Refusal,
-)
+from xlplan.files.limits import DAMAGED, SAVE_AGAIN, Refusal
 from xlplan.files.new_workbook import SHARED_STRINGS
 from xlplan.files.package import MAIN, MARK, RELATIONSHIP_ID, RELATIONSHIP_KINDS, Package, counts_from_1904
-from xlplan.files.package_editing import Editor
+from xlplan.files.package_editing import Editor, child_of
 from xlplan.files.pivots import refresh_pivots
 from xlplan.files.refilling import Refill
 from xlplan.files.safe_xml import Element, parse, serialise
@@ -33,7 +29,7 @@ from xlplan.report.pages import Page
 from xlplan.report.sheet_names import with_sheet_names
 
 _STYLES = "xl/styles.xml"
-_BEFORE_CALCULATION = ("sheets", "functionGroups", "externalReferences", "definedNames", "calcPr")
+_SECTIONS = ("sheets", "functionGroups", "externalReferences", "definedNames", "calcPr")
 # These patterns meet only what XlsxWriter wrote. Text is escaped there, so it cannot look like a tag.
 _STYLE_NUMBER = re.compile(rb'(<c r="\w+" s=")(\d+)')
 _SHARED_STRING = re.compile(rb' t="s"><v>(\d+)</v>')
@@ -103,7 +99,7 @@ class _Graft:
                 self._append_sheet(sheet.name, self.editor.add(drawn, sheet.part))
             self._set_local_names(position, local_names[str(at)])
         # Formulas are recalculated even if sheets were only added, as INDIRECT may have been waiting for them.
-        self._child("calcPr").set("fullCalcOnLoad", "1")
+        child_of(self.workbook, "calcPr", _SECTIONS).set("fullCalcOnLoad", "1")
         self.editor.write(self.package.workbook_part, serialise(self.workbook))
         return self.editor.to_bytes()
 
@@ -125,7 +121,7 @@ class _Graft:
 
     def _append_sheet(self, name: str, part: str) -> None:
         """Adds a sheet at the end, so that no other sheet's position changes."""
-        sheets = self._child("sheets")
+        sheets = child_of(self.workbook, "sheets", _SECTIONS)
         attributes = {
             "name": name,
             "sheetId": str(1 + max(int(sheet.get("sheetId", "0")) for sheet in sheets)),
@@ -136,7 +132,7 @@ class _Graft:
 
     def _set_local_names(self, position: int, drawn_names: Iterable[Element]) -> None:
         """Replaces the sheet's print area, titles, filter and mark. Names that the user gave to its cells stay."""
-        names = self._child("definedNames")
+        names = child_of(self.workbook, "definedNames", _SECTIONS)
         for name in list(names):
             ours = name.get("name", "").startswith(("_xlnm.", MARK))
             if ours and name.get("localSheetId") == str(position):
@@ -146,12 +142,3 @@ class _Graft:
             names.append(name)
         mark = etree.SubElement(names, f"{MAIN}definedName", name=MARK, localSheetId=str(position), hidden="1")
         mark.text = str(FORMAT_VERSION)
-
-    def _child(self, name: str) -> Element:
-        """Returns a child of the workbook element. If it is missing, it is made where the schema puts it."""
-        child = self.workbook.find(MAIN + name)
-        if child is None:
-            earlier = {MAIN + other for other in _BEFORE_CALCULATION[: _BEFORE_CALCULATION.index(name)]}
-            child = self.workbook.makeelement(MAIN + name)
-            [other for other in self.workbook if other.tag in earlier][-1].addnext(child)
-        return child

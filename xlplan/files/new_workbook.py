@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from datetime import datetime
 from html import escape
 from typing import Any
 
@@ -30,9 +31,17 @@ class NewWorkbook:
         return package
 
 
-def write_text(sheet: Any, row: int, column: int, text: str, cell_format: Any = None) -> None:
-    # Half of an emoji cannot be encoded.
-    sheet.write_string(row, column, text if text.isascii() else text.encode(errors="replace").decode(), cell_format)
+def write_value(sheet: Any, row: int, column: int, value: object, cell_format: Any) -> None:
+    """Writes a value by its type, so that text is never taken for a formula or a link."""
+    if value is None or value == "":
+        sheet.write_blank(row, column, None, cell_format)
+    elif isinstance(value, str):
+        text = value if value.isascii() else value.encode(errors="replace").decode()  # Half an emoji cannot be encoded.
+        sheet.write_string(row, column, text, cell_format)
+    elif isinstance(value, datetime):
+        sheet.write_datetime(row, column, value, cell_format)
+    else:
+        sheet.write_number(row, column, value, cell_format)
 
 
 def _item(text: str) -> str:

@@ -9,18 +9,9 @@ from dataclasses import dataclass
 from urllib.parse import unquote
 
 from xlplan.files import limits
-from xlplan.files.limits import (
-    DAMAGED,
-    ENCRYPTED,
-    MEGABYTE,
-    NOT_A_WORKBOOK,
-    Refusal,
-    TooLarge,
-)
-from xlplan.files.safe_xml import Element, parse, serialise, unescaped
+from xlplan.files.limits import DAMAGED, ENCRYPTED, MEGABYTE, NOT_A_WORKBOOK, Refusal, TooLarge
+from xlplan.files.safe_xml import Element, parse, unescaped
 from xlplan.i18n.text import amount, say
-
-__all__ = ["Element", "parse", "serialise"]
 
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 RELATIONSHIP_KINDS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"

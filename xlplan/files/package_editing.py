@@ -1,7 +1,7 @@
 """Changes a package's parts, and keeps its relationships and content types true."""
 
 import posixpath
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, count
 
@@ -100,6 +100,16 @@ class Editor:
         # Some programs know styles.xml only by that name, so it is tried first.
         names = chain([posixpath.join(folder, like)] * ("/" not in like), (f"{stem}{at}.xml" for at in count(1)))
         return next(name for name in names if not {name.casefold(), relationships_part(name).casefold()} & taken)
+
+
+def child_of(parent: Element, name: str, order: Sequence[str]) -> Element:
+    """Returns the child of this name. If it is missing, it is made after those that the schema's `order` puts first."""
+    child = parent.find(MAIN + name)
+    if child is None:
+        earlier = {MAIN + other for other in order[: order.index(name)]}
+        place = max((at for at, other in enumerate(parent, 1) if other.tag in earlier), default=0)
+        parent.insert(place, child := parent.makeelement(MAIN + name))
+    return child
 
 
 def _path(source: str, target: str) -> str:

@@ -11,14 +11,7 @@ from xlplan.files.formats.csv_folder import CsvBook, csv_files
 from xlplan.files.formats.ods import OdsBook
 from xlplan.files.formats.xlsb import XlsbBook
 from xlplan.files.formats.xlsx import XlsxBook
-from xlplan.files.limits import (
-    MEGABYTE,
-    MOST_FILE_BYTES,
-    NOT_A_WORKBOOK,
-    SAVE_AGAIN,
-    Refusal,
-    TooLarge,
-)
+from xlplan.files.limits import MEGABYTE, MOST_FILE_BYTES, NOT_A_WORKBOOK, SAVE_AGAIN, Refusal, TooLarge
 from xlplan.files.package import Package, unzipped
 from xlplan.i18n.text import joined, say, word
 from xlplan.input import schema

@@ -12,7 +12,7 @@ from lxml import etree
 
 from xlplan.files.cell_grid import area_named, name_of
 from xlplan.files.package import MAIN, RELATIONSHIP_ID, Package
-from xlplan.files.package_editing import Editor
+from xlplan.files.package_editing import Editor, child_of
 from xlplan.files.safe_xml import Element, escaped, parse, serialise, unescaped
 from xlplan.report.pages import INK, Area, Block, Page
 
@@ -158,9 +158,7 @@ class Refill:
 
 
 def _keep_properties(old: Element, sheet: Element) -> None:
-    new = sheet.find(f"{MAIN}sheetPr")
-    if new is None:
-        sheet.insert(0, new := sheet.makeelement(f"{MAIN}sheetPr"))
+    new = child_of(sheet, "sheetPr", _ORDER)
     if code_name := old.get("codeName"):
         new.set("codeName", code_name)
     if new.find(f"{MAIN}tabColor") is None:

@@ -7,15 +7,7 @@ from xml.parsers import expat
 
 from lxml import etree
 
-from xlplan.files.limits import (
-    DAMAGED,
-    MEGABYTE,
-    MOST_DEPTH,
-    MOST_HELD_MARKUP,
-    MOST_STREAMED_MARKUP,
-    Refusal,
-    TooLarge,
-)
+from xlplan.files.limits import DAMAGED, MEGABYTE, MOST_DEPTH, MOST_HELD_MARKUP, MOST_STREAMED_MARKUP, Refusal, TooLarge
 from xlplan.i18n.text import amount, say
 
 Element = etree._Element

@@ -6,6 +6,7 @@ from copy import deepcopy
 from lxml import etree
 
 from xlplan.files.package import MAIN
+from xlplan.files.package_editing import child_of
 from xlplan.files.safe_xml import Element
 
 FIRST_CUSTOM_NUMBER_FORMAT = 164
@@ -16,10 +17,10 @@ def merge_styles(target: Element, source: Element) -> list[int]:
     """Returns the new number of each of the source's cell formats. Equal ones are shared, so reruns add nothing."""
     number_formats = _merge_number_formats(target, source)
     numbers = {
-        attribute: _merge(_section(target, name), list(_section(source, name)))
+        attribute: _merge(child_of(target, name, _SECTIONS), list(child_of(source, name, _SECTIONS)))
         for attribute, name in (("fontId", "fonts"), ("fillId", "fills"), ("borderId", "borders"))
     }
-    formats = [deepcopy(cell_format) for cell_format in _section(source, "cellXfs")]
+    formats = [deepcopy(cell_format) for cell_format in child_of(source, "cellXfs", _SECTIONS)]
     for cell_format in formats:
         for attribute, renumbered in numbers.items():
             cell_format.set(attribute, str(renumbered[int(cell_format.get(attribute, "0"))]))
@@ -29,16 +30,7 @@ def merge_styles(target: Element, source: Element) -> list[int]:
             cell_format.attrib.pop("xfId", "")
         else:
             cell_format.set("xfId", "0")
-    return _merge(_section(target, "cellXfs"), formats)
-
-
-def _section(styles: Element, name: str) -> Element:
-    section = styles.find(MAIN + name)
-    if section is None:
-        earlier = {MAIN + other for other in _SECTIONS[: _SECTIONS.index(name)]}
-        section = styles.makeelement(MAIN + name)
-        styles.insert(sum(child.tag in earlier for child in styles), section)
-    return section
+    return _merge(child_of(target, "cellXfs", _SECTIONS), formats)
 
 
 def _identity(element: Element) -> Hashable:
@@ -61,7 +53,7 @@ def _merge(section: Element, additions: list[Element]) -> list[int]:
 def _merge_number_formats(target: Element, source: Element) -> dict[str, str]:
     renumbered = {}
     for addition in source.iterfind(f"{MAIN}numFmts/{MAIN}numFmt"):
-        section, code = _section(target, "numFmts"), addition.get("formatCode", "")
+        section, code = child_of(target, "numFmts", _SECTIONS), addition.get("formatCode", "")
         number = next((row.get("numFmtId") for row in section if row.get("formatCode") == code), None)
         if number is None:
             # Conditional formats carry number formats of their own, under the same numbering.

@@ -39,11 +39,9 @@ def _in_pieces(reader: Reader, mode: Mode, product: Product, pieces_a_unit: floa
         multiple = mode.multiple * pieces.denominator if pieces.denominator <= MOST_MULTIPLES else math.inf
     if math.isfinite(multiple) and allows_a_lot(whole := replace(mode, multiple=multiple, in_pieces=True)):
         return whole
-    reader.warn(
-        mode.origin.place("Lot multiple" if mode.multiple else "Max lot", "Machine"),
-        say("{name} is counted in pieces, but the lot limits here allow no whole number of them.", name=product),
-        say("Correct Min lot, Max lot or Lot multiple. Until then, it may be planned in fractions."),
-    )
+    message = say("{name} is counted in pieces, but the lot limits here allow no whole number of them.", name=product)
+    remedy = say("Correct Min lot, Max lot or Lot multiple. Until then, it may be planned in fractions.")
+    reader.warn(mode.origin.place("Lot multiple" if mode.multiple else "Max lot", "Machine"), message, remedy)
     return mode
 
 

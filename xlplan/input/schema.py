@@ -51,10 +51,16 @@ def _on(sheet: str, *columns: Column) -> tuple[Column, ...]:
     return tuple(replace(column, sheet=sheet) for column in columns)
 
 
+def _sheet(name: str, purpose: str, *columns: Column, required: bool = False) -> Sheet:
+    return Sheet(name, purpose, columns, required)
+
+
 _number = partial(Column, holds="number")
 _quantity = partial(Column, holds="quantity")
 _duration = partial(Column, holds="duration")
 _moment = partial(Column, holds="moment")
+_yes_or_no = partial(Column, choices=("yes", "no"))
+_machine = partial(Column, "Machine", picks_from="Machines")
 
 _MIN_LOT = _quantity("Min lot", "The smallest lot. Blank: no minimum.")
 _MAX_LOT = _quantity("Max lot", "The largest lot. Blank: no maximum.")
@@ -81,156 +87,121 @@ SETTING_ROWS = _on(
     _quantity("Stock capacity", "The most that may be in stock at the end of a period, all made products together."),
     Column("Language", "The language of the result sheets. Default: English.", choices=tuple(LANGUAGES.values())),
     Column("Solver", "Any MILP solver that PuLP finds, such as GUROBI. Default: HiGHS."),
-    Column("Logic cuts", "For the method milp: rule out tasks that cannot share a utility.", choices=("yes", "no")),
+    _yes_or_no("Logic cuts", "For the method milp: rule out tasks that cannot share a utility."),
     Column("Acceptance", "For annealing as published. Blank, with the next two: xlplan's own.", choices=ACCEPTANCES),
     Column("Cooling", "For annealing as published.", choices=COOLINGS),
     Column("Move", "For annealing as published.", choices=MOVES),
 )
 
-SETTINGS = Sheet(
+SETTINGS = _sheet(
     "Settings",
     "The goal, the start and the time limit.",
-    (
-        Column("Setting", "The setting's name.", required=True),
-        Column("Value", "Its value. Blank: the default.", required=True),
-    ),
+    Column("Setting", "The setting's name.", required=True),
+    Column("Value", "Its value. Blank: the default.", required=True),
 )
-MACHINES = Sheet(
+MACHINES = _sheet(
     "Machines",
     "One row for each machine.",
-    (
-        Column("Machine", "Its name. It runs one task at a time.", required=True),
-        Column("Group", "A name that other sheets may use for several machines. Separate groups with ;"),
-        _MIN_LOT,
-        _MAX_LOT,
-        Column("Initial family", "The family that it ran last. Blank: its first task needs no changeover."),
-        _quantity("Oven capacity", "Makes it an oven, which runs tasks together up to this sum of quantity × Size."),
-        Column("Mix families", "no: an oven's load holds one family. Default: yes.", choices=("yes", "no")),
-    ),
+    Column("Machine", "Its name. It runs one task at a time.", required=True),
+    Column("Group", "A name that other sheets may use for several machines. Separate groups with ;"),
+    _MIN_LOT,
+    _MAX_LOT,
+    Column("Initial family", "The family that it ran last. Blank: its first task needs no changeover."),
+    _quantity("Oven capacity", "Makes it an oven, which runs tasks together up to this sum of quantity × Size."),
+    _yes_or_no("Mix families", "no: an oven's load holds one family. Default: yes."),
     required=True,
 )
-RECIPES = Sheet(
+RECIPES = _sheet(
     "Recipes",
     "One row for each way to run a step.",
-    (
-        Column("Recipe", "The product that it makes.", required=True),
-        Column("Step", "A number. Steps run in rising order; rows with the same step are alternatives."),
-        Column(
-            "Machine",
-            "A machine, a group, or none for a wait. A machine's own row overrides its group's.",
-            required=True,
-            picks_from="Machines",
-        ),
-        _duration("Time", "How long a lot takes, whatever its size. Give this, Time per unit, or both."),
-        _duration("Time per unit", "Added to Time for each unit in the lot."),
-        _quantity("Min lot", "The smallest lot. Blank: the machine's."),
-        _quantity("Max lot", "The largest lot. Blank: the machine's."),
-        _quantity("Lot multiple", "Lots are multiples of this: 1 for cans or pieces. Blank: any quantity."),
-        Column("Family", "Decides changeover times, and the colour on the Gantt sheet."),
-        Column(
-            "Pausable",
-            "yes: it may stop over a break and resume. Default no: it needs unbroken working time.",
-            choices=("yes", "no"),
-        ),
-        _STORAGE,
-        _MAX_WAIT,
-        _MIN_WAIT,
-        _quantity("Size", "The oven room that one unit takes. Default: 1."),
-        _number("Cost", "The cost of a lot, for profit and for plans by period."),
-        _number("Cost per unit", "Added to Cost for each unit in the lot."),
-    ),
+    Column("Recipe", "The product that it makes.", required=True),
+    Column("Step", "A number. Steps run in rising order; rows with the same step are alternatives."),
+    _machine("A machine, a group, or none for a wait. A machine's own row overrides its group's.", required=True),
+    _duration("Time", "How long a lot takes, whatever its size. Give this, Time per unit, or both."),
+    _duration("Time per unit", "Added to Time for each unit in the lot."),
+    _quantity("Min lot", "The smallest lot. Blank: the machine's."),
+    _quantity("Max lot", "The largest lot. Blank: the machine's."),
+    _quantity("Lot multiple", "Lots are multiples of this: 1 for cans or pieces. Blank: any quantity."),
+    Column("Family", "Decides changeover times, and the colour on the Gantt sheet."),
+    _yes_or_no("Pausable", "yes: it may stop over a break and resume. Default no: it needs unbroken working time."),
+    _STORAGE,
+    _MAX_WAIT,
+    _MIN_WAIT,
+    _quantity("Size", "The oven room that one unit takes. Default: 1."),
+    _number("Cost", "The cost of a lot, for profit and for plans by period."),
+    _number("Cost per unit", "Added to Cost for each unit in the lot."),
     required=True,
 )
-ORDERS = Sheet(
+ORDERS = _sheet(
     "Orders",
     "What is wanted, and when.",
-    (
-        Column("Order", "The order's number. One order may have several rows.", required=True),
-        Column("Product", "Anything that a recipe makes or Stock holds.", required=True, picks_from="Recipes"),
-        _quantity("Quantity", "How much is wanted.", required=True),
-        _moment("Due", "Later than this counts as lateness. A date alone means the end of that day."),
-        _moment("Deadline", "The whole quantity by then, or there is no plan. A date alone means that day's end."),
-        _moment("Release", "No lot that serves the order starts earlier."),
-        _number("Priority", "The weight of its shortage and lateness. Default: 1."),
-    ),
+    Column("Order", "The order's number. One order may have several rows.", required=True),
+    Column("Product", "Anything that a recipe makes or Stock holds.", required=True, picks_from="Recipes"),
+    _quantity("Quantity", "How much is wanted.", required=True),
+    _moment("Due", "Later than this counts as lateness. A date alone means the end of that day."),
+    _moment("Deadline", "The whole quantity by then, or there is no plan. A date alone means that day's end."),
+    _moment("Release", "No lot that serves the order starts earlier."),
+    _number("Priority", "The weight of its shortage and lateness. Default: 1."),
     required=True,
 )
-BOM = Sheet(
+BOM = _sheet(
     "BOM",
     "What each recipe uses.",
-    (
-        Column("Recipe", "A recipe from the Recipes sheet.", required=True, picks_from="Recipes"),
-        Column("Step", "Blank: the first step for Uses, the last for Makes."),
-        Column("Product", "An ingredient: made by a recipe, or named in Stock or Products.", required=True),
-        _quantity("Uses", "Taken when the task starts, for each unit of the lot."),
-        _quantity("Makes", "Made for each unit of the lot, in place of one unit named after the recipe."),
-        _duration("After", "With Makes: it arrives this long after the task's start. Blank: at its end."),
-    ),
+    Column("Recipe", "A recipe from the Recipes sheet.", required=True, picks_from="Recipes"),
+    Column("Step", "Blank: the first step for Uses, the last for Makes."),
+    Column("Product", "An ingredient: made by a recipe, or named in Stock or Products.", required=True),
+    _quantity("Uses", "Taken when the task starts, for each unit of the lot."),
+    _quantity("Makes", "Made for each unit of the lot, in place of one unit named after the recipe."),
+    _duration("After", "With Makes: it arrives this long after the task's start. Blank: at its end."),
 )
-STOCK = Sheet(
+STOCK = _sheet(
     "Stock",
     "What is on hand, and what is on its way. Rows add up.",
-    (
-        Column("Product", "A raw material, an intermediate or a finished product.", required=True),
-        _quantity("Quantity", "A number, or unlimited.", required=True),
-        _moment("Arrives", "When it arrives. Blank: it is on hand."),
-    ),
+    Column("Product", "A raw material, an intermediate or a finished product.", required=True),
+    _quantity("Quantity", "A number, or unlimited.", required=True),
+    _moment("Arrives", "When it arrives. Blank: it is on hand."),
 )
-FAMILIES = Sheet(
+FAMILIES = _sheet(
     "Families",
     "Changeover times. A square matrix works too: From down the side, To across the top.",
-    (
-        Column("From", "The family that the machine ran last.", required=True),
-        Column("To", "The family that it runs next.", required=True),
-        _duration("Time", "The working time needed between the two.", required=True),
-        Column("Machine", "A machine, a group, or blank for all. The most specific holds.", picks_from="Machines"),
-    ),
+    Column("From", "The family that the machine ran last.", required=True),
+    Column("To", "The family that it runs next.", required=True),
+    _duration("Time", "The working time needed between the two.", required=True),
+    _machine("A machine, a group, or blank for all. The most specific holds."),
 )
-UTILITIES = Sheet(
+UTILITIES = _sheet(
     "Utilities",
     "Crew, power, steam. Give Recipes a column of that name, or that name and 'per unit', for a task's draw.",
-    (
-        Column("Utility", "Its name, which is also its column's header on Recipes.", required=True),
-        _quantity("Capacity", "The most that running tasks may draw together.", required=True),
-        _moment("From", "With To: this row overrides the plain one from this moment."),
-        _moment("To", "The end of the override. A date alone means the end of that day."),
-    ),
+    Column("Utility", "Its name, which is also its column's header on Recipes.", required=True),
+    _quantity("Capacity", "The most that running tasks may draw together.", required=True),
+    _moment("From", "With To: this row overrides the plain one from this moment."),
+    _moment("To", "The end of the override. A date alone means the end of that day."),
 )
-CALENDAR = Sheet(
+CALENDAR = _sheet(
     "Calendar",
     "Shifts and downtime. A machine with no work rows works round the clock.",
-    (
-        Column(
-            "Machine",
-            "A machine, a group, or blank for all. The most specific work rows hold; every down row does.",
-            picks_from="Machines",
-        ),
-        Column("Days", "Mon-Fri, Sat or Mon, Wed: the row repeats weekly. Blank: it happens once."),
-        _moment("From", "A time of day with Days, else a date and time.", required=True),
-        _moment("To", "Likewise. With Days, a time that is not after From lies in the next day.", required=True),
-        Column(
-            "Kind",
-            "work for a shift, overtime for one to use only if need be, down for a stop.",
-            required=True,
-            choices=KINDS,
-        ),
+    _machine("A machine, a group, or blank for all. The most specific work rows hold; every down row does."),
+    Column("Days", "Mon-Fri, Sat or Mon, Wed: the row repeats weekly. Blank: it happens once."),
+    _moment("From", "A time of day with Days, else a date and time.", required=True),
+    _moment("To", "Likewise. With Days, a time that is not after From lies in the next day.", required=True),
+    Column(
+        "Kind",
+        "work for a shift, overtime for one to use only if need be, down for a stop.",
+        required=True,
+        choices=KINDS,
     ),
 )
-PRODUCTS = Sheet(
+PRODUCTS = _sheet(
     "Products",
     "Storage, lead times, prices and the costs of holding and owing.",
-    (
-        Column("Product", "Its name.", required=True, picks_from="Recipes"),
-        _STORAGE,
-        _MAX_WAIT,
-        _MIN_WAIT,
-        _duration(
-            "Lead time", "It can be bought in any quantity, and arrives this long after the start, or after Now."
-        ),
-        _number("Price", "What a unit costs to buy, and its value for the goal profit."),
-        _number("Holding cost", "For a unit in stock at the end of a period. Default: 1."),
-        _number("Backlog cost", "For a unit that is due and not delivered at the end of a period. Default: 1000."),
-    ),
+    Column("Product", "Its name.", required=True, picks_from="Recipes"),
+    _STORAGE,
+    _MAX_WAIT,
+    _MIN_WAIT,
+    _duration("Lead time", "It can be bought in any quantity, and arrives this long after the start, or after Now."),
+    _number("Price", "What a unit costs to buy, and its value for the goal profit."),
+    _number("Holding cost", "For a unit in stock at the end of a period. Default: 1."),
+    _number("Backlog cost", "For a unit that is due and not delivered at the end of a period. Default: 1000."),
 )
 INPUT_SHEETS = (SETTINGS, MACHINES, RECIPES, ORDERS, BOM, STOCK, FAMILIES, UTILITIES, CALENDAR, PRODUCTS)
 # The columns of Products that a planner's own list of products is unlikely to have.
@@ -243,60 +214,52 @@ def draw_columns(utilities: Iterable[str]) -> list[Column]:
 
 
 # The result sheets that are read back.
-LOTS = Sheet(
+LOTS = _sheet(
     "Lots",
     "The lots to sequence.",
-    (
-        Column("Lot"),
-        Column("Recipe", required=True),
-        Column("Step"),
-        _quantity("Quantity", required=True),
-        Column("Machine"),
-        Column("Period"),
-    ),
+    Column("Lot"),
+    Column("Recipe", required=True),
+    Column("Step"),
+    _quantity("Quantity", required=True),
+    Column("Machine"),
+    Column("Period"),
 )
-TASKS = Sheet(
+TASKS = _sheet(
     "Tasks",
     "The plan to audit.",
-    (
-        Column("Task"),
-        Column("Recipe", required=True),
-        Column("Step"),
-        Column("Machine", required=True),
-        _quantity("Quantity", required=True),
-        _moment("Start", required=True),
-        _moment("End"),
-        _moment("Leaves"),
-        Column("Load"),
-        Column("Orders"),
-        Column("Family"),
-        Column("Lot"),
-        Column("Pin"),
-        _moment("Actual end"),
-        _quantity("Actual quantity"),
-    ),
+    Column("Task"),
+    Column("Recipe", required=True),
+    Column("Step"),
+    Column("Machine", required=True),
+    _quantity("Quantity", required=True),
+    _moment("Start", required=True),
+    _moment("End"),
+    _moment("Leaves"),
+    Column("Load"),
+    Column("Orders"),
+    Column("Family"),
+    Column("Lot"),
+    Column("Pin"),
+    _moment("Actual end"),
+    _quantity("Actual quantity"),
 )
-DELIVERIES = Sheet(
+DELIVERIES = _sheet(
     "Deliveries",
     "What each order was promised.",
-    (
-        Column("Order", required=True),
-        Column("Product", required=True),
-        _quantity("Delivered", required=True),
-        _moment("Done"),
-    ),
+    Column("Order", required=True),
+    Column("Product", required=True),
+    _quantity("Delivered", required=True),
+    _moment("Done"),
 )
-FEEDS = Sheet(
+FEEDS = _sheet(
     "Feeds",
     "Who feeds whom.",
-    (
-        Column("From", required=True),
-        Column("Product", required=True),
-        Column("After step"),
-        _number("Quantity", required=True),
-        _moment("Ready"),
-        Column("To task"),
-        Column("To order"),
-        Column("Line"),
-    ),
+    Column("From", required=True),
+    Column("Product", required=True),
+    Column("After step"),
+    _number("Quantity", required=True),
+    _moment("Ready"),
+    Column("To task"),
+    Column("To order"),
+    Column("Line"),
 )

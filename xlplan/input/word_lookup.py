@@ -16,7 +16,7 @@ from xlplan.input.vocabulary import LANGUAGES, Names
 PROPER, SYNONYM = 0, 2
 
 _NO_NAMES = ("", "", "")
-_FILLERS = frozenset(vocabulary.FILLERS.split())
+FILLERS = frozenset(vocabulary.FILLERS.split())
 _SHORT = {form: short for short, forms in vocabulary.SHORT_FORMS.items() for form in forms.split()}
 
 
@@ -28,7 +28,7 @@ def listed(names: str) -> list[str]:
 def word_key(text: str) -> str:
     """Returns a key that all ways to type one of xlplan's words share, such as 'Qtde. mín.' and 'quantidade_minima'."""
     parts = re.findall(r"[^\W_]+|[/#%+<>]|-(?=\d)", plain(text))
-    meant = [part for part in parts if part not in _FILLERS] or parts
+    meant = [part for part in parts if part not in FILLERS] or parts
     return "".join(_SHORT.get(part, part) for part in meant) or plain(text)
 
 

@@ -10,14 +10,7 @@ from pathlib import Path
 
 from xlplan.files.cell_grid import HEADER_ROWS, Grid
 from xlplan.files.formats.encodings import code_page, unicode_encoding
-from xlplan.files.limits import (
-    MEGABYTE,
-    MOST_CELLS,
-    MOST_FILE_BYTES,
-    TOO_MANY_CELLS,
-    Refusal,
-    TooLarge,
-)
+from xlplan.files.limits import MEGABYTE, MOST_CELLS, MOST_FILE_BYTES, TOO_MANY_CELLS, Refusal, TooLarge
 from xlplan.i18n.text import say
 from xlplan.input.book import Cell, Rows, Unreadable, error_cell
 from xlplan.input.detect.header_row import find_header

@@ -4,18 +4,10 @@ import re
 from collections.abc import Mapping
 from datetime import datetime
 
+from xlplan.files import limits
 from xlplan.files.cell_grid import Grid
 from xlplan.files.date_serials import DAY, EPOCH_1900, date_or_time, iso_duration, plain_number
-from xlplan.files.limits import (
-    ENCRYPTED,
-    LAST_COLUMN,
-    LONGEST_TEXT,
-    MOST_CELLS,
-    NOT_A_WORKBOOK,
-    TOO_MANY_CELLS,
-    Refusal,
-    TooLarge,
-)
+from xlplan.files.limits import LAST_COLUMN, LONGEST_TEXT, MOST_CELLS, TOO_MANY_CELLS, Refusal, TooLarge
 from xlplan.files.package import MARK
 from xlplan.files.safe_xml import Attributes, LocalNames, stream
 from xlplan.input.book import NO_STORED_RESULT, Cell, Rows, error_cell
@@ -33,13 +25,13 @@ class OdsBook:
 
     def __init__(self, parts: Mapping[str, bytes]) -> None:
         if b"encryption-data" in parts.get("META-INF/manifest.xml", b""):
-            raise Refusal(ENCRYPTED)
+            raise Refusal(limits.ENCRYPTED)
         reader = _ContentReader()
         if b"truncate-on-overflow" in (styles := parts.get("styles.xml", b"")):
             stream(styles, reader.start, reader.end, reader.text)
         stream(parts["content.xml"], reader.start, reader.end, reader.text)
         if not reader.is_spreadsheet:
-            raise Refusal(NOT_A_WORKBOOK)
+            raise Refusal(limits.NOT_A_WORKBOOK)
         self._sheets, self.sheet_names, self.result_sheets = reader.sheets, list(reader.sheets), reader.marked
 
     def rows(self, sheet: str) -> Rows:

@@ -7,11 +7,7 @@ from xlrd.compdoc import CompDoc
 
 from xlplan.files.cell_grid import Grid
 from xlplan.files.date_serials import BUILT_IN_FORMATS, EPOCH_1900, EPOCH_1904, number_cell
-from xlplan.files.limits import (
-    DAMAGED,
-    ENCRYPTED,
-    Refusal,
-)
+from xlplan.files.limits import DAMAGED, ENCRYPTED, Refusal
 from xlplan.files.package import MARK
 from xlplan.i18n.text import say
 from xlplan.input.book import NO_STORED_RESULT, Cell, Rows, error_cell

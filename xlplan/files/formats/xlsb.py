@@ -6,12 +6,7 @@ from struct import pack, unpack, unpack_from
 
 from xlplan.files.cell_grid import Grid
 from xlplan.files.date_serials import BUILT_IN_FORMATS, EPOCH_1900, EPOCH_1904, number_cell
-from xlplan.files.limits import (
-    DAMAGED,
-    MOST_CELLS,
-    Refusal,
-    TooLarge,
-)
+from xlplan.files.limits import DAMAGED, MOST_CELLS, Refusal, TooLarge
 from xlplan.files.package import MARK, Package
 from xlplan.i18n.text import amount, say
 from xlplan.input.book import Cell, Rows, error_cell

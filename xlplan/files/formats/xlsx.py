@@ -6,18 +6,10 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import islice
 
-from xlplan.files import date_serials
+from xlplan.files import date_serials, limits
 from xlplan.files.cell_grid import Grid, area_named, column_of
 from xlplan.files.date_serials import DAY, EPOCH_1900, EPOCH_1904, date_or_time, iso_duration, number_cell
-from xlplan.files.limits import (
-    DAMAGED,
-    LONGEST_TEXT,
-    MOST_FILLED_ROWS,
-    NOT_A_WORKBOOK,
-    TOO_MANY_ROWS,
-    Refusal,
-    TooLarge,
-)
+from xlplan.files.limits import LONGEST_TEXT, MOST_FILLED_ROWS, TOO_MANY_ROWS, Refusal, TooLarge
 from xlplan.files.package import CONTENT_TYPES, Package, counts_from_1904
 from xlplan.files.safe_xml import Attributes, LocalNames, parse, stream, unescaped
 from xlplan.input.book import NO_STORED_RESULT, Cell, Rows, error_cell
@@ -37,10 +29,10 @@ class XlsxBook:
         self._package = package
         workbook = parse(package.parts[package.workbook_part])
         if not workbook.tag.endswith("}workbook"):
-            raise Refusal(NOT_A_WORKBOOK)
+            raise Refusal(limits.NOT_A_WORKBOOK)
         sheets = package.sheets()
         if not sheets or len({sheet.name.casefold() for sheet in sheets}) < len(sheets):
-            raise Refusal(DAMAGED)
+            raise Refusal(limits.DAMAGED)
         self._parts = {sheet.name: sheet.part for sheet in sheets if sheet.is_worksheet}
         self.sheet_names = list(self._parts)
         self.result_sheets = {sheet.name for sheet in sheets if sheet.is_result}
@@ -59,10 +51,8 @@ class XlsxBook:
         styles = parse(self._package.parts[part])
         codes = {str(number): code for number, code in date_serials.BUILT_IN_FORMATS.items()}
         codes |= {row.get("numFmtId", ""): row.get("formatCode", "") for row in styles.iterfind("{*}numFmts/*")}
-        shown = (
-            codes.get(next(style.iter("{*}xf"), style).get("numFmtId", "0"), "")
-            for style in styles.iterfind("{*}cellXfs/*")
-        )
+        cell_styles = (next(style.iter("{*}xf"), style) for style in styles.iterfind("{*}cellXfs/*"))
+        shown = (codes.get(style.get("numFmtId", "0"), "") for style in cell_styles)
         return {str(at): code for at, code in enumerate(shown) if date_serials.shows_date_or_time(code)}
 
     @cached_property

@@ -5,18 +5,16 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 
 from xlplan.i18n.text import Text, phrase
-from xlplan.input import cell_words, vocabulary
+from xlplan.input import cell_words
 from xlplan.input.cells.units import TIME_UNITS, measure_called
 from xlplan.input.checks.unbuilt_rules import MISPLACED, QUALIFIERS, RATE, UNBUILT_RULES, UnbuiltRule
-from xlplan.input.detect.header_row import LONGEST_HEADER
+from xlplan.input.detect.header_row import BRACKETS, LONGEST_HEADER
 from xlplan.input.name_matching import NearMisses, plain
 from xlplan.input.schema import INPUT_SHEETS
-from xlplan.input.word_lookup import column_ranks, listed, term, word_key
+from xlplan.input.word_lookup import FILLERS, column_ranks, listed, term, word_key
 
 # A shorter word is too often one typo away from another, as Field is from Yield.
 _SHORTEST_MISSPELT = 8
-_FILLERS = frozenset(vocabulary.FILLERS.split())
-_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _CURRENCIES = frozenset(cell_words.CURRENCIES.split())
 _LAST_WORD = re.compile(r"(.+?)(?: (?:in|em|en|per|por))?[ _/]+(\w+)")
 _PER_TIME = re.compile(r"(\w+)\.? ?(?:/| per | por ) ?(\w+)")
@@ -26,8 +24,8 @@ RENAME = phrase("If it is meant for xlplan, rename it to {name}.")
 
 def _parts(name: str) -> list[str]:
     """Returns the name's words in the singular, without what it says in brackets."""
-    parts = re.findall(r"[^\W\d_]+|[/%#]", plain(_BRACKETS.sub(" ", name)))
-    return [word_key(part.removesuffix("s") if len(part) > 3 else part) for part in parts if part not in _FILLERS]
+    parts = re.findall(r"[^\W\d_]+|[/%#]", plain(BRACKETS.sub(" ", name)))
+    return [word_key(part.removesuffix("s") if len(part) > 3 else part) for part in parts if part not in FILLERS]
 
 
 @cache
@@ -91,7 +89,7 @@ def _if_built(rule: UnbuiltRule, sheet: str) -> Text | None:
 
 def _misplaced(name: str, sheet: str) -> Text | None:
     """Returns the remedy for one of xlplan's own columns that only another sheet reads."""
-    bare = plain(_BRACKETS.sub(" ", name))
+    bare = plain(BRACKETS.sub(" ", name))
     last = _LAST_WORD.fullmatch(bare)
     words = {word_key(bare)}
     if last and (last[2] in TIME_UNITS or measure_called(last[2])):

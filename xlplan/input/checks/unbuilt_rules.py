@@ -75,11 +75,7 @@ UNBUILT_RULES = (
         "Quantidade de referência, Cantidad de referencia",
         _DIVIDE,
     ),
-    UnbuiltRule(
-        "BOM",
-        "Base, Per, Lot size, Lot quantity, Parent quantity, Tamanho do lote, Tamaño de lote",
-        _DIVIDE,
-    ),
+    UnbuiltRule("BOM", "Base, Per, Lot size, Lot quantity, Parent quantity, Tamanho do lote, Tamaño de lote", _DIVIDE),
     UnbuiltRule(
         "BOM Recipes",
         "Uses per lot, Usage per lot, Consumption per lot, Qty per lot, Fixed quantity, Fixed usage, Consumo por lote, "
@@ -113,11 +109,7 @@ UNBUILT_RULES = (
         "Shelf life, Storage life, Freshness, Vida útil, Vida de prateleira, Prazo de validade, Vida de anaquel",
         _AS_MAX_WAIT,
     ),
-    UnbuiltRule(
-        "Products Recipes",
-        "Expires, Expiry, Expiration, Validade, Caducidade, Caducidad",
-        _AS_MAX_WAIT,
-    ),
+    UnbuiltRule("Products Recipes", "Expires, Expiry, Expiration, Validade, Caducidade, Caducidad", _AS_MAX_WAIT),
     UnbuiltRule(
         f"Stock Orders BOM {TAB}",
         "Expires, Expiry, Expiration, Exp, Best before, BBD, Use by, Valid until, Validade, Vence, Vencimento, Expira, "
@@ -211,8 +203,7 @@ UNBUILT_RULES = (
     UnbuiltRule(
         "Machines Recipes",
         "Feeds, Feeds to, Feeds into, Connected to, Connections, Next machine, Downstream, Alimenta, Abastece, "
-        "Ligado a, "
-        "Conectado a",
+        "Ligado a, Conectado a",
         phrase(
             "Any machine may feed any other. Give each route a recipe of its own, with the product under Makes on BOM."
         ),
@@ -258,9 +249,7 @@ UNBUILT_RULES = (
         _ON_ITS_WAY,
     ),
     UnbuiltRule(
-        "Stock",
-        "On order, Incoming, In transit, Em trânsito, A receber, En tránsito, Por recibir",
-        _ON_ITS_WAY,
+        "Stock", "On order, Incoming, In transit, Em trânsito, A receber, En tránsito, Por recibir", _ON_ITS_WAY
     ),
     UnbuiltRule(
         "Orders Products Settings",

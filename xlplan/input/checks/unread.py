@@ -1,7 +1,7 @@
 """Finds the sheets and columns that are not read, and warns of those that may be meant for xlplan."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime, time
 from itertools import islice
 
@@ -13,10 +13,10 @@ from xlplan.input.cells.units import MEASURES, TIME_UNITS, time_unit_in
 from xlplan.input.checks.rule_like_names import RENAME, is_rate, remedy_for
 from xlplan.input.detect.changeover_matrix import label
 from xlplan.input.detect.header_row import LONGEST_HEADER, UNIT, Header, lexicon_of
-from xlplan.input.detect.lookalikes import CELLS_SAMPLED, column_like
+from xlplan.input.detect.lookalikes import CELLS_SAMPLED, NamesOn, column_like
 from xlplan.input.detect.table_lines import is_empty, is_filled
 from xlplan.input.name_matching import misspelling_of, plain, tidy
-from xlplan.input.schema import UTILITIES, Column, Sheet
+from xlplan.input.schema import UTILITIES, Column
 from xlplan.input.word_lookup import is_sheet, listed, proper_names, term, word_key
 from xlplan.model.clock import UNITS, Clock
 from xlplan.model.problems import Origin, Place, Problem, Unread, column_letters, error, warning
@@ -63,17 +63,10 @@ def problems_of_header(header: Header, rows: Rows) -> Iterator[Problem]:
             yield warning(place, message, say("If it is not meant for xlplan, rename it."))
 
 
-def problems_of_unread_columns(
-    header: Header, rows: Rows, clock: Clock, names_on: Callable[[Sheet], Collection[str]]
-) -> Iterator[Problem]:
+def problems_of_unread_columns(header: Header, rows: Rows, clock: Clock, names_on: NamesOn) -> Iterator[Problem]:
     if not header.row:
         return
-    columns, sheet = header.lexicon.columns, header.lexicon.sheet
-    absent = [column for name, column in columns.items() if name not in header.columns and name != UNIT]
-    # The rest of Tasks is worked out afresh.
-    absent = [column for column in absent if column.sheet != "Tasks" or column.name in vocabulary.VAGUE_ON["Tasks"]]
-    lacking = {(column.sheet, column.name) for column in absent}
-    draws = [column for column in absent if not column.sheet]
+    absent = _absent_columns(header)
     claimed = {*header.columns.values(), *(at for at, _, _ in header.duplicates)}
     for at, cell in enumerate(rows[header.row - 1], 1):
         place = Place.at(header.sheet, header.row, at)
@@ -83,17 +76,21 @@ def problems_of_unread_columns(
             continue
         below = (_cell(row, at) for row in islice(rows, header.row, None))
         sample = list(islice((each for each in below if is_filled(each) and each != cell), CELLS_SAMPLED))
-        # 'Capacity' may be the Max lot that is lacking, but 'Capacity (kg/h)' is not.
-        may_be_a_rule = (is_rate(cell) or not _vaguely_meant(cell, absent)) and not probably_meant(cell, draws)
-        if may_be_a_rule and (remedy := _as_a_draw(cell, sheet, names_on) or remedy_for(cell, sheet)):
+        if remedy := _as_a_rule(cell, header.lexicon.sheet, absent, names_on):
             if sample:
                 yield warning(place, say("The column '{name}' is not read.", name=tidy(cell)), remedy)
         elif meant := probably_meant(cell, absent):
             yield warning(place, _CLOSE_NAME(name=tidy(cell), header=term(meant)), RENAME(name=term(meant)))
-        elif meant := column_like(cell, sample, lacking, clock, names_on):
+        elif meant := column_like(cell, sample, absent, clock, names_on):
             yield warning(place, _LIKE_CELLS(name=tidy(cell), header=term(meant)), RENAME(name=term(meant)))
     if UNIT not in header.columns:
         yield from _units_in_titles(header, rows, clock)
+
+
+def _absent_columns(header: Header) -> list[Column]:
+    """Lists the columns that an unread one may have been meant as. Most of Tasks is worked out afresh."""
+    absent = (column for name, column in header.lexicon.columns.items() if name not in header.columns and name != UNIT)
+    return [column for column in absent if column.sheet != "Tasks" or column.name in vocabulary.VAGUE_ON["Tasks"]]
 
 
 def _is_among(typed: str, names: str) -> bool:
@@ -104,12 +101,16 @@ def _is_among(typed: str, names: str) -> bool:
     return any(word_key(name) in typed_keys for name in listed(names))
 
 
-def _as_a_draw(typed: str, sheet: str, names_on: Callable[[Sheet], Collection[str]]) -> Text | None:
-    """Returns the remedy for a column that is named after a utility, on a sheet where nothing draws one."""
+def _as_a_rule(typed: str, sheet: str, absent: Sequence[Column], names_on: NamesOn) -> Text | None:
+    """Returns the remedy for a column that is named like a rule which this sheet has no column for."""
+    draws = [column for column in absent if not column.sheet]
+    # 'Capacity' may be the Max lot that is lacking, but 'Capacity (kg/h)' is not.
+    if (not is_rate(typed) and _vaguely_meant(typed, absent)) or probably_meant(typed, draws):
+        return None
     is_utility = sheet in ("Machines", "Families") and label(typed) in names_on(UTILITIES)
     if is_utility and not lexicon_of(UTILITIES.columns).meanings(typed):
         return say("Only tasks draw a utility, by a column of its name on Recipes. A cleaning draws none.")
-    return None
+    return remedy_for(typed, sheet)
 
 
 def _vaguely_meant(typed: str, columns: Sequence[Column]) -> str | None:
@@ -122,7 +123,7 @@ def probably_meant(typed: str, columns: Sequence[Column]) -> str | None:
         return None
     if meant := _vaguely_meant(typed, columns):
         return meant
-    names = [name for column in columns for name in (proper_names(column.name, column.sheet))]
+    names = [name for column in columns for name in proper_names(column.name, column.sheet)]
     within = (name for name in names if len(name) > 2 and re.search(rf"\b{re.escape(plain(name))}\b", plain(typed)))
     return misspelling_of(typed, names) or max(within, key=len, default=None)
 

@@ -37,6 +37,12 @@ class Matrix(NamedTuple):
                 if not is_empty(across[column]) and not is_empty(rows[row][column]):
                     yield row, column
 
+    def down(self, rows: Rows) -> set[str]:
+        return {label(row[self.side]) for row in rows[self.top + 1 :] if self.side < len(row)}
+
+    def across(self, rows: Rows) -> set[str]:
+        return set(map(label, rows[self.top][self.side + 1 :]))
+
     def corner(self, rows: Rows) -> Cell:
         return rows[self.top][self.side]
 
@@ -99,7 +105,7 @@ def blocks_of(rows: Rows, found: Matrix) -> list[Block]:
     """Finds all the matrices whose From families are in the same column as those of the one that was found."""
     side = found.side
     sides = [label(row[side]) if side < len(row) else "" for row in rows]
-    down, across = set(sides) - {""}, set(map(label, rows[found.top][side + 1 :])) - {""}
+    down, across = set(sides) - {""}, found.across(rows) - {""}
 
     def has_times(at: int) -> bool:
         return 0 <= at < len(rows) and bool(sides[at]) and any(map(_is_time, rows[at][side + 1 :]))

@@ -129,7 +129,7 @@ class DataRowFilter:
         texts = ((at, cell) for at, cell in enumerate(line.cells, 1) if isinstance(cell, str))
         labels = [(at, cell) for at, cell in texts if says_total(cell) is not None]
         if not labels:
-            return self._is_bare_total(line)
+            return all(map(self._is_figure, line.filled)) and self._adds_up(line, {}, fewest=1)
         # An order's number is free text, and says nothing of whether a product is called so.
         free = {at for name, at in line.header.columns.items() if name == "Order"}
         unused = [(at, cell) for at, cell in labels if at in free or not self.is_used(cell)]
@@ -141,9 +141,6 @@ class DataRowFilter:
         if not total and at not in map(line.header.columns.get, self.lexicon.required) and not _is_subtotal(label):
             self._no_labels.add((at, label, self._is_complete(line)))
         return total
-
-    def _is_bare_total(self, line: Line) -> bool:
-        return all(map(self._is_figure, line.filled)) and self._adds_up(line, {}, fewest=1)
 
     def _is_named_total(self, line: Line, at: int, label: str) -> bool:
         """Judges a row whose label is also the name of one of the plant's products or machines."""

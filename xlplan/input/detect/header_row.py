@@ -22,7 +22,7 @@ LONGEST_HEADER = 120
 # A column of the planner's that says which unit each row's numbers are in.
 UNIT = "Unit"
 
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LAST_WORDS = (re.compile(r"(.+?)[ _,]+(?:in|em|en)[ _]([^ _]+)"), re.compile(r"(.+?)(?:[ _,]+| - )([^ _]+)"))
 _PER_MEASURE = re.compile(r"(.+?) ?(?:/ ?|\bper |\bpor )([^ _]+)")
 
@@ -74,19 +74,19 @@ class Lexicon:
             return [Meaning(PROPER - 1, self._exact[key(text)])]
         if len(text) > LONGEST_HEADER:
             return []
-        if not _BRACKETS.search(text) and word_key(text) in self._by_word:
+        if not BRACKETS.search(text) and word_key(text) in self._by_word:
             return self._by_word[word_key(text)]
         return next(filter(None, (self._noted(name, note) for name, note in self._splits(text))), [])
 
     def _splits(self, text: str) -> Iterator[tuple[str, Note]]:
         """Yields each way to split the text into a name and a note."""
         text, note = tidy(text), NO_NOTE
-        if notes := _BRACKETS.findall(text):
+        if notes := BRACKETS.findall(text):
             read = [note for note in map(read_note, notes) if note != NO_NOTE] or [NO_NOTE]
             note = read[0] if len(read) == 1 else Note(" ".join(notes), understood=False)
             if not note.understood:
                 yield text, NO_NOTE
-            text = _BRACKETS.sub(" ", text).strip()
+            text = BRACKETS.sub(" ", text).strip()
             yield text, note
         if (per := _PER_MEASURE.fullmatch(plain(text))) and (measure := _unit_in(per[2]).measure):
             yield per[1] + PER_UNIT, replace(note, measure=measure) if note.time_unit else note
@@ -160,7 +160,7 @@ def _ranks(column: Column) -> Mapping[str, int]:
         return column_ranks(column.name, column.sheet)
     name = column.name.removesuffix(PER_UNIT)
     endings = keyword_names(PER_UNIT.strip()) if name != column.name else [""]
-    return {word_key(f"{stem} {ending}"): PROPER + 1 for stem in (name, _BRACKETS.sub(" ", name)) for ending in endings}
+    return {word_key(f"{stem} {ending}"): PROPER + 1 for stem in (name, BRACKETS.sub(" ", name)) for ending in endings}
 
 
 @lru_cache(maxsize=64)

@@ -20,6 +20,8 @@ CELLS_SAMPLED = 50
 # A sheet with the required headers, but none of these, may be any list of the planner's.
 _TELLING = {"BOM": ("Uses", "Makes"), "Products": schema.PRODUCT_RULES}
 _OTHER_DATES = frozenset(vocabulary.OTHER_DATES.split())
+# This returns all the text on a sheet, as labels.
+NamesOn = Callable[[schema.Sheet], Collection[str]]
 
 
 def glance(rows: Rows) -> Rows:
@@ -33,8 +35,7 @@ def sheet_like(top: Rows, sheets: Iterable[schema.Sheet], is_family: Callable[[s
     for sheet in sheets:
         header = find_header("", top, sheet.columns)
         if sheet is schema.FAMILIES and (matrix := find_matrix(top)):
-            down = {label(row[matrix.side]) for row in top[matrix.top + 1 :] if matrix.side < len(row)}
-            shared = down & set(map(label, top[matrix.top][matrix.side + 1 :])) - {""}
+            shared = matrix.down(top) & matrix.across(top) - {""}
             if len(shared) > 1 and all(map(is_family, shared)):
                 return sheet
         if not header.row or header.missing or (sheet is schema.SETTINGS and header.doubt):
@@ -47,13 +48,10 @@ def sheet_like(top: Rows, sheets: Iterable[schema.Sheet], is_family: Callable[[s
 
 
 def column_like(
-    typed: str,
-    cells: Sequence[Cell],
-    absent: Collection[tuple[str, str]],
-    clock: Clock,
-    names_on: Callable[[schema.Sheet], Collection[str]],
+    typed: str, cells: Sequence[Cell], lacking: Iterable[schema.Column], clock: Clock, names_on: NamesOn
 ) -> str | None:
-    """Finds the column that these cells would suit. `absent` are those that the table lacks, each with its sheet."""
+    """Finds the column that these cells would suit, among those that the table is `lacking`."""
+    absent = {(column.sheet, column.name) for column in lacking}
 
     def mostly(test: Callable[[Cell], object]) -> bool:
         return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)

@@ -33,7 +33,7 @@ def read_changeovers(reader: Reader, fleet: Fleet) -> dict[str, dict[Pair, float
     """Returns each machine's changeover times, by its name. If two of its groups give one, the longer holds."""
     given: dict[str, dict[Pair, float]] = defaultdict(dict)
     scopes: dict[str, Scope] = {}
-    applying: dict[str, list[str]] = {row.name: [] for row in fleet.machines.values()}
+    applying: dict[str, list[str]] = {machine.name: [] for machine in fleet.machines.values()}
     seen: dict[tuple[str, Pair], Origin] = {}
     for row in fleet.one_by_one(_rows(reader, fleet)):
         row.require("From", "To", "Time")
@@ -95,10 +95,9 @@ def _machines_of(reader: Reader, fleet: Fleet, tab: str, blocks: Sequence[Block]
     """Finds the machine that each matrix is for, in its corner or a title. None means all machines."""
     cells, machines = reader.book.rows(tab), list[str | None]()
     for at, block in enumerate(blocks):
-        top, side = block.matrix
         if _machine_column(reader, tab, block):
             return [None] * len(blocks)
-        families = set(map(label, cells[top][side + 1 :]))
+        families = block.matrix.across(cells)
         captions = [each for each in block.captions if each[:2] == block.matrix or label(each.text) not in families]
         names = (name_in(each.text, lambda text: bool(fleet.names_in(text))) for each in captions)
         is_repeat = at and {each.text for each in captions} <= {each.text for each in blocks[at - 1].captions}
@@ -122,46 +121,49 @@ def _speaks_of_a_machine(caption: Caption, fleet: Fleet) -> bool:
 
 
 def _machine_column(reader: Reader, tab: str, block: Block) -> dict[str, int]:
-    cells, (top, side) = reader.book.rows(tab), block.matrix
+    cells, top = reader.book.rows(tab)[: block.end], block.matrix.top
     at = lexicon_of(schema.FAMILIES.columns).header(tab, top + 1, cells[top]).columns.get("Machine")
-    down = {label(row[side]) for row in cells[top + 1 : block.end] if side < len(row)}
-    return {"Machine": at} if at and label(cells[top][at - 1]) not in down else {}
+    return {"Machine": at} if at and label(cells[top][at - 1]) not in block.matrix.down(cells) else {}
 
 
 def _matrix_rows(reader: Reader, tab: str, block: Block, unit: Note, given: Mapping[str, Cell]) -> list[Row]:
     """Turns each filled cell of the matrix into the row that a list would have."""
     cells, matrix, (top, side) = reader.book.rows(tab)[: block.end], block.matrix, block.matrix
     table = Table(lexicon_of(schema.FAMILIES.columns).columns, {"Time": unit})
-    down, across = {label(row[side]) for row in cells[top + 1 :] if side < len(row)}, set(map(label, cells[top]))
+    down, across = matrix.down(cells), set(map(label, cells[top]))
     machine = _machine_column(reader, tab, block)
-
-    def is_aside(name: Cell, opposite: set[str], time: Cell) -> bool:
-        """Whether the row or column of this name holds notes or totals."""
-        if isinstance(name, Unreadable) or (label(name) and label(name) in opposite and says_total(name) is None):
-            return False
-        if isinstance(name, str) and reader.survey.is_used(name):
-            return False
-        return says_total(name) is not None or not (str(time).strip()[0].isdigit() or str(time).strip()[0] in "-.,")
-
     asides: set[int] = set()
     for row, column in matrix.body(cells):
         before, after, time = cells[row][side], cells[top][column], cells[row][column]
         repeats_top = label(time) == label(after) and label(before) in ("", label(matrix.corner(cells)))
         merged = isinstance(time, str) and time == before and not time.strip().isdigit()
-        if column + 1 in machine.values() or repeats_top or merged or is_aside(before, across, time):
+        if column + 1 in machine.values() or repeats_top or merged or _is_aside(reader, before, across, time):
             continue
-        if is_aside(after, down, time):
+        if _is_aside(reader, after, down, time):
             asides.add(column + 1)
             continue
         columns = {"From": side + 1, "To": column + 1, "Time": column + 1} | machine
         filled = {name: cell for name, at in columns.items() for cell in cells[row][at - 1 : at] if not is_empty(cell)}
         table.rows.append(Row(reader, Origin(tab, row + 1, columns), {**filled, "To": after, **given}, table))
-    # Beside the matrix, only what has a header or stands to its right is a column. The rest is its caption.
-    headed = {at for at, cell in enumerate(cells[top][side:], side + 1) if not is_empty(cell)}
-    captions = {at for at in range(1, side + 2) if at == side + 1 or is_empty(cells[top][at - 1])}
-    read = (headed - asides) | captions | {*machine.values(), *(row.origin.columns["Time"] for row in table.rows)}
+    read = {*machine.values(), *(row.origin.columns["Time"] for row in table.rows)}
+    read |= _columns_of_matrix(cells[top], side) - asides
     reader.unread_parts += unread_columns(cells, [Origin(tab, top + 1, {str(at): at for at in read})])
     return table.rows
+
+
+def _is_aside(reader: Reader, name: Cell, opposite: set[str], time: Cell) -> bool:
+    """Whether the row or column of this name holds notes or totals. `opposite` are the names on the other edge."""
+    if isinstance(name, Unreadable) or (label(name) and label(name) in opposite and says_total(name) is None):
+        return False
+    if isinstance(name, str) and reader.survey.is_used(name):
+        return False
+    return says_total(name) is not None or not (str(time).strip()[0].isdigit() or str(time).strip()[0] in "-.,")
+
+
+def _columns_of_matrix(top_row: Sequence[Cell], side: int) -> set[int]:
+    """Returns the numbers of the matrix's own columns, and of those to its left with no header, which are captions."""
+    headed = {at for at, cell in enumerate(top_row[side:], side + 1) if not is_empty(cell)}
+    return headed | {at for at in range(1, side + 2) if at == side + 1 or is_empty(top_row[at - 1])}
 
 
 def _unit_of_matrix(captions: Iterable[str]) -> Note:

@@ -22,7 +22,7 @@ def read_lots(reader: Reader, plant: Plant) -> list[Lot]:
     steps, lots = StepFinder(plant), []
     for row in rows or []:
         row.require("Recipe", "Quantity")
-        step, quantity, machine = (steps.named_by(row), row.get("Quantity", values.quantity), row.name("Machine"))
+        step, quantity, machine = steps.named_by(row), row.get("Quantity", values.quantity), row.name("Machine")
         period = row.get("Period", values.whole_number) or 1
         if period > 1 and plant.period is None:
             message = say("Period is {number}, but Settings has no Period.", number=period)

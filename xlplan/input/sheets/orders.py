@@ -23,18 +23,17 @@ def read_orders(reader: Reader, known: Collection[Product], goal: str) -> list[O
         product, priority = product_of(row), row.get("Priority", values.quantity)
         if product:
             check_product(row, product, known)
-        orders.append(
-            Order(
-                name=row.name("Order") or "",
-                product=product or Product(""),
-                quantity=row.get("Quantity", values.quantity) or 0.0,
-                due=row.moment("Due"),
-                deadline=row.moment("Deadline"),
-                release=max(0, row.moment("Release") or 0),
-                priority=1.0 if priority is None else priority,
-                origin=row.origin,
-            )
+        order = Order(
+            name=row.name("Order") or "",
+            product=product or Product(""),
+            quantity=row.get("Quantity", values.quantity) or 0.0,
+            due=row.moment("Due"),
+            deadline=row.moment("Deadline"),
+            release=max(0, row.moment("Release") or 0),
+            priority=1.0 if priority is None else priority,
+            origin=row.origin,
         )
+        orders.append(order)
     _warn_of_unwanted_orders(reader, rows)
     if not rows and goal != "profit" and schema.ORDERS.name not in reader.broken:
         message = say("There are no orders, so there is nothing to make.")

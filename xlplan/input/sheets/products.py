@@ -111,21 +111,16 @@ def _checked_min_waits(plant: Plant, waits: Mapping[Product, tuple[float, Row]])
     """Rounds each up to the Resolution, and refuses one that leaves no moment within the Max wait."""
     clock, made = plant.clock, {product for step in plant.steps for product in step.makes}
     for product, (typed, row) in waits.items():
-        wait, most = (
-            -(-round(typed) // clock.resolution) * clock.resolution,
-            plant.storage.get(product, Storage()).max_wait,
-        )
+        wait = -(-round(typed) // clock.resolution) * clock.resolution
+        most = plant.storage.get(product, Storage()).max_wait
         if most is not None and wait > most:
-            times = {"least": clock.say_duration(wait), "most": clock.say_duration(most)}
-            message = say(
-                "{product} must wait at least {least}, but may wait at most {most}.", product=product, **times
-            )
+            fields = {"product": product, "least": clock.say_duration(wait), "most": clock.say_duration(most)}
+            message = say("{product} must wait at least {least}, but may wait at most {most}.", **fields)
             row.error("Min wait", message, say("Shorten Min wait, or allow a longer wait under Max wait or Storage."))
         elif wait and product not in made:
             message = say("No recipe makes {product}, so its Min wait has no effect.", product=product)
-            row.warn(
-                "Min wait", message, say("To hold what is bought or received, add the wait to Lead time or Arrives.")
-            )
+            remedy = say("To hold what is bought or received, add the wait to Lead time or Arrives.")
+            row.warn("Min wait", message, remedy)
         elif wait:
             yield product, wait
 

@@ -18,6 +18,7 @@ from xlplan.input.word_lookup import choose_one_of, term, terms
 from xlplan.model.problems import Place, Problem
 
 ACTIONS = ("change", "add", "copy", "remove")
+_SHEET_NAMES = tuple(sheet.name for sheet in schema.INPUT_SHEETS)
 SCENARIOS = Sheet(
     "Scenarios",
     "What-if changes for Compare, one cell a line. Solve does not use them.",
@@ -29,12 +30,7 @@ SCENARIOS = Sheet(
             "A line with only Column and Value goes on with the row of the line above.",
             choices=ACTIONS,
         ),
-        Column(
-            "Sheet",
-            "The input sheet to change.",
-            required=True,
-            choices=tuple(sheet.name for sheet in schema.INPUT_SHEETS),
-        ),
+        Column("Sheet", "The input sheet to change.", required=True, choices=_SHEET_NAMES),
         Column("Row", "The names in the row, left to right, with ; between: Mill 2, or White base; 30. Or a setting."),
         Column("Column", "The header of the cell to fill. Not needed for a setting."),
         Column("Value", "What the cell is to hold. Blank: nothing."),
@@ -88,9 +84,6 @@ def read_scenarios(reader: Reader, base: MemoryBook) -> list[Scenario]:
 class _Refused(Exception):
     """Holds the header, the message and the remedy for a line that cannot be followed."""
 
-    def __init__(self, header: str, message: Text, remedy: Text) -> None:
-        self.error = header, message, remedy
-
 
 class _Changer:
     def __init__(self, name: str, place: Place, base: MemoryBook) -> None:
@@ -107,7 +100,7 @@ class _Changer:
                 self._follow(line)
             except _Refused as refused:
                 if len(line.reader.problems) == problems:
-                    line.error(*refused.error)
+                    line.error(*refused.args)
             if len(line.reader.problems) > problems:
                 break  # The next lines may build on this one.
         return self._scenario
@@ -116,17 +109,7 @@ class _Changer:
         action = line.get("Action", values.one_of(ACTIONS)) or "change"
         sheet, number, column = self._address(line)
         table = self._edited.table(sheet)
-        if action == "add":
-            numbers = self._add(line, table, number)
-        elif number is not None:
-            numbers = [self._row_at(table, number, whole=column is None or action != "change")]
-        elif "Row" in line.cells:
-            numbers = self._rows_named(line, table, action)
-        elif action == "change" and self._picked and self._picked[0].sheet is sheet:
-            numbers = list(self._picked[1])
-        else:
-            remedy = say("Type the names in the row of {sheet}, or fill in Cell.", sheet=table.name)
-            raise _Refused("Row", say("Row is blank."), remedy)
+        numbers = self._pick(line, table, action, number, column)
         if action == "copy":
             numbers = [self._new_row(line, table, like=number) for number in numbers]
         self._picked = None if action == "remove" else (table, numbers)
@@ -135,15 +118,28 @@ class _Changer:
         elif action == "change" or line.cells.keys() & {"Column", "Value"}:
             self._fill(line, table, numbers, column)
 
+    def _pick(self, line: Row, table: EditedTable, action: str, number: int | None, column: int | None) -> list[int]:
+        """Returns the rows that the line is about: a new one, those that it names, or those of the line above."""
+        if action == "add":
+            return self._add(line, table, number)
+        if number is not None:
+            return [self._row_at(table, number, whole=column is None or action != "change")]
+        if "Row" in line.cells:
+            return self._rows_named(line, table, action)
+        if action == "change" and self._picked and self._picked[0].sheet is table.sheet:
+            return list(self._picked[1])
+        remedy = say("Type the names in the row of {sheet}, or fill in Cell.", sheet=table.name)
+        raise _Refused("Row", say("Row is blank."), remedy)
+
     def _address(self, line: Row) -> tuple[Sheet, int | None, int | None]:
         """Returns the sheet and, if Cell gives them, the row and the column."""
         prefix, _, address = (line.name("Cell") or "").rpartition("!")
         typed = prefix.strip("'") or line.name("Sheet")
         sheet = sheet_named(typed, self._edited.book) if typed else self._picked and self._picked[0].sheet
         if sheet is None:
-            known = [each.name for each in schema.INPUT_SHEETS]
             message = say("'{name}' is not an input sheet." if typed else "Sheet is blank.", name=typed)
-            raise _Refused("Cell" if prefix else "Sheet", message, suggesting(typed or "", known, choose_one_of(known)))
+            remedy = suggesting(typed or "", _SHEET_NAMES, choose_one_of(_SHEET_NAMES))
+            raise _Refused("Cell" if prefix else "Sheet", message, remedy)
         if not address:
             return sheet, None, None
         match = _ADDRESS.fullmatch(key(address))

@@ -41,15 +41,14 @@ def read_utilities(reader: Reader) -> list[tuple[Utility, Origin]]:
                 spans[name].append((span, capacity, row))
         elif not row.is_repeat(plain_rows, name, "Utility", _REPEATED, name=name):
             plain[name] = capacity
+    utilities = []
     for name, origin in first_rows.items():
+        utilities.append((Utility(name, plain.get(name, 0.0), tuple(each[:2] for each in spans[name])), origin))
         _warn_of_overlaps(name, spans[name])
         if name not in plain:
             message = say("{name} has no row without From and To, so there is none outside its spans.", name=name)
             reader.warn(origin.place("Utility"), message, say("If there is some, add a row with its usual capacity."))
-    return [
-        (Utility(name, plain.get(name, 0.0), tuple(each[:2] for each in spans[name])), origin)
-        for name, origin in first_rows.items()
-    ]
+    return utilities
 
 
 def _warn_of_overlaps(name: str, spans: Sequence[tuple[Span, float, Row]]) -> None:
