@@ -7,29 +7,23 @@ from dataclasses import replace
 
 from xlplan.i18n.text import say
 from xlplan.model.goals import MOST_PERIODS, Progress, Search
-from xlplan.model.plan import (
-    Delivery,
-    Lot,
-    Outcome,
-    PeriodPlan,
-    Plan,
-    lot_name,
-    periods_needed,
-    with_other_orders,
-    with_tasks,
-)
+from xlplan.model.plan import Lot, Outcome, PeriodPlan, Plan, lot_name, periods_needed, with_other_orders, with_tasks
 from xlplan.model.plant import Order, Product
 from xlplan.model.problems import InputError, error
 from xlplan.model.ranking import shortage_weight
 from xlplan.model.status import status_without_plan
 from xlplan.solvers.budget import Budget
+from xlplan.solvers.engines import Engines
+from xlplan.solvers.incumbent import Report
 from xlplan.solvers.milp.lots.buckets import Buckets
 from xlplan.solvers.milp.lots.period_model import plan_periods
-from xlplan.solvers.outcome import Report, first_schedule, no_plan, run_portfolio
+from xlplan.solvers.outcome import no_plan, run_portfolio
 from xlplan.solvers.params import Params
 from xlplan.solvers.problem.network import Network
+from xlplan.solvers.schedule.encoding import Encoding
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.schedule import Schedule, comes_before
+from xlplan.solvers.tallies import grouped
 
 
 class PeriodSearch:
@@ -43,13 +37,7 @@ class PeriodSearch:
 
     def run(self, *, lots_only: bool) -> Outcome:
         budget, plant = self._budget, self._plant
-        first = first_schedule(
-            self._network,
-            self._search,
-            budget.part(self._shares.first_plan * budget.seconds),
-            self._report,
-            self._params,
-        )
+        first = self._first_schedule(budget.part(self._shares.first_plan * budget.seconds))
         self._refuse_too_many_periods(first)
         self._report(Progress(say("Planning lots by period"), budget.used, budget.seconds))
         buckets, lot_plan, bound = self._plan_lots(first, budget.share(1 if lots_only else self._shares.lot_plan))
@@ -72,6 +60,12 @@ class PeriodSearch:
         if not plant.period or self._delivers(outcome, wanted):
             return outcome
         return self._with_other_lots(outcome, wanted, _first_periods(buckets, lot_plan))
+
+    def _first_schedule(self, budget: Budget) -> Schedule:
+        search = replace(self._search, goal="lateness")
+        engines = Engines(Encoding(self._network), search, budget, self._report, self._params, lots_only=False)
+        engines.build_first_plans(budget)
+        return engines.incumbent.best
 
     def _refuse_too_many_periods(self, first: Schedule) -> None:
         plant = self._plant
@@ -110,15 +104,13 @@ class PeriodSearch:
 
     def _sequence(self, lots: Sequence[Lot], unwanted: Container[Order], budget: Budget) -> Outcome:
         """The `unwanted` orders, for which nothing was planned, get only what the others leave."""
-        stand_ins = {
-            order: replace(order, priority=0.0) if order in unwanted else order for order in self._plant.orders
-        }
-        plant = replace(self._plant, orders=tuple(stand_ins.values()))
+        plant = self._plant
+        stand_ins = {order: replace(order, priority=0.0) if order in unwanted else order for order in plant.orders}
+        plant = replace(plant, orders=tuple(stand_ins.values()))
         network = Network(plant, self._search.goal, [lot for lot in lots if not lot.step.pin])
         former = self._former and with_other_orders(self._former, stand_ins)
-        outcome = run_portfolio(
-            network, self._search, budget, self._report, self._params, shrinkable=True, former=former
-        )
+        encoding = Encoding(network, shrinkable=True, former=former)
+        outcome = run_portfolio(encoding, self._search, budget, self._report, self._params)
         orders = {stand_in: order for order, stand_in in stand_ins.items()}
         return replace(outcome, plan=outcome.plan and with_other_orders(outcome.plan, orders))
 
@@ -131,9 +123,9 @@ class PeriodSearch:
             if task.lot
         ]
         as_run, as_planned = (sorted((lot.period, lot.quantity) for lot in its) for its in (lots, lot_plan.lots))
-        return as_run != as_planned and self._is_overstocked(lots, plan.deliveries, lot_plan.periods)
+        return as_run != as_planned and self._is_overstocked(lots, plan, lot_plan.periods)
 
-    def _is_overstocked(self, lots: Iterable[Lot], deliveries: Iterable[Delivery], periods: int) -> bool:
+    def _is_overstocked(self, lots: Iterable[Lot], plan: Plan, periods: int) -> bool:
         """Whether any period ends with more than the Stock capacity. Orders leave when they are due."""
         plant, length = self._plant, self._plant.period or 1
         if plant.stock_capacity is None:
@@ -144,7 +136,7 @@ class PeriodSearch:
                 for product, ratio in flows.items():
                     changes[product][min(periods, lot.period) - 1] += sign * ratio * lot.quantity
         coming = ((row.product, row.arrives, row.quantity) for row in plant.receipts if math.isfinite(row.quantity))
-        going = ((row.order.product, row.order.date, -row.quantity) for row in deliveries)
+        going = ((row.order.product, row.order.date, -row.quantity) for row in plan.deliveries)
         for product, moment, quantity in (*coming, *going):
             at = periods - 1 if moment is None else max(0, -(-moment // length) - 1)
             if at < periods or quantity < 0:
@@ -212,22 +204,15 @@ class PeriodSearch:
         free = replace(plant, orders=tuple(held), period=None, unpinned=None)
         method = "auto" if self._search.method == "milp" else self._search.method
         search = replace(self._search, method=method)
-        plan = run_portfolio(Network(free, search.goal), search, budget, self._report, self._params).plan
+        plan = run_portfolio(Encoding(Network(free, search.goal)), search, budget, self._report, self._params).plan
         if plan is None:
             return Outcome("unknown", None)
         plan = with_other_orders(plan, held)
-        lots = {
-            task: Lot(
-                lot_name(task.name),
-                task.step,
-                task.quantity,
-                (task.mode,),
-                task.mode.machine_name,
-                1 + task.start // length,
-            )
-            for task in plan.tasks
-        }
-        if self._is_overstocked(lots.values(), plan.deliveries, periods_needed(plant, lots.values())):
+        lots = {}
+        for task in plan.tasks:
+            mode, period = task.mode, 1 + task.start // length
+            lots[task] = Lot(lot_name(task.name), task.step, task.quantity, (mode,), mode.machine_name, period)
+        if self._is_overstocked(lots.values(), plan, periods_needed(plant, lots.values())):
             return Outcome("unknown", None)
         return Outcome("feasible", with_tasks(plan, {task: replace(task, lot=lot) for task, lot in lots.items()}))
 
@@ -238,11 +223,8 @@ class PeriodSearch:
 
 def _first_periods(buckets: Buckets, lot_plan: PeriodPlan | None) -> dict[Order, int]:
     """Finds each order's last period up to its own in which the lot plan makes its product, counted from 0."""
-    making: dict[Product, list[int]] = defaultdict(list)
     lots: Sequence[Lot] = lot_plan.lots if lot_plan else ()
-    for lot in lots:
-        for product in lot.step.makes:
-            making[product].append(lot.period - 1)
+    making = grouped((product, lot.period - 1) for lot in lots for product in lot.step.makes)
     periods = {}
     for order in buckets.network.plant.orders:
         due = min(buckets.due(order), buckets.count - 1)

@@ -1,4 +1,4 @@
-"""Each engine, as one call that works on the incumbent for a while. The slow imports happen only when needed."""
+"""Gives each engine one call that works on the incumbent for a while. The slow imports happen only when needed."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder, BuildRules
 from xlplan.solvers.construct.from_former_plan import put_back, resumed
 from xlplan.solvers.construct.last_touches import Finisher
-from xlplan.solvers.incumbent import Incumbent
+from xlplan.solvers.incumbent import Incumbent, Report
 from xlplan.solvers.levels import FITTING, LEVEL_OF, OF_LOTS, Ranking
 from xlplan.solvers.near_plan import NearPlan
 from xlplan.solvers.params import Params
@@ -42,11 +42,12 @@ if TYPE_CHECKING:
 
 class Engines:
     def __init__(
-        self, encoding: Encoding, search: Search, ranking: Ranking, incumbent: Incumbent, params: Params
+        self, encoding: Encoding, search: Search, budget: Budget, report: Report, params: Params, *, lots_only: bool
     ) -> None:
-        self.encoding, self.network, self.params = encoding, encoding.network, params
-        self.search, self.ranking, self.incumbent = search, ranking, incumbent
-        self.proofs = Proofs(self.network, ranking, incumbent)
+        self.encoding, self.network, self.search, self.params = encoding, encoding.network, search, params
+        self.ranking = Ranking.of(search.goal, self.network, lots_only=lots_only, calm=bool(encoding.former))
+        self.incumbent = Incumbent(self.ranking, budget, report)
+        self.proofs = Proofs(self.network, self.ranking, self.incumbent)
         limited = self.network.lots is not None or self.network.limit < records.NEVER
         self.change_lots = limited or not (self.network.fits(support.DOMINANCE) and has_no_choice_of_lots(self.network))
         # The first worker's annealing of the first level of the goal that was annealed.
@@ -96,10 +97,8 @@ class Engines:
         if any(lot.is_proposed for lot in self.network.given):
             self._cut_to_what_is_taken()
         if (former := self.encoding.former) and self.incumbent.best.score[records.MOVED]:
-            self.incumbent.offer(
-                put_back(self._builder, self.incumbent.best, former, self.ranking.levels, self.params.former_plan),
-                self._builder,
-            )
+            calmer = put_back(self._builder, self.incumbent.best, former, self.ranking.levels, self.params.former_plan)
+            self.incumbent.offer(calmer, self._builder)
 
     def _cut_to_what_is_taken(self) -> None:
         """Cuts the lots of an order that was bought for, or served from other lots, as they would be for nothing."""
@@ -142,20 +141,13 @@ class Engines:
             self.proofs.learn_bound(records.SURPLUS, schedule.score[records.SURPLUS])
             self.proofs.learn_bound(records.MAKESPAN, bound)
 
-    def time_grid(self) -> tuple[Grid, bool]:
-        from xlplan.solvers.milp.time_indexed.slots import Grid
-        from xlplan.solvers.milp.time_indexed.solve import reach
-
-        horizon, far_enough = reach(self.incumbent.best, self.ranking.levels, self.proofs)
-        return Grid(self.network, horizon), far_enough
-
-    def solve_timed(self, time: Grid, far_enough: bool, budget: Budget) -> None:
+    def solve_timed(self, time: Grid, budget: Budget) -> None:
         from xlplan.solvers.milp.linear_model import OutOfTime
         from xlplan.solvers.milp.time_indexed.solve import solve_timed
 
         self.incumbent.begin(say("Searching lots and times with the MILP"))
         with suppress(OutOfTime):
-            solve_timed(time, far_enough, self.search, self.ranking, self.incumbent, self.proofs, self._builder, budget)
+            solve_timed(time, self.search, self.proofs, self._builder, budget)
 
     def call_cp(self, budget: Budget, depth: int) -> None:
         if not budget.left or not self.network.fits(support.CP_SAT):
@@ -167,7 +159,8 @@ class Engines:
         levels = self.ranking.levels[: max(depth, self.ranking.decisive)]
         if best.score[records.MISSED] and records.MAKESPAN not in levels:
             levels = (*(level for level in levels if level != records.LOSS), records.MAKESPAN)
-        verdict = improve(best, levels, self._builder.work_for(best), budget, self._workers, self.search.seed)
+        work = self._builder.work_for(best)
+        verdict = improve(best, levels, work, budget, self._workers, self.search.seed, window=None)
         self.incumbent.offer(verdict.schedule, self._builder)
         proved = verdict.proved if levels == self.ranking.levels[: len(levels)] else 0
         self.proofs.learn_from_cp(verdict.schedule, proved, impossible=verdict.impossible)
@@ -183,9 +176,8 @@ class Engines:
 
     def rebuild(self, budget: Budget) -> None:
         """Climbs from one set of build rules to the next, once. On a large plant a step does more than a move can."""
-        if self._best_build is None or (
-            self._near and not self._best_build[1].beats(self._near.best, self.ranking.levels)
-        ):
+        near, levels = self._near, self.ranking.levels
+        if self._best_build is None or (near and not self._best_build[1].beats(near.best, levels)):
             return
         first, self._best_build = self._best_build, None
 
@@ -195,7 +187,7 @@ class Engines:
                 other = builder.varied(rules, schedule)
                 built = builder.build(other)
                 budget.spend(moves=self.params.workers.moves_for_a_build)
-                if not schedule.beats(built, self.ranking.levels):
+                if not schedule.beats(built, levels):
                     rules, schedule = other, built
                     self.incumbent.show(schedule)
             return schedule, 0
@@ -212,9 +204,8 @@ class Engines:
             # Workers take turns at looking near the former plan.
             calm = (self._rounds + self._builders.index(builder)) % 2 == 1
             if not (calm and self._near):
-                return Cooling(
-                    builder, self.incumbent.start_for(level, builder), replace(aim, calm=calm), self.params.cooling
-                )
+                start = self.incumbent.start_for(level, builder)
+                return Cooling(builder, start, replace(aim, calm=calm), self.params.cooling)
             coolings[builder] = self._near.cooling(builder, aim, self.incumbent.best)
             return coolings[builder]
 
@@ -231,11 +222,8 @@ class Engines:
         kept = (*FITTING, records.SURPLUS, records.PURCHASES, records.DATED_LOTS, records.EARLY)
         timed = [earlier for earlier in levels[: levels.index(level)] if earlier not in kept]
         free = all(earlier in (records.LATENESS, records.MAX_LATENESS) and not dated for earlier in timed)
-        if level in (*FITTING, *OF_LOTS) or not (
-            free and self.network.fits(support.PLAIN_SHOPS) and PlainShop.suits(best)
-        ):
-            return []
-        return shop_rounds(PlainShop(best), level)
+        suits = level not in (*FITTING, *OF_LOTS) and free and self.network.fits(support.PLAIN_SHOPS)
+        return shop_rounds(PlainShop(best), level) if suits and PlainShop.suits(best) else []
 
     def search_shop(self, kind: type[ShopSearch], level: int, budget: Budget) -> None:
         plain = PlainShop(self.incumbent.best)

@@ -19,11 +19,13 @@ MOST_LOTS_TO_GROW = 100
 # If the orders need so many times the lots that fit, and so many more, listing them all would only slow the search.
 OVERLOAD_FACTOR, OVERLOAD_LOTS = 4, 200
 
+Report = Callable[[Progress], None]
+
 
 class Incumbent:
     """Keeps the best schedule that is offered, and reports progress. Several threads may use it at once."""
 
-    def __init__(self, ranking: Ranking, budget: Budget, progress: Callable[[Progress], None]) -> None:
+    def __init__(self, ranking: Ranking, budget: Budget, progress: Report) -> None:
         self.stage = joined("", ())
         self._levels, self._budget, self._progress = ranking.levels, budget, progress
         self._best: Schedule | None = None

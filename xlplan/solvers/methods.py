@@ -28,11 +28,9 @@ def unsuited_settings(network: Network, search: Search) -> Iterator[Problem]:
     if refusal := _refusal(network, search):
         yield error(search.place_of("Method"), refusal, say("Use the method auto."))
     if search.as_published and search.method != "anneal":
-        yield warning(
-            search.place_of("Acceptance" if search.acceptance else "Cooling" if search.cooling else "Move"),
-            say("Acceptance, Cooling and Move are used only by the method anneal."),
-            say("Set Method to anneal, or clear them."),
-        )
+        place = search.place_of("Acceptance" if search.acceptance else "Cooling" if search.cooling else "Move")
+        message = say("Acceptance, Cooling and Move are used only by the method anneal.")
+        yield warning(place, message, say("Set Method to anneal, or clear them."))
     if network.plant.period:
         yield from _unsuited_period(network, search)
     if search.solver != Search.solver:
@@ -67,11 +65,8 @@ def _lacking(network: Network, supported: frozenset[Feature]) -> Text:
 def _unsuited_period(network: Network, search: Search) -> Iterator[Problem]:
     place = search.place_of("Period")
     if network.for_profit and network.plant.stock_capacity is not None:
-        yield error(
-            place,
-            say("The goal profit cannot keep to a Stock capacity in each Period."),
-            say("Clear Period to have it hold at the Horizon, or give tanks under Storage."),
-        )
+        message = say("The goal profit cannot keep to a Stock capacity in each Period.")
+        yield error(place, message, say("Clear Period to have it hold at the Horizon, or give tanks under Storage."))
     elif network.for_profit:
         yield warning(place, say("The goal profit does not use Period."), say("Clear the cell."))
     elif network.lots is None and not network.fits(support.PERIOD_MILP):
@@ -83,8 +78,6 @@ def _missing_solver(search: Search) -> Iterator[Problem]:
     from xlplan.solvers.milp.linear_model import installed_solvers, solver_called
 
     if solver_called(search.solver) is None:
-        yield error(
-            search.place_of("Solver"),
-            say("PuLP finds no solver '{solver}'.", solver=search.solver),
-            say("Install it, or choose one of: {solvers}.", solvers=joined(", ", installed_solvers())),
-        )
+        message = say("PuLP finds no solver '{solver}'.", solver=search.solver)
+        remedy = say("Install it, or choose one of: {solvers}.", solvers=joined(", ", installed_solvers()))
+        yield error(search.place_of("Solver"), message, remedy)

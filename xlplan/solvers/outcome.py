@@ -1,60 +1,35 @@
 """Runs the engines on a network, and turns what they found into an Outcome."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from xlplan.i18n.text import listing, phrase, say, sentences
-from xlplan.model.goals import Progress, Search
+from xlplan.model.goals import Search
 from xlplan.model.plan import Lot, Outcome, Plan, TracePoint
 from xlplan.model.plant import Order, Plant
 from xlplan.model.problems import Place, Problem, error, warning
 from xlplan.model.status import is_sound
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.engines import Engines
-from xlplan.solvers.incumbent import Incumbent
-from xlplan.solvers.levels import LEVEL_OF, Ranking, as_figure
+from xlplan.solvers.incumbent import Report
+from xlplan.solvers.levels import LEVEL_OF, as_figure
 from xlplan.solvers.params import Params
 from xlplan.solvers.portfolio import Portfolio
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.schedule.encoding import Encoding
-from xlplan.solvers.schedule.schedule import Schedule
 from xlplan.solvers.schedule.to_plan import to_plan
 
 MOST_TRACE_POINTS = 600
 MOST_ORDERS_NAMED = 8
 _MORE_TIME = phrase("A longer Time limit may help too.")
-Report = Callable[[Progress], None]
 _FIGURE_OF = {level: name for name, level in LEVEL_OF.items()}
 
 
-def _engines(
-    encoding: Encoding, search: Search, budget: Budget, report: Report, params: Params, lots_only: bool
-) -> Engines:
-    ranking = Ranking.of(search.goal, encoding.network, lots_only=lots_only, calm=bool(encoding.former))
-    return Engines(encoding, search, ranking, Incumbent(ranking, budget, report), params)
-
-
-def first_schedule(network: Network, search: Search, budget: Budget, report: Report, params: Params) -> Schedule:
-    engines = _engines(Encoding(network), replace(search, goal="lateness"), budget, report, params, lots_only=False)
-    engines.build_first_plans(budget)
-    return engines.incumbent.best
-
-
 def run_portfolio(
-    network: Network,
-    search: Search,
-    budget: Budget,
-    report: Report,
-    params: Params,
-    *,
-    lots_only: bool = False,
-    former: Plan | None = None,
-    shrinkable: bool = False,
+    encoding: Encoding, search: Search, budget: Budget, report: Report, params: Params, *, lots_only: bool = False
 ) -> Outcome:
-    engines = _engines(
-        Encoding(network, shrinkable=shrinkable, former=former), search, budget, report, params, lots_only
-    )
+    network, engines = encoding.network, Engines(encoding, search, budget, report, params, lots_only=lots_only)
     Portfolio(engines, budget).run()
     plan, status = to_plan(engines.incumbent.best), engines.proofs.status
     outcome = Outcome(status, None, traced=_FIGURE_OF.get(engines.traced or -1, ""), trace=tuple(_trace(engines)))
@@ -65,8 +40,8 @@ def run_portfolio(
         problems = problems or (no_plan(network, search, suspects, proved=status == "infeasible"),)
         return replace(outcome, problems=problems, suspects=tuple(suspects))
     placed = {task.lot for task in plan.tasks}
-    left_out = () if shrinkable else tuple(_left_out(network.plant, lot) for lot in network.given if lot not in placed)
-    outcome = replace(outcome, plan=plan, problems=left_out)
+    left_out = () if encoding.shrinkable else (lot for lot in network.given if lot not in placed)
+    outcome = replace(outcome, plan=plan, problems=tuple(_left_out(network.plant, lot) for lot in left_out))
     level, bound = engines.proofs.open_bound()
     if not math.isfinite(bound) or level not in _FIGURE_OF:
         return outcome
@@ -91,28 +66,22 @@ def _slipping(network: Network, nearest: Plan) -> Iterator[Problem]:
             continue
         origin = step.modes[0].origin
         if step.pin and step.pin.started:
-            yield error(
-                origin.place("Actual quantity", "Quantity"),
-                say(
-                    "This task of {step} has started, and no plan was found that takes its output within its Storage "
-                    "or Max wait.",
-                    step=step,
-                ),
-                say(
-                    "Free the next step's machine and utilities in time, or allow a longer wait. If the next step "
-                    "has started too, type its Start. If the lot is lost, type 0 under Actual quantity."
-                ),
+            message = phrase(
+                "This task of {step} has started, and no plan was found that takes its output within its Storage "
+                "or Max wait."
             )
+            remedy = say(
+                "Free the next step's machine and utilities in time, or allow a longer wait. If the next step "
+                "has started too, type its Start. If the lot is lost, type 0 under Actual quantity."
+            )
+            yield error(origin.place("Actual quantity", "Quantity"), message(step=step), remedy)
         else:
-            yield error(
-                origin.place("Pin"),
-                say(
-                    "No plan was found that keeps this task of {step} pinned: what it uses is not there in time, "
-                    "or what it makes cannot be stored or taken.",
-                    step=step,
-                ),
-                sentences(say("Start it later, or clear Pin."), _MORE_TIME()),
+            message = phrase(
+                "No plan was found that keeps this task of {step} pinned: what it uses is not there in time, "
+                "or what it makes cannot be stored or taken."
             )
+            remedy = sentences(say("Start it later, or clear Pin."), _MORE_TIME())
+            yield error(origin.place("Pin"), message(step=step), remedy)
 
 
 def no_plan(network: Network, search: Search, orders: Sequence[Order], *, proved: bool) -> Problem:
@@ -152,12 +121,6 @@ def _left_out(plant: Plant, lot: Lot) -> Problem:
     limit = say("in the working time that the Calendar gives" if plant.horizon is None else "before the Horizon")
     if plant.storage:
         limit = say("{limit}, or in the storage that there is", limit=limit)
-    return warning(
-        lot.origin.place("Lot", "Recipe"),
-        say(
-            "This lot of {step} is left out of the plan: it, or a lot that feeds it, does not fit {limit}.",
-            step=lot.step,
-            limit=limit,
-        ),
-        say("Make it smaller, give the plant more time, or run 'xlplan solve' to choose lots that fit."),
-    )
+    message = phrase("This lot of {step} is left out of the plan: it, or a lot that feeds it, does not fit {limit}.")
+    remedy = say("Make it smaller, give the plant more time, or run 'xlplan solve' to choose lots that fit.")
+    return warning(lot.origin.place("Lot", "Recipe"), message(step=lot.step, limit=limit), remedy)

@@ -6,18 +6,7 @@ from xlplan.solvers.budget import Budget
 from xlplan.solvers.engines import Engines
 from xlplan.solvers.levels import FITTING, OF_LOTS
 from xlplan.solvers.methods import suits_milp, suits_oven_packing
-from xlplan.solvers.schedule.kernel.records import (
-    EARLY,
-    FLOW_TIME,
-    LOSS,
-    LOTS,
-    MISSED,
-    MOVED,
-    OVERTIME,
-    SHORTAGE,
-    STARTS,
-    UNSERVED,
-)
+from xlplan.solvers.schedule.kernel import records
 
 
 class Portfolio:
@@ -38,18 +27,15 @@ class Portfolio:
         engines, budget, start, exact = self.engines, self.budget, self.params.start, self.params.exact
         engines.build_first_plans(budget.part(start.first_plans * budget.seconds))
         engines.resume(budget.part(start.from_former_plan * budget.seconds))
-        if engines.search.any_plan and not self._score(MISSED):
+        if engines.search.any_plan and not self._score(records.MISSED):
             return
         if self.network.lots is None and not self.network.is_tree:
             engines.refill(budget.part(start.refill * budget.seconds))
         self.proofs.learn_quick_bounds()
         if self.network.may_start_early and self.method in ("cp", "milp"):
             self._start_early()
-        if (
-            self.method in ("auto", "milp")
-            and FLOW_TIME not in self.ranking.levels
-            and suits_oven_packing(self.network)
-        ):
+        may_pack = self.method in ("auto", "milp") and records.FLOW_TIME not in self.ranking.levels
+        if may_pack and suits_oven_packing(self.network):
             engines.pack_ovens(budget.share(exact.ovens))
         elif self.method == "milp":
             self._milp_alone()
@@ -65,17 +51,17 @@ class Portfolio:
 
     def _start_early(self) -> None:
         """Anneals first, since no exact engine can let a lot start before its period."""
-        for rank, level in enumerate(self.ranking.levels[: self.ranking.levels.index(EARLY) + 1]):
+        for rank, level in enumerate(self.ranking.levels[: self.ranking.levels.index(records.EARLY) + 1]):
             if self._is_open(rank):
                 self.engines.anneal(level, self.budget.share(self.params.levels.early_start))
 
     def _milp_alone(self) -> None:
-        from xlplan.solvers.milp.time_indexed.solve import too_large
+        from xlplan.solvers.milp.time_indexed.solve import grid_for, too_large
 
-        time, far_enough = self.engines.time_grid()
+        time = grid_for(self.proofs)
         if problem := too_large(time, self.engines.search):
             raise InputError([problem])
-        self.engines.solve_timed(time, far_enough, self.budget)
+        self.engines.solve_timed(time, self.budget)
 
     def _try_milp(self, most_entries: int, budget: Budget) -> None:
         """Runs the time-indexed MILP once, and only where the lots may change, which CP-SAT cannot do."""
@@ -84,12 +70,14 @@ class Portfolio:
         self._milp_is_done = True
         may_fit = len(self.engines.encoding.variants) * self.params.exact.entries_for_a_variant < most_entries
         if budget.left and may_fit and suits_milp(self.network):
-            time, far_enough = self.engines.time_grid()
+            from xlplan.solvers.milp.time_indexed.solve import grid_for
+
+            time = grid_for(self.proofs)
             if time.entries() <= most_entries:
-                self.engines.solve_timed(time, far_enough, budget)
+                self.engines.solve_timed(time, budget)
 
     def _is_short(self) -> bool:
-        return bool(self._score(SHORTAGE) or self._score(UNSERVED))
+        return bool(self._score(records.SHORTAGE) or self._score(records.UNSERVED))
 
     def _plan_lots(self) -> None:
         budget, start, short, lots_only = self.budget, self.params.start, self._is_short(), self.ranking.lots_only
@@ -104,14 +92,15 @@ class Portfolio:
     def _as_published(self) -> None:
         """The published method only sequences, so xlplan's own annealer first fits in what it can."""
         levels = self.ranking.levels
-        if self._is_short() and self._is_open(levels.index(SHORTAGE)):
-            self.engines.anneal(SHORTAGE, self.budget.share(self.params.levels.fitting_before_published))
-        timed = (level for level in levels if level not in (*FITTING, *OF_LOTS, LOSS, MOVED, LOTS, STARTS))
-        self.engines.anneal_as_published(next(filter(self._score, timed), STARTS), self.budget)
+        if self._is_short() and self._is_open(levels.index(records.SHORTAGE)):
+            self.engines.anneal(records.SHORTAGE, self.budget.share(self.params.levels.fitting_before_published))
+        untimed = (*FITTING, *OF_LOTS, records.LOSS, records.MOVED, records.LOTS, records.STARTS)
+        timed = (level for level in levels if level not in untimed)
+        self.engines.anneal_as_published(next(filter(self._score, timed), records.STARTS), self.budget)
 
     def _level_by_level(self) -> None:
         levels, rank = self.ranking.levels, 0
-        last = levels.index(LOTS) if self.ranking.lots_only else len(levels) - 1
+        last = levels.index(records.LOTS) if self.ranking.lots_only else len(levels) - 1
         while rank <= last and self.budget.left and not self.proofs.impossible:
             before = self.incumbent.best
             self.proofs.learn_quick_bounds()
@@ -120,7 +109,7 @@ class Portfolio:
             # A gain in an earlier level reopens those after it.
             gains = (at for at in range(rank) if self.incumbent.best.beats(before, levels[at : at + 1]))
             rank = next(gains, rank) + 1
-            if self._score(MISSED) or self.engines.search.any_plan:
+            if self._score(records.MISSED) or self.engines.search.any_plan:
                 break
 
     def _is_open(self, rank: int) -> bool:
@@ -130,12 +119,12 @@ class Portfolio:
 
     def _work_on(self, rank: int) -> None:
         level, is_tie, exact = self.ranking.levels[rank], rank >= self.ranking.decisive, self.params.exact
-        if self.method == "cp" and level not in (*FITTING, *OF_LOTS, OVERTIME, MOVED):
-            if level != LOTS and self.proofs.levels_for_these_lots <= rank:
+        if self.method == "cp" and level not in (*FITTING, *OF_LOTS, records.OVERTIME, records.MOVED):
+            if level != records.LOTS and self.proofs.levels_for_these_lots <= rank:
                 share = exact.cp_as_method_for_tie if is_tie else exact.cp_as_method
                 self.engines.call_cp(self.budget.share(share), rank + 1)
             return
-        budget, lots = self._budget_for(rank), max(self.params.rounds.fewest_lots, self._score(LOTS))
+        budget, lots = self._budget_for(rank), max(self.params.rounds.fewest_lots, self._score(records.LOTS))
         if self.method == "auto" and not is_tie and lots >= exact.fewest_lots_for_shops:
             self._search_shop(rank, budget.share(exact.shops_if_lots_may_change if self.engines.change_lots else 1.0))
         self._anneal_in_rounds(rank, lots, budget)
@@ -143,7 +132,7 @@ class Portfolio:
     def _anneal_in_rounds(self, rank: int, lots: float, budget: Budget) -> None:
         """Anneals in ever longer rounds until the level settles, with the exact engines in between."""
         level, is_tie, rounds = self.ranking.levels[rank], rank >= self.ranking.decisive, self.params.rounds
-        is_small = lots <= rounds.small_lots and level not in (*FITTING, LOSS)
+        is_small = lots <= rounds.small_lots and level not in (*FITTING, records.LOSS)
         patience = max(rounds.least_patience, self.budget.seconds / rounds.seconds_for_patience)
         seconds, idle_rounds, shown_to_exact = self._first_round(level, lots, budget), 0, None
         while budget.left and self._is_open(rank):
@@ -163,18 +152,17 @@ class Portfolio:
                 self.engines.call_cp_on_windows(budget.share(self.params.exact.windows), rank)
             longest = self._longest_round(level, lots, budget)
             if is_small:
-                longest = min(
-                    longest, rounds.small_round_margin * rounds.settled_moves * lots**2 * spent / max(1, moves)
-                )
+                to_settle = rounds.small_round_margin * rounds.settled_moves * lots**2 * spent / max(1, moves)
+                longest = min(longest, to_settle)
             seconds = min(rounds.growth * seconds, max(seconds, longest))
 
     def _first_round(self, level: int, lots: float, budget: Budget) -> float:
         seconds = max(self.params.rounds.shortest, lots**2 * self.params.rounds.seconds_for_a_pair)
-        return min(seconds, self.params.exact.refuting * budget.left) if level == MISSED else seconds
+        return min(seconds, self.params.exact.refuting * budget.left) if level == records.MISSED else seconds
 
     def _longest_round(self, level: int, lots: float, budget: Budget) -> float:
         rounds = self.params.rounds
-        by_luck = level == SHORTAGE and lots < rounds.few_lots_for_shortage
+        by_luck = level == records.SHORTAGE and lots < rounds.few_lots_for_shortage
         return budget.seconds / (rounds.rounds_for_shortage if by_luck else rounds.rounds)
 
     def _anneal_once(self, rank: int, lots: float, budget: Budget) -> tuple[int, float]:
@@ -189,19 +177,20 @@ class Portfolio:
         """Tells whether a level that has settled is left at that. Missed Deadlines never are."""
         matters_little = rank >= self.ranking.decisive or self.ranking.lots_only
         is_proved = self.proofs.levels_for_these_lots > rank
-        return self.ranking.levels[rank] != MISSED and (matters_little or is_proved or is_out_of_patience)
+        return self.ranking.levels[rank] != records.MISSED and (matters_little or is_proved or is_out_of_patience)
 
     def _suits_windows(self, rank: int) -> bool:
-        is_timed = self.ranking.levels[rank] not in (*FITTING, *OF_LOTS, LOSS, OVERTIME)
-        is_sound = self.network.fits(support.CP_SAT) and not (self._score(MISSED) or self._score(OVERTIME))
-        fits = self.params.exact.most_lots_for_cp < self._score(LOTS) <= self.params.exact.most_lots_for_windows
+        is_timed = self.ranking.levels[rank] not in (*FITTING, *OF_LOTS, records.LOSS, records.OVERTIME)
+        is_sound = self.network.fits(support.CP_SAT) and not any(map(self._score, (records.MISSED, records.OVERTIME)))
+        exact = self.params.exact
+        fits = exact.most_lots_for_cp < self._score(records.LOTS) <= exact.most_lots_for_windows
         return self.method == "auto" and is_timed and is_sound and fits and self._is_open(rank)
 
     def _search_shop(self, rank: int, budget: Budget) -> None:
         """Runs a special search in rounds, after each of which all workers go on from the best."""
         engines, level, exact = self.engines, self.ranking.levels[rank], self.params.exact
         rounds = engines.shop_rounds(level)
-        if rounds and self._score(LOTS) <= exact.most_lots_for_cp:
+        if rounds and self._score(records.LOTS) <= exact.most_lots_for_cp:
             engines.search_shop(rounds[0][0], level, budget.share(exact.shops_before_cp))
             if self._is_open(rank):
                 engines.call_cp(budget.share(exact.cp_after_shops), self.ranking.decisive)
@@ -211,21 +200,21 @@ class Portfolio:
 
     def _call_exact_engines(self, rank: int, budget: Budget, *, first: bool, settled: bool) -> None:
         level, exact, is_tree = self.ranking.levels[rank], self.params.exact, self.network.is_tree
-        if level == MISSED and first and self._is_open(rank):
+        if level == records.MISSED and first and self._is_open(rank):
             self.proofs.try_to_refute_deadlines(budget.share(exact.refuting), self.engines.search.solver)
-        suits_cp = self.method == "cp" or (self.method == "auto" and self._score(LOTS) <= exact.most_lots_for_cp)
-        if suits_cp and self._is_open(rank) and (settled or level == MISSED or level not in FITTING):
+        is_small = self._score(records.LOTS) <= exact.most_lots_for_cp
+        suits_cp = self.method == "cp" or (self.method == "auto" and is_small)
+        if suits_cp and self._is_open(rank) and (settled or level == records.MISSED or level not in FITTING):
             self.engines.call_cp(budget.share(exact.cp_if_settled if settled else exact.cp), self.ranking.decisive)
         # Where CP-SAT has proved these lots, or lots and storage are tangled, other lots are the open question.
         if self._is_open(rank) and (self.proofs.levels_for_these_lots > rank or level in FITTING or not is_tree):
-            self._try_milp(
-                exact.most_entries, budget.share(exact.milp if is_tree else exact.milp_with_storage_or_cycles)
-            )
+            share = exact.milp if is_tree else exact.milp_with_storage_or_cycles
+            self._try_milp(exact.most_entries, budget.share(share))
 
     def _budget_for(self, rank: int) -> Budget:
         """A level of the goal gets most of the time that is left. Ties get little once the goal is proved."""
         levels, decisive, budget, shares = self.ranking.levels, self.ranking.decisive, self.budget, self.params.levels
-        if levels[rank] == MISSED:
+        if levels[rank] == records.MISSED:
             dated = any(order.deadline is not None for order in self.network.orders)
             return budget.share(shares.deadlines if dated and not self.engines.search.any_plan else 1)
         if rank < decisive - 1 and levels[rank] in OF_LOTS:
@@ -233,9 +222,9 @@ class Portfolio:
             return budget.part(budget.left / (shares.parts_for_lots + later))
         if rank < decisive:
             usual = shares.goal if self.engines.change_lots else shares.goal_with_fixed_lots
-            share = shares.goal_if_replanning if MOVED in levels else usual
+            share = shares.goal_if_replanning if records.MOVED in levels else usual
             return budget.share(shares.goal_before_cp if self.method == "cp" else share)
-        if levels[rank] == MOVED:
+        if levels[rank] == records.MOVED:
             return budget.part(min(shares.calm * budget.left, shares.calm_of_whole * budget.seconds))
         open_ties = sum(not self.proofs.is_at_bound(level) for level in levels[rank:])
         proved = self.proofs.levels_for_these_lots >= decisive

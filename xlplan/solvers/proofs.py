@@ -18,6 +18,7 @@ from xlplan.solvers.problem.stages import QUANTITY_NOISE
 from xlplan.solvers.problem.time_grid import NEVER
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.schedule import Schedule, exceeds
+from xlplan.solvers.tallies import add_flows
 
 # The MILP's rows hold only to about this.
 MILP_TOLERANCE = 1e-5
@@ -26,7 +27,7 @@ PROFIT_TOLERANCE = 1e-6
 
 class Proofs:
     def __init__(self, network: Network, ranking: Ranking, incumbent: Incumbent) -> None:
-        self._network, self._ranking, self._incumbent = network, ranking, incumbent
+        self._network, self.ranking, self.incumbent = network, ranking, incumbent
         # Over all plans, by place in a score: its least value, if the levels before it are at theirs.
         self._bounds: dict[int, float] = defaultdict(float, {records.LOSS: -math.inf})
         # Whether no plan meets the deadlines, and the orders that show it.
@@ -47,8 +48,8 @@ class Proofs:
 
     def learn_bound(self, part: int, bound: float) -> None:
         """Takes a bound that holds for every plan that is no worse than the best in all that is ranked before it."""
-        encoding = self._incumbent.best.encoding
-        parts = [each for level in self._ranking.levels for each in encoding.parts_of(level)]
+        encoding = self.incumbent.best.encoding
+        parts = [each for level in self.ranking.levels for each in encoding.parts_of(level)]
         if math.isfinite(bound) and all(map(self.is_part_at_bound, parts[: parts.index(part)])):
             tolerance = MILP_TOLERANCE + (PROFIT_TOLERANCE if part == records.LOSS else 1e-9) * abs(bound)
             self._bounds[part] = max(self._bounds[part], bound + tolerance * bool(bound))
@@ -57,10 +58,10 @@ class Proofs:
 
     def bounds(self, level: int) -> list[float]:
         """The least value of each part of the level."""
-        return [self._bound(part) for part in self._incumbent.best.encoding.parts_of(level)]
+        return [self._bound(part) for part in self.incumbent.best.encoding.parts_of(level)]
 
     def _bound(self, part: int) -> float:
-        score = self._incumbent.best.score
+        score = self.incumbent.best.score
         for row in self._lot_bounds:
             if row.part == part and row.least > 0:
                 return max(self._bounds[part], row.least * (1 + 1e-9) + MILP_TOLERANCE)
@@ -70,7 +71,7 @@ class Proofs:
 
     def learn_quick_bounds(self) -> None:
         """Takes the quick bounds once the best plan is whole, as no plan with shortage can then be better."""
-        if not self._has_quick_bounds and self._incumbent.best.is_whole:
+        if not self._has_quick_bounds and self.incumbent.best.is_whole:
             self._has_quick_bounds = True
             network = self._network.without_pins()
             for level, bound in quick_bounds(network).items() if network and network.fits(support.QUICK_BOUNDS) else ():
@@ -89,14 +90,13 @@ class Proofs:
             windows[-1][1] > network.tick_after(network.last_event) for windows in network.windows.values()
         )
         none_gives_way = endless or all(order.deadline is not None for order in network.orders)
-        self.impossible |= (
-            impossible and whole and none_gives_way and (self._cp_covers_all_lots or network.lots is not None)
-        )
+        no_other_lots = self._cp_covers_all_lots or network.lots is not None
+        self.impossible |= impossible and whole and none_gives_way and no_other_lots
 
     def carry_over(self, schedule: Schedule) -> None:
         """Keeps what is proved for all plans when an equally good schedule, of other lots, replaces the best."""
-        best = self._incumbent.best
-        for level in self._ranking.levels[: self.settled_levels] if schedule is not best else ():
+        best = self.incumbent.best
+        for level in self.ranking.levels[: self.settled_levels] if schedule is not best else ():
             for part in best.encoding.parts_of(level):
                 self._bounds[part] = max(self._bounds[part], best.score[part])
 
@@ -106,13 +106,11 @@ class Proofs:
 
         network = self._network
         deadlines = {order: order.deadline for order in network.orders if order.deadline is not None}
+        if not network.fits(support.LOT_MILP):
+            return
         for deadline in sorted(set(deadlines.values())):
             orders = [order for order, its_deadline in deadlines.items() if its_deadline <= deadline]
-            if (
-                budget.left
-                and network.fits(support.LOT_MILP)
-                and cannot_deliver(network, orders, deadline, budget, solver)
-            ):
+            if budget.left and cannot_deliver(network, orders, deadline, budget, solver):
                 self.impossible, self.clashing = True, orders
                 return
 
@@ -123,42 +121,39 @@ class Proofs:
         rivals: dict[Product, list[Order]] = defaultdict(list)
         short = set()
         for lot in schedule.lots():
-            for product, ratio in lot.stage.makes.items():
-                left[product] += lot.size * ratio
-            for product, ratio in lot.stage.uses.items():
-                left[product] -= lot.size * ratio
-        for order, got in zip(
-            network.orders, schedule.state.times["size"][schedule.encoding.first_order :], strict=False
-        ):
+            add_flows(left, lot.stage.makes, lot.size)
+            add_flows(left, lot.stage.uses, -lot.size)
+        received = schedule.state.times["size"][schedule.encoding.first_order : schedule.encoding.first_lot]
+        for order, got in zip(network.orders, received, strict=True):
             left[order.product] -= got
             rivals[order.product].append(order)
             if got < order.quantity - QUANTITY_NOISE:
                 short.add(order.product)
 
         def alike(orders: list[Order]) -> bool:
-            undated = all(order.due is None and order.deadline is None and not order.release for order in orders)
+            undated = all(order.date is None and not order.release for order in orders)
             by_priority = self.is_at_bound(records.SHORTAGE) or len({order.priority for order in orders}) == 1
-            return len(orders) == 1 or (undated and by_priority and records.FLOW_TIME not in self._ranking.levels)
+            return len(orders) == 1 or (undated and by_priority and records.FLOW_TIME not in self.ranking.levels)
 
         return not schedule.score[records.DROPPED] and all(
             left[product] < MILP_TOLERANCE and alike(rivals[product]) for product in short
         )
 
     def is_at_bound(self, level: int) -> bool:
-        return all(map(self.is_part_at_bound, self._incumbent.best.encoding.parts_of(level)))
+        return all(map(self.is_part_at_bound, self.incumbent.best.encoding.parts_of(level)))
 
     def is_part_at_bound(self, part: int) -> bool:
-        return not exceeds(self._incumbent.best.score[part], self._bound(part))
+        return not exceeds(self.incumbent.best.score[part], self._bound(part))
 
     @property
     def _levels_at_bound(self) -> int:
-        levels = self._ranking.levels
+        levels = self.ranking.levels
         return next((rank for rank, level in enumerate(levels) if not self.is_at_bound(level)), len(levels))
 
     @property
     def _cp_levels_in_force(self) -> int:
-        best, proved = self._incumbent.best, self._cp_schedule
-        levels = self._ranking.levels[: self._cp_levels]
+        best, proved = self.incumbent.best, self._cp_schedule
+        levels = self.ranking.levels[: self._cp_levels]
         if proved is None or best.beats(proved, levels) or proved.beats(best, levels):
             return 0
         return self._cp_levels if best is proved or _lots_of(best) == _lots_of(proved) else 0
@@ -171,20 +166,19 @@ class Proofs:
     @property
     def settled_levels(self) -> int:
         """How many levels nothing that the search may change can better."""
-        lots_are_settled = self._network.lots is not None or (
-            self._cp_covers_all_lots and self.is_at_bound(records.SURPLUS)
-        )
-        return self.levels_for_these_lots if lots_are_settled or self._has_the_only_lots else self._levels_at_bound
+        none_are_better = self._cp_covers_all_lots and self.is_at_bound(records.SURPLUS)
+        lots_are_settled = self._network.lots is not None or none_are_better or self._has_the_only_lots
+        return self.levels_for_these_lots if lots_are_settled else self._levels_at_bound
 
     @property
     def _has_the_only_lots(self) -> bool:
         """Whether the least number of lots is proved, and no other lots are that few."""
-        is_least = records.DATED_LOTS in self._ranking.levels[: self._levels_at_bound]
-        return is_least and self._network.fits(support.DOMINANCE) and are_the_only_few_lots(self._incumbent.best)
+        is_least = records.DATED_LOTS in self.ranking.levels[: self._levels_at_bound]
+        return is_least and self._network.fits(support.DOMINANCE) and are_the_only_few_lots(self.incumbent.best)
 
     def open_bound(self) -> tuple[int, float]:
         """The first figure of the goal that is not proved best, or else its last that is not 0, and a bound on it."""
-        goal, score = self._ranking.levels[: self._ranking.decisive], self._incumbent.best.score
+        goal, score = self.ranking.levels[: self.ranking.decisive], self.incumbent.best.score
         network = self._network
         # Where leftovers weigh more than their quantity, a bound on their weight is none on the figure.
         is_plain = all(network.surplus_weights.get(product, 1.0) == 1 for product in network.products)
@@ -199,12 +193,12 @@ class Proofs:
 
     @property
     def status(self) -> Status:
-        if self._incumbent.best.score[records.MISSED]:
+        if self.incumbent.best.score[records.MISSED]:
             return status_without_plan(proved=self.impossible)
-        decisive = self._ranking.decisive
+        decisive = self.ranking.decisive
         return status_of_plan(
             best_of_all=self._network.lots is None and self.settled_levels >= decisive,
-            best_for_its_lots=not self._ranking.lots_only and self.levels_for_these_lots >= decisive,
+            best_for_its_lots=not self.ranking.lots_only and self.levels_for_these_lots >= decisive,
         )
 
 

@@ -50,22 +50,19 @@ def find_plan(
 
     # Numba takes a moment to load, which bad input need not wait for.
     from xlplan.solvers.outcome import run_portfolio
+    from xlplan.solvers.schedule.encoding import Encoding
     from xlplan.solvers.warm_up import compile_kernels
 
     report = progress or (lambda _: None)
     published = search.method == "anneal" and search.as_published
     compile_kernels(lambda: report(Progress(COMPILING, 0.0, search.time_limit)), published=published)
     budget = _budget(network, search, stop or threading.Event())
-    if (
-        lots is None
-        and not network.for_profit
-        and (plant.period or (lots_only and _has_costs(plant)))
-        and network.fits(support.PERIOD_MILP)
-    ):
+    by_cost = plant.period or (lots_only and _has_costs(plant))
+    if by_cost and lots is None and not network.for_profit and network.fits(support.PERIOD_MILP):
         from xlplan.solvers.by_period import PeriodSearch
 
         return PeriodSearch(network, search, budget, report, former, params).run(lots_only=lots_only)
-    outcome = run_portfolio(network, search, budget, report, params, lots_only=lots_only, former=former)
+    outcome = run_portfolio(Encoding(network, former=former), search, budget, report, params, lots_only=lots_only)
     return outcome if search.method == "anneal" else replace(outcome, trace=())
 
 

@@ -12,6 +12,7 @@ from xlplan.solvers.bounds.loads import groups_of
 from xlplan.solvers.bounds.operations import Group, Operation
 from xlplan.solvers.bounds.quantities import quantities_of
 from xlplan.solvers.problem.time_grid import NEVER
+from xlplan.solvers.tallies import add_flows
 
 # The queues that are tried, times their orders, stay under this. The busiest is always tried.
 MOST_ENTRIES = 3000
@@ -72,8 +73,7 @@ class Explosion:
             if product and operation in whole.sizes and sizes[product] > 0:
                 self.drivers[operation], self.sizes[operation] = product, sizes[product]
                 self.stocks[product] = network.stock[product]
-                for used, ratio in operation.uses.items():
-                    needs[used] += ratio * sizes[product]
+                add_flows(needs, operation.uses, sizes[product])
 
 
 class Delays:

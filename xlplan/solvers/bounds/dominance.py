@@ -1,15 +1,16 @@
 """When a proof about one set of lots is a proof about all."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 
 import numpy as np
 
-from xlplan.model.plant import Product
+from xlplan.solvers.bounds.quantities import quantities_of
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import QUANTITY_NOISE, Stage
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.records import Shop
 from xlplan.solvers.schedule.schedule import Placed, Schedule
+from xlplan.solvers.tallies import add_flows, grouped
 
 
 def is_rigid(stage: Stage) -> bool:
@@ -19,15 +20,11 @@ def is_rigid(stage: Stage) -> bool:
 
 def has_no_choice_of_lots(network: Network) -> bool:
     """Whether each product comes from one source alone: one lot of a fixed size, or one row of stock."""
-    sources: dict[Product, int] = defaultdict(int)
-    for receipt in network.receipts:
-        sources[receipt.product] += 1
+    sources = Counter(receipt.product for receipt in network.receipts)
     for stage in network.stages:
         for product in stage.makes:
             sources[product] += max(1, network.lot_estimates.get(stage, 0)) if is_rigid(stage) else 2
-    return not (network.for_profit or network.cyclic or network.pinned) and all(
-        count <= 1 for count in sources.values()
-    )
+    return not (network.for_profit or network.cyclic or network.pinned) and max(sources.values(), default=0) <= 1
 
 
 def lots_dominate(schedule: Schedule) -> bool:
@@ -38,19 +35,12 @@ def lots_dominate(schedule: Schedule) -> bool:
     stage can be enlarged to it. That plan's other lots are dropped, which delays nothing unless one was a bridge.
     """
     network = schedule.encoding.network
-    lots: dict[Stage, list[Placed]] = defaultdict(list)
-    sources: dict[Product, int] = defaultdict(int)
-    needs: dict[Product, float] = defaultdict(float)
-    for order in network.orders:
-        needs[order.product] += order.quantity
-    for receipt in network.receipts:
-        sources[receipt.product] += 1
+    lots = grouped((lot.stage, lot) for lot in schedule.lots())
+    sources = Counter(receipt.product for receipt in network.receipts)
+    needs = quantities_of(network.orders)
     for lot in schedule.lots():
-        lots[lot.stage].append(lot)
-        for product in lot.stage.makes:
-            sources[product] += 1
-        for product, ratio in lot.stage.uses.items():
-            needs[product] += ratio * lot.size
+        sources.update(lot.stage.makes.keys())
+        add_flows(needs, lot.stage.uses, lot.size)
     late_receipts = {receipt.product for receipt in network.receipts if receipt.arrives or receipt.bought}
     for stage in network.stages:
         size = max((needs[product] - network.stock[product]) / ratio for product, ratio in stage.makes.items())
@@ -67,11 +57,9 @@ def lots_dominate(schedule: Schedule) -> bool:
             needed = _is_one_free_lot(stage, lots[stage], size) and all(sources[used] == 1 for used in stage.uses)
         if not needed:
             return False
-    return (
-        not (network.cyclic or network.for_profit)
-        and _releases_agree(schedule)
-        and not has_bridges(schedule.encoding.shop)
-    )
+    # All the orders that a lot could serve must have the same Release.
+    releases_agree = all(len(network.releases[stage]) <= 1 for stage in network.stages)
+    return releases_agree and not (network.cyclic or network.for_profit or has_bridges(schedule.encoding.shop))
 
 
 def are_the_only_few_lots(schedule: Schedule) -> bool:
@@ -101,12 +89,6 @@ def _is_one_free_lot(stage: Stage, lots: list[Placed], wanted: float) -> bool:
         and not any(draw.per_unit for draw in variant.mode.draws)
         for variant in stage.variants
     )
-
-
-def _releases_agree(schedule: Schedule) -> bool:
-    """Whether all orders that a lot could serve have the same Release."""
-    network = schedule.encoding.network
-    return all(len(network.releases[stage]) <= 1 for stage in network.stages)
 
 
 def has_bridges(shop: Shop) -> bool:

@@ -3,40 +3,30 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from functools import partial
 
 from xlplan.model.plant import Machine
 from xlplan.solvers.bounds.capacity import Capacity
 from xlplan.solvers.bounds.operations import Group, Operation, Operations
 from xlplan.solvers.problem import time_grid
+from xlplan.solvers.tallies import grouped
 
 # No more sets of machines than this are looked at.
 MOST_GROUPS = 200
 
+Amounts = Mapping[Operation, float]
+Ticks = Mapping[Operation, int]
+
 
 def groups_of(operations: Iterable[Operation]) -> dict[Group, list[Operation]]:
     """Maps each operation's set of machines, and the set of them all, to the operations that can run only there."""
-    exactly: dict[Group, list[Operation]] = defaultdict(list)
-    for operation in operations:
-        if operation.machines:
-            exactly[operation.machines].append(operation)
+    exactly = grouped((operation.machines, operation) for operation in operations if operation.machines)
     everything = frozenset[Machine]().union(*exactly)
-    return {
-        group: exactly[group]
-        if len(group) == 1
-        else [row for part in exactly if part <= group for row in exactly[part]]
-        for group in [*sorted(exactly, key=len)[:MOST_GROUPS], everything]
-        if group
-    }
+    groups = filter(None, [*sorted(exactly, key=len)[:MOST_GROUPS], everything])
+    return {group: [row for part in exactly if part <= group for row in exactly[part]] for group in groups}
 
 
 def last_ends(
-    operations: Operations,
-    sizes: Mapping[Operation, float],
-    heads: Mapping[Operation, int],
-    tails: Mapping[Operation, int],
-    *,
-    in_full: bool,
+    operations: Operations, sizes: Amounts, heads: Ticks, tails: Ticks, *, in_full: bool
 ) -> Iterator[tuple[Collection[Operation], int]]:
     """Yields sets of operations, each with the earliest tick by which all their lots can have ended.
 
@@ -55,27 +45,17 @@ def last_ends(
             energies[name][operation] = fixed * works[operation] + per_unit * size * operation.shortest
     for name, energy in energies.items():
         if math.isfinite(peak := operations.network.peak_supply(name)) and peak:
-            over = partial(_over, operations.supply(name, energy), heads=heads, amounts=energy)
+            supply = operations.supply(name, energy)
             choices = _choices(list(energy), energy, heads, tails, peak) if in_full else [list(energy)]
-            yield from ((chosen, over(chosen)) for chosen in choices)
+            yield from ((chosen, _over(supply, chosen, heads, energy)) for chosen in choices)
 
 
-def _over(
-    capacity: Capacity,
-    chosen: Collection[Operation],
-    heads: Mapping[Operation, int],
-    amounts: Mapping[Operation, float],
-    more: int = 0,
-) -> int:
+def _over(capacity: Capacity, chosen: Collection[Operation], heads: Ticks, amounts: Amounts, more: int = 0) -> int:
     return capacity.reached(min(heads[row] for row in chosen), sum(amounts[row] for row in chosen) + more)
 
 
 def _choices(
-    members: Sequence[Operation],
-    amounts: Mapping[Operation, float],
-    heads: Mapping[Operation, int],
-    tails: Mapping[Operation, int],
-    rate: float,
+    members: Sequence[Operation], amounts: Amounts, heads: Ticks, tails: Ticks, rate: float
 ) -> list[Sequence[Operation]]:
     """Picks sets to try: all the members, some that start latest, and some that have most to follow."""
     choices = [members]

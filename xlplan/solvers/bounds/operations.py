@@ -9,11 +9,12 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from xlplan.model.clock import Calendar
-from xlplan.model.plant import Machine, Product, Receipt, Step
+from xlplan.model.plant import Machine, Product
 from xlplan.solvers.bounds.capacity import Capacity, open_machines, while_open
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.problem.time_grid import NEVER, ticks
+from xlplan.solvers.tallies import grouped
 
 NOISE = 1e-6
 Group = frozenset[Machine]
@@ -130,19 +131,12 @@ class Operations:
         self._numbers: dict[Calendar, int] = {}
         self._number_of: dict[Machine | None, int] = {}
         self._capacities: dict[object, Capacity] = {}
-        stages: dict[Step, list[Stage]] = defaultdict(list)
-        for stage in reversed(network.stages):
-            stages[stage.step].append(stage)
+        stages = grouped((stage.step, stage) for stage in reversed(network.stages))
         self.of_step = {step: Operation(its_stages, self) for step, its_stages in stages.items()}
         self.all = [operation for operation in self.of_step.values() if operation.variants]
         self.places = {operation: at for at, operation in enumerate(self.all)}
-        self.makers: dict[Product, list[Operation]] = defaultdict(list)
-        for operation in self.all:
-            for product in operation.makes:
-                self.makers[product].append(operation)
-        self.receipts: dict[Product, list[Receipt]] = defaultdict(list)
-        for receipt in network.receipts:
-            self.receipts[receipt.product].append(receipt)
+        self.makers = grouped((product, operation) for operation in self.all for product in operation.makes)
+        self.receipts = grouped((receipt.product, receipt) for receipt in network.receipts)
         self._entries: dict[tuple[Machine, str], int] = {}
         # The families of every step in the plant count, as even a needless lot may be a short cut between two families.
         self._families: dict[Machine | None, set[str]] = defaultdict(set)

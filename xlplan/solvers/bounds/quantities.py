@@ -8,6 +8,7 @@ from xlplan.model.plant import Order, Product
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import QUANTITY_NOISE, Stage
 from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.tallies import add_flows
 
 
 def quantities_of(orders: Iterable[Order]) -> defaultdict[Product, float]:
@@ -31,8 +32,7 @@ def least_quantities(network: Network) -> dict[int, float]:
             size = _least_total(stage, size, lots)
             cost += _least_cost(stage, size, lots)
             dated_lots += lots * (stage in network.dated_stages)
-            for product, ratio in stage.uses.items():
-                needs[product] += ratio * size
+            add_flows(needs, stage.uses, size)
     only_bought = (product for product in network.suppliers if not network.makers[product])
     purchases = _value(network, {product: needs[product] for product in only_bought})
     return {records.PURCHASES: purchases, records.LOT_COST: cost, records.DATED_LOTS: dated_lots}
@@ -59,9 +59,8 @@ def _of_given_lots(network: Network) -> dict[int, float]:
     for lot, stage in network.given.items():
         modes = (variant.mode for variant in stage.variants if variant.allows(lot.quantity))
         cost += min((mode.cost + mode.cost_per_unit * lot.quantity for mode in modes), default=0.0)
-        for sign, flows in ((1, stage.uses), (-1, stage.makes)):
-            for product, ratio in flows.items():
-                needs[product] += sign * ratio * lot.quantity
+        add_flows(needs, stage.uses, lot.quantity)
+        add_flows(needs, stage.makes, -lot.quantity)
     return {records.PURCHASES: _value(network, needs), records.LOT_COST: cost}
 
 

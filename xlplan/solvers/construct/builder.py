@@ -100,9 +100,8 @@ class Builder:
 
     def with_lots(self, lots: Lots, delivered: Mapping[Order, float]) -> BuildRules:
         wanted = np.array([delivered[order] for order in self.encoding.network.orders])
-        return BuildRules(
-            order_sequence.by_date(self.encoding.shop.demands), wanted, lots, buys=records.BUY_BEFORE_MAKING
-        )
+        urgency = order_sequence.by_date(self.encoding.shop.demands)
+        return BuildRules(urgency, wanted, lots, buys=records.BUY_BEFORE_MAKING)
 
     def build(self, rules: BuildRules) -> Schedule:
         """Rules that would need more lots than any plan may have give a schedule that serves no order."""

@@ -1,22 +1,22 @@
 """Builds schedules that start from the former plan, and puts lots back where they were in it."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
 
 from xlplan.model.plan import Plan, Task
-from xlplan.model.plant import Mode, Order
+from xlplan.model.plant import Order
 from xlplan.solvers.construct import order_sequence
 from xlplan.solvers.construct.builder import Builder, BuildRules, TimedLots
 from xlplan.solvers.construct.params import FormerPlanParams
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.network import Network
-from xlplan.solvers.problem.stages import Stage, Variant
+from xlplan.solvers.problem.stages import Variant
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.schedule_rows import ADD, GROW
 from xlplan.solvers.schedule.schedule import Schedule
+from xlplan.solvers.tallies import grouped
 
 
 def resumed(builder: Builder, former: Plan) -> list[Schedule]:
@@ -26,10 +26,7 @@ def resumed(builder: Builder, former: Plan) -> list[Schedule]:
 
 def _lots(network: Network, former: Plan) -> TimedLots:
     """Returns the former lots that can still run as they did."""
-    variants: dict[Mode, list[tuple[Stage, Variant]]] = defaultdict(list)
-    for stage in network.stages:
-        for variant in stage.variants:
-            variants[variant.mode].append((stage, variant))
+    variants = grouped((variant.mode, (stage, variant)) for stage in network.stages for variant in stage.variants)
     lots = []
     for task in former.tasks:
         if choices := [choice for choice in variants[task.mode] if choice[1].allows(task.quantity)]:
@@ -49,9 +46,9 @@ def _done(network: Network, former: Plan) -> dict[Order, tuple[float, int]]:
     return done | {row.order: (row.quantity, network.tick_after(row.done or 0)) for row in former.deliveries}
 
 
-def mended(builder: Builder, former: Plan, params: FormerPlanParams | None = None) -> Iterator[Schedule]:
+def mended(builder: Builder, former: Plan, params: FormerPlanParams) -> Iterator[Schedule]:
     """Yields the former sequence without needless lots, and with lots for what orders lack put in here or there."""
-    encoding, network, params = builder.encoding, builder.encoding.network, params or FormerPlanParams()
+    encoding, network = builder.encoding, builder.encoding.network
     lots, done = _lots(network, former), _done(network, former)
     wanted = order_sequence.reachable(network)
     lacking = np.array([done[order][0] for order in network.orders]) < wanted - records.QUANTITY_NOISE
@@ -108,13 +105,12 @@ def _disturbed_last(schedule: Schedule, lots: TimedLots) -> Schedule:
 
 
 def put_back(
-    builder: Builder, schedule: Schedule, former: Plan, ranking: Sequence[int], params: FormerPlanParams | None = None
+    builder: Builder, schedule: Schedule, former: Plan, ranking: Sequence[int], params: FormerPlanParams
 ) -> Schedule:
     """Has lots that could now start earlier wait for their former starts, wherever the goal loses nothing by it."""
     network, work = builder.encoding.network, builder.work_for(schedule)
-    starts: dict[tuple[Mode, float], list[int]] = defaultdict(list)
-    for task in sorted(former.tasks, key=lambda task: task.start):
-        starts[task.mode, round(task.quantity, 6)].append(network.tick_after(task.start))
+    tasks = sorted(former.tasks, key=lambda task: task.start)
+    starts = grouped(((task.mode, round(task.quantity, 6)), network.tick_after(task.start)) for task in tasks)
     lots = sorted(schedule.lots(), key=lambda lot: -lot.start)
     early: dict[int, int] = {}
     for lot in lots:
@@ -122,7 +118,7 @@ def put_back(
         if its and its[-1] >= lot.start and (start := its.pop()) > lot.start:
             early[lot.node] = start
     tries = [list(early), *([node] for node in early)] if early else []
-    for nodes in tries[: (params or FormerPlanParams()).most_placings // schedule.top]:
+    for nodes in tries[: params.most_placings // schedule.top]:
         trial = schedule.copy()
         trial.state.pins[nodes] = [early[node] for node in nodes]
         trial.decode(work)

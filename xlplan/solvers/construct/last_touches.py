@@ -12,7 +12,8 @@ from xlplan.solvers.construct.builder import Builder, BuildRules
 from xlplan.solvers.construct.params import FinishParams
 from xlplan.solvers.problem.stages import QUANTITY_NOISE, Stage
 from xlplan.solvers.schedule.kernel.schedule_rows import PULL, UNUSED
-from xlplan.solvers.schedule.schedule import Link, Placed, Schedule
+from xlplan.solvers.schedule.schedule import Placed, Schedule
+from xlplan.solvers.tallies import grouped
 
 # New sizes, by node.
 Sizes = Mapping[int, float]
@@ -22,15 +23,9 @@ class Finisher:
     """Tries small changes. Each is kept only if the schedule is then no worse in `levels`."""
 
     def __init__(
-        self,
-        builder: Builder,
-        schedule: Schedule,
-        levels: Sequence[int],
-        budget: Budget,
-        params: FinishParams | None = None,
+        self, builder: Builder, schedule: Schedule, levels: Sequence[int], budget: Budget, params: FinishParams
     ) -> None:
-        self._builder, self._levels, self._budget = builder, levels, budget
-        self._params = params = params or FinishParams()
+        self._builder, self._levels, self._budget, self._params = builder, levels, budget, params
         self._network, self._index = builder.encoding.network, builder.encoding.product_index
         self._trials_left = params.most_placings // (schedule.top + params.placings_for_a_trial)
         self._take(schedule)
@@ -38,16 +33,13 @@ class Finisher:
     def _take(self, schedule: Schedule) -> None:
         self.schedule = schedule
         self._lots: dict[int, Placed] = {lot.node: lot for lot in schedule.lots()}
-        self._of_stage: dict[Stage, list[Placed]] = defaultdict(list)
-        for lot in sorted(self._lots.values(), key=lambda lot: lot.start):
-            self._of_stage[lot.stage].append(lot)
-        self._taking: dict[tuple[int, int], list[Link]] = defaultdict(list)
-        self._giving: dict[tuple[int, int], list[Link]] = defaultdict(list)
+        self._of_stage = grouped((lot.stage, lot) for lot in sorted(self._lots.values(), key=lambda lot: lot.start))
+        links = schedule.links()
+        self._taking = grouped(((link.target, link.product), link) for link in links)
+        self._giving = grouped(((link.source, link.product), link) for link in links)
         self._taken: dict[int, float] = defaultdict(float)
-        for link in schedule.links():
+        for link in links:
             self._taken[link.product] += link.quantity
-            self._taking[link.target, link.product].append(link)
-            self._giving[link.source, link.product].append(link)
 
     def serve_from_leftovers(self) -> None:
         """Leaves no order short of a product that is left over, if it may have that."""

@@ -8,6 +8,7 @@ import numpy as np
 from xlplan.model.plant import Machine, Product
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.schedule.kernel.records import QUANTITY_NOISE, Array
+from xlplan.solvers.tallies import add_flows
 
 
 def by_date(demands: Array) -> Array:
@@ -60,10 +61,8 @@ def allotted(network: Network) -> Array:
     """Shares out what given lots and stock leave for the orders: deadlines first, then by priority and date."""
     left = {product: stock + network.pinned_gains.get(product, 0.0) for product, stock in network.stock.items()}
     for lot, stage in network.given.items():
-        for product, ratio in stage.makes.items():
-            left[product] += lot.quantity * ratio
-        for product, ratio in stage.uses.items():
-            left[product] -= lot.quantity * ratio
+        add_flows(left, stage.makes, lot.quantity)
+        add_flows(left, stage.uses, -lot.quantity)
     shares = {}
     for order in sorted(
         network.orders,

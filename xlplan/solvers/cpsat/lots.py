@@ -1,16 +1,15 @@
 """The variables of each lot and each order, which the rest of the CP-SAT model ties together."""
 
 import math
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from ortools.sat.python import cp_model
 
-from xlplan.model.clock import Calendar
 from xlplan.solvers.cpsat.calendars import OnCalendar, put_on_calendar, windows_between
 from xlplan.solvers.problem.stages import Variant
 from xlplan.solvers.schedule.schedule import Placed, Schedule
+from xlplan.solvers.tallies import grouped
 
 # The nodes of the lots that may move freely, or None if all may.
 Window = Collection[int] | None
@@ -37,9 +36,7 @@ class Option:
 def options_of(lot: Placed, *, narrow: bool, overtime: bool) -> list[Variant]:
     """Lists a lot's variants, either all with overtime or all without, so that a machine's lots share one calendar."""
     variants = (variant for variant in lot.stage.variants if (variant.is_widest if overtime else not variant.overtime))
-    return [
-        variant for variant in variants if variant.allows(lot.size) and (variant.mode is lot.variant.mode or not narrow)
-    ]
+    return [row for row in variants if row.allows(lot.size) and (row.mode is lot.variant.mode or not narrow)]
 
 
 class LotVariables:
@@ -57,11 +54,8 @@ class LotVariables:
         self.model = cp_model.CpModel()
         # With overtime, a lot that pauses may also pass over it, and so draw its utilities at other times.
         pauses = any(variant.overtime and variant.mode.pausable for variant in self.encoding.variants)
-        self.exact = (
-            not narrow
-            and window is None
-            and not (overtime and pauses and bool(self.network.plant.utilities or self.network.storage))
-        )
+        draws_may_shift = overtime and pauses and (self.network.plant.utilities or self.network.storage)
+        self.exact = not narrow and window is None and not draws_may_shift
         self.lots = list(schedule.lots())
         numbered = enumerate(self.network.orders, self.encoding.first_order)
         self.orders = {node: order for node, order in numbered if schedule.state.times["size"][node] > 0}
@@ -98,13 +92,10 @@ class LotVariables:
         model.add_hint(start, lot.start)
         model.add_hint(end, lot.end)
         variants = options_of(lot, narrow=self.narrow or self.is_held(lot), overtime=self.overtime)
-        alike: dict[tuple[Calendar, bool], list[Variant]] = defaultdict(list)
-        for variant in variants:
-            alike[variant.calendar, variant.mode.pausable and variant.length(lot.size) > 0].append(variant)
+        alike = grouped(((row.calendar, row.mode.pausable and row.length(lot.size) > 0), row) for row in variants)
         any_chosen = []
-        slack = self.horizon // (
-            NARROW_SLACK_DIVISOR if self.narrow else HELD_SLACK_DIVISOR if self.is_held(lot) else 1
-        )
+        divisor = NARROW_SLACK_DIVISOR if self.narrow else HELD_SLACK_DIVISOR if self.is_held(lot) else 1
+        slack = self.horizon // divisor
         near = max(release, lot.start - slack), min(self.horizon, lot.end + slack)
         for (calendar, pausable), its_variants in alike.items():
             any_chosen.append(chosen := model.new_bool_var(""))

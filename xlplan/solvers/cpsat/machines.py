@@ -12,6 +12,7 @@ from xlplan.model.plant import Machine
 from xlplan.solvers.cpsat.calendars import windows_between, working_time_at
 from xlplan.solvers.cpsat.lots import LotVariables, Option
 from xlplan.solvers.problem import time_grid
+from xlplan.solvers.tallies import grouped
 
 # In a narrow model, a lot may pass this many others on its machine.
 REACH = 3
@@ -34,10 +35,7 @@ Neighbours = set[tuple[Turn | None, Turn | None]]
 
 def add_machines(lots: LotVariables) -> list[cp_model.LinearExprT]:
     """Returns terms that add up to the changeover time."""
-    by_machine: dict[Machine, list[Option]] = defaultdict(list)
-    for option in lots.options:
-        if option.variant.mode.machine:
-            by_machine[option.variant.mode.machine].append(option)
+    by_machine = grouped((machine, option) for option in lots.options if (machine := option.variant.mode.machine))
     changeovers: list[cp_model.LinearExprT] = []
     for machine, options in by_machine.items():
         if machine.oven_capacity:

@@ -10,6 +10,7 @@ from ortools.sat.python import cp_model
 from xlplan.model.plant import Product, Storage
 from xlplan.solvers.cpsat.lots import LotVariables
 from xlplan.solvers.schedule.schedule import Link, Schedule
+from xlplan.solvers.tallies import add_flows, grouped
 
 # A product with more pairs of a giver and a taker than this keeps the feeds that it has.
 MOST_PAIRS_TO_REFEED = 400
@@ -30,8 +31,7 @@ def buys_only_what_lots_lack(schedule: Schedule) -> bool:
     network, receipts = schedule.encoding.network, schedule.encoding.receipts
     left, bought = dict(network.own_stock), set()
     for lot in schedule.lots():
-        for product, ratio in lot.stage.makes.items():
-            left[product] += ratio * lot.size
+        add_flows(left, lot.stage.makes, lot.size)
     for link in schedule.links():
         if link.source <= len(receipts) and receipts[link.source - 1].bought:
             bought.add(network.products[link.product])
@@ -50,9 +50,7 @@ class Materials:
     def add(self) -> list[int]:
         """Returns the products for which the model is free to choose which lot feeds which."""
         lots, network = self.lots, self.network
-        links: dict[int, list[Link]] = defaultdict(list)
-        for link in lots.schedule.links():
-            links[link.product].append(link)
+        links = grouped((link.product, link) for link in lots.schedule.links())
         givers, refed = self._givers(), []
         for index, feeds in links.items():
             product = network.products[index]

@@ -14,6 +14,7 @@ from xlplan.solvers.cpsat.calendars import windows_between
 from xlplan.solvers.cpsat.lots import Window, options_of
 from xlplan.solvers.cpsat.materials import buys_only_what_lots_lack
 from xlplan.solvers.cpsat.model import SequenceModel
+from xlplan.solvers.levels import FITTING, OF_LOTS
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.records import Work
@@ -25,20 +26,8 @@ SECONDS_PER_WORK_UNIT = 4
 MOST_ARCS = 30_000
 # With more pairs of a lot and a shift than this, the model reaches only this share beyond the makespan in hand.
 MOST_WINDOW_CHOICES, SPARE_HORIZON = 6_000, 0.25
-# The model cannot change these levels, as it takes the lots as they are.
-_SET_BY_LOTS = (
-    records.MISSED,
-    records.SHORTAGE,
-    records.UNSERVED,
-    records.DROPPED,
-    records.SURPLUS,
-    records.LOTS,
-    records.DATED_LOTS,
-    records.PURCHASES,
-    records.EARLY,
-    records.OVERTIME,
-    records.MOVED,
-)
+# The model cannot change these levels, as it takes the lots as they are. It can change their cost, by machine.
+_SET_BY_LOTS = {*FITTING, *OF_LOTS, records.LOTS, records.OVERTIME, records.MOVED} - {records.LOT_COST}
 
 
 @dataclass(frozen=True)
@@ -59,13 +48,7 @@ def _count_arcs(schedule: Schedule) -> int:
 
 
 def improve(
-    schedule: Schedule,
-    ranking: Sequence[int],
-    work: Work,
-    budget: Budget,
-    workers: int,
-    seed: int,
-    window: Window = None,
+    schedule: Schedule, ranking: Sequence[int], work: Work, budget: Budget, workers: int, seed: int, window: Window
 ) -> Verdict:
     """The schedule must be trimmed. It may miss deadlines. With a `window`, only the last level is lowered."""
     demands = schedule.encoding.shop.demands

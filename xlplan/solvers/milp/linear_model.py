@@ -164,7 +164,7 @@ class LinearModel:
         if self._solver != "HiGHS" or budget.pace or not self._whole:
             return self.minimise(terms, budget)
         start = self._last
-        relaxed = self.minimise(terms, budget.part(QUICK_SHARE * budget.left), relaxed=True)
+        relaxed = self.minimise(terms, budget.share(QUICK_SHARE), relaxed=True)
         self._last = start
         if relaxed.bound == math.inf:
             return relaxed
@@ -235,7 +235,7 @@ class LinearModel:
         with self._held(self._rounded()):
             for variable in variables:
                 self.equal([(variable, 1.0), (self.variable(whole=True), -1.0)], 0.0)
-            found = self.minimise(terms, budget.part(QUICK_SHARE * budget.left)).value is not None
+            found = self.minimise(terms, budget.share(QUICK_SHARE)).value is not None
         found = found or self.minimise(terms, budget).value is not None
         if found:
             self.polish(terms, budget)

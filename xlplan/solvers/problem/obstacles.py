@@ -4,13 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from xlplan.i18n.text import amount, say
+from xlplan.i18n.text import amount, phrase, say
 from xlplan.model.clock import Calendar
 from xlplan.model.plant import Mode, Order, Product, Step
 from xlplan.model.problems import Problem, error
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import QUANTITY_NOISE
+from xlplan.solvers.tallies import add_flows
 
 MOST_LOTS = 50_000
 
@@ -49,34 +50,21 @@ def _overfull_tanks(network: Network) -> list[Problem]:
         stock = sum(row.quantity for row in counted if math.isfinite(row.quantity))
         taken_at_once = sum(order.quantity for order in network.orders if order.product == product)
         if stock - taken_at_once > storage.tank + QUANTITY_NOISE:
-            message = say(
-                "Stock holds {stock} of {product}, but its Storage is {tank}.",
-                stock=amount(stock),
-                product=product,
-                tank=amount(storage.tank),
-            )
+            figures = {"stock": amount(stock), "product": product, "tank": amount(storage.tank)}
+            message = say("Stock holds {stock} of {product}, but its Storage is {tank}.", **figures)
             problems.append(error(storage.origin.place("Storage"), message, say("Correct one of the two.")))
     return problems
 
 
 def _too_many_lots(network: Network) -> list[Problem]:
-    estimates = network.lot_estimates
-    if sum(estimates.values()) <= MOST_LOTS:
+    estimates, total = network.lot_estimates, sum(network.lot_estimates.values())
+    if total <= MOST_LOTS:
         return []
     stage = max(estimates, key=estimates.__getitem__)
-    return [
-        error(
-            stage.variants[0].mode.origin.place("Max lot", "Machine"),
-            say(
-                "The orders need {lots} lots, {most} of them of {step}. xlplan plans up to {limit}.",
-                lots=amount(sum(estimates.values())),
-                most=amount(estimates[stage]),
-                step=stage.step,
-                limit=amount(MOST_LOTS),
-            ),
-            say("Check that Quantity on Orders, Uses on BOM and Max lot are in the same unit, or plan fewer orders."),
-        )
-    ]
+    figures = {"lots": amount(total), "most": amount(estimates[stage]), "step": stage.step, "limit": amount(MOST_LOTS)}
+    message = say("The orders need {lots} lots, {most} of them of {step}. xlplan plans up to {limit}.", **figures)
+    remedy = say("Check that Quantity on Orders, Uses on BOM and Max lot are in the same unit, or plan fewer orders.")
+    return [error(stage.variants[0].mode.origin.place("Max lot", "Machine"), message, remedy)]
 
 
 def _lots_that_cannot_run(network: Network) -> list[Problem]:
@@ -92,21 +80,16 @@ def _lots_without_material(network: Network) -> list[Problem]:
     for receipt in network.plant.receipts:
         left[receipt.product] += receipt.quantity
     for lot, stage in network.given.items():
-        for product, ratio in stage.makes.items():
-            left[product] += lot.quantity * ratio
+        add_flows(left, stage.makes, lot.quantity)
     problems = []
     for lot, stage in network.given.items():
         for product, ratio in stage.uses.items():
             need = lot.quantity * ratio
             if need > left[product] + QUANTITY_NOISE:
-                message = say(
-                    "This lot uses {need} of {product}, but stock and the other lots leave {left}.",
-                    need=amount(need),
-                    product=product,
-                    left=amount(left[product]),
-                )
+                message = phrase("This lot uses {need} of {product}, but stock and the other lots leave {left}.")
+                figures = {"need": amount(need), "product": product, "left": amount(left[product])}
                 remedy = say("Make this lot smaller, or add a lot or stock of what it uses.")
-                problems.append(error(lot.origin.place("Quantity"), message, remedy))
+                problems.append(error(lot.origin.place("Quantity"), message(**figures), remedy))
             left[product] = max(0.0, left[product] - need)
     return problems
 
@@ -155,14 +138,10 @@ def _outlasts_the_shifts(network: Network, step: Step, mode: Mode, size: float) 
         )
     length = time_grid.ticks((mode.time + mode.time_per_unit * size) / network.resolution)
     time, most = (network.plant.clock.say_duration(ticks * network.resolution) for ticks in (length, longest))
+    names |= {"time": time, "most": most}
     return error(
         mode.origin.place("Pausable", "Time", "Time per unit"),
-        say(
-            "{step} takes {time}, but {machine} never works more than {most} without a break.",
-            time=time,
-            most=most,
-            **names,
-        ),
+        say("{step} takes {time}, but {machine} never works more than {most} without a break.", **names),
         say("Set Pausable to yes for this step, or lengthen a shift on the Calendar sheet."),
     )
 
@@ -186,9 +165,8 @@ def hopeless_pins(network: Network) -> list[Problem]:
                 message = say(
                     "This pinned task of {step} uses {product}, and none can be there before {first}.", **names
                 )
-            problems.append(
-                error(stage.step.modes[0].origin.place("Start"), message, say("Start it later, or clear Pin."))
-            )
+            remedy = say("Start it later, or clear Pin.")
+            problems.append(error(stage.step.modes[0].origin.place("Start"), message, remedy))
     return problems
 
 

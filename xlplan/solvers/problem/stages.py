@@ -91,9 +91,7 @@ class Capacities:
         self.resolution = plant.clock.resolution
         self.supply_changes, self.supplies = time_grid.supply_steps(plant.utilities, self.resolution)
         self.utility_index = {utility.name: at for at, utility in enumerate(plant.utilities)}
-        self._peaks: dict[str, float] = dict(
-            zip(self.utility_index, map(max, zip(*self.supplies, strict=True)), strict=True)
-        )
+        self._peaks = {name: max(row[at] for row in self.supplies) for name, at in self.utility_index.items()}
         self._longest_windows: dict[Calendar, int] = {}
         self._without_machine = Calendar(down=Times(once=((0, plant.now),))) if plant.now else Calendar()
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from xlplan.model.plan import Lot
 from xlplan.model.plant import Mode, Plant, Product, Step
 from xlplan.solvers.problem.stages import Capacities
+from xlplan.solvers.tallies import grouped
 
 
 def whole_steps(
@@ -28,11 +29,9 @@ class _Needs:
 
     def __init__(self, plant: Plant, steps: Sequence[Step], capacities: Capacities, *, for_profit: bool) -> None:
         self._plant, self._capacities = plant, capacities
-        self._makers: dict[Product, list[Step]] = defaultdict(list)
+        self._makers = grouped((product, step) for step in steps for product in step.makes)
         self._users_to_come: dict[Product, set[Step]] = defaultdict(set)
         for step in steps:
-            for product in step.makes:
-                self._makers[product].append(step)
             for product in step.uses:
                 self._users_to_come[product].add(step)
         self._wanted = {order.product for order in plant.orders} | set(self._users_to_come) | set(plant.storage)

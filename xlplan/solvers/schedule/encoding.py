@@ -33,7 +33,7 @@ class Encoding:
 
     def __init__(self, network: Network, *, shrinkable: bool = False, former: Plan | None = None) -> None:
         """With `shrinkable`, even given lots are made smaller rather than left out. `former` is a plan to keep to."""
-        self.network, self._shrinkable, self.former = network, shrinkable, former
+        self.network, self.shrinkable, self.former = network, shrinkable, former
         self.variants = [variant for stage in network.stages for variant in stage.variants]
         self.variant_index = {variant: at for at, variant in enumerate(self.variants)}
         self.stage_index = {stage: at for at, stage in enumerate(network.stages)}
@@ -230,10 +230,8 @@ class Encoding:
 
     def _rules(self) -> Fields:
         network = self.network
-        counted = (row for row in network.plant.receipts if math.isfinite(row.quantity))
-        plain = not network.has_pins and not any(
-            variant.mode.draws or variant.calendar != Calendar() for variant in self.variants
-        )
+        in_time = (row for row in network.plant.receipts if row.arrives <= (network.plant.horizon or 0))
+        has_gaps = network.has_pins or any(row.mode.draws or row.calendar != Calendar() for row in self.variants)
         return {
             "fixed": self.fixed,
             "first_order": self.first_order,
@@ -242,20 +240,16 @@ class Encoding:
             "given": 0 if network.lots is None else len(network.given) + len(network.pinned),
             "resizable": network.lots is None,
             "has_releases": any(order.release for order in network.orders),
-            "shrinkable": network.lots is None or self._shrinkable,
+            "shrinkable": network.lots is None or self.shrinkable,
             "cyclic": network.cyclic,
             "has_storage": bool(network.storage),
             "rewinds": bool(network.storage) or network.has_ovens,
             "has_suppliers": bool(network.suppliers),
             "first_unserved": self._tiers[records.UNSERVED].start,
             "period": network.tick_after(network.plant.period or 0) * network.may_start_early,
-            "tries": TRIES if plain else TRIES_AMONG_GAPS,
+            "tries": TRIES_AMONG_GAPS if has_gaps else TRIES,
             "limit": network.limit,
-            "stock_value": sum(
-                network.price(row.product) * row.quantity
-                for row in counted
-                if row.arrives <= (network.plant.horizon or 0)
-            ),
+            "stock_value": sum(network.price(row.product) * row.quantity for row in in_time if row.quantity < math.inf),
             "stock_room": network.stock_room,
         }
 

@@ -4,11 +4,12 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from xlplan.model.plan import Plan, Task
+from xlplan.model.plan import Plan
 from xlplan.model.plant import Machine, Mode, Step
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.problem.time_grid import NEVER
+from xlplan.solvers.tallies import grouped
 
 Fields = dict[str, float]
 
@@ -22,9 +23,8 @@ class Fixtures:
         self._bookings = sorted(in_use, key=lambda booking: (machines[booking.machine], booking.start))
         self._booked = [machines[booking.machine] for booking in self._bookings]
         self._modes: dict[Mode, int] = defaultdict(lambda: len(self._modes))
-        tasks: dict[Step, list[Task]] = defaultdict(list)
-        for task in sorted(former.tasks if former else (), key=lambda task: task.start):
-            tasks[task.step].append(task)
+        by_start = sorted(former.tasks if former else (), key=lambda task: task.start)
+        tasks = grouped((task.step, task) for task in by_start)
         self.former: list[Fields] = []
         self._ranges: dict[Step, Fields] = {}
         for step, its in tasks.items():

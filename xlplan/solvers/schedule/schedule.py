@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.entries import connect, decode
 from xlplan.solvers.schedule.kernel.records import SCORE_NOISE, Array, State, Work
 from xlplan.solvers.schedule.kernel.schedule_rows import FLOWING, LOT, NOTHING, ORDER
+from xlplan.solvers.tallies import grouped
 
 # Room for so many more nodes than are known to be needed.
 SPARE_NODES = 40
@@ -113,12 +113,8 @@ class Schedule:
         """Yields the lots in the order of the list."""
         state, stages, variants = self.state, self.encoding.network.stages, self.encoding.variants
         nodes = self.order[state.nodes["kind"][self.order] == LOT]
-        columns = (
-            nodes,
-            state.nodes["stage"][nodes],
-            state.variants[nodes],
-            state.times[["size", "start", "end"]][nodes],
-        )
+        timings = state.times[["size", "start", "end"]][nodes]
+        columns = nodes, state.nodes["stage"][nodes], state.variants[nodes], timings
         for node, stage, variant, timing in zip(*(column.tolist() for column in columns), strict=True):
             yield Placed(node, stages[stage], variants[variant], *timing)
 
@@ -128,10 +124,7 @@ class Schedule:
 
     def feeders(self) -> dict[int, list[int]]:
         """Returns the sources of each node's feeds."""
-        feeders = defaultdict(list)
-        for link in self.links():
-            feeders[link.target].append(link.source)
-        return feeders
+        return grouped((link.target, link.source) for link in self.links())
 
     def set_order(self, order: Array) -> None:
         self.state.order[: len(order)] = order

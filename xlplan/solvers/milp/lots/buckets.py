@@ -12,6 +12,7 @@ from xlplan.solvers.problem.matched_sizes import matched_ceilings
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.schedule.schedule import Schedule
+from xlplan.solvers.tallies import grouped
 
 # The ticks that are taken, by machine and period.
 Used = dict[tuple[Machine | None, int], float]
@@ -74,9 +75,7 @@ class Buckets:
         return order.release // self._length
 
     def last_for(self, order: Order) -> int:
-        if order.deadline is None:
-            return self.count - 1
-        return min(self.count - 1, self._of(order.deadline))
+        return self.count - 1 if order.deadline is None else min(self.count - 1, self._of(order.deadline))
 
     def arriving(self, product: Product, period: int) -> float:
         return self._arriving.get((product, period), 0.0)
@@ -139,9 +138,7 @@ class Buckets:
 
     def _soonest(self, schedule: Schedule) -> dict[int, tuple[float, int]]:
         """Gives each lot's time, and the first period after its feeders' that has room for it, if any has."""
-        feeders: dict[int, list[int]] = defaultdict(list)
-        for link in schedule.links():
-            feeders[link.target].append(link.source)
+        feeders = schedule.feeders()
         periods = {node: self._of(row.arrives) for node, row in enumerate(schedule.encoding.receipts, 1)}
         used: Used = defaultdict(float)
         placed = {}
@@ -169,9 +166,7 @@ class Buckets:
             node: min(self.due(order), self.last_for(order))
             for node, order in enumerate(self.network.orders, encoding.first_order)
         }
-        takers: dict[int, list[int]] = defaultdict(list)
-        for link in schedule.links():
-            takers[link.source].append(link.target)
+        takers = grouped((link.source, link.target) for link in schedule.links())
         used: Used = defaultdict(float)
         for lot in lots:
             used[lot.variant.mode.machine, placed[lot.node][1]] += placed[lot.node][0]

@@ -20,6 +20,7 @@ from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.problem.time_grid import NEVER
 from xlplan.solvers.schedule.encoding import Encoding
 from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.tallies import add_flows, grouped
 
 # A machine's hours are checked between at most this many beginnings and as many ends.
 MOST_WINDOW_EDGES = 8
@@ -44,7 +45,7 @@ def plan_lots(encoding: Encoding, levels: Sequence[int], budget: Budget, solver:
     model = _LotModel(network, network.orders, network.limit, solver)
     linear = model.linear
     shortage = [(model.short[order], order.priority) for order in network.orders]
-    total = linear.minimise(shortage, budget.part(LEVEL_SHARE * budget.left))
+    total = linear.minimise(shortage, budget.share(LEVEL_SHARE))
     least_shortage = max(0.0, total.bound) if model.sound else 0.0
     if total.value is None:
         return LotPlan(None, {}, least_shortage)
@@ -58,7 +59,7 @@ def plan_lots(encoding: Encoding, levels: Sequence[int], budget: Budget, solver:
         if list(encoding.parts_of(records.SHORTAGE)) == [part]:
             least = total.bound
         elif budget.left and (value > 1e-9 or part == records.LOSS):
-            least = linear.minimise(objective, budget.part(LEVEL_SHARE * budget.left)).bound
+            least = linear.minimise(objective, budget.share(LEVEL_SHARE)).bound
             value = linear.total(objective)
         # A level that is held above its least value only loosens the model, so the later bounds stay true.
         linear.at_most(objective, value + 1e-9 * max(1.0, abs(value)))
@@ -113,8 +114,7 @@ class _LotModel:
         """Adds a run for each variant that has room before the limit."""
         network = self.network
         for stage, most in most_needed(network, self.short, self.stock).items():
-            for product, ratio in stage.makes.items():
-                self.most_made[product] += most * ratio
+            add_flows(self.most_made, stage.makes, most)
             if stage in network.pinned:
                 self._add_run(stage, stage.variants[0], most, most)
                 continue
@@ -173,10 +173,8 @@ class _LotModel:
 
     def _add_surplus(self) -> dict[Product, Variable]:
         """surplus ≥ closing stock, for each product of which any is made."""
-        made: dict[Product, list[Term]] = defaultdict(list)
-        for run in self.runs:
-            for product, ratio in run.stage.makes.items():
-                made[product].append((run.units, run.unit * ratio))
+        outputs = ((run, product, ratio) for run in self.runs for product, ratio in run.stage.makes.items())
+        made = grouped((product, (run.units, run.unit * ratio)) for run, product, ratio in outputs)
         surplus = {}
         for product, terms in made.items():
             surplus[product] = self.linear.variable()
@@ -185,7 +183,7 @@ class _LotModel:
                 continue
             closing = [*self.gain[product], (surplus[product], -1.0)]
             if self.stock[product]:
-                any_made = self.linear.variable(0, 1, whole=True)
+                any_made = self.linear.binary()
                 self.linear.at_most([*terms, (any_made, -self.most_made[product])], 0)
                 closing.append((any_made, self.stock[product]))
             self.linear.at_most(closing, self.ordered[product])
@@ -217,10 +215,10 @@ class _LotModel:
         }
 
     def count(self) -> float:
-        return sum(math.ceil(run.unit * self.linear.value(run.units) / run.variant.largest - 1e-6) for run in self.runs)
+        return sum(math.ceil(run.total(self.linear) / run.variant.largest - 1e-6) for run in self.runs)
 
     def lots(self) -> list[tuple[Stage, Variant, float]]:
-        totals = ((run, run.unit * self.linear.value(run.units)) for run in self.runs if not run.stage.step.pin)
+        totals = ((run, run.total(self.linear)) for run in self.runs if not run.stage.step.pin)
         return [(run.stage, run.variant, size) for run, total in totals for size in equal_lots(run.variant, total)]
 
 

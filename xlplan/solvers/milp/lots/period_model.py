@@ -50,9 +50,8 @@ def plan_periods(
     delivers_all = network.plant.horizon is None
     linear.minimise_with(fixed, shortage if delivers_all else model.cost, _a_while(budget))
     if (delivers_all or len(tiers) > 1) and (not linear.is_solved or linear.total(shortage) > 1e-7):
-        linear.minimise(
-            shortage, budget.part(budget.left / (SHORTAGE_PARTS if delivers_all else SHORTAGE_PARTS_WITH_HORIZON))
-        )
+        parts = SHORTAGE_PARTS if delivers_all else SHORTAGE_PARTS_WITH_HORIZON
+        linear.minimise(shortage, budget.part(budget.left / parts))
     lacking = linear.total(shortage) if linear.is_solved else math.inf
     if lacking > most_short + 1e-5:
         return None, -math.inf
@@ -81,7 +80,7 @@ def _lower_in_turn(linear: LinearModel, objectives: Sequence[list[Term]], budget
     budget = budget.part(budget.left / RANKING_PARTS)
     for terms in objectives:
         if budget.left and linear.total(terms) > 1e-7:
-            linear.minimise(terms, budget.part(LEVEL_SHARE * budget.left))
+            linear.minimise(terms, budget.share(LEVEL_SHARE))
         value = linear.total(terms)
         linear.at_most(terms, value * (1 + 1e-9) + 1e-7 if value > 1e-7 else 0.0)
 
@@ -277,11 +276,10 @@ class _PeriodModel:
         """Cuts each run into equal lots or, where rounding their times up would overfill the period, into full ones."""
         buckets, sizes = self.buckets, {}
         on_machine: dict[tuple[Machine, int], list[Run]] = defaultdict(list)
-        totals = {run: run.unit * self.linear.value(run.units) for run in self.runs}
         for run in self.runs:
             pinned = [run.variant.largest] if run.stage.step.pin else None
             largest = buckets.largest(run.stage, run.variant, run.period)
-            sizes[run] = pinned or equal_lots(run.variant, totals[run], largest)
+            sizes[run] = pinned or equal_lots(run.variant, run.total(self.linear), largest)
             if run.variant.mode.machine and not run.variant.oven_capacity:
                 on_machine[run.variant.mode.machine, run.period].append(run)
         for place, runs in on_machine.items():

@@ -12,9 +12,10 @@ from xlplan.model.ranking import shortage_weight
 from xlplan.solvers.bounds.quantities import quantities_of
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
+from xlplan.solvers.tallies import add_flows
 
 if TYPE_CHECKING:  # PuLP is slow to import, and most plans need none of it.
-    from xlplan.solvers.milp.linear_model import Term, Variable
+    from xlplan.solvers.milp.linear_model import LinearModel, Term, Variable
 
 # Where objectives are lowered in turn, each gets this share of the time that is left.
 LEVEL_SHARE = 0.7
@@ -34,6 +35,9 @@ class Run:
     units: Variable
     unit: float
     period: int = 0
+
+    def total(self, linear: LinearModel) -> float:
+        return self.unit * linear.value(self.units)
 
     def cost(self, margin: float = 0.0) -> list[Term]:
         """Gives the cost of the lots, less a margin on each unit."""
@@ -63,8 +67,7 @@ def most_needed(network: Network, orders: Iterable[Order], stock: Mapping[Produc
     most: dict[Stage, float] = {}
     for stage in network.pinned:
         most[stage] = stage.variants[0].largest
-        for product, ratio in stage.uses.items():
-            wanted[product] += most[stage] * ratio
+        add_flows(wanted, stage.uses, most[stage])
     free = [stage for stage in network.stages if stage.variants and stage not in network.pinned]
     for stage in free:
         size = max((wanted[product] - stock.get(product, 0.0)) / ratio for product, ratio in stage.makes.items())
@@ -74,8 +77,7 @@ def most_needed(network: Network, orders: Iterable[Order], stock: Mapping[Produc
             size = GENEROSITY * max(0.0, size) + max(variant.smallest for variant in stage.variants) * network.cyclic
         if size > 0:
             most[stage] = size + max(variant.smallest + (variant.multiple or 0.0) for variant in stage.variants)
-            for product, ratio in stage.uses.items():
-                wanted[product] += most[stage] * ratio
+            add_flows(wanted, stage.uses, most[stage])
     for stage in reversed(free):
         for product in stage.uses.keys() & network.storage.keys():
             to_drain = sum(most.get(maker, 0.0) * maker.makes[product] for maker in network.makers[product])

@@ -12,6 +12,7 @@ from xlplan.solvers.milp.time_indexed.resources import Choice, Hold, add_machine
 from xlplan.solvers.milp.time_indexed.slots import Grid, Slot
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.tallies import grouped
 
 # A level of the score, as terms and a constant.
 Objective = tuple[list[Term], float]
@@ -32,13 +33,11 @@ class TimedModel:
         arrivals = [self.network.tick_after(row.arrives) // time.step for row in self.network.receipts]
         after = max((after for stage in self.network.stages for after in stage.after.values()), default=0) // time.step
         self.moments = sorted({*range(time.steps + after + 1), *arrivals})
-        self.choices = [
-            self._choice(slot) for slot in time.slots() if not logic_cuts or can_ever_be_supplied(time, slot)
-        ]
-        self.short = {
-            order: self.linear.variable(0, order.quantity * (order.deadline is None)) for order in self.network.orders
-        }
-        self.shipped = {order: self._shipments(order) for order in self.network.orders}
+        slots = (slot for slot in time.slots() if not logic_cuts or can_ever_be_supplied(time, slot))
+        self.choices = [self._choice(slot) for slot in slots]
+        orders = self.network.orders
+        self.short = {order: linear.variable(0, order.quantity * (order.deadline is None)) for order in orders}
+        self.shipped = {order: self._shipments(order) for order in orders}
         self._dropped = self._add_given_lots()
         self._holds: list[Hold] = []
         self._made: dict[Product, dict[int, Made]] = defaultdict(lambda: defaultdict(list))
@@ -69,9 +68,7 @@ class TimedModel:
         return shipments
 
     def _add_given_lots(self) -> Objective:
-        runs: dict[object, list[Term]] = defaultdict(list)
-        for choice in self.choices:
-            runs[choice.slot.shape.group].append((choice.runs, 1.0))
+        runs = grouped((choice.slot.shape.group, (choice.runs, 1.0)) for choice in self.choices)
         for group, count in self.time.groups.items():
             self.linear.at_most(runs[group], count)
         return [term for group in self.time.groups for term in negated(runs[group])], self.time.groups.total()
@@ -262,7 +259,7 @@ class TimedModel:
         lots = []
         for choice in self.choices:
             slot, shape, count = choice.slot, choice.slot.shape, round(value(choice.runs))
-            total = sum(value(variable) * weight for variable, weight in choice.size)
+            total = self.linear.total(choice.size)
             for left in range(count if total > 1e-6 else 0, 0, -1):
                 size = min(shape.largest, shape.variant.size_for(max(shape.smallest, _exact(total / left))))
                 lots.append((shape.stage, shape.variant, size, slot.start * step, slot.end * step))

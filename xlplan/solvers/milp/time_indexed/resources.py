@@ -15,6 +15,7 @@ from xlplan.solvers.milp.linear_model import LinearModel, Term, Variable, negate
 from xlplan.solvers.milp.time_indexed.slots import Grid, Slot
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.stages import Stage
+from xlplan.solvers.tallies import grouped
 
 NOISE = 1e-9
 
@@ -124,11 +125,8 @@ def _add_changeovers(
 
 def add_utilities(linear: LinearModel, time: Grid, choices: Sequence[Choice], *, logic_cuts: bool) -> None:
     """Σ (fixed + per unit × size) ≤ supply, over the lots at work in each step."""
-    drawing: dict[tuple[str, int], list[tuple[Choice, Draw]]] = defaultdict(list)
-    for choice in choices:
-        for draw in choice.mode.draws:
-            for step in choice.slot.working:
-                drawing[draw.utility, step].append((choice, draw))
+    draws = ((choice, draw) for choice in choices for draw in choice.mode.draws)
+    drawing = grouped(((draw.utility, step), (choice, draw)) for choice, draw in draws for step in choice.slot.working)
     for (utility, step), users in drawing.items():
         supply = supplies_at(time, step)[time.network.utility_index[utility]]
         terms = [term for choice, draw in users for term in ((choice.runs, draw.fixed), *choice.times(draw.per_unit))]

@@ -43,8 +43,9 @@ class Slot:
 class Grid:
     """`step` is the most ticks that every length and moment of the plant is a multiple of."""
 
-    def __init__(self, network: Network, horizon: int) -> None:
-        self.network = network
+    def __init__(self, network: Network, horizon: int, far_enough: bool = False) -> None:
+        """`far_enough` says that a best plan is sure to end by the horizon."""
+        self.network, self.far_enough = network, far_enough
         self.groups = Counter((stage, lot.quantity, lot.period) for lot, stage in network.given.items())
         self._horizon = horizon
         self._most = self._most_of_each_stage()
@@ -60,33 +61,23 @@ class Grid:
         if network.is_tree:
             return needed
         # Outside a tree, what is needed is only a guess, so a lot's own limit is used where it has one.
-        limits = {
-            stage: min(network.most_possible[stage], max(variant.largest for variant in stage.variants))
-            for stage in network.stages
-            if stage.variants
-        }
+        limits = {stage: min(network.most_possible[stage], stage.largest) for stage in network.stages if stage.variants}
         return needed | {stage: most for stage, most in limits.items() if math.isfinite(most)}
 
     @cached_property
     def guesses_sizes(self) -> bool:
         network = self.network
-        unlimited = (
-            math.isinf(min(network.most_possible[stage], variant.largest))
-            for stage in network.stages
-            for variant in stage.variants
-        )
-        return not network.is_tree and network.lots is None and any(unlimited)
+        limits = (min(network.most_possible[stage], stage.largest) for stage in network.stages)
+        return not network.is_tree and network.lots is None and any(map(math.isinf, limits))
 
     def _ranges(self) -> Iterator[tuple[Stage, Variant, float, float, Group | None]]:
         for group in self.groups:
             stage, size, _ = group
             yield from ((stage, variant, size, size, group) for variant in stage.variants if variant.allows(size))
         for stage, most in self._most.items() if self.network.lots is None else ():
-            yield from (
-                (stage, variant, variant.smallest, min(variant.largest, most), None)
-                for variant in stage.variants
-                if variant.smallest <= most + 1e-9
-            )
+            for variant in stage.variants:
+                if variant.smallest <= most + 1e-9:
+                    yield stage, variant, variant.smallest, min(variant.largest, most), None
 
     def _coarsest_step(self) -> int:
         network = self.network

@@ -1,7 +1,6 @@
 """Runs the time-indexed model, one level of the score after another, or says why it cannot."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 from xlplan.i18n.text import amount, phrase, say
@@ -12,8 +11,6 @@ from xlplan.model.problems import Problem, error
 from xlplan.solvers.bounds.dominance import has_bridges
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
-from xlplan.solvers.incumbent import Incumbent
-from xlplan.solvers.levels import Ranking
 from xlplan.solvers.milp.linear_model import LinearModel
 from xlplan.solvers.milp.time_indexed.model import TimedModel
 from xlplan.solvers.milp.time_indexed.slots import Grid
@@ -38,8 +35,9 @@ _UNKNOWN_LEVELS = (records.MISSED, records.EARLY, records.MOVED)
 _ROUND_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480, 720, 1440)
 
 
-def reach(best: Schedule, levels: Sequence[int], proofs: Proofs) -> tuple[int, bool]:
-    """Returns how far the grid must run, and whether a best plan is sure to end by then."""
+def grid_for(proofs: Proofs) -> Grid:
+    """Lays out a grid that is sure to hold a best plan or, if that would be too long, one that is likely to."""
+    best, levels = proofs.incumbent.best, proofs.ranking.levels
     network, score = best.encoding.network, best.score
     makespan = int(score[records.MAKESPAN])
     whole = best.is_whole and not score[records.MISSED]
@@ -48,15 +46,15 @@ def reach(best: Schedule, levels: Sequence[int], proofs: Proofs) -> tuple[int, b
     if first != records.MAKESPAN and first in levels:
         first = next((level for level in levels[: levels.index(first)] if level in _DELAYS), first)
     if whole and first == records.MAKESPAN and not network.for_profit:
-        return makespan, True
+        return Grid(network, makespan, far_enough=True)
     end: float = network.limit
     if network.is_tree and network.lots is None and not any(stage.after for stage in network.stages):
         dates = (_last_date(order, best, first if whole else None) for order in network.orders)
         end = min(end, max(dates, default=math.inf) / network.resolution)
     guess = _guess_reach(best)
     if end < NEVER and (end <= MOST_STRETCH * guess or end == network.limit):
-        return max(0, int(end + 1e-9)), True
-    return guess, False
+        return Grid(network, max(0, int(end + 1e-9)), far_enough=True)
+    return Grid(network, guess)
 
 
 def _last_date(order: Order, best: Schedule, level: int | None) -> float:
@@ -102,27 +100,18 @@ def _entries_at(resolution: int, time: Grid, search: Search) -> float:
     return Grid(coarse, ticks).entries() if ticks >= 8 and all(stage.variants for stage in coarse.stages) else math.inf
 
 
-def solve_timed(
-    time: Grid,
-    far_enough: bool,
-    search: Search,
-    ranking: Ranking,
-    incumbent: Incumbent,
-    proofs: Proofs,
-    builder: Builder,
-    budget: Budget,
-) -> None:
+def solve_timed(time: Grid, search: Search, proofs: Proofs, builder: Builder, budget: Budget) -> None:
     """Offers each solution to the incumbent, and tells `proofs` each bound that holds for all plans.
 
     Raises OutOfTime if the budget ends while the model is being built.
     """
-    network = time.network
+    network, ranking, incumbent = time.network, proofs.ranking, proofs.incumbent
     bridges = has_bridges(builder.encoding.shop)
     model = TimedModel(time, LinearModel(search.solver, budget), logic_cuts=search.logic_cuts, bridges=bridges)
     off_grid = any(row.arrives % network.resolution for row in network.receipts)
     # A lot that feeds no order has no Release, and may be a bridge. The model leaves both cases out.
     sound = (
-        far_enough
+        time.far_enough
         and not time.guesses_sizes
         and not (network.may_start_early and (not incumbent.best.is_whole or incumbent.best.score[records.MISSED]))
         and not (network.has_spare_lots and any(order.release for order in network.orders))
@@ -139,7 +128,7 @@ def solve_timed(
         if best[records.MISSED] or not proofs.is_part_at_bound(part):
             rank = ranking.levels.index(level) - ranking.decisive
             share = {0: TIE_SHARE, -1: LAST_LEVEL_SHARE}.get(rank, EARLIER_LEVEL_SHARE)
-            answer = model.linear.minimise(terms, budget.part(share * budget.left))
+            answer = model.linear.minimise(terms, budget.share(share))
             if answer.value is None:
                 proofs.impossible |= answer.bound == math.inf and sound and not bridges and bool(best[records.MISSED])
                 return

@@ -12,6 +12,7 @@ from typing import Literal
 
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.milp.linear_model import LinearModel, Term, Variable, negated, number
+from xlplan.solvers.tallies import grouped
 
 # A model is tried only up to this size: in arcs for arc flow, and in pairs of jobs for Model 4.
 MOST_ARCS, MOST_PAIRS = 60_000, 40_000
@@ -54,11 +55,11 @@ def pack(
         method = "arc flow" if small_graph else "model 4" if len(times) ** 2 <= 2 * most_pairs else None
     if method and budget.left:
         linear = LinearModel(solver)
-        model = (
-            _ArcFlow(linear, times, *whole)
-            if whole and method == "arc flow"
-            else _Model4(linear, times, sizes, capacity, loads, budget)
-        )
+        if whole and method == "arc flow":
+            model: _ArcFlow | _Model4 = _ArcFlow(linear, times, *whole)
+        else:
+            model = _Model4(linear, times, sizes, capacity)
+            model.start_from(loads, budget)
         answer = linear.minimise(model.time, budget)
         if answer.value is not None:
             loads = min(loads, model.loads(), key=time_of)
@@ -77,13 +78,8 @@ def fit(times: Sequence[int], sizes: Sequence[float], capacity: float, *, best: 
     # The loads, by the room that they have left.
     by_room: dict[float, list[int]] = defaultdict(list)
     for job in _longest_first(times, sizes):
-        fitting = [
-            (room if best else min(open_), room)
-            for room, open_ in by_room.items()
-            if open_ and room >= sizes[job] - NOISE
-        ]
-        if fitting:
-            room = min(fitting)[1]
+        if rooms := [room for room, its_loads in by_room.items() if its_loads and room >= sizes[job] - NOISE]:
+            room = min(rooms) if best else min(rooms, key=lambda room: min(by_room[room]))
             by_room[room].remove(load := min(by_room[room]))
         else:
             room, load = capacity, len(loads)
@@ -116,15 +112,7 @@ class _Model4:
     """x[j, b] puts job j in the load named after b, its longest job: Σ_b x[j, b] = 1, x[j, b] ≤ x[b, b],
     Σ_j size[j]·x[j, b] ≤ capacity·x[b, b]. The least Σ time[b]·x[b, b] is sought."""
 
-    def __init__(
-        self,
-        linear: LinearModel,
-        times: Sequence[int],
-        sizes: Sequence[float],
-        capacity: float,
-        start: Loads,
-        budget: Budget,
-    ) -> None:
+    def __init__(self, linear: LinearModel, times: Sequence[int], sizes: Sequence[float], capacity: float) -> None:
         self._linear = linear
         self._in: dict[int, dict[int, Variable]] = {}
         jobs, places = _longest_first(times, sizes), defaultdict(list)
@@ -139,7 +127,10 @@ class _Model4:
         for terms in places.values():
             linear.equal(terms, 1)
         self.time: list[Term] = [(load[longest], times[longest]) for longest, load in self._in.items()]
-        linear.minimise_with({number(self._in[load[0]][job]): 1.0 for load in start for job in load}, self.time, budget)
+
+    def start_from(self, loads: Loads, budget: Budget) -> None:
+        chosen = {number(self._in[load[0]][job]): 1.0 for load in loads for job in load}
+        self._linear.minimise_with(chosen, self.time, budget)
 
     def loads(self) -> Loads:
         value = self._linear.value
@@ -191,9 +182,7 @@ class _ArcFlow:
         self._layers.append(arcs)
 
     def loads(self) -> Loads:
-        waiting: dict[int, list[int]] = defaultdict(list)
-        for job in reversed(_longest_first(self._times, self._sizes)):
-            waiting[self._sizes[job]].append(job)
+        waiting = grouped((self._sizes[job], job) for job in reversed(_longest_first(self._times, self._sizes)))
         loads = []
         for arcs in self._layers:
             flows: dict[int, list[int]] = defaultdict(list)

@@ -30,17 +30,13 @@ def _jobs_of(network: Network, stage: Stage) -> int:
 def is_pure_oven_plant(network: Network) -> bool:
     """Whether every job is ready at the start, wanted by no date, and can go into any of some identical ovens."""
     variants = [variant for stage in network.stages for variant in stage.variants]
-    if (
-        not variants
-        or network.lots is not None
-        or not network.is_tree
-        or not all(variant.oven_capacity for variant in variants)
-    ):
+    all_in_ovens = variants and all(variant.oven_capacity for variant in variants)
+    if not all_in_ovens or network.lots is not None or not network.is_tree:
         return False
     ovens = {variant.mode.machine for variant in variants if variant.mode.machine}
     alike = len({(oven.oven_capacity, oven.mixes_families) for oven in ovens}) == 1
     free = not network.has_pins and not any(oven.changeovers or oven.calendar != Calendar() for oven in ovens)
-    undated = all(order.due is None and order.deadline is None and not order.release for order in network.orders)
+    undated = all(order.date is None and not order.release for order in network.orders)
 
     def is_plain(stage: Stage) -> bool:
         looks = {
@@ -95,9 +91,7 @@ def _share_out(loads: list[Load], ovens: list[Machine | None]) -> list[TimedLot]
             for stage, count in counts.items():
                 variant = next(variant for variant in stage.variants if variant.mode.machine is oven)
                 most = count if math.isinf(variant.largest) else round(variant.largest / variant.smallest)
-                lots += [
-                    (stage, variant, min(most, count - cut) * variant.smallest, start, start + time)
-                    for cut in range(0, count, most)
-                ]
+                for cut in range(0, count, most):
+                    lots.append((stage, variant, min(most, count - cut) * variant.smallest, start, start + time))
             start += time
     return lots

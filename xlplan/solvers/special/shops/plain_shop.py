@@ -43,17 +43,10 @@ class PlainShop:
         self.network, self.shop = self.encoding.network, self.encoding.shop
         nodes, index = schedule.state.nodes, self.encoding.variant_index
         releases = np.maximum(nodes["release"], nodes["floor"]).tolist()
-        self.jobs = [
-            Job(
-                lot.node,
-                lot.size,
-                index[lot.variant],
-                lot.start,
-                [index[variant] for variant in lot.stage.variants if variant.allows(lot.size)],
-                releases[lot.node],
-            )
-            for lot in schedule.lots()
-        ]
+        self.jobs: list[Job] = []
+        for lot in schedule.lots():
+            allowed = [index[variant] for variant in lot.stage.variants if variant.allows(lot.size)]
+            self.jobs.append(Job(lot.node, lot.size, index[lot.variant], lot.start, allowed, releases[lot.node]))
         # By job: the variant that it runs in now, the kernel's record of that variant, and its length.
         self.variants = np.array([job.variant for job in self.jobs], int)
         self.rows = self.shop.variants[self.variants]
@@ -81,17 +74,12 @@ class PlainShop:
     def suits(schedule: Schedule) -> bool:
         """Whether nothing stops a machine, and no date is binding."""
         network, variants = schedule.encoding.network, schedule.encoding.variants
-        simple = not network.has_pins and all(
-            variant.calendar == Calendar() and not variant.oven_capacity for variant in variants
-        )
+        simple = not (network.has_pins or network.has_ovens) and all(row.calendar == Calendar() for row in variants)
         undated = all(order.deadline is None for order in network.orders)
         tanks = any(math.isfinite(storage.tank) for storage in network.storage.values())
         lots = list(schedule.lots())
-        small = (
-            3 < len(lots) <= MOST_LOTS
-            and 4 * max(lot.end for lot in lots) < MOST_TICKS
-            and schedule.encoding.shop.changeovers.max() < MOST_TICKS / 100
-        )
+        short_changeovers = schedule.encoding.shop.changeovers.max() < MOST_TICKS / 100
+        small = 3 < len(lots) <= MOST_LOTS and 4 * max(lot.end for lot in lots) < MOST_TICKS and short_changeovers
         return simple and undated and small and not tanks and not any(stage.after for stage in network.stages)
 
     def has_own_order(self, job: Job) -> bool:
