@@ -1,6 +1,6 @@
 """Production planning for batch plants, from an Excel workbook. What this module exports is the public API."""
 
-from xlplan.jobs.batch import batch
+from xlplan.jobs.batch.run import batch
 from xlplan.jobs.check import check
 from xlplan.jobs.compare import compare
 from xlplan.jobs.export import export

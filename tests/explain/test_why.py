@@ -10,7 +10,6 @@ from tests.support.random_plants import with_every_rule
 from xlplan.explain.analysis import analyse
 from xlplan.explain.causes import Kind
 from xlplan.explain.order_dates import overdue
-from xlplan.explain.sentences import SENTENCES
 from xlplan.model.clock import MINUTE
 from xlplan.model.plan import Delivery, Plan, Task
 from xlplan.model.problems import InputError
@@ -547,8 +546,8 @@ def test_a_gap_that_nothing_explains_is_said_to_be_one():
 
 
 def test_every_cause_has_a_sentence_with_named_fields():
-    assert SENTENCES.keys() == set(Kind)
-    templates = (sentence.args[0] for sentence in SENTENCES.values())
+    assert all(callable(kind.value) for kind in Kind)
+    templates = (kind.value.args[0] for kind in Kind)
     fields = {field for text in templates for _, field, _, _ in Formatter().parse(text) if field is not None}
     assert fields == {"name", "time", "moment", "product", "quantity", "orders", "task", "old_family", "new_family"}
 

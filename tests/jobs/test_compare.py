@@ -1,6 +1,5 @@
 import json
 import threading
-from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -138,11 +137,11 @@ def test_compare_refuses_a_workbook_without_scenarios(tmp_path):
 def test_a_scenario_with_an_unlucky_search_takes_the_plan_of_the_base_if_that_keeps_its_rules(monkeypatch):
     solve = compare._solve
 
-    def unlucky(parcel):
-        is_base = len(parcel.book.sheets["Machines"]) == 4 and parcel.book.sheets["Recipes"][1][3] == 60
+    def unlucky(book, options):
+        is_base = len(book.sheets["Machines"]) == 4 and book.sheets["Recipes"][1][3] == 60
         # An order that is released late stands in for a search that ends on a poor plan.
         held_up = {"Orders": rows("Order|Product|Quantity|Due|Release\nO1|A|10|60\nO2|B|10|60|999")}
-        return solve(parcel if is_base else replace(parcel, book=MemoryBook(parcel.book.sheets | held_up)))
+        return solve(book if is_base else MemoryBook(book.sheets | held_up), options)
 
     monkeypatch.setattr(compare, "_solve", unlucky)
     lines = "Mill|copy|Machines|M1|Machine|M2\nSlow||Recipes|A|Time|70"

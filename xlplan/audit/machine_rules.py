@@ -79,9 +79,8 @@ def _window(plant: Plant, task: Task) -> Iterator[Problem]:
     elif task.start < plant.now:
         yield START.broken(task, phrase("Task {task} starts before Now, {now}."), now=at(plant.now))
     if task.lot and plant.period and not task.lot.is_proposed and task.start < (task.lot.period - 1) * plant.period:
-        yield START.broken(
-            task, phrase("Task {task} starts before its period, number {period}."), period=task.lot.period
-        )
+        message = phrase("Task {task} starts before its period, number {period}.")
+        yield START.broken(task, message, period=task.lot.period)
     end = max([task.leaves, *(arrival(plant, task, product) for product in task.step.makes)])
     if horizon is not None and end > horizon:
         message = phrase("Task {task} ends at {end}, after the Horizon, {horizon}.")

@@ -4,16 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 
 from xlplan.audit.figures import lot_cost, measure, purchases, surpluses
+from xlplan.model import ranking
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant
-from xlplan.model.ranking import (
-    criteria,
-    dated_steps,
-    purchase_weight,
-    shortage_tiers,
-    shortage_weight,
-    surplus_weights,
-)
 
 # The values of each criterion, most important first. Lower is better.
 Merit = Mapping[str, Sequence[float]]
@@ -21,18 +14,17 @@ Merit = Mapping[str, Sequence[float]]
 
 def merit(plant: Plant, plan: Plan, goal: str) -> dict[str, Sequence[float]]:
     figures, short = measure(plant, plan, goal), {row.order: row.short for row in plan.deliveries}
-    weights, dated = surplus_weights(plant.steps), dated_steps(plant)
+    weights, dated = ranking.surplus_weights(plant.steps), ranking.dated_steps(plant)
+    tiers = ranking.shortage_tiers(plant, goal)
     values: dict[str, Sequence[float]] = {
-        "shortage": [
-            sum(shortage_weight(order) * short[order] for order in tier) for tier in shortage_tiers(plant, goal)
-        ],
-        "purchases": [sum(purchase_weight(row) * quantity for row, quantity in purchases(plant, plan).items())],
+        "shortage": [sum(ranking.shortage_weight(order) * short[order] for order in tier) for tier in tiers],
+        "purchases": [sum(ranking.purchase_weight(row) * quantity for row, quantity in purchases(plant, plan).items())],
         "surplus": [sum(weights[product] * left for product, left in surpluses(plant, plan).items())],
         "lot_cost": [lot_cost((task.mode, task.quantity) for task in plan.tasks)],
         "dated_lots": [sum(task.step in dated for task in plan.tasks)],
         "profit": [-(figures.profit or 0.0)],
     }
-    of_goal, ties = criteria(plant, goal)
+    of_goal, ties = ranking.criteria(plant, goal)
     return {name: values[name] if name in values else [getattr(figures, name)] for name in (*of_goal, *ties)}
 
 

@@ -114,12 +114,11 @@ def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot], plan: Plan
             for at in range(period_of(plant, receipt.arrives, periods), periods):
                 free[receipt.product][at] = math.inf
     shipped = {}
-    for order in sorted(
-        plant.orders, key=lambda row: (row.deadline is None, -row.priority, due_period(plant, row, periods))
-    ):
+    due = {order: due_period(plant, order, periods) for order in plant.orders}
+    for order in sorted(plant.orders, key=lambda row: (row.deadline is None, -row.priority, due[row])):
         left, stock = most.get(order, order.quantity), free[order.product]
         parts = [0.0] * periods
-        for at in range(min(periods - 1, due_period(plant, order, periods)), periods):
+        for at in range(min(periods - 1, due[order]), periods):
             parts[at] = max(0.0, min(left, *stock[at:]))
             left -= parts[at]
             stock[at:] = [level - parts[at] for level in stock[at:]]
@@ -128,9 +127,8 @@ def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot], plan: Plan
 
 
 def ships_as_delivered(by_period: PeriodPlan, plan: Plan) -> bool:
-    return all(
-        abs(sum(by_period.shipped[row.order]) - row.quantity) <= 10 * tolerance(row.quantity) for row in plan.deliveries
-    )
+    totals = ((sum(by_period.shipped[row.order]), row.quantity) for row in plan.deliveries)
+    return all(abs(shipped - delivered) <= 10 * tolerance(delivered) for shipped, delivered in totals)
 
 
 def broken_in_periods(plant: Plant, plan: PeriodPlan) -> list[Problem]:

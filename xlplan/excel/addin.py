@@ -18,11 +18,8 @@ _RIBBON_KIND = "http://schemas.microsoft.com/office/2006/relationships/ui/extens
 
 
 def modules_for(interpreter: str, dll_folder: str) -> dict[str, str]:
-    written = {
-        path.stem: path.read_text(encoding="ascii")
-        for path in sorted(shipped_folder("workbook").iterdir())
-        if path.suffix in (".bas", ".cls")
-    }
+    files = sorted(shipped_folder("workbook").iterdir())
+    written = {path.stem: path.read_text(encoding="ascii") for path in files if path.suffix in (".bas", ".cls")}
     return written | {
         "xlwings": vba.xlwings_module(),
         "XlplanSettings": vba.settings_module(interpreter, dll_folder, str(data_folder() / "start.log")),

@@ -106,9 +106,8 @@ def build_into(folder: Path, computer: Computer) -> Path:
 
 def install(computer: Computer) -> Path:
     if not computer.has_excel:
-        raise refusal(
-            say("Excel runs on Windows and macOS only."), say("To build the add-in here all the same, add --to DIR.")
-        )
+        remedy = say("To build the add-in here all the same, add --to DIR.")
+        raise refusal(say("Excel runs on Windows and macOS only."), remedy)
     if computer.is_store_python:
         raise InputError([STORE_PYTHON])
     if not computer.support:

@@ -157,8 +157,5 @@ def _set_up_printing(sheet: Any, page: Page) -> None:
         columns = f"$A:${column_letters(printing.title_columns)}" if printing.title_columns else ""
         native.set_print_scale(sheet.api, printing.scale, rows, columns)
     if printing.area:
-        lines = [
-            *(str(at + 1) for at in printing.row_breaks),
-            *(column_letters(at + 1) for at in printing.column_breaks),
-        ]
+        lines = [str(at + 1) for at in printing.row_breaks] + [column_letters(at + 1) for at in printing.column_breaks]
         native.set_page_breaks(sheet.api, [f"{line}:{line}" for line in lines])

@@ -136,9 +136,8 @@ def _merged_areas(sheet: Any, area: Area, filled: Mapping[int, Sequence[int]]) -
 
 def _within(area: Area, part: Area) -> Area:
     """Gives the part's position as counted from the area's corner."""
-    return Area(
-        max(0, part.top - area.top), max(0, part.left - area.left), part.bottom - area.top, part.right - area.left
-    )
+    top, left = area.top, area.left
+    return Area(max(0, part.top - top), max(0, part.left - left), part.bottom - top, part.right - left)
 
 
 def _values(sheet: Any, area: Area, epoch: datetime) -> Rows:

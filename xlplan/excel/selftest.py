@@ -145,7 +145,6 @@ def _call_function(book: Any) -> str:
     while (answer := cell.raw_value) is None and monotonic() < deadline:
         sleep(0.5)
     place = Place("Function", FORMULA_CELL)
-    _expect(
-        answer == MAKESPAN, say("{place} shows {found}, and not {wanted}.", place=place, found=answer, wanted=MAKESPAN)
-    )
+    otherwise = say("{place} shows {found}, and not {wanted}.", place=place, found=answer, wanted=MAKESPAN)
+    _expect(answer == MAKESPAN, otherwise)
     return "ok"

@@ -6,12 +6,11 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import NamedTuple
 
-from xlplan.explain.causes import Cause, Kind, name_beside
+from xlplan.explain.causes import MOST_NAMES, Cause, Kind, name_beside, sentence
 from xlplan.explain.disruptions import SmallLots
 from xlplan.explain.late_orders import Lateness
 from xlplan.explain.machine_states import Timelines
 from xlplan.explain.order_dates import overdue, past_deadline
-from xlplan.explain.sentences import MOST_NAMES, sentence
 from xlplan.explain.short_orders import Shortages
 from xlplan.explain.supplies import Supplies
 from xlplan.i18n.text import Text, sentences

@@ -80,14 +80,8 @@ def _resources(timelines: Timelines) -> Iterator[Resource]:
     times: dict[str, tuple[int, int]] = {}
     groups: dict[str, list[str]] = defaultdict(list)
     for machine in plant.machines:
-        turns = work_time.turns.get(machine, [])
-        busy = sum(
-            total(work_time.running(turn.task))
-            + turn.changeover
-            + total(work_time.spans(machine, turn.task.end, turn.leaves))
-            for turn in turns
-        )
-        times[machine.name] = busy, total(work_time.spans(machine, 0, end)) + sum(map(work_time.overtime, turns))
+        overtime = sum(map(work_time.overtime, work_time.turns.get(machine, [])))
+        times[machine.name] = sum(work_time.time_spent(machine)), total(work_time.spans(machine, 0, end)) + overtime
         yield Resource("machine", machine.name, _load(times, [machine.name]))
         for group in machine.groups:
             groups[group].append(machine.name)

@@ -56,19 +56,15 @@ class Chain:
                 self.delays.append(Delay(cause, max(0, cause.time - self.slack), cause.time - self.closed_slack))
             elif time := min(cause.time, self.unfilled):
                 stop, gain, hidden, covers = self.delays[self.stop]
-                self.delays[self.stop] = Delay(
-                    stop._replace(time=stop.time + time), gain, hidden + time, (*covers, cause)
-                )
+                longer = stop._replace(time=stop.time + time)
+                self.delays[self.stop] = Delay(longer, gain, hidden + time, (*covers, cause))
                 self.unfilled -= time
 
     def absorb(self, machine: str, closed_for: int) -> None:
         """Notes that the machine had been closed or down this long when the present task was ready for it."""
         if closed_for > self.closed_slack:
-            stops = [
-                at
-                for at, (cause, *_) in enumerate(self.delays)
-                if cause.kind in (Kind.CLOSED, Kind.DOWN) and cause.subject == machine
-            ]
+            causes = enumerate(delay.cause for delay in self.delays)
+            stops = [at for at, cause in causes if cause.kind in (Kind.CLOSED, Kind.DOWN) and cause.subject == machine]
             self.closed_slack = closed_for
             self.stop, self.unfilled = (stops[-1], closed_for) if stops else (0, 0)
 

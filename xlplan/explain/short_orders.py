@@ -88,9 +88,8 @@ class Shortages:
             for product, quantity in task.takes.items():
                 for order in task.orders[:MOST_RIVALS] if product.after_step is None else ():
                     shares[product][order] += quantity / len(task.orders)
-        return {
-            product: [order for order, _ in Counter(rows).most_common(MOST_RIVALS)] for product, rows in shares.items()
-        }
+        largest = {product: Counter(rows).most_common(MOST_RIVALS) for product, rows in shares.items()}
+        return {product: [order for order, _ in rows] for product, rows in largest.items()}
 
     def _limits(self, order: Order) -> list[Cause]:
         """Finds what keeps a lot out of the plan when the materials would allow it."""

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from time import monotonic
@@ -12,6 +12,7 @@ from typing import Unpack
 from xlplan.audit.figures import measure
 from xlplan.audit.merit import Merit, first_difference, merit
 from xlplan.files.reading import FileBook
+from xlplan.i18n.language import speaking
 from xlplan.i18n.text import Text, joined, listing, say, sentences, word
 from xlplan.input import schema
 from xlplan.input.book import Book, MemoryBook, Rows
@@ -37,14 +38,6 @@ from xlplan.timeline.working_time import WorkTime
 
 BASE = "Base"
 _STOPPED = error(Place(), say("The comparison was stopped before this was solved."), say("Compare again to see it."))
-
-
-@dataclass(frozen=True)
-class _Parcel:
-    book: MemoryBook
-    options: Options
-
-
 # The run travels beside its result, which loses it when it is pickled on a cluster.
 _Answer = tuple[Result, Run | None] | InputError
 
@@ -81,7 +74,9 @@ def compare_book(book: Book, options: Options, scheduler: str | None = None) -> 
     cases = [_case(name, result, changes.get(name, ()), notes.get(name, "")) for name, result in results.items()]
     problems = (*warnings, *(problem for result in results.values() for problem in result.problems))
     overview = Overview(**vars(results[BASE]), results=results)
-    return replace(overview, problems=problems, summary=_headline(results)), comparison_page(cases, language_of(book))
+    with speaking(language_of(book)):
+        page = comparison_page(cases)
+    return replace(overview, problems=problems, summary=_headline(results)), page
 
 
 def _read_scenarios(book: Book, base: MemoryBook, options: Options) -> tuple[list[Scenario], list[Problem]]:
@@ -124,7 +119,7 @@ def _in_turn(
 
     for number, (name, book) in enumerate(books.items(), 1):
         label = say("{name} ({number} of {count})", name=name, number=number, count=len(books))
-        yield name, _solve(_Parcel(book, options | {"progress": partial(relay, label)}))
+        yield name, _solve(book, options | {"progress": partial(relay, label)})
 
 
 def _on_cluster(
@@ -135,15 +130,15 @@ def _on_cluster(
     stop, began = options.get("stop") or threading.Event(), monotonic()
     sent = options | {"stop": None, "progress": None, "workers": options.get("workers") or 1}
     with connected(scheduler) as cluster:
-        answers = cluster.run(_solve, ((name, _Parcel(book, sent)) for name, book in books.items()), None, stop)
+        answers = cluster.run(partial(_solve, options=sent), iter(books.items()), None, stop)
         for done, (name, answer) in enumerate(answers, 1):
             yield name, (no_plan(answer), None) if isinstance(answer, Problem) else answer
             report(Progress(say("{done} of {count} solved", done=done, count=len(books)), monotonic() - began, 0.0))
 
 
-def _solve(parcel: _Parcel) -> _Answer:
+def _solve(book: MemoryBook, options: Options) -> _Answer:
     try:
-        result = timed_from(monotonic(), run_job("solve", parcel.book, {}, **parcel.options))
+        result = timed_from(monotonic(), run_job("solve", book, {}, **options))
     except Exception as failure:
         return failure if isinstance(failure, InputError) else (failed(failure), None)
     return result, result.run

@@ -68,7 +68,7 @@ def audited(book: Book) -> Result:
 
 def _tasks(book: Book, run: Run) -> list[Record]:
     clock, tasks = run.plant.clock, run.plan.tasks
-    changeovers = {turn.task: turn.changeover for turns in WorkTime(run.plant, tasks).turns.values() for turn in turns}
+    changeovers = WorkTime(run.plant, tasks).changeovers
     # Orders are copied from the sheet, since the audit only guesses them for a task that names none.
     orders = {row.origin.row: row.name("Orders") for row in result_table(Reader(book), schema.TASKS) or ()}
     rows: list[list[Value]] = [

@@ -113,14 +113,12 @@ def _headers(
 ) -> Any:
     headers = [_header(words, column) for column in columns]
     page = Page(words.name(name), [Block(0, 0, [headers])], widths=list(widths), heights={0: 24}, frozen=(1, 0))
-    page.paints = [
-        (Area(0, at, 0, at), HEADER if column.required else OPTIONAL_HEADER) for at, column in enumerate(columns)
-    ]
+    for at, column in enumerate(columns):
+        page.paints.append((Area(0, at, 0, at), HEADER if column.required else OPTIONAL_HEADER))
     sheet = painter.paint(page)
     for at, column in enumerate(columns):
-        sheet.data_validation(
-            0, at, 0, at, {"validate": "any", "input_title": headers[at], "input_message": words.hint(column)}
-        )
+        hint = {"validate": "any", "input_title": headers[at], "input_message": words.hint(column)}
+        sheet.data_validation(0, at, 0, at, hint)
     return sheet
 
 
@@ -149,33 +147,24 @@ def _table(painter: Painter, words: Wording, definition: schema.Sheet, content: 
     rows = [dict(zip(headers, row, strict=False)) for row in content.get("rows", [])]
     columns = [column for column in definition.columns if column.hint]
     known = {column.name for column in columns}
-    columns += [
-        schema.Column(name, words.label("What a task draws of the utility {}.").format(name.removesuffix(PER_UNIT)))
-        for name in headers
-        if name not in known
-    ]
+    draw = words.label("What a task draws of the utility {}.")
+    columns += [schema.Column(name, draw.format(name.removesuffix(PER_UNIT))) for name in headers if name not in known]
     longest = [
         max([len(_header(words, column)) + 2, 9, *(len(str(row.get(column.name, ""))) for row in rows)])
         for column in columns
     ]
-    sheet = _headers(
-        painter, words, definition.name, columns, [(letters + 3 + 4 * (not rows)) * CHARACTER for letters in longest]
-    )
+    widths = [(letters + 3 + 4 * (not rows)) * CHARACTER for letters in longest]
+    sheet = _headers(painter, words, definition.name, columns, widths)
     for at, column in enumerate(columns):
         for number, row in enumerate(rows, 1):
             _write(painter, sheet, number, at, words.value(column, row.get(column.name)), Style(align="left"))
         if column.choices:
-            dropdown = _dropdown(words, column)
+            sheet.data_validation(1, at, ROWS_WITH_DROPDOWNS, at, _dropdown(words, column))
         elif column.picks_from:
             # Other names are allowed too: groups, none, products that are only stocked.
-            dropdown = {
-                "validate": "list",
-                "source": f"={words.reference(column.picks_from)}$A$2:$A${ROWS_WITH_DROPDOWNS}",
-                "show_error": False,
-            }
-        else:
-            continue
-        sheet.data_validation(1, at, ROWS_WITH_DROPDOWNS, at, dropdown)
+            source = f"={words.reference(column.picks_from)}$A$2:$A${ROWS_WITH_DROPDOWNS}"
+            dropdown = {"validate": "list", "source": source, "show_error": False}
+            sheet.data_validation(1, at, ROWS_WITH_DROPDOWNS, at, dropdown)
 
 
 def _example(painter: Painter, words: Wording, example: Mapping[str, Any]) -> None:
@@ -188,8 +177,7 @@ def _example(painter: Painter, words: Wording, example: Mapping[str, Any]) -> No
         style = painter.format(Style(bold=row == 3, align="left"))
         for column, value in enumerate(values):
             if str(value).startswith("="):
-                sheet.write_dynamic_array_formula(
-                    row, column, row, column, words.formula(value), style, words.label("Needs the add-in")
-                )
+                formula, shown = words.formula(value), words.label("Needs the add-in")
+                sheet.write_dynamic_array_formula(row, column, row, column, formula, style, shown)
             else:
                 sheet.write(row, column, words.label(value) if row == 3 or value == "none" else value, style)

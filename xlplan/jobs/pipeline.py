@@ -129,9 +129,8 @@ def check_book(book: Book) -> Result:
     past = past_of(plant, rows, promises, stored)
     plant, ahead = past.plant, [row for row in rows if not row.started]
     rows = [*past.tasks, *ahead]
-    plan = served_plan(
-        plant, [*past.tasks.values(), *typed_tasks(plant, ahead)], rows, promises, stored, keeps_done=True
-    )
+    tasks = [*past.tasks.values(), *typed_tasks(plant, ahead)]
+    plan = served_plan(plant, tasks, rows, promises, stored, keeps_done=True)
     broken = [*broken_rules(plant, as_named(plant, plan, rows)), *shortfalls(plant, plan, promises)]
     problems, plan = in_reading_order([*reader.problems, *past.problems, *broken], book), with_orders(plan)
     status = status_without_plan(proved=True) if has_errors(problems) else status_of_plan()

@@ -51,9 +51,8 @@ def study(
         if stop.is_set():
             break
         if outcome.status == "infeasible":
-            return timed_from(
-                began, no_plan(*outcome.problems, *reader.problems, status="infeasible", goal=search.goal)
-            )
+            hopeless = no_plan(*outcome.problems, *reader.problems, status="infeasible", goal=search.goal)
+            return timed_from(began, hopeless)
         if outcome.trace:
             found.runs[acceptance, cooling, move].append(outcome.trace)
             found.figure = outcome.traced

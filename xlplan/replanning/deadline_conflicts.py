@@ -38,12 +38,9 @@ class Trials:
     def __init__(self, search: Search, lots: Sequence[Lot] | None, stop: threading.Event) -> None:
         self.lots, self._stop, self._tried = lots, stop, 0
         self._until = math.inf if search.iterations else monotonic() + max(LEAST_SECONDS, search.time_limit)
-        self._search = replace(
-            search,
-            any_plan=True,
-            time_limit=max(LEAST_SECONDS_EACH, TRIAL_SHARE * search.time_limit),
-            iterations=search.iterations and max(LEAST_MOVES_EACH, round(TRIAL_SHARE * search.iterations)),
-        )
+        seconds = max(LEAST_SECONDS_EACH, TRIAL_SHARE * search.time_limit)
+        moves = search.iterations and max(LEAST_MOVES_EACH, round(TRIAL_SHARE * search.iterations))
+        self._search = replace(search, any_plan=True, time_limit=seconds, iterations=moves)
 
     def status(self, plant: Plant, orders: Sequence[Order]) -> Status | None:
         self._tried += 1

@@ -34,12 +34,9 @@ class FreeCapacity:
         self.steps = {step: replace(step, modes=tuple(self.modes[mode] for mode in step.modes)) for step in whole.steps}
         self.original_steps = {new: old for old, new in self.steps.items()}
         self.original_modes = {new: old for old, new in self.modes.items()}
-        self.plant = replace(
-            whole,
-            machines=tuple(self.machines.values()),
-            steps=tuple(self.steps.values()),
-            utilities=tuple(self._what_is_left(utility, fixed) for utility in whole.utilities),
-        )
+        machines, steps = tuple(self.machines.values()), tuple(self.steps.values())
+        utilities = tuple(self._what_is_left(utility, fixed) for utility in whole.utilities)
+        self.plant = replace(whole, machines=machines, steps=steps, utilities=utilities)
 
     def _started(self, machine: Machine) -> list[Turn]:
         return [turn for turn in self._work_time.turns.get(machine, ()) if turn.task.history]
@@ -71,11 +68,8 @@ class FreeCapacity:
 
     def _what_is_left(self, utility: Utility, fixed: Sequence[Task]) -> Utility:
         running = [task for task in fixed if task.end > self._whole.now]
-        spans = (
-            ((load.moment, after.moment), max(0.0, load.supply - load.use))
-            for load, after in pairwise(utility_loads(utility, running, self._work_time))
-            if load.use
-        )
+        loads = pairwise(utility_loads(utility, running, self._work_time))
+        spans = (((load.moment, after.moment), max(0.0, load.supply - load.use)) for load, after in loads if load.use)
         return replace(utility, spans=(*utility.spans, *spans))
 
     def original_task(self, task: Task) -> Task:

@@ -70,14 +70,8 @@ def with_the_promised_order(state: PlantState, search: Search, stop: threading.E
 def _in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: threading.Event) -> Plan | None:
     """Leaves every planned task where it is. `plant` has the order, and the result has passed the audit."""
     capacity = FreeCapacity(plant, plan.tasks, ())
-    alone = replace(
-        capacity.plant,
-        orders=(order,),
-        receipts=tuple(_free_stock(plant, plan)),
-        bookings=tuple(capacity.bookings({})),
-        period=None,
-        stock_capacity=None,
-    )
+    free = replace(capacity.plant, receipts=tuple(_free_stock(plant, plan)), bookings=tuple(capacity.bookings({})))
+    alone = replace(free, orders=(order,), period=None, stock_capacity=None)
     if has_errors(problems := check_plant(alone, search, None)):
         raise InputError(problems)
     # The search does not see what the planned tasks keep in tanks. Once they have all ended, it need not.
@@ -87,9 +81,8 @@ def _in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: t
         found = find_plan(replace(alone, orders=(late,)), search, stop=stop).plan
         if found is None or found.deliveries[0].short > 0:
             continue
-        tasks = (
-            replace(capacity.original_task(task), name=f"new {task.name}", orders=(order,)) for task in found.tasks
-        )
+        new = map(capacity.original_task, found.tasks)
+        tasks = (replace(task, name=f"new {task.name}", orders=(order,)) for task in new)
         both = Plan((*plan.tasks, *tasks), (*plan.deliveries, replace(found.deliveries[0], order=order)))
         if not has_errors(broken_rules(plant, both)):
             return both
@@ -112,10 +105,8 @@ def _with_slack_used(
 ) -> Plan | None:
     """Lets planned tasks move as far as their orders allow. `start` is a plan that has the order already."""
     remainder, got = state.remainder, {row.order: row for row in plan.deliveries}
-    held = {
-        old: replace(old, quantity=got[old].quantity, due=None, deadline=got[old].done)
-        for old in remainder.plant.orders
-    }
+    planned = remainder.plant.orders
+    held = {old: replace(old, quantity=got[old].quantity, due=None, deadline=got[old].done) for old in planned}
     bound = replace(remainder.plant, orders=(*held.values(), order), period=None, unpinned=None)
     if remainder.plant.period:
         bound = replace(bound, stock_capacity=None)

@@ -32,16 +32,9 @@ class SearchBudget:
         """Returns a search for the least lateness, with a share of the budget that is left."""
         search = self.search
         left = max(search.time_limit - self.seconds_used, LEAST_SHARE * search.time_limit)
-        return replace(
-            search,
-            goal="lateness",
-            method="auto",
-            acceptance=None,
-            cooling=None,
-            move=None,
-            time_limit=share * left,
-            iterations=search.iterations and max(1, round(share * ITERATIONS_SHARE * search.iterations)),
-        )
+        moves = search.iterations and max(1, round(share * ITERATIONS_SHARE * search.iterations))
+        usual = replace(search, method="auto", acceptance=None, cooling=None, move=None)
+        return replace(usual, goal="lateness", time_limit=share * left, iterations=moves)
 
 
 def explained(
@@ -80,13 +73,9 @@ def _nearest(plant: Plant, lots: Sequence[Lot] | None, former: Plan | None, budg
         order: order if order.deadline is None else replace(order, due=order.deadline, deadline=None, priority=weight)
         for order in plant.orders
     }
-    outcome = find_plan(
-        replace(plant, orders=tuple(soft.values()), unpinned=None),
-        budget.part(0.5),
-        lots=lots,
-        former=former and with_other_orders(former, soft),
-        stop=budget.stop,
-    )
+    lenient = replace(plant, orders=tuple(soft.values()), unpinned=None)
+    start = former and with_other_orders(former, soft)
+    outcome = find_plan(lenient, budget.part(0.5), lots=lots, former=start, stop=budget.stop)
     hard = {softened: order for order, softened in soft.items()}
     return replace(outcome, plan=outcome.plan and with_other_orders(outcome.plan, hard))
 

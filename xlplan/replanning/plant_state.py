@@ -93,10 +93,9 @@ class PlantState:
     @cached_property
     def plan(self) -> Plan:
         """The former plan, in the plant as it is now. It may break any rule."""
-        rows = [
-            replace(row, leaves=None) if row.pin and row.end != task.end else row for row, task in self._tasks.items()
-        ]
-        return served_plan(self.plant, list(self._tasks.values()), rows, self.former.promises, self.former.feeds)
+        tasks = self._tasks
+        rows = [replace(row, leaves=None) if row.pin and row.end != task.end else row for row, task in tasks.items()]
+        return served_plan(self.plant, list(tasks.values()), rows, self.former.promises, self.former.feeds)
 
     @cached_property
     def valid_plan(self) -> Plan | None:

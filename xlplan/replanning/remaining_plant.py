@@ -108,10 +108,8 @@ class RemainingPlant:
         fixed = {task.name for task in self._pinned}
         free = (task for task in whole.tasks if not task.history and task.name not in fixed and task.mode in modes)
         orders = set(self.plant.orders)
-        return Plan(
-            tuple(replace(task, step=steps[task.step], mode=modes[task.mode]) for task in free),
-            tuple(delivery for delivery in whole.deliveries if delivery.order in orders),
-        )
+        tasks = tuple(replace(task, step=steps[task.step], mode=modes[task.mode]) for task in free)
+        return Plan(tasks, tuple(delivery for delivery in whole.deliveries if delivery.order in orders))
 
     def whole_plan(self, plan: Plan, lots: Mapping[Lot, Lot]) -> Plan:
         """Adds the past to this plant's plan. Only fixed tasks have names yet. `lots` gives the whole plant's lots."""

@@ -63,6 +63,5 @@ def named_after(plan: Plan, former: Sequence[TypedTask]) -> Plan:
             return None
         return loads[machine, task.start, task.end, task.start == task.end and task.load]
 
-    return with_tasks(
-        plan, {task: replace(task, name=names.get(task) or next(unused), load=load(task)) for task in plan.tasks}
-    )
+    named = {task: replace(task, name=names.get(task) or next(unused), load=load(task)) for task in plan.tasks}
+    return with_tasks(plan, named)

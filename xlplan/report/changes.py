@@ -62,14 +62,8 @@ def _tasks(plant: Plant, plan: Plan, former: Former) -> Iterator[list[Value]]:
 
 
 def _described(task: Task | TypedTask, machine: str) -> list[Value]:
-    return [
-        task.name,
-        order_list(task.orders),
-        task.step.recipe,
-        task.step.number,
-        machine_name(machine),
-        task.quantity,
-    ]
+    step = task.step
+    return [task.name, order_list(task.orders), step.recipe, step.number, machine_name(machine), task.quantity]
 
 
 def _has_moved(row: TypedTask, task: Task) -> bool:

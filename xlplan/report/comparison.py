@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from xlplan.i18n.language import speaking
 from xlplan.i18n.text import Text, joined, retold, say, word
 from xlplan.model.clock import UNIT_SIGNS, UNITS
 from xlplan.model.goals import GOALS, Figures
@@ -46,13 +45,8 @@ def _what_changes(case: Case) -> Text | None:
     return joined(" ", [*changes, case.note]) or None
 
 
-def comparison_page(cases: Sequence[Case], language: str = "en") -> Page:
+def comparison_page(cases: Sequence[Case]) -> Page:
     """The first case is the base. The others' figures are green where they are better, and red where worse."""
-    with speaking(language):
-        return _page(cases)
-
-
-def _page(cases: Sequence[Case]) -> Page:
     unit = cases[0].unit
     aims = list(dict.fromkeys(name for case in cases for name in GOALS.get(case.goal, ())))
     shown = [

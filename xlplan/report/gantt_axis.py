@@ -103,9 +103,8 @@ class TimeAxis:
         exact = {moments[0]: 0.0}
         for before, moment in pairwise(moments):
             even = (self._shown(moment) - self._shown(before)) * self._scale + FOLD_WIDTH * (moment in fold_ends)
-            exact[moment] = max(
-                [exact[before] + even, *(exact[begin] + thinnest for begin in begins[moment] if begin < moment)]
-            )
+            wide_enough = (exact[begin] + thinnest for begin in begins[moment] if begin < moment)
+            exact[moment] = max([exact[before] + even, *wide_enough])
             # A task that takes no time is drawn just before its moment.
             exact[moment] += THIN_BAR_WIDTH * (moment in instants)
         return {moment: int(pixel + 0.5) + THIN_BAR_WIDTH * (moments[0] in instants) for moment, pixel in exact.items()}

@@ -27,8 +27,6 @@ def lots_page(plan: Plan, given: Sequence[Lot] | None) -> Page:
     rows: list[list[Value]] = []
     for lot, task in lots.items():
         quantity = (task.history or task).quantity if task else lot.quantity
-        takers = name_list(feeds[task]), order_list(task.orders if task else ())
-        rows.append(
-            [lot.name, lot.step.recipe, lot.step.number, quantity, machine_name(lot.machine), lot.period, *takers]
-        )
+        step, takers = lot.step, (name_list(feeds[task]), order_list(task.orders if task else ()))
+        rows.append([lot.name, step.recipe, step.number, quantity, machine_name(lot.machine), lot.period, *takers])
     return table_page("Lots", _HEADINGS, rows)

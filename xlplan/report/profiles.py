@@ -71,10 +71,8 @@ def utility_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
                 stretches.append((load.moment, load.use, load.supply))
         first = len(rows) + 1
         for (begin, use, supply), until in zip(stretches, [*(row[0] for row in stretches[1:]), end], strict=True):
-            rows += [
-                [utility.name, clock.shown(moment), use, supply if math.isfinite(supply) else None]
-                for moment in (begin, until)
-            ]
+            limit = supply if math.isfinite(supply) else None
+            rows += [[utility.name, clock.shown(moment), use, limit] for moment in (begin, until)]
         used = column_series(term("Use"), 1, 2, len(rows), first=first)
         supplied = replace(column_series(term("Supply"), 1, 3, len(rows), RED, first), dashed=True)
         charts.append((say("{name}: use against supply", name=utility.name), [used, supplied]))
@@ -131,9 +129,7 @@ def load_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
     rows: list[list[Value]] = []
     for machine in plant.machines:
         its_turns = turns.get(machine, [])
-        running = sum(total(work_time.running(turn.task)) for turn in its_turns)
-        changing = sum(turn.changeover for turn in its_turns)
-        blocked = sum(total(work_time.spans(machine, turn.task.end, turn.leaves)) for turn in its_turns)
+        running, changing, blocked = work_time.time_spent(machine)
         overtime = sum(map(work_time.overtime, its_turns))
         available, busy = total(work_time.spans(machine, 0, end)) + overtime, running + changing + blocked
         times = map(in_units, (running, changing, blocked, available - busy, available, overtime))
@@ -142,9 +138,8 @@ def load_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
     headings = "Machine", "Tasks", *_TIME_SPENT, "Available", "Overtime", "Overtime hours"
     page = table_page("Machine load", [*headings, Heading("Load", "0%")], rows)
     if rows and end:
-        series = [
-            column_series(term(name), 0, headings.index(name), len(rows), _TIME_SPENT[name]) for name in _TIME_SPENT
-        ]
+        columns = enumerate(_TIME_SPENT.items(), headings.index("Running"))
+        series = [column_series(term(name), 0, at, len(rows), colour) for at, (name, colour) in columns]
         column, height = len(page.widths) + 1, max(240, 24 * len(rows) + 120)
         title = say("Working {unit} until the last task ends", unit=word(plant.clock.unit))
         axis = Axis(title, "#,##0.##" if in_units(end) < 10 else "#,##0", low=0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from xlplan.i18n.language import speaking
-from xlplan.i18n.text import Text, amount, digits, joined, say
+from xlplan.i18n.text import Text, amount, digits, joined, phrase, say
 from xlplan.input.word_lookup import term
 from xlplan.model.plan import TracePoint
 from xlplan.report.pages import Area, Axis, Chart, Page, Value
@@ -48,10 +48,9 @@ def study_headline(study: Study) -> Text:
     name, *_, mean, _, _ = _rows(study)[0]
     if not isinstance(mean, float):
         return say("No run found a plan.")
-    fields = {"figure": Text(_in_lower_case, study.figure), "seconds": digits(f"{study.seconds:g}")}
-    return say(
-        "The best is {name}, with a mean {figure} of {mean} in {seconds} s.", name=name, mean=amount(mean), **fields
-    )
+    figure, seconds = Text(_in_lower_case, study.figure), digits(f"{study.seconds:g}")
+    message = phrase("The best is {name}, with a mean {figure} of {mean} in {seconds} s.")
+    return message(name=name, figure=figure, mean=amount(mean), seconds=seconds)
 
 
 def study_page(study: Study) -> Page:

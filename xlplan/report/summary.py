@@ -1,6 +1,7 @@
 """The Summary sheet."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -12,12 +13,12 @@ from xlplan.i18n.text import Phrase, Text, amount, digits, listing, phrase, say,
 from xlplan.input.word_lookup import term
 from xlplan.model.clock import HOUR, UNIT_SIGNS, UNITS, Times
 from xlplan.model.plant import Plant
+from xlplan.model.problems import Unread
 from xlplan.model.ranking import criteria
 from xlplan.model.status import Status, is_sound
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import FAINT, GREEN, NAVY, RED, RULE, Area, Block, Label, Line, Page, Style, Value
 from xlplan.report.table import HEADER, figure_title, number_format
-from xlplan.report.unread import unread_rows
 
 STATUS_MEANINGS: dict[Status, Phrase] = {
     "optimal": phrase("Proved: no plan is better for this goal."),
@@ -31,7 +32,16 @@ _LOADS = {
     "group": phrase("The machines of {name} are busy for {load} of their working time."),
     "utility": phrase("{load} of the supply of {name} is used."),
 }
+_UNREAD = {
+    "sheet": ("Sheets not read", phrase("In this workbook: {names}.")),
+    "setting": ("Settings not read", phrase("On {sheet}: {names}.")),
+    "column": ("Columns not read", phrase("On {sheet}: {names}.")),
+    "column with no header": ("Columns not read", phrase("On {sheet}, with no header: {names}.")),
+}
+# Excel caps a row's height, so a long list goes on in further rows, and no name is left out.
+_LETTERS_IN_A_ROW = 400
 _LETTERS_IN_A_LINE = 90
+_LONGEST_NAME = 255
 _FIGURE_WORDS = {
     "max_lateness": "worst lateness",
     "changeover": "changeover time",
@@ -82,9 +92,8 @@ def _outline(run: Run) -> Text:
 def _how_orders_fare(run: Run) -> Text:
     lines, troubles = run.plan.deliveries, []
     if missed := _missed_deadlines(run):
-        troubles.append(
-            say("1 misses its Deadline" if missed == 1 else "{count} miss their Deadlines", count=amount(missed))
-        )
+        misses = phrase("1 misses its Deadline" if missed == 1 else "{count} miss their Deadlines")
+        troubles.append(misses(count=amount(missed)))
     if short := sum(row.short > 0 for row in lines):
         troubles.append(say("1 is short" if short == 1 else "{count} are short", count=amount(short)))
     if run.timed and (late := sum(row.late_by > 0 for row in lines)):
@@ -137,15 +146,12 @@ def _goal_row(run: Run) -> Row:
 
 def _quantity_and_money_rows(run: Run) -> Iterator[Row]:
     figures = run.figures
-    yield Row(
-        "Shortage", figures.shortage, None, say("Undelivered quantity, times Priority. Deliveries lists the orders.")
-    )
+    meaning = say("Undelivered quantity, times Priority. Deliveries lists the orders.")
+    yield Row("Shortage", figures.shortage, None, meaning)
     left_over = sorted(surpluses(run.plant, run.plan).items(), key=lambda pair: -pair[1])
     goods = listing(say("{quantity} of {product}", quantity=amount(left), product=name) for name, left in left_over)
-    meaning = say(
-        "What is made and nothing takes: {goods}." if goods else "What is made and nothing takes.", goods=goods
-    )
-    yield Row("Surplus", figures.surplus, None, meaning)
+    untaken = phrase("What is made and nothing takes: {goods}." if goods else "What is made and nothing takes.")
+    yield Row("Surplus", figures.surplus, None, untaken(goods=goods))
     if figures.profit is not None:
         meaning = say("The value of deliveries and of the stock at the Horizon, less costs.")
         yield Row("Profit", figures.profit, None, meaning)
@@ -199,6 +205,27 @@ def _bound_rows(run: Run, bounded: str, unit: str) -> Iterator[Row]:
     yield Row("Gap", 100 * (run.gap or 0.0), "%", meaning)
 
 
+def _unread_rows(unread: Iterable[Unread]) -> Iterator[Row]:
+    groups: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for each in unread:
+        shown = each.name if each.kind == "column with no header" else f"'{each.name[:_LONGEST_NAME]}'"
+        groups[each.kind, "" if each.kind == "sheet" else each.sheet].append(shown)
+    for (kind, sheet), names in groups.items():
+        figure, sentence = _UNREAD[kind]
+        for some in _in_rows(names):
+            yield Row(figure, len(some), None, sentence(sheet=sheet, names=listing(some, most=len(some))))
+
+
+def _in_rows(names: Sequence[str]) -> Iterator[list[str]]:
+    row: list[str] = []
+    for name in names:
+        if row and len(", ".join([*row, name])) > _LETTERS_IN_A_ROW:
+            yield row
+            row = []
+        row.append(name)
+    yield row
+
+
 def _seconds_row(run: Run) -> Row:
     search = run.search
     if search.iterations is None:
@@ -224,7 +251,7 @@ def _rows(run: Run) -> Iterator[Row]:
     yield Row("Tasks" if run.timed else "Lots", run.count, None, audited)
     advice = say("Read the Problems sheet before you use the plan." if run.problems else "No warnings.")
     yield Row("Problems", len(run.problems), None, advice)
-    yield from (Row(*row) for row in unread_rows(run.unread))
+    yield from _unread_rows(run.unread)
     yield _seconds_row(run)
 
 

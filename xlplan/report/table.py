@@ -54,9 +54,8 @@ def moment_headings(clock: Clock, *names: str) -> list[Heading]:
 def number_format(values: Sequence[Value]) -> str:
     """Returns a format with as few decimals as the numbers need."""
     numbers = [value for value in values if isinstance(value, int | float)]
-    decimals = next(
-        (places for places in (0, 1) if all(abs(round(value, places) - value) < 1e-9 for value in numbers)), 2
-    )
+    exact = (places for places in (0, 1) if all(abs(round(value, places) - value) < 1e-9 for value in numbers))
+    decimals = next(exact, 2)
     smallest = min((abs(value) for value in numbers if abs(value) > 1e-6), default=1.0)
     if decimals == 2 and smallest < 0.1:
         decimals = 1 - math.floor(math.log10(smallest))

@@ -5,23 +5,13 @@ from collections import defaultdict
 from xlplan.model.plan import History, Plan, Task, lot_name
 from xlplan.model.plant import Order, Plant
 from xlplan.report.pages import PALE, RED, Area, Page, Style, Value
-from xlplan.report.table import (
-    STEP,
-    Heading,
-    machine_name,
-    moment_format,
-    moment_headings,
-    name_list,
-    order_list,
-    table_page,
-)
+from xlplan.report.table import STEP, Heading, machine_name, moment_headings, name_list, order_list, table_page
 from xlplan.timeline.working_time import WorkTime
 
 
 def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = False) -> Page:
     """A plan that is `unfit` for the shop floor gets a red header, as a warning in words could not be read back."""
-    clock = plant.clock
-    changeovers = {turn.task: turn.changeover for turns in work_time.turns.values() for turn in turns}
+    clock, changeovers = plant.clock, work_time.changeovers
     feeders: dict[Task | Order, list[str]] = defaultdict(list)
     for feed in plan.feeds or ():
         feeders[feed.target].append(feed.source.name)
@@ -39,7 +29,7 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = F
             ]
         )
     start, end, leaves = moment_headings(clock, "Start", "End", "Leaves")
-    actual_end = Heading("Actual end", moment_format(clock) or "General")
+    actual_end = Heading("Actual end", start.number_format or "General")
     headings: list[Heading | str] = [
         *("Task", "Recipe", STEP, "Machine", "Quantity", start, end, leaves, "Changeover", Heading("Load", "General")),
         *("Orders", "Pin", actual_end, Heading("Actual quantity", "General"), "Family", "Lot", "Fed by"),

@@ -38,15 +38,12 @@ _NOTE = Style(colour=FAINT, valign="vcenter", align="right")
 def worklist_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
     lists = list(_lists(plant, plan, work_time))
     every_row = [row for _, rows in lists for row in rows]
-    headers = [
-        name for name in WIDTHS if name not in ("Step", "Load") or any(row[name] is not None for row in every_row)
-    ]
+    unused = [name for name in ("Step", "Load") if all(row[name] is None for row in every_row)]
+    headers = [name for name in WIDTHS if name not in unused]
     titles = [term(name, "Work lists") for name in headers]
     # A header wraps between words, so its longest word must fit.
-    widths = {
-        name: max(WIDTHS[name], 8 + CHARACTER * max(map(len, title.split())))
-        for name, title in zip(headers, titles, strict=True)
-    }
+    longest = (max(map(len, title.split())) for title in titles)
+    widths = {name: max(WIDTHS[name], 8 + CHARACTER * letters) for name, letters in zip(headers, longest, strict=True)}
     last, spare = len(headers) - 1, PRINTED_WIDTH - sum(widths.values())
     widths["Recipe"] += spare
     page = Page(tab_name("Work lists"), widths=list(widths.values()), gridlines=False)
@@ -85,8 +82,7 @@ def worklist_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
 
 def _lists(plant: Plant, plan: Plan, work_time: WorkTime) -> Iterator[tuple[str, Sequence[dict[str, Value]]]]:
     """Yields each machine that has work, with its rows. Work that had ended by Now is left out."""
-    clock = plant.clock
-    changeovers = {turn.task: turn.changeover for turns in work_time.turns.values() for turn in turns}
+    clock, changeovers = plant.clock, work_time.changeovers
     by_machine: dict[str, list[dict[str, Value]]] = {machine.name: [] for machine in plant.machines}
     for task in sorted(plan.tasks, key=lambda task: (task.start, task.end)):
         if task.mode.machine is None or (plant.now and task.end <= plant.now):

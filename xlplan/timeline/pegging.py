@@ -36,10 +36,8 @@ class Traced:
 def supplies_of(plant: Plant, tasks: Iterable[Task]) -> list[Supply]:
     supplies = [Supply(row, row.product, row.arrives, row.quantity) for row in plant.receipts]
     for task in tasks:
-        supplies += [
-            Supply(task, product, arrival(plant, task, product), ratio * task.quantity)
-            for product, ratio in task.step.makes.items()
-        ]
+        for product, ratio in task.step.makes.items():
+            supplies.append(Supply(task, product, arrival(plant, task, product), ratio * task.quantity))
     return supplies
 
 
@@ -147,9 +145,8 @@ def _by_product(rows: Iterable[Goods]) -> dict[Product, list[Goods]]:
 
 
 def _pass_on(began: dict[Task, int], shares: Iterable[Share]) -> None:
-    pairs = [
-        (taker, row.source) for row, taker, _ in shares if isinstance(taker, Task) and isinstance(row.source, Task)
-    ]
+    links = ((taker, supply.source) for supply, taker, _ in shares)
+    pairs = [(taker, source) for taker, source in links if isinstance(taker, Task) and isinstance(source, Task)]
     for taker, source in sorted(pairs, key=lambda pair: pair[0].start):
         began[taker] = min(began.get(taker, taker.start), began[source])
 

@@ -95,9 +95,8 @@ class Calendars:
             whole = [(begin, end) for begin, end in whole if begin < end]
             if whole and total(whole) in lengths and (whole[0][0], whole[-1][1]) == (task.start, task.end):
                 return whole
-        return sorted(
-            [*least, *first_of(self.overtime_spans(machine, task.start, task.end), lengths[0] - total(least))]
-        )
+        overtime = first_of(self.overtime_spans(machine, task.start, task.end), lengths[0] - total(least))
+        return sorted([*least, *overtime])
 
 
 class WorkTime(Calendars):
@@ -120,6 +119,8 @@ class WorkTime(Calendars):
                 self.turns[machine].append(Turn(load, before, self._changeover(machine, before, load)))
                 self._lengths |= dict.fromkeys(load, max(self.lengths_of(task.mode, task.quantity) for task in load))
                 before = load
+        # An oven's load has its changeover on its first task.
+        self.changeovers = {turn.task: turn.changeover for turns in self.turns.values() for turn in turns}
 
     def _changeover(self, machine: Machine, before: Sequence[Task], after: Sequence[Task]) -> int:
         """Between loads of mixed families, the changeover is the longest of any pair."""
@@ -151,6 +152,13 @@ class WorkTime(Calendars):
             return 0
         spans = (*self.cleaning(turn), *self.running(turn.task))
         return sum(total(self.overtime_spans(machine, *span)) for span in spans)
+
+    def time_spent(self, machine: Machine) -> tuple[int, int, int]:
+        """How long the machine runs, changes over, and is blocked by a lot."""
+        turns = self.turns.get(machine, [])
+        running = sum(total(self.running(turn.task)) for turn in turns)
+        blocked = sum(total(self.spans(machine, turn.task.end, turn.leaves)) for turn in turns)
+        return running, sum(turn.changeover for turn in turns), blocked
 
 
 def _edges(times: Times, until: int) -> Counter[int]:

@@ -59,9 +59,8 @@ class Given:
     def place(self, row: int, column: int) -> Place:
         if self.sheet:
             return Place.at(self.sheet, self.top + row + 1, self.left + column + 1)
-        return Place(
-            self.name if len(self.rows) * self.width <= 1 else f"{self.name}, row {row + 1}, column {column + 1}"
-        )
+        is_one_cell = len(self.rows) * self.width <= 1
+        return Place(self.name if is_one_cell else f"{self.name}, row {row + 1}, column {column + 1}")
 
     def refusal(self, message: Text, remedy: Text, row: int = 0, column: int = 0) -> InputError:
         return InputError([error(self.place(row, column), message, remedy)])
@@ -77,9 +76,8 @@ class Given:
 
     def line(self, parse: Callable[[Cell], T]) -> list[T]:
         if len(self.rows) > 1 and self.width > 1:
-            raise self.refusal(
-                say("{argument} has several rows and columns.", argument=self.name), say("Give one row or one column.")
-            )
+            message = say("{argument} has several rows and columns.", argument=self.name)
+            raise self.refusal(message, say("Give one row or one column."))
         return [value for row in self.matrix(parse) for value in row]
 
     def one(self, parse: Callable[[Cell], T]) -> T:
@@ -100,9 +98,8 @@ class Given:
         try:
             return parse(cell)
         except BadValue as bad:
-            message = say(
-                "'{typed}' in {argument} {fault}.", typed=str(cell)[:40], argument=self.name, fault=bad.message
-            )
+            typed = str(cell)[:40]
+            message = say("'{typed}' in {argument} {fault}.", typed=typed, argument=self.name, fault=bad.message)
             raise self.refusal(message, bad.remedy, row, column) from None
 
 

@@ -1,7 +1,5 @@
 """Makes a worksheet function of a Python one. Its signature and docstring give the VBA wrapper and the help."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Sequence
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """The functions for a line where every job passes every machine, and no job overtakes another."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -10,7 +8,7 @@ from xlplan.excel.functions.declaring import NOTHING, Answer, worksheet_function
 from xlplan.excel.functions.flowshop_rules import RULES, UNLIMITED, starts
 from xlplan.excel.functions.unitless_times import ticks_per_unit, time_parser
 from xlplan.i18n.text import amount, say
-from xlplan.input.book import Cell, MemoryBook
+from xlplan.input.book import Cell, MemoryBook, Rows
 from xlplan.input.cells import values
 from xlplan.jobs.pipeline import check_book
 from xlplan.model.problems import has_errors
@@ -43,15 +41,13 @@ def _audit(jobs: Sequence[Sequence[float]], rule: int) -> None:
             recipes.append([job, step, step, time, RULES[rule] if step != machines[-1] else None])
             tasks.append([job, step, step, 1, begin, begin + time])
     orders: list[list[Cell]] = [[job, job, 1] for job in range(1, len(jobs) + 1)]
-    book = MemoryBook(
-        {
-            "Machines": [["Machine"], *([machine] for machine in machines)],
-            "Recipes": recipes,
-            "Orders": [["Order", "Product", "Quantity"], *orders],
-            "Tasks": tasks,
-        }
-    )
-    if has_errors(problems := check_book(book).problems):
+    sheets: dict[str, Rows] = {
+        "Machines": [["Machine"], *([machine] for machine in machines)],
+        "Recipes": recipes,
+        "Orders": [["Order", "Product", "Quantity"], *orders],
+        "Tasks": tasks,
+    }
+    if has_errors(problems := check_book(MemoryBook(sheets)).problems):
         raise AssertionError(f"The flow shop's timetable fails the audit: {problems[0].message}")
 
 

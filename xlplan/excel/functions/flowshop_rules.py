@@ -1,7 +1,5 @@
 """The storage rules of a flow shop, and the timetable that follows from an order of jobs."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import accumulate
 

@@ -1,7 +1,5 @@
 """Runs the solvers' compiled flow-line search for XLPLAN_SEQUENCE."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from xlplan.excel.functions.flowshop_rules import NO_STORAGE, UNLIMITED, ZERO_WAIT

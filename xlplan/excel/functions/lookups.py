@@ -1,7 +1,5 @@
 """The functions that need no search."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -50,9 +48,8 @@ def _only(given: Given, sheet: schema.Sheet, *names: str) -> Given:
     """Blanks the table's other known columns, so that nothing in them can get in the way."""
     header = find_header(given.name, given.rows, sheet.columns)
     unused = {at - 1 for name, at in header.columns.items() if name not in names}
-    return replace(
-        given, rows=tuple(tuple(None if at in unused else cell for at, cell in enumerate(row)) for row in given.rows)
-    )
+    rows = (tuple(None if at in unused else cell for at, cell in enumerate(row)) for row in given.rows)
+    return replace(given, rows=tuple(rows))
 
 
 @worksheet_function
@@ -101,9 +98,8 @@ def _net_needs(plant: Plant, bom: Given) -> list[list[Value]]:
         for product, ratio in step.uses.items():
             needed[product] += units * ratio
     makeable = {product for step in plant.steps for product in step.makes}
-    if looped := [
-        product for product in needed if product in makeable and lacking(product) > tolerance(needed[product])
-    ]:
+    looped = [product for product in needed if product in makeable and lacking(product) > tolerance(needed[product])]
+    if looped:
         message = say("{product} is part of a recycle, which cannot be netted.", product=looped[0])
         raise bom.refusal(message, say("Use XLPLAN_LOTS."))
     return [
@@ -196,19 +192,16 @@ def XLPLAN_PROFILE(
     changes = [load for at, load in enumerate(loads) if not at or load.use != loads[at - 1].use]
     end, shown = max(task.end for task in planned), plant.clock.shown
     spans = zip(changes, [*(load.moment for load in changes[1:]), end], strict=True)
-    return [
-        ["From", "To", "Use"],
-        *([shown(load.moment), shown(to), load.use] for load, to in spans if load.moment < to),
-    ]
+    uses: list[list[Value]] = [[shown(load.moment), shown(to), load.use] for load, to in spans if load.moment < to]
+    return [["From", "To", "Use"], *uses]
 
 
 def _with_dates(tasks: Given, start: datetime | None) -> Given:
     """Restores the dates that a formula has spilled. They have no format, so they arrive as numbers of days."""
     header = find_header(tasks.name, tasks.rows, schema.TASKS.columns)
     columns = {header.columns[name] - 1 for name in ("Start", "End") if name in header.columns}
-    numbers = [
-        cell for row in tasks.rows for at, cell in enumerate(row) if at in columns and isinstance(cell, int | float)
-    ]
+    moments = (cell for row in tasks.rows for at, cell in enumerate(row) if at in columns)
+    numbers = [cell for cell in moments if isinstance(cell, int | float)]
     if start is None or not all(-1 <= number - (start - WINDOWS_EPOCH).days < LONGEST_PLAN_DAYS for number in numbers):
         return tasks
 

@@ -1,7 +1,5 @@
 """The functions that plan: they take the same path as a workbook, with a search that is bounded by work."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Annotated

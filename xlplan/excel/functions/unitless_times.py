@@ -1,7 +1,5 @@
 """Reads and scales the times that a worksheet function is given with no unit."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from datetime import time, timedelta
 
@@ -22,9 +20,8 @@ def time_parser(given: Given) -> Callable[[Cell], float]:
 
     def parse(cell: Cell) -> float:
         if not isinstance(cell, time | timedelta) and cell != 0:
-            raise values.BadValue(
-                say("is not a time such as 1:30, as others are"), say("Give all as times, or all as numbers.")
-            )
+            remedy = say("Give all as times, or all as numbers.")
+            raise values.BadValue(say("is not a time such as 1:30, as others are"), remedy)
         return values.duration(cell, Clock()) / DAY
 
     return parse

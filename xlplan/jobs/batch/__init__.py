@@ -1,5 +1,1 @@
 """Solves many workbooks in one go."""
-
-from xlplan.jobs.batch.run import batch
-
-__all__ = ["batch"]

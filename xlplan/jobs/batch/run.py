@@ -163,14 +163,11 @@ class _Batch:
 
     def conclude(self, problems: Sequence[Problem] = ()) -> Overview:
         results = {str(book): self._results.get(book) or no_plan(_NOT_REACHED) for book in self._books}
-        unreached = len(self._books) - len(self._results)
-        named = [
-            _named(book, problem) for book in self._books for problem in self._results.get(book, no_plan()).problems
-        ]
-        if unreached:
-            named.append(
-                replace(_NOT_REACHED, message=say("The batch ended with {count} still to plan.", count=unreached))
-            )
+        answered = [book for book in self._books if book in self._results]
+        named = [_named(book, problem) for book in answered for problem in self._results[book].problems]
+        if unreached := len(self._books) - len(answered):
+            message = say("The batch ended with {count} still to plan.", count=unreached)
+            named.append(replace(_NOT_REACHED, message=message))
         planned = sum(result.ok for result in results.values())
         kept = f", of which {self._kept} by an earlier run" if self._kept else ""
         return Overview(

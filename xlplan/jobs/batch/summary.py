@@ -16,9 +16,8 @@ def summary_workbook(results: Mapping[str, Result]) -> bytes:
 
 
 def _workbooks_page(results: Mapping[str, Result]) -> Page:
-    figures = [
-        name for name in FIGURES if name != "profit" or any(each.profit is not None for each in results.values())
-    ]
+    has_profit = any(each.profit is not None for each in results.values())
+    figures = [name for name in FIGURES if name != "profit" or has_profit]
     rows: list[list[Value]] = [
         [
             *(name, verdict(result), result.output.name if result.output else None, result.goal or None),

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import logging
 import queue
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
 from itertools import islice
+from threading import Event
 from time import monotonic
 from typing import Any
 
@@ -74,11 +74,7 @@ class Cluster:
         self._looked = self._staffed = monotonic()
 
     def run(
-        self,
-        work: Callable[[Parcel], Answer],
-        parcels: Iterator[tuple[Key, Parcel]],
-        jobs: int | None,
-        stop: threading.Event,
+        self, work: Callable[[Parcel], Answer], parcels: Iterator[tuple[Key, Parcel]], jobs: int | None, stop: Event
     ) -> Iterator[tuple[Key, Answer | Problem]]:
         """Works like `in_processes`, but retries a dead worker's parcel. Raises InputError if the cluster is lost."""
         waiting: dict[Any, Key] = {}
