@@ -11,7 +11,7 @@ from tests.support.books import case, rows, save, sheets, solve
 from xlplan.audit.merit import merit
 
 
-@pytest.mark.parametrize("job", [xlplan.solve, xlplan.compare, lambda book: xlplan.promise(book, "A", 1)])
+@pytest.mark.parametrize("job", [xlplan.solve, xlplan.compare])
 def test_a_result_shows_only_its_fields(tmp_path, job):
     scenarios = rows("Scenario|Sheet|Row|Column|Value\nFast|Recipes|A|Time|10")
     result = job(save(tmp_path / "plant.xlsx", sheets("Start|2027-03-01 06:00", Scenarios=scenarios)))
@@ -22,9 +22,10 @@ def test_a_result_shows_only_its_fields(tmp_path, job):
     assert replace(result, tasks=0).run is result.run
 
 
-def test_two_promises_of_the_same_date_are_equal(tmp_path):
-    book = save(tmp_path / "plant.xlsx", sheets())
-    assert xlplan.promise(book, "A", 1) == replace(xlplan.promise(book, "A", 1), seconds=99)
+def test_a_promise_has_just_the_five_fields_of_the_public_api(tmp_path):
+    promise = xlplan.promise(save(tmp_path / "plant.xlsx", sheets()), "A", 1)
+    assert promise == xlplan.Promise("A", 1, promise.date, promise.summary, promise.problems)
+    assert list(asdict(promise)) == ["product", "quantity", "date", "summary", "problems"]
 
 
 @pytest.mark.parametrize("name", ["kondili-tanks", "period-backlog", "oven-families", "night-shift"])

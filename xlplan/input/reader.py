@@ -4,54 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
-from xlplan.i18n.text import Text, amount, joined, say
-from xlplan.input.book import Book
+from xlplan.i18n.text import Text, amount, say
 from xlplan.input.cells.units import NO_NOTE, read_note
-from xlplan.input.checks.quantity_units import Measures
 from xlplan.input.checks.unread import problems_of_header, problems_of_unread_columns, unread_columns, unread_sheets
 from xlplan.input.detect.data_rows import DataRowFilter
 from xlplan.input.detect.header_row import UNIT, Header
 from xlplan.input.detect.header_row import find_header as find_header
 from xlplan.input.detect.table_lines import carried_down, lines_under
-from xlplan.input.detect.workbook_survey import Survey, has_cells
-from xlplan.input.name_matching import Spellings, suggestion
+from xlplan.input.detect.workbook_survey import has_cells
+from xlplan.input.reading_state import ReadingState
 from xlplan.input.row import Row as Row
 from xlplan.input.row import Table
 from xlplan.input.schema import INPUT_SHEETS, SETTINGS, Column, Sheet
 from xlplan.input.vocabulary import HELP_COLUMN
 from xlplan.input.word_lookup import listed, term, terms
-from xlplan.model.clock import Clock
-from xlplan.model.problems import Place, Problem, Unread, error, warning
+from xlplan.model.problems import Place, Unread
 
 MOST_ROWS = 200_000
-# Each suggestion looks through all the names, so a sheet that is wrong throughout gets them for its first rows.
-MOST_SUGGESTIONS = 30
 
 
 @dataclass
-class Reader:
-    """The state of one reading of a workbook."""
+class Reader(ReadingState):
+    """Finds each sheet's table, and reads it into rows."""
 
-    book: Book
-    clock: Clock = field(default_factory=Clock)
-    problems: list[Problem] = field(default_factory=list)
-    # Sheets that could not be read. Names that they should hold are not reported as unknown.
-    broken: set[str] = field(default_factory=set)
-    product_name: Spellings = field(default_factory=Spellings)
-    family_name: Spellings = field(default_factory=Spellings)
-    # The setting Language, as en, pt or es.
-    language: str = "en"
-    measures: Measures = field(default_factory=Measures)
-    # The columns and settings that were not read, and the headers of each table that was.
-    unread_parts: list[Unread] = field(default_factory=list)
     _headers: dict[str, list[Header]] = field(default_factory=dict)
-    _suggestions: dict[str, Text] = field(default_factory=dict)
-
-    @cached_property
-    def survey(self) -> Survey:
-        return Survey(self.book)
 
     def quiet(self) -> Reader:
         """Returns a copy whose problems are not reported."""
@@ -61,18 +38,6 @@ class Reader:
         """Lists all that plays no part in the plan. Call it once the reading is over."""
         read = {*map(self.find, INPUT_SHEETS), *self._headers}
         return [*unread_sheets(self.book, read), *dict.fromkeys(self.unread_parts)]
-
-    def error(self, place: Place, message: Text, remedy: Text) -> None:
-        self.problems.append(error(place, message, remedy))
-
-    def warn(self, place: Place, message: Text, remedy: Text) -> None:
-        self.problems.append(warning(place, message, remedy))
-
-    def suggesting(self, name: str, known: Iterable[str], remedy: Text) -> Text:
-        """Puts "Did you mean ...?" before the remedy, if a known name is close."""
-        if len(self._suggestions) < MOST_SUGGESTIONS:
-            self._suggestions[name] = suggestion(name, known)
-        return joined("", [self._suggestions.get(name, ""), remedy])
 
     def find(self, sheet: Sheet) -> str | None:
         """Returns the name of the tab that is this sheet."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from math import inf
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from xlplan.i18n.text import Phrase, Text, phrase, say
 from xlplan.input.book import Cell, Unreadable
@@ -18,13 +18,11 @@ from xlplan.input.cells.numbers import figure
 from xlplan.input.cells.units import NO_NOTE, Measure, Note
 from xlplan.input.checks.quantity_units import split_unit
 from xlplan.input.name_matching import plain
+from xlplan.input.reading_state import ReadingState
 from xlplan.input.schema import PER_UNIT, Column
 from xlplan.input.word_lookup import term, word_key
 from xlplan.model.clock import DAY, MINUTE, UNITS
 from xlplan.model.problems import Origin, Place
-
-if TYPE_CHECKING:
-    from xlplan.input.reader import Reader
 
 T = TypeVar("T")
 
@@ -78,7 +76,7 @@ def _is_serial(cell: Cell, start: datetime) -> bool:
 class Row:
     """A row's filled cells by header. A bad cell is reported, and then reads as None."""
 
-    reader: Reader
+    reader: ReadingState
     origin: Origin
     cells: dict[str, Cell]
     table: Table = field(default_factory=Table, repr=False, compare=False)
