@@ -1,7 +1,7 @@
 """Random plants that mix every rule: python -m benchmarks.random_plants --count 5000 --jobs 2
 
-Prints each failure with its seed, and then the counts. tests/trial.py says what must hold, and its `trial(seed)`
-repeats one plant.
+Prints each failure with its seed, and then the counts. tests/support/random_trial.py says what must hold. Its
+`trial(seed)` repeats one plant.
 """
 
 from __future__ import annotations
