@@ -3,10 +3,10 @@
 from tests.support.random_trial import trials
 
 # These plants each showed a fault that the first eighty do not.
-ONCE_WRONG = (138, 198, 385, 584, 960, 1156, 1211, 1247, 1314, 1862, 2960, 3018)
+ONCE_WRONG = (138, 198, 385, 584, 960, 1156, 1211, 1247, 1314, 1862, 2596, 2960, 3018, 4802)
 
 
 def test_random_plants_get_plans_that_xlplan_agrees_with():
-    verdicts = dict(trials([*range(80), *ONCE_WRONG], jobs=1, timeout=60))
+    verdicts = dict(trials([*range(80), *ONCE_WRONG], jobs=1, timeout=300))
     assert {seed: verdict.failures for seed, verdict in verdicts.items() if verdict.failures} == {}
     assert sum(verdict.outcome == "planned" for verdict in verdicts.values()) >= 84

@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from xlplan.model.plant import Product
+from xlplan.model.plant import Order, Product
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder, BuildRules
 from xlplan.solvers.construct.params import FinishParams
 from xlplan.solvers.problem.stages import QUANTITY_NOISE, Stage
-from xlplan.solvers.schedule.kernel.schedule_rows import PULL, UNUSED
-from xlplan.solvers.schedule.schedule import Placed, Schedule
+from xlplan.solvers.schedule.kernel.schedule_rows import AT_END, PULL, UNUSED
+from xlplan.solvers.schedule.schedule import Link, Placed, Schedule
+from xlplan.solvers.schedule.trimming import set_feeds
 from xlplan.solvers.tallies import grouped
 
 # New sizes, by node.
@@ -51,15 +52,35 @@ class Finisher:
             more = min(lacking, self._left_of(order.product)) if lacking > QUANTITY_NOISE and self._may_go_on() else 0.0
             if more > 10 * QUANTITY_NOISE:
                 self._trials_left -= 1
-                trial, makers = self.schedule.copy(), [lot.node for lot in self._making(order.product)]
-                trial.state.nodes["size"][node] += more
-                trial.state.nodes["offered"][makers] = trial.state.nodes["size"][makers]
-                trial.set_order(np.append(trial.order[trial.order != node], node))
-                work = self._builder.work_for(trial)
-                trial.reconnect(work, np.array([self._index[order.product]]), by_time=False)
-                trial.decode(work)
-                if not trial.has_cuts and trial.beats(self.schedule, self._levels):
-                    self._take(trial)
+                # Pegging afresh may hand another order a lot that began before its Release. Then the feeds are kept.
+                self._try_serving(order, node, more, None)
+                links = list(self._spare_for(order, node))
+                if links and order.product not in self._network.storage:
+                    self._try_serving(order, node, sum(link.quantity for link in links), links)
+
+    def _try_serving(self, order: Order, node: int, more: float, new_links: Sequence[Link] | None) -> None:
+        trial, makers = self.schedule.copy(self.schedule.top + 40), [lot.node for lot in self._making(order.product)]
+        trial.state.nodes["size"][node] += more
+        trial.state.nodes["offered"][makers] = trial.state.nodes["size"][makers]
+        trial.set_order(np.append(trial.order[trial.order != node], node))
+        work, pegged = self._builder.work_for(trial), np.array([self._index[order.product]])
+        if new_links:
+            set_feeds(trial, [*trial.links(), *new_links])
+            pegged = np.flatnonzero(trial.encoding.shop.products["tight"])
+        trial.reconnect(work, pegged, by_time=False)
+        trial.decode(work)
+        if not trial.has_cuts and trial.beats(self.schedule, self._levels):
+            self._take(trial)
+
+    def _spare_for(self, order: Order, node: int) -> Iterator[Link]:
+        """Gives the feeds that would bring the order what it lacks from lots that began after its Release."""
+        product, lacking = self._index[order.product], order.quantity - self.schedule.state.nodes["size"][node]
+        for lot in self._making(order.product):
+            rate, given = lot.stage.makes[order.product], sum(row.quantity for row in self._giving[lot.node, product])
+            spare = min(lacking, lot.size * rate - given)
+            if spare > 10 * QUANTITY_NOISE and lot.start * self._network.resolution >= order.release:
+                yield Link(lot.node, node, product, spare, lot.stage.after.get(order.product, AT_END), rate, given)
+                lacking -= spare
 
     def _making(self, product: Product) -> list[Placed]:
         return [lot for stage in self._network.makers[product] for lot in self._of_stage[stage]]

@@ -51,12 +51,12 @@ def _trim(schedule: Schedule, work: Work, gently: bool, may_cut: bool) -> None:
     nodes["offered"][numbers] = np.where(nodes["dedicated"][numbers], list(offers.values()), nodes["size"][numbers])
     nodes["kind"][numbers] = np.where(nodes["size"][numbers] > 0, LOT, UNUSED)
     schedule.set_order(schedule.order[nodes["kind"][schedule.order] != UNUSED])
-    _set_feeds(schedule, kept)
+    set_feeds(schedule, kept)
     schedule.reconnect(work, np.flatnonzero(encoding.shop.products["tight"]), by_time=False)
     schedule.decode(work)
 
 
-def _set_feeds(schedule: Schedule, links: Sequence[Link]) -> None:
+def set_feeds(schedule: Schedule, links: Sequence[Link]) -> None:
     """Makes these the schedule's feeds. Each source serves its takers in the same order as before."""
     feeds = Feed.zeros(len(links))
     for at, name in enumerate(Link._fields):
