@@ -16,6 +16,7 @@ from xlplan.input.sheets.recipes import RecipeRows
 from xlplan.input.word_lookup import means, term
 from xlplan.model.plant import Order, Plant, Product, Receipt, Step, Storage, Values
 from xlplan.model.problems import Origin
+from xlplan.timeline.working_time import rounded_up
 
 T = TypeVar("T")
 _REPEATED = phrase("The product '{name}' is also in row {number}.")
@@ -111,7 +112,7 @@ def _checked_min_waits(plant: Plant, waits: Mapping[Product, tuple[float, Row]])
     """Rounds each up to the Resolution, and refuses one that leaves no moment within the Max wait."""
     clock, made = plant.clock, {product for step in plant.steps for product in step.makes}
     for product, (typed, row) in waits.items():
-        wait = -(-round(typed) // clock.resolution) * clock.resolution
+        wait = rounded_up(round(typed), clock.resolution, noise=0.0)
         most = plant.storage.get(product, Storage()).max_wait
         if most is not None and wait > most:
             fields = {"product": product, "least": clock.say_duration(wait), "most": clock.say_duration(most)}
