@@ -1,16 +1,21 @@
 """Draws native Excel charts, with XlsxWriter."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
+from xlplan.files.canvas import Canvas
 from xlplan.files.safe_xml import parse, serialise
-from xlplan.report.pages import FAINT, INK, RULE, Axis, Chart
+from xlplan.files.sheet_xml import number_text
+from xlplan.report.pages import FAINT, INK, RULE, Axis, Chart, Value
 
 _DAYS_FROM_1900_TO_1904 = 1462
 _LONGEST_TITLE = 255
 # XlsxWriter takes a name such as A!B1 for a reference. This stands in for the ! until the chart is written.
 _HIDDEN_BANG = "\ufdd0"
 _CHART = "{http://schemas.openxmlformats.org/drawingml/2006/chart}"
+# This is where a range of numbers lacks the copy of its cells.
+_NO_COPY = re.compile(rb'(?<=</c:f>)(?:<c:numCache>[^"]*"0"/></c:numCache>)?(?=</c:numRef>)')
 # Each row has a parent, the sibling to follow, and the setting that goes there unless it is given.
 _DEFAULTS = (
     ("chartSpace", "lang", "roundedCorners", "0"),
@@ -33,15 +38,17 @@ def _literal(text: str) -> str:
     return printable(text).replace("!", _HIDDEN_BANG)
 
 
-def add_chart(workbook: Any, sheet_name: str, chart: Chart) -> Any:
+def add_chart(workbook: Any, canvas: Canvas, chart: Chart) -> Any:
     steps = chart.kind == "steps"
     kind = {"type": "scatter", "subtype": "straight"} if steps else {"type": "bar", "subtype": "stacked"}
     drawn = workbook.add_chart(kind)
     for series in chart.series:
         line = {"color": series.colour, "width": 1.25, "dash_type": "dash" if series.dashed else "solid"}
         look = {"line": line} if steps else {"fill": {"color": series.colour}, "gap": 40}
-        cells = {"categories": [sheet_name, *series.x], "values": [sheet_name, *series.y]}
-        drawn.add_series({"name": _literal(series.name), **cells, **look})
+        cells = {"categories": [canvas.page.name, *series.x], "values": [canvas.page.name, *series.y]}
+        # A chart holds a copy of its cells. XlsxWriter gets only the names, as it is slow with many numbers.
+        copies = {"categories_data": [] if steps else canvas.values_in(series.x), "values_data": []}
+        drawn.add_series({"name": _literal(series.name), **cells, **copies, **look})
     if steps:
         shows_1904_dates = workbook.date_1904 and "ddd" in chart.x.number_format
         drawn.set_x_axis(_axis(chart.x, _DAYS_FROM_1900_TO_1904 if shows_1904_dates else 0))
@@ -73,7 +80,20 @@ def _axis(axis: Axis, shift: int = 0) -> dict[str, Any]:
     }
 
 
-def spelt_out(chart_xml: bytes) -> bytes:
+def finished(chart_xml: bytes, chart: Chart, canvas: Canvas, *, date_1904: bool) -> bytes:
+    """Completes what XlsxWriter made of `add_chart`."""
+    areas = (area for series in chart.series for area in (series.x, series.y)[chart.kind != "steps" :])
+    return _NO_COPY.sub(lambda _: _copy_of(canvas.values_in(next(areas)), date_1904), _spelt_out(chart_xml))
+
+
+def _copy_of(values: Sequence[Value], date_1904: bool) -> bytes:
+    texts = {value: number_text(value, date_1904) for value in set(values) if not isinstance(value, str | None)}
+    points = [f'<c:pt idx="{at}"><c:v>{texts[value]}</c:v></c:pt>' for at, value in enumerate(values) if value in texts]
+    heading = f'<c:formatCode>General</c:formatCode><c:ptCount val="{len(values)}"/>'
+    return f"<c:numCache>{heading}{''.join(points)}</c:numCache>".encode()
+
+
+def _spelt_out(chart_xml: bytes) -> bytes:
     """Adds the settings that XlsxWriter leaves out because Excel 2007 took them for granted.
 
     In a later program's workbook, their absence means smoothed lines, hidden axes and titles over the plot.

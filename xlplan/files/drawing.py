@@ -1,14 +1,16 @@
-"""Draws pages into a new package, with XlsxWriter."""
+"""Draws pages into a new package. XlsxWriter lays out the sheets, the charts and the styles."""
 
 from collections.abc import Sequence
 from functools import cache
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import Any
 
-from xlplan.files.charts import add_chart, printable, spelt_out
+from xlplan.files.canvas import Canvas
+from xlplan.files.charts import add_chart, finished, printable
 from xlplan.files.new_workbook import NewWorkbook, write_value
 from xlplan.files.package import Package
-from xlplan.report.pages import INK, Page, Style, overlay
+from xlplan.files.sheet_xml import with_cells
+from xlplan.report.pages import INK, Area, Page, Style
 
 _WEIGHTS = {"thin": 1, "medium": 2, "thick": 5, "hair": 7}
 _LIGHT_UP_STRIPES = 14
@@ -16,14 +18,30 @@ _BOTH_DIAGONALS = 3
 _MOST_LINKS = 65_530
 
 
-def draw(pages: Sequence[Page], *, date_1904: bool = False) -> Package:
-    new = NewWorkbook(date_1904=date_1904)
-    painter = Painter(new.workbook)
-    for page in pages:
-        painter.paint(page)
-    package = new.package()
-    package.parts |= {name: spelt_out(data) for name, data in package.parts.items() if name.startswith("xl/charts/")}
-    return package
+class Drawing:
+    """The sheets of `package` have no cells until they are filled, so that their styles can be renumbered first."""
+
+    def __init__(self, pages: Sequence[Page], *, date_1904: bool = False) -> None:
+        self._date_1904 = date_1904
+        new = NewWorkbook(date_1904=date_1904)
+        painter, canvases = Painter(new.workbook), [Canvas(page) for page in pages]
+        for canvas in canvases:
+            # XlsxWriter needs the heights only to place charts.
+            painter.lay_out(canvas, with_heights=bool(canvas.page.charts))
+        self._sheets = [(canvas, painter.format_numbers(canvas)) for canvas in canvases]
+        self.package = new.package()
+        charts = ((chart, canvas) for canvas in canvases for chart in canvas.page.charts)
+        for number, (chart, canvas) in enumerate(charts, 1):
+            part = f"xl/charts/chart{number}.xml"
+            self.package.parts[part] = finished(self.package.parts[part], chart, canvas, date_1904=date_1904)
+
+    def filled(self, renumbered: Sequence[int] = ()) -> Package:
+        """`renumbered` gives the number of each cell format in the workbook that the sheets will go into."""
+        parts = self.package.parts
+        for sheet, (canvas, own) in zip(self.package.sheets(), self._sheets, strict=True):
+            formats = {style: renumbered[number] for style, number in own.items()} if renumbered else own
+            parts[sheet.part] = with_cells(parts[sheet.part], canvas, formats, date_1904=self._date_1904)
+        return self.package
 
 
 def format_properties(style: Style) -> dict[str, Any]:
@@ -60,18 +78,34 @@ class Painter:
         self.format = cache(lambda style: workbook.add_format(format_properties(style)))
 
     def paint(self, page: Page) -> Any:
-        """Returns the new worksheet."""
+        """Returns a new worksheet that XlsxWriter can add more cells to. This is for small pages with no labels."""
+        canvas = Canvas(page)
+        sheet = self.lay_out(canvas)
+        for row, values, styles in canvas.rows():
+            for column, (value, style) in enumerate(zip_longest(values, styles)):
+                write_value(sheet, row, column, value, self.format(canvas.styles[style]) if style else None)
+        return sheet
+
+    def format_numbers(self, canvas: Canvas) -> dict[int, int]:
+        """Has XlsxWriter keep a cell format for each style in use, which it does only for those that it numbers."""
+        return {style: self.format(canvas.styles[style])._get_xf_index() for style in canvas.used_styles()}
+
+    def lay_out(self, canvas: Canvas, *, with_heights: bool = True) -> Any:
+        """Returns a new worksheet with all but its cells."""
+        page = canvas.page
         sheet = self._workbook.add_worksheet(page.name)
         for width, run in groupby(enumerate(page.widths), key=lambda pair: pair[1]):
             columns = [column for column, _ in run]
             sheet.set_column_pixels(columns[0], columns[-1], width)
-        for row, height in page.heights.items():
+        for row, height in page.heights.items() if with_heights else ():
             sheet.set_row_pixels(row, height)
-        self._cells(sheet, page)
+        for (row, column), place in page.links.items() if len(page.links) <= _MOST_LINKS else ():
+            (text,) = canvas.values_in(Area(row, column, row, column))
+            sheet.write_url(row, column, f"internal:{place}", None, printable(str(text)))
         for chart in page.charts:
             # Position 3 keeps a chart's size when a filter hides the rows behind it.
             options = {"y_offset": 6, "object_position": 3, "description": printable(chart.title)}
-            sheet.insert_chart(chart.row, chart.column, add_chart(self._workbook, page.name, chart), options)
+            sheet.insert_chart(chart.row, chart.column, add_chart(self._workbook, canvas, chart), options)
         if any(page.frozen):
             sheet.freeze_panes(*page.frozen)
         if page.filter:
@@ -79,39 +113,6 @@ class Painter:
         sheet.hide_gridlines(1 if page.gridlines else 2)
         _set_up_printing(sheet, page)
         return sheet
-
-    def _cells(self, sheet: Any, page: Page) -> None:
-        formats = self._formats(page)
-        for block in page.blocks:
-            for row, values in enumerate(block.rows, block.top):
-                for column, value in enumerate(values, block.left):
-                    if (row, column) in page.links and len(page.links) <= _MOST_LINKS:
-                        sheet.write_url(row, column, f"internal:{page.links[row, column]}", None, printable(str(value)))
-                    if value is not None:
-                        write_value(sheet, row, column, value, formats.pop((row, column), None))
-        for (row, column), cell_format in formats.items():
-            sheet.write_blank(row, column, None, cell_format)
-        for label in page.labels:
-            area, cell_format = label.area, self.format(label.style)
-            if area[:2] != area[2:]:
-                sheet.merge_range(*area, "", cell_format)
-            write_value(sheet, area.top, area.left, label.text, cell_format)
-
-    def _formats(self, page: Page) -> dict[tuple[int, int], Any]:
-        # Styles are numbered, since hashing one for each of a million cells would take seconds.
-        styles = [Style()]
-        numbers: dict[tuple[int, int], int] = {}
-        for area, style in page.paints:
-            painted: dict[int, int] = {}
-            for row in range(area.top, area.bottom + 1):
-                for column in range(area.left, area.right + 1):
-                    under = numbers.get((row, column), 0)
-                    if under not in painted:
-                        painted[under] = len(styles)
-                        styles.append(overlay(styles[under], style))
-                    numbers[row, column] = painted[under]
-        formats = [self.format(style) for style in styles]
-        return {cell: formats[number] for cell, number in numbers.items()}
 
 
 def _set_up_printing(sheet: Any, page: Page) -> None:

@@ -4,7 +4,6 @@ Only the workbook's list of sheets, its relationships, its styles and the conten
 settings of pivot tables that read a result.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,9 +11,8 @@ from xml.parsers.expat import ExpatError
 
 from lxml import etree
 
-from xlplan.files.drawing import draw
+from xlplan.files.drawing import Drawing
 from xlplan.files.limits import DAMAGED, SAVE_AGAIN, Refusal
-from xlplan.files.new_workbook import SHARED_STRINGS
 from xlplan.files.package import MAIN, MARK, RELATIONSHIP_ID, RELATIONSHIP_KINDS, Package, counts_from_1904
 from xlplan.files.package_editing import Editor, child_of
 from xlplan.files.pivots import refresh_pivots
@@ -30,10 +28,6 @@ from xlplan.report.sheet_names import with_sheet_names
 
 _STYLES = "xl/styles.xml"
 _SECTIONS = ("sheets", "functionGroups", "externalReferences", "definedNames", "calcPr")
-# These patterns meet only what XlsxWriter wrote. Text is escaped there, so it cannot look like a tag.
-_STYLE_NUMBER = re.compile(rb'(<c r="\w+" s=")(\d+)')
-_SHARED_STRING = re.compile(rb' t="s"><v>(\d+)</v>')
-_STRING_ITEM = re.compile(rb"<si>(.*?)</si>", re.DOTALL)
 
 
 def graft(workbook: bytes, pages: Sequence[Page]) -> bytes:
@@ -41,9 +35,9 @@ def graft(workbook: bytes, pages: Sequence[Page]) -> bytes:
     with _refusing_damage():
         work = _Graft(Package(workbook))
         pages = work.make_room(pages)
-    drawn = draw(pages, date_1904=counts_from_1904(work.workbook))
+    drawing = Drawing(pages, date_1904=counts_from_1904(work.workbook))
     with _refusing_damage():
-        return work.add(drawn)
+        return work.add(drawing)
 
 
 @contextmanager
@@ -78,9 +72,8 @@ class _Graft:
         self.editor.sweep()
         return [self.refills[page.name].page if page.name in self.refills else page for page in pages]
 
-    def add(self, drawn: Package) -> bytes:
-        styles = self._merge_styles(drawn)
-        strings = _STRING_ITEM.findall(drawn.parts.get(SHARED_STRINGS, b""))
+    def add(self, drawing: Drawing) -> bytes:
+        drawn = drawing.filled(self._merge_styles(drawing.package))
         local_names: dict[str | None, list[Element]] = defaultdict(list)
         for name in parse(drawn.parts[drawn.workbook_part]).iter(f"{MAIN}definedName"):
             local_names[name.get("localSheetId")].append(name)
@@ -89,10 +82,7 @@ class _Graft:
             position = self.names.index(sheet.name) if sheet.name in self.refills else len(self.names)
             # Two selected tabs are a group, and what is typed in one would go into both.
             cells = drawn.parts[sheet.part].replace(b' tabSelected="1"', b"", 1)
-            cells = cells.replace(b"<sheetView ", b'<sheetView tabSelected="1" ', position == active)
-            cells = _STYLE_NUMBER.sub(lambda match: match[1] + styles[int(match[2])], cells)
-            cells = _SHARED_STRING.sub(lambda match: b' t="inlineStr"><is>%b</is>' % strings[int(match[1])], cells)
-            drawn.parts[sheet.part] = cells
+            drawn.parts[sheet.part] = cells.replace(b"<sheetView ", b'<sheetView tabSelected="1" ', position == active)
             if sheet.name in self.refills:
                 self.refills[sheet.name].fill(drawn, sheet.part)
             else:
@@ -103,7 +93,7 @@ class _Graft:
         self.editor.write(self.package.workbook_part, serialise(self.workbook))
         return self.editor.to_bytes()
 
-    def _merge_styles(self, drawn: Package) -> list[bytes]:
+    def _merge_styles(self, drawn: Package) -> list[int]:
         if self.editor.is_strict:
             drawn.parts[_STYLES] = with_strict_borders(drawn.parts[_STYLES])
         part = self.package.related("styles")
@@ -113,7 +103,7 @@ class _Graft:
             part = self.editor.add(drawn, _STYLES)
             self.editor.link(self.package.workbook_part, "styles", part)
         with self.editor.changing(part) as styles:
-            return [str(number).encode() for number in merge_styles(styles, parse(drawn.parts[_STYLES]))]
+            return merge_styles(styles, parse(drawn.parts[_STYLES]))
 
     def _unlink_all(self, kind: str) -> None:
         owner = self.package.workbook_part

@@ -26,7 +26,7 @@ class NewWorkbook:
         with zipfile.ZipFile(self._buffer) as archive:  # The limits on input do not apply to what xlplan wrote.
             package = Package({name: archive.read(name) for name in archive.namelist()})
         if SHARED_STRINGS in package.parts:
-            items = "".join(map(_item, self.workbook.str_table.string_array))
+            items = "".join(f"<si>{text_element(text)}</si>" for text in self.workbook.str_table.string_array)
             package.parts[SHARED_STRINGS] = f'<sst xmlns="{MAIN[1:-1]}">{items}</sst>'.encode()
         return package
 
@@ -36,16 +36,21 @@ def write_value(sheet: Any, row: int, column: int, value: object, cell_format: A
     if value is None or value == "":
         sheet.write_blank(row, column, None, cell_format)
     elif isinstance(value, str):
-        text = value if value.isascii() else value.encode(errors="replace").decode()  # Half an emoji cannot be encoded.
-        sheet.write_string(row, column, text, cell_format)
+        sheet.write_string(row, column, _encodable(value), cell_format)
     elif isinstance(value, datetime):
         sheet.write_datetime(row, column, value, cell_format)
     else:
         sheet.write_number(row, column, value, cell_format)
 
 
-def _item(text: str) -> str:
+def _encodable(text: str) -> str:
+    return text if text.isascii() else text.encode(errors="replace").decode()  # Half an emoji cannot be encoded.
+
+
+def text_element(text: str) -> str:
+    """Writes as much of a text as a cell holds, in XML."""
+    text = _encodable(text)
     if len(text) > LONGEST_TEXT // 2:  # Excel counts an emoji as two.
         text = text.encode("utf-16-le")[: 2 * LONGEST_TEXT].decode("utf-16-le", "ignore")
     keeps_spaces = ' xml:space="preserve"' if text != text.strip() or "\n" in text else ""
-    return f"<si><t{keeps_spaces}>{escape(escaped(text), quote=False)}</t></si>"
+    return f"<t{keeps_spaces}>{escape(escaped(text), quote=False)}</t>"

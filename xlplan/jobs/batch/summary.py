@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from xlplan.files.drawing import draw
+from xlplan.files.drawing import Drawing
 from xlplan.jobs.result import Result, verdict
 from xlplan.report.pages import Area, Page, Value
 from xlplan.report.table import ALERT, Heading, table_page
@@ -12,7 +12,7 @@ FIGURES = ("shortage", "lateness", "surplus", "makespan", "profit")
 
 
 def summary_workbook(results: Mapping[str, Result]) -> bytes:
-    return draw([_workbooks_page(results), _problems_page(results)]).to_bytes()
+    return Drawing([_workbooks_page(results), _problems_page(results)]).filled().to_bytes()
 
 
 def _workbooks_page(results: Mapping[str, Result]) -> Page:
