@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping
 from xlplan.model.goals import Figures
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Mode, Plant, Product, Receipt
-from xlplan.timeline.levels import levels_of, net_use, tolerance
+from xlplan.timeline.levels import Levels, levels_of, net_use, tolerance
 from xlplan.timeline.working_time import WorkTime
 
 
-def surpluses(plant: Plant, plan: Plan) -> dict[Product, float]:
+def surpluses(stocks: Levels) -> dict[Product, float]:
     """What is left of each product at the end, up to what the plan made of it. Stock is used first."""
     left = {}
-    for product, levels in levels_of(plant, plan).items():
+    for product, levels in stocks.items():
         movements = (row for level in levels for row in level.movements)
         made = sum(row.change for row in movements if row.change > 0 and isinstance(row.by, Task))
         if (surplus := min(made, levels[-1].stock)) > tolerance(made):
@@ -21,11 +21,11 @@ def surpluses(plant: Plant, plan: Plan) -> dict[Product, float]:
     return left
 
 
-def purchases(plant: Plant, plan: Plan) -> dict[Receipt, float]:
+def purchases(plant: Plant, stocks: Levels) -> dict[Receipt, float]:
     """How much is bought from each supplier, before Now and after."""
     suppliers = {row.product: row for row in plant.receipts if row.bought}
     bought = dict.fromkeys(suppliers.values(), 0.0)
-    for product, levels in levels_of(plant, plan).items() if suppliers else ():
+    for product, levels in stocks.items() if suppliers else ():
         for row in (row for level in levels for row in level.movements):
             if isinstance(row.by, Receipt) and (row.by.bought or row.by.past_purchase):
                 bought[suppliers[product]] += row.change
@@ -52,11 +52,11 @@ def measure(plant: Plant, plan: Plan, goal: str) -> Figures:
     in_units = plant.clock.in_units
     lateness = [row.order.priority * row.late_by for row in plan.deliveries]
     flow = (row.order.priority * max(0, row.done - row.order.release) for row in plan.deliveries if row.done)
-    work_time = WorkTime(plant, plan.tasks)
+    work_time, stocks = WorkTime(plant, plan.tasks), levels_of(plant, plan)
     turns = [turn for turns in work_time.turns.values() for turn in turns]
     return Figures(
         shortage=round(sum((row.order.priority * row.short for row in plan.deliveries), 0.0), 9),
-        surplus=round(sum(surpluses(plant, plan).values(), 0.0), 9),
+        surplus=round(sum(surpluses(stocks).values(), 0.0), 9),
         lateness=in_units(sum(lateness)),
         max_lateness=in_units(max(lateness, default=0)),
         flow_time=in_units(sum(flow)),
@@ -64,5 +64,5 @@ def measure(plant: Plant, plan: Plan, goal: str) -> Figures:
         changeover=in_units(sum(turn.changeover for turn in turns)),
         overtime=in_units(sum(map(work_time.overtime, turns))),
         profit=profit(plant, plan) if goal == "profit" else None,
-        cost=cost(((task.mode, task.quantity) for task in plan.tasks), purchases(plant, plan)),
+        cost=cost(((task.mode, task.quantity) for task in plan.tasks), purchases(plant, stocks)),
     )

@@ -7,6 +7,7 @@ from xlplan.audit.figures import lot_cost, measure, purchases, surpluses
 from xlplan.model import ranking
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant
+from xlplan.timeline.levels import levels_of
 
 # The values of each criterion, most important first. Lower is better.
 Merit = Mapping[str, Sequence[float]]
@@ -16,10 +17,12 @@ def merit(plant: Plant, plan: Plan, goal: str) -> dict[str, Sequence[float]]:
     figures, short = measure(plant, plan, goal), {row.order: row.short for row in plan.deliveries}
     weights, dated = ranking.surplus_weights(plant.steps), ranking.dated_steps(plant)
     tiers = ranking.shortage_tiers(plant, goal)
+    stocks = levels_of(plant, plan)
+    bought = purchases(plant, stocks)
     values: dict[str, Sequence[float]] = {
         "shortage": [sum(ranking.shortage_weight(order) * short[order] for order in tier) for tier in tiers],
-        "purchases": [sum(ranking.purchase_weight(row) * quantity for row, quantity in purchases(plant, plan).items())],
-        "surplus": [sum(weights[product] * left for product, left in surpluses(plant, plan).items())],
+        "purchases": [sum(ranking.purchase_weight(row) * quantity for row, quantity in bought.items())],
+        "surplus": [sum(weights[product] * left for product, left in surpluses(stocks).items())],
         "lot_cost": [lot_cost((task.mode, task.quantity) for task in plan.tasks)],
         "dated_lots": [sum(task.step in dated for task in plan.tasks)],
         "profit": [-(figures.profit or 0.0)],

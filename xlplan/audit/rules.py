@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 from xlplan.audit.findings import Rule, with_row
 from xlplan.audit.machine_rules import broken_on_machines
@@ -33,6 +34,8 @@ _CORRECT_THE_PAST = say(
     "If it started later or not yet, correct its Start. If it ran smaller, type its Actual quantity. "
     "Stock is what there was at the plan's Start."
 )
+# The first task whose output of a product arrives at a moment.
+Makers = Mapping[tuple[Product, int], Task]
 
 
 def broken_rules(plant: Plant, plan: Plan) -> list[Problem]:
@@ -91,7 +94,11 @@ def _stock(plant: Plant, levels: Mapping[Product, Sequence[Level]]) -> Iterator[
 
 
 def _min_waits(plant: Plant, plan: Plan) -> Iterator[Problem]:
-    levels = stock_levels(plant, plan.tasks, plan.deliveries) if plant.min_waits else {}
+    """Only the stock of a product with a Min wait can differ from what has been checked."""
+    waiting = plant.min_waits.keys()
+    tasks = (task for task in plan.tasks if waiting and not waiting.isdisjoint([*task.takes, *task.step.makes]))
+    deliveries = (row for row in plan.deliveries if row.order.product in waiting)
+    levels = {product: rows for product, rows in stock_levels(plant, tasks, deliveries).items() if product in waiting}
     for taker, product, level in _takings_below_zero(levels):
         at, wait = plant.clock.say_moment(level.moment), plant.clock.say_duration(plant.min_waits.get(product, 0))
         if isinstance(taker, Task):
@@ -120,11 +127,12 @@ def _deliveries(plant: Plant, plan: Plan) -> Iterator[Problem]:
     for order in plant.orders:
         if counts[order] != 1:
             yield DELIVERY.broken(order, phrase("Order {order} does not have exactly one delivery."))
+    makers = cache(lambda: _makers(plant, plan))
     for row in plan.deliveries:
         if not _is_consistent(row):
             yield DELIVERY.broken(row.order, phrase("Order {order} cannot get {got}."), got=amount(row.quantity))
         if row.order.deadline is not None:
-            yield from _deadline(plant, plan, row, row.order.deadline)
+            yield from _deadline(plant, makers, row, row.order.deadline)
 
 
 def _is_consistent(delivery: Delivery) -> bool:
@@ -134,18 +142,22 @@ def _is_consistent(delivery: Delivery) -> bool:
     return 0 <= quantity <= delivery.order.quantity + slack and (delivery.done is None) == (quantity == 0)
 
 
-def _deadline(plant: Plant, plan: Plan, delivery: Delivery, deadline: int) -> Iterator[Problem]:
+def _makers(plant: Plant, plan: Plan) -> Makers:
+    tasks = reversed(plan.tasks)
+    return {(product, arrival(plant, task, product)): task for task in tasks for product in task.step.makes}
+
+
+def _deadline(plant: Plant, makers: Callable[[], Makers], delivery: Delivery, deadline: int) -> Iterator[Problem]:
     order, done, date = delivery.order, delivery.done, plant.clock.say_moment(deadline)
     if delivery.short > tolerance(order.quantity):
         message = phrase("Order {order} misses its Deadline, {deadline}: it is {short} short.")
         yield DEADLINE.broken(order, message, deadline=date, short=amount(delivery.short))
     elif done is not None and done > deadline:
         message = phrase("Order {order} misses its Deadline, {deadline}.")
-        makers = (task for task in plan.tasks if order.product in task.step.makes)
         if done <= plant.now:
             excuse = say("It was done before Now, so nothing can mend that.")
             yield DEADLINE.excused(order, message, excuse, deadline=date)
-        elif last := next((task for task in makers if arrival(plant, task, order.product) == done), None):
+        elif last := makers().get((order.product, done)):
             message = phrase("Task {task} is the last for order {order}, which misses its Deadline, {deadline}.")
             yield LATE_TASK.broken(last, message, order=order.name, deadline=date)
         else:

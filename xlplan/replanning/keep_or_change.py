@@ -10,6 +10,7 @@ from xlplan.model.plan import Outcome, Plan
 from xlplan.model.plant import Plant
 from xlplan.model.ranking import DATED_GOALS, criteria
 from xlplan.model.status import at_most, is_sound
+from xlplan.timeline.levels import levels_of
 
 # A bound on these, for what was left to plan, holds for the whole plan. Started tasks add to the others.
 _BOUNDED_ALIKE = ("shortage", "lateness", "max_lateness", "flow_time", "makespan")
@@ -62,7 +63,8 @@ def with_the_past_in_mind(plant: Plant, goal: str, outcome: Outcome) -> Outcome:
     if plan is None or not (started := [task for task in plan.tasks if task.history]):
         return outcome
     last = max(task.end for task in started)
-    leaves_their_output = bool(surpluses(plant, plan).keys() & {made for task in started for made in task.step.makes})
+    left_over = surpluses(levels_of(plant, plan))
+    leaves_their_output = bool(left_over.keys() & {made for task in started for made in task.step.makes})
     ends_last = all(task.end <= last for task in plan.tasks) and len(started) < len(plan.tasks)
     # Makespan then no longer depends on the new tasks, though it was put before their lateness.
     ranked_wrongly = goal == "makespan" and ends_last and any(row.late_by for row in plan.deliveries)

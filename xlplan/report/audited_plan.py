@@ -12,7 +12,7 @@ from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, 
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Problem, Unread
 from xlplan.model.status import Status, status_of_plan
-from xlplan.timeline.levels import tolerance
+from xlplan.timeline.levels import Levels, levels_of, tolerance
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,10 @@ class Run:
     def analysis(self) -> Analysis:
         by_period = self.by_period is not None and self.given is None
         return analyse(self.plant, self.plan, timed=self.timed, by_period=by_period)
+
+    @cached_property
+    def stocks(self) -> Levels:
+        return levels_of(self.plant, self.plan)
 
     @property
     def lots(self) -> Sequence[Lot] | None:

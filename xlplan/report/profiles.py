@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
+from xlplan.explain.machine_states import Timelines
 from xlplan.i18n.text import say, word
 from xlplan.input.word_lookup import term
 from xlplan.model.clock import DAY, HOUR, Clock
@@ -13,7 +14,7 @@ from xlplan.model.plant import Plant, Product, Receipt
 from xlplan.report.axis_ticks import round_length, round_moments
 from xlplan.report.pages import BLUE, FAINT, RED, Area, Axis, Block, Chart, Page, Series, Style, Value
 from xlplan.report.table import ROW_HEIGHT, Heading, column_series, date_format, moment_headings, table_page
-from xlplan.timeline.levels import levels_of, tolerance, utility_loads
+from xlplan.timeline.levels import Levels, tolerance
 from xlplan.timeline.working_time import WorkTime, total
 
 CHART_WIDTH = 1024
@@ -49,6 +50,9 @@ def add_line_charts(
         page.blocks.append(Block(0, column, [[if_none]]))
         page.paints.append((Area(0, column, 0, column), Style(colour=FAINT)))
         return
+    # A table that is cut short may lack the end of what a chart shows, or all of it.
+    last = len(page.blocks[0].rows) - 1
+    charts = [(title, [_within(line, last) for line in lines]) for title, lines in charts if lines[0].x.top <= last]
     height = CHART_ROWS * ROW_HEIGHT - 10
     y = Axis(low=0 if from_zero else None, number_format="[>=1000]#,##0;General")
     for at, (title, series) in enumerate(charts):
@@ -59,14 +63,20 @@ def add_line_charts(
     page.printing.row_breaks = [1 + at * CHART_ROWS for at in range(CHARTS_ON_A_PAGE, len(charts), CHARTS_ON_A_PAGE)]
 
 
-def utility_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
+def _within(series: Series, last: int) -> Series:
+    bottom = min(series.x.bottom, last)
+    return replace(series, x=series.x._replace(bottom=bottom), y=series.y._replace(bottom=bottom))
+
+
+def utility_page(timelines: Timelines) -> Page:
     """Each stretch has a row for its beginning and one for its end, which is what makes a chart's line step."""
+    plant, plan = timelines.plant, timelines.plan
     clock, end = plant.clock, max((task.end for task in plan.tasks), default=0)
     rows: list[list[Value]] = []
     charts = []
     for utility in plant.utilities if end else ():
         stretches: list[tuple[int, float, float]] = []
-        for load in utility_loads(utility, plan.tasks, work_time):
+        for load in timelines.loads(utility.name)[1]:
             if load.moment < end and (not stretches or stretches[-1][1:] != (load.use, load.supply)):
                 stretches.append((load.moment, load.use, load.supply))
         first = len(rows) + 1
@@ -81,7 +91,7 @@ def utility_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
     return page
 
 
-def _stocks(plant: Plant, plan: Plan, end: int) -> dict[Product, list[tuple[int, float]]]:
+def _of_moved_products(stocks: Levels, end: int) -> dict[Product, list[tuple[int, float]]]:
     """Returns the stock over time, until `end`, of each named product that the plan moves."""
     return {
         product: [
@@ -89,16 +99,16 @@ def _stocks(plant: Plant, plan: Plan, end: int) -> dict[Product, list[tuple[int,
             for level in levels
             if math.isfinite(level.stock) and level.moment <= end
         ]
-        for product, levels in levels_of(plant, plan).items()
+        for product, levels in stocks.items()
         if product.after_step is None
         and any(not isinstance(row.by, Receipt) for level in levels for row in level.movements)
     }
 
 
-def stock_page(plant: Plant, plan: Plan) -> Page:
+def stock_page(plant: Plant, plan: Plan, every_stock: Levels) -> Page:
     """Lists the stocks, and charts those that reach the largest amounts."""
     end = max([0, *(task.end for task in plan.tasks), *(row.done or 0 for row in plan.deliveries)])
-    clock, stocks = plant.clock, _stocks(plant, plan, end)
+    clock, stocks = plant.clock, _of_moved_products(every_stock, end)
     peaks = {product: max((stock for _, stock in levels), default=0.0) for product, levels in stocks.items()}
     stocked = [product for product in peaks if peaks[product] and end]
     charted = sorted(stocked, key=lambda product: -peaks[product])[:MOST_STOCK_CHARTS]

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 
 from xlplan.audit.period_rules import accounts
-from xlplan.model.plan import Delivery, PeriodPlan, Plan, Task
+from xlplan.model.plan import Delivery, PeriodPlan, Task
 from xlplan.model.plant import Plant, Product, Receipt
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import Page, Value
 from xlplan.report.table import moment_headings, name_list, table_page
-from xlplan.timeline.levels import levels_of
+from xlplan.timeline.levels import Levels
 
 # The supplier, the quantity, when it is needed, and the names of the tasks and orders that need it.
 Purchase = tuple[Receipt, float, int, list[str]]
@@ -21,7 +21,7 @@ def purchases_page(run: Run) -> Page:
     if run.by_period and not run.plan.tasks:
         purchases = _for_periods(plant, run.by_period, suppliers)
     else:
-        purchases = _for_tasks(plant, run.plan, suppliers)
+        purchases = _for_tasks(run.stocks, suppliers)
     rows: list[list[Value]] = []
     for supplier, quantity, moment, names in sorted(purchases, key=_by_order_date):
         moments = shown(moment), shown(moment - supplier.lead_time)
@@ -42,8 +42,8 @@ def _for_periods(plant: Plant, plan: PeriodPlan, suppliers: Mapping[Product, Rec
                 yield suppliers[product], lack, max(suppliers[product].arrives, at * (plant.period or 0)), []
 
 
-def _for_tasks(plant: Plant, plan: Plan, suppliers: Mapping[Product, Receipt]) -> Iterator[Purchase]:
-    for product, levels in levels_of(plant, plan).items() if suppliers else ():
+def _for_tasks(stocks: Levels, suppliers: Mapping[Product, Receipt]) -> Iterator[Purchase]:
+    for product, levels in stocks.items() if suppliers else ():
         for level in levels:
             takers = [row.by for row in level.movements if row.change < 0 and isinstance(row.by, Task | Delivery)]
             names = [taker.order.name if isinstance(taker, Delivery) else taker.name for taker in takers]

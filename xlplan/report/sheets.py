@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from xlplan.explain.machine_states import Timelines
 from xlplan.i18n.language import speaking
 from xlplan.model.plan import Former, Plan
 from xlplan.report.audited_plan import Run
@@ -20,7 +21,7 @@ from xlplan.report.purchases import purchases_page
 from xlplan.report.summary import shop_floor_warning, summary_page
 from xlplan.report.tasks import tasks_page
 from xlplan.report.work_lists import worklist_page
-from xlplan.timeline.working_time import WorkTime
+from xlplan.timeline.levels import levels_of
 
 
 def result_pages(run: Run, sheets: Sequence[str]) -> list[Page]:
@@ -38,7 +39,8 @@ def _pages(run: Run) -> list[Page]:
     plant, warning = run.plant, shop_floor_warning(run) or ""
     schedule = run.plan if run.timed else Plan((), ())
     listed = run.plan if run.timed else Plan(tuple(run.fixed), ())
-    work_time = WorkTime(plant, schedule.tasks)
+    timelines = run.analysis.timelines if run.timed else Timelines(plant, schedule)
+    work_time = timelines.work_time
     # A plan that is not for the shop floor gets the warning in place of its work lists.
     work_lists = worklist_page(plant, Plan((), ()) if warning else schedule, work_time)
     if warning:
@@ -52,8 +54,8 @@ def _pages(run: Run) -> list[Page]:
         _only_if(run.timed, changes_page(plant, schedule, run.former if run.timed else Former())),
         _only_if(run.timed, gantt_page(plant, schedule, work_time, warning)),
         _only_if(run.timed, work_lists),
-        _only_if(run.timed, utility_page(plant, schedule, work_time)),
-        _only_if(run.timed, stock_page(plant, schedule)),
+        _only_if(run.timed, utility_page(timelines)),
+        _only_if(run.timed, stock_page(plant, schedule, run.stocks if run.timed else levels_of(plant, schedule))),
         _only_if(run.timed, load_page(plant, schedule, work_time)),
         _only_if(plant.period and run.by_period, periods_page(plant, run.by_period if plant.period else None)),
         _only_if(any(receipt.bought for receipt in plant.receipts), purchases_page(run)),

@@ -1,9 +1,11 @@
 """Stock and utility use over time, and the moment from which a lot's output can be taken."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from heapq import heappop, heappush
 from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 from xlplan.model.plan import Delivery, Feed, Plan, Task
@@ -11,6 +13,7 @@ from xlplan.model.plant import Order, Plant, Product, Receipt, Step, Utility
 from xlplan.timeline.working_time import WorkTime, rounded_up
 
 Time = TypeVar("Time", int, float)
+_MOMENT, _CHANGE = attrgetter("moment"), attrgetter("change")
 
 
 def tolerance(size: float) -> float:
@@ -32,6 +35,9 @@ class Level(NamedTuple):
     moment: int
     stock: float
     movements: list[Movement]
+
+
+Levels = Mapping[Product, Sequence[Level]]
 
 
 def arrival(plant: Plant, task: Task, product: Product) -> int:
@@ -111,9 +117,9 @@ def stock_levels(
 def _levels(rows: list[Movement], supplier: Receipt | None, fed: dict[Task | Order, float] | None) -> Iterator[Level]:
     """`fed` is how much each taker gets from lots. It is used up on the way."""
     stock = beside_lots = 0.0
-    for moment, group in groupby(sorted(rows, key=lambda row: row.moment), key=lambda row: row.moment):
+    for moment, group in groupby(sorted(rows, key=_MOMENT), key=_MOMENT):
         together = list(group)
-        stock = math.fsum([stock, *(row.change for row in together)])
+        stock = math.fsum([stock, *map(_CHANGE, together)])
         if supplier and fed is not None:
             beside_lots += sum(_beside_lots(row, fed) for row in together)
         lacking = max(-stock, -beside_lots if beside_lots < -10 * tolerance(0) else -math.inf)
@@ -149,17 +155,35 @@ def utility_loads(utility: Utility, tasks: Iterable[Task], work_time: WorkTime) 
     begins: dict[int, dict[Task, float]] = defaultdict(dict)
     ends: dict[int, list[Task]] = defaultdict(list)
     for task in tasks:
+        if not task.mode.draws:
+            continue
         draw = sum(row.fixed + row.per_unit * task.quantity for row in task.mode.draws if row.utility == utility.name)
         for begin, end in work_time.running(task) if draw else ():
             begins[begin][task] = draw
             ends[end].append(task)
-    changes = (edge for span, _ in utility.spans for edge in span if 0 < edge < work_time.until)
+    supplies = _supplies(utility)
     drawing: dict[Task, float] = {}
-    loads = []
-    for moment in sorted({0, *begins, *ends, *changes}):
-        for task in ends[moment]:
+    loads, supply = [], utility.capacity
+    for moment in sorted({*begins, *ends, *(moment for moment in supplies if moment < work_time.until)}):
+        for task in ends.get(moment, ()):
             del drawing[task]
-        drawing |= begins[moment]
-        overrides = [capacity for (begin, end), capacity in utility.spans if begin <= moment < end]
-        loads.append(Load(moment, math.fsum(drawing.values()), min(overrides or [utility.capacity]), tuple(drawing)))
+        drawing.update(begins.get(moment, ()))
+        supply = supplies.get(moment, supply)
+        loads.append(Load(moment, math.fsum(drawing.values()), supply, tuple(drawing)))
     return loads
+
+
+def _supplies(utility: Utility) -> dict[int, float]:
+    """The supply from the start, and from each later moment at which a span begins or ends."""
+    coming = deque(sorted(utility.spans))
+    # The spans that have begun, with the lowest capacity on top. One that has ended is dropped when it gets there.
+    begun: list[tuple[float, int]] = []
+    supplies = {}
+    for moment in sorted({0, *(edge for span, _ in utility.spans for edge in span if edge > 0)}):
+        while coming and coming[0][0][0] <= moment:
+            (_, end), capacity = coming.popleft()
+            heappush(begun, (capacity, end))
+        while begun and begun[0][1] <= moment:
+            heappop(begun)
+        supplies[moment] = begun[0][0] if begun else utility.capacity
+    return supplies

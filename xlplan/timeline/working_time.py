@@ -10,6 +10,8 @@ from xlplan.model.clock import FOREVER, WEEK, Calendar, Span, Times
 from xlplan.model.plan import Task
 from xlplan.model.plant import Machine, Mode, Plant
 
+_NO_TIMES = Times()
+
 
 def rounded_up(length: float, resolution: int, noise: float = 1e-6) -> int:
     return max(0, math.ceil(length / resolution - noise)) * resolution
@@ -68,11 +70,14 @@ class Calendars:
                 self._swept[calendar] = _sweep(calendar, self.until)
             self._spans[machine, overtime] = self._swept[calendar]
         spans = self._spans[machine, overtime]
-        near = spans[max(0, bisect_right(spans, (begin, FOREVER)) - 1) : bisect_right(spans, (end, 0))]
+        first = bisect_right(spans, (begin, FOREVER)) - 1
+        if first >= 0 and begin < end <= spans[first][1]:
+            return [(begin, end)]
+        near = spans[max(0, first) : bisect_right(spans, (end, 0))]
         return [(max(begin, opens), min(end, closes)) for opens, closes in near if max(begin, opens) < min(end, closes)]
 
     def overtime_spans(self, machine: Machine | None, begin: int, end: int) -> list[Span]:
-        if machine is None or machine.calendar.overtime == Times():
+        if machine is None or machine.calendar.overtime == _NO_TIMES:
             return []
         spans = (*self.spans(machine, begin, end), *self.spans(machine, begin, end, overtime=True))
         edges = sorted(edge for edge, count in Counter(edge for span in spans for edge in span).items() if count % 2)
@@ -113,6 +118,7 @@ class WorkTime(Calendars):
                 groups[machine][times if machine.oven_capacity else task].append(task)
         self.turns: dict[Machine, list[Turn]] = {}
         self._lengths: dict[Task, tuple[int, int]] = {}
+        self._running: dict[Task, list[Span]] = {}
         for machine, loads in groups.items():
             self.turns[machine], before = [], tuple[Task, ...]()
             for load in map(tuple, loads.values()):
@@ -133,7 +139,10 @@ class WorkTime(Calendars):
         return self._lengths.get(task) or self.lengths_of(task.mode, task.quantity)
 
     def running(self, task: Task) -> list[Span]:
-        return self.running_for(task, self.lengths(task))
+        """The list is kept for the next caller, so it must not be changed."""
+        if task not in self._running:
+            self._running[task] = self.running_for(task, self.lengths(task))
+        return self._running[task]
 
     def cleaning(self, turn: Turn) -> list[Span]:
         """When the changeover runs: as soon as the machine is free, and before Now or in overtime only if it must."""
@@ -148,7 +157,7 @@ class WorkTime(Calendars):
 
     def overtime(self, turn: Turn) -> int:
         machine = turn.task.mode.machine
-        if machine is None or machine.calendar.overtime == Times():
+        if machine is None or machine.calendar.overtime == _NO_TIMES:
             return 0
         spans = (*self.cleaning(turn), *self.running(turn.task))
         return sum(total(self.overtime_spans(machine, *span)) for span in spans)
