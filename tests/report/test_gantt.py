@@ -36,10 +36,12 @@ def test_a_day_prints_on_one_page():
     assert not page_of(case("paint-spring")[0])[1].printing.column_breaks
 
 
-def test_a_plan_too_long_for_the_sheet_says_so(monkeypatch):
-    monkeypatch.setattr(gantt, "MOST_COLUMNS", 150)
+@pytest.mark.parametrize("most", [150, 10])
+def test_a_plan_too_long_for_the_sheet_says_so(monkeypatch, most):
+    monkeypatch.setattr(gantt, "MOST_COLUMNS", most)
     _, page = page_of(sheets(Recipes="Recipe|Machine|Time|Max lot\nA|Mixer|30|0.25"))
-    assert len(page.widths) <= 151 and any("see Tasks" in label.text for label in page.labels)
+    assert len(page.widths) <= most + 1 and any("see Tasks" in label.text for label in page.labels)
+    assert all(label.area.left <= label.area.right < len(page.widths) for label in page.labels)
 
 
 @pytest.mark.parametrize("seed", range(100, 140))

@@ -1,10 +1,11 @@
 """The Gantt sheet. It is laid out in pixels, and gets a column wherever something begins or ends."""
 
 import textwrap
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import partial
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,7 +18,22 @@ from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Machine, Plant
 from xlplan.report.colours import colours_for, is_dark
 from xlplan.report.gantt_axis import PAGE_WIDTH, THIN_BAR_WIDTH, TimeAxis, gaps, round_moments_in, union
-from xlplan.report.pages import FAINT, INK, NAVY, PALE, RED, WHITE, Area, Block, Label, Line, Page, Printing, Style
+from xlplan.report.pages import (
+    FAINT,
+    INK,
+    NAVY,
+    PALE,
+    RED,
+    WHITE,
+    Area,
+    Block,
+    Label,
+    Line,
+    Page,
+    Printing,
+    Style,
+    overlay,
+)
 from xlplan.timeline.working_time import Turn, WorkTime
 
 MOST_COLUMNS = 16_000
@@ -37,6 +53,7 @@ BAR = Style(
     size=8, colour=INK, align="center", valign="vcenter", wrap=True, left=_EDGE, right=_EDGE, top=_EDGE, bottom=_EDGE
 )
 LATE = replace(BAR, bold=True, top=_LATE_EDGE, bottom=_LATE_EDGE)
+UPRIGHT = Style(upright=True, wrap=False)
 CHANGEOVER = replace(BAR, fill="#CBD2D9", cross=Line(FAINT))
 CLOSED = Style(size=8, colour=INK, fill="#DDE2E7", stripes="#9AA5B1", align="center", valign="vcenter")
 HELD = replace(BAR, fill=WHITE, stripes=FAINT, colour=FAINT, wrap=False, bottom=Line(INK, "medium"))
@@ -53,6 +70,10 @@ class Box(NamedTuple):
     right: int
     text: str
     style: Style
+
+
+# A box, and what gives it its text and style. That takes time, so it is done only for the boxes that the sheet holds.
+Piece = tuple[Box, Callable[[Box], Box]]
 
 
 @dataclass
@@ -140,23 +161,31 @@ class _Gantt:
         breaks = [0, *(pixel(begin) for begin, _ in pages[1:]), max(pixel(self.end), PAGE_WIDTH * (len(pages) == 1))]
         legend_width = max(box.right for box in self.legend)
         breaks[-1] = max(breaks[-1], breaks[-2] + legend_width)
-        boxes = list(_cut_at(breaks, [*self._day_and_time_rows(), *self._closed_time(), *self._work(breaks)]))
-        for (begin, until), (left, right) in zip(pages, pairwise(breaks), strict=True):
-            title = say("From {begin} to {end}", begin=self.clock.say_moment(begin), end=self.clock.say_moment(until))
-            style = Style(bold=True, size=13, colour=RED if warning else NAVY, valign="vcenter", align="left")
-            boxes.append(Box(0, left, right, f"{warning} {title}".lstrip(), style))
-            boxes += [
-                box._replace(row=box.row + 1, left=left + box.left, right=left + box.right)
-                for box in self.legend
-                if left + box.right <= right
-            ]
-        edges = sorted({*breaks, *map(pixel, self.now), *(edge for box in boxes for edge in (box.left, box.right))})
+        plain = [*_cut_at(breaks, [*self._day_and_time_rows(), *self._closed_time()]), *self._headings(breaks, warning)]
+        pieces: list[Piece] = [*((box, _as_it_is) for box in plain), *self._work(breaks)]
+        sides = (edge for box, _ in pieces for edge in (box.left, box.right))
+        edges = sorted({*breaks, *map(pixel, self.now), *sides})
         if len(edges) > MOST_COLUMNS:
-            breaks = [cut for cut in breaks if cut <= edges[MOST_COLUMNS]]
-            edges = [edge for edge in edges if edge <= breaks[-1]]
+            # The chart ends with its last whole page, unless even the first is too wide.
+            end = breaks[bisect_right(breaks, edges[MOST_COLUMNS]) - 1] or edges[MOST_COLUMNS]
+            breaks, edges = ([*(edge for edge in every if edge < end), end] for every in (breaks, edges))
             note = ". " + say("The sheet has no room for the end of the plan: see Tasks.")
-            boxes = [box._replace(text=box.text + note * (box.row == 0)) for box in boxes if box.right <= breaks[-1]]
-        return self._on_columns(boxes, edges, breaks)
+            pieces = [
+                (box._replace(right=min(box.right, end), text=box.text + note * (box.row == 0)), dress)
+                for box, dress in pieces
+                if box.left < end
+            ]
+        return self._on_columns([dress(box) for box, dress in pieces], edges, breaks)
+
+    def _headings(self, breaks: Sequence[int], warning: str) -> Iterator[Box]:
+        """Yields the title and the legend of each page."""
+        style = Style(bold=True, size=13, colour=RED if warning else NAVY, valign="vcenter", align="left")
+        for (begin, until), (left, right) in zip(self.axis.pages, pairwise(breaks), strict=True):
+            title = say("From {begin} to {end}", begin=self.clock.say_moment(begin), end=self.clock.say_moment(until))
+            yield Box(0, left, right, f"{warning} {title}".lstrip(), style)
+            for box in self.legend:
+                if left + box.right <= right:
+                    yield box._replace(row=box.row + 1, left=left + box.left, right=left + box.right)
 
     def _on_columns(self, boxes: Sequence[Box], edges: Sequence[int], breaks: Sequence[int]) -> Page:
         column = {edge: at for at, edge in enumerate(edges, 1)}
@@ -245,17 +274,18 @@ class _Gantt:
     def _closed_time(self) -> Iterator[Box]:
         pixel = self.axis.pixel
         for row, lane in enumerate(self.lanes, self.first_lane):
+            instants = {begin for _, (begin, until) in lane.work if begin == until}
             for begin, until in lane.closed:
                 # An instant task at the opening moment is drawn just before it.
-                right = pixel(until) - THIN_BAR_WIDTH * any(span == (until, until) for _, span in lane.work)
+                right = pixel(until) - THIN_BAR_WIDTH * (until in instants)
                 yield _if_it_fits(Box(row, pixel(begin), right, say("closed"), CLOSED))
 
-    def _work(self, breaks: Sequence[int]) -> Iterator[Box]:
+    def _work(self, breaks: Sequence[int]) -> Iterator[Piece]:
         pixel = self.axis.pixel
         for row, lane in enumerate(self.lanes, self.first_lane):
             overtime = set(lane.overtime)
             pieces: list[tuple[int, int, Callable[[Box], Box]]] = [
-                *((pixel(begin), pixel(until), lambda box: box) for begin, until in lane.cleaning),
+                *((pixel(begin), pixel(until), _as_it_is) for begin, until in lane.cleaning),
                 *((pixel(begin), pixel(until), partial(self._held, task)) for task, (begin, until) in lane.held),
             ]
             for task, (begin, until) in lane.work:
@@ -265,7 +295,8 @@ class _Gantt:
             # Cells cannot be merged twice, so where pieces meet, the earlier one gives way.
             next_lefts = [*(piece[0] for piece in pieces[1:]), breaks[-1]]
             for (left, right, dress), next_left in zip(pieces, next_lefts, strict=False):
-                yield from map(dress, _cut_at(breaks, [Box(row, left, min(right, next_left), "", CHANGEOVER)]))
+                for box in _cut_at(breaks, [Box(row, left, min(right, next_left), "", CHANGEOVER)]):
+                    yield box, dress
 
     def _held(self, task: Task, box: Box) -> Box:
         style = replace(HELD, stripes=self.colours[self._colour_key(task)])
@@ -277,19 +308,32 @@ class _Gantt:
         """Dresses a box as a task's bar, with the fullest label that fits. An oven's load is one bar."""
         load, fill = self.loads[task], self.colours[self._colour_key(task)]
         late = any(member in self.late for member in load)
-        style = replace(LATE if late else BAR, fill=fill, underline=overtime or None)
-        if is_dark(fill):
-            style = replace(style, colour=WHITE, left=Line(GRID.colour), right=Line(GRID.colour))
+        style = _bar_style(fill, late, overtime)
         name, choices = _labels(task, load, "!" * late + "+" * overtime + "*" * any(member.pin for member in load))
         letters = int((box.right - box.left - 5) / (LETTER * (1.08 if late else 1)))
         for choice in choices if letters >= len(name) else ():
-            lines = [line for text in choice for line in textwrap.wrap(text, letters, break_long_words=False)]
+            lines = [line for text in choice for line in _wrapped(text, letters)]
             if len(lines) * LINE <= self.lane_height + 2 and max(map(len, lines)) <= letters:
                 return box._replace(text="\n".join(lines), style=style)
         if box.right - box.left < LINE - 1:
             return box._replace(style=style)
         fitting = name if len(name) * LETTER < self.lane_height else name.replace("T", "", 1)
-        return box._replace(text=fitting, style=replace(style, upright=True, wrap=False))
+        return box._replace(text=fitting, style=overlay(style, UPRIGHT))
+
+
+@cache
+def _bar_style(fill: str, late: bool, overtime: bool) -> Style:
+    style = replace(LATE if late else BAR, fill=fill, underline=overtime or None)
+    return replace(style, colour=WHITE, left=Line(GRID.colour), right=Line(GRID.colour)) if is_dark(fill) else style
+
+
+@lru_cache(maxsize=4096)
+def _wrapped(text: str, letters: int) -> Sequence[str]:
+    return textwrap.wrap(text, letters, break_long_words=False)
+
+
+def _as_it_is(box: Box) -> Box:
+    return box
 
 
 def _labels(task: Task, load: Sequence[Task], signs: str) -> tuple[str, list[list[str]]]:
@@ -307,10 +351,11 @@ def _labels(task: Task, load: Sequence[Task], signs: str) -> tuple[str, list[lis
 def _cut_at(breaks: Sequence[int], boxes: Sequence[Box]) -> Iterator[Box]:
     """Cuts the boxes at the page breaks, and drops those that have no width."""
     for box in boxes:
-        for left, right in pairwise([box.left, *(cut for cut in breaks if box.left < cut < box.right), box.right]):
-            if left < right:
-                piece = box._replace(left=left, right=right)
-                yield box if piece == box else _if_it_fits(piece)
+        if cuts := breaks[bisect_right(breaks, box.left) : bisect_left(breaks, box.right)]:
+            pieces = pairwise(dict.fromkeys([box.left, *cuts, box.right]))
+            yield from (_if_it_fits(box._replace(left=left, right=right)) for left, right in pieces)
+        elif box.left < box.right:
+            yield box
 
 
 def _if_it_fits(box: Box) -> Box:
