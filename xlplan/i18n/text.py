@@ -20,10 +20,11 @@ class Text(str):
 
     write: Callable[..., str]
     parts: tuple[object, ...]
+    language: str
 
     def __new__(cls, write: Callable[..., str], *parts: object) -> Text:
         text = super().__new__(cls, write(*parts))
-        text.write, text.parts = write, parts
+        text.write, text.parts, text.language = write, parts, spoken()
         return text
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -36,7 +37,9 @@ class Text(str):
 
 def retold(text: str) -> str:
     """Writes a Text in the language that is being spoken. Any other string is the user's, and stays as it is."""
-    return text.write(*text.parts) if isinstance(text, Text) else text
+    if not isinstance(text, Text):
+        return text
+    return str(text) if text.language == spoken() else text.write(*text.parts)
 
 
 def say(template: str, /, **fields: object) -> Text:
