@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from xlplan.files.canvas import Canvas
@@ -87,7 +88,8 @@ def finished(chart_xml: bytes, chart: Chart, canvas: Canvas, *, date_1904: bool)
 
 
 def _copy_of(values: Sequence[Value], date_1904: bool) -> bytes:
-    texts = {value: number_text(value, date_1904) for value in set(values) if not isinstance(value, str | None)}
+    numbers = {value for value in values if isinstance(value, int | float | datetime)}
+    texts: dict[Value, str] = {number: number_text(number, date_1904) for number in numbers}
     points = [f'<c:pt idx="{at}"><c:v>{texts[value]}</c:v></c:pt>' for at, value in enumerate(values) if value in texts]
     heading = f'<c:formatCode>General</c:formatCode><c:ptCount val="{len(values)}"/>'
     return f"<c:numCache>{heading}{''.join(points)}</c:numCache>".encode()

@@ -4,14 +4,14 @@ import io
 import posixpath
 import shutil
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from urllib.parse import unquote
 
 from xlplan.files import limits
 from xlplan.files.limits import DAMAGED, ENCRYPTED, MEGABYTE, NOT_A_WORKBOOK, Refusal, TooLarge
 from xlplan.files.safe_xml import Element, parse, unescaped
-from xlplan.i18n.text import amount, say
+from xlplan.i18n.text import Text, amount, say
 
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 RELATIONSHIP_KINDS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -42,6 +42,24 @@ def relationships_part(part: str) -> str:
     return posixpath.join(folder, "_rels", f"{name}.rels")
 
 
+def _check_unpacked(entries: Sequence[zipfile.ZipInfo], packed: int) -> None:
+    size = sum(entry.file_size for entry in entries)
+    if size > limits.MOST_UNPACKED_BYTES:
+        raise TooLarge(say("unpacks to more than {size} MB", size=limits.MOST_UNPACKED_BYTES // MEGABYTE))
+    if size > max(limits.FREELY_UNPACKED_BYTES, limits.MOST_PACKING * packed):
+        raise TooLarge(say("unpacks to more than {count} times its size", count=limits.MOST_PACKING))
+
+
+def too_large_to_read(data: bytes) -> Text | None:
+    """Gives the reason for which a workbook that xlplan has written would be refused as a whole, if there is one."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        try:
+            _check_unpacked(archive.infolist(), len(data))
+        except TooLarge as refusal:
+            return refusal.reason
+    return None
+
+
 def unzipped(data: bytes) -> dict[str, bytes]:
     # Parts are counted before the directory is read, which would take long for millions.
     if data.count(b"PK\x01\x02") > limits.MOST_PARTS:
@@ -49,11 +67,7 @@ def unzipped(data: bytes) -> dict[str, bytes]:
     parts = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-        size = sum(entry.file_size for entry in entries)
-        if size > limits.MOST_UNPACKED_BYTES:
-            raise TooLarge(say("unpacks to more than {size} MB", size=limits.MOST_UNPACKED_BYTES // MEGABYTE))
-        if size > max(limits.FREELY_UNPACKED_BYTES, limits.MOST_PACKING * len(data)):
-            raise TooLarge(say("unpacks to more than {count} times its size", count=limits.MOST_PACKING))
+        _check_unpacked(entries, len(data))
         for entry in entries:
             if entry.flag_bits & 1:
                 raise Refusal(ENCRYPTED)

@@ -1,4 +1,4 @@
-"""Writes a sheet's cells as XML. XlsxWriter would take ten times as long over them, and hold each as an object."""
+"""Writes a sheet's cells as XML. XlsxWriter would take several times as long over them, and hold each as an object."""
 
 import io
 import math

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlplan.files.graft import graft
+from xlplan.files.package import too_large_to_read
 from xlplan.files.reading import FileBook
 from xlplan.files.saving import check_writable, free_names, save
 from xlplan.i18n.text import phrase, say
@@ -53,6 +54,9 @@ def saved_result(book: FileBook, target: Path, pages: Sequence[Page], result: An
     if saved != target:
         reason = _SAVED_MEANWHILE if saved_meanwhile else _LOCKED
         result = with_warning(result, reason(path=target, saved=saved), say("Open that file instead."))
+    if excess := too_large_to_read(data):
+        message = say("The result {reason}, so xlplan cannot check it or replan from it.", reason=excess)
+        result = with_warning(result, message, say("Keep the input workbook, or plan fewer orders at a time."))
     return replace(result, output=saved)
 
 

@@ -1,13 +1,13 @@
 """Lays out a page that holds one table, and formats its numbers, dates and names."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 from xlplan.i18n.language import spoken
 from xlplan.i18n.tab_names import tab_name
-from xlplan.i18n.text import Text
+from xlplan.i18n.text import Text, say
 from xlplan.input.word_lookup import term
 from xlplan.model.clock import MINUTE, Clock
 from xlplan.model.plant import NO_MACHINE, Order
@@ -20,6 +20,8 @@ ROW_HEIGHT, CHARACTER = 20, 7
 WIDEST, WIDEST_WRAPPING = 48 * CHARACTER, 60 * CHARACTER
 MOST_LINES = 20
 LONGEST_TEXT = 32_000
+# Excel has 1,048,576 rows, and a table needs two for its header and for the note that it is cut short.
+MOST_ROWS = 1_048_574
 # These make Excel show a date's weekday and month in the language, whatever the computer's own.
 _LOCALES = {"pt": "[$-416]", "es": "[$-C0A]"}
 
@@ -51,7 +53,7 @@ def moment_headings(clock: Clock, *names: str) -> list[Heading]:
     return [Heading(name, moment_format(clock)) for name in names]
 
 
-def number_format(values: Sequence[Value]) -> str:
+def number_format(values: Iterable[Value]) -> str:
     """Returns a format with as few decimals as the numbers need."""
     numbers = [value for value in values if isinstance(value, int | float)]
     exact = (places for places in (0, 1) if all(abs(round(value, places) - value) < 1e-9 for value in numbers))
@@ -90,6 +92,8 @@ def column_series(name: str, x: int, y: int, last: int, colour: str = BLUE, firs
 def table_page(name: str, headings: Sequence[Heading | str], rows: Sequence[Sequence[Value]]) -> Page:
     """Takes the name and the headings in English, and writes them in the language that is being spoken."""
     columns = [Heading(heading) if isinstance(heading, str) else heading for heading in headings]
+    if len(rows) > MOST_ROWS:
+        rows = [*rows[:MOST_ROWS], [say("The sheet has no room for the rest."), *[None] * (len(columns) - 1)]]
     block, last = Block(0, 0, [[term(column.name, name) for column in columns], *rows]), len(columns) - 1
     page = Page(
         tab_name(name),
@@ -101,15 +105,16 @@ def table_page(name: str, headings: Sequence[Heading | str], rows: Sequence[Sequ
         printing=Printing(title_rows=1),
     )
     for at, column in enumerate(columns):
-        header, *values = (row[at] for row in block.rows)
+        header, *values = [row[at] for row in block.rows]
         _lay_out_column(page, at, column, str(header), values)
     return page
 
 
 def _lay_out_column(page: Page, at: int, column: Heading, header: str, values: Sequence[Value]) -> None:
-    numeric = any(isinstance(value, int | float | datetime) for value in values)
-    shown_as = column.number_format or (number_format(values) if numeric else "@")
-    longest = max((_length(value, shown_as) for value in values), default=0)
+    distinct = set(values)
+    numeric = any(isinstance(value, int | float | datetime) for value in distinct)
+    shown_as = column.number_format or (number_format(distinct) if numeric else "@")
+    longest = _longest(distinct, shown_as)
     # The header also holds the filter's button.
     width = min(WIDEST_WRAPPING if column.wraps else WIDEST, max(longest + 2, len(header) + 5) * CHARACTER + 6)
     page.widths.append(width)
@@ -126,15 +131,17 @@ def _lay_out_column(page: Page, at: int, column: Heading, header: str, values: S
     if values:
         header_style = Style(align=style.align, indent=2 if style.align == "right" else style.indent)
         page.paints += [(Area(1, at, len(values), at), style), (Area(0, at, 0, at), header_style)]
-    for row, value in enumerate(values, 1):
-        if overflows and isinstance(value, str):
+    for row, value in enumerate(values, 1) if overflows else ():
+        if isinstance(value, str):
             lines = math.ceil(len(value) * CHARACTER / width) if column.wraps else 1
             page.heights[row] = max(page.heights.get(row, 0), min(lines, MOST_LINES) * ROW_HEIGHT)
 
 
-def _length(value: Value, shown_as: str) -> int:
-    if isinstance(value, datetime):
-        return len(shown_as.rpartition("]")[2]) - (spoken() == "en")
-    if isinstance(value, int | float):
-        return len(f"{value:,.0f}") + len(shown_as.partition(".")[2]) + 2
-    return len(value or "")
+def _longest(values: Collection[Value], shown_as: str) -> int:
+    """Counts the letters of the widest value. Of numbers that is the least or the greatest, and dates are all alike."""
+    lengths = [len(value) for value in values if isinstance(value, str)]
+    if numbers := [value for value in values if isinstance(value, int | float)]:
+        lengths += [len(f"{end:,.0f}") + len(shown_as.partition(".")[2]) + 2 for end in (min(numbers), max(numbers))]
+    if any(isinstance(value, datetime) for value in values):
+        lengths.append(len(shown_as.rpartition("]")[2]) - (spoken() == "en"))
+    return max(lengths, default=0)
