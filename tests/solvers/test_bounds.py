@@ -35,6 +35,38 @@ PLANTS = {
         {**SHIFTS, "Machines": TWO, "Recipes": "Recipe|Machine|Time per unit|Pausable\nA|Both|12|yes"},
         {"makespan": 1560},
     ),
+    "lots of which only one fits in a shift": (
+        {**SHIFTS, "Recipes": "Recipe|Machine|Time|Max lot\nA|Mixer|250|25"},
+        {"makespan": 3 * 1440 + 250},
+    ),
+    "lots that may pause at the end of a shift": (
+        {**SHIFTS, "Recipes": "Recipe|Machine|Time|Max lot|Pausable\nA|Mixer|250|25|yes"},
+        {"makespan": 2 * 1440 + 40},
+    ),
+    "an odd number of lots on two machines": (
+        {"Machines": TWO, "Recipes": "Recipe|Machine|Time|Max lot\nA|Both|30|40"},
+        {"makespan": 60},
+    ),
+    "a machine that alone takes large lots": (
+        {"Machines": TWO, "Recipes": "Recipe|Machine|Time|Max lot\nA|Mixer|30|15\nA|Filler|30|10"},
+        {"makespan": 120},
+    ),
+    "a slower machine": (
+        {"Machines": TWO, "Recipes": "Recipe|Machine|Time per unit\nA|Mixer|3\nA|Filler|9"},
+        {"makespan": 225},
+    ),
+    "orders that are due first, and need a lot each": (
+        {
+            **SHIFTS,
+            "Recipes": "Recipe|Machine|Time\nA|Mixer|300\nB|Mixer|300",
+            "Orders": "Order|Product|Quantity|Due\nO1|A|1|480\nO2|B|1|480\nO3|A|99|9000\nO4|B|99|9000",
+        },
+        {"lateness": 1260, "max_lateness": 1260},
+    ),
+    "stock that can serve only one of the orders": (
+        {"Orders": "Order|Product|Quantity|Due\nO1|A|10|5\nO2|A|10|5\nO3|A|10|5", "Stock": "Product|Quantity\nA|10"},
+        {"lateness": 50, "max_lateness": 25, "flow_time": 60},
+    ),
     "changeovers": (
         {"Recipes": THREE, "Orders": ORDERS.format(1), "Families": DIRTY},
         {"makespan": 90, "changeover": 30},

@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.books import read, solve
 from tests.support.brute_force import RANKS, Tiny
+from tests.support.shift_plants import ShiftPlant
 from xlplan.model.problems import has_errors
 from xlplan.solvers.bounds import quick_bounds
 from xlplan.solvers.levels import LEVEL_OF
@@ -52,3 +53,11 @@ def test_no_quick_bound_is_above_the_best_plan(seed):
         tiny = tiny.without_deadlines()
     bounds = quick_bounds(Network(read(tiny.book())[0]))
     assert bounds[LEVEL_OF[RANKS[tiny.goal][0]]] <= tiny.best()[0]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_on_shifts_no_quick_bound_is_above_the_best_of_any_lots(seed):
+    plant = ShiftPlant.drawn(seed)
+    bounds = quick_bounds(Network(read(plant.book())[0]))
+    for name, least in plant.least().items():
+        assert bounds[LEVEL_OF[name]] <= least + 1e-9, name

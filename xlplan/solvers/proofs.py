@@ -74,7 +74,11 @@ class Proofs:
         if not self._has_quick_bounds and self.incumbent.best.is_whole:
             self._has_quick_bounds = True
             network = self._network.without_pins()
-            for level, bound in quick_bounds(network).items() if network and network.fits(support.QUICK_BOUNDS) else ():
+            if not (network and network.fits(support.QUICK_BOUNDS)):
+                return
+            # No bound can be above a figure that this plan has at 0.
+            wanted = [level for level in self.ranking.levels if self.incumbent.best.score[level]]
+            for level, bound in quick_bounds(network, wanted).items():
                 # These would count the pinned tasks too, which are no lots of this network.
                 counts_pins = level in (records.CHANGEOVER, records.LOT_COST, records.DATED_LOTS)
                 if not (counts_pins and self._network.has_pins) and bound > self._bounds[level]:

@@ -80,7 +80,7 @@ class Delays:
     """`dones` gives the soonest that each order can be done on its own."""
 
     def __init__(self, whole: Finishing, dones: Mapping[Order, float]) -> None:
-        self._dones = {order: done if done < NEVER // 2 else 0 for order, done in dones.items()}
+        self._dones = dones
         plan = Explosion(whole)
         works = {operation: operation.work(size) for operation, size in plan.sizes.items()}
         groups = groups_of(plan.sizes)

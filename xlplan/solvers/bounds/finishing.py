@@ -4,6 +4,7 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from xlplan.model.plant import Order, Product
@@ -30,7 +31,7 @@ class Finishing:
 
     def __init__(self, operations: Operations, orders: Sequence[Order]) -> None:
         self.source, self._network = operations, operations.network
-        self._is_whole = len(orders) == len(self._network.orders)
+        self._in_full = len(orders) > 1 or len(self._network.orders) == 1
         self.wanted = {order.product for order in orders}
         self.operations = self._upstream()
         self._users: dict[Product, list[Operation]] = defaultdict(list)
@@ -95,6 +96,7 @@ class Finishing:
                 made = min(self._first_made.get(product, NEVER), operation.arrival(product, start, end))
                 self._first_made[product], first[product] = made, min(first[product], made)
 
+    @cached_property
     def bounds(self) -> Finish:
         """Follows what must come last: the last receipt that is needed, and the last lot of each operation and of
         each machine's load. If it has one taker, that has a lot which starts no earlier. If it has several, it
@@ -132,7 +134,7 @@ class Finishing:
     def _follow_loads(self) -> tuple[int, dict[Operation, int]]:
         """Bounds the last end of all the lots, and of each operation that is a whole load by itself."""
         last_end, ends = 0, dict[Operation, int]()
-        for members, end in last_ends(self.source, self.sizes, self.heads, self.tails, in_full=self._is_whole):
+        for members, end in last_ends(self.source, self.sizes, self.heads, self.tails, in_full=self._in_full):
             last_end = max(last_end, end)
             if len(members) == 1:
                 [member] = members

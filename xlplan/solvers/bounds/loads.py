@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from xlplan.model.plant import Machine
 from xlplan.solvers.bounds.capacity import Capacity
+from xlplan.solvers.bounds.fitting import end_on_unlike_machines, ends_in_slots
 from xlplan.solvers.bounds.operations import Group, Operation, Operations
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.tallies import grouped
@@ -31,14 +32,20 @@ def last_ends(
     """Yields sets of operations, each with the earliest tick by which all their lots can have ended.
 
     The lots start after the least head of the set, and need that much working time, or supply, from then on. `tails`
-    only guide the choice of sets. Without `in_full`, there is neither a choice nor a count of changeovers.
+    only guide the choice of sets. Without `in_full`, there is no choice, and only the hours of work count.
     """
     works = {operation: operation.work(size) for operation, size in sizes.items()}
     for group, members in groups_of(sizes).items():
         choices = _choices(members, works, heads, tails, len(group)) if in_full else [members]
         for chosen in choices:
             cleaning = _changeovers_between(operations, group, chosen) if in_full else 0
-            yield chosen, _over(operations.working_time(group), chosen, heads, works, cleaning)
+            end = _over(operations.working_time(group), chosen, heads, works, cleaning)
+            if in_full and chosen is members:
+                its_sizes, head = {row: sizes[row] for row in members}, min(heads[row] for row in members)
+                if _is_one_pool(group, members):
+                    end = max(end, end_on_unlike_machines(operations, group, its_sizes, head, cleaning))
+                yield from (row for row in ends_in_slots(operations, group, its_sizes, heads) if row[1] > end)
+            yield chosen, end
     energies: dict[str, dict[Operation, float]] = defaultdict(dict)
     for operation, size in sizes.items():
         for name, (fixed, per_unit) in operation.draws.items():
@@ -48,6 +55,11 @@ def last_ends(
             supply = operations.supply(name, energy)
             choices = _choices(list(energy), energy, heads, tails, peak) if in_full else [list(energy)]
             yield from ((chosen, _over(supply, chosen, heads, energy)) for chosen in choices)
+
+
+def _is_one_pool(group: Group, members: Sequence[Operation]) -> bool:
+    """Whether some operation can run on all these machines. Weighing unrelated machines takes long and gains little."""
+    return any(member.machines == group for member in members)
 
 
 def _over(capacity: Capacity, chosen: Collection[Operation], heads: Ticks, amounts: Amounts, more: int = 0) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from xlplan.model.clock import Calendar
@@ -40,11 +40,26 @@ class Pace(NamedTuple):
         most = min(self.largest, size)
         return max(self.shortest / most, self.time / most + self.time_per_unit)
 
+    def work(self, size: float) -> float:
+        """The least machine time for this size at this pace alone, outside an oven."""
+        lots = least_lots(size, self.largest)
+        return max(lots * self.shortest, lots * self.time + size * self.time_per_unit)
+
+
+def least_lots(size: float, largest: float) -> int:
+    return max(1, math.ceil((size - NOISE) / largest - 1e-9))
+
+
+def _best_of(paces: Iterable[Pace]) -> Pace:
+    """A pace that none of these beats in any way, outside an oven."""
+    shortest, time, time_per_unit, largest, _ = zip(*paces, strict=True)
+    return Pace(min(shortest), min(time), min(time_per_unit), max(largest), None)
+
 
 class Operation:
     """A step with every variant that its lots may run in, with overtime wherever there is any.
 
-    `machines` is empty if it can run on none.
+    `machines` is empty if it can run on none. If it `is_unbroken`, each lot has a machine to itself and cannot pause.
     """
 
     def __init__(self, stages: Sequence[Stage], owner: Operations) -> None:
@@ -52,11 +67,19 @@ class Operation:
         self.makes, self.after = stages[0].makes, stages[0].after
         widest = (variant for stage in stages for variant in stage.variants if variant.is_widest)
         self.variants = list(dict.fromkeys(widest))
-        self.paces = {_pace(variant) for variant in self.variants}
+        paces = [_pace(variant) for variant in self.variants]
+        self.paces = set(paces)
         self.shortest = min((pace.shortest for pace in self.paces), default=NEVER)
         self.in_oven = any(pace.room is not None for pace in self.paces)
         machines = [variant.mode.machine for variant in self.variants]
         self.machines: Group = frozenset(filter(None, machines)) if all(machines) else frozenset()
+        self.is_unbroken = not (self.in_oven or any(variant.mode.pausable for variant in self.variants))
+        self.by_machine: dict[Machine, Pace] = {}
+        for machine, pace in zip(machines, paces, strict=True):
+            if machine:
+                known = self.by_machine.get(machine)
+                self.by_machine[machine] = _best_of([known, pace]) if known else pace
+        self._best = _best_of(self.paces) if paces and not self.in_oven else None
         families = {variant.mode.family for variant in self.variants}
         self.family = families.pop() if len(families) == 1 else None
         self.draws = _least_draws(self.variants)
@@ -65,16 +88,16 @@ class Operation:
         multiples = {variant.multiple for variant in self.variants}
         self._multiple = multiples.pop() if len(multiples) == 1 else None
         quickest: dict[tuple[int, bool], int] = {}
-        for variant in self.variants:
+        for variant, pace in zip(self.variants, paces, strict=True):
             key = owner.calendar_number(variant), variant.mode.pausable
-            quickest[key] = min(quickest.get(key, NEVER), variant.shortest)
+            quickest[key] = min(quickest.get(key, NEVER), pace.shortest)
         self._quickest = [
             (owner.windows[number], owner.capacity_of(((number, 1),)) if pausable else None, length)
             for (number, pausable), length in quickest.items()
         ]
 
     def lots_for(self, size: float) -> int:
-        return max(1, math.ceil((size - NOISE) / self._largest - 1e-9))
+        return least_lots(size, self._largest)
 
     def rounded(self, size: float) -> float:
         """The least that lots which give this size add up to."""
@@ -86,7 +109,15 @@ class Operation:
 
     def work(self, size: float) -> float:
         """The least machine time for this size, however it is split."""
-        return max(size * self.per_unit(size), 0 if self.in_oven else self.lots_for(size) * self.shortest)
+        return max(size * self.per_unit(size), self._best.work(size) if self._best else 0.0)
+
+    def runs_alike_on(self, group: Group) -> bool:
+        return len(self.paces) == 1 and self.machines == group
+
+    def pace_on(self, group: Group) -> Pace | None:
+        """A pace that none of these machines beats, or None if none of them can run it."""
+        paces = {pace for machine, pace in self.by_machine.items() if machine in group}
+        return _best_of(paces) if len(paces) > 1 else next(iter(paces), None)
 
     def soonest_end(self, start: int) -> int:
         """Bounds the end of any lot from this start on. A longer lot fits no sooner than the smallest does."""
@@ -114,7 +145,8 @@ def _pace(variant: Variant) -> Pace:
 
 def _least_draws(variants: Sequence[Variant]) -> dict[str, tuple[float, float]]:
     """Gives the least fixed draw and the least draw per unit of each utility that all the variants draw on."""
-    draws = [{draw.utility: draw for draw in variant.mode.draws} for variant in variants]
+    distinct = dict.fromkeys(variant.mode.draws for variant in variants)
+    draws = [{draw.utility: draw for draw in row} for row in distinct]
     return {
         name: (min(row[name].fixed for row in draws), min(row[name].per_unit for row in draws))
         for name in (draws[0] if draws else ())
@@ -170,10 +202,13 @@ class Operations:
             self._capacities[counts] = Capacity(open_machines((self.windows[at], count) for at, count in counts))
         return self._capacities[counts]
 
+    def calendars_of(self, group: Group) -> Counter[int]:
+        """How many of these machines follow each calendar, by its number."""
+        return Counter(self._number_of[machine] for machine in group)
+
     def working_time(self, group: Group) -> Capacity:
         if group not in self._capacities:
-            counts = Counter(self._number_of[machine] for machine in group)
-            self._capacities[group] = self.capacity_of(tuple(sorted(counts.items())))
+            self._capacities[group] = self.capacity_of(tuple(sorted(self.calendars_of(group).items())))
         return self._capacities[group]
 
     def supply(self, utility: str, users: Collection[Operation]) -> Capacity:
