@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.books import sheets, solve
 from xlplan.i18n.text import say
+from xlplan.jobs.result import result_of
 from xlplan.model.problems import Place, error
 from xlplan.report.pages import RED
 from xlplan.report.summary import headline, summary_page
@@ -65,6 +66,18 @@ def test_summary_names_the_bottleneck(tables, name, words):
 
 def test_the_bound_has_the_unit_of_its_figure():
     assert summary_of(settings="Time unit|hours")[1]["Bound"][:2] == [30, "h"]
+
+
+@pytest.mark.parametrize(("bound", "gap"), [(30, 0), (22.5, 25), (22, None), (0, None), (None, None)])
+def test_a_bound_is_shown_only_if_the_gap_is_narrow(bound, gap):
+    run = replace(summary_of()[0], bounded="makespan", bound=bound)
+    rows = {row[0]: row[1] for row in summary_page(run).blocks[0].rows}
+    assert (rows.get("Bound"), rows.get("Gap")) == ((None, None) if gap is None else (bound, gap))
+
+
+def test_a_program_gets_the_bound_that_summary_leaves_out():
+    result = result_of(replace(summary_of()[0], bounded="makespan", bound=15)).to_dict()
+    assert (result["bounded"], result["bound"], result["gap"]) == ("makespan", 15, 0.5)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,8 @@ from xlplan.report.audited_plan import Run
 from xlplan.report.pages import FAINT, GREEN, NAVY, RED, RULE, Area, Block, Label, Line, Page, Style, Value
 from xlplan.report.table import HEADER, figure_title, number_format
 
+# A wider gap says more about the bound than about the plan, and would be read as a poor plan.
+WIDEST_GAP = 0.25
 STATUS_MEANINGS: dict[Status, Phrase] = {
     "optimal": phrase("Proved: no plan is better for this goal."),
     "optimal for these lots": phrase("Proved: no sequence of these lots is better. Other lots might be."),
@@ -244,8 +246,7 @@ def _rows(run: Run) -> Iterator[Row]:
     yield from _quantity_and_money_rows(run)
     if run.timed:
         yield from _time_rows(run, unit)
-    # A bound of 0 tells nothing, unless the plan reaches it.
-    if run.bounded and run.bound is not None and (run.bound or not run.gap) and not is_unfit:
+    if run.bounded and run.gap is not None and run.gap <= WIDEST_GAP and not is_unfit:
         yield from _bound_rows(run, run.bounded, unit)
     audited = say("They do not keep every rule." if is_unfit else "The audit has checked them against every rule.")
     yield Row("Tasks" if run.timed else "Lots", run.count, None, audited)
