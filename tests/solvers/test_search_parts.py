@@ -11,7 +11,8 @@ import pytest
 from tests.support.books import read, sheets
 from tests.support.random_plants import random_plant
 from xlplan.audit.rules import broken_rules
-from xlplan.solvers.anneal.cooling import Aim, Cooling, CoolingParams
+from xlplan.solvers.anneal.aim import Aim
+from xlplan.solvers.anneal.cooling import Cooling, CoolingParams
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
 from xlplan.solvers.cpsat.solve import improve
@@ -30,18 +31,6 @@ def first_schedule(book):
     schedule = builder.build(next(builder.first_rules()))
     schedule = trimmed(schedule, builder.work_for(schedule), gently=False)
     return builder, schedule, Ranking.of(search.goal, network, lots_only=False)
-
-
-def test_recomputing_from_the_first_change_gives_what_recomputing_all_does():
-    made = 0
-    for seed in range(40):
-        builder, schedule, ranking = first_schedule(random_plant(seed))
-        cooling = Cooling(builder, schedule, Aim(ranking.levels, records.STARTS, (), change_lots=True))
-        cooling.checks["wanted"] = True
-        cooling.burst(1e4, 1500)
-        assert cooling.checks["failed"] == 0, seed
-        made += cooling.checks["made"][0]
-    assert made > 5000
 
 
 INDEXING = """

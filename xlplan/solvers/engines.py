@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -13,13 +13,15 @@ from xlplan.i18n.text import say
 from xlplan.model.goals import COMPILING, Search
 from xlplan.model.plan import TracePoint
 from xlplan.solvers import support
-from xlplan.solvers.anneal.cooling import Aim, Cooling
+from xlplan.solvers.anneal.aim import Aim
+from xlplan.solvers.anneal.cooling import Cooling
 from xlplan.solvers.anneal.published import PublishedCooling, by_criticality
 from xlplan.solvers.bounds.dominance import has_no_choice_of_lots
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder, BuildRules
 from xlplan.solvers.construct.from_former_plan import put_back, resumed
 from xlplan.solvers.construct.last_touches import Finisher
+from xlplan.solvers.construct.upstream_first import with_last_queues, without_last_queues
 from xlplan.solvers.incumbent import Incumbent, Report
 from xlplan.solvers.levels import FITTING, LEVEL_OF, OF_LOTS, Ranking
 from xlplan.solvers.near_plan import NearPlan
@@ -195,25 +197,65 @@ class Engines:
         self._in_parallel(climb, budget)
 
     def anneal(self, level: int, budget: Budget) -> int:
-        """Runs one cooling on each worker. Returns the most moves that any of them tried."""
+        """Runs one cooling on each worker, or all on one. Returns the most moves that any cooling tried."""
         aim = Aim(self.ranking.levels, level, self.proofs.bounds(level), self.change_lots)
         self._rounds += 1
         coolings: dict[Builder, Cooling] = {}
+        leaders, helpers = self._teams(level, budget)
 
         def prepare(builder: Builder) -> Cooling:
-            # Workers take turns at looking near the former plan.
+            # Workers take turns at looking near the former plan, and at daring.
             calm = (self._rounds + self._builders.index(builder)) % 2 == 1
             if not (calm and self._near):
-                start = self.incumbent.start_for(level, builder)
-                return Cooling(builder, start, replace(aim, calm=calm), self.params.cooling)
+                start, its_aim = self.incumbent.start_for(level, builder), replace(aim, calm=calm, daring=not calm)
+                return Cooling(builder, start, its_aim, self.params.cooling, helpers)
             coolings[builder] = self._near.cooling(builder, aim, self.incumbent.best)
             return coolings[builder]
 
-        moves = self._cool(prepare, budget)
+        moves = self._cool(prepare, budget, leaders)
         for builder in self._builders:
             if self._near and builder in coolings:
                 self._near.offer(coolings[builder].best, self._builder)
         return moves
+
+    def _is_large(self) -> bool:
+        return bool(self.incumbent.best.score[records.LOTS] >= self.params.workers.fewest_lots_for_a_team)
+
+    def _teams(self, level: int, budget: Budget) -> tuple[list[Builder], list[Builder]]:
+        """Returns the workers that each run a cooling, and those that help the first.
+
+        The best of several walks is the better bet if each has the time to settle, or if much depends on luck.
+        """
+        is_team = self._is_large() and level not in (*FITTING, records.CHANGEOVER) and not (self._near or budget.pace)
+        return (self._builders[:1], self._builders[1:]) if is_team else (self._builders, [])
+
+    def anneal_upstream_first(self, budget: Budget) -> None:
+        """Lowers lateness without the queues at the last steps, and then with them, if that suits the plant."""
+        params, levels = self.params.upstream, self.ranking.levels
+        is_whole = self._is_large() and len(self.incumbent.best.order) <= self.params.cooling.most_nodes_at_once
+        lifted = (
+            without_last_queues(self.incumbent.best, self._builder, params) if is_whole and not self._near else None
+        )
+        if lifted is None:
+            return
+        aim = Aim(levels, records.LATENESS, self.proofs.bounds(records.LATENESS), self.change_lots)
+        leaders, helpers = self._teams(records.LATENESS, budget)
+        starts: dict[Builder, Schedule] = {}
+
+        def search(builder: Builder, budget: Budget) -> tuple[Schedule, int]:
+            cooling = Cooling(builder, lifted, replace(aim, heat=params.heat), self.params.cooling, helpers)
+            cooling.run(budget, lambda _: self.incumbent.show(None))
+            for schedule in with_last_queues(cooling.best, builder, params):
+                starts[builder] = schedule if schedule.beats(starts.get(builder), levels) else starts[builder]
+            return starts[builder], 0
+
+        def prepare(builder: Builder) -> Cooling:
+            return Cooling(builder, starts[builder], replace(aim, heat=params.heat_after), self.params.cooling, helpers)
+
+        self.incumbent.begin(say("Annealing"))
+        self._in_parallel(search, budget.share(params.time_share), leaders)
+        if not any(start.has_cuts for start in starts.values()):
+            self._cool(prepare, budget, leaders)
 
     def shop_rounds(self, level: int) -> Rounds:
         """Picks special searches by the schedule's structure. They know one level, so none before may be timed."""
@@ -234,7 +276,7 @@ class Engines:
         self.incumbent.begin(say("Searching"))
 
         def search(builder: Builder, budget: Budget) -> tuple[Schedule, int]:
-            searches[builder].run(budget, *self.proofs.bounds(level))
+            searches[builder].run(budget, plain.in_working_time(level, *self.proofs.bounds(level)))
             return plain.scheduled(*searches[builder].result(), builder.work_for(plain.schedule)), 0
 
         self._in_parallel(search, budget)
@@ -247,9 +289,10 @@ class Engines:
         if start is None or start.has_cuts or self.incumbent.best.beats(start, FITTING):
             start = by_criticality(self.incumbent.best, self._builder.work_for(self.incumbent.best))
         self.traced, self.trace = None, []
-        self._cool(lambda builder: PublishedCooling(builder, start, aim, self.search, self.params.published), budget)
+        params = self.params.published
+        self._cool(lambda builder: PublishedCooling(builder, start, aim, self.search, params), budget, self._builders)
 
-    def _cool(self, prepare: Callable[[Builder], Cooling], budget: Budget) -> int:
+    def _cool(self, prepare: Callable[[Builder], Cooling], budget: Budget, builders: Sequence[Builder]) -> int:
         self.incumbent.begin(say("Annealing"))
 
         def cool(builder: Builder, budget: Budget) -> tuple[Schedule, int]:
@@ -262,14 +305,17 @@ class Engines:
                 self.trace += [point._replace(moves=moves + point.moves) for point in cooling.trace]
             return cooling.best, cooling.moves
 
-        return self._in_parallel(cool, budget)
+        return self._in_parallel(cool, budget, builders)
 
-    def _in_parallel(self, job: Callable[[Builder, Budget], tuple[Schedule, int]], budget: Budget) -> int:
+    def _in_parallel(
+        self, job: Callable[[Builder, Budget], tuple[Schedule, int]], budget: Budget, builders: Sequence[Builder] = ()
+    ) -> int:
         """Offers each worker's schedule, in a fixed order, and returns the most moves that any of them tried."""
-        forks = [budget.fork() for _ in self._builders]
+        builders = builders or self._builders
+        forks = [budget.fork() for _ in builders]
         with ThreadPoolExecutor(self._workers) as pool:
             try:
-                results = list(pool.map(job, self._builders, forks))
+                results = list(pool.map(job, builders, forks))
             except BaseException:
                 budget.stop.set()
                 raise

@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Callable
 
+import numpy as np
+
 from xlplan.i18n.text import Text, joined
 from xlplan.model.goals import Figures, Progress
 from xlplan.solvers.budget import Budget
@@ -18,6 +20,8 @@ REPORT_SECONDS = 0.2
 MOST_LOTS_TO_GROW = 100
 # If the orders need so many times the lots that fit, and so many more, listing them all would only slow the search.
 OVERLOAD_FACTOR, OVERLOAD_LOTS = 4, 200
+# In a small plan that is short, this share of the coolings start without the lots of up to so many orders.
+RUIN_CHANCE, MOST_RUINED = 0.5, 3
 
 Report = Callable[[Progress], None]
 
@@ -75,7 +79,10 @@ class Incumbent:
         far_too_much = network.limit < NEVER and needed > OVERLOAD_FACTOR * fitting + OVERLOAD_LOTS
         if only_materials_lack or far_too_much:
             return best
-        return builder.refilled(best, growing=fitting < MOST_LOTS_TO_GROW and builder.random.random() < 0.5)
+        is_small = fitting < MOST_LOTS_TO_GROW
+        if is_small and level == records.SHORTAGE and builder.random.random() < RUIN_CHANCE:
+            best = _ruined(best, builder)
+        return builder.refilled(best, growing=is_small and builder.random.random() < 0.5)
 
     def begin(self, stage: Text, *, searching: bool = True) -> None:
         self.stage = stage
@@ -94,6 +101,18 @@ class Incumbent:
                 self._shown = schedule.copy()
             figures = _figures(self._shown) if self._shown and not self._shown.score[records.MISSED] else None
             self._progress(Progress(self.stage, self._budget.used, self._budget.seconds, figures))
+
+
+def _ruined(schedule: Schedule, builder: Builder) -> Schedule:
+    """Takes out the lots of a few orders. Those that are short then have the same chance at the room as they have."""
+    ruined, encoding, work = schedule.copy(), schedule.encoding, builder.work_for(schedule)
+    orders = ruined.state.nodes[encoding.first_order : encoding.first_lot]
+    served = builder.random.permutation(np.flatnonzero(orders["size"] > 0))
+    chosen = served[: builder.random.integers(1, MOST_RUINED + 1)]
+    orders["size"][chosen] = 0.0
+    ruined.reconnect(work, orders["product"][chosen], by_time=False)
+    ruined.decode(work)
+    return trimmed(ruined, work, gently=False)
 
 
 def _figures(schedule: Schedule) -> Figures:

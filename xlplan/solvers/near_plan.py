@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from xlplan.model.plan import Plan
-from xlplan.solvers.anneal.cooling import Aim, Cooling
+from xlplan.solvers.anneal.aim import Aim
+from xlplan.solvers.anneal.cooling import Cooling
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
 from xlplan.solvers.construct.from_former_plan import mended, resumed

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from xlplan.solvers.anneal.params import CoolingParams, PublishedParams
-from xlplan.solvers.construct.params import BuildParams, FinishParams, FormerPlanParams
+from xlplan.solvers.construct.params import BuildParams, FinishParams, FormerPlanParams, UpstreamParams
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class StartParams:
     lot_milp: float = 0.1
     # Only the clock can cut short the lot MILP's first node, which is slow beyond this many variants.
     most_variants_without_clock: int = 150
+    # With more lots, it runs only if orders are short or only lots are asked for. Annealing pays better.
+    most_lots_for_lot_milp: int = 300
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,18 @@ class RoundParams:
     # The first round takes this long for each pair of lots, and at least `shortest`. Fewer lots count as `fewest_lots`.
     seconds_for_a_pair: float = 2e-5
     shortest: float = 0.02
+    # If other levels of the goal are waiting, it takes at most this share of the whole time.
+    longest_first: float = 0.08
+    # A level is nearly settled once a round that long lowers it by less than this share. It then keeps only
+    # `nearly_settled_share` of its time.
+    slight_gain: float = 0.01
+    nearly_settled_share: float = 0.25
     fewest_lots: float = 4.0
     # Each round is this much longer than the last, until the level's time makes `rounds` of them.
     growth: float = 5
     rounds: int = 4
     # Shortage falls by luck, so a plan of few lots gets more and shorter rounds for it.
-    rounds_for_shortage: int = 12
+    rounds_for_shortage: int = 40
     few_lots_for_shortage: int = 60
     # A round takes all that is left if that is no more than so many rounds.
     last_round: float = 3
@@ -112,6 +120,8 @@ class WorkerParams:
     most_workers: int = 8
     # A search that is bounded by work has this many lines of search on any computer, so that it gives one plan.
     repeatable_workers: int = 2
+    # From so many lots on, all workers anneal one schedule together, and the steps upstream may be searched first.
+    fewest_lots_for_a_team: int = 120
     # Building one schedule counts as this many moves.
     moves_for_a_build: int = 40
     # From so many lots, a plan near the former one wins with this much more makespan, if it moves under half as much.
@@ -143,6 +153,7 @@ class Params:
     workers: WorkerParams = field(default_factory=WorkerParams)
     periods: PeriodParams = field(default_factory=PeriodParams)
     build: BuildParams = field(default_factory=BuildParams)
+    upstream: UpstreamParams = field(default_factory=UpstreamParams)
     former_plan: FormerPlanParams = field(default_factory=FormerPlanParams)
     finish: FinishParams = field(default_factory=FinishParams)
     cooling: CoolingParams = field(default_factory=CoolingParams)

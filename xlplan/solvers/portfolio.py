@@ -7,6 +7,7 @@ from xlplan.solvers.engines import Engines
 from xlplan.solvers.levels import FITTING, OF_LOTS
 from xlplan.solvers.methods import suits_milp, suits_oven_packing
 from xlplan.solvers.schedule.kernel import records
+from xlplan.solvers.schedule.schedule import Schedule
 
 
 class Portfolio:
@@ -84,6 +85,8 @@ class Portfolio:
         needless = self.proofs.settled_levels >= self.ranking.decisive and not lots_only
         if self.network.lots is not None or needless or not budget.left or not (short or self.engines.change_lots):
             return
+        if self._score(records.LOTS) > start.most_lots_for_lot_milp and not (short or lots_only):
+            return
         ends_in_time = not budget.pace or len(self.engines.encoding.variants) <= start.most_variants_without_clock
         if (short or ends_in_time) and self.network.fits(support.LOT_MILP):
             share = start.lot_milp_for_lots if lots_only else start.lot_milp_if_short if short else start.lot_milp
@@ -134,7 +137,8 @@ class Portfolio:
         level, is_tie, rounds = self.ranking.levels[rank], rank >= self.ranking.decisive, self.params.rounds
         is_small = lots <= rounds.small_lots and level not in (*FITTING, records.LOSS)
         patience = max(rounds.least_patience, self.budget.seconds / rounds.seconds_for_patience)
-        seconds, idle_rounds, shown_to_exact = self._first_round(level, lots, budget), 0, None
+        seconds, idle_rounds, shown_to_exact = self._first_round(rank, lots, budget), 0, None
+        is_first, is_nearly_settled = True, False
         while budget.left and self._is_open(rank):
             before = self.incumbent.best
             part = budget.part(seconds if budget.left > rounds.last_round * seconds else budget.left)
@@ -148,17 +152,37 @@ class Portfolio:
             idle_rounds = idle_rounds + 1 if settled else 0
             if settled and self._may_stop(rank, is_out_of_patience=is_small and idle_rounds >= patience):
                 break
+            if not is_nearly_settled and self._is_nearly_settled(rank, before, spent):
+                is_nearly_settled, budget = True, budget.share(rounds.nearly_settled_share)
+            if is_first and level == records.LATENESS and not is_nearly_settled and self._is_open(rank):
+                self.engines.anneal_upstream_first(budget)
+            is_first = False
             if not gained and not is_tie and self._suits_windows(rank):
                 self.engines.call_cp_on_windows(budget.share(self.params.exact.windows), rank)
             longest = self._longest_round(level, lots, budget)
             if is_small:
                 to_settle = rounds.small_round_margin * rounds.settled_moves * lots**2 * spent / max(1, moves)
                 longest = min(longest, to_settle)
-            seconds = min(rounds.growth * seconds, max(seconds, longest))
+            seconds = max(min(rounds.growth * seconds, max(seconds, longest)), lots**2 * rounds.seconds_for_a_pair)
 
-    def _first_round(self, level: int, lots: float, budget: Budget) -> float:
-        seconds = max(self.params.rounds.shortest, lots**2 * self.params.rounds.seconds_for_a_pair)
-        return min(seconds, self.params.exact.refuting * budget.left) if level == records.MISSED else seconds
+    def _holds_up_others(self, rank: int) -> bool:
+        """Tells whether a later level of the goal is waiting for this one, which is no matter of fitting in."""
+        is_waiting = any(map(self._is_open, range(rank + 1, self.ranking.decisive)))
+        return is_waiting and self.ranking.levels[rank] not in FITTING
+
+    def _is_nearly_settled(self, rank: int, before: Schedule, seconds: float) -> bool:
+        level, rounds = self.ranking.levels[rank], self.params.rounds
+        is_slight = before.score[level] - self._score(level) < rounds.slight_gain * abs(before.score[level])
+        return bool(
+            is_slight and seconds >= rounds.longest_first * self.budget.seconds / 2 and self._holds_up_others(rank)
+        )
+
+    def _first_round(self, rank: int, lots: float, budget: Budget) -> float:
+        rounds = self.params.rounds
+        seconds = max(rounds.shortest, lots**2 * rounds.seconds_for_a_pair)
+        if self.ranking.levels[rank] == records.MISSED:
+            return min(seconds, self.params.exact.refuting * budget.left)
+        return min(seconds, rounds.longest_first * self.budget.seconds) if self._holds_up_others(rank) else seconds
 
     def _longest_round(self, level: int, lots: float, budget: Budget) -> float:
         rounds = self.params.rounds
@@ -197,6 +221,9 @@ class Portfolio:
         for kind, share in rounds:
             if budget.left and self._is_open(rank) and self.proofs.levels_for_these_lots <= rank:
                 engines.search_shop(kind, level, budget.part(share * budget.seconds))
+        # A plan that has become shorter may now end before whatever made its plain shop inexact.
+        if rounds and engines.shop_rounds(level) not in (rounds, []) and budget.left and self._is_open(rank):
+            self._search_shop(rank, budget.share(1.0))
 
     def _call_exact_engines(self, rank: int, budget: Budget, *, first: bool, settled: bool) -> None:
         level, exact, is_tree = self.ranking.levels[rank], self.params.exact, self.network.is_tree

@@ -16,8 +16,10 @@ _PLANT_FLOOR = frozenset({F.CALENDARS, F.OVERTIME, F.NOW, F.DEADLINES, F.TANKS, 
 ANNEALER = _TEXTBOOK | _PLANT_FLOOR | {F.OVENS, F.PINS, F.MIN_WAIT}
 CP_SAT = _TEXTBOOK | _PLANT_FLOOR | {F.OVENS}
 TIME_INDEXED_MILP = _TEXTBOOK | _PLANT_FLOOR
-PLAIN_SHOPS = _TEXTBOOK
 OVEN_PACKING = frozenset({F.OVENS, F.LOT_LIMITS, F.PRIORITIES, F.COSTS, F.HORIZON, F.PERIODS, F.STOCK_CAPACITY})
+
+# What these find is timed again under all the rules, and kept only if it is better.
+PLAIN_SHOPS = _TEXTBOOK | {F.CALENDARS, F.NOW, F.DEADLINES}
 
 # These may pass over a rule that they list, provided that it can only make a plan later or shorter.
 LOT_MILP = _TEXTBOOK | _PLANT_FLOOR | {F.OVENS, F.PINS, F.MIN_WAIT}

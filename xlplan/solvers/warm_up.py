@@ -10,7 +10,8 @@ from numba.core import event
 from xlplan.model.clock import Clock
 from xlplan.model.goals import Search
 from xlplan.model.plant import Mode, Order, Plant, Product, Step
-from xlplan.solvers.anneal.cooling import Aim, Cooling
+from xlplan.solvers.anneal.aim import Aim
+from xlplan.solvers.anneal.cooling import Cooling
 from xlplan.solvers.anneal.published import PublishedCooling
 from xlplan.solvers.construct.builder import Builder
 from xlplan.solvers.problem.network import Network

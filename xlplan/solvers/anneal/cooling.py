@@ -2,100 +2,97 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from time import monotonic
 
 import numpy as np
 
 from xlplan.model.plan import TracePoint
-from xlplan.solvers.anneal.kernel import loop
-from xlplan.solvers.anneal.kernel.entries import anneal
-from xlplan.solvers.anneal.kernel.loop import MOVES
+from xlplan.solvers.anneal import screening
+from xlplan.solvers.anneal.aim import IN_TICKS, OF_ORDERS, Aim
+from xlplan.solvers.anneal.kernel.controls import Controls, Screen, Seating
+from xlplan.solvers.anneal.move_mix import MoveMix
 from xlplan.solvers.anneal.params import CoolingParams
+from xlplan.solvers.anneal.team import Team
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
 from xlplan.solvers.jit.structs import zeros
 from xlplan.solvers.schedule.kernel import records
-from xlplan.solvers.schedule.kernel.records import LEVELS, Array, Controls
-from xlplan.solvers.schedule.kernel.schedule_rows import LOT, Checks
+from xlplan.solvers.schedule.kernel.records import LEVELS, Array
+from xlplan.solvers.schedule.kernel.schedule_rows import LOT
 from xlplan.solvers.schedule.schedule import Schedule, comes_before
 
 # Without a temperature, no gain in a later level may outweigh a loss in the one in hand.
 COLD_WEIGHT = 1e6
-_OF_ORDERS = (records.LATENESS, records.MAX_LATENESS, records.FLOW_TIME)
-_IN_TICKS = (*_OF_ORDERS, records.MAKESPAN, records.CHANGEOVER, records.OVERTIME)
-
-
-@dataclass(frozen=True)
-class Aim:
-    """Lower the level `focus`, never at the cost of a level ranked before it, and stop at `enough`."""
-
-    ranking: Sequence[int]
-    focus: int
-    # This has a value for each part of the level. If it is empty, the cooling goes on to the end.
-    enough: Sequence[float]
-    change_lots: bool
-    # A calm cooling is slow to leave the former plan.
-    calm: bool = False
-
-    @property
-    def before(self) -> Sequence[int]:
-        return self.ranking[: self.ranking.index(self.focus)]
-
-    @property
-    def after(self) -> Sequence[int]:
-        return self.ranking[self.ranking.index(self.focus) + 1 :]
+# A burst ends once it has accepted so many moves.
+DIARY_ROWS = 2**14
 
 
 class Cooling:
-    def __init__(self, builder: Builder, start: Schedule, aim: Aim, params: CoolingParams | None = None) -> None:
-        self.aim, self._params = aim, params or CoolingParams()
+    """The threads of the `helpers` work on the same schedule as the builder's own."""
+
+    def __init__(
+        self,
+        builder: Builder,
+        start: Schedule,
+        aim: Aim,
+        params: CoolingParams | None = None,
+        helpers: Sequence[Builder] = (),
+    ) -> None:
+        self.aim, self._params, self._random = aim, params or CoolingParams(), builder.random
         self.now = start.with_room(start.top // 4)
-        self._work = builder.work_for(self.now)
-        if self.now.state.pins.any():
-            self.now.state.pins[:] = 0
+        self._work, *works = (each.work_for(self.now) for each in (builder, *helpers))
+        for work in (self._work, *works):
+            work.random[0] = builder.random.integers(1, 2**63)
+        if self.now.state.nodes["pin"].any():
+            self.now.state.nodes["pin"] = 0
             self.now.decode(self._work)
         self.best = self.now.copy()
         self.trace: list[TracePoint] = []
         self.moves = 0
-        self._trial = self.now.copy()
-        self._work.random[0] = builder.random.integers(1, 2**63)
-        self._random = builder.random
-        self._possible = _possible_moves(start, aim.change_lots)
-        self.checks = Checks.zeros(1)
+        self.kept_in_step = True
+        self._team, self._mix = (
+            Team(self._work, works, self._params.team_drift),
+            MoveMix(start, self._params, change_lots=aim.change_lots),
+        )
         self._controls = Controls(
             ranking=zeros(len(aim.ranking), np.int64),
             weights=zeros(LEVELS),
-            shares=zeros(MOVES),
-            tried=zeros(MOVES),
-            useful=zeros(MOVES),
+            moves=self._mix.moves,
+            classes=self._mix.classes,
+            wheel=self._mix.wheel,
+            screen=Screen.zeros(1),
+            seating=Seating.zeros(1),
             changes=np.zeros((self._params.sample, LEVELS)),
-            checks=self.checks,
-            quick_score=zeros(LEVELS),
+            diary=np.zeros(DIARY_ROWS, np.uint64),
         )
-        self._controls.ranking[:], self._controls.tried[:] = aim.ranking, 1.0
+        self._controls.ranking[:] = aim.ranking
+        screening.screen_nothing(self._controls, start)
         self._tie_scales = _tie_scales(start)
         self._lots = max(1.0, start.score[records.LOTS])
+        self._is_large = self._lots >= self._params.fewest_lots_to_screen
+        changeovers = start.encoding.shop.changeovers
+        self._typical_changeover = changeovers[changeovers > 0].mean() if changeovers.any() else 1.0
+        self._crosses_deadlines = self._random.random() < self._params.soft_chance and aim.focus in IN_TICKS
+        is_whole = self._is_large and len(start.order) <= self._params.most_nodes_at_once
+        self._crosses_dues = aim.daring and is_whole and aim.focus == records.CHANGEOVER
         is_calm = aim.calm or aim.focus == records.MOVED
         self._tie_scales[records.MOVED] = self._params.calm_scale if is_calm else self._lots
 
     def run(self, budget: Budget, report: Callable[[Schedule], None]) -> None:
         """Cools until the budget is spent. `report` is shown the best so far after each burst, and must not keep it."""
-        changes, pace = self._sample(budget)
-        hot, cold = self._temperatures(changes, pace * budget.left)
+        hot, cold, pace = self._natural_temperatures(budget) or self._sampled_temperatures(budget)
         params, next_tidying = self._params, 0.0
-        soft_deadlines = self._random.random() < params.soft_chance
+        seconds = min(params.burst_seconds, budget.seconds / params.fewest_bursts)
+        seconds = max(seconds, params.burst_seconds_for_a_node * self.now.top)
         while budget.left and not self.has_enough:
             progress = budget.used / budget.seconds
             if progress >= next_tidying:
-                next_tidying += params.tidy_every
+                next_tidying = progress + (params.tidy_every_if_large if self._is_large else params.tidy_every)
                 self._tidy()
-            moves = max(1, int(pace * min(params.burst_seconds, budget.seconds / params.fewest_bursts, budget.left)))
-            began = monotonic()
+            moves, began = max(1, int(pace * min(seconds, budget.left))), monotonic()
             temperature = hot * (cold / hot) ** progress
-            self.burst(temperature, moves, soft_deadlines and progress < params.soft_until)
+            budget.spend(moves=self.burst(temperature, moves, progress))
             pace = budget.pace or min(2 * pace, moves / max(monotonic() - began, 1e-5))
-            budget.spend(moves=moves)
             self.note(temperature)
             report(self.best)
 
@@ -103,47 +100,89 @@ class Cooling:
     def has_enough(self) -> bool:
         return bool(self.aim.enough) and not comes_before(self.aim.enough, self.best.values(self.aim.focus))
 
-    def _sample(self, budget: Budget) -> tuple[Array, float]:
-        """Returns the changes of score that some moves bring, and the moves made in a second."""
-        params, began, samples, moves = self._params, monotonic(), list[Array](), 5
-        while not samples or (self.moves < params.sample and budget.used < params.sample_share * budget.seconds):
-            samples.append(self._controls.changes[: self.burst(None, moves)].copy())
-            budget.spend(moves=moves)
+    @property
+    def keeps_bounds(self) -> bool:
+        """Whether the last burst left lots held back by storage, where timing afresh might let them go."""
+        return bool(self.now.encoding.shop.rules["rewinds"][0] and not self._controls.screen["is_afresh"][0])
+
+    def _natural_temperatures(self, budget: Budget) -> tuple[float, float, float] | None:
+        """Returns the first and last temperatures and a first pace, where a large plan has a natural unit for them.
+
+        A sample would say little, as the changes that moves bring there range from a minute to weeks.
+        """
+        params, focus, demands = self._params, self.aim.focus, self.now.encoding.shop.demands
+        if not self._is_large or focus not in (
+            records.LATENESS,
+            records.FLOW_TIME,
+            records.CHANGEOVER,
+            records.MAKESPAN,
+        ):
+            return None
+        if focus == records.CHANGEOVER:
+            hot, cold = (self._typical_changeover * share for share in params.changeover_temperatures)
+        elif focus == records.MAKESPAN:
+            hot, cold = (
+                (self._tie_scales[focus] + self._typical_changeover) * share for share in params.makespan_temperatures
+            )
+        else:
+            unit = self._tie_scales[focus] * (demands["priority"].mean() or 1.0)
+            hot, cold = (unit * share for share in params.lateness_temperatures)
+        pace = budget.pace or params.first_pace
+        warmth = min(1.0, math.sqrt(pace * budget.left / self._lots / params.moves_for_full_heat))
+        return hot * warmth * self.aim.heat, cold * math.sqrt(warmth), pace
+
+    def _sampled_temperatures(self, budget: Budget) -> tuple[float, float, float]:
+        """Returns the same from the changes of score that some moves bring."""
+        params, began, moves = self._params, monotonic(), 5
+        while not self.moves or (self.moves < params.sample and budget.used < params.sample_share * budget.seconds):
+            budget.spend(moves=self.burst(None, moves))
             moves *= 3
-        return np.concatenate(samples), budget.pace or self.moves / max(monotonic() - began, 1e-5)
+        changes = self._controls.changes[: self._controls.screen["sampled"][0]].copy()
+        pace = budget.pace or self.moves / max(monotonic() - began, 1e-5)
+        return *self._temperatures(changes, pace * budget.left), pace
 
     def note(self, temperature: float) -> None:
         focus = self.aim.focus
         best = math.nan if self.best.score[records.MISSED] else self.best.score[focus]
         self.trace.append(TracePoint(self.moves, self.now.score[focus], best, temperature))
 
-    def burst(self, temperature: float | None, moves: int, soft_deadlines: bool = False) -> int:
-        """Tries so many moves. With no temperature, only moves that lose nothing are taken."""
+    def burst(self, temperature: float | None, moves: int, progress: float = 1.0) -> int:
+        """Tries about so many moves, and returns how many. With no temperature, only those that lose nothing count."""
         controls, aim, params = self._controls, self.aim, self._params
-        controls.weights[:] = 0.0
+        self._set_weights(temperature, progress)
+        screening.set_screen(controls, self.now, aim, params, self._tie_scales[records.MAKESPAN])
+        screening.pick_stretch(controls, self.now, aim, params, self._random)
+        if temperature is None:
+            controls.screen["is_rough"], controls.screen["margin"] = False, math.inf
+        before = self.now.copy() if controls.screen["horizon"][0] < len(self.now.order) else None
+        burst = self._team.burst(self.now, self.best, controls, moves, alone=temperature is None)
+        self.now, self.best, self.moves = burst.now, burst.best, self.moves + burst.moves
+        self.kept_in_step &= burst.kept_in_step
+        self._mix.learn(burst.own_moves)
+        # What a stretch does to the rest of the plan is known for sure only now.
+        if before:
+            rise = (self.now.score[aim.focus] - before.score[aim.focus]) / (temperature or 1 / COLD_WEIGHT)
+            if before.beats(self.now, aim.before) or self.now.has_cuts or rise > params.most_rise_of_a_stretch:
+                self.now = before
+        return burst.moves
+
+    def _set_weights(self, temperature: float | None, progress: float) -> None:
+        weights, aim, params = self._controls.weights, self.aim, self._params
+        weights[:] = 0.0
         # This is in units of the temperature, so ties are held in check while hot and cost nothing when cold.
         tie_weight = params.tie_weight_while_short if aim.focus == records.SHORTAGE else params.tie_weight
-        controls.weights[list(aim.after)] = tie_weight / self._tie_scales[list(aim.after)]
-        controls.weights[aim.focus] = 1 / temperature if temperature else COLD_WEIGHT
-        controls.weights[list(aim.before)] = math.inf
-        if soft_deadlines and temperature and aim.focus in _IN_TICKS and records.MISSED in aim.before:
-            controls.weights[records.MISSED] = params.soft_weight / temperature
-        self._share_moves()
-        strict = not self.now.has_cuts and records.SHORTAGE in aim.before and not self.now.encoding.network.for_profit
-        self.moves += moves
-        shop = self.now.encoding.shop
-        return anneal(shop, self.now.state, self._trial.state, self.best.state, self._work, controls, moves, strict)
-
-    def _share_moves(self) -> None:
-        """Moves that have lately paid are tried more, and none is forgotten."""
-        controls, params, possible = self._controls, self._params, self._possible
-        payoff = (controls.useful + params.assumed_gain) / controls.tried * possible
-        shares = (1 - params.even_share) * payoff / payoff.sum() + params.even_share * possible / possible.sum()
-        controls.shares[:] = np.cumsum(shares)
-        controls.shares[np.flatnonzero(shares)[-1] :] = 1.0
-        if controls.tried.sum() > params.memory:
-            controls.tried[:] = (1 - params.fading) * controls.tried + params.fading
-            controls.useful[:] *= 1 - params.fading
+        weights[list(aim.after)] = tie_weight / self._tie_scales[list(aim.after)]
+        weights[aim.focus] = 1 / temperature if temperature else COLD_WEIGHT
+        if temperature and aim.focus in OF_ORDERS and self._is_large:
+            weights[records.CHANGEOVER] += params.changeover_weight / self._typical_changeover
+            weights[records.LOTS] += params.lot_weight
+        weights[list(aim.before)] = math.inf
+        if temperature and progress < params.soft_until:
+            if self._crosses_deadlines and records.MISSED in aim.before:
+                weights[records.MISSED] = params.soft_weight / temperature
+            if self._crosses_dues and records.LATENESS in aim.before:
+                first, last = params.daring_weights
+                weights[records.LATENESS] = first * (last / first) ** (progress / params.soft_until) / temperature
 
     def _temperatures(self, changes: Array, moves: float) -> tuple[float, float]:
         """Returns the first and last temperatures. The fewer moves each lot will get, the colder the start."""
@@ -193,16 +232,3 @@ def _tie_scales(schedule: Schedule) -> Array:
     scales[records.LOSS] = max(1.0, abs(schedule.score[records.LOSS]) / 100)
     scales[records.STARTS] = length * max(1, len(times))
     return scales
-
-
-def _possible_moves(schedule: Schedule, change_lots: bool) -> Array:
-    shop, network, possible = schedule.encoding.shop, schedule.encoding.network, np.ones(MOVES)
-    possible[loop.CHANGE_MACHINE] = (shop.stages["variant1"] - shop.stages["variant0"] > 1).any()
-    possible[loop.RELOAD] = network.has_ovens
-    possible[loop.FIRST_FEED_MOVE :] = change_lots
-    possible[loop.MERGE :] *= shop.rules["resizable"][0]
-    possible[loop.REALLOT] *= bool(schedule.score[records.SHORTAGE] or schedule.score[records.UNSERVED])
-    possible[loop.BUY_LESS] *= network.can_avoid_buying
-    possible[loop.CHANGE_PERIOD] *= network.may_start_early
-    possible[loop.ADD_LOT] *= bool(network.for_profit or network.storage) and len(shop.variants) > 0
-    return possible

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, MOVES, RANDOM_WALK, Search
-from xlplan.solvers.anneal.cooling import Aim, Cooling
+from xlplan.solvers.anneal.aim import Aim
+from xlplan.solvers.anneal.cooling import Cooling
 from xlplan.solvers.anneal.kernel import published
 from xlplan.solvers.anneal.kernel.entries import run_epoch
 from xlplan.solvers.anneal.params import PublishedParams
@@ -67,8 +68,7 @@ class PublishedCooling(Cooling):
         """Walks at this temperature. Returns the spread of the energy."""
         epoch = self._epoch
         epoch["temperature"], epoch["moves"] = temperature, moves
-        states = self.now.state, self._trial.state, self.best.state
-        run_epoch(self.now.encoding.shop, *states, self._work, self._controls, epoch)
+        run_epoch(self.now.encoding.shop, self.now.state, self.best.state, self._work, self._controls, epoch)
         self.moves += moves
         return math.sqrt(max(0.0, epoch["squares"][0] / moves - (epoch["energy"][0] / moves) ** 2))
 

@@ -64,7 +64,7 @@ class Builder:
         self._work = encoding.new_work(self._nodes, seed)
 
     def work_for(self, schedule: Schedule) -> Work:
-        if len(schedule.state.nodes) > len(self._work.marks):
+        if len(schedule.state.nodes) > len(self._work.notes):
             self._work = self.encoding.new_work(len(schedule.state.nodes), int(self.random.integers(2**32)))
         return self._work
 
@@ -73,8 +73,9 @@ class Builder:
         network, demands = self.encoding.network, self.encoding.shop.demands
         wanted = order_sequence.reachable(network) if network.lots is None else order_sequence.allotted(network)
         lots = [(stage, _first_variant(stage, lot.quantity), lot.quantity) for lot, stage in network.given.items()]
-        by_date = BuildRules(order_sequence.by_date(demands), wanted, lots)
-        yield by_date
+        urgency = order_sequence.by_date(demands)
+        windows = order_sequence.windows(urgency, self._params) if network.lots is None else [NEVER]
+        yield (by_date := BuildRules(urgency, wanted, lots, windows[0]))
         if network.can_avoid_buying:
             yield replace(by_date, buys=records.BUY_FIRST)
             yield replace(by_date, buys=records.BUY_BEFORE_WAITING)
@@ -94,8 +95,8 @@ class Builder:
                 yield replace(by_date, urgency=order_sequence.by_worth(network), window=network.limit / 2)
             if np.ptp(demands["release"]):
                 yield replace(by_date, window=NEVER - 1, dedicated=True)
+            yield from (replace(by_date, window=window) for window in windows[1:])
             yield replace(by_date, switch=0.0, noise=self._params.loose_noise)
-            yield replace(by_date, window=np.ptp(by_date.urgency) / self._params.windows)
             yield replace(by_date, window=-1.0, dedicated=bool(np.ptp(demands["release"])))
 
     def with_lots(self, lots: Lots, delivered: Mapping[Order, float]) -> BuildRules:
@@ -195,7 +196,7 @@ class Builder:
         lots["stage"] = [encoding.stage_index[stage] for stage, _, _ in given]
         lots["product"] = encoding.shop.outputs["product"][encoding.shop.stages["output0"][lots["stage"]]]
         lots["size"] = lots["offered"] = [size for _, _, size in given]
-        state.variants[numbers] = [encoding.variant_index[variant] for _, variant, _ in given]
+        state.nodes["variant"][numbers] = [encoding.variant_index[variant] for _, variant, _ in given]
         pinned["floor"] = pinned["urgency"] = list(encoding.network.pinned.values())
 
     def explode(self, schedule: Schedule, rules: BuildRules, products: Sequence[int] | slice = slice(None)) -> bool:
@@ -204,15 +205,14 @@ class Builder:
         style = work.style
         usual = PULL if rules.lots else GROW
         style["first"], style["locked"] = usual if rules.first is None else rules.first, -1
-        style["dedicated"], style["window"] = rules.dedicated, rules.window
+        style["dedicated"], style["window"], style["purchase"] = rules.dedicated, rules.window, -1
         style["switch"], style["noise"], style["buys"] = rules.switch, rules.noise, rules.buys
         network = self.encoding.network
         style["matched"] = rules.matched and bool(network.storage) and not rules.lots
         style["keep"], style["passes"] = bool(rules.lots) and not network.is_tree, self._params.passes_round_cycles
         work.random[0] = (rules.seed * 0x9E3779B97F4A7C15) % 2**64 | 1
-        work.dirty[products] = True
+        schedule.soil(work, products)
         if not balance(shop, schedule.state, work):
-            work.dirty[:] = False
             return False
         connect(shop, schedule.state, work, False)
         return True
@@ -224,11 +224,12 @@ class Builder:
         """
         encoding, network = self.encoding, self.encoding.network
         full = schedule.with_room(self.most_lots)
-        full.state.pins[:] = 0
+        full.state.nodes["pin"][:] = 0
         orders = full.state.nodes[encoding.first_order : encoding.first_lot]
         wanted = order_sequence.reachable(network)
         short = encoding.first_order + np.flatnonzero(orders["size"] < wanted - records.QUANTITY_NOISE)
         orders["size"] = wanted
+        short = self.random.permutation(short)
         demands = encoding.shop.demands[short - encoding.first_order]
         short = short[np.lexsort((-demands["priority"], demands["tier"]))]
         self._set_lots(full, self._pinned_lots())
@@ -320,7 +321,7 @@ def _gather_tight_lots(schedule: Schedule, work: Work) -> None:
             if products["blocks"][link.product] or products["wait"][link.product] < NEVER:
                 partners[link.target].append(link.source)
                 partners[link.source].append(link.target)
-                schedule.state.opens[link.source] = True
+                schedule.state.nodes["opens"][link.source] = True
     places = {node: at for at, node in enumerate(schedule.order.tolist())}
     wished: list[int] = []
     grouped: set[int] = set()

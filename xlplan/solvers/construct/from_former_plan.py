@@ -64,7 +64,7 @@ def mended(builder: Builder, former: Plan, params: FormerPlanParams) -> Iterator
                 for order, quantity, early, lacks in zip(network.orders, wanted, moment, lacking, strict=True)
             }
             schedule = builder.with_times(lots, asked)
-            schedule.state.pins[encoding.first_free : schedule.top] = [lot[3] for lot in lots]
+            schedule.state.nodes["pin"][encoding.first_free : schedule.top] = [lot[3] for lot in lots]
             schedule.list_by_time()
             after_receipts = slice(encoding.first_order, None)
             schedule.state.nodes["urgency"][after_receipts] = schedule.state.times["start"][after_receipts]
@@ -73,7 +73,7 @@ def mended(builder: Builder, former: Plan, params: FormerPlanParams) -> Iterator
             rules = BuildRules(wanted, wanted, first=first, switch=0.0, noise=params.noise, seed=seed, buys=buys)
             if builder.explode(schedule, rules):
                 gently = _disturbed_last(schedule.copy(), lots)
-                schedule.state.pins[:] = 0
+                schedule.state.nodes["pin"][:] = 0
                 schedule.decode(builder.work_for(schedule))
                 yield builder.dispatched(gently, rules)
                 yield schedule
@@ -89,7 +89,7 @@ def _disturbed_last(schedule: Schedule, lots: TimedLots) -> Schedule:
             # A new lot may have the node of one that was cut, but not its start.
             *_, start, end = former.get(lot.node, (-1, -1))
             worked = time_grid.working_time(encoding.network.windows[lot.variant.calendar], start, end)
-            if state.pins[lot.node] != start or worked < lot.variant.length(state.nodes["size"][lot.node]):
+            if state.nodes["pin"][lot.node] != start or worked < lot.variant.length(state.nodes["size"][lot.node]):
                 disturbed.add(lot.node)
     feeders = schedule.feeders()
     for node in schedule.order.tolist():
@@ -99,7 +99,7 @@ def _disturbed_last(schedule: Schedule, lots: TimedLots) -> Schedule:
     if not disturbed.isdisjoint(range(encoding.first_lot, encoding.first_free)):
         return schedule
     last = np.isin(schedule.order, list(disturbed))
-    state.pins[schedule.order[last]] = 0
+    state.nodes["pin"][schedule.order[last]] = 0
     schedule.set_order(np.concatenate([schedule.order[~last], schedule.order[last]]))
     return schedule
 
@@ -120,7 +120,7 @@ def put_back(
     tries = [list(early), *([node] for node in early)] if early else []
     for nodes in tries[: params.most_placings // schedule.top]:
         trial = schedule.copy()
-        trial.state.pins[nodes] = [early[node] for node in nodes]
+        trial.state.nodes["pin"][nodes] = [early[node] for node in nodes]
         trial.decode(work)
         if not trial.has_cuts and trial.beats(schedule, ranking):
             schedule = trial

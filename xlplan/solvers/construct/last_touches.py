@@ -26,13 +26,16 @@ class Finisher:
     def __init__(
         self, builder: Builder, schedule: Schedule, levels: Sequence[int], budget: Budget, params: FinishParams
     ) -> None:
-        self._builder, self._levels, self._budget, self._params = builder, levels, budget, params
+        self._builder, self._levels, self._params = builder, levels, params
+        # Under a bound on work, no time passes here, and so only the effort counts.
+        self._budget = Budget(max(params.least_seconds, params.time_share * budget.seconds), budget.stop, budget.pace)
         self._network, self._index = builder.encoding.network, builder.encoding.product_index
-        self._trials_left = params.most_placings // (schedule.top + params.placings_for_a_trial)
+        self._effort_left = params.most_effort + params.effort_to_keep * schedule.top
         self._take(schedule)
 
     def _take(self, schedule: Schedule) -> None:
         self.schedule = schedule
+        self._effort_left -= self._params.effort_to_keep * schedule.top
         self._lots: dict[int, Placed] = {lot.node: lot for lot in schedule.lots()}
         self._of_stage = grouped((lot.stage, lot) for lot in sorted(self._lots.values(), key=lambda lot: lot.start))
         links = schedule.links()
@@ -51,7 +54,6 @@ class Finisher:
             lacking = order.quantity - self.schedule.state.nodes["size"][node]
             more = min(lacking, self._left_of(order.product)) if lacking > QUANTITY_NOISE and self._may_go_on() else 0.0
             if more > 10 * QUANTITY_NOISE:
-                self._trials_left -= 1
                 # Pegging afresh may hand another order a lot that began before its Release. Then the feeds are kept.
                 self._try_serving(order, node, more, None)
                 links = list(self._spare_for(order, node))
@@ -68,7 +70,7 @@ class Finisher:
             set_feeds(trial, [*trial.links(), *new_links])
             pegged = np.flatnonzero(trial.encoding.shop.products["tight"])
         trial.reconnect(work, pegged, by_time=False)
-        trial.decode(work)
+        self._decode(trial)
         if not trial.has_cuts and trial.beats(self.schedule, self._levels):
             self._take(trial)
 
@@ -118,14 +120,13 @@ class Finisher:
         return [route for route in routes if len(route) > 1]
 
     def _may_go_on(self) -> bool:
-        return self._trials_left > 0 and not self._budget.stop.is_set()
+        return self._effort_left > 0 and self._budget.left > 0
 
     def _try_sizes(self, sizes: Sizes) -> bool:
         if not sizes:
             return False
         along = self._along_chains(sizes)
         for changes in (along, sizes) if len(along) > len(sizes) else (sizes,):
-            self._trials_left -= 1
             trial = self._resized(changes) if self._may_go_on() else None
             if trial and not trial.has_cuts and not self.schedule.beats(trial, self._levels):
                 self._take(trial)
@@ -156,8 +157,12 @@ class Finisher:
         empty = np.zeros(0)
         if not self._builder.explode(trial, BuildRules(empty, empty, first=PULL, matched=False), products):
             return None
-        trial.decode(self._builder.work_for(trial))
+        self._decode(trial)
         return trial
+
+    def _decode(self, trial: Schedule) -> None:
+        timed, params = trial.decode(self._builder.work_for(trial)), self._params
+        self._effort_left -= timed + params.effort_to_try * trial.top + params.effort_of_any_trial
 
     def pass_lots_on(self, levels: Sequence[int]) -> None:
         """Gives each lot that comes to a step on no machine one lot of its own there.
@@ -216,7 +221,7 @@ class Finisher:
                 return None
             trial.state.nodes[node] = trial.state.nodes[places[source]]
             trial.state.nodes["size"][node] = trial.state.nodes["offered"][node] = variant.size_for(size)
-            trial.state.variants[node] = encoding.variant_index[variant]
+            trial.state.nodes["variant"][node] = encoding.variant_index[variant]
             new[places[source]].append(node)
         trial.state.counts["top"] += len(sizes)
         trial.state.nodes["kind"][list(new)] = UNUSED

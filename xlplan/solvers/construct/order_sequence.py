@@ -6,8 +6,9 @@ from collections import defaultdict
 import numpy as np
 
 from xlplan.model.plant import Machine, Product
+from xlplan.solvers.construct.params import BuildParams
 from xlplan.solvers.problem.network import Network
-from xlplan.solvers.schedule.kernel.records import QUANTITY_NOISE, Array
+from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Array
 from xlplan.solvers.tallies import add_flows
 
 
@@ -16,6 +17,21 @@ def by_date(demands: Array) -> Array:
     undated = dates[np.isfinite(dates)].max(initial=0.0) + 1 + demands["release"]
     # The sliver puts the higher priority first among equal dates.
     return np.where(np.isfinite(dates), dates, undated) - 1e-3 * _ranks(demands)
+
+
+def windows(urgency: Array, params: BuildParams) -> list[float]:
+    """Lists spans of urgency within which orders may share lots, the most promising first.
+
+    Wide windows save machine time, and narrow ones keep lots for later orders out of the way of the first.
+    """
+    dates = np.unique(np.rint(urgency))
+    span, gap = (float(np.ptp(dates)), float(np.median(np.diff(dates)))) if len(dates) > 1 else (0.0, 1.0)
+    widths = [span / params.narrowing**step for step in range(1, params.most_windows)]
+    choices = [float(NEVER), *(width for width in widths if width * params.narrowing >= gap)]
+    if len(urgency) <= params.most_orders_without_window or not span:
+        return choices
+    best = span * params.orders_in_a_window / len(urgency)
+    return sorted(choices, key=lambda width: abs(math.log(width / best)))
 
 
 def by_priority(demands: Array) -> Array:

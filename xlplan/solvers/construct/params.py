@@ -10,8 +10,13 @@ class BuildParams:
     most_nodes: int = 400_000  # Rules that would need more nodes than this are given up.
     passes_round_cycles: int = 40  # A cycle of products is balanced at most this often.
     loose_noise: float = 0.3  # One first schedule picks its variants with this much noise.
-    windows: int = 4  # Another cuts the span of the dates into so many windows, within which orders share lots.
-    refill_noise: float = 0.2  # Lots that are added for a shortage pick their variants with this much noise.
+    # Others let orders share lots only within a window. Each has one so many times narrower than the last.
+    narrowing: float = 2.0
+    most_windows: int = 14
+    # With more orders than this, the very first schedule has a window too, which holds about so many of them.
+    most_orders_without_window: int = 400
+    orders_in_a_window: float = 50.0
+    refill_noise: float = 2.0  # Lots that are added for a shortage pick their variants with this much noise.
     restyle: float = 0.2  # This is the chance that `varied` changes a rule, and not the urgencies.
     no_window: float = 0.3  # This is the chance that a new window lets all orders share lots.
     overtime: float = 0.5  # This is the chance that new rules use overtime freely.
@@ -21,6 +26,21 @@ class BuildParams:
     push_parts: float = 20.0  # An order moves by up to its lateness plus the makespan divided by this.
     priority_offset: float = 0.1  # This is added to each priority, so that orders of priority 0 move too.
     earlier: float = 0.7  # This is the chance that late orders move up. Otherwise they move out of the way.
+
+
+@dataclass(frozen=True)
+class UpstreamParams:
+    """Tunes the search that lifts the queues at the last steps."""
+
+    allowance: float = 0.7  # In place of its queue, each such lot takes this share of a typical one's time more.
+    least_share: float = 0.6  # The search is worth while if at least this share of the lateness is then left.
+    time_share: float = 0.5  # It gets this share of the level's time.
+    # The heat of that search, and of the one that follows it with the queues back.
+    heat: float = 0.6
+    heat_after: float = 0.35
+    # The last lots are dispatched as their orders could be done, plus each of these shares of their slack.
+    patience: tuple[float, ...] = (0.0, 0.5, 0.9)
+    time_weights: tuple[float, ...] = (0.5, 2.0)
 
 
 @dataclass(frozen=True)
@@ -40,5 +60,10 @@ class FinishParams:
     crumb: float = 2 / 3  # A crumb is below this share of both its step's largest lot and its machine's limit.
     full: float = 0.9  # A lot is full from this share of the most that its machine can take.
     neighbours: tuple[int, ...] = (4, 2, 1)  # A crumb is evened out with all its step's lots, then with so many.
-    most_placings: int = 1_500_000  # Each trial times the whole plan, so trials stop after so many placings.
-    placings_for_a_trial: int = 600  # Beside its own placings, a trial costs as much as so many more.
+    # Effort is counted in nodes that are timed, and the trials stop after so much.
+    most_effort: int = 5_000_000
+    least_seconds: float = 1.0  # They also stop after this long, or this share of the Time limit if that is longer.
+    time_share: float = 0.05
+    effort_of_any_trial: int = 2500
+    effort_to_try: int = 3  # A trial also costs so much for each node of the plan.
+    effort_to_keep: int = 25  # One that is kept costs so much more.

@@ -100,7 +100,7 @@ class SequenceModel(LotVariables):
         for option in self.options:
             if solver.boolean_value(option.chosen):
                 node = option.lot.node
-                solved.state.variants[node] = self.encoding.variant_index[option.variant]
+                solved.state.nodes["variant"][node] = self.encoding.variant_index[option.variant]
                 times["start"][node] = solver.value(self.starts[node])
                 times["end"][node] = solver.value(self.ends[node])
         for node in self.orders:

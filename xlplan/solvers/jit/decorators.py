@@ -40,7 +40,7 @@ def entry(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Marks a function that only other kernels call."""
-    return _inner(function)
+    return _inner(function, forceinline=False)  # Left unsaid, it would be as in the first kernel to call this one.
 
 
 def inlined(function: Function) -> Function:

@@ -10,12 +10,19 @@ from typing import Any
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-_RELIED_ON = ("_optimize_final_module", "_finalize_final_module", "_get_module_for_linking", "codegen")
+_RELIED_ON = ("add_ir_module", "_optimize_final_module", "_finalize_final_module", "_get_module_for_linking", "codegen")
 
 
 class _UnemittedLibrary(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
         pass
+
+    def add_ir_module(self, module: Any) -> None:
+        # LLVM would copy rare branches into the hot kernels, where they crowd the registers and hide from a profiler.
+        for function in module.functions:
+            if not function.is_declaration and "alwaysinline" not in function.attributes and "xlplan" in function.name:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
 
     def _finalize_final_module(self) -> None:
         self._finalized = True

@@ -10,6 +10,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
+from xlplan.solvers.jit.indexing import PlainArray
+
 
 class Reference(types.Type):  # type: ignore[misc]
     def __init__(self, target: Any) -> None:
@@ -29,7 +31,8 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = Reference
 
     def generic_resolve(self, reference: Reference, name: str) -> Any:
-        return dict(zip(reference.target.fields, reference.target.types, strict=True)).get(name)
+        kind = dict(zip(reference.target.fields, reference.target.types, strict=True)).get(name)
+        return PlainArray(kind) if isinstance(kind, types.Array) else kind
 
 
 def _load_field(_: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:

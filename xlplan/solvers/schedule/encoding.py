@@ -4,22 +4,26 @@ import math
 from collections.abc import Mapping, Sequence, Sized
 from itertools import accumulate
 from operator import itemgetter
+from typing import cast
 
 import numpy as np
 
-from xlplan.model.clock import Calendar
+from xlplan.model.clock import Calendar, Times
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Machine, Order, Receipt, Storage
-from xlplan.solvers.jit.structs import zeros
+from xlplan.solvers.jit.structs import Rows, zeros
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.matched_sizes import matched_sizes
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.schedule.fixed_rows import Fields, Fixtures
-from xlplan.solvers.schedule.kernel import plant_rows, records, schedule_rows
+from xlplan.solvers.schedule.kernel import lanes, plant_rows, records, schedule_rows
 from xlplan.solvers.schedule.kernel.records import Array, Shop, State, Work
 
 LONGEST_CHAIN = 64
+GUIDES_FOR_A_WINDOW = 16
+# A move that would put more nodes elsewhere is given up.
+MOST_MOVED = 400
 # How often a lot may push others back before it is left out. Shifts and utilities can rightly take many pushes.
 TRIES, TRIES_AMONG_GAPS = 12, 60
 
@@ -52,6 +56,7 @@ class Encoding:
             records.UNSERVED: range(first_unserved, records.LEVELS + len(network.tiers)),
         }
         self._tier_of = {order: at for at, tier in enumerate(network.tiers, records.LEVELS) for order in tier}
+        self._most_flows = max((len(stage.uses) + len(stage.makes) for stage in network.stages), default=0)
         self.shop = self._shop()
 
     def parts_of(self, level: int) -> Sequence[int]:
@@ -69,7 +74,7 @@ class Encoding:
     def _shop(self) -> Shop:
         network, products = self.network, self.product_index
         families, tables, changeovers = self._changeovers()
-        window_ranges, windows = self._windows()
+        window_ranges, windows, guides = self._windows()
         machines = {machine: at for at, machine in enumerate(self.machines)}
         kinds: dict[object, int] = {}
         stages: list[Fields] = []
@@ -101,7 +106,10 @@ class Encoding:
                     "regular1": regular["window1"],
                 }
                 ranges = window_ranges[variant.calendar] | _range("draw", draws, mode.draws)
-                variants.append(self._variant(stage, variant) | fixtures.of_variant(variant) | numbers | ranges)
+                row = self._variant(stage, variant) | fixtures.of_variant(variant) | numbers | ranges
+                has_overtime = machine and machine.calendar.overtime != Times()
+                row["is_plain"] = not (has_overtime or row["capacity"] or row["booking0"] < row["booking1"])
+                variants.append(row)
                 draws += [{**draw._asdict(), "utility": network.utility_index[draw.utility]} for draw in mode.draws]
         users, makers = (plant_rows.FlowRow.array(sorted(rows, key=itemgetter("product"))) for rows in (uses, outputs))
         product_records, drivers = self._products(users["product"], makers["product"])
@@ -116,9 +124,10 @@ class Encoding:
             draws=plant_rows.DrawRow.array(draws),
             products=product_records,
             windows=windows,
+            guides=guides,
             changeovers=changeovers,
             initial_families=np.array([families.get(row.initial_family, 0) for row in self.machines], np.int32),
-            supply_changes=np.array(network.supply_changes, np.int64),
+            supply_changes=np.array([*network.supply_changes, 2 * records.NEVER], np.int64),
             supplies=np.array(network.supplies, np.float64),
             demands=plant_rows.DemandRow.array(map(self._demand, network.orders)),
             bookings=plant_rows.BookingRow.array(fixtures.bookings(tables, families)),
@@ -143,6 +152,7 @@ class Encoding:
         return {
             "pausable": variant.mode.pausable,
             "overtime": variant.overtime,
+            "utilities": sum({1 << self.network.utility_index[draw.utility] % 63 for draw in variant.mode.draws}),
             "time": variant.time,
             "per_unit": variant.time_per_unit,
             "smallest": variant.smallest,
@@ -207,14 +217,21 @@ class Encoding:
                     table[families[before], families[after]] = time_grid.ticks(time / self.network.resolution)
         return (families, {machine: distinct.index(machine.changeovers) for machine in self.machines}, changeovers)
 
-    def _windows(self) -> tuple[dict[Calendar, Fields], Array]:
+    def _windows(self) -> tuple[dict[Calendar, Fields], Array, Array]:
         spans: list[tuple[int, int, int]] = []
+        guides: list[int] = []
         ranges = {}
         for calendar, windows in self.network.windows.items():
-            ranges[calendar] = _range("window", spans, windows)
+            last, count = windows[-1][0] if windows else 0, GUIDES_FOR_A_WINDOW * len(windows)
+            shift = (last // max(1, count)).bit_length()
+            moments = np.arange((last >> shift) + 1) << shift
+            its_guides = len(spans) + np.searchsorted([closes for _, closes in windows], moments)
+            ranges[calendar] = _range("window", spans, windows) | _range("guide", guides, its_guides)
+            ranges[calendar]["guide_shift"] = shift
             worked = accumulate((closes - opens for opens, closes in windows), initial=0)
             spans += [(*window, before) for window, before in zip(windows, worked, strict=False)]
-        return ranges, np.array(spans, plant_rows.WindowRow.dtype)
+            guides += its_guides.tolist()
+        return ranges, np.array(spans, plant_rows.WindowRow.dtype), np.array(guides, np.int32)
 
     def _demand(self, order: Order) -> Fields:
         resolution = self.network.resolution
@@ -243,6 +260,7 @@ class Encoding:
             "shrinkable": network.lots is None or self.shrinkable,
             "cyclic": network.cyclic,
             "has_storage": bool(network.storage),
+            "has_ovens": network.has_ovens,
             "rewinds": bool(network.storage) or network.has_ovens,
             "has_suppliers": bool(network.suppliers),
             "first_unserved": self._tiers[records.UNSERVED].start,
@@ -254,22 +272,23 @@ class Encoding:
         }
 
     def _most_feeds(self, nodes: int) -> int:
-        flows = max((len(stage.uses) + len(stage.makes) for stage in self.network.stages), default=0)
-        return nodes * (1 + flows) * (4 if self.network.storage else 1)
+        return nodes * (1 + self._most_flows) * (4 if self.network.storage else 1)
+
+    def empty_state(self, nodes: int) -> State:
+        return State(
+            nodes=schedule_rows.Node.zeros(nodes),
+            order=zeros(nodes + 1, np.int32),
+            # A move may replace every feed, and the old ones stay until the schedule is packed.
+            feeds=cast(Rows[schedule_rows.Feed], np.empty(5 * self._most_feeds(nodes) // 2, schedule_rows.Feed.dtype)),
+            counts=schedule_rows.Counts.zeros(1),
+            times=schedule_rows.Timing.zeros(nodes),
+            bounds=schedule_rows.Bound.zeros(nodes),
+            score=zeros(self._tiers[records.UNSERVED].stop),
+        )
 
     def new_state(self, nodes: int) -> State:
         """Makes a state that holds the receipts and the orders, and has room for so many nodes in all."""
-        state = State(
-            nodes=schedule_rows.Node.zeros(nodes),
-            variants=zeros(nodes, np.int32),
-            opens=zeros(nodes, bool),
-            pins=zeros(nodes, np.int64),
-            order=zeros(nodes + 1, np.int32),
-            feeds=schedule_rows.Feed.zeros(self._most_feeds(nodes)),
-            counts=schedule_rows.Counts.zeros(1),
-            times=schedule_rows.Timing.zeros(nodes),
-            score=zeros(self._tiers[records.UNSERVED].stop),
-        )
+        state = self.empty_state(nodes)
         receipts, orders = state.nodes[1 : self.first_order], state.nodes[self.first_order : self.first_lot]
         receipts["kind"], orders["kind"] = schedule_rows.RECEIPT, schedule_rows.ORDER
         receipts["product"] = [self.product_index[receipt.product] for receipt in self.receipts]
@@ -283,23 +302,38 @@ class Encoding:
 
     def new_work(self, nodes: int, seed: int) -> Work:
         shop = self.shop
-        by_node = ("pegged_at", "next_lot", "previous_lot", "places", "slots", "sent", "wished", "stack")
-        steps = len(shop.supply_changes) + 2 * nodes + 2 * len(shop.windows) + 2
+        by_node = ("edited", "retimed", "next_lot", "previous_lot", "spread", "stack")
+        steps, words = 2 * nodes + 2 * len(shop.windows) + 4, (max(2 * nodes, len(shop.products)) >> 6) + 3
         return Work(
             random=np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1),
             style=schedule_rows.Style.zeros(1),
-            machines=schedule_rows.MachineLots.zeros(len(self.machines)),
-            bounds=schedule_rows.Bound.zeros(nodes),
+            sweep=schedule_rows.Sweep.zeros(1),
+            slots=zeros(64 * words, np.int32),
+            lanes=np.zeros((lanes.FIRST_MACHINE + len(self.machines) + len(shop.products), words), np.int64),
+            blocks=schedule_rows.Block.zeros(words),
+            notes=schedule_rows.Note.zeros(nodes),
+            old_nodes=schedule_rows.Node.zeros(nodes),
+            old_times=schedule_rows.Timing.zeros(nodes),
+            old_bounds=schedule_rows.Bound.zeros(nodes),
+            old_blocks=schedule_rows.Block.zeros(words),
+            old_counts=schedule_rows.Counts.zeros(1),
+            former_timing=schedule_rows.Timing.zeros(1),
             profile_changes=zeros(steps, np.int64),
-            profile_free=np.zeros((steps, shop.supplies.shape[1])),
-            dirty=zeros(len(shop.products), bool),
+            profile_used=np.zeros((steps, shop.supplies.shape[1])),
+            change=zeros(self._tiers[records.UNSERVED].stop),
             tallies=schedule_rows.Tally.zeros(len(shop.products)),
+            counted=zeros(len(shop.products), np.int32),
             ratios=zeros(len(shop.stages)),
             yields=zeros(len(shop.stages)),
             supplies=schedule_rows.Supply.zeros(nodes),
-            givers=schedule_rows.Giver.zeros(self._most_feeds(nodes)),
+            givers=schedule_rows.Giver.zeros(nodes),
             new_feeds=schedule_rows.Feed.zeros(self._most_feeds(nodes)),
-            marks=zeros(nodes, bool),
+            machines=schedule_rows.MachineLots.zeros(len(self.machines)),
+            filled=zeros(nodes),
+            focus=schedule_rows.Focus.zeros(1),
+            orders=zeros(len(shop.demands), np.int32),
+            stakes=schedule_rows.Stake.zeros(nodes),
+            moved=zeros(MOST_MOVED, np.int32),
             chain=zeros(LONGEST_CHAIN, np.int32),
             other_chain=zeros(LONGEST_CHAIN, np.int32),
             **{name: zeros(nodes, np.int32) for name in by_node},

@@ -11,7 +11,8 @@ import numpy as np
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.schedule.encoding import Encoding
 from xlplan.solvers.schedule.kernel import records
-from xlplan.solvers.schedule.kernel.entries import connect, decode
+from xlplan.solvers.schedule.kernel.entries import connect, copy_state, decode
+from xlplan.solvers.schedule.kernel.lanes import DIRTY_PRODUCTS
 from xlplan.solvers.schedule.kernel.records import SCORE_NOISE, Array, State, Work
 from xlplan.solvers.schedule.kernel.schedule_rows import FLOWING, LOT, NOTHING, ORDER
 from xlplan.solvers.tallies import grouped
@@ -66,7 +67,7 @@ class Schedule:
 
     @property
     def has_cuts(self) -> bool:
-        return bool(self.state.counts["has_cuts"][0])
+        return bool(self.state.counts["cuts"][0])
 
     @property
     def is_whole(self) -> bool:
@@ -97,13 +98,9 @@ class Schedule:
 
     def copy(self, nodes: int = 0) -> Schedule:
         """Makes a copy that has room for at least so many nodes."""
-        arrays: Sequence[Array] = self.state
-        if nodes <= len(self.state.nodes):
-            return Schedule(self.encoding, State(*(array.copy() for array in arrays)))
-        larger: Sequence[Array] = self.encoding.new_state(nodes)
-        for source, target in zip(arrays, larger, strict=True):
-            target[: len(source)] = source
-        return Schedule(self.encoding, State(*larger))
+        copy = self.encoding.empty_state(max(nodes, len(self.state.nodes)))
+        copy_state(self.state, copy)
+        return Schedule(self.encoding, copy)
 
     def with_room(self, lots: int = 0) -> Schedule:
         """Makes a copy that has room for so many more lots, and a few beside."""
@@ -114,7 +111,7 @@ class Schedule:
         state, stages, variants = self.state, self.encoding.network.stages, self.encoding.variants
         nodes = self.order[state.nodes["kind"][self.order] == LOT]
         timings = state.times[["size", "start", "end"]][nodes]
-        columns = nodes, state.nodes["stage"][nodes], state.variants[nodes], timings
+        columns = nodes, state.nodes["stage"][nodes], state.nodes["variant"][nodes], timings
         for node, stage, variant, timing in zip(*(column.tolist() for column in columns), strict=True):
             yield Placed(node, stages[stage], variants[variant], *timing)
 
@@ -130,8 +127,9 @@ class Schedule:
         self.state.order[: len(order)] = order
         self.state.counts["listed"] = len(order)
 
-    def decode(self, work: Work) -> None:
-        decode(self.encoding.shop, self.state, work)
+    def decode(self, work: Work, *, keep_bounds: bool = False) -> int:
+        """Returns how often it has timed a node. With `keep_bounds`, lots that storage has held back stay so."""
+        return decode(self.encoding.shop, self.state, work, keep_bounds)
 
     def sort_by_time(self) -> None:
         """Sorts the list. Decoding it then moves no lot later, so any valid times can be turned into a list."""
@@ -139,9 +137,14 @@ class Schedule:
         times = self.state.times[movable]
         movable[:] = movable[np.lexsort((times["end"], times["start"]))]
 
+    def soil(self, work: Work, products: Sequence[int] | Array | slice) -> None:
+        """Notes these products as dirty, to be balanced or pegged by the next kernel that does so."""
+        numbers = np.arange(len(self.encoding.shop.products))[products]
+        np.bitwise_or.at(work.lanes[DIRTY_PRODUCTS], numbers >> 6, np.int64(1) << (numbers & 63))
+
     def reconnect(self, work: Work, products: Array | slice = slice(None), *, by_time: bool) -> None:
         """Pegs these products again. `by_time` needs a sorted list, and gives the first output to the first start."""
-        work.dirty[products] = True
+        self.soil(work, products)
         connect(self.encoding.shop, self.state, work, by_time)
 
     def bring_feeders_forward(self, wished: Iterable[int]) -> None:
@@ -160,7 +163,7 @@ class Schedule:
     def keep_loads(self) -> None:
         """Marks the lots that open oven loads, so that the same loads form again."""
         previous, loads = self.state.times["previous"], self.state.times["load"]
-        self.state.opens[:] = (previous < 0) | (loads.take(previous, mode="clip") != loads)
+        self.state.nodes["opens"][:] = (previous < 0) | (loads.take(previous, mode="clip") != loads)
 
     def tidied(self, work: Work) -> Schedule:
         tidied = self.copy()
@@ -181,19 +184,18 @@ class Schedule:
         last: dict[object, tuple[int, int]] = {}
         for lot in self.lots():
             machine, span = lot.variant.mode.machine, (lot.start, lot.end)
-            self.state.opens[lot.node] = lot.start == lot.end or last.get(machine) != span
+            self.state.nodes["opens"][lot.node] = lot.start == lot.end or last.get(machine) != span
             last[machine] = span
 
     def realised(self, work: Work, products: Array | slice = slice(None)) -> list[Schedule]:
         """Turns times that another solver wrote here into two schedules: as early as can be, and just as timed."""
         nodes, times = self.state.nodes, self.state.times
         self.list_by_time()
-        tight = np.flatnonzero(self.encoding.shop.products["tight"])
-        work.dirty[tight] = True
+        self.soil(work, self.encoding.shop.products["tight"])
         self.reconnect(work, products, by_time=True)
         pinned = self.copy()
-        pinned.state.pins[:] = np.where(nodes["kind"] == LOT, times["start"], 0)
-        self.state.pins[:] = 0
+        pinned.state.nodes["pin"][:] = np.where(nodes["kind"] == LOT, times["start"], 0)
+        self.state.nodes["pin"][:] = 0
         for schedule in (self, pinned):
             schedule.decode(work)
         return [self, pinned]

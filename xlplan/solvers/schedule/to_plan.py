@@ -63,7 +63,10 @@ def _held_until(schedule: Schedule, from_lots: list[Link]) -> dict[int, int]:
     encoding, times = schedule.encoding, schedule.state.times
     held: dict[int, int] = {}
     for link in from_lots:
-        is_pinned, variant = link.source < encoding.first_free, encoding.variants[schedule.state.variants[link.source]]
+        is_pinned, variant = (
+            link.source < encoding.first_free,
+            encoding.variants[schedule.state.nodes["variant"][link.source]],
+        )
         if encoding.shop.products["blocks"][link.product] and (is_pinned or variant.mode.machine):
             taken = times["start"][link.target] if link.target >= encoding.first_lot else _ready(schedule, link)
             held[link.source] = max(held.get(link.source, 0), int(taken) * encoding.network.resolution)

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlplan.solvers.schedule.kernel.entries import file_feeds
 from xlplan.solvers.schedule.kernel.records import QUANTITY_NOISE, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import LOT, NOTHING, UNUSED, Feed
+from xlplan.solvers.schedule.kernel.schedule_rows import FLOWING, LOT, NOTHING, UNUSED, Feed
 from xlplan.solvers.schedule.schedule import Link, Placed, Schedule
 
 MOST_ROUNDS = 60
@@ -19,11 +19,27 @@ def trimmed(schedule: Schedule, work: Work, *, gently: bool, given_too: bool = F
     `gently` spares lots that earn money or take what cannot be stored. Given lots are trimmed only with `given_too`.
     """
     schedule, may_cut = schedule.copy(), given_too or schedule.encoding.network.lots is None
+    if not schedule.has_cuts and not (may_cut and _has_spare_output(schedule)):
+        return schedule
     for _ in range(MOST_ROUNDS):
         _trim(schedule, work, gently, may_cut)
         if not schedule.has_cuts:
             break
     return schedule
+
+
+def _has_spare_output(schedule: Schedule) -> bool:
+    """Says whether some lot may be larger, or offer more, than its takers need."""
+    state, top = schedule.state, schedule.top
+    nodes, feeds = state.nodes[:top], state.feeds[: state.counts["feeds"][0]]
+    feeds = feeds[(feeds["kind"] == FLOWING) & (feeds["product"] == nodes["product"][feeds["source"]])]
+    taken = np.bincount(feeds["source"], feeds["quantity"] / feeds["rate"], top)
+    is_lot = nodes["kind"] == LOT
+    lots, taken = nodes[is_lot], taken[is_lot]
+    variants = schedule.encoding.shop.variants[["smallest", "multiple"]][lots["variant"]]
+    needed = np.maximum(taken, variants["smallest"]) + np.maximum(0.0, variants["multiple"] - 3 * QUANTITY_NOISE)
+    offers_more = lots["dedicated"] & (lots["offered"] > taken + QUANTITY_NOISE)
+    return bool(((taken == 0) | (lots["size"] > needed + QUANTITY_NOISE) | offers_more).any())
 
 
 def _trim(schedule: Schedule, work: Work, gently: bool, may_cut: bool) -> None:

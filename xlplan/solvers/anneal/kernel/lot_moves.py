@@ -2,18 +2,22 @@
 
 import numpy as np
 
-from xlplan.solvers.anneal.kernel.list_moves import any_lot, chain_of, nearby, pressing_order, some_order
+from xlplan.solvers.anneal.kernel import picking
+from xlplan.solvers.anneal.kernel.list_moves import put_at
+from xlplan.solvers.anneal.kernel.picking import any_lot, any_order, any_slot, nearby
 from xlplan.solvers.construct.kernel.balancing import add, remove, resize, set_variant, touch
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel import basics
-from xlplan.solvers.schedule.kernel.basics import EVEN, LEAST_SIZE, below, distance, happens, move_in_list, uniform
+from xlplan.solvers.schedule.kernel import basics, lanes, listing, staleness
+from xlplan.solvers.schedule.kernel.basics import EVEN, LEAST_SIZE, below, distance, happens, uniform
+from xlplan.solvers.schedule.kernel.journal import edit_node
 from xlplan.solvers.schedule.kernel.records import BUY_LAST, NEVER, QUANTITY_NOISE, Shop, State, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import ADD, FLOWING, GROW, LOT, NOTHING, PULL
+from xlplan.solvers.schedule.kernel.schedule_rows import ADD, FLOWING, GROW, LOT, PULL
 
 # Each of these is the chance that a move does as its comment says.
 GROW_OTHERS = 0.7  # `merge` has the other lots grow first.
 SPLIT_TO_RIVAL = 0.7  # `split` draws a variant for the new lot.
 SPLIT_AWAY = 0.5  # `split` lists the new lot away from the old one.
+SPLIT_TAKER = 0.4  # `split` also splits a lot that takes from this one.
 PULL_OTHERS = 0.7  # `split` has later supplies pulled forward first.
 WHOLE_SIZE = 0.7  # `change_size` rounds a size that is not small down to whole units.
 COPY_SIZE = 0.3  # `add_lot` starts from the size of another lot.
@@ -59,28 +63,35 @@ def _rival_variant(shop: Shop, state: State, work: Work, lot: int) -> tuple[int,
 
 
 @kernel
-def merge(shop: Shop, trial: State, work: Work, lot: int) -> bool:
+def merge(shop: Shop, state: State, work: Work, lot: int) -> bool:
     """Removes a lot, for the others of its product to take over."""
     if happens(work.random, GROW_OTHERS):
         work.style[0].first = GROW
-    remove(shop, trial, work, lot)
+    remove(shop, state, work, lot)
     return True
 
 
-@kernel
-def _part_of(shop: Shop, now: State, work: Work, lot: int, largest: float) -> float:
-    """Picks a share of the lot's size, at a point where a split is likely to pay."""
-    node, draw = now.nodes[lot], uniform(work.random)
-    part, seen = 0.0, 0
-    for at in range(now.counts[0].feeds if draw < PART_BY_FEED else 0):
-        feed = now.feeds[at]
-        if feed.kind == FLOWING and (feed.source == lot or feed.target == lot):
+@inlined
+def _part_by_feed(shop: Shop, state: State, work: Work, lot: int) -> float:
+    """Picks one of the feeds into or out of a lot, and returns the share of the lot's size that it stands for."""
+    node, part, seen, out = state.nodes[lot], 0.0, 0, staleness.first_out(state, lot)
+    while out >= 0:
+        if state.feeds[out].kind == FLOWING:
             seen += 1
-            if below(work.random, seen) == 0:
-                part = feed.quantity / feed.rate
-                for row in range(shop.stages[node.stage].use0, shop.stages[node.stage].use1):
-                    if feed.target == lot and shop.uses[row].product == feed.product:
-                        part = feed.quantity / shop.uses[row].ratio
+            part = state.feeds[out].quantity / state.feeds[out].rate if below(work.random, seen) == 0 else part
+        out = staleness.next_out(state, out)
+    at = node.feed0 + below(work.random, seen + node.feed1 - node.feed0)
+    for row in range(shop.stages[node.stage].use0, shop.stages[node.stage].use1 if at < node.feed1 else 0):
+        if shop.uses[row].product == state.feeds[at].product:
+            part = state.feeds[at].quantity / shop.uses[row].ratio
+    return part
+
+
+@kernel
+def _part_of(shop: Shop, state: State, work: Work, lot: int, largest: float) -> float:
+    """Picks a share of the lot's size, at a point where a split is likely to pay."""
+    node, draw = state.nodes[lot], uniform(work.random)
+    part = _part_by_feed(shop, state, work, lot) if draw < PART_BY_FEED else 0.0
     if part > 0:
         return part
     if draw < PART_BY_HALF:
@@ -91,31 +102,64 @@ def _part_of(shop: Shop, now: State, work: Work, lot: int, largest: float) -> fl
 
 
 @kernel
-def split(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
+def split(shop: Shop, state: State, work: Work, lot: int) -> bool:
     """Gives part of a lot to a new one, in any variant that makes its product."""
-    node, at = trial.nodes[lot], work.places[lot]
+    node = state.nodes[lot]
     to_rival = happens(work.random, SPLIT_TO_RIVAL)
-    variant, scale = _rival_variant(shop, now, work, lot) if to_rival else (now.variants[lot], 1.0)
-    part = _part_of(shop, now, work, lot, shop.variants[variant].largest / scale)
+    variant, scale = _rival_variant(shop, state, work, lot) if to_rival else (state.nodes[lot].variant, 1.0)
+    part = _part_of(shop, state, work, lot, shop.variants[variant].largest / scale)
     if part * scale < LEAST_SIZE:
         return False
-    if happens(work.random, SPLIT_AWAY):
-        at = nearby(shop, now, work, at)
-    new = add(shop, trial, work, at + below(work.random, 2), variant, part * scale)
+    new = add(shop, state, work, _slot_for_part(shop, state, work, lot, variant), variant, part * scale)
     if new < 0:
         return False
-    work.style[0].locked = new
-    if trial.nodes[new].offered / scale < node.offered - QUANTITY_NOISE:
-        resize(shop, trial, work, lot, node.offered - trial.nodes[new].offered / scale)
+    work.style[0].locked, work.notes[new].is_seated = new, True
+    state.times[new].start = state.times[lot].start
+    if state.nodes[new].offered / scale < node.offered - QUANTITY_NOISE:
+        resize(shop, state, work, lot, node.offered - state.nodes[new].offered / scale)
     if happens(work.random, PULL_OTHERS):
         work.style[0].first = PULL
+    if happens(work.random, SPLIT_TAKER):
+        _split_taker(shop, state, work, lot, new, state.nodes[new].offered / scale)
     return True
 
 
+@inlined
+def _slot_for_part(shop: Shop, state: State, work: Work, lot: int, variant: int) -> int:
+    slot, row, other = state.nodes[lot].slot, shop.variants[variant], -1
+    if not happens(work.random, SPLIT_AWAY):
+        return slot + below(work.random, 2)
+    if row.machine >= 0 and happens(work.random, EVEN):
+        other = picking.along(state, work, lanes.machine_lane(row), slot, picking.lots_to_pass(shop, state, work))
+    return state.nodes[other].slot + below(work.random, 2) if other >= 0 else nearby(shop, state, work, slot)
+
+
 @kernel
-def change_size(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
+def _split_taker(shop: Shop, state: State, work: Work, lot: int, new: int, part: float) -> None:
+    """Splits one of a lot's takers likewise, so that the new lot has a taker of its own that need not wait."""
+    chosen, seen, out = -1, 0, staleness.first_out(state, lot)
+    while out >= 0:
+        node = state.nodes[state.feeds[out].target]
+        if state.feeds[out].kind == FLOWING and node.kind == LOT and not shop.stages[node.stage].pinned:
+            seen += 1
+            chosen = out if below(work.random, seen) == 0 else chosen
+        out = staleness.next_out(state, out)
+    if chosen < 0:
+        return
+    feed = state.feeds[chosen]
+    taker, size = state.nodes[feed.target], 0.0
+    for row in range(shop.stages[taker.stage].use0, shop.stages[taker.stage].use1):
+        size = part * feed.rate / shop.uses[row].ratio if shop.uses[row].product == feed.product else size
+    if LEAST_SIZE <= size < taker.offered - LEAST_SIZE:
+        added = add(shop, state, work, state.nodes[new].slot + 1, taker.variant, size)
+        if added >= 0 and state.nodes[added].offered < taker.offered - LEAST_SIZE:
+            resize(shop, state, work, feed.target, taker.offered - state.nodes[added].offered)
+
+
+@kernel
+def change_size(shop: Shop, state: State, work: Work, lot: int) -> bool:
     """Makes a lot larger or smaller. The others of its product make up the difference."""
-    node, variant, draw = trial.nodes[lot], shop.variants[now.variants[lot]], uniform(work.random)
+    node, variant, draw = state.nodes[lot], shop.variants[state.nodes[lot].variant], uniform(work.random)
     sign = 1 if happens(work.random, EVEN) else -1
     if draw < SIZE_BY_LENGTH and variant.per_unit > 0:
         length = basics.length_of(variant, node.size)
@@ -124,140 +168,154 @@ def change_size(shop: Shop, now: State, trial: State, work: Work, lot: int) -> b
     elif draw < SIZE_BY_LIMIT:
         size = min(variant.largest, 2 * node.size) if sign > 0 else variant.smallest
     elif draw < SIZE_BY_PART:
-        size = _part_of(shop, now, work, lot, variant.largest)
+        size = _part_of(shop, state, work, lot, variant.largest)
         size = size if sign > 0 else node.offered - size
     else:
         size = _tidy(node.offered * (1 + sign * 0.9 * uniform(work.random) ** 3))
     if size < max(LEAST_SIZE, 1e-3 * node.offered):
         return False
+    offered = node.offered
     if shop.rules[0].has_releases:
-        node.dedicated = work.style[0].dedicated
-    resize(shop, trial, work, lot, size)
+        edit_node(state, work, lot).dedicated = work.style[0].dedicated
+    resize(shop, state, work, lot, size)
     work.style[0].locked = lot
-    return abs(node.offered - now.nodes[lot].offered) > QUANTITY_NOISE
+    return abs(node.offered - offered) > QUANTITY_NOISE
 
 
 @kernel
-def change_variant(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
+def change_variant(shop: Shop, state: State, work: Work, lot: int) -> bool:
     """Runs a lot in another variant, even of another recipe, at whatever size that allows."""
-    variant, scale = _rival_variant(shop, now, work, lot)
-    if variant == now.variants[lot]:
+    variant, scale = _rival_variant(shop, state, work, lot)
+    if variant == state.nodes[lot].variant:
         return False
-    touch(shop, work, trial.nodes[lot])
-    set_variant(shop, trial, lot, variant)
-    resize(shop, trial, work, lot, trial.nodes[lot].offered * scale)
+    set_variant(shop, state, work, lot, variant)
+    resize(shop, state, work, lot, state.nodes[lot].offered * scale)
     return True
 
 
+@inlined
+def _jump(shop: Shop, state: State, work: Work, index: int) -> None:
+    """Moves a node without its feeders and takers, which are then pegged afresh."""
+    touch(shop, work, state.nodes[index])
+    put_at(shop, state, work, index, nearby(shop, state, work, state.nodes[index].slot))
+
+
 @kernel
-def add_lot(shop: Shop, now: State, trial: State, work: Work) -> bool:
+def add_lot(shop: Shop, state: State, work: Work) -> bool:
     """Adds a lot that no order asks for. It may earn money, or take what cannot be stored."""
-    variant, other = below(work.random, len(shop.variants)), any_lot(shop, now, work)
+    variant, other = below(work.random, len(shop.variants)), any_lot(shop, state, work)
     if shop.stages[shop.variants[variant].stage].pinned:
         return False
     size = min(shop.variants[variant].largest, shop.stages[shop.variants[variant].stage].most)
     if size >= NEVER or happens(work.random, COPY_SIZE):
-        size = now.nodes[other].size if other >= 0 else 1.0
+        size = state.nodes[other].size if other >= 0 else 1.0
     if happens(work.random, ADD_LESS):
         size = _tidy(size * (0.05 + 0.95 * uniform(work.random)))
-    fixed = shop.rules[0].fixed
-    at = fixed + below(work.random, now.counts[0].listed - fixed + 1)
-    work.style[0].locked = add(shop, trial, work, at, variant, size) if size >= LEAST_SIZE else -1
+    work.style[0].locked = (
+        add(shop, state, work, any_slot(shop, state, work), variant, size) if size >= LEAST_SIZE else -1
+    )
     return work.style[0].locked >= 0
 
 
 @kernel
-def jump_queue(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
+def jump_queue(shop: Shop, state: State, work: Work, lot: int) -> bool:
     """Moves one node alone, so that it takes from or gives to others than before."""
-    fixed = shop.rules[0].fixed
-    at = (
-        work.places[lot] if happens(work.random, JUMP_LOT) else fixed + below(work.random, now.counts[0].listed - fixed)
-    )
-    touch(shop, work, trial.nodes[now.order[at]])
-    move_in_list(trial.order, at, nearby(shop, now, work, at))
-    return True
+    index = lot if happens(work.random, JUMP_LOT) else listing.listed_from(work, any_slot(shop, state, work))
+    if index >= 0:
+        _jump(shop, state, work, index)
+    return index >= 0
 
 
 @kernel
-def remake(shop: Shop, now: State, trial: State, work: Work) -> bool:
+def remake(shop: Shop, state: State, work: Work) -> bool:
     """Takes out the lots behind an order, or moves it without them, and lets `balance` serve it afresh."""
     if not len(shop.demands):
         return False
-    order, chain = some_order(shop, now, work), work.chain
-    length = chain_of(now, work, order, chain)
-    touch(shop, work, trial.nodes[order])
+    order, chain = picking.some_order(shop, state, work), work.chain
+    length = picking.chain_of(state, work, order, chain)
+    touch(shop, work, state.nodes[order])
     if happens(work.random, MOVE_ORDER):
-        move_in_list(trial.order, work.places[order], nearby(shop, now, work, work.places[order]))
+        _jump(shop, state, work, order)
     if happens(work.random, NEW_LOTS):
         work.style[0].first = ADD
     if shop.rules[0].resizable:
         for depth in range(1, 1 + below(work.random, length)):
-            if not shop.stages[trial.nodes[chain[depth]].stage].pinned:
-                remove(shop, trial, work, chain[depth])
+            if not shop.stages[state.nodes[chain[depth]].stage].pinned:
+                remove(shop, state, work, chain[depth])
     return True
 
 
 @kernel
-def reallot(shop: Shop, now: State, trial: State, work: Work) -> bool:
+def reallot(shop: Shop, state: State, work: Work) -> bool:
     """Promises more to an order that is short, perhaps at the cost of another."""
-    if not len(shop.demands):
+    order = picking.pressing_order(shop, state, work)
+    if order < 0:
         return False
-    first = shop.rules[0].first_order
-    order = pressing_order(shop, now, work)
-    node = trial.nodes[order]
-    lacking = shop.demands[order - first].quantity - node.size
+    node = edit_node(state, work, order)
+    lacking = shop.demands[order - shop.rules[0].first_order].quantity - node.size
     if lacking <= QUANTITY_NOISE:
         return False
     more = lacking if happens(work.random, ALLOT_ALL) else min(lacking, _some_of(work, lacking))
     if lacking == np.floor(lacking):
         more = np.ceil(more)  # A need in whole units is shared out in whole units.
     if happens(work.random, TAKE_FROM_OTHER):
-        other = trial.nodes[first + below(work.random, len(shop.demands))]
+        loser = any_order(shop, work)
+        other = edit_node(state, work, loser)
         more = min(more, other.size)
         other.size -= more
+        staleness.renew(shop, state, work, loser)
         touch(shop, work, other)
     node.size += more
-    touch(shop, work, node)
-    move_in_list(trial.order, work.places[order], nearby(shop, now, work, work.places[order]))
+    _jump(shop, state, work, order)
     return more > 0
 
 
 @kernel
-def buy_less(shop: Shop, trial: State, work: Work) -> bool:
+def buy_less(shop: Shop, state: State, work: Work) -> bool:
     """Gives up one purchase, or a part of it, for `balance` to cover with a receipt or a lot."""
     chosen, seen = -1, 0
-    for row in range(trial.counts[0].feeds):
-        feed = trial.feeds[row]
-        if feed.source != NOTHING and feed.source == shop.products[feed.product].supplier:
+    for receipt in range(1, shop.rules[0].first_order):
+        is_bought = shop.products[state.nodes[receipt].product].supplier == receipt
+        row = staleness.first_out(state, receipt) if is_bought else -1
+        while row >= 0:
             seen += 1
-            chosen = row if below(work.random, seen) == 0 else chosen
+            chosen, row = row if below(work.random, seen) == 0 else chosen, staleness.next_out(state, row)
     if chosen < 0:
         return False
-    feed = trial.feeds[chosen]
+    feed = state.feeds[chosen]
     part = _some_of(work, feed.quantity) if happens(work.random, GIVE_UP_PART) else feed.quantity
-    feed.quantity = max(0.0, feed.quantity - part)
-    work.style[0].buys = BUY_LAST
-    work.dirty[feed.product] = True
+    style = work.style[0]
+    style.buys, style.purchase, style.purchase_left = BUY_LAST, chosen, max(0.0, feed.quantity - part)
+    lanes.soil(work, feed.product)
     return True
 
 
 @kernel
-def change_period(shop: Shop, now: State, trial: State, work: Work, lot: int) -> bool:
+def change_period(shop: Shop, state: State, work: Work, lot: int) -> bool:
     """Lets a lot start a period later again, or lets it and all that feeds it start earlier."""
-    period, node = shop.rules[0].period, trial.nodes[lot]
+    period, node = shop.rules[0].period, state.nodes[lot]
     if node.floor < node.planned and happens(work.random, START_LATER):
-        node.floor = node.planned if happens(work.random, EVEN) else min(node.planned, node.floor + period)
+        later = node.planned if happens(work.random, EVEN) else min(node.planned, node.floor + period)
+        _set_floor(state, work, lot, later)
         return True
     floor, changed = max(0, node.floor - period * distance(work.random, 1 + node.floor // period)), False
-    work.marks[lot] = True
-    for at in range(work.places[lot], -1, -1):
-        index = now.order[at]
-        node = trial.nodes[index]
-        if work.marks[index] and node.kind == LOT:
-            if floor < node.floor <= node.planned:
-                node.floor, changed = floor, True
-            for row in range(node.feed0, node.feed1):
-                work.marks[now.feeds[row].source] = True
-        work.marks[index] = False
-    work.marks[NOTHING] = False
+    work.stack[0], work.notes[lot].is_stacked, count, at = lot, True, 1, 0
+    while at < count:
+        index, at = work.stack[at], at + 1
+        node = state.nodes[index]
+        if floor < node.floor <= node.planned:
+            _set_floor(state, work, index, floor)
+            changed = True
+        for row in range(node.feed0, node.feed1):
+            source = state.feeds[row].source
+            if state.nodes[source].kind == LOT and not work.notes[source].is_stacked:
+                work.stack[count], work.notes[source].is_stacked, count = source, True, count + 1
+    for at in range(count):
+        work.notes[work.stack[at]].is_stacked = False
     return changed
+
+
+@inlined
+def _set_floor(state: State, work: Work, lot: int, floor: int) -> None:
+    edit_node(state, work, lot).floor = floor
+    staleness.mark(state, work, lot)

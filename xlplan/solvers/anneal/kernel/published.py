@@ -5,15 +5,19 @@ from typing import Annotated
 
 import numpy as np
 
-from xlplan.solvers.anneal.kernel.list_moves import any_lot, change_machine
-from xlplan.solvers.anneal.kernel.loop import note_places, settle
-from xlplan.solvers.anneal.kernel.relisting import shift, swap_places
+from xlplan.solvers.anneal.kernel import list_moves, loop
+from xlplan.solvers.anneal.kernel.controls import DRAG, Controls
+from xlplan.solvers.anneal.kernel.following import bring_feeders, bring_takers
+from xlplan.solvers.anneal.kernel.judging import judge
+from xlplan.solvers.anneal.kernel.picking import any_lot
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.jit.structs import Long, Rows, Struct
-from xlplan.solvers.schedule.kernel.basics import copy_list, copy_lots, happens
-from xlplan.solvers.schedule.kernel.records import LEVELS, Controls, Shop, State, Work
+from xlplan.solvers.schedule.kernel.basics import happens
+from xlplan.solvers.schedule.kernel.journal import undo_changes
+from xlplan.solvers.schedule.kernel.lanes import LISTED, next_node, node_from
+from xlplan.solvers.schedule.kernel.loading import pack
+from xlplan.solvers.schedule.kernel.records import LEVELS, Shop, State, Work
 from xlplan.solvers.schedule.kernel.schedule_rows import LOT
-from xlplan.solvers.schedule.kernel.timing import decode_from
 
 INSERT, SWAP, ADJACENT = range(3)
 METROPOLIS, GLAUBER, ALWAYS = range(3)
@@ -47,25 +51,26 @@ def chance_of_accepting(rule: int, change: float, temperature: float) -> float:
 
 
 @kernel
-def run_epoch(shop: Shop, now: State, trial: State, best: State, work: Work, controls: Controls, epoch: Epoch) -> None:
-    copy_lots(now, trial)
-    copy_list(now, trial)
-    note_places(now, work)
+def run_epoch(shop: Shop, now: State, best: State, work: Work, controls: Controls, epoch: Epoch) -> None:
+    loop.begin(shop, now, work, controls)
     epoch.energy, epoch.squares, epoch.rises, epoch.risen = 0.0, 0.0, 0, 0.0
-    energy = _energy(now, controls)
     for _ in range(epoch.moves):
-        accepted = False
-        if _propose(shop, now, trial, work, epoch.move) and _is_new(trial, epoch):
-            decode_from(shop, trial, trial, work, False, 0)
-            change = _energy(trial, controls) - energy
-            if change > 0:
-                epoch.rises, epoch.risen = epoch.rises + 1, epoch.risen + change
-            accepted = happens(work.random, chance_of_accepting(epoch.rule, change, epoch.temperature))
-            energy += change if accepted else 0.0
-        settle(shop, now, trial, best, work, controls, accepted, False)
-        epoch.failures = 0 if accepted else epoch.failures + 1
+        change = math.nan
+        if _propose(shop, now, work, epoch.move) and _is_new(now, work, epoch):
+            change = judge(shop, now, work, controls, DRAG, math.inf, math.inf)
+        if change > 0:
+            epoch.rises, epoch.risen = epoch.rises + 1, epoch.risen + change
+        if not math.isnan(change) and happens(work.random, chance_of_accepting(epoch.rule, change, epoch.temperature)):
+            loop.accept(shop, now, work)
+            loop.save_if_best(shop, now, best, work, controls)
+            epoch.failures = 0
+        else:
+            undo_changes(shop, now, work)
+            epoch.failures += 1
+        energy = _energy(now, controls)
         epoch.energy += energy
         epoch.squares += energy * energy
+    pack(shop, now, work)
 
 
 @inlined
@@ -77,35 +82,35 @@ def _energy(state: State, controls: Controls) -> float:
 
 
 @kernel
-def _propose(shop: Shop, now: State, trial: State, work: Work, move: int) -> bool:
-    lot, other = any_lot(shop, now, work), any_lot(shop, now, work)
+def _propose(shop: Shop, state: State, work: Work, move: int) -> bool:
+    lot, other = any_lot(shop, state, work), any_lot(shop, state, work)
     if lot < 0 or other < 0:
         return False
     # The published method has one machine for each step. Where there are several, some moves must choose.
-    if happens(work.random, MACHINE_MOVES) and change_machine(shop, now, trial, work, lot):
-        return True
-    if move == ADJACENT:
-        at = work.places[lot] + 1
-        while at < now.counts[0].listed and now.nodes[now.order[at]].kind != LOT:
-            at += 1
-        other = now.order[at] if at < now.counts[0].listed else lot
-    if other == lot:
-        return False
-    if move == INSERT:
-        shift(trial, work, work.places[lot], work.places[other])
-    else:
-        swap_places(now, trial, work, lot, other)
-    return True
+    if not (happens(work.random, MACHINE_MOVES) and list_moves.change_machine(shop, state, work, lot)):
+        if move == ADJACENT:
+            other = next_node(state, work, LISTED, lot)
+            while other >= 0 and state.nodes[other].kind != LOT:
+                other = next_node(state, work, LISTED, other)
+        if other < 0 or other == lot:
+            return False
+        if move == INSERT:
+            is_later = state.nodes[other].slot > state.nodes[lot].slot
+            list_moves.put_beside(shop, state, work, lot, state.nodes[lot].variant, other, is_later)
+        else:
+            list_moves.swap(shop, state, work, lot, other, False)
+    bring_feeders(shop, state, work, False)
+    return bring_takers(shop, state, work, 0)
 
 
 @kernel
-def _is_new(state: State, epoch: Epoch) -> bool:
+def _is_new(state: State, work: Work, epoch: Epoch) -> bool:
     """Says whether the list of lots is none of the last few tried, and remembers it."""
-    fingerprint = np.uint64(0)
-    for at in range(state.counts[0].listed):
-        index = state.order[at]
+    fingerprint, index = np.uint64(0), node_from(work, LISTED, 0)
+    while index >= 0:
         if state.nodes[index].kind == LOT:
-            fingerprint = (fingerprint + np.uint64(index * 65_599 + state.variants[index])) * np.uint64(FNV_PRIME)
+            fingerprint = (fingerprint + np.uint64(index * 65_599 + state.nodes[index].variant)) * np.uint64(FNV_PRIME)
+        index = next_node(state, work, LISTED, index)
     known = False
     for at in range(MEMORY):
         known = known or epoch.memory[at] == fingerprint

@@ -6,11 +6,14 @@ Starting from no lots at all, this is the explosion of the BOM. After a move it 
 import math
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel import basics, records, schedule_rows
-from xlplan.solvers.schedule.kernel.basics import below, happens, move_in_list, size_down, size_up, uniform
+from xlplan.solvers.schedule.kernel import lanes, listing, records, schedule_rows
+from xlplan.solvers.schedule.kernel.basics import below, happens, size_down, size_up, uniform
+from xlplan.solvers.schedule.kernel.feeds import drop_feeds
+from xlplan.solvers.schedule.kernel.journal import edit_node, edit_timing
 from xlplan.solvers.schedule.kernel.plant_rows import StageRow, VariantRow
 from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
 from xlplan.solvers.schedule.kernel.schedule_rows import ADD, GROW, LOT, NOTHING, ORDER, PULL, RECEIPT, Node
+from xlplan.solvers.schedule.kernel.staleness import loosen, renew
 
 # Only so many of the latest lots before a taker are grown for it.
 MOST_LOTS_GROWN = 6
@@ -26,15 +29,16 @@ def balance(shop: Shop, state: State, work: Work) -> bool:
     style = work.style[0]
     for _ in range(style.passes if shop.rules[0].cyclic else 1):
         style.changed = False
-        for product in range(len(shop.products)):
-            if work.dirty[product]:
-                _note_flows(shop, work, product, 1.0)
-                givers = _cover_shortfalls(shop, state, work, product)
-                if givers > 0 and shop.rules[0].resizable and not style.keep:
-                    _cut_excess(shop, state, work, givers)
-                _note_flows(shop, work, product, 0.0)
-                if givers < 0:
-                    return False
+        product = lanes.dirty_from(shop, work, 0)
+        while product >= 0:
+            _note_flows(shop, work, product, 1.0)
+            givers = _cover_shortfalls(shop, state, work, product)
+            if givers > 0 and shop.rules[0].resizable and not style.keep:
+                _cut_excess(shop, state, work, givers)
+            _note_flows(shop, work, product, 0.0)
+            if givers < 0:
+                return False
+            product = lanes.dirty_from(shop, work, product + 1)
         if not style.changed:
             break
     return True
@@ -60,13 +64,14 @@ def _yield_of(work: Work, node: Node, product: int) -> float:
 @kernel
 def touch(shop: Shop, work: Work, node: Node) -> None:
     """Marks all that a node gives or takes as dirty."""
-    work.dirty[node.product] = work.style[0].changed = True
+    work.style[0].changed = True
+    lanes.soil(work, node.product)
     if node.kind == LOT:
         stage = shop.stages[node.stage]
         for row in range(stage.use0, stage.use1):
-            work.dirty[shop.uses[row].product] = True
+            lanes.soil(work, shop.uses[row].product)
         for row in range(stage.output0, stage.output1):
-            work.dirty[shop.outputs[row].product] = True
+            lanes.soil(work, shop.outputs[row].product)
 
 
 @kernel
@@ -83,48 +88,56 @@ def fitted(shop: Shop, work: Work, variant: VariantRow, wanted: float) -> float:
 
 @kernel
 def resize(shop: Shop, state: State, work: Work, index: int, wanted: float) -> None:
-    node = state.nodes[index]
-    node.size = fitted(shop, work, shop.variants[state.variants[index]], wanted)
+    node = edit_node(state, work, index)
+    node.size = fitted(shop, work, shop.variants[node.variant], wanted)
     node.offered = min(wanted, node.size) if node.dedicated else node.size
+    renew(shop, state, work, index)
+    loosen(shop, state, work, index)
     touch(shop, work, node)
 
 
 @kernel
 def remove(shop: Shop, state: State, work: Work, index: int) -> None:
     touch(shop, work, state.nodes[index])
-    counts = state.counts[0]
-    move_in_list(state.order, basics.position_of(state, index), counts.listed - 1)
-    counts.listed -= 1
-    state.nodes[index].kind = schedule_rows.UNUSED
+    listing.lift(shop, state, work, index)
+    drop_feeds(shop, state, work, index)
+    state.nodes[index].kind, state.times[index].lacks, state.times[index].missed = schedule_rows.UNUSED, False, 0.0
+    lanes.set_bit(work, lanes.FREE_NODES, index, index >= shop.rules[0].first_lot + shop.rules[0].pinned)
 
 
-@kernel
-def set_variant(shop: Shop, state: State, index: int, variant: int) -> None:
-    node = state.nodes[index]
-    state.variants[index], node.stage = variant, shop.variants[variant].stage
+@inlined
+def _assign(shop: Shop, node: Node, variant: int) -> None:
+    node.variant, node.stage = variant, shop.variants[variant].stage
     node.product = shop.outputs[shop.stages[node.stage].output0].product
 
 
 @kernel
-def add(shop: Shop, state: State, work: Work, at: int, variant: int, wanted: float) -> int:
-    """Puts a new lot at this place in the list. Returns its node, or -1 if there is no room."""
+def set_variant(shop: Shop, state: State, work: Work, index: int, variant: int) -> None:
+    slot = listing.lift(shop, state, work, index)
+    if shop.variants[variant].stage != state.nodes[index].stage:
+        touch(shop, work, state.nodes[index])
+        drop_feeds(shop, state, work, index)
+    _assign(shop, state.nodes[index], variant)
+    listing.drop(shop, state, work, index, slot)
+
+
+@kernel
+def add(shop: Shop, state: State, work: Work, slot: int, variant: int, wanted: float) -> int:
+    """Puts a new lot into the list, as `drop` does. Returns its node, or -1 if there is no room."""
     counts = state.counts[0]
-    index = counts.top
-    if counts.listed + 1 < counts.top:
-        index = shop.rules[0].first_lot + shop.rules[0].pinned
-        while index < counts.top and state.nodes[index].kind != schedule_rows.UNUSED:
-            index += 1
-    if index == len(state.nodes):
+    index = lanes.first_between(work, lanes.FREE_NODES, 0, counts.top)
+    index = counts.top if index < 0 else index
+    if index + 1 >= min(len(state.nodes) + 1, work.sweep[0].span):
         return -1
-    counts.top = max(counts.top, index + 1)
-    node = state.nodes[index]
-    node.kind, node.dedicated = LOT, work.style[0].dedicated
-    node.feed0 = node.feed1 = node.feed2 = node.release = node.floor = node.planned = 0
-    state.opens[index] = state.pins[index] = 0
-    set_variant(shop, state, index, variant)
-    state.order[counts.listed] = index
-    move_in_list(state.order, counts.listed, at)
-    counts.listed += 1
+    node = edit_node(state, work, index)
+    lanes.set_bit(work, lanes.FREE_NODES, index, False)
+    node.first_out = node.first_out if index < counts.top else -1
+    node.kind, node.dedicated, node.opens, counts.top = LOT, work.style[0].dedicated, False, max(counts.top, index + 1)
+    node.feed0 = node.feed1 = node.feed2 = node.release = node.floor = node.planned = node.pin = 0
+    timing = edit_timing(shop, state, work, index)
+    timing.wanted, timing.load, timing.variant, state.bounds[index].most = NEVER, index, variant, 0.0
+    _assign(shop, node, variant)
+    listing.drop(shop, state, work, index, slot)
     resize(shop, state, work, index, wanted)
     return index
 
@@ -150,46 +163,40 @@ def _best_variant(shop: Shop, work: Work, stage: StageRow, wanted: float) -> int
 
 
 @kernel
-def _add_for(shop: Shop, state: State, work: Work, at: int, product: int, lacking: float) -> int:
+def _add_for(shop: Shop, state: State, work: Work, slot: int, product: int, lacking: float) -> int:
     best, least = -1, math.inf
     for row in range(shop.products[product].driver0, shop.products[product].driver1):
         variant = shop.variants[shop.drivers[row]]
         misfit = _misfit(shop, work, variant, lacking / work.yields[variant.stage])
         if misfit < least:
             best, least = shop.drivers[row], misfit
-    return add(shop, state, work, at, best, lacking / work.yields[shop.variants[best].stage])
+    return add(shop, state, work, slot, best, lacking / work.yields[shop.variants[best].stage])
 
 
 @kernel
 def _cover_shortfalls(shop: Shop, state: State, work: Work, product: int) -> int:
-    """Walks the list, and grows, pulls forward or adds lots so that nothing is taken before it is given.
+    """Walks the product's lane, and grows, pulls forward or adds lots so that nothing is taken before it is given.
 
     Fills `work.supplies`. Returns their number, or -1 if there is no room for a lot.
     """
     first, can_make, can_pull = _remedies(shop, work, product)
-    givers, stock, at, pulled = 0, 0.0, 0, -1
-    nodes, order, supplier = state.nodes, state.order, shop.products[product].supplier
-    while at < state.counts[0].listed:
-        index = order[at]
-        node = nodes[index]
+    lane, supplier = lanes.product_lane(shop, product), shop.products[product].supplier
+    givers, stock, pulled, index = 0, 0.0, -1, lanes.node_from(work, lane, 0)
+    while index >= 0:
+        node = state.nodes[index]
         need, yields = _need_of(state, work, node, product, supplier, stock), _yield_of(work, node, product)
         enough = need - 0.5 * QUANTITY_NOISE * min(1.0, need)
         # A lot that feeds itself is left short for now, or there would be no end to putting lots before it.
         if need > 0 and stock < enough and index != pulled:
-            later = _next_giver(state, work, product, supplier, at) if can_pull else -1
+            later = _next_giver(state, work, lane, product, supplier, index) if can_pull else -1
             can_pull = later >= 0
             if can_make and (first == GROW or (first != ADD and not can_pull)):
                 stock += _grow(shop, state, work, product, givers, node, need - stock)
-            if stock < enough and can_pull and (first != ADD or not can_make):
-                pulled = order[later]
-                touch(shop, work, nodes[pulled])
-                move_in_list(order, later, at)
-                continue
-            if stock < enough and can_make:
-                pulled = _add_for(shop, state, work, at, product, need - stock)
+            if stock < enough and (can_pull or can_make):
+                later = later if first != ADD or not can_make else -1
+                pulled = index = _supply(shop, state, work, index, later, product, need - stock)
                 if pulled < 0:
                     return -1
-                nodes[pulled].urgency, nodes[pulled].release = node.urgency, node.release
                 continue
         if need > 0 and givers:
             work.supplies[givers - 1].taken += need if supplier == NOTHING else min(need, stock)
@@ -198,8 +205,25 @@ def _cover_shortfalls(shop: Shop, state: State, work: Work, product: int) -> int
             supply = work.supplies[givers]
             supply.node, supply.yields, supply.taken = index, yields, 0.0
             givers, stock = givers + 1, stock + node.offered * abs(yields)
-        at += 1
+        index = lanes.next_node(state, work, lane, index)
     return givers
+
+
+@kernel
+def _supply(shop: Shop, state: State, work: Work, taker: int, giver: int, product: int, lacking: float) -> int:
+    """Puts the giver just before the taker, or a new lot if the giver is -1. Returns it, or -1 if there is no room."""
+    node = state.nodes[taker]
+    if giver >= 0:
+        touch(shop, work, state.nodes[giver])
+        listing.put_before(shop, state, work, giver, taker)
+    else:
+        giver = _add_for(shop, state, work, node.slot, product, lacking)
+        if giver < 0:
+            return -1
+        state.nodes[giver].urgency, state.nodes[giver].release = node.urgency, node.release
+    work.notes[giver].is_loose = True
+    listing.note_moved(work, taker)
+    return giver
 
 
 @inlined
@@ -221,18 +245,21 @@ def _need_of(state: State, work: Work, node: Node, product: int, supplier: int, 
     if supplier != NOTHING and need > stock:
         for row in range(node.feed0, node.feed1):
             if state.feeds[row].source == supplier:
-                return max(stock, need - state.feeds[row].quantity)
+                style = work.style[0]
+                return max(stock, need - (style.purchase_left if row == style.purchase else state.feeds[row].quantity))
     return need
 
 
 @inlined
-def _next_giver(state: State, work: Work, product: int, supplier: int, at: int) -> int:
-    for later in range(at + 1, state.counts[0].listed):
-        node = state.nodes[state.order[later]]
-        gives = _yield_of(work, node, product) > 0 and state.order[later] != supplier
+def _next_giver(state: State, work: Work, lane: int, product: int, supplier: int, taker: int) -> int:
+    index = lanes.next_node(state, work, lane, taker)
+    while index >= 0:
+        node = state.nodes[index]
+        gives = _yield_of(work, node, product) > 0 and index != supplier
         if gives and (node.kind != LOT or work.ratios[node.stage] == 0):
-            return later
-    return -1
+            break
+        index = lanes.next_node(state, work, lane, index)
+    return index
 
 
 @kernel
@@ -246,7 +273,7 @@ def _grow(shop: Shop, state: State, work: Work, product: int, givers: int, taker
             continue
         if style.window < NEVER and (taker.urgency - node.urgency > style.window or taker.release > node.release):
             continue
-        before, variant = node.offered, shop.variants[state.variants[index]]
+        before, variant = node.offered, shop.variants[node.variant]
         wanted = before + (lacking - gained) / yields
         if style.matched and rules.tight and (wanted * yields > rules.tank or rules.tank >= NEVER):
             continue
@@ -256,8 +283,8 @@ def _grow(shop: Shop, state: State, work: Work, product: int, givers: int, taker
             if shop.variants[larger].largest > variant.largest and before < fitted(
                 shop, work, shop.variants[larger], wanted
             ):
-                state.variants[index] = larger
-        if before < fitted(shop, work, shop.variants[state.variants[index]], wanted):
+                set_variant(shop, state, work, index, larger)
+        if before < fitted(shop, work, shop.variants[node.variant], wanted):
             resize(shop, state, work, index, wanted)
             gained += (node.offered - before) * yields
             if gained >= lacking - QUANTITY_NOISE:
@@ -296,12 +323,12 @@ def _cut_excess(shop: Shop, state: State, work: Work, givers: int) -> None:
 @inlined
 def _shrink(shop: Shop, state: State, work: Work, index: int, wanted: float) -> None:
     """Makes a lot as small as is wanted, perhaps in a variant that allows smaller lots."""
-    node, variant = state.nodes[index], shop.variants[state.variants[index]]
+    node, variant = state.nodes[index], shop.variants[state.nodes[index].variant]
     if wanted < variant.smallest and happens(work.random, work.style[0].switch):
         smaller = _best_variant(shop, work, shop.stages[node.stage], wanted)
         if shop.variants[smaller].smallest < variant.smallest and shop.variants[smaller].largest >= wanted:
-            state.variants[index] = smaller
+            set_variant(shop, state, work, index, smaller)
             resize(shop, state, work, index, wanted)
-    size = fitted(shop, work, shop.variants[state.variants[index]], wanted)
+    size = fitted(shop, work, shop.variants[node.variant], wanted)
     if wanted - QUANTITY_NOISE <= size and (node.dedicated or size < node.size):
         resize(shop, state, work, index, wanted)

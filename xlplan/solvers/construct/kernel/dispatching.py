@@ -9,6 +9,7 @@ from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, 
 from xlplan.solvers.schedule.kernel.schedule_rows import LOT, NOTHING, ORDER, MachineLots, Node
 
 NO_GAP = 4.0 * NEVER  # The cost of a variant that has no gap for a lot
+MOST_GAPS = 600  # A lot looks no further back on its machine, or a long plan would take the square of its length.
 OVERTIME_COST = 0.5  # Less than a tick, so that overtime loses only a tie
 
 
@@ -17,14 +18,14 @@ def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime:
     """Sets each lot's variant and times, NEVER for one that does not fit whole. The caller sorts the list by them.
 
     A tick of work or changeover counts as `time_weight` ticks of delay. Without `overtime`, that is used
-    only by a lot that fits nowhere else. Storage rules are not looked at. A lot with a start in `pins` keeps its
+    only by a lot that fits nowhere else. Storage rules are not looked at. A lot with a `pin` keeps its
     variant, and starts no earlier.
     """
-    steps = clear_profile(shop, work)
+    clear_profile(work)
     for at in range(len(work.machines)):
         work.machines[at].first = work.machines[at].last = -1
     for index in range(shop.rules[0].first_lot, shop.rules[0].first_lot + shop.rules[0].pinned):
-        work.bounds[index].leaves = 0
+        state.bounds[index].leaves = 0
     for at in range(state.counts[0].listed):
         index = state.order[at]
         node, timing = state.nodes[index], state.times[index]
@@ -33,42 +34,40 @@ def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime:
             ready = max(ready, NEVER if state.feeds[row].source == NOTHING else arrival(state, state.feeds[row]))
         timing.start = timing.end = NEVER if node.kind == LOT else ready
         if node.kind == LOT and ready < NEVER:
-            follows = _choose(shop, state, work, steps, index, max(ready, state.pins[index]), time_weight, overtime)
+            follows = _choose(shop, state, work, index, max(ready, node.pin), time_weight, overtime)
             if timing.start < NEVER:
-                steps = _put_after(shop, state, work, steps, index, follows)
+                _put_after(shop, state, work, index, follows)
 
 
 @inlined
-def _choose(
-    shop: Shop, state: State, work: Work, steps: int, index: int, ready: int, time_weight: float, overtime: bool
-) -> int:
+def _choose(shop: Shop, state: State, work: Work, index: int, ready: int, time_weight: float, overtime: bool) -> int:
     """Gives the lot the variant and the times that cost least. Returns the lot that it follows or joins, or -1."""
     node, timing = state.nodes[index], state.times[index]
-    least, follows, only = NO_GAP, -1, state.variants[index] if state.pins[index] else -1
+    least, follows, only = NO_GAP, -1, node.variant if node.pin else -1
     for choice in range(shop.stages[node.stage].variant0, shop.stages[node.stage].variant1):
         variant = shop.variants[choice]
         if (only < 0 or only == choice) and allows(variant, node.size):
-            cost, start, end, before = _best_gap(shop, state, work, steps, variant, node, ready, time_weight)
+            cost, start, end, before = _best_gap(shop, state, work, variant, node, ready, time_weight)
             if variant.overtime:
                 cost += OVERTIME_COST if overtime else NEVER + OVERTIME_COST
             if cost < least:
                 least, follows = cost, before
-                state.variants[index], timing.start, timing.end = choice, start, end
+                node.variant, timing.start, timing.end = choice, start, end
     return follows
 
 
 @inlined
-def _put_after(shop: Shop, state: State, work: Work, steps: int, index: int, follows: int) -> int:
-    """Books a timed lot. An oven load is in its machine's chain as its first lot. Returns the profile's steps."""
-    size, timing, variant = state.nodes[index].size, state.times[index], shop.variants[state.variants[index]]
+def _put_after(shop: Shop, state: State, work: Work, index: int, follows: int) -> None:
+    """Books a timed lot. An oven load is in its machine's chain as its first lot."""
+    size, timing, variant = state.nodes[index].size, state.times[index], shop.variants[state.nodes[index].variant]
     joins = follows >= 0 and variant.capacity > 0 and state.times[follows].start == timing.start < timing.end
-    state.opens[index] = not joins
+    state.nodes[index].opens = not joins
     if joins:
-        work.bounds[follows].filled += size * variant.room
+        work.filled[follows] += size * variant.room
     elif variant.machine >= 0:
-        work.bounds[index].filled = size * variant.room
+        work.filled[index] = size * variant.room
         _link(work, work.machines[variant.machine], follows, index)
-    return book(shop, work, steps, variant, size, timing.start, timing.end, 1.0)
+    book(shop, work, variant, size, timing.start, timing.end)
 
 
 @kernel
@@ -87,29 +86,31 @@ def _link(work: Work, machine: MachineLots, before: int, index: int) -> None:
 
 @kernel
 def _best_gap(
-    shop: Shop, state: State, work: Work, steps: int, variant: VariantRow, node: Node, ready: int, time_weight: float
+    shop: Shop, state: State, work: Work, variant: VariantRow, node: Node, ready: int, time_weight: float
 ) -> tuple[float, int, int, int]:
     """Returns the cost, start and end in this variant's best gap, and the lot before that gap."""
     times, length, best = state.times, length_of(variant, node.size), (NO_GAP, NEVER, NEVER, -1)
     before, after = work.machines[variant.machine].last if variant.machine >= 0 else -1, -1
-    while before >= 0 and times[before].start >= ready + (max(length, 1) if variant.capacity == 0 else 0):
+    for _ in range(MOST_GAPS):
+        if before < 0 or times[before].start < ready + (max(length, 1) if variant.capacity == 0 else 0):
+            break
         before, after = work.previous_lot[before], before
     while True:
         free = times[before].end if before >= 0 else 0
         closes = times[after].start if after >= 0 else min(shop.rules[0].limit, NEVER - 1)
         if free + (length + time_weight * length) * (variant.capacity == 0) >= best[0]:
             return best
-        if variant.capacity > 0 and after >= 0 and _can_join(shop, state, work, steps, variant, node, ready, after):
+        if variant.capacity > 0 and after >= 0 and _can_join(shop, state, work, variant, node, ready, after):
             cost = float(times[after].end)
             return (cost, times[after].start, times[after].end, after) if cost < best[0] else best
         if closes - max(free, ready) >= length:
             into, onward, saved = _changeovers(shop, state, variant, before, after)
-            clean, into = first_gap(shop, work, steps, variant, node.size, length, ready, 0, free, into)
-            start, end = earliest(shop, work, steps, variant, node.size, length, max(ready, clean), closes - onward)
+            clean, into = first_gap(shop, state, work, variant, node.size, length, ready, 0, free, into)
+            start, end = earliest(shop, work, variant, node.size, length, max(ready, clean), closes - onward)
             cost = end + time_weight * (length + into + onward - saved)
             # Two lots at one instant keep their order in the list, so none may slip in before another.
             in_time = start < NEVER and (after < 0 or start < closes)
-            if in_time and cost < best[0] and after_work(shop.windows, variant, end, onward) <= closes:
+            if in_time and cost < best[0] and after_work(shop, variant, end, onward) <= closes:
                 best = (cost, start, end, before)
         if after < 0:
             return best
@@ -129,16 +130,14 @@ def _changeovers(shop: Shop, state: State, variant: VariantRow, before: int, aft
 
 
 @kernel
-def _can_join(
-    shop: Shop, state: State, work: Work, steps: int, variant: VariantRow, node: Node, ready: int, load: int
-) -> bool:
+def _can_join(shop: Shop, state: State, work: Work, variant: VariantRow, node: Node, ready: int, load: int) -> bool:
     """Says whether the lot can go in with this load, without delaying it or its changeovers."""
-    first, timing = shop.variants[state.variants[load]], state.times[load]
+    first, timing = shop.variants[state.nodes[load].variant], state.times[load]
     length = length_of(first, state.nodes[load].size)
     if first.kind != variant.kind or first.family != variant.family or timing.start < ready:
         return False
     if not 0 < length_of(variant, node.size) <= length:
         return False
-    if work.bounds[load].filled + node.size * variant.room > variant.capacity + QUANTITY_NOISE:
+    if work.filled[load] + node.size * variant.room > variant.capacity + QUANTITY_NOISE:
         return False
-    return earliest(shop, work, steps, variant, node.size, length, timing.start, timing.end)[0] == timing.start
+    return earliest(shop, work, variant, node.size, length, timing.start, timing.end)[0] == timing.start

@@ -3,12 +3,20 @@
 from xlplan.solvers.construct.kernel import balancing, dispatching
 from xlplan.solvers.jit.decorators import entry
 from xlplan.solvers.jit.references import by_reference as ref
+from xlplan.solvers.schedule.kernel.lanes import clean_products
+from xlplan.solvers.schedule.kernel.loading import pack, unpack
 from xlplan.solvers.schedule.kernel.records import Shop, State, Work
 
 
 @entry
 def balance(shop: Shop, state: State, work: Work) -> bool:
-    return balancing.balance(ref(shop), ref(state), ref(work))
+    """Leaves the dirty products to be pegged, unless it fails."""
+    unpack(ref(shop), ref(state), ref(work), len(state.nodes))
+    has_room = balancing.balance(ref(shop), ref(state), ref(work))
+    if not has_room:
+        clean_products(ref(shop), ref(work))
+    pack(ref(shop), ref(state), ref(work))
+    return has_room
 
 
 @entry

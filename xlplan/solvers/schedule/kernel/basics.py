@@ -1,10 +1,10 @@
-"""Small kernels that all the others use: random numbers, lot sizes, arrivals and copying."""
+"""Small kernels that all the others use: random numbers, lot sizes and arrivals."""
 
 import math
 
 import numpy as np
 
-from xlplan.solvers.jit.decorators import inlined, kernel
+from xlplan.solvers.jit.decorators import inlined
 from xlplan.solvers.schedule.kernel.plant_rows import VariantRow
 from xlplan.solvers.schedule.kernel.records import QUANTITY_NOISE, TICK_NOISE, Array, Shop, State
 from xlplan.solvers.schedule.kernel.schedule_rows import NOTHING, Feed
@@ -90,7 +90,7 @@ def given(state: State, feed: Feed) -> float:
     """Returns what a feed really carries. A source that is cut serves its first takers first."""
     if feed.source == NOTHING:
         return 0.0
-    if state.times[feed.source].size == state.nodes[feed.source].size:
+    if not state.times[feed.source].is_cut:
         return feed.quantity
     there = state.times[feed.source].size * feed.rate - feed.before
     return min(feed.quantity, there) if there > QUANTITY_NOISE else 0.0
@@ -99,7 +99,7 @@ def given(state: State, feed: Feed) -> float:
 @inlined
 def family_after(shop: Shop, state: State, variant: VariantRow, lot: int) -> int:
     """Returns the family that the variant's machine is set up for after this lot, or at first if the lot is -1."""
-    return shop.variants[state.variants[lot]].family if lot >= 0 else int(shop.initial_families[variant.machine])
+    return shop.variants[state.nodes[lot].variant].family if lot >= 0 else int(shop.initial_families[variant.machine])
 
 
 @inlined
@@ -110,39 +110,3 @@ def move_in_list(order: Array, source: int, target: int) -> None:
     for at in range(source, target, -1):
         order[at] = order[at - 1]
     order[target] = node
-
-
-@kernel
-def position_of(state: State, node: int) -> int:
-    for at in range(state.counts[0].listed):
-        if state.order[at] == node:
-            return at
-    return -1
-
-
-@inlined
-def copy_list(source: State, target: State) -> None:
-    for at in range(source.counts[0].listed):
-        target.order[at] = source.order[at]
-    for node in range(source.counts[0].top):
-        target.variants[node] = source.variants[node]
-    for node in range(source.counts[0].top):
-        target.opens[node] = source.opens[node]
-
-
-@kernel
-def copy_lots(source: State, target: State) -> None:
-    for node in range(max(source.counts[0].top, target.counts[0].top)):
-        target.nodes[node] = source.nodes[node]
-    for feed in range(source.counts[0].feeds):
-        target.feeds[feed] = source.feeds[feed]
-    target.counts[0] = source.counts[0]
-
-
-@kernel
-def copy_times(source: State, target: State) -> None:
-    for node in range(source.counts[0].top):
-        target.times[node] = source.times[node]
-    for level in range(len(source.score)):
-        target.score[level] = source.score[level]
-    target.counts[0].has_cuts = source.counts[0].has_cuts

@@ -3,64 +3,72 @@
 import math
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.jit.structs import Rows
-from xlplan.solvers.schedule.kernel import schedule_rows
+from xlplan.solvers.schedule.kernel import lanes, schedule_rows
 from xlplan.solvers.schedule.kernel.basics import output_moment
+from xlplan.solvers.schedule.kernel.feeds import pass_releases_upstream, refile
 from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
 from xlplan.solvers.schedule.kernel.schedule_rows import AT_END, FLOWING, LOT, NOTHING, ORDER, RECEIPT, Feed, Giver
 
 
 @kernel
 def connect(shop: Shop, state: State, work: Work, by_time: bool) -> None:
-    """Makes new feeds and holds for the dirty products, and clears `work.dirty`.
+    """Makes new feeds and holds for the dirty products, which are then clean.
 
     Nodes take in the order of the list. They give in that order too or, `by_time`, as their outputs arrive.
     """
-    nodes, counts, dirty = state.nodes, state.counts[0], work.dirty
-    made = 0
-    for at in range(counts.feeds):
-        if not dirty[state.feeds[at].product]:
-            work.new_feeds[made] = state.feeds[at]
-            made += 1
-    kept = made
-    _queue_givers(shop, state, work, by_time)
-    for at in range(counts.listed):
-        index = state.order[at]
-        node = nodes[index]
-        if node.kind == ORDER and dirty[node.product]:
-            made = _take(shop, state, work, made, index, node.product, node.size, by_time)
-        elif node.kind == LOT:
-            for row in range(shop.stages[node.stage].use0, shop.stages[node.stage].use1):
-                if dirty[shop.uses[row].product]:
-                    need = node.size * shop.uses[row].ratio
-                    made = _take(shop, state, work, made, index, shop.uses[row].product, need, by_time)
-    flowing = made
-    for product in range(len(dirty)):
-        if dirty[product] and shop.products[product].tight:
-            made = _add_holds(shop, state, work, product, kept, flowing, made)
-        dirty[product] = False
-    file_feeds(shop, state, work.new_feeds, made)
+    made, pegged, product = 0, 0, lanes.dirty_from(shop, work, 0)
+    while product >= 0:
+        first, pegged = made, _queue_givers(shop, state, work, product, pegged, by_time)
+        made = _feed_takers(shop, state, work, product, made, by_time)
+        if shop.products[product].tight:
+            made = _add_holds(shop, state, work, product, first, made, made)
+        product = lanes.dirty_from(shop, work, product + 1)
+    for row in range(made - 1, -1, -1):
+        note = work.notes[work.new_feeds[row].target]
+        work.new_feeds[row].next_out, note.first_new = note.first_new, row
+    for at in range(pegged):
+        refile(shop, state, work, work.stack[at])
+        work.notes[work.stack[at]].is_pegged = False
+    lanes.clean_products(shop, work)
+    work.sweep[0].timed += pegged
+    if shop.rules[0].has_releases:
+        pass_releases_upstream(shop, state, work)
 
 
 @kernel
-def _queue_givers(shop: Shop, state: State, work: Work, by_time: bool) -> None:
-    """Chains the givers of each dirty product, in the order in which they give."""
-    count = 0
-    for product in range(len(work.dirty)):
-        work.tallies[product].next_giver = -1
-    for at in range(state.counts[0].listed - 1, -1, -1):
-        index = state.order[at]
-        node = state.nodes[index]
-        work.pegged_at[index] = at
-        if node.kind == RECEIPT and work.dirty[node.product] and index != shop.products[node.product].supplier:
-            count = _queue(state, work, count, index, node.product, 1.0, AT_END, by_time)
+def _queue_givers(shop: Shop, state: State, work: Work, product: int, pegged: int, by_time: bool) -> int:
+    """Chains the product's givers in the order in which they give. Stacks all its nodes, and returns the depth."""
+    count, lane, work.tallies[product].next_giver = 0, lanes.product_lane(shop, product), -1
+    index = lanes.node_before(work, lane, work.sweep[0].span)
+    while index >= 0:
+        node, note = state.nodes[index], work.notes[index]
+        if not note.is_pegged:
+            note.is_pegged, note.first_new, work.stack[pegged], pegged = True, -1, index, pegged + 1
+        if node.kind == RECEIPT and index != shop.products[product].supplier:
+            count = _queue(state, work, count, index, product, 1.0, AT_END, by_time)
         elif node.kind == LOT:
             for row in range(shop.stages[node.stage].output0, shop.stages[node.stage].output1):
                 output = shop.outputs[row]
-                if work.dirty[output.product]:
-                    count = _queue(state, work, count, index, output.product, output.ratio, output.after, by_time)
-    for product in range(len(work.dirty)):
-        work.tallies[product].first_giver = work.tallies[product].next_giver
+                if output.product == product:
+                    count = _queue(state, work, count, index, product, output.ratio, output.after, by_time)
+        index = lanes.previous_node(state, work, lane, index)
+    work.tallies[product].first_giver = work.tallies[product].next_giver
+    return pegged
+
+
+@inlined
+def _feed_takers(shop: Shop, state: State, work: Work, product: int, made: int, by_time: bool) -> int:
+    lane = lanes.product_lane(shop, product)
+    index = lanes.node_from(work, lane, 0)
+    while index >= 0:
+        node = state.nodes[index]
+        need = node.size if node.kind == ORDER else 0.0
+        for row in range(shop.stages[node.stage].use0, shop.stages[node.stage].use1) if node.kind == LOT else range(0):
+            need += node.size * shop.uses[row].ratio if shop.uses[row].product == product else 0.0
+        if need > 0:
+            made = _take(shop, state, work, made, index, product, need, by_time)
+        index = lanes.next_node(state, work, lane, index)
+    return made
 
 
 @inlined
@@ -90,7 +98,7 @@ def _queue(
 @inlined
 def _new_feed(feed: Feed, kind: int, source: int, target: int, product: int, after: int) -> Feed:
     feed.kind, feed.source, feed.target, feed.product, feed.after = kind, source, target, product, after
-    feed.quantity, feed.rate, feed.before = 0.0, 1.0, 0.0
+    feed.quantity, feed.rate, feed.before, feed.target_after, feed.most = 0.0, 1.0, 0.0, 0, 0.0
     return feed
 
 
@@ -108,8 +116,10 @@ def _take(
         while need > noise and at >= 0:
             giver = work.givers[at]
             quantity = min(need, giver.left)
-            gives = quantity > noise and work.pegged_at[giver.node] < work.pegged_at[target]
-            gives = gives and (not lots_only or state.nodes[giver.node].kind == LOT)
+            is_before = state.nodes[giver.node].slot < state.nodes[target].slot
+            if not (is_before or by_time):
+                break
+            gives = is_before and quantity > noise and (not lots_only or state.nodes[giver.node].kind == LOT)
             if gives and (latest == math.inf or _moment(state, giver) <= latest):
                 feed = _new_feed(work.new_feeds[made], FLOWING, giver.node, target, product, giver.after)
                 feed.quantity, feed.rate, feed.before = quantity, giver.rate, giver.given
@@ -130,7 +140,7 @@ def _take(
 def _add_holds(shop: Shop, state: State, work: Work, product: int, row: int, rows: int, made: int) -> int:
     """Has each output wait for the output before it, and for as many takers to start as make room for it.
 
-    The product's feeds are among `new_feeds[row:rows]`, in the order of taking.
+    The product's feeds are `new_feeds[row:rows]`, in the order of taking.
     """
     rules, feeds, nodes = shop.products[product], work.new_feeds, state.nodes
     stock, waited_for, at = 0.0, -1, work.tallies[product].first_giver
@@ -147,11 +157,11 @@ def _add_holds(shop: Shop, state: State, work: Work, product: int, row: int, row
                 hold.target_after, made = first.after, made + 1
             while stock > rules.tank + QUANTITY_NOISE and row < rows:
                 feed = feeds[row]
-                ages = feed.product == product and rules.min_wait > 0 and nodes[feed.source].kind == LOT
+                ages = rules.min_wait > 0 and nodes[feed.source].kind == LOT
                 if ages and feed.source == giver.node:
                     break  # Its own takers come too late to make room for it.
                 row += 1
-                if feed.product == product and nodes[feed.target].kind == LOT and nodes[feed.source].size < NEVER:
+                if nodes[feed.target].kind == LOT and nodes[feed.source].size < NEVER:
                     stock -= feed.quantity if feed.source != NOTHING else 0.0
                     _new_feed(feeds[made], schedule_rows.ROOM, giver.node, feed.target, product, giver.after)
                     made, waited_for = made + 1, at
@@ -166,47 +176,3 @@ def _add_holds(shop: Shop, state: State, work: Work, product: int, row: int, row
             made += 1
         at = giver.next
     return made
-
-
-@kernel
-def file_feeds(shop: Shop, state: State, feeds: Rows[Feed], count: int) -> None:
-    """Sorts these feeds and holds into the state by their targets, and passes Releases up them."""
-    nodes, top = state.nodes, state.counts[0].top
-    for index in range(top):
-        nodes[index].feed1 = nodes[index].feed2 = 0
-    for at in range(count):
-        nodes[feeds[at].target].feed1 += feeds[at].kind == FLOWING
-        nodes[feeds[at].target].feed2 += 1
-    filed = 0
-    for index in range(top):
-        node = nodes[index]
-        flowing, total = node.feed1, node.feed2
-        node.feed0, node.feed1, node.feed2 = filed, filed, filed + flowing
-        filed += total
-    for at in range(count):
-        target, kind = nodes[feeds[at].target], feeds[at].kind
-        ages = kind == schedule_rows.AGEING or (kind == FLOWING and nodes[feeds[at].source].kind == LOT)
-        feeds[at].min_wait = shop.products[feeds[at].product].min_wait if ages else 0
-        if kind == FLOWING:
-            state.feeds[target.feed1] = feeds[at]
-            target.feed1 += 1
-        else:
-            state.feeds[target.feed2] = feeds[at]
-            target.feed2 += 1
-    state.counts[0].feeds, state.counts[0].is_stale = count, True
-    if shop.rules[0].has_releases:
-        _pass_releases_upstream(shop, state)
-
-
-@kernel
-def _pass_releases_upstream(shop: Shop, state: State) -> None:
-    nodes = state.nodes
-    for index in range(state.counts[0].top):
-        if nodes[index].kind == LOT:
-            nodes[index].release = 0
-    for at in range(state.counts[0].listed - 1, -1, -1):
-        node = nodes[state.order[at]]
-        for feed in range(node.feed0, node.feed1):
-            source = nodes[state.feeds[feed].source]
-            if source.kind == LOT and not shop.stages[source.stage].started:
-                source.release = max(source.release, node.release)

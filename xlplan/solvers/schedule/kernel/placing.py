@@ -9,21 +9,12 @@ DRAW_NOISE = 1e-9
 
 
 @inlined
-def _window_from(windows: Rows[WindowRow], variant: VariantRow, moment: int) -> int:
-    """Returns the first window that closes at or after the moment. Plans lie in the first few, so it gallops."""
-    low = variant.window0
-    stride = 1
-    while low + stride < variant.window1 and windows[low + stride].closes < moment:
-        low += stride
-        stride *= 2
-    high = min(low + stride, variant.window1)
-    while low < high:
-        middle = (low + high) // 2
-        if windows[middle].closes < moment:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+def _window_from(shop: Shop, variant: VariantRow, moment: int) -> int:
+    """Returns the first window that closes at or after the moment."""
+    window = shop.guides[min(variant.guide1 - 1, variant.guide0 + (max(0, moment) >> variant.guide_shift))]
+    while window < variant.window1 and shop.windows[window].closes < moment:
+        window += 1
+    return window
 
 
 @inlined
@@ -38,20 +29,22 @@ def _end_of_work(windows: Rows[WindowRow], variant: VariantRow, window: int, sta
 
 
 @inlined
-def after_work(windows: Rows[WindowRow], variant: VariantRow, moment: int, length: int) -> int:
+def after_work(shop: Shop, variant: VariantRow, moment: int, length: int) -> int:
     """Returns when `length` of the machine's working time has passed since the moment."""
+    windows = shop.windows
     if length == 0:
         return moment
-    window = _window_from(windows, variant, moment)
+    window = _window_from(shop, variant, moment)
     if window == variant.window1:
         return NEVER
     return _end_of_work(windows, variant, window, max(moment, windows[window].opens), length)
 
 
 @kernel
-def start_to_end_at(windows: Rows[WindowRow], variant: VariantRow, end: int, length: int) -> int:
+def start_to_end_at(shop: Shop, variant: VariantRow, end: int, length: int) -> int:
     """Returns the earliest start from which a task of this length could end at or after `end`."""
-    window = _window_from(windows, variant, end)
+    windows = shop.windows
+    window = _window_from(shop, variant, end)
     if not variant.pausable or length == 0 or window == variant.window1:
         return end - length
     start = max(end, windows[window].opens + 1) - length
@@ -59,6 +52,21 @@ def start_to_end_at(windows: Rows[WindowRow], variant: VariantRow, end: int, len
         start -= windows[window].opens - windows[window - 1].closes
         window -= 1
     return start
+
+
+@kernel
+def latest_start(shop: Shop, variant: VariantRow, end: int, length: int) -> int:
+    """Returns the last start from which a task of this length ends by `end`, or 0 if there is none."""
+    window = _window_from(shop, variant, end) if end < NEVER else variant.window1
+    if window == variant.window1:
+        return end
+    while window >= variant.window0:
+        end = min(end, shop.windows[window].closes)
+        room = max(0, end - shop.windows[window].opens)
+        if room >= max(1, length):
+            return end - length
+        window, length = window - 1, length - room * variant.pausable
+    return 0
 
 
 @kernel
@@ -77,10 +85,11 @@ def regular_time(windows: Rows[WindowRow], variant: VariantRow, begin: int, end:
 
 
 @kernel
-def room_before(windows: Rows[WindowRow], variant: VariantRow, ready: int, limit: int) -> int:
+def room_before(shop: Shop, variant: VariantRow, ready: int, limit: int) -> int:
     """Returns the longest task that the calendar has room for between two moments."""
+    windows = shop.windows
     room = 0
-    for window in range(_window_from(windows, variant, ready), variant.window1):
+    for window in range(_window_from(shop, variant, ready), variant.window1):
         if windows[window].opens >= limit:
             break
         usable = min(limit, windows[window].closes) - max(ready, windows[window].opens)
@@ -89,14 +98,10 @@ def room_before(windows: Rows[WindowRow], variant: VariantRow, ready: int, limit
 
 
 @inlined
-def clear_profile(shop: Shop, work: Work) -> int:
-    """Resets the profile of free utilities to their supply. Returns its number of steps."""
-    for step in range(len(shop.supply_changes)):
-        work.profile_changes[step] = shop.supply_changes[step]
-        for utility in range(shop.supplies.shape[1]):
-            work.profile_free[step, utility] = shop.supplies[step, utility]
-    work.profile_changes[len(shop.supply_changes)] = 2 * NEVER
-    return len(shop.supply_changes)
+def clear_profile(work: Work) -> None:
+    work.sweep[0].steps, work.profile_changes[0], work.profile_changes[1] = 1, 0, 2 * NEVER
+    for utility in range(work.profile_used.shape[1]):
+        work.profile_used[0, utility] = 0.0
 
 
 @inlined
@@ -117,43 +122,44 @@ def _step_at(changes: Rows[int], steps: int, moment: int) -> int:
 
 
 @inlined
-def _lacks(shop: Shop, work: Work, variant: VariantRow, size: float, step: int) -> bool:
+def _lacks(shop: Shop, work: Work, variant: VariantRow, size: float, step: int, supply: int) -> bool:
     for at in range(variant.draw0, variant.draw1):
         draw = shop.draws[at]
-        if work.profile_free[step, draw.utility] < draw.fixed + draw.per_unit * size - DRAW_NOISE:
+        free = shop.supplies[supply, draw.utility] - work.profile_used[step, draw.utility]
+        if free < draw.fixed + draw.per_unit * size - DRAW_NOISE:
             return True
     return False
 
 
 @inlined
-def _clash(
-    shop: Shop, work: Work, steps: int, variant: VariantRow, size: float, window: int, start: int, end: int
-) -> int:
+def _clash(shop: Shop, work: Work, variant: VariantRow, size: float, window: int, start: int, end: int) -> int:
     """Returns the next start worth trying if a utility runs short while the task is working, or else -1."""
-    changes = work.profile_changes
-    step = _step_at(changes, steps, start)
-    while window < variant.window1 and shop.windows[window].opens < end:
-        while changes[step + 1] <= shop.windows[window].opens:
+    changes, supply_changes = work.profile_changes, shop.supply_changes
+    step, supply = _step_at(changes, work.sweep[0].steps, start), _step_at(supply_changes, len(shop.supplies), start)
+    moment, has_lacked = start, False
+    while moment < (NEVER if has_lacked else end):
+        while changes[step + 1] <= moment:
             step += 1
-        while True:
-            if _lacks(shop, work, variant, size, step):
-                while step + 1 < steps and _lacks(shop, work, variant, size, step + 1):
-                    step += 1
-                return changes[step + 1]
-            if changes[step + 1] >= min(end, shop.windows[window].closes):
-                break
-            step += 1
-        window += 1
-    return -1
+        while supply_changes[supply + 1] <= moment:
+            supply += 1
+        if _lacks(shop, work, variant, size, step, supply):
+            has_lacked = True
+        elif has_lacked:
+            break
+        moment = min(changes[step + 1], supply_changes[supply + 1])
+        while not has_lacked and shop.windows[window].closes <= moment < end:
+            window += 1
+            moment = max(moment, shop.windows[window].opens)
+    return moment if has_lacked else -1
 
 
 @inlined
 def earliest(
-    shop: Shop, work: Work, steps: int, variant: VariantRow, size: float, length: int, ready: int, limit: int
+    shop: Shop, work: Work, variant: VariantRow, size: float, length: int, ready: int, limit: int
 ) -> tuple[int, int]:
     """Returns a start and an end no later than `limit`, or NEVER twice."""
     windows = shop.windows
-    window = _window_from(windows, variant, ready)
+    window = _window_from(shop, variant, ready)
     while window < variant.window1:
         start = max(ready, windows[window].opens)
         if start + length > limit:
@@ -164,68 +170,47 @@ def earliest(
         end = _end_of_work(windows, variant, window, start, length)
         if end > limit:
             break
-        if variant.draw0 == variant.draw1 or length == 0:
+        if variant.draw0 == variant.draw1 or length == 0 or work.sweep[0].is_rough:
             return start, end
-        ready = _clash(shop, work, steps, variant, size, window, start, end)
+        ready = _clash(shop, work, variant, size, window, start, end)
         if ready < 0:
             return start, end
+        work.sweep[0].clashes += 1
     return NEVER, NEVER
 
 
 @inlined
-def _split_at(work: Work, steps: int, step: int, moment: int) -> int:
-    changes, free = work.profile_changes, work.profile_free
+def _split_at(work: Work, step: int, moment: int) -> None:
+    changes, used, steps = work.profile_changes, work.profile_used, work.sweep[0].steps
     changes[steps + 1] = changes[steps]
     for later in range(steps, step, -1):
         changes[later] = changes[later - 1]
-        for utility in range(free.shape[1]):
-            free[later, utility] = free[later - 1, utility]
-    changes[step + 1] = moment
-    return steps + 1
+        for utility in range(used.shape[1]):
+            used[later, utility] = used[later - 1, utility]
+    changes[step + 1], work.sweep[0].steps = moment, steps + 1
 
 
 @kernel
-def book(
-    shop: Shop, work: Work, steps: int, variant: VariantRow, size: float, start: int, end: int, sign: float
-) -> int:
-    """Takes the task's draws from the profile, or with a sign of -1 gives them back. Returns its number of steps."""
+def book(shop: Shop, work: Work, variant: VariantRow, size: float, start: int, end: int) -> None:
+    """Adds the task's draws to the profile."""
     if variant.draw0 == variant.draw1 or start == end:
-        return steps
+        return
     changes = work.profile_changes
-    window = _window_from(shop.windows, variant, start + 1)
-    step = _step_at(changes, steps, start)
-    while window < variant.window1 and shop.windows[window].opens < end:
-        begins, ends = max(start, shop.windows[window].opens), min(end, shop.windows[window].closes)
+    window = _window_from(shop, variant, start + 1) if variant.pausable else -1
+    step, begins = _step_at(changes, work.sweep[0].steps, start), start
+    while begins < end:
+        ends = min(end, shop.windows[window].closes) if variant.pausable else end
         while changes[step + 1] <= begins:
             step += 1
         if changes[step] < begins:
-            steps = _split_at(work, steps, step, begins)
+            _split_at(work, step, begins)
             step += 1
         while changes[step] < ends:
             if changes[step + 1] > ends:
-                steps = _split_at(work, steps, step, ends)
+                _split_at(work, step, ends)
             for at in range(variant.draw0, variant.draw1):
                 draw = shop.draws[at]
-                work.profile_free[step, draw.utility] -= sign * (draw.fixed + draw.per_unit * size)
+                work.profile_used[step, draw.utility] += draw.fixed + draw.per_unit * size
             step += 1
         window += 1
-    return _without_needless_steps(work, steps, start) if sign < 0 else steps
-
-
-@kernel
-def _without_needless_steps(work: Work, steps: int, since: int) -> int:
-    """Drops the steps that change nothing, which would pile up as draws are given back. Returns how many remain."""
-    changes, free = work.profile_changes, work.profile_free
-    kept = max(1, _step_at(changes, steps, since))
-    for step in range(kept, steps):
-        differs = False
-        for utility in range(free.shape[1]):
-            here, before = free[step, utility], free[kept - 1, utility]
-            differs |= abs(here - before) > DRAW_NOISE + 1e-13 * min(abs(here), abs(before))
-        if differs:
-            changes[kept] = changes[step]
-            for utility in range(free.shape[1]):
-                free[kept, utility] = free[step, utility]
-            kept += 1
-    changes[kept] = changes[steps]
-    return kept
+        begins = shop.windows[window].opens if ends < end else end

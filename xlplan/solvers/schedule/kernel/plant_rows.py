@@ -3,7 +3,7 @@
 A pair such as `variant0` and `variant1` is a range of rows in another array of the Shop. Times are in ticks.
 """
 
-from xlplan.solvers.jit.structs import Struct, Ticks
+from xlplan.solvers.jit.structs import Long, Struct, Ticks
 
 
 class VariantRow(Struct):
@@ -17,12 +17,17 @@ class VariantRow(Struct):
     kind: int  # Variants of one kind may share an oven load.
     pausable: bool
     overtime: bool
+    is_plain: bool  # Its machine is no oven, and has neither bookings nor overtime.
     window0: int
     window1: int
+    guide0: int
+    guide1: int
+    guide_shift: int  # Each of its guides stands for 2 to this power of ticks.
     regular0: int  # Its machine's windows without overtime
     regular1: int
     draw0: int
     draw1: int
+    utilities: Long  # A bit for each utility that it draws on. Beyond 63 utilities, several share a bit.
     booking0: int
     booking1: int
     time: float
@@ -152,6 +157,7 @@ class Rules(Struct):
     cyclic: bool
     has_releases: bool
     has_storage: bool
+    has_ovens: bool
     has_suppliers: bool
     rewinds: bool  # Storage or oven loads can send a decoding back to an earlier lot.
     tries: int  # How often a lot may push others back before it is left out

@@ -54,9 +54,10 @@ class Shop(NamedTuple):
     draws: Rows[plant_rows.DrawRow]
     products: Rows[plant_rows.ProductRow]
     windows: Rows[plant_rows.WindowRow]
+    guides: Rows[int]  # For each stretch of a calendar, the first window that closes in it or later
     changeovers: Array  # By table, the family before and the family after
     initial_families: Array  # By machine
-    supply_changes: Array  # The ticks at which the supply of some utility changes
+    supply_changes: Array  # The ticks at which the supply of some utility changes, and one beyond all
     supplies: Array  # By change and utility
     demands: Rows[plant_rows.DemandRow]
     bookings: Rows[plant_rows.BookingRow]
@@ -68,53 +69,56 @@ class State(NamedTuple):
     """A schedule."""
 
     nodes: Rows[schedule_rows.Node]
-    variants: Rows[int]  # By node
-    opens: Rows[bool]  # By node, whether the lot opens a new oven load
-    pins: Rows[int]  # By node, a start to keep to where another solver timed it. Moves know nothing of these.
     order: Rows[int]  # The list of nodes
     feeds: Rows[schedule_rows.Feed]
     counts: Rows[schedule_rows.Counts]
     times: Rows[schedule_rows.Timing]
+    bounds: Rows[schedule_rows.Bound]
     score: Rows[float]
 
 
 class Work(NamedTuple):
-    """One thread's scratch space. `marks`, `ratios` and `yields` are all zero between uses."""
+    """One thread's scratch space, in which one schedule at a time is unpacked."""
 
     random: Array
     style: Rows[schedule_rows.Style]
-    machines: Rows[schedule_rows.MachineLots]
-    bounds: Rows[schedule_rows.Bound]
-    profile_changes: Rows[int]  # The ticks at which the profile of free utilities has a step
-    profile_free: Array  # By step and utility
-    dirty: Rows[bool]  # By product, whether it must be balanced and pegged again
+    sweep: Rows[schedule_rows.Sweep]
+    slots: Rows[int]  # By slot, its node or NOTHING
+    lanes: Array  # By lane, a bit for each slot
+    blocks: Rows[schedule_rows.Block]
+    notes: Rows[schedule_rows.Note]
+    # The journal
+    edited: Rows[int]
+    old_nodes: Rows[schedule_rows.Node]  # By node
+    retimed: Rows[int]
+    old_times: Rows[schedule_rows.Timing]  # In the order of `retimed`
+    old_bounds: Rows[schedule_rows.Bound]
+    old_blocks: Rows[schedule_rows.Block]
+    old_counts: Rows[schedule_rows.Counts]
+    # Timing and scoring
+    former_timing: Rows[schedule_rows.Timing]  # That of the node that was timed last, as it was before
+    profile_changes: Rows[int]  # The ticks at which the profile of utilities has a step
+    profile_used: Array  # By step and utility
+    change: Rows[float]  # What the move in hand adds to the score
     tallies: Rows[schedule_rows.Tally]
+    counted: Rows[int]  # The products whose tallies the move changes
+    # Balancing and pegging. `ratios` and `yields` are all zero between uses.
     ratios: Rows[float]  # By stage, what a unit uses of the product that is being balanced
     yields: Rows[float]  # By stage, what a unit makes of it, as in a Supply
     supplies: Rows[schedule_rows.Supply]
     givers: Rows[schedule_rows.Giver]
     new_feeds: Rows[schedule_rows.Feed]
-    pegged_at: Rows[int]  # By node, its place in the list that is being pegged
-    next_lot: Rows[int]  # By node, the lot that dispatching put after it on its machine, or -1
+    # Dispatching
+    machines: Rows[schedule_rows.MachineLots]
+    next_lot: Rows[int]  # By node, the lot that comes after it on its machine, or -1
     previous_lot: Rows[int]  # The same, before it
-    places: Rows[int]  # By node, its place in the list before a move
-    marks: Rows[bool]  # By node, whether a move has dealt with it
-    slots: Rows[int]  # By node, where a move sends it
-    sent: Rows[int]  # The nodes that a move sends elsewhere, by slot
-    wished: Rows[int]  # Nodes in the order in which a move would like to list them
-    stack: Rows[int]  # Nodes that wait for their feeders to be listed
-    chain: Rows[int]  # An order and one line of the lots behind it
+    filled: Rows[float]  # By the first lot of an oven load, the room that the load takes
+    # Moves
+    focus: Rows[schedule_rows.Focus]
+    orders: Rows[int]  # The orders in the focus
+    stakes: Rows[schedule_rows.Stake]
+    moved: Rows[int]  # The nodes that a move has put elsewhere
+    spread: Rows[int]  # Nodes that make way for another
+    stack: Rows[int]
+    chain: Rows[int]  # An order and one line of the lots behind it, or a campaign
     other_chain: Rows[int]
-
-
-class Controls(NamedTuple):
-    """What Python sets before a burst of moves, and what it learns from them."""
-
-    ranking: Rows[int]
-    weights: Rows[float]  # The energy, in temperatures, is the sum of weight × level. An infinite weight decides alone.
-    shares: Rows[float]  # By move, the running total of the chances
-    tried: Rows[float]  # By move, the effort spent on it
-    useful: Rows[float]  # By move, what it has gained
-    changes: Array  # The changes of score of the latest moves, accepted or not
-    checks: Rows[schedule_rows.Checks]
-    quick_score: Rows[float]  # The score of a partial decoding that is being checked

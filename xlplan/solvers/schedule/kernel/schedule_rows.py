@@ -4,7 +4,7 @@ A schedule is a list of nodes: receipts, lots and orders. Feeds say which node t
 node comes after those that feed it. Times follow from the list, so only the list is searched.
 """
 
-from xlplan.solvers.jit.structs import Long, Struct, Ticks
+from xlplan.solvers.jit.structs import Struct, Ticks
 
 UNUSED, RECEIPT, ORDER, LOT = range(4)
 # The node that feeds whatever nothing else can, and never has anything to give.
@@ -28,6 +28,10 @@ class Node(Struct):
     kind: int
     stage: int
     product: int  # For a lot, its first output
+    variant: int
+    opens: bool  # The lot opens a new oven load.
+    slot: int  # Where it is in the list while the schedule is unpacked, or -1
+    first_out: int  # The latest of the feeds that have it as their source, or -1
     size: float
     dedicated: bool  # It offers only what it was sized for, so that no other order's Release binds it.
     offered: float  # How much of its size takers may have
@@ -37,6 +41,7 @@ class Node(Struct):
     release: Ticks  # Its arrival or the Releases of its orders allow no earlier tick.
     planned: Ticks  # The start of a lot's period
     floor: Ticks  # A lot starts no earlier. This is its pin, or `planned` unless a move has lowered it.
+    pin: Ticks  # A start to keep to where another solver timed it. Moves know nothing of these.
     arrives: float  # A receipt's arrival, before it is rounded up to a tick
     urgency: float  # About when an order or a lot is needed
 
@@ -48,6 +53,8 @@ class Feed(Struct):
     source: int
     target: int
     product: int
+    is_tight: bool  # Its product's storage is limited.
+    next_out: int  # The source's next feed, or -1
     after: Ticks  # The `after` of the source's output
     quantity: float
     rate: float  # What the source gives for each unit of its size
@@ -64,44 +71,121 @@ class Timing(Struct):
     start: Ticks
     end: Ticks
     changeover: Ticks
+    variant: int  # The one that it was timed in
     cause: int  # The node that it waited for, or -1
     previous: int  # The lot before it on its machine, or -1
     load: int  # The first lot of its oven load
     done: float  # When an order has all that it gets
+    lateness: float  # How late an order is, times its Priority
+    wanted: Ticks  # It looked for its utilities from this moment on.
+    onward: Ticks  # What it adds to the changeover into the next booking
+    overtime: Ticks
+    missed: float  # Its part of MISSED
+    is_new: bool  # It has changed in some way that its times may not show.
+    is_cut: bool  # Its size is less than the node's.
+    lacks: bool  # It is cut, or one of its sources is.
+    has_waited: bool  # A utility has held it up.
 
 
 class Counts(Struct):
-    """How much of a State's arrays is in use, and totals that hold while its feeds stay the same."""
+    """How much of a State's arrays is in use, and the totals behind its score."""
 
     listed: int
     feeds: int
     top: int  # No node from this number on is in use.
-    has_cuts: bool  # Some lot or order got less than its node's size.
-    is_stale: bool  # The feeds have changed since the three totals below were worked out.
-    surplus: float
-    overstock: float  # What is over the Stock capacity
-    purchases: float
+    cuts: int  # So many lots and orders lack something.
+    last_lot: int  # The lot that ends last, or -1
+    held: float  # The closing stock that counts against the Stock capacity
 
 
 class Bound(Struct):
-    """What a decoding has learnt of a node, and keeps when it goes back."""
+    """What storage and ovens ask of a node. A move drops the bounds that it may have made needless."""
 
-    at: int  # Its place in the list
-    tries: int
     start: Ticks  # It starts no earlier.
     end: Ticks  # It ends no earlier.
+    held_by: int  # The node that last raised one of those two, or -1
     leaves: Ticks  # It blocks its machine until then.
     most: float  # Its size is no larger.
-    length: Ticks  # For the first lot of an oven load, how long the load takes
-    filled: float  # For the same lot, the room that the load takes
+    length: Ticks  # How long its oven load takes
+
+
+class Note(Struct):
+    """What is noted of a node during one move."""
+
+    node_saved: bool  # The journal has the node as it was.
+    timing_saved: bool
+    is_seated: bool  # The move has chosen its place, which nothing may then change but a feeder or a taker.
+    is_loose: bool  # Balancing has put it just before its taker, for want of a better place.
+    is_tightened: bool  # Its bounds have been raised or dropped, and so they are up to date.
+    is_stacked: bool
+    is_pegged: bool
+    first_new: int  # Its first row in `new_feeds` while it is pegged
+    tries: int  # How often it has pushed others back
+
+
+class Stake(Struct):
+    """What hangs on a lot. Its own orders are those that it feeds, directly or not."""
+
+    pressure: float  # The Priority of all the late orders that wait for it
+    latest: Ticks  # If it starts later, some order is late or later.
+    end: Ticks  # Its end when this was worked out
+    own_pressure: float  # The Priority of its own orders that are late
+    own_delay: float  # The most that one of those is late
+    own_latest: Ticks  # If it ends later, one of its own orders is late or later.
+    weight: float  # The Priority of that order
+
+
+class Focus(Struct):
+    """The part of the list that moves pick their lots and orders from."""
+
+    first: int  # It runs from this slot to before the next.
+    stop: int
+    orders: int  # The rows of `Work.orders` that are in use
+    pressing: int  # The first so many of those were late or short when the burst began.
+
+
+class Block(Struct):
+    """Bounds on the times of the lots that draw on a utility, for 64 slots."""
+
+    end: Ticks  # None of them ends later.
+    wanted: Ticks  # None of them, nor any in a later block, looked for its utilities earlier.
+
+
+class Sweep(Struct):
+    """How far the timing of a move has come."""
+
+    span: int  # The number of slots
+    horizon: int  # A lot that shifts in a later slot moves no other, so times are only rough from here on.
+    first_stale: int  # All stale slots lie between these two.
+    last_stale: int
+    edited: int  # So many nodes are in the journal.
+    retimed: int  # So many timings are.
+    moved: int  # The rows of `Work.moved` that are in use
+    first_block: int  # All blocks that have changed lie between these two.
+    last_block: int
+    timed: int  # How often a node has been timed
+    changeover: Ticks  # About what the edits have added to the changeovers
+    steps: int  # The steps in the profile of utilities
+    booked_to: int  # The profile has the lots in the slots before this one. At `span` it is of no use.
+    booked_since: Ticks  # It leaves out lots that end by this moment.
+    clashes: int  # Goes up whenever a lot finds a utility taken.
+    is_rough: bool  # Utilities are passed over, for a first look at a move.
+    is_afresh: bool  # All nodes are timed, so bounds only ever rise.
+    has_stale_loads: bool
+    products: int  # The rows of `Work.counted` that are in use
+    has_tiers: bool  # The change of score reaches the tiers of shortage.
+    held: float  # The change of `Counts.held`
+    cuts: int  # The change of `Counts.cuts`
+    last_lot: int
 
 
 class MachineLots(Struct):
-    """Lots that are placed on one machine, each -1 if there is none."""
+    """The first and last lots that dispatching has put on one machine, each -1 if there is none."""
 
     first: int
     last: int
-    open_load: int  # The first lot of the oven load that is being filled
+    has_stale_loads: bool
+    delay: float  # What a forecast has counted for the machine so far
 
 
 class Giver(Struct):
@@ -132,6 +216,9 @@ class Tally(Struct):
     next_giver: int  # The first giver that has something left
     made: float
     left: float  # The closing stock
+    more_made: float  # What the move in hand adds to those two
+    more_left: float
+    is_counted: bool  # It is in `Work.counted`.
 
 
 class Style(Struct):
@@ -139,6 +226,8 @@ class Style(Struct):
 
     first: int  # GROW, PULL, ADD or ANY
     buys: int  # One of the BUY constants
+    purchase: int  # The feed of a purchase that is to be smaller, or -1
+    purchase_left: float  # How much of it may stay
     locked: int  # A lot that keeps its size, or -1
     dedicated: bool  # New lots are dedicated.
     matched: bool  # Lots are sized to suit limited storage one to one.
@@ -148,11 +237,3 @@ class Style(Struct):
     noise: float  # The most that chance adds to a variant's misfit
     passes: int  # The most passes round a cycle of products
     changed: bool  # The pass in hand has changed something.
-
-
-class Checks(Struct):
-    """Counts for a test that compares each partial decoding with a full one."""
-
-    wanted: bool
-    made: Long
-    failed: Long

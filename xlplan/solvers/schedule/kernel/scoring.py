@@ -1,106 +1,233 @@
-"""Scores a decoded schedule."""
+"""Scores a schedule node by node, so that a move is scored by the nodes that it has timed again."""
 
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.basics import arrival, given, length_of
-from xlplan.solvers.schedule.kernel.bookings import changeovers_of_bookings
+from xlplan.solvers.schedule.kernel.bookings import changeovers_of_bookings, onward_changeover
+from xlplan.solvers.schedule.kernel.journal import keep_changes, node_before_move
 from xlplan.solvers.schedule.kernel.placing import regular_time
-from xlplan.solvers.schedule.kernel.plant_rows import DemandRow, VariantRow
-from xlplan.solvers.schedule.kernel.records import MISSED, NEVER, QUANTITY_NOISE, Shop, State, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import LOT, NOTHING, ORDER, RECEIPT, SPOIL, Timing
+from xlplan.solvers.schedule.kernel.plant_rows import DemandRow, ProductRow, VariantRow
+from xlplan.solvers.schedule.kernel.records import LEVELS, MISSED, NEVER, QUANTITY_NOISE, Shop, State, Work
+from xlplan.solvers.schedule.kernel.schedule_rows import NOTHING, RECEIPT, SPOIL, Node, Timing
 
 # Worse than any delay, so that dropping an order is no way out of its deadline.
 HOPELESS = 1e6
+LOST_PIN = 3 * HOPELESS
 # A lot that differs at all from the former plan counts at least this much in MOVED.
 LEAST_MOVED = 0.25
 
 
 @inlined
-def score_schedule(shop: Shop, state: State, work: Work) -> None:
-    score, rules = state.score, shop.rules[0]
-    for level in range(len(score)):
-        score[level] = 0.0
-    _score_lots(shop, state, work)
-    if len(shop.bookings):
-        score[records.CHANGEOVER] += changeovers_of_bookings(shop, state, work)
-    if rules.pinned:
-        score[MISSED] += _slips(shop, state, work)
-    for index in range(rules.first_order, rules.first_lot):
-        _score_order(state, shop.demands[index - rules.first_order], index)
-    _score_stock(shop, state, work)
-    if rules.has_storage:
-        score[MISSED] += _overflow(shop, state, work)
+def measure_lot(shop: Shop, state: State, index: int, variant: VariantRow, timing: Timing) -> None:
+    """Notes the figures of a lot that depend on others. A pinned one that starts late is like a missed deadline."""
+    timing.onward, timing.overtime, timing.missed = 0, 0, 0.0
+    if timing.size == 0:
+        return
+    if variant.booking0 < variant.booking1:
+        timing.onward = onward_changeover(shop, state, variant, timing)
+    if variant.overtime:
+        timing.overtime = _overtime(shop, state, index, variant)
+    if index < shop.rules[0].first_lot + shop.rules[0].pinned:
+        overstay = max(0, state.bounds[index].leaves - shop.stages[variant.stage].frees_by)
+        timing.missed = timing.start - state.nodes[index].floor + overstay
 
 
 @inlined
-def _score_lots(shop: Shop, state: State, work: Work) -> None:
-    score, rules, nodes, times = state.score, shop.rules[0], state.nodes, state.times
-    makespan = changeovers = starts = lots = dated_lots = 0
-    worth, cost = rules.stock_value, 0.0
-    for index in range(rules.first_lot, state.counts[0].top):
-        timing = times[index]
-        if nodes[index].kind == LOT and timing.size > 0:
-            variant = shop.variants[state.variants[index]]
-            makespan = max(makespan, timing.end)
-            changeovers += timing.changeover
-            starts += timing.start
-            lots += 1
-            dated_lots += shop.stages[variant.stage].dated
-            worth += variant.margin * timing.size
-            cost += variant.cost + variant.unit_cost * timing.size
-            if timing.start < nodes[index].planned:
-                score[records.EARLY] += (nodes[index].planned - timing.start - 1) // rules.period + 1
-            if variant.overtime:
-                score[records.OVERTIME] += _overtime(shop, state, work, index)
-            if len(shop.former):
-                score[records.MOVED] += _moved(shop, variant, timing)
-    score[records.MAKESPAN], score[records.CHANGEOVER], score[records.STARTS] = makespan, changeovers, starts
-    score[records.LOTS], score[records.DATED_LOTS], score[records.DROPPED] = (
-        lots,
-        dated_lots,
-        max(0, rules.given - lots),
-    )
-    score[records.LOT_COST], score[records.LOSS] = cost, cost - worth
-
-
-@inlined
-def _score_order(state: State, demand: DemandRow, index: int) -> None:
-    score, node, timing = state.score, state.nodes[index], state.times[index]
+def measure_order(state: State, demand: DemandRow, node: Node, timing: Timing) -> None:
     done = 0.0
     for row in range(node.feed0, node.feed1):
         feed = state.feeds[row]
         if given(state, feed) > 0:
             source = state.nodes[feed.source]
             done = max(done, source.arrives if source.kind == RECEIPT else arrival(state, feed))
-    timing.done = done
-    short = demand.quantity - timing.size
-    if short > QUANTITY_NOISE:
-        score[records.SHORTAGE] += demand.priority * short
-        score[records.UNSERVED] += short * (demand.priority == 0)
-        score[demand.tier] += short * (demand.priority if demand.priority else 1.0)
-        if demand.deadline < NEVER:
-            score[MISSED] += HOPELESS * (1 + short / demand.quantity)
-    if timing.size > 0:
-        late = demand.priority * max(0.0, done - demand.due)
-        score[records.LATENESS] += late
-        score[records.MAX_LATENESS] = max(score[records.MAX_LATENESS], late)
-        score[records.FLOW_TIME] += demand.priority * max(0.0, done - demand.exact_release)
-        score[MISSED] += max(0.0, done - demand.deadline)
+    timing.done, timing.missed = done, max(0.0, done - demand.deadline) if timing.size > 0 else 0.0
+    timing.lateness = demand.priority * max(0.0, done - demand.due) if timing.size > 0 else 0.0
+    if demand.deadline < NEVER and demand.quantity - timing.size > QUANTITY_NOISE:
+        timing.missed += HOPELESS * (2 - timing.size / demand.quantity)
 
 
 @kernel
-def _slips(shop: Shop, state: State, work: Work) -> float:
-    """Adds up how late the pinned lots are. One that starts late or is left out is as bad as a missed deadline."""
-    slips, rules = 0.0, shop.rules[0]
+def measure_receipt(state: State, index: int) -> None:
+    """Weighs a receipt that finds no room in a tank. It cannot be held back, so that is like a missed deadline."""
+    node, timing = state.nodes[index], state.times[index]
+    timing.missed = max(0.0, state.bounds[index].end - node.arrives)
+    for row in range(node.feed1, node.feed2):
+        if state.feeds[row].kind == SPOIL:
+            timing.missed += HOPELESS * (2 - state.feeds[row].most / node.size)
+
+
+@kernel
+def score_afresh(shop: Shop, state: State, work: Work) -> None:
+    """Scores every node, as a change from the schedule that has none."""
+    counts, rules = state.counts[0], shop.rules[0]
+    state.score[:], counts.held, counts.cuts = 0.0, 0.0, 0
+    work.sweep[0].has_tiers = True
+    _begin(work)
+    for product in range(len(shop.products)):
+        tally = work.tallies[product]
+        tally.made, tally.left = 0.0, 0.0
+        _tally(work, product, 0.0, shop.products[product].stock)
+    work.change[records.CHANGEOVER], work.change[records.LOSS] = changeovers_of_bookings(shop), -rules.stock_value
+    for index in range(1, counts.top):
+        if state.nodes[index].slot >= 0:
+            _count(shop, state, work, index, state.nodes[index], state.times[index], 1.0, True)
     for index in range(rules.first_lot, rules.first_lot + rules.pinned):
-        node, timing = state.nodes[index], state.times[index]
-        if node.kind != LOT or timing.size == 0:
-            slips += 3 * HOPELESS
-        else:
-            slips += timing.start - node.floor
-            if rules.has_storage:
-                slips += max(0, work.bounds[index].leaves - shop.stages[node.stage].frees_by)
-    return slips
+        work.change[MISSED] += LOST_PIN * (state.times[index].size == 0)
+    state.score[MISSED] = _overstock(shop, 0.0)
+    _finish(shop, state, work, True, True)
+    accept_change(state, work)
+
+
+@kernel
+def score_change(shop: Shop, state: State, work: Work) -> None:
+    """Fills `work.change` with what the move in hand adds to the score."""
+    rules, score, sweep = shop.rules[0], state.score, work.sweep[0]
+    _begin(work)
+    ends_last, is_latest, sweep.last_lot = False, False, state.counts[0].last_lot
+    for at in range(sweep.retimed):
+        index, old = work.retimed[at], work.old_times[at]
+        timing = state.times[index]
+        is_resized = work.notes[index].node_saved or timing.size != old.size
+        _count(shop, state, work, index, node_before_move(state, work, index), old, -1.0, is_resized)
+        _count(shop, state, work, index, state.nodes[index], timing, 1.0, is_resized)
+        if index >= rules.first_lot:
+            ends_last |= index == sweep.last_lot or (timing.size > 0 and timing.end > score[records.MAKESPAN])
+            if index < rules.first_lot + rules.pinned:
+                work.change[MISSED] += LOST_PIN * (int(timing.size == 0) - int(old.size == 0))
+        elif index >= rules.first_order:
+            before, after = old.lateness, timing.lateness
+            is_latest |= before != after and max(before, after) >= score[records.MAX_LATENESS] - records.SCORE_NOISE
+    _finish(shop, state, work, ends_last, is_latest)
+
+
+@kernel
+def accept_change(state: State, work: Work) -> None:
+    """Keeps the move that was scored last."""
+    sweep, counts = work.sweep[0], state.counts[0]
+    for level in range(len(state.score) if sweep.has_tiers else LEVELS):
+        state.score[level] += work.change[level]
+    for at in range(sweep.products):
+        tally = work.tallies[work.counted[at]]
+        tally.made, tally.left = tally.made + tally.more_made, tally.left + tally.more_left
+    counts.held, counts.cuts, counts.last_lot = counts.held + sweep.held, counts.cuts + sweep.cuts, sweep.last_lot
+    keep_changes(state, work)
+
+
+@inlined
+def _begin(work: Work) -> None:
+    sweep = work.sweep[0]
+    for level in range(len(work.change) if sweep.has_tiers else LEVELS):
+        work.change[level] = 0.0
+    for at in range(sweep.products):
+        work.tallies[work.counted[at]].is_counted = False
+    sweep.products, sweep.has_tiers, sweep.held, sweep.cuts = 0, False, 0.0, 0
+
+
+@inlined
+def _count(
+    shop: Shop, state: State, work: Work, index: int, node: Node, timing: Timing, sign: float, with_goods: bool
+) -> None:
+    """Adds one node's figures to the change, or takes them off."""
+    change, rules = work.change, shop.rules[0]
+    change[MISSED] += sign * timing.missed
+    work.sweep[0].cuts += int(sign) * timing.lacks
+    if index >= rules.first_lot and timing.size > 0:
+        change[records.CHANGEOVER] += sign * (timing.changeover + timing.onward)
+        change[records.STARTS] += sign * timing.start
+        change[records.OVERTIME] += sign * timing.overtime
+        if timing.start < node.planned:
+            change[records.EARLY] += sign * ((node.planned - timing.start - 1) // rules.period + 1)
+        if len(shop.former):
+            change[records.MOVED] += sign * _moved(shop, shop.variants[timing.variant], timing)
+    elif rules.first_order <= index < rules.first_lot and timing.size > 0:
+        demand = shop.demands[index - rules.first_order]
+        change[records.LATENESS] += sign * timing.lateness
+        change[records.FLOW_TIME] += sign * demand.priority * max(0.0, timing.done - demand.exact_release)
+    if with_goods and index >= rules.first_order:
+        _count_goods(shop, state, work, index, node, timing, sign)
+
+
+@kernel
+def _count_goods(shop: Shop, state: State, work: Work, index: int, node: Node, timing: Timing, sign: float) -> None:
+    """Counts the figures that depend on the node's size, and not on its times."""
+    change, size = work.change, sign * timing.size
+    if index < shop.rules[0].first_lot:
+        _count_shortage(work, shop.demands[index - shop.rules[0].first_order], timing, sign)
+        _tally(work, node.product, 0.0, -size)
+    elif timing.size > 0:
+        variant = shop.variants[timing.variant]
+        stage, cost = shop.stages[variant.stage], sign * variant.cost + variant.unit_cost * size
+        change[records.LOTS] += sign
+        change[records.DATED_LOTS] += sign * stage.dated
+        change[records.LOT_COST] += cost
+        change[records.LOSS] += cost - variant.margin * size
+        for row in range(stage.output0, stage.output1):
+            _tally(work, shop.outputs[row].product, size * shop.outputs[row].ratio, size * shop.outputs[row].ratio)
+        for row in range(stage.use0, stage.use1):
+            _tally(work, shop.uses[row].product, 0.0, -size * shop.uses[row].ratio)
+    for row in range(node.feed0, node.feed1 if shop.rules[0].has_suppliers and timing.size > 0 else 0):
+        feed = state.feeds[row]
+        if feed.source != NOTHING and feed.source == shop.products[feed.product].supplier:
+            bought = feed.quantity * size / node.size
+            change[records.PURCHASES] += bought * shop.products[feed.product].price
+            _tally(work, feed.product, 0.0, bought)
+
+
+@inlined
+def _count_shortage(work: Work, demand: DemandRow, timing: Timing, sign: float) -> None:
+    short = demand.quantity - timing.size
+    if short > QUANTITY_NOISE:
+        work.change[records.SHORTAGE] += sign * demand.priority * short
+        work.change[records.UNSERVED] += sign * short * (demand.priority == 0)
+        work.change[demand.tier] += sign * short * (demand.priority if demand.priority else 1.0)
+        work.sweep[0].has_tiers = True
+
+
+@inlined
+def _tally(work: Work, product: int, made: float, left: float) -> None:
+    tally, sweep = work.tallies[product], work.sweep[0]
+    if not tally.is_counted:
+        tally.is_counted, tally.more_made, tally.more_left = True, 0.0, 0.0
+        work.counted[sweep.products], sweep.products = product, sweep.products + 1
+    tally.more_made, tally.more_left = tally.more_made + made, tally.more_left + left
+
+
+@inlined
+def _leftovers(product: ProductRow, made: float, left: float) -> tuple[float, float]:
+    """Returns the weight of the surplus, and what counts against the Stock capacity."""
+    surplus = min(made, left) * product.weight if min(made, left) > 10 * QUANTITY_NOISE else 0.0
+    return surplus, max(0.0, left) if product.made and left < NEVER else 0.0
+
+
+@inlined
+def _overstock(shop: Shop, held: float) -> float:
+    return max(0.0, held - shop.rules[0].stock_room - 10 * QUANTITY_NOISE)
+
+
+@kernel
+def _finish(shop: Shop, state: State, work: Work, ends_last: bool, is_latest: bool) -> None:
+    """Works out the figures that are no sums over the nodes. A maximum is sought only if it may have changed."""
+    change, score, sweep, rules = work.change, state.score, work.sweep[0], shop.rules[0]
+    for at in range(sweep.products):
+        product, tally = shop.products[work.counted[at]], work.tallies[work.counted[at]]
+        surplus, held = _leftovers(product, tally.made + tally.more_made, tally.left + tally.more_left)
+        old_surplus, old_held = _leftovers(product, tally.made, tally.left)
+        change[records.SURPLUS] += surplus - old_surplus
+        sweep.held += held - old_held
+    change[MISSED] += _overstock(shop, state.counts[0].held + sweep.held) - _overstock(shop, state.counts[0].held)
+    lots = score[records.LOTS] + change[records.LOTS]
+    change[records.DROPPED] = max(0.0, rules.given - lots) - score[records.DROPPED]
+    if ends_last:
+        makespan, sweep.last_lot = 0, -1
+        for index in range(rules.first_lot, state.counts[0].top):
+            if state.times[index].end >= makespan and state.times[index].size > 0:
+                makespan, sweep.last_lot = state.times[index].end, index
+        change[records.MAKESPAN] = makespan - score[records.MAKESPAN]
+    if is_latest:
+        latest = 0.0
+        for at in range(len(shop.demands)):
+            latest = max(latest, state.times[rules.first_order + at].lateness)
+        change[records.MAX_LATENESS] = latest - score[records.MAX_LATENESS]
 
 
 @kernel
@@ -123,85 +250,13 @@ def _moved(shop: Shop, variant: VariantRow, timing: Timing) -> float:
 
 
 @kernel
-def _overtime(shop: Shop, state: State, work: Work, index: int) -> int:
+def _overtime(shop: Shop, state: State, index: int, variant: VariantRow) -> int:
     """Returns what the lot and its changeover take beyond regular working time. An oven load counts only once."""
-    timing, variant = state.times[index], shop.variants[state.variants[index]]
+    timing = state.times[index]
     last = timing.previous
     if variant.capacity > 0 and last >= 0 and state.times[last].load == timing.load:
         return 0
-    length = work.bounds[timing.load].length if variant.capacity > 0 else length_of(variant, timing.size)
-    free = 0 if last < 0 else max(state.times[last].end, work.bounds[last].leaves)
+    length = state.bounds[index].length if variant.capacity > 0 else length_of(variant, timing.size)
+    free = 0 if last < 0 else max(state.times[last].end, state.bounds[last].leaves)
     cleaning = max(0, timing.changeover - regular_time(shop.windows, variant, free, timing.start))
     return cleaning + length - regular_time(shop.windows, variant, timing.start, timing.end)
-
-
-@kernel
-def _overflow(shop: Shop, state: State, work: Work) -> float:
-    """Weighs the receipts that find no room in a tank. They cannot be held back, so that is like a missed deadline."""
-    overflow = 0.0
-    for index in range(1, shop.rules[0].first_order):
-        node = state.nodes[index]
-        overflow += max(0.0, work.bounds[index].end - node.arrives)
-        for row in range(node.feed1, node.feed2):
-            if state.feeds[row].kind == SPOIL:
-                overflow += HOPELESS * (2 - state.feeds[row].most / node.size)
-    return overflow
-
-
-@inlined
-def _score_stock(shop: Shop, state: State, work: Work) -> None:
-    """Scores what is bought and what is left. Without cuts, these totals change only with the feeds."""
-    counts = state.counts[0]
-    surplus, overstock, purchases = counts.surplus, counts.overstock, counts.purchases
-    if counts.has_cuts or counts.is_stale:
-        _tally_flows(shop, state, work)
-        purchases = _tally_purchases(shop, state, work) if shop.rules[0].has_suppliers else 0.0
-        surplus, overstock = _leftovers(shop, work)
-    if not counts.has_cuts:
-        counts.surplus, counts.overstock, counts.purchases, counts.is_stale = surplus, overstock, purchases, False
-    state.score[records.SURPLUS], state.score[records.PURCHASES] = surplus, purchases
-    state.score[MISSED] += overstock
-
-
-@kernel
-def _tally_flows(shop: Shop, state: State, work: Work) -> None:
-    tallies = work.tallies
-    for product in range(len(tallies)):
-        tallies[product].made, tallies[product].left = 0.0, shop.products[product].stock
-    for index in range(shop.rules[0].first_order, state.counts[0].top):
-        node, size = state.nodes[index], state.times[index].size
-        if node.kind == ORDER:
-            tallies[node.product].left -= size
-        elif node.kind == LOT:
-            stage = shop.stages[node.stage]
-            for row in range(stage.output0, stage.output1):
-                tallies[shop.outputs[row].product].made += size * shop.outputs[row].ratio
-                tallies[shop.outputs[row].product].left += size * shop.outputs[row].ratio
-            for row in range(stage.use0, stage.use1):
-                tallies[shop.uses[row].product].left -= size * shop.uses[row].ratio
-
-
-@kernel
-def _tally_purchases(shop: Shop, state: State, work: Work) -> float:
-    """Adds what is bought to the closing stock, and returns its value."""
-    purchases = 0.0
-    for row in range(state.counts[0].feeds):
-        feed = state.feeds[row]
-        if feed.source != NOTHING and feed.source == shop.products[feed.product].supplier:
-            bought = feed.quantity * state.times[feed.target].size / state.nodes[feed.target].size
-            work.tallies[feed.product].left += bought
-            purchases += bought * shop.products[feed.product].price
-    return purchases
-
-
-@kernel
-def _leftovers(shop: Shop, work: Work) -> tuple[float, float]:
-    """Returns the weight of the surplus, and what is over the Stock capacity."""
-    surplus = held = 0.0
-    for at in range(len(shop.products)):
-        product, tally = shop.products[at], work.tallies[at]
-        if min(tally.made, tally.left) > 10 * QUANTITY_NOISE:
-            surplus += min(tally.made, tally.left) * product.weight
-        if product.made and tally.left < NEVER:
-            held += max(0.0, tally.left)
-    return surplus, max(0.0, held - shop.rules[0].stock_room - 10 * QUANTITY_NOISE)

@@ -1,184 +1,198 @@
-"""What limited storage and oven loads ask of the lots that are already placed."""
+"""What limited storage and oven loads ask of other lots, once a lot is timed."""
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel.basics import given, length_of, output_moment
+from xlplan.solvers.schedule.kernel import lanes, staleness
+from xlplan.solvers.schedule.kernel.basics import given, output_moment
+from xlplan.solvers.schedule.kernel.journal import edit_timing
 from xlplan.solvers.schedule.kernel.placing import after_work
 from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import AGEING, LOT, QUEUE, ROOM, SPOIL
+from xlplan.solvers.schedule.kernel.schedule_rows import AGEING, FLOWING, LOT, QUEUE, ROOM
+
+# Once so many nodes have been timed, a lot that pushes another back is left out at once.
+TIMINGS_FOR_A_NODE, TIMINGS_FOR_ANY_LIST = 30, 3000
 
 
 @kernel
-def prepare_bounds(shop: Shop, state: State, work: Work) -> None:
-    """Resets the bounds to what is known before any lot is placed, and forms the oven loads."""
-    nodes, feeds = state.nodes, state.feeds
-    for machine in range(len(work.machines)):
-        work.machines[machine].open_load = -1
-    for at in range(state.counts[0].listed):
-        index = state.order[at]
-        node, bound = nodes[index], work.bounds[index]
-        bound.at, bound.tries, bound.start, bound.end, bound.leaves, bound.most = at, 0, 0, 0, 0, node.size
-        for row in range(node.feed1, node.feed2):
-            if feeds[row].kind == SPOIL:
-                bound.most = min(bound.most, feeds[row].most)
-        in_oven = node.kind == LOT and shop.variants[state.variants[index]].capacity > 0
-        state.times[index].load = _join_load(shop, state, work, index) if in_oven else index
-    for index in range(1, shop.rules[0].first_order):
-        for row in range(nodes[index].feed1, nodes[index].feed2):
-            if feeds[row].kind == QUEUE and nodes[feeds[row].source].kind == LOT:
-                _delay(shop, state, work, feeds[row].source, feeds[row].after, nodes[index].release, -1)
+def hold_back(shop: Shop, state: State, work: Work, index: int, is_new: bool) -> None:
+    """Bounds other lots by the node just timed. Each rule below returns whether it has pushed an earlier one."""
+    node, timing, note = state.nodes[index], state.times[index], work.notes[index]
+    pushes = node.kind == LOT and timing.is_cut and _shrink_sources(shop, state, work, index)
+    if node.kind == LOT and timing.size > 0:
+        pushes |= _start_load_together(shop, state, work, index) | _hold_sources(shop, state, work, index)
+        pushes |= _age_in_machine(shop, state, work, index)
+        if is_new and shop.stages[node.stage].held_machine >= 0:
+            _mark_after_booking(shop, state, work, index)
+    pushes |= _hold_for_tanks(shop, state, work, index)
+    if pushes and node.kind == LOT:
+        is_patient = work.sweep[0].timed < TIMINGS_FOR_A_NODE * state.counts[0].listed + TIMINGS_FOR_ANY_LIST
+        note.tries += 1
+        if note.tries > (shop.rules[0].tries if is_patient else 0):
+            state.bounds[index].most = 0.0  # It keeps pushing what it waits for, so this list has no place for it.
+            staleness.mark(state, work, index)
 
 
 @inlined
-def _join_load(shop: Shop, state: State, work: Work, index: int) -> int:
-    """Returns the lot's oven load. It joins the open one if it fits, and all that feeds it is listed before that."""
-    node, variant, bounds = state.nodes[index], shop.variants[state.variants[index]], work.bounds
-    load = work.machines[variant.machine].open_load
-    joins = load >= 0 and not state.opens[index] and shop.variants[state.variants[load]].kind == variant.kind
-    joins = joins and bounds[load].filled + node.size * variant.room <= variant.capacity + QUANTITY_NOISE
-    for row in range(node.feed0, node.feed1):
-        source = state.feeds[row].source
-        joins = joins and (state.nodes[source].kind != LOT or bounds[source].at < bounds[load].at)
-    if not joins:
-        load = work.machines[variant.machine].open_load = index
-        bounds[load].filled, bounds[load].length = 0.0, 0
-    bounds[load].filled += node.size * variant.room
-    bounds[load].length = max(bounds[load].length, length_of(variant, node.size))
-    return load
-
-
-@kernel
-def hold_back(shop: Shop, state: State, work: Work, index: int, tries: int) -> int:
-    """Bounds other lots by the one just placed. Returns the place in the list to go on from: the next, or earlier."""
-    timing, bound = state.times[index], work.bounds[index]
-    back = _shrink_sources(shop, state, work, index) if timing.size < state.nodes[index].size else bound.at + 1
-    if timing.size > 0:
-        back = min(back, _start_load_together(shop, state, work, index), _hold_sources(shop, state, work, index))
-        back = min(back, _age_in_machine(shop, state, work, index))
-    back = min(back, _hold_for_tanks(shop, state, work, index))
-    if back <= bound.at:
-        bound.tries += 1
-        if bound.tries > tries:
-            bound.most = 0.0  # It keeps pushing what it waits for, so this list has no place for it.
-    return back
-
-
-@inlined
-def _start_load_together(shop: Shop, state: State, work: Work, index: int) -> int:
-    """Delays the lot's oven load until the lot starts. Like the rules below, it returns a place to redo, or NEVER."""
+def _start_load_together(shop: Shop, state: State, work: Work, index: int) -> bool:
+    """Delays the lot's oven load until the lot starts."""
     timing = state.times[index]
     first, before = index, timing.previous
     while before >= 0 and state.times[before].load == timing.load:
         first, before = before, state.times[before].previous
-    return NEVER if first == index else _delay(shop, state, work, first, 0, timing.start, work.bounds[index].at)
+    return first != index and _delay(shop, state, work, first, 0, timing.start, index)
 
 
 @inlined
-def _hold_sources(shop: Shop, state: State, work: Work, index: int) -> int:
+def _hold_sources(shop: Shop, state: State, work: Work, index: int) -> bool:
     """Keeps the lots that feed this one within their Max wait, and in their machines if their outputs block those."""
-    node, start, at, back = state.nodes[index], state.times[index].start, work.bounds[index].at, NEVER
+    node, start, pushes = state.nodes[index], state.times[index].start, False
     for row in range(node.feed0, node.feed1):
         feed = state.feeds[row]
         product = shop.products[feed.product]
         if product.tight and state.nodes[feed.source].kind == LOT and state.times[feed.source].size > 0:
             if product.wait < NEVER:
-                back = min(back, _delay(shop, state, work, feed.source, feed.after, start - product.wait, at))
+                pushes |= _delay(shop, state, work, feed.source, feed.after, start - product.wait, index)
             if product.blocks:
-                back = min(back, _block(shop, state, work, feed.source, start))
-    return back
+                pushes |= _block(shop, state, work, feed.source, start, index)
+    return pushes
 
 
 @inlined
-def _age_in_machine(shop: Shop, state: State, work: Work, index: int) -> int:
-    """Keeps a lot with no storage in its machine for its Min wait, since not even an order takes it sooner."""
-    stage, timing, back = shop.stages[state.nodes[index].stage], state.times[index], NEVER
-    for row in range(stage.output0, stage.output1):
+def _aged(shop: Shop, state: State, index: int) -> int:
+    """Returns when the lot's outputs that have no storage have had their Min wait, or 0 if there is no such wait."""
+    stage, timing, aged = shop.stages[state.nodes[index].stage], state.times[index], 0
+    for row in range(stage.output0, stage.output1 if stage.longest_wait else 0):
         product = shop.products[shop.outputs[row].product]
         if product.blocks and product.min_wait > 0:
-            ready = output_moment(timing.start, timing.end, shop.outputs[row].after) + product.min_wait
-            back = min(back, _block(shop, state, work, index, ready))
-    return back
+            aged = max(aged, output_moment(timing.start, timing.end, shop.outputs[row].after) + product.min_wait)
+    return aged
 
 
 @inlined
-def _hold_for_tanks(shop: Shop, state: State, work: Work, index: int) -> int:
+def _age_in_machine(shop: Shop, state: State, work: Work, index: int) -> bool:
+    """Keeps a lot with no storage in its machine for its Min wait, since not even an order takes it sooner."""
+    aged = _aged(shop, state, index)
+    return aged > 0 and _block(shop, state, work, index, aged, index)
+
+
+@inlined
+def _hold_for_tanks(shop: Shop, state: State, work: Work, index: int) -> bool:
     """Delays the outputs that wait for this lot to make room in a tank, or that queue behind its own."""
-    node, timing, bound, back = state.nodes[index], state.times[index], work.bounds[index], NEVER
+    node, timing, bound, pushes = state.nodes[index], state.times[index], state.bounds[index], False
     for row in range(node.feed1, node.feed2):
         hold = state.feeds[row]
+        if node.kind != LOT and state.nodes[hold.source].kind != LOT:
+            continue
         if hold.kind == ROOM and timing.size > 0:
-            back = min(back, _delay(shop, state, work, hold.source, hold.after, timing.start, bound.at))
-        elif hold.kind in (QUEUE, AGEING) and bound.tries <= 2 * shop.rules[0].tries:
+            pushes |= _delay(shop, state, work, hold.source, hold.after, timing.start, index)
+        elif hold.kind in (QUEUE, AGEING) and work.notes[index].tries <= 2 * shop.rules[0].tries:
             start, end = (timing.start, timing.end) if timing.size > 0 else (bound.start, bound.end)
             moment = output_moment(start, end, hold.target_after) + hold.min_wait
-            back = min(back, _delay(shop, state, work, hold.source, hold.after, moment, bound.at))
-    return back
+            pushes |= _delay(shop, state, work, hold.source, hold.after, moment, index)
+    return pushes
 
 
 @kernel
-def _delay(shop: Shop, state: State, work: Work, index: int, after: int, moment: int, placed: int) -> int:
-    """Has an output arrive no earlier than the moment. Returns the place to go back to, if any, or else NEVER."""
-    back = NEVER
+def _delay(shop: Shop, state: State, work: Work, index: int, after: int, moment: int, holder: int) -> bool:
+    """Has an output arrive no earlier than the moment, for the sake of the holder."""
+    node, bound, note = state.nodes[index], state.bounds[index], work.notes[index]
+    is_doubtful = bound.held_by == holder and not (note.is_tightened or work.sweep[0].is_afresh)
+    if is_doubtful and moment <= (bound.end if after < 0 else bound.start + after):
+        # The two may now be waiting only for each other, so both get one chance to start earlier.
+        staleness.loosen(shop, state, work, index)
+        staleness.mark(state, work, holder)
+        note.is_tightened = True
+        return False
+    pushes, slot = False, state.nodes[holder].slot
     while True:
-        node, timing, bound = state.nodes[index], state.times[index], work.bounds[index]
-        if after < 0:
-            bound.end = max(bound.end, moment)
-        else:
-            bound.start = max(bound.start, moment - after)
+        timing = state.times[index]
         early = moment - output_moment(timing.start, timing.end, after)
-        if node.kind != LOT or bound.at > placed or timing.size == 0 or early <= 0:
-            return back
-        back = bound.at
-        if shop.variants[state.variants[index]].pausable:
-            return back
+        is_timed = node.kind == LOT and node.slot <= slot and timing.size > 0
+        if is_timed and early <= 0:
+            return pushes
+        if moment > (bound.end if after < 0 else bound.start + after):
+            edit_timing(shop, state, work, index)
+            bound.start, bound.end = (bound.start, moment) if after < 0 else (moment - after, bound.end)
+            bound.held_by, work.notes[index].is_tightened = holder, True
+            staleness.mark(state, work, index)
+        if not is_timed or shop.variants[node.variant].pausable:
+            return pushes or is_timed
         # Its own feeder would be pushed next, so that is done now, and a chain is gone back over only once.
-        start, feeder = timing.start + early, -1
+        pushes, holder, start, feeder = True, index, timing.start + early, -1
         for row in range(node.feed0, node.feed1):
             feed = state.feeds[row]
             if shop.products[feed.product].wait < NEVER and state.nodes[feed.source].kind == LOT:
                 feeder, after, moment = feed.source, feed.after, start - shop.products[feed.product].wait
         if feeder < 0:
-            return back
-        index = feeder
+            return True
+        index, node, bound = feeder, state.nodes[feeder], state.bounds[feeder]
+
+
+@inlined
+def _leaves(shop: Shop, state: State, work: Work, index: int, until: int) -> int:
+    """Returns when a lot leaves its machine, given one moment that it stays until. That is 0 if it does as it ends."""
+    is_settled, row = not work.sweep[0].is_afresh, staleness.first_out(state, index)
+    while is_settled and row >= 0:
+        feed = state.feeds[row]
+        if feed.kind == FLOWING and shop.products[feed.product].blocks and state.nodes[feed.target].kind == LOT:
+            is_settled = not staleness.is_stale(state, work, feed.target)
+            if is_settled and state.times[feed.target].size > 0:
+                until = max(until, state.times[feed.target].start)
+        row = staleness.next_out(state, row)
+    until = max(until, _aged(shop, state, index))
+    return max(until if until > state.times[index].end else 0, 0 if is_settled else state.bounds[index].leaves)
 
 
 @kernel
-def _block(shop: Shop, state: State, work: Work, index: int, until: int) -> int:
-    """Keeps a lot in its machine until then. Returns the place of a lot that went in too soon, or NEVER."""
-    times, own = state.times, shop.variants[state.variants[index]]
-    machine, stage = own.machine, shop.stages[own.stage]
-    if (machine < 0 and not stage.pinned) or until <= max(times[index].end, work.bounds[index].leaves):
-        return NEVER
-    work.bounds[index].leaves = until
+def _block(shop: Shop, state: State, work: Work, index: int, until: int, holder: int) -> bool:
+    """Keeps a lot in its machine until then."""
+    node, bound, slot = state.nodes[index], state.bounds[index], state.nodes[holder].slot
+    variant, stage = shop.variants[node.variant], shop.stages[node.stage]
+    if variant.machine < 0 and not stage.pinned:
+        return False
+    until = _leaves(shop, state, work, index, until)
+    if until == bound.leaves:
+        return False
+    load = edit_timing(shop, state, work, index).load
+    is_later, bound.leaves = until > bound.leaves, until
     if stage.pinned:
-        return _first_after(state, work, stage.held_machine, state.nodes[index].floor)
-    if own.booking0 < own.booking1:
+        staleness.mark(state, work, index)
+        return _mark_after_booking(shop, state, work, index) <= slot and is_later
+    staleness.mark_followers(state, work, variant, node.slot, load)
+    if variant.booking0 < variant.booking1:
         # It may no longer fit before the next booking.
-        load = work.bounds[times[index].load]
-        load.leaves = max(load.leaves, until)
-        return load.at
-    follower, last = -1, work.machines[machine].last
-    while times[last].load != times[index].load:
-        follower, last = last, times[last].previous
-    if follower < 0:
-        return NEVER
-    variant, timing = shop.variants[state.variants[follower]], times[follower]
-    in_time = variant.capacity == 0 and after_work(shop.windows, variant, until, timing.changeover) <= timing.start
-    return NEVER if in_time else work.bounds[follower].at
+        edit_timing(shop, state, work, load).is_new |= variant.capacity > 0
+        staleness.mark(state, work, load)
+        return is_later
+    follower = lanes.next_node(state, work, lanes.machine_lane(variant), index)
+    while follower >= 0 and state.nodes[follower].slot <= slot:
+        timing = state.times[follower]
+        if timing.size > 0 and timing.load != load:
+            clean = after_work(shop, shop.variants[timing.variant], until, timing.changeover)
+            return is_later and (variant.capacity > 0 or clean > timing.start)
+        follower = lanes.next_node(state, work, lanes.machine_lane(variant), follower)
+    return False
 
 
 @kernel
-def _first_after(state: State, work: Work, machine: int, moment: int) -> int:
-    """Returns the place of the machine's first lot that ends after the moment, or NEVER."""
-    back, last = NEVER, work.machines[machine].last if machine >= 0 else -1
-    while last >= 0 and state.times[last].end > moment:
-        back, last = work.bounds[last].at, state.times[last].previous
-    return back
+def _mark_after_booking(shop: Shop, state: State, work: Work, index: int) -> int:
+    """Marks the lots that come next on the machine that a pinned lot holds. Returns the first one's slot, or NEVER."""
+    machine, moment = shop.stages[state.nodes[index].stage].held_machine, state.nodes[index].floor
+    lot = lanes.node_from(work, lanes.FIRST_MACHINE + machine, 0) if machine >= 0 else -1
+    while lot >= 0:
+        timing = state.times[lot]
+        if timing.end > moment:
+            edit_timing(shop, state, work, lot).is_new |= shop.variants[timing.variant].capacity > 0
+            staleness.mark(state, work, lot)
+            if timing.size > 0:
+                return state.nodes[lot].slot
+        lot = lanes.next_node(state, work, lanes.FIRST_MACHINE + machine, lot)
+    return NEVER
 
 
 @kernel
-def _shrink_sources(shop: Shop, state: State, work: Work, index: int) -> int:
+def _shrink_sources(shop: Shop, state: State, work: Work, index: int) -> bool:
     """Shrinks the sources of a cut lot by what it no longer takes, where that cannot be stored."""
-    node, back = state.nodes[index], work.bounds[index].at + 1
+    node, pushes = state.nodes[index], False
     wanted = 0.0
     for row in range(node.feed0, node.feed1):
         feed = state.feeds[row]
@@ -190,9 +204,11 @@ def _shrink_sources(shop: Shop, state: State, work: Work, index: int) -> int:
         carried = given(state, feed)
         untaken, wanted = carried - min(carried, wanted), max(0.0, wanted - carried)
         if untaken > QUANTITY_NOISE and shop.products[feed.product].tight and state.nodes[feed.source].kind == LOT:
-            source = work.bounds[feed.source]
-            source.tries += 1
-            keep = (feed.before + carried - untaken) / feed.rate if source.tries <= shop.rules[0].tries else 0.0
-            source.most = min(source.most, keep)
-            back = min(back, source.at)
-    return back
+            edit_timing(shop, state, work, feed.source)
+            note, bound, pushes = work.notes[feed.source], state.bounds[feed.source], True
+            note.tries += 1
+            keep = (feed.before + carried - untaken) / feed.rate if note.tries <= shop.rules[0].tries else 0.0
+            bound.most = min(bound.most, keep)
+            staleness.mark(state, work, feed.source)
+            staleness.mark(state, work, index)
+    return pushes

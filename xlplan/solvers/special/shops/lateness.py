@@ -26,7 +26,7 @@ class QueueSearch(ShopSearch):
 
     def _prepare(self) -> None:
         plain, count = self.plain, len(self.plain.jobs)
-        demands = plain.shop.demands[[job.orders[0] for job in plain.jobs]]
+        demands = plain.demands[[job.orders[0] for job in plain.jobs]]
         families = np.append(plain.rows["family"], plain.shop.initial_families[0])
         self._lengths = np.append(plain.lengths, 0)
         times = plain.shop.changeovers[plain.rows["table"][0]][np.ix_(families, families)] + self._lengths.astype(float)
@@ -85,7 +85,7 @@ class ChainSearch(ShopSearch):
         rows = np.zeros(len(routes), order_chains.CHAIN)
         self._jobs = lay_out(rows, "lot", routes)
         jobs = [plain.jobs[at] for at in self._jobs]
-        demands = shop.demands[[plain.jobs[chain[-1]].orders[0] for chain in routes]]
+        demands = plain.demands[[plain.jobs[chain[-1]].orders[0] for chain in routes]]
         rows["weight"] = demands["priority"]
         rows["due"] = demands["due"] if self.level == records.LATENESS else demands["exact_release"]
         lots = np.zeros(len(jobs), order_chains.LOT)
@@ -108,7 +108,7 @@ class ChainSearch(ShopSearch):
         self._scale = max(1e-6, float(options["length"].mean() * rows["weight"].mean()))
         self._is_sorted = len(routes) <= CHAIN.few_orders
         self._walk = new_walk(order_chains.WALK, time_weight=CHAIN.time_weight, rechoosing=CHAIN.rechoosing)
-        self._walk["record"] = plain.schedule.score[self.level]
+        self._walk["record"] = plain.schedule.score[self.level]  # By the clock, it is no less than in working time.
         self._walk["margin"] = CHAIN.margin * self._scale * max(1.0, len(routes) / CHAIN.few_orders)
 
     def _sort(self) -> None:

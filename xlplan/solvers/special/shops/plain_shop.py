@@ -1,4 +1,7 @@
-"""Turns a schedule into a plain shop, with fixed lots and machines that never stop, and back."""
+"""Turns a schedule into a plain shop, with fixed lots and machines that never stop, and back.
+
+Its times are in working time. Where that does not tell the whole truth, what a search finds is only a start.
+"""
 
 import math
 from collections import defaultdict
@@ -9,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from xlplan.model.clock import Calendar
 from xlplan.model.plant import Storage
 from xlplan.solvers.schedule.kernel.records import MAKESPAN, Array, Work
 from xlplan.solvers.schedule.schedule import Schedule
+from xlplan.solvers.special.shops.shifts import Shifts
 
 # The searches keep times in 32 bits, and tables by pair of lots.
 MOST_TICKS = 2**27
@@ -42,16 +45,22 @@ class PlainShop:
         self.schedule, self.encoding = schedule, schedule.encoding
         self.network, self.shop = self.encoding.network, self.encoding.shop
         nodes, index = schedule.state.nodes, self.encoding.variant_index
-        releases = np.maximum(nodes["release"], nodes["floor"]).tolist()
+        self.shifts = Shifts(schedule)
+        releases = self.shifts.worked(np.maximum(nodes["release"], nodes["floor"])[: schedule.top]).tolist()
+        starts = self.shifts.worked(schedule.state.times["start"][: schedule.top]).tolist()
+        self.demands = self.shop.demands.copy()
+        for name in ("due", "exact_release"):
+            # An order that was due before work begins is that much later than its working time says.
+            self.demands[name] = self.shifts.worked(self.demands[name]) + np.minimum(0.0, self.demands[name])
         self.jobs: list[Job] = []
         for lot in schedule.lots():
             allowed = [index[variant] for variant in lot.stage.variants if variant.allows(lot.size)]
-            self.jobs.append(Job(lot.node, lot.size, index[lot.variant], lot.start, allowed, releases[lot.node]))
+            self.jobs.append(Job(lot.node, lot.size, index[lot.variant], starts[lot.node], allowed, releases[lot.node]))
         # By job: the variant that it runs in now, the kernel's record of that variant, and its length.
         self.variants = np.array([job.variant for job in self.jobs], int)
         self.rows = self.shop.variants[self.variants]
         self.lengths = np.array([self.length(job, job.variant) for job in self.jobs])
-        self.makespan = int(schedule.score[MAKESPAN])
+        self.makespan = int(self.shifts.worked(schedule.score[MAKESPAN]))
         self.has_draws, self.has_changeovers = bool(len(self.shop.draws)), bool(self.shop.changeovers.any())
         self.has_choices = any(len(job.variants) > 1 for job in self.jobs)
         places = {job.node: at for at, job in enumerate(self.jobs)}
@@ -72,15 +81,25 @@ class PlainShop:
 
     @staticmethod
     def suits(schedule: Schedule) -> bool:
-        """Whether nothing stops a machine, and no date is binding."""
-        network, variants = schedule.encoding.network, schedule.encoding.variants
-        simple = not (network.has_pins or network.has_ovens) and all(row.calendar == Calendar() for row in variants)
-        undated = all(order.deadline is None for order in network.orders)
+        """Whether the plant has no rule that a plain shop lacks, and no Deadline falls while the plan runs."""
+        network = schedule.encoding.network
+        simple = not (network.has_pins or network.has_ovens or network.has_overtime)
+        undated = bool((schedule.encoding.shop.demands["deadline"] >= schedule.score[MAKESPAN]).all())
         tanks = any(math.isfinite(storage.tank) for storage in network.storage.values())
         lots = list(schedule.lots())
         short_changeovers = schedule.encoding.shop.changeovers.max() < MOST_TICKS / 100
         small = 3 < len(lots) <= MOST_LOTS and 4 * max(lot.end for lot in lots) < MOST_TICKS and short_changeovers
         return simple and undated and small and not tanks and not any(stage.after for stage in network.stages)
+
+    def is_exact(self, level: int) -> bool:
+        """Whether the best plain shop by this level is the best schedule too."""
+        shifts, waits = self.shifts, (storage.max_wait for storage in self.network.storage.values())
+        spans_breaks = shifts.all_pause and level == MAKESPAN and all(wait is None for wait in waits)
+        return shifts.departure == 0 and (spans_breaks or not shifts.has_breaks)
+
+    def in_working_time(self, level: int, value: float) -> float:
+        """Converts a bound, at which a search may stop."""
+        return float(self.shifts.worked(value)) if level == MAKESPAN else value if self.is_exact(level) else 0.0
 
     def has_own_order(self, job: Job) -> bool:
         """Whether the job serves just one order, which takes from nothing else."""
@@ -116,8 +135,8 @@ class PlainShop:
         schedule = self.schedule.copy()
         state, nodes = schedule.state, [job.node for job in self.jobs]
         lengths = [self.length(job, variant) for job, variant in zip(self.jobs, variants, strict=True)]
-        state.variants[nodes] = variants
-        state.times["start"][nodes], state.times["end"][nodes] = starts, np.add(starts, lengths)
+        state.nodes["variant"][nodes] = variants
+        state.times["start"][nodes], state.times["end"][nodes] = self.shifts.on_the_clock(starts, np.array(lengths))
         for order, sources in self.sources.items():
             node = self.encoding.first_order + order
             state.times["start"][node] = state.times["end"][node] = state.times["end"][list(sources)].max()
