@@ -29,13 +29,18 @@ class Measured:
     sheets: dict[str, list[tuple[Any, ...]]]
 
 
-def run_xlplan(command: str, book: Path, *flags: str, read: Sequence[str] = ()) -> Measured:
-    """Raises if a plan comes out that fails `xlplan check`, unless it is marked as only the nearest."""
+def run_xlplan(
+    command: str, book: Path, *flags: str, read: Sequence[str] = (), checkout: Path | None = None
+) -> Measured:
+    """Raises if a plan comes out that fails `xlplan check`, unless it is marked as only the nearest.
+
+    With a `checkout`, the xlplan in that folder makes the plan.
+    """
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, book.name)
-        arguments = [sys.executable, "-m", "xlplan", command, str(book), "-o", str(output), "--json", *flags]
+        arguments = [sys.executable, "-m", "xlplan", command, str(book.resolve()), "-o", str(output), "--json", *flags]
         began = monotonic()
-        with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=checkout) as process:
             assert process.stdout
             figures = json.load(process.stdout)
             _, status, usage = os.wait4(process.pid, 0)
