@@ -2,6 +2,8 @@
 
 import random
 import threading
+from datetime import datetime, time
+from itertools import zip_longest
 
 import numpy as np
 import pytest
@@ -16,6 +18,7 @@ from xlplan.solvers.problem.network import Network
 from xlplan.solvers.schedule.encoding import Encoding
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.to_plan import to_plan
+from xlplan.solvers.special.shops.choice import shop_rounds
 from xlplan.solvers.special.shops.kernel import flow_line
 from xlplan.solvers.special.shops.lateness import ChainSearch, QueueSearch
 from xlplan.solvers.special.shops.makespan import LineSearch, ProjectSearch, TabuSearch, new_line
@@ -111,3 +114,52 @@ def test_the_search_of_orders_times_its_moves_as_a_full_timing_would(seed):
     schedule = plain.scheduled(*searching.result(), builder.work_for(first))
     assert searching.faults == 0 and broken_rules(plant, to_plan(schedule)) == []
     assert schedule.score[records.LATENESS] <= searching.record < first.score[records.LATENESS]
+
+
+def on_shifts(book, *, pausable="yes", down=(20_000, 20_060), deadline=30_000):
+    """Machines work for 15 minutes from each 06:00, so that even a small shop takes days."""
+    header, *recipes = book["Recipes"]
+    orders = [[*row, cell] for row, cell in zip_longest(book["Orders"], ["Deadline", deadline])]
+    return book | {
+        "Settings": [*book["Settings"], ["Start", datetime(2027, 3, 5, 6)]],
+        "Recipes": [[*header, "Pausable"], *([*row, pausable] for row in recipes)],
+        "Orders": orders,
+        "Calendar": [
+            ["Machine", "Days", "From", "To", "Kind"],
+            [None, "Mon-Fri", time(6), time(6, 15), "work"],
+            ["X", None, *down, "down"],
+        ],
+    }
+
+
+def plain_shop_of(book):
+    builder = Builder(Encoding(Network(read(book)[0])), 0)
+    return builder, PlainShop(builder.build(next(builder.first_rules())))
+
+
+@pytest.mark.parametrize("seed", [0, 1, 5])
+@pytest.mark.parametrize("kind", [TabuSearch, ProjectSearch])
+def test_shifts_leave_the_best_makespan_as_it_was_in_working_time(kind, seed):
+    builder, plain = plain_shop_of(on_shifts(book := shop(kind, seed)))
+    assert PlainShop.suits(plain.schedule) and plain.is_exact(records.MAKESPAN)
+    searching = kind(plain, records.MAKESPAN, np.random.default_rng(seed))
+    searching.run(Budget(1, threading.Event(), 20_000), 0)
+    schedule = plain.scheduled(*searching.result(), builder.work_for(plain.schedule))
+    assert broken_rules(plain.network.plant, to_plan(schedule)) == []
+    assert schedule.score[records.MAKESPAN] > 3 * 1440
+    assert plain.shifts.worked(schedule.score[records.MAKESPAN]) == solve(book, seconds=30, method="cp").makespan
+
+
+@pytest.mark.parametrize(
+    ("changes", "share"),
+    [({}, 1.0), ({"pausable": None}, 0.25), ({"down": (5, 7)}, 0.25), ({"down": (0, 6000)}, 0.0)],
+    ids=["late repair", "no pauses", "short repair", "long repair"],
+)
+def test_a_search_gets_less_time_the_less_its_shop_is_the_truth(changes, share):
+    _, plain = plain_shop_of(on_shifts(shop(TabuSearch, 0), **changes))
+    assert sum(part for _, part in shop_rounds(plain, records.MAKESPAN)) == pytest.approx(share)
+
+
+def test_a_deadline_that_falls_while_the_plan_runs_rules_out_a_plain_shop():
+    _, plain = plain_shop_of(on_shifts(shop(TabuSearch, 0), deadline=4000))
+    assert not PlainShop.suits(plain.schedule)
