@@ -57,8 +57,8 @@ class RoundParams:
     shortest: float = 0.02
     # If other levels of the goal are waiting, it takes at most this share of the whole time.
     longest_first: float = 0.08
-    # A level is nearly settled once a round that long lowers it by less than this share. It then keeps only
-    # `nearly_settled_share` of its time.
+    # A level is nearly settled once a round that long lowers it by less than this share. The next round then gets
+    # at most `nearly_settled_share` of the level's time. If that gains as little, the level is left.
     slight_gain: float = 0.01
     nearly_settled_share: float = 0.25
     fewest_lots: float = 4.0

@@ -138,10 +138,11 @@ class Portfolio:
         is_small = lots <= rounds.small_lots and level not in (*FITTING, records.LOSS)
         patience = max(rounds.least_patience, self.budget.seconds / rounds.seconds_for_patience)
         seconds, idle_rounds, shown_to_exact = self._first_round(rank, lots, budget), 0, None
-        is_first, is_nearly_settled = True, False
+        is_first, slight_rounds = True, 0
         while budget.left and self._is_open(rank):
             before = self.incumbent.best
             part = budget.part(seconds if budget.left > rounds.last_round * seconds else budget.left)
+            part = part.part(rounds.nearly_settled_share * budget.left) if slight_rounds else part
             moves, spent = self._anneal_once(rank, lots, part)
             gained = self.incumbent.best.beats(before, self.ranking.levels[: rank + 1])
             enough_moves = rounds.settled_moves * lots**2 * (rounds.settled_share_for_tie if is_tie else 1)
@@ -150,11 +151,11 @@ class Portfolio:
                 self._call_exact_engines(rank, budget, first=shown_to_exact is None, settled=settled)
                 shown_to_exact = self.incumbent.best
             idle_rounds = idle_rounds + 1 if settled else 0
-            if settled and self._may_stop(rank, is_out_of_patience=is_small and idle_rounds >= patience):
+            slight_rounds = slight_rounds + 1 if self._is_nearly_settled(rank, before, spent) else 0
+            is_out_of_patience = is_small and idle_rounds >= patience
+            if slight_rounds > 1 or (settled and self._may_stop(rank, is_out_of_patience=is_out_of_patience)):
                 break
-            if not is_nearly_settled and self._is_nearly_settled(rank, before, spent):
-                is_nearly_settled, budget = True, budget.share(rounds.nearly_settled_share)
-            if is_first and level == records.LATENESS and not is_nearly_settled and self._is_open(rank):
+            if is_first and level == records.LATENESS and not slight_rounds and self._is_open(rank):
                 self.engines.anneal_upstream_first(budget)
             is_first = False
             if not gained and not is_tie and self._suits_windows(rank):
@@ -173,9 +174,8 @@ class Portfolio:
     def _is_nearly_settled(self, rank: int, before: Schedule, seconds: float) -> bool:
         level, rounds = self.ranking.levels[rank], self.params.rounds
         is_slight = before.score[level] - self._score(level) < rounds.slight_gain * abs(before.score[level])
-        return bool(
-            is_slight and seconds >= rounds.longest_first * self.budget.seconds / 2 and self._holds_up_others(rank)
-        )
+        is_telling = seconds >= rounds.longest_first * self.budget.seconds / 2
+        return bool(is_slight and is_telling and self._holds_up_others(rank))
 
     def _first_round(self, rank: int, lots: float, budget: Budget) -> float:
         rounds = self.params.rounds

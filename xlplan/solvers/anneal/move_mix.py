@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlplan.solvers.anneal.kernel import loop
+from xlplan.solvers.anneal.kernel import repertoire
 from xlplan.solvers.anneal.kernel.controls import CLASSES, DRAG, MANNERS, Move, MoveClass
 from xlplan.solvers.anneal.params import CoolingParams
 from xlplan.solvers.jit.structs import zeros
@@ -13,7 +13,7 @@ from xlplan.solvers.schedule.schedule import Schedule
 WHEEL_ROWS = 2048
 # Before it has been tried, a move is taken to have had so much effort, in so many tries.
 FIRST_EFFORT, FIRST_TRIES = 100.0, 3.0
-_MAY_REPEG = (loop.OVERTAKE, loop.CHANGE_MACHINE, loop.EXCHANGE, loop.JOIN_FAMILY)
+_MAY_REPEG = (repertoire.OVERTAKE, repertoire.CHANGE_MACHINE, repertoire.EXCHANGE, repertoire.JOIN_FAMILY)
 
 
 class MoveMix:
@@ -55,18 +55,18 @@ class MoveMix:
 
 def _group(kind: int, manner: int) -> int:
     """A forecast means different things for a move that only reorders the claims on utilities, or changes lots."""
-    return 4 if kind == loop.SLIDE else 2 * (kind >= loop.FIRST_FEED_MOVE) + (manner != DRAG)
+    return 4 if kind == repertoire.SLIDE else 2 * (kind >= repertoire.FIRST_FEED_MOVE) + (manner != DRAG)
 
 
 def _possible_kinds(schedule: Schedule, change_lots: bool) -> Array:
-    shop, network, possible = schedule.encoding.shop, schedule.encoding.network, np.ones(loop.KINDS)
-    possible[loop.CHANGE_MACHINE] = (shop.stages["variant1"] - shop.stages["variant0"] > 1).any()
-    possible[loop.JOIN_FAMILY] = shop.changeovers.any()
-    possible[loop.RELOAD] = network.has_ovens
-    possible[loop.FIRST_FEED_MOVE :] = change_lots
-    possible[loop.MERGE :] *= shop.rules["resizable"][0]
-    possible[loop.REALLOT] *= bool(schedule.score[records.SHORTAGE] or schedule.score[records.UNSERVED])
-    possible[loop.BUY_LESS] *= network.can_avoid_buying
-    possible[loop.CHANGE_PERIOD] *= network.may_start_early
-    possible[loop.ADD_LOT] *= bool(network.for_profit or network.storage) and len(shop.variants) > 0
+    shop, network, possible = schedule.encoding.shop, schedule.encoding.network, np.ones(repertoire.KINDS)
+    possible[repertoire.CHANGE_MACHINE] = (shop.stages["variant1"] - shop.stages["variant0"] > 1).any()
+    possible[repertoire.JOIN_FAMILY] = shop.changeovers.any()
+    possible[repertoire.RELOAD] = network.has_ovens
+    possible[repertoire.FIRST_FEED_MOVE :] = change_lots
+    possible[repertoire.MERGE :] *= shop.rules["resizable"][0]
+    possible[repertoire.REALLOT] *= bool(schedule.score[records.SHORTAGE] or schedule.score[records.UNSERVED])
+    possible[repertoire.BUY_LESS] *= network.can_avoid_buying
+    possible[repertoire.CHANGE_PERIOD] *= network.may_start_early
+    possible[repertoire.ADD_LOT] *= bool(network.for_profit or network.storage) and len(shop.variants) > 0
     return possible

@@ -48,7 +48,6 @@ class CoolingParams:
     # The same for lateness alone, while moved lots are still to be timed, and once they are.
     early_margin: float = 30.0
     late_margin: float = 15.0
-    stakes_last: float = 1.0  # See `Screen`.
     team_drift: float = 0.5  # A team accepts this share of the moves that change next to nothing.
     most_waiting: float = 0.3  # Moves are first timed without utilities, unless more of the lots wait for one.
     most_tries: int = 4  # A move is given up if a lot pushes others back more often.

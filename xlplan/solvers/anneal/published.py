@@ -80,14 +80,14 @@ class PublishedCooling(Cooling):
         first = temperature = -rise / math.log(params.first_acceptance)
         pace = budget.pace or params.sample / max(budget.used, 1e-4)
         affordable = pace * budget.left / params.steps / params.coolings
-        moves = int(max(params.fewest_moves, min(params.moves_for_a_lot * self._lots, affordable)))
+        moves = int(max(params.fewest_moves, min(params.moves_for_a_lot * self._scales.lots, affordable)))
         while budget.left and (self.best.score[records.MISSED] or not self.has_enough):
             spread = self.epoch(temperature, moves)
             budget.spend(moves=moves)
             self.note(temperature)
             report(self.best)
             temperature = next_temperature(self._cooling, temperature, first, spread, params)
-            is_stuck = self._epoch["failures"][0] > params.failures_for_a_lot * self._lots
+            is_stuck = self._epoch["failures"][0] > params.failures_for_a_lot * self._scales.lots
             frozen = is_stuck or temperature < first / params.first_over_last
             if frozen and self._epoch["rule"][0] == published.ALWAYS:
                 temperature = first

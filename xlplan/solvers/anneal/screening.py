@@ -43,7 +43,6 @@ def set_screen(controls: Controls, now: Schedule, aim: Aim, params: CoolingParam
     is_timed, by_family = aim.focus in (*OF_ORDERS, records.MAKESPAN), aim.focus == records.CHANGEOVER
     weight = controls.weights[aim.focus]
     lateness_weight = controls.weights[records.LATENESS] or math.inf
-    screen["stakes_last"] = params.stakes_last
     screen["level"], screen["use_of_ties"] = aim.focus, params.use_of_ties
     screen["by_makespan"] = records.MAKESPAN in (*aim.before, aim.focus)
     screen["delay_weight"] = weight if is_timed else min(BARRED_DELAY / length, lateness_weight)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from xlplan.solvers.jit.structs import Rows, Struct
+from xlplan.solvers.jit.structs import Long, Rows, Struct
 from xlplan.solvers.schedule.kernel.records import Array
 
 # How the lots that feed a moved lot, or take from it, come along.
@@ -37,10 +37,10 @@ class MoveClass(Struct):
 
 
 class Screen(Struct):
-    """How a burst tells early that a move will be refused. All this is off unless `is_on`."""
+    """How a burst tells early that a move will be refused, and what it keeps count of."""
 
-    is_on: bool
-    is_strict: bool  # A move that cuts anything is given up, even if the rest is off.
+    is_on: bool  # Without this, it guesses nothing.
+    is_strict: bool  # A move that cuts anything is given up.
     is_afresh: bool  # Every move is timed in full.
     is_rough: bool  # A move is first timed without the utilities.
     margin: float  # At least so many temperatures may yet be gained in what is still to be timed.
@@ -50,11 +50,12 @@ class Screen(Struct):
     by_makespan: bool  # For that forecast, all orders are due just before the makespan.
     level: int  # The level in hand
     use_of_ties: float  # A move that leaves that level as it is counts as this much of one that does not.
-    stakes_last: float  # What is at stake is weighed again once accepted moves have taken this effort for each node.
     drift: float  # The share of the moves that change next to nothing that are accepted
     first: int  # Moves pick from these places of the list.
     stop: int
     horizon: int  # Shifts are passed on as far as this place. Beyond it, they are weighed by what is at stake.
+    credit: Long  # The effort that may yet go to saving the best schedule
+    unweighed: Long  # The effort of the moves that were accepted since the stakes were weighed
     sampled: int  # The rows of `changes` that are filled
     most_timed: int  # A move that times more nodes is given up.
     most_tries: int  # So is one in which a lot pushes others back more often.
