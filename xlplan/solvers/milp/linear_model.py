@@ -165,7 +165,7 @@ class LinearModel:
             return self.minimise(terms, budget)
         start = self._last
         relaxed = self.minimise(terms, budget.share(QUICK_SHARE), relaxed=True)
-        self._last = start
+        fractions, self._last = self._last if relaxed.value is not None else None, start
         if relaxed.bound == math.inf:
             return relaxed
         variables = self._problem.variables()
@@ -177,7 +177,8 @@ class LinearModel:
 
         whole = columns_of(self._whole)
         highs.changeColsIntegrality(len(whole), whole, [highspy.HighsVarType.kInteger] * len(whole))
-        race = Race(highs.getLp(), start and [start[at] for at in columns], columns_of(unlikely), budget)
+        start, fractions = (values and [values[at] for at in columns] for values in (start, fractions))
+        race = Race(highs.getLp(), start, fractions or (), columns_of(unlikely), budget)
         race.run(lambda draw, share: columns_of(around(draw, share)))
         if race.solution is None:
             return Answer(None, race.bound)
