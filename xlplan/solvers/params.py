@@ -61,6 +61,8 @@ class RoundParams:
     # at most `nearly_settled_share` of the level's time. If that gains as little, the level is left.
     slight_gain: float = 0.01
     nearly_settled_share: float = 0.25
+    # No round begins with less than this left for each lot, as it would only just get started.
+    seconds_for_a_lot: float = 4e-5
     fewest_lots: float = 4.0
     # Each round is this much longer than the last, until the level's time makes `rounds` of them.
     growth: float = 5

@@ -139,7 +139,8 @@ class Portfolio:
         patience = max(rounds.least_patience, self.budget.seconds / rounds.seconds_for_patience)
         seconds, idle_rounds, shown_to_exact = self._first_round(rank, lots, budget), 0, None
         is_first, slight_rounds = True, 0
-        while budget.left and self._is_open(rank):
+        least = 0.0 if budget.pace else rounds.seconds_for_a_lot * lots
+        while budget.left > least and self._is_open(rank):
             before = self.incumbent.best
             part = budget.part(seconds if budget.left > rounds.last_round * seconds else budget.left)
             part = part.part(rounds.nearly_settled_share * budget.left) if slight_rounds else part

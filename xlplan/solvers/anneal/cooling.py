@@ -87,7 +87,7 @@ class Cooling:
             moves, began = max(1, int(pace * min(seconds, budget.left))), monotonic()
             temperature = temperatures.at(progress)
             budget.spend(moves=self.burst(temperature, moves, progress))
-            pace = budget.pace or min(2 * pace, moves / max(monotonic() - began, 1e-5))
+            pace = budget.pace or min(params.most_quickening * pace, moves / max(monotonic() - began, 1e-5))
             self.note(temperature)
             report(self.best)
 
@@ -104,8 +104,8 @@ class Cooling:
         """Also returns a first guess at the moves that are made in a second."""
         aim, params, began, moves = self.aim, self._params, monotonic(), 5
         if self._is_large and aim.focus in WITH_A_UNIT:
-            pace = budget.pace or params.first_pace
-            return by_unit(self._scales, aim, pace * budget.left, params), pace
+            moves_in_all = (budget.pace or params.usual_pace) * budget.left
+            return by_unit(self._scales, aim, moves_in_all, params), budget.pace or params.first_pace
         while not self.moves or (self.moves < params.sample and budget.used < params.sample_share * budget.seconds):
             budget.spend(moves=self.burst(None, moves))
             moves *= 3

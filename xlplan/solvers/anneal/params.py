@@ -33,9 +33,12 @@ class CoolingParams:
     lateness_temperatures: tuple[float, float] = (1.2, 0.06)
     changeover_temperatures: tuple[float, float] = (0.28, 0.05)
     makespan_temperatures: tuple[float, float] = (0.25, 0.03)  # These are in the two together.
-    # They are lower if each lot gets fewer moves than this, at a pace of so many moves a second.
+    # They are lower if each lot gets fewer moves than this, at the usual pace in moves a second.
     moves_for_full_heat: float = 400.0
-    first_pace: float = 40_000.0
+    usual_pace: float = 40_000.0
+    # The first burst reckons on a slow pace, so that it cannot overrun. Each next one may be so many times longer.
+    first_pace: float = 2_000.0
+    most_quickening: float = 3.0
     # Machine time that is saved helps late orders only once enough adds up. So a cooling of lateness counts a typical
     # changeover, and a lot, as so many temperatures.
     changeover_weight: float = 1.0

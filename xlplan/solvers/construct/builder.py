@@ -50,6 +50,8 @@ class BuildRules:
     # How a shortfall is met first. None means PULL if there are `lots`, and else GROW.
     first: int | None = None
     buys: int = records.BUY_LAST
+    # Later orders can wait for larger lots, so the window is wider by this share of an order's urgency.
+    widening: float = 0.0
 
 
 class Builder:
@@ -75,7 +77,9 @@ class Builder:
         lots = [(stage, _first_variant(stage, lot.quantity), lot.quantity) for lot, stage in network.given.items()]
         urgency = order_sequence.by_date(demands)
         windows = order_sequence.windows(urgency, self._params) if network.lots is None else [NEVER]
-        yield (by_date := BuildRules(urgency, wanted, lots, windows[0]))
+        by_date = BuildRules(urgency, wanted, lots, windows[0])
+        widening = self._params.widening if windows[0] < NEVER else 0.0
+        yield replace(by_date, widening=widening)
         if network.can_avoid_buying:
             yield replace(by_date, buys=records.BUY_FIRST)
             yield replace(by_date, buys=records.BUY_BEFORE_WAITING)
@@ -95,7 +99,8 @@ class Builder:
                 yield replace(by_date, urgency=order_sequence.by_worth(network), window=network.limit / 2)
             if np.ptp(demands["release"]):
                 yield replace(by_date, window=NEVER - 1, dedicated=True)
-            yield from (replace(by_date, window=window) for window in windows[1:])
+            yield from (replace(by_date, window=window, widening=widening) for window in windows[1:4])
+            yield from (replace(by_date, window=window) for window in windows[0 if widening else 4 :])
             yield replace(by_date, switch=0.0, noise=self._params.loose_noise)
             yield replace(by_date, window=-1.0, dedicated=bool(np.ptp(demands["release"])))
 
@@ -207,6 +212,7 @@ class Builder:
         style["first"], style["locked"] = usual if rules.first is None else rules.first, -1
         style["dedicated"], style["window"], style["purchase"] = rules.dedicated, rules.window, -1
         style["switch"], style["noise"], style["buys"] = rules.switch, rules.noise, rules.buys
+        style["widening"] = rules.widening if rules.window >= 0 else 0.0
         network = self.encoding.network
         style["matched"] = rules.matched and bool(network.storage) and not rules.lots
         style["keep"], style["passes"] = bool(rules.lots) and not network.is_tree, self._params.passes_round_cycles
@@ -267,6 +273,7 @@ class Builder:
         choices = [
             replace(rules, window=NEVER if random.random() < params.no_window else span * random.random() ** 2),
             replace(rules, switch=random.random()),
+            replace(rules, widening=2 * params.widening * random.random()),
             replace(rules, overtime=random.random() < params.overtime, matched=random.random() < params.matched),
             replace(rules, time_weight=params.most_time_weight * random.random() ** 2),
             replace(rules, seed=int(random.integers(1, 2**32)), noise=random.random() ** 3),

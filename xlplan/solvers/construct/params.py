@@ -15,7 +15,8 @@ class BuildParams:
     most_windows: int = 14
     # With more orders than this, the very first schedule has a window too, which holds about so many of them.
     most_orders_without_window: int = 400
-    orders_in_a_window: float = 50.0
+    orders_in_a_window: float = 30.0
+    widening: float = 0.25  # See `BuildRules`.
     refill_noise: float = 2.0  # Lots that are added for a shortage pick their variants with this much noise.
     restyle: float = 0.2  # This is the chance that `varied` changes a rule, and not the urgencies.
     no_window: float = 0.3  # This is the chance that a new window lets all orders share lots.

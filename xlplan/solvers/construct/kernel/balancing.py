@@ -271,7 +271,8 @@ def _grow(shop: Shop, state: State, work: Work, product: int, givers: int, taker
         node = state.nodes[index]
         if node.kind != LOT or index == style.locked or yields < 0:
             continue
-        if style.window < NEVER and (taker.urgency - node.urgency > style.window or taker.release > node.release):
+        window = style.window + style.widening * max(0.0, node.urgency)
+        if style.window < NEVER and (taker.urgency - node.urgency > window or taker.release > node.release):
             continue
         before, variant = node.offered, shop.variants[node.variant]
         wanted = before + (lacking - gained) / yields

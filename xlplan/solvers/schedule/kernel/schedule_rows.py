@@ -233,6 +233,7 @@ class Style(Struct):
     matched: bool  # Lots are sized to suit limited storage one to one.
     keep: bool  # No lot is made smaller.
     window: float  # A lot grows only for a taker whose urgency is at most this much later.
+    widening: float  # That window is wider by this share of the lot's own urgency.
     switch: float  # The chance that a lot changes its variant to suit its new size
     noise: float  # The most that chance adds to a variant's misfit
     passes: int  # The most passes round a cycle of products
