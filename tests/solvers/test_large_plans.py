@@ -118,4 +118,10 @@ def test_lateness_that_is_nearly_settled_leaves_most_of_the_time_to_changeover(m
 def test_the_first_plan_of_many_orders_pools_only_those_that_are_due_together():
     few, many = (order_sequence.windows(np.arange(count) // 30 * 1440.0, BuildParams()) for count in (300, 3000))
     assert few[0] == NEVER and NEVER in many
-    assert 1440 <= many[0] <= 3 * 1440
+    assert 720 <= many[0] <= 2 * 1440
+
+
+def test_the_very_first_plan_has_no_order_wait_months_for_a_receipt_that_can_be_made():
+    book = paint_plant(20, milling=10) | {"Stock": [["Product", "Quantity", "Arrives"], ["White base", 100, 100_000]]}
+    _, first, _ = first_schedule(book)
+    assert first.score[LATENESS] == 0

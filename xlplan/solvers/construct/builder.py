@@ -52,6 +52,8 @@ class BuildRules:
     buys: int = records.BUY_LAST
     # Later orders can wait for larger lots, so the window is wider by this share of an order's urgency.
     widening: float = 0.0
+    # Orders wait for receipts that arrive after their dates, rather than have more made.
+    waits: bool = True
 
 
 class Builder:
@@ -77,9 +79,13 @@ class Builder:
         lots = [(stage, _first_variant(stage, lot.quantity), lot.quantity) for lot, stage in network.given.items()]
         urgency = order_sequence.by_date(demands)
         windows = order_sequence.windows(urgency, self._params) if network.lots is None else [NEVER]
-        by_date = BuildRules(urgency, wanted, lots, windows[0])
+        encoding, has_dates = self.encoding, np.isfinite(demands["due"]).any()
+        may_make_instead = network.lots is None and has_dates and encoding.fixed < len(encoding.receipts)
+        by_date = BuildRules(urgency, wanted, lots, windows[0], waits=not may_make_instead)
         widening = self._params.widening if windows[0] < NEVER else 0.0
         yield replace(by_date, widening=widening)
+        if may_make_instead:
+            yield replace(by_date, widening=widening, waits=True)
         if network.can_avoid_buying:
             yield replace(by_date, buys=records.BUY_FIRST)
             yield replace(by_date, buys=records.BUY_BEFORE_WAITING)
@@ -182,7 +188,7 @@ class Builder:
         lot_nodes = encoding.first_free + np.argsort(lots["floor"], kind="stable")
         # Beside ready-made lots, a late receipt waits its turn. Otherwise it is netted before anything is made.
         first = encoding.fixed if rules.lots else len(receipts)
-        if rules.buys & records.BUY_BEFORE_WAITING:
+        if rules.buys & records.BUY_BEFORE_WAITING or not rules.waits:
             # Only the orders whose dates come after a receipt wait for it.
             late, dates = receipts[encoding.fixed :], np.maximum.accumulate(state.nodes["urgency"][sequence])
             sequence = np.insert(sequence, np.searchsorted(dates, state.nodes["arrives"][late]), late)
@@ -212,7 +218,7 @@ class Builder:
         style["first"], style["locked"] = usual if rules.first is None else rules.first, -1
         style["dedicated"], style["window"], style["purchase"] = rules.dedicated, rules.window, -1
         style["switch"], style["noise"], style["buys"] = rules.switch, rules.noise, rules.buys
-        style["widening"] = rules.widening if rules.window >= 0 else 0.0
+        style["widening"], style["waits"] = rules.widening if rules.window >= 0 else 0.0, rules.waits
         network = self.encoding.network
         style["matched"] = rules.matched and bool(network.storage) and not rules.lots
         style["keep"], style["passes"] = bool(rules.lots) and not network.is_tree, self._params.passes_round_cycles

@@ -120,7 +120,7 @@ def _reorder(shop: Shop, state: State, work: Work, kind: int, lot: int) -> bool:
 def _draw_style(shop: Shop, work: Work) -> None:
     style, rules, random = work.style[0], shop.rules[0], work.random
     style.first, style.locked, style.window, style.switch = ANY, -1, records.NEVER, SWITCH
-    style.keep, style.passes, style.purchase = False, PASSES_ROUND_CYCLES, -1
+    style.keep, style.waits, style.passes, style.purchase = False, True, PASSES_ROUND_CYCLES, -1
     style.dedicated = rules.has_releases and happens(random, DEDICATE)
     style.matched = rules.has_storage and happens(random, MATCH)
     style.noise = LOW_NOISE if happens(random, BEST_FIT) else HIGH_NOISE

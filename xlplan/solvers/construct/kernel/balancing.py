@@ -190,7 +190,9 @@ def _cover_shortfalls(shop: Shop, state: State, work: Work, product: int) -> int
         if need > 0 and stock < enough and index != pulled:
             later = _next_giver(state, work, lane, product, supplier, index) if can_pull else -1
             can_pull = later >= 0
-            if can_make and (first == GROW or (first != ADD and not can_pull)):
+            if can_pull and can_make and not work.style[0].waits and state.nodes[later].arrives > node.urgency:
+                later = -1
+            if can_make and (first == GROW or (first != ADD and later < 0)):
                 stock += _grow(shop, state, work, product, givers, node, need - stock)
             if stock < enough and (can_pull or can_make):
                 later = later if first != ADD or not can_make else -1

@@ -231,6 +231,7 @@ class Style(Struct):
     locked: int  # A lot that keeps its size, or -1
     dedicated: bool  # New lots are dedicated.
     matched: bool  # Lots are sized to suit limited storage one to one.
+    waits: bool  # A taker may be given a receipt that arrives after its urgency, though a lot could be made.
     keep: bool  # No lot is made smaller.
     window: float  # A lot grows only for a taker whose urgency is at most this much later.
     widening: float  # That window is wider by this share of the lot's own urgency.
