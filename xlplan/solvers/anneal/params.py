@@ -28,9 +28,10 @@ class CoolingParams:
     tidy_every_if_large: float = 0.03
 
     # A plan is large from so many lots on. The rest of these numbers apply only then.
-    fewest_lots_to_screen: int = 30
+    fewest_lots_to_screen: int = 100
     # The first and last temperatures, in a typical lot's length × Priority, or in a typical changeover.
     lateness_temperatures: tuple[float, float] = (1.2, 0.06)
+    most_unit_of_lateness: float = 0.1  # That unit is at most this share of all the lateness.
     changeover_temperatures: tuple[float, float] = (0.28, 0.05)
     makespan_temperatures: tuple[float, float] = (0.25, 0.03)  # These are in the two together.
     # They are lower if each lot gets fewer moves than this, at the usual pace in moves a second.

@@ -35,6 +35,7 @@ class Scales:
         self.length = max(1.0, float(np.median(times["end"] - times["start"]))) if len(times) else 1.0
         self.changeover = float(shop.changeovers[shop.changeovers > 0].mean()) if shop.changeovers.any() else 1.0
         self.priority = float(shop.demands["priority"].mean()) if shop.demands["priority"].any() else 1.0
+        self.lateness = float(schedule.score[records.LATENESS])
         # By level, a typical change.
         self.changes = changes = np.full(LEVELS, self.length)
         size = np.median(times["size"]) if len(times) else 4.0
@@ -53,6 +54,8 @@ def by_unit(scales: Scales, aim: Aim, moves: float, params: CoolingParams) -> Te
         records.CHANGEOVER: (scales.changeover, params.changeover_temperatures),
         records.MAKESPAN: (scales.length + scales.changeover, params.makespan_temperatures),
     }.get(aim.focus, (scales.length * scales.priority, params.lateness_temperatures))
+    if aim.focus == records.LATENESS and scales.lateness:
+        unit = min(unit, params.most_unit_of_lateness * scales.lateness)
     warmth = min(1.0, math.sqrt(max(1.0, moves) / scales.lots / params.moves_for_full_heat))
     return Temperatures(unit * hot * warmth * aim.heat, unit * cold * math.sqrt(warmth))
 
