@@ -123,7 +123,7 @@ class WorkerParams:
     # A search that is bounded by work has this many lines of search on any computer, so that it gives one plan.
     repeatable_workers: int = 2
     # From so many lots on, all workers anneal one schedule together, and the steps upstream may be searched first.
-    fewest_lots_for_a_team: int = 120
+    fewest_lots_for_a_team: int = 200
     # Building one schedule counts as this many moves.
     moves_for_a_build: int = 40
     # From so many lots, a plan near the former one wins with this much more makespan, if it moves under half as much.
