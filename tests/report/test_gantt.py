@@ -8,7 +8,7 @@ from tests.support.books import case, sheets, solve
 from tests.support.random_plants import random_plant
 from xlplan.report import gantt
 from xlplan.report.gantt_axis import THIN_BAR_WIDTH
-from xlplan.timeline.working_time import WorkTime
+from xlplan.timeline.machine_use import WorkTime
 
 
 def page_of(book, seconds=0.05):

@@ -12,7 +12,7 @@ from tests.support.books import check, save, sheets
 from xlplan.input.book import MemoryBook
 from xlplan.jobs.export import as_csv
 from xlplan.report.work_lists import ROWS_ON_A_PAGE, worklist_page
-from xlplan.timeline.working_time import WorkTime
+from xlplan.timeline.machine_use import WorkTime
 
 PLANNED = sheets(
     "Start|2027-03-01 06:00",

@@ -7,7 +7,7 @@ from xlplan.model.goals import Figures
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Mode, Plant, Product, Receipt
 from xlplan.timeline.levels import Levels, levels_of, net_use, tolerance
-from xlplan.timeline.working_time import WorkTime
+from xlplan.timeline.machine_use import WorkTime, changeover_time
 
 
 def surpluses(stocks: Levels) -> dict[Product, float]:
@@ -36,12 +36,16 @@ def lot_cost(lots: Iterable[tuple[Mode, float]]) -> float:
     return math.fsum(mode.cost + mode.cost_per_unit * quantity for mode, quantity in lots)
 
 
+def changeover_cost(work_time: WorkTime) -> float:
+    return math.fsum(turn.cost for turns in work_time.turns.values() for turn in turns)
+
+
 def cost(lots: Iterable[tuple[Mode, float]], bought: Mapping[Receipt, float]) -> float:
     return round(lot_cost(lots) + math.fsum(supplier.price * quantity for supplier, quantity in bought.items()), 6)
 
 
 def profit(plant: Plant, plan: Plan) -> float:
-    """The value of the stock at the Horizon and of the deliveries, less the costs. What is bought is paid its Price."""
+    """The value of the stock at the Horizon and of the deliveries, less the lots' costs. Purchases cost their Price."""
     counted = (row for row in plant.receipts if math.isfinite(row.quantity) and row.arrives <= (plant.horizon or 0))
     terms = [plant.values_of(row.product).price * row.quantity for row in counted if not row.past_purchase]
     terms += [-plant.values_of(product).price * used for product, used in net_use(plan.tasks, ()).items()]
@@ -54,6 +58,7 @@ def measure(plant: Plant, plan: Plan, goal: str) -> Figures:
     flow = (row.order.priority * max(0, row.done - row.order.release) for row in plan.deliveries if row.done)
     work_time, stocks = WorkTime(plant, plan.tasks), levels_of(plant, plan)
     turns = [turn for turns in work_time.turns.values() for turn in turns]
+    changing = changeover_cost(work_time)
     return Figures(
         shortage=round(sum((row.order.priority * row.short for row in plan.deliveries), 0.0), 9),
         surplus=round(sum(surpluses(stocks).values(), 0.0), 9),
@@ -61,8 +66,8 @@ def measure(plant: Plant, plan: Plan, goal: str) -> Figures:
         max_lateness=in_units(max(lateness, default=0)),
         flow_time=in_units(sum(flow)),
         makespan=in_units(max((task.end for task in plan.tasks), default=0)),
-        changeover=in_units(sum(turn.changeover for turn in turns)),
+        changeover=in_units(sum(map(changeover_time, turns))),
         overtime=in_units(sum(map(work_time.overtime, turns))),
-        profit=profit(plant, plan) if goal == "profit" else None,
-        cost=cost(((task.mode, task.quantity) for task in plan.tasks), purchases(plant, stocks)),
+        profit=round(profit(plant, plan) - changing, 6) if goal == "profit" else None,
+        cost=round(cost(((task.mode, task.quantity) for task in plan.tasks), purchases(plant, stocks)) + changing, 6),
     )

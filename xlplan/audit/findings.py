@@ -20,9 +20,10 @@ class Rule:
 
     def broken(self, by: Task | Order, message: Phrase, remedy: Text | None = None, **fields: object) -> Problem:
         """Makes an error. The message may also use {task} and {machine} for a task, or {order} for an order."""
+        names: dict[str, object]
         names = {"task": with_step(by), "machine": by.mode.machine_name} if isinstance(by, Task) else {"order": by.name}
         place = by.origin.place(self.header, "Start", "Quantity")
-        return error(place, message(**names, **fields), remedy or self.remedy, self.name)
+        return error(place, message(**(names | fields)), remedy or self.remedy, self.name)
 
     def excused(self, by: Task | Order, message: Phrase, excuse: Text, **fields: object) -> Problem:
         """Makes a warning, for what can no longer be mended."""

@@ -1,14 +1,19 @@
 """The rules of one task, and of the tasks that share a machine."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from xlplan.audit.changeover_rules import TOOL, broken_by_tools, broken_in_changeover
 from xlplan.audit.findings import Rule, with_row
 from xlplan.i18n.text import amount, digits, listing, phrase, say
+from xlplan.model.clock import FOREVER
 from xlplan.model.plan import Task
 from xlplan.model.plant import Machine, Mode, Plant
 from xlplan.model.problems import Problem
 from xlplan.timeline.levels import arrival, tolerance
-from xlplan.timeline.working_time import Turn, WorkTime, total
+from xlplan.timeline.machine_use import WorkTime
+from xlplan.timeline.turns import Turn
+from xlplan.timeline.working_time import total
 
 MACHINE = Rule("machine", "Machine", say("Choose a machine that Recipes gives for it."))
 LOT_SIZE = Rule("lot size", "Quantity", say("Change the quantity or the machine."))
@@ -19,7 +24,7 @@ RELEASE = Rule("release", "Start", say("Start it then, or later."))
 CALENDAR = Rule("calendar", "Start", say("Move it into working time."))
 DURATION = Rule("duration", "End", say("Correct End, or clear it to have it worked out."))
 OVERLAP = Rule("overlap", "Start", say("Move one of them, or change its machine."))
-CHANGEOVER = Rule("changeover", "Start", say("Start it later, or change the sequence."))
+VESSEL = Rule("vessel", "Vessel", say("Choose another vessel, or start it later."))
 OVEN = Rule("oven", "Quantity", say("Move a task to another load."))
 
 
@@ -45,24 +50,32 @@ def broken_on_machines(plant: Plant, tasks: Sequence[Task], work_time: WorkTime)
         yield from _sequence(plant, machine, turns, work_time)
         for turn in turns if machine.oven_capacity else ():
             yield from _load(machine, turn.tasks)
+        for turn in (turn for turn in turns if machine.outages and turn.fills):
+            yield from _outages(plant, machine, turn)
+    yield from broken_by_tools(plant, work_time)
 
 
 def _lot(task: Task) -> Iterator[Problem]:
     mode, quantity = task.mode, amount(task.quantity)
-    if mode not in task.step.modes:
+    on_machine = [row for row in task.step.modes if row.machine is mode.machine]
+    if mode not in task.step.modes and on_machine:
+        yield _other_equipment(task, on_machine)
+    elif mode not in task.step.modes:
         known = listing(dict.fromkeys(row.machine_name for row in task.step.modes), 8)
         message = phrase("Task {task} is on the machine {machine}, which cannot run it.")
         yield MACHINE.noted(task, message, say("Recipes allows {machines}.", machines=known))
+    where = say("{machine} and {vessel}", machine=mode.machine_name, vessel=mode.vessel.name) if mode.vessel else None
+    facts = {"quantity": quantity, "machine": where or mode.machine_name}
     if task.quantity > mode.max_lot + tolerance(task.quantity):
         message = phrase("Task {task} has a quantity of {quantity}, over the Max lot of {limit} on {machine}.")
-        yield LOT_SIZE.noted(task, message, quantity=quantity, limit=amount(mode.max_lot))
+        yield LOT_SIZE.noted(task, message, limit=amount(mode.max_lot), **facts)
     elif not fits_lot_limits(mode, task.quantity):
         message = phrase(
             "Task {task} has a quantity of {quantity}, under the Min lot of {limit} on {machine}."
             if mode.min_lot
             else "Task {task} has a quantity of {quantity}, not above 0 on {machine}."
         )
-        yield LOT_SIZE.noted(task, message, quantity=quantity, limit=amount(mode.min_lot))
+        yield LOT_SIZE.noted(task, message, limit=amount(mode.min_lot), **facts)
     if not is_multiple(mode, task.quantity):
         message = phrase(
             "Task {task} has a quantity of {quantity}, but what it makes is counted in whole pieces."
@@ -70,6 +83,18 @@ def _lot(task: Task) -> Iterator[Problem]:
             else "Task {task} has a quantity of {quantity}, but its Lot multiple is {multiple}."
         )
         yield LOT_MULTIPLE.noted(task, message, quantity=quantity, multiple=digits(f"{mode.multiple:g}"))
+
+
+def _other_equipment(task: Task, modes: Sequence[Mode]) -> Problem:
+    """For a task whose machine is right, but whose vessel or tool is not."""
+    vessels = dict.fromkeys(mode.vessel for mode in modes)
+    if task.mode.vessel not in vessels:
+        names = listing((vessel.name for vessel in vessels if vessel), 8)
+        remedy = say("It can go into {vessels}.", vessels=names) if any(vessels) else say("Clear the cell.")
+        message = phrase("Task {task} names a vessel that its lot cannot go into from {machine}.")
+        return VESSEL.noted(task, message, remedy)
+    message = phrase("Task {task} names a tool that Recipes does not give for it on {machine}.")
+    return replace(TOOL, header="Tool").noted(task, message, say("Correct the cell, or clear it."))
 
 
 def _window(plant: Plant, task: Task) -> Iterator[Problem]:
@@ -115,29 +140,40 @@ def _working_time(plant: Plant, task: Task, work_time: WorkTime) -> Iterator[Pro
 
 
 def _sequence(plant: Plant, machine: Machine, turns: Sequence[Turn], work_time: WorkTime) -> Iterator[Problem]:
-    at, lasting = plant.clock.say_moment, plant.clock.say_duration
     holder: Turn | None = None
     for turn in turns:
-        task = turn.task
-        if holder and task.start < holder.leaves:
-            message = phrase(
-                "Task {task} overlaps {other} on {machine}, which runs until {until}."
-                if task.start < holder.task.end
-                else "Task {task} overlaps {other} on {machine}, which is blocked, with no storage, until {until}."
-            )
-            remedy = say("Give the tasks of a load one Start and one End.") if machine.oven_capacity else None
-            yield OVERLAP.noted(task, message, remedy, other=with_row(holder.task), until=at(holder.leaves))
-        elif not task.history and turn.changeover > (gap := total(work_time.cleaning(turn))):
-            message = phrase(
-                "Task {task} needs a changeover of {needed} on {machine} after {before} but has {given}."
-                if turn.before
-                else "Task {task} needs a changeover of {needed} on {machine} after its Initial family, {before}, "
-                "but has {given}."
-            )
-            before = with_row(turn.before[0]) if turn.before else machine.initial_family
-            yield CHANGEOVER.broken(task, message, needed=lasting(turn.changeover), before=before, given=lasting(gap))
+        if holder and turn.task.start < holder.leaves:
+            yield _overlap(plant, machine, turn, holder)
+        else:
+            yield from broken_in_changeover(plant, machine, turn, work_time)
         if holder is None or turn.leaves > holder.leaves:
             holder = turn
+
+
+def _overlap(plant: Plant, machine: Machine, turn: Turn, holder: Turn) -> Problem:
+    task, facts = turn.task, {"other": with_row(holder.task), "machine": machine.name}
+    if holder.leaves >= FOREVER:
+        message = phrase("Task {task} needs {machine}, which still holds what is left of {other}.")
+        return VESSEL.noted(task, message, say("Add a task that takes the rest, or choose another vessel."), **facts)
+    facts["until"] = plant.clock.say_moment(holder.leaves)
+    if holder.fills or turn.fills:
+        return VESSEL.noted(task, phrase("Task {task} needs {machine}, which {other} takes until {until}."), **facts)
+    message = phrase(
+        "Task {task} overlaps {other} on {machine}, which runs until {until}."
+        if task.start < holder.task.end
+        else "Task {task} overlaps {other} on {machine}, which is blocked, with no storage, until {until}."
+    )
+    remedy = say("Give the tasks of a load one Start and one End.") if machine.oven_capacity else None
+    return OVERLAP.noted(task, message, remedy, **facts)
+
+
+def _outages(plant: Plant, vessel: Machine, turn: Turn) -> Iterator[Problem]:
+    for begin, end in vessel.outages:
+        if turn.task.start < end and begin < turn.leaves:
+            message = phrase("Task {task} has its lot in {machine} at {moment}, when that is down by the Calendar.")
+            moment = plant.clock.say_moment(max(begin, turn.task.start))
+            yield VESSEL.noted(turn.task, message, machine=vessel.name, moment=moment)
+            return
 
 
 def _load(oven: Machine, load: Sequence[Task]) -> Iterator[Problem]:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from xlplan.audit.figures import lot_cost, measure, purchases, surpluses
+from xlplan.audit.figures import changeover_cost, lot_cost, measure, purchases, surpluses
 from xlplan.model import ranking
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant
 from xlplan.timeline.levels import levels_of
+from xlplan.timeline.machine_use import WorkTime
 
 # The values of each criterion, most important first. Lower is better.
 Merit = Mapping[str, Sequence[float]]
@@ -19,11 +20,13 @@ def merit(plant: Plant, plan: Plan, goal: str) -> dict[str, Sequence[float]]:
     tiers = ranking.shortage_tiers(plant, goal)
     stocks = levels_of(plant, plan)
     bought = purchases(plant, stocks)
+    has_costs = any(machine.changeover_costs for machine in plant.machines)
+    changing = changeover_cost(WorkTime(plant, plan.tasks)) if has_costs else 0.0
     values: dict[str, Sequence[float]] = {
         "shortage": [sum(ranking.shortage_weight(order) * short[order] for order in tier) for tier in tiers],
         "purchases": [sum(ranking.purchase_weight(row) * quantity for row, quantity in bought.items())],
         "surplus": [sum(weights[product] * left for product, left in surpluses(stocks).items())],
-        "lot_cost": [lot_cost((task.mode, task.quantity) for task in plan.tasks)],
+        "lot_cost": [lot_cost((task.mode, task.quantity) for task in plan.tasks) + changing],
         "dated_lots": [sum(task.step in dated for task in plan.tasks)],
         "profit": [-(figures.profit or 0.0)],
     }

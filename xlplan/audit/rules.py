@@ -6,16 +6,18 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
+from xlplan.audit.feed_rules import broken_by_feeds
 from xlplan.audit.findings import Rule, with_row
 from xlplan.audit.machine_rules import broken_on_machines
 from xlplan.audit.period_rules import made_products
 from xlplan.audit.storage_rules import broken_in_storage
 from xlplan.i18n.text import amount, listing, phrase, say
 from xlplan.model.plan import Delivery, Feed, Plan, Task
-from xlplan.model.plant import Order, Plant, Product, Receipt
+from xlplan.model.plant import Order, Plant, Product, Receipt, Utility
 from xlplan.model.problems import Place, Problem, error
-from xlplan.timeline.levels import Level, arrival, stock_levels, tolerance, utility_loads
-from xlplan.timeline.working_time import WorkTime
+from xlplan.timeline.levels import Level, Load, arrival, first_draw, stock_levels, tolerance, utility_loads
+from xlplan.timeline.machine_use import WorkTime
+from xlplan.timeline.pegging import guessed
 
 UTILITY = Rule("utility", "Start", say("Move a task to a time when there is enough."))
 MATERIAL = Rule("material", "Start", say("Start it after what it takes is made or arrives, or make more of that."))
@@ -38,8 +40,11 @@ _CORRECT_THE_PAST = say(
 Makers = Mapping[tuple[Product, int], Task]
 
 
-def broken_rules(plant: Plant, plan: Plan) -> list[Problem]:
-    """Returns an error for each broken rule, or a warning where it is broken by what has already happened."""
+def broken_rules(plant: Plant, plan: Plan, *, guessed_feeds: bool = False) -> list[Problem]:
+    """Returns an error for each broken rule, or a warning where it is broken by what has already happened.
+
+    `guessed_feeds` count only for the rules that cannot be checked without them.
+    """
     # A lot is in stock, and takes up room, while its Min wait runs.
     levels = stock_levels(replace(plant, min_waits={}), plan.tasks, plan.deliveries)
     work_time, lacking = WorkTime(plant, plan.tasks), list(_stock(plant, levels))
@@ -50,8 +55,13 @@ def broken_rules(plant: Plant, plan: Plan) -> list[Problem]:
         *broken_in_storage(plant, levels),
         *_closing_stock(plant, levels),
         *_deliveries(plant, plan),
-        *(() if plan.feeds is None else _feeds(plant, plan, plan.feeds)),
+        *(() if plan.feeds is None or guessed_feeds else _feeds(plant, plan, plan.feeds)),
+        *(broken_by_feeds(plant, _with_feeds(plant, plan)) if plant.traced_products and not lacking else ()),
     ]
+
+
+def _with_feeds(plant: Plant, plan: Plan) -> Plan:
+    return replace(plan, feeds=guessed(plant, plan)) if plan.feeds is None else plan
 
 
 def _utilities(plant: Plant, plan: Plan, work_time: WorkTime) -> Iterator[Problem]:
@@ -59,18 +69,31 @@ def _utilities(plant: Plant, plan: Plan, work_time: WorkTime) -> Iterator[Proble
         reported = set()
         for load in utility_loads(utility, plan.tasks, work_time):
             if load.lacks() and load.users[-1] not in reported:
-                *others, task = sorted(load.users, key=lambda user: not user.history)
                 reported.add(load.users[-1])
-                message = phrase(
-                    "Task {task} takes the utility {utility}, with {others}, to {use} at {moment}, "
-                    "over its Capacity of {capacity}."
-                    if others
-                    else "Task {task} takes the utility {utility} to {use} at {moment}, "
-                    "over its Capacity of {capacity}."
-                )
-                figures = {"use": amount(load.use), "capacity": amount(load.supply)}
-                when, beside = plant.clock.say_moment(load.moment), listing(map(with_row, others), 8)
-                yield UTILITY.noted(task, message, None, utility=utility.name, others=beside, moment=when, **figures)
+                yield _over_capacity(plant, utility, load)
+
+
+def _over_capacity(plant: Plant, utility: Utility, load: Load) -> Problem:
+    *others, task = sorted(load.users, key=lambda user: not user.history)
+    facts = {"utility": utility.name, "use": amount(load.use), "capacity": amount(load.supply)}
+    facts |= {"moment": plant.clock.say_moment(load.moment), "others": listing(map(with_row, others), 8)}
+    turn = next((turn for turn in load.changeovers if turn.task is task), None)
+    if turn and turn.machine:
+        message = phrase(
+            "The changeover for task {task} on {machine} takes the utility {utility} to {use} at {moment}, "
+            "over its Capacity of {capacity}."
+        )
+        rule = replace(UTILITY, header="Vessel changeover start" if turn.fills else "Changeover start")
+        remedy = say("Move the changeover, and if need be the task, to a time when there is enough.")
+        if load.moment < plant.now:
+            return rule.excused(task, message, remedy, machine=turn.machine.name, **facts)
+        return rule.noted(task, message, remedy, machine=turn.machine.name, **facts)
+    message = phrase(
+        "Task {task} takes the utility {utility}, with {others}, to {use} at {moment}, over its Capacity of {capacity}."
+        if others
+        else "Task {task} takes the utility {utility} to {use} at {moment}, over its Capacity of {capacity}."
+    )
+    return UTILITY.noted(task, message, None, **facts)
 
 
 def _takings_below_zero(levels: Mapping[Product, Sequence[Level]]) -> Iterator[tuple[Task | Order, Product, Level]]:
@@ -180,7 +203,8 @@ def _feeds(plant: Plant, plan: Plan, feeds: Sequence[Feed]) -> Iterator[Problem]
         unfed[target, feed.product] -= feed.quantity
         ungiven[source, feed.product] -= feed.quantity
         too_much = min(unfed[target, feed.product], ungiven[source, feed.product]) < -10 * tolerance(feed.quantity)
-        in_time = moment is not None and moment >= arrival(plant, source, feed.product)
+        ready = (first_draw if isinstance(target, Task) else arrival)(plant, source, feed.product)
+        in_time = moment is not None and moment >= ready
         if source not in served or not in_time or too_much or not served[target] <= served[source]:
             yield FEED.broken(source, phrase("Task {task} cannot feed {taker} as the plan says."), taker=target.name)
     in_stock: dict[Product, float] = defaultdict(float)

@@ -15,7 +15,8 @@ from xlplan.model.clock import Span, Times
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Machine, Mode, Plant, Product, Storage
 from xlplan.timeline.levels import Load, utility_loads
-from xlplan.timeline.working_time import Turn, WorkTime
+from xlplan.timeline.machine_use import WorkTime
+from xlplan.timeline.turns import Turn
 
 MOST_RIVALS = 6
 # How far back a lack of a utility is followed, in changes of its use.
@@ -34,7 +35,7 @@ class Timelines:
     def __init__(self, plant: Plant, plan: Plan) -> None:
         self.plant, self.plan = plant, plan
         self.of_machine = cache(lambda machine: Timeline(self, machine, self.work_time.turns.get(machine, [])))
-        self._of_lone_task = cache(lambda task: Timeline(self, None, [Turn((task,), (), 0)]))
+        self._of_lone_task = cache(lambda task: Timeline(self, None, [Turn((task,))]))
         self.loads = cache(self._loads)
 
     @cached_property
@@ -88,7 +89,7 @@ class Timeline:
         self.open = Spans(work_time.spans(machine, 0, work_time.until))
         self.downtime = Spans(self._downtime())
         self.running = Spans(span for turn in turns for span in self._running(turn.task))
-        self.changing = Spans(span for turn in turns if turn.changeover for span in work_time.cleaning(turn))
+        self.changing = Spans(span for turn in turns if turn.changeover for span in work_time.changing_over(turn))
         holders = (task for task in self.places if task.held_until)
         self.blocked = Spans(span for task in holders for span in work_time.spans(machine, task.end, task.leaves))
         busy = Spans([*self.running, *self.changing, *self.blocked])

@@ -34,7 +34,7 @@ from xlplan.report.comparison import Case, comparison_page
 from xlplan.report.feeds import feeds_page
 from xlplan.report.pages import Page
 from xlplan.report.tasks import tasks_page
-from xlplan.timeline.working_time import WorkTime
+from xlplan.timeline.machine_use import WorkTime
 
 BASE = "Base"
 _STOPPED = error(Place(), say("The comparison was stopped before this was solved."), say("Compare again to see it."))

@@ -23,7 +23,7 @@ from xlplan.jobs.pipeline import check_book
 from xlplan.jobs.result import Result, timed_from, with_warning
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import Value
-from xlplan.timeline.working_time import WorkTime
+from xlplan.timeline.machine_use import WorkTime
 
 Record = dict[str, Value]
 

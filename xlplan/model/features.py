@@ -20,12 +20,22 @@ class Feature(Enum):
         "",
         "Plant.clock Plant.machines Plant.steps Plant.orders Plant.receipts Plant.storage Plant.values "
         "Clock.start Clock.unit Clock.resolution Product.name Product.after_step "
-        "Machine.name Machine.groups Machine.calendar Times.weekly Times.once "
+        "Machine.name Machine.groups Machine.calendar Machine.origin Times.weekly Times.once "
         "Step.recipe Step.number Step.modes Step.uses Step.makes Mode.machine Mode.time Mode.time_per_unit Mode.origin "
         "Order.name Order.product Order.quantity Order.origin Receipt.product Receipt.quantity Storage.origin",
     )
     LOT_LIMITS = phrase("limits on a lot"), "Mode.min_lot Mode.max_lot Mode.multiple", "Mode.in_pieces"
-    CHANGEOVERS = phrase("changeovers"), "Machine.changeovers", "Machine.initial_family Mode.family"
+    CHANGEOVERS = phrase("changeovers"), "Machine.changeovers", "Machine.initial_family Mode.family Mode.attributes"
+    BARRED_CHANGEOVERS = phrase("changeovers that may never be made"), "Machine.barred"
+    CHANGEOVER_COSTS = phrase("costs of changeovers"), "Machine.changeover_costs"
+    CHANGEOVER_DRAWS = phrase("changeovers that draw a utility"), "Machine.changeover_draws"
+    CLEANING = (
+        phrase("routine cleaning"),
+        "Machine.cleaning",
+        "Cleaning.time Cleaning.after_lots Cleaning.after_running Cleaning.draws",
+    )
+    TOOLS = phrase("tools"), "Mode.tool", "Tool.name Tool.count Tool.mount Tool.dismount Tool.origin"
+    PIPES = phrase("pipes between machines"), "Machine.feeds"
     CALENDARS = phrase("shifts or downtime"), "Calendar.work Calendar.down", "Mode.pausable"
     OVERTIME = phrase("overtime"), "Calendar.overtime"
     OVENS = phrase("Oven capacity"), "Machine.oven_capacity", "Machine.mixes_families Mode.size"
@@ -34,9 +44,14 @@ class Feature(Enum):
         "Mode.draws",
         "Plant.utilities Utility.name Utility.capacity Utility.spans Draw.utility Draw.fixed Draw.per_unit",
     )
+    WEEKLY_UTILITIES = phrase("utilities that differ by shift"), "Utility.weekly"
+    OVERLAP = phrase("Overlap"), "Step.overlap", "Overlap.lead Overlap.lag"
     EARLY_OUTPUTS = phrase("outputs that come After a time"), "Step.after"
     TANKS = phrase("tanks"), "Storage.tank"
     BLOCKING = phrase("the Storage none"), "Storage.blocks"
+    UNTIL_EMPTY = phrase("the Storage until empty"), "Storage.until_empty"
+    VESSELS = phrase("vessels"), "Storage.in_vessel Mode.vessel", "Machine.outages"
+    KEEP_LOT = phrase("Keep lot"), "Storage.keeps_lot"
     MAX_WAIT = phrase("Max wait"), "Storage.max_wait"
     MIN_WAIT = phrase("Min wait"), "Plant.min_waits"
     DUES = phrase("Due"), "Order.due"
@@ -49,11 +64,17 @@ class Feature(Enum):
     HORIZON = phrase("Horizon"), "Plant.horizon"
     PERIODS = phrase("Period"), "Plant.period", "Values.holding_cost Values.backlog_cost"
     STOCK_CAPACITY = phrase("Stock capacity"), "Plant.stock_capacity"
-    NOW = phrase("Now"), "Plant.now"
+    NOW = (
+        phrase("Now"),
+        "Plant.now",
+        "Machine.at_now MachineAtNow.free_from MachineAtNow.lots MachineAtNow.running MachineAtNow.tool "
+        "MachineAtNow.tool_off_at MachineAtNow.head_start HeadStart.family_key HeadStart.tool HeadStart.cleans "
+        "HeadStart.start HeadStart.length HeadStart.done",
+    )
     PINS = (
         phrase("a Pin, or a started lot that cannot be stored"),
         "Step.pin Plant.bookings",
-        "Plant.unpinned Pin.start Pin.started Pin.heeds_releases "
+        "Plant.unpinned Pin.start Pin.started Pin.heeds_releases Pin.machine Pin.vessel "
         "Booking.machine Booking.start Booking.end Booking.family Booking.step Booking.frees_by",
     )
 

@@ -48,6 +48,19 @@ class History:
         return self.actual_end is not None or self.actual_quantity is not None
 
 
+class Setup(NamedTuple):
+    """What a plan chooses about the changeover before a task.
+
+    `start` counts only if that draws a utility or mounts a tool. `cleans` adds a cleaning, even if none is due yet.
+    """
+
+    start: int | None = None
+    cleans: bool = False
+
+
+AS_NEEDED = Setup()
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """A lot with a machine and a start. `orders` are those that it serves, directly or through later lots."""
@@ -68,6 +81,12 @@ class Task:
     pin: str = ""
     # Only for a task that started before Now.
     history: History | None = None
+    setup: Setup = AS_NEEDED
+    vessel_setup: Setup = AS_NEEDED
+    # When its vessel is empty again. That is FOREVER if some of the lot is left in it.
+    vessel_until: int | None = None
+    # When its machine's tool begins to be dismounted after it, to go to another machine.
+    dismount: int | None = None
 
     @property
     def listed_span(self) -> Span:
@@ -84,10 +103,27 @@ class Task:
     def leaves(self) -> int:
         return self.end if self.held_until is None else max(self.end, self.held_until)
 
+    @property
+    def leaves_vessel(self) -> int:
+        return max(self.end, self.vessel_until or 0)
+
+
+class TypedSetup(NamedTuple):
+    """The cells that give a changeover's length and its start."""
+
+    length: float | None = None
+    start: int | None = None
+
+
+NOT_TYPED = TypedSetup()
+
 
 @dataclass(frozen=True, eq=False)
 class TypedTask:
-    """A row of a Tasks sheet, which may break any rule. `modes` are the step's on the machine named."""
+    """A row of a Tasks sheet, which may break any rule. `modes` are the step's on the machine named.
+
+    They are those with the vessel and the tool named, if there are any.
+    """
 
     name: str
     step: Step
@@ -105,6 +141,13 @@ class TypedTask:
     started: bool = False
     actual_end: int | None = None
     actual_quantity: float | None = None
+    # The names under Vessel, Tool and Fed by.
+    vessel: str | None = None
+    tool: str | None = None
+    fed_by: tuple[str, ...] = ()
+    setup: TypedSetup = NOT_TYPED
+    vessel_setup: TypedSetup = NOT_TYPED
+    dismount: int | None = None
 
 
 @dataclass(frozen=True)

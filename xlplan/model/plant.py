@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
 from xlplan.i18n.text import digits, say
-from xlplan.model.clock import FOREVER, Calendar, Clock, Span
+from xlplan.model.clock import FOREVER, WEEK, Calendar, Clock, Span
 from xlplan.model.features import Feature, features_of
 from xlplan.model.problems import Origin
 
@@ -28,22 +28,97 @@ class Product(NamedTuple):
         return say("{name} from step {number}", name=self.name, number=digits(f"{self.after_step:g}"))
 
 
-@dataclass(frozen=True, eq=False)
-class Machine:
-    name: str
-    groups: tuple[str, ...] = ()
-    initial_family: str | None = None
-    calendar: Calendar = field(default_factory=Calendar)
-    # By (from family, to family), not yet rounded to the Resolution.
-    changeovers: Mapping[tuple[str, str], float] = field(default_factory=dict)
-    oven_capacity: float | None = None
-    mixes_families: bool = True
-
-
 class Draw(NamedTuple):
     utility: str
     fixed: float
     per_unit: float
+
+
+def most_of(*lists: Iterable[Draw]) -> tuple[Draw, ...]:
+    """What one changeover draws if it does the work of all these: the most that any draws of each utility."""
+    return tuple({draw.utility: draw for draw in sorted(draw for draws in lists for draw in draws)}.values())
+
+
+# A change from one `Mode.family_key` to another.
+Change = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """A machine's routine cleaning. It is due before a task that would take the machine past either limit."""
+
+    time: float
+    after_lots: int | None = None
+    after_running: int | None = None
+    draws: tuple[Draw, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Tool:
+    """A mould or a die. Its times are not yet rounded to the Resolution."""
+
+    name: str
+    count: int = 1
+    mount: float = 0.0
+    dismount: float = 0.0
+    origin: Origin = field(default_factory=Origin)
+
+
+class HeadStart(NamedTuple):
+    """A changeover that began before Now. It counts if the machine's next task still needs that very one."""
+
+    family_key: str
+    tool: Tool | None
+    cleans: bool
+    start: int
+    length: int
+    done: int
+
+
+@dataclass(frozen=True)
+class MachineAtNow:
+    """What the started tasks have left a machine with. `lots` and `running` count from its last cleaning."""
+
+    free_from: int = 0
+    lots: int = 0
+    running: int = 0
+    tool: Tool | None = None
+    # When that tool will have been dismounted, if that has begun.
+    tool_off_at: int | None = None
+    head_start: HeadStart | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    """A machine, or a vessel."""
+
+    name: str
+    groups: tuple[str, ...] = ()
+    initial_family: str | None = None
+    calendar: Calendar = field(default_factory=Calendar)
+    # These times are not yet rounded to the Resolution.
+    changeovers: Mapping[Change, float] = field(default_factory=dict)
+    oven_capacity: float | None = None
+    mixes_families: bool = True
+    # The changes that may never be made, each with the row that says so. They have no time, cost or draws.
+    barred: Mapping[Change, Origin] = field(default_factory=dict)
+    changeover_costs: Mapping[Change, float] = field(default_factory=dict)
+    # Each is sorted, as `most_of` gives it.
+    changeover_draws: Mapping[Change, tuple[Draw, ...]] = field(default_factory=dict)
+    cleaning: Cleaning | None = None
+    # The names of the machines that its pipes lead to, or None if it can feed any.
+    feeds: frozenset[str] | None = None
+    # When it may hold no lot as a vessel, in order of time.
+    outages: tuple[Span, ...] = ()
+    at_now: MachineAtNow = MachineAtNow()
+    origin: Origin = field(default_factory=Origin)
+
+
+def is_piped(source: Machine | None, target: Machine | None) -> bool:
+    """Whether a lot can get from one to the other. A step that takes no machine needs no pipe."""
+    if source is None or target is None or source.feeds is None:
+        return True
+    return target.name in source.feeds or target.name == source.name
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +141,16 @@ class Mode:
     origin: Origin = field(default_factory=Origin)
     # Whether `multiple` is there to give whole pieces, and is not the Lot multiple as typed.
     in_pieces: bool = False
+    # The lot fills this vessel, whose limits are part of `min_lot` and `max_lot`.
+    vessel: Machine | None = None
+    tool: Tool | None = None
+    # The name and the value of each attribute that changeovers depend on.
+    attributes: tuple[tuple[str, str], ...] = ()
+
+    @cached_property
+    def family_key(self) -> str:
+        """Stands for the family and the attributes in a machine's changeovers. With no attribute, it is the family."""
+        return "\x1f".join([self.family or "", *(part for attribute in self.attributes for part in attribute)])
 
     @property
     def machine_name(self) -> str:
@@ -78,6 +163,16 @@ class Pin(NamedTuple):
     start: int
     started: bool
     heeds_releases: bool = True
+    # The machine and the vessel that the task is on, for their pipes. Its mode lacks those that are booked for it.
+    machine: Machine | None = None
+    vessel: Machine | None = None
+
+
+class Overlap(NamedTuple):
+    """A task that takes a lot may start `lead` after the lot's start, and ends no sooner than `lag` after its end."""
+
+    lead: int
+    lag: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +187,8 @@ class Step:
     # The outputs that arrive this long after the start, and not at the end.
     after: Mapping[Product, float] = field(default_factory=dict)
     pin: Pin | None = None
+    # It is rounded up to the Resolution, and does not hold for an output with an After or a Min wait.
+    overlap: Overlap | None = None
 
     def __str__(self) -> str:
         if self.number is None:
@@ -141,6 +238,12 @@ class Storage:
     blocks: bool = False
     max_wait: int | None = None
     origin: Origin = field(default_factory=Origin, compare=False)
+    # A lot that `blocks` then stays until the last task that draws on it has ended.
+    until_empty: bool = False
+    # A lot is held in the vessel of its mode.
+    in_vessel: bool = False
+    # A lot goes whole to one task, which takes no more of the product.
+    keeps_lot: bool = False
 
     @property
     def must_be_taken(self) -> bool:
@@ -163,6 +266,14 @@ class Utility:
     name: str
     capacity: float
     spans: tuple[tuple[Span, float], ...] = ()
+    # These begin within the plan's first week, and repeat before and after it.
+    weekly: tuple[tuple[Span, float], ...] = ()
+
+    def spans_until(self, until: int) -> list[tuple[Span, float]]:
+        """All its spans, with the weekly ones laid out at least as far as this moment."""
+        weeks = range(-WEEK, until + WEEK, WEEK) if self.weekly else ()
+        laid_out = (((begin + week, end + week), its) for week in weeks for (begin, end), its in self.weekly)
+        return [*self.spans, *laid_out]
 
 
 @dataclass(frozen=True)
@@ -208,7 +319,47 @@ class Plant:
         modes = (mode for step in self.steps for mode in step.modes)
         calendars = (machine.calendar for machine in self.machines)
         by_product = (*self.receipts, *self.storage.values(), *self.values.values())
-        return features_of((self, *self.machines, *calendars, *self.steps, *modes, *self.orders, *by_product))
+        parts = (*self.machines, *calendars, *self.steps, *modes, *self.orders, *self.utilities)
+        return features_of((self, *parts, *by_product))
+
+    @cached_property
+    def vessels(self) -> frozenset[Machine]:
+        return frozenset(mode.vessel for step in self.steps for mode in step.modes if mode.vessel)
+
+    @cached_property
+    def machines_with_state(self) -> frozenset[Machine]:
+        """The machines where a task's changeover is more than a time that follows from the family before it."""
+        with_tools = {mode.machine for step in self.steps for mode in step.modes if mode.tool}
+        return self.vessels | {
+            machine
+            for machine in self.machines
+            if machine.cleaning
+            or machine.barred
+            or machine.changeover_costs
+            or machine.changeover_draws
+            or machine in with_tools
+        }
+
+    @cached_property
+    def traced_products(self) -> frozenset[Product]:
+        """The products with a rule that depends on which lot feeds which task."""
+        rules = self.storage.items()
+        stored = {product for product, rule in rules if rule.until_empty or rule.in_vessel or rule.keeps_lot}
+        return frozenset(stored).union(*(step.makes for step in self.steps if step.overlap or _has_pipes(step)))
+
+    def outlet(self, step: Step, mode: Mode, product: Product) -> Machine | None:
+        """The machine or the vessel from which this output is drawn."""
+        source = step.pin or mode
+        in_vessel = source.vessel and product in self.storage and self.storage[product].in_vessel
+        return source.vessel if in_vessel else source.machine
+
+    def overlap(self, step: Step, product: Product) -> Overlap | None:
+        return step.overlap if step.overlap and product not in step.after and product not in self.min_waits else None
 
     def values_of(self, product: Product) -> Values:
         return self.values.get(product, Values())
+
+
+def _has_pipes(step: Step) -> bool:
+    sources = [step.pin] if step.pin else step.modes
+    return any(each and each.feeds is not None for source in sources for each in (source.machine, source.vessel))

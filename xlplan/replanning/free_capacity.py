@@ -8,7 +8,9 @@ from xlplan.model.clock import FOREVER, Times
 from xlplan.model.plan import Task
 from xlplan.model.plant import Booking, Machine, Mode, Plant, Step, Utility
 from xlplan.timeline.levels import utility_loads
-from xlplan.timeline.working_time import Calendars, Turn, WorkTime, rounded_up, total
+from xlplan.timeline.machine_use import WorkTime
+from xlplan.timeline.turns import Turn
+from xlplan.timeline.working_time import Calendars, rounded_up, total
 
 # This family stands for the state that a machine is in at Now. No cell can hold its name.
 FAMILY_AT_NOW = "\0"
@@ -49,12 +51,12 @@ class FreeCapacity:
         if not free and not last:
             return machine
         down = Times(machine.calendar.down.weekly, (*machine.calendar.down.once, (0, free)))
-        families = {task.mode.family for task in last.tasks} if last else {machine.initial_family}
+        families = {task.mode.family_key for task in last.tasks} if last else {machine.initial_family}
         times: dict[str, float] = {}
         for (before, after), time in machine.changeovers.items():
             if before in families:
                 times[after] = max(time, times.get(after, 0.0))
-        if (task := self._next.get(machine)) and (family := task.mode.family) and times.get(family):
+        if (task := self._next.get(machine)) and (family := task.mode.family_key) and times.get(family):
             needed = rounded_up(times[family], self._whole.clock.resolution)
             done = total(self._calendars.spans(machine, last.leaves if last else 0, free))
             since = rounded_up(free, self._whole.clock.resolution)
@@ -91,7 +93,7 @@ class FreeCapacity:
                 end = max(turn.leaves, self._free_from(machine))
                 for task in turn.tasks:
                     step = stand_ins.get(task)
-                    yield Booking(self.machines[machine], task.start, end, task.mode.family, step, frees_by)
+                    yield Booking(self.machines[machine], task.start, end, task.mode.family_key, step, frees_by)
 
     def _last_moment(self, machine: Machine, turn: Turn, after: Turn) -> int:
         """The last moment at which a turn can leave the machine, and still have it clean for the turn after."""

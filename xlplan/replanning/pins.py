@@ -13,7 +13,8 @@ from xlplan.model.plant import Plant, Receipt
 from xlplan.model.problems import Problem, error, has_errors
 from xlplan.readback.past import Past
 from xlplan.readback.tasks import calendars_for, typed_tasks
-from xlplan.timeline.working_time import WorkTime, total
+from xlplan.timeline.machine_use import WorkTime
+from xlplan.timeline.working_time import total
 
 _OFF_THE_GRID = phrase(
     "Task {task} is pinned between two steps of the Resolution, so no other task could meet it as its storage needs."
@@ -74,7 +75,7 @@ def _held_by_pins(past: Past, pinned: Mapping[TypedTask, Task], future: Sequence
         for turn in (turn for turn in turns if not turn.task.history):
             if machine.oven_capacity:
                 yield from (row for row in rows if row.start == turn.task.start and row.end != row.start)
-            if turn.changeover > total(work_time.cleaning(turn)):
+            if turn.changeover > total(work_time.changing_over(turn)):
                 yield from (row for row in rows if turn.free_since <= row.start < turn.task.start)
 
 

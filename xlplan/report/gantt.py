@@ -34,7 +34,8 @@ from xlplan.report.pages import (
     Style,
     overlay,
 )
-from xlplan.timeline.working_time import Turn, WorkTime
+from xlplan.timeline.machine_use import WorkTime
+from xlplan.timeline.turns import Turn
 
 MOST_COLUMNS = 16_000
 # What a landscape page holds at full size, be it A4 or Letter.
@@ -104,7 +105,7 @@ def _lanes(plant: Plant, plan: Plan, work_time: WorkTime, end: int) -> list[Lane
         lane = next((lane for lane in waits if lane.turns[-1].task.end <= task.start), None)
         if lane is None:
             waits.append(lane := Lane(None))
-        lane.turns.append(Turn((task,), (), 0))
+        lane.turns.append(Turn((task,)))
     for lane in lanes + waits:
         for turn in lane.turns:
             spans = work_time.running(turn.task) or [(turn.task.start, turn.task.end)]
@@ -113,7 +114,7 @@ def _lanes(plant: Plant, plan: Plan, work_time: WorkTime, end: int) -> list[Lane
                 edges = sorted({begin, until, *(edge for span in overtime for edge in span)})
                 lane.work += [(turn.task, span) for span in list(pairwise(edges)) or [(begin, until)]]
                 lane.overtime += overtime
-            lane.cleaning += work_time.cleaning(turn)
+            lane.cleaning += work_time.changing_over(turn)
             lane.held += [(turn.task, span) for span in work_time.spans(lane.machine, turn.task.end, turn.leaves)]
         in_use = [*work_time.spans(lane.machine, 0, end), *lane.overtime, *lane.cleaning]
         lane.closed = gaps(union(in_use), end)

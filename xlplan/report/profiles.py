@@ -15,7 +15,8 @@ from xlplan.report.axis_ticks import round_length, round_moments
 from xlplan.report.pages import BLUE, FAINT, RED, Area, Axis, Block, Chart, Page, Series, Style, Value
 from xlplan.report.table import ROW_HEIGHT, Heading, column_series, date_format, moment_headings, table_page
 from xlplan.timeline.levels import Levels, tolerance
-from xlplan.timeline.working_time import WorkTime, total
+from xlplan.timeline.machine_use import WorkTime
+from xlplan.timeline.working_time import total
 
 CHART_WIDTH = 1024
 CHART_COLUMNS = 16

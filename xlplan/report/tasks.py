@@ -6,7 +6,7 @@ from xlplan.model.plan import History, Plan, Task, lot_name
 from xlplan.model.plant import Order, Plant
 from xlplan.report.pages import PALE, RED, Area, Page, Style, Value
 from xlplan.report.table import STEP, Heading, machine_name, moment_headings, name_list, order_list, table_page
-from xlplan.timeline.working_time import WorkTime
+from xlplan.timeline.machine_use import WorkTime
 
 
 def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = False) -> Page:

@@ -9,7 +9,7 @@ from xlplan.model.plan import Plan
 from xlplan.model.plant import Plant
 from xlplan.report.pages import FAINT, NAVY, PALE, Area, Block, Line, Page, Printing, Style, Value
 from xlplan.report.table import CHARACTER, moment_format, name_list, number_format
-from xlplan.timeline.working_time import WorkTime
+from xlplan.timeline.machine_use import WorkTime
 
 # These fit a landscape page of A4 or Letter, with room to spare, as the width of a column follows the workbook's font.
 PRINTED_WIDTH, ROWS_ON_A_PAGE = 1030, 22

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from xlplan.model.plan import Task
-from xlplan.model.plant import Order, Plant, Product, Receipt, Storage
+from xlplan.model.plant import Order, Plant, Product, Receipt, Storage, is_piped
 from xlplan.timeline.levels import tolerance
 
 # A taker weighs only so many of the oldest supplies and of the newest, or a large plan would take minutes.
@@ -21,6 +21,11 @@ class Supply:
     product: Product
     arrives: int
     left: float
+    # By an Overlap, a task may draw on it this long before it arrives.
+    lead: int = 0
+
+    def ready_for(self, taker: Task | Order) -> int:
+        return self.arrives - self.lead if isinstance(taker, Task) else self.arrives
 
 
 @dataclass(eq=False)
@@ -71,7 +76,8 @@ class Sharing:
         self.supplies = sorted(map(replace, supplies), key=lambda row: (row.arrives, math.isinf(row.left)))
         self.shares: list[Share] = []
         self.got: dict[Task | Order, float] = defaultdict(float)
-        self._clues, self._began = clues, began
+        self._plant, self._clues, self._began = plant, clues, began
+        self._is_traced = product in plant.traced_products
         self._accounted: set[Task | int] = set()
 
     def give(self, supply: Supply, taker: Task | Order, most: float) -> float:
@@ -96,7 +102,7 @@ class Sharing:
             for supply in by_source[source]:
                 for taking in by_taker[taker]:
                     most = min(quantity, taking.need)
-                    if supply.arrives <= taking.moment and most > noise(self.got[taking.taker]):
+                    if supply.ready_for(taking.taker) <= taking.moment and most > noise(self.got[taking.taker]):
                         given = self.give(supply, taking.taker, most)
                         quantity, taking.need = quantity - given, taking.need - given
 
@@ -106,16 +112,17 @@ class Sharing:
         Takers are served in order of time, so no choice can leave a later one with less. With `newest_first`, the goods
         that nobody takes are the earliest that they can be.
         """
-        coming, lacking = deque(supply for supply in self.supplies if supply.left > 0), []
+        offered = (supply for supply in self.supplies if supply.left > 0)
+        coming, lacking = deque(sorted(offered, key=lambda supply: supply.arrives - max(0, supply.lead))), []
         # The key None holds all that has arrived, and an order's name holds the lots that are meant for it.
         there: dict[str | None, dict[Supply, None]] = defaultdict(dict)
         for taking in sorted(takings, key=lambda taking: (taking.moment, -self._release(taking.taker))):
-            while coming and coming[0].arrives <= taking.moment:
+            while coming and coming[0].arrives - max(0, coming[0].lead) <= taking.moment:
                 for name in self._keys(supply := coming.popleft()):
                     there[name][supply] = None
             least, emptied = noise(taking.need + self.got[taking.taker]), []
             for supply in self._choices(there, taking, newest_first) if taking.need > least else ():
-                if supply.left > 0:
+                if supply.left > 0 and supply.ready_for(taking.taker) <= taking.moment:
                     taking.need -= self.give(supply, taking.taker, taking.need)
                     emptied += [supply] * (supply.left == 0)
                 if taking.need <= least:
@@ -165,9 +172,18 @@ class Sharing:
         spoils = math.inf if storage.max_wait is None else supply.arrives + storage.max_wait
         last = min(spoils, math.inf if held is None else max(held, supply.arrives))
         unfit = self.is_too_early(supply, taker) + (isinstance(taker, Task) and last < taking.moment)
+        unfit += self._is_traced and isinstance(taker, Task) and not self._suits(supply, source, taker)
         mine, its = self.names(taker), self.names(source)
         if mine is None or its is None:
             return (unfit, 0, last, 0, age) if storage.must_be_taken and not newest_first else (unfit, 1, age)
         if source in self._accounted or not mine <= its:
             return unfit, 3, not mine <= its, age
         return unfit, 0, last if storage.blocks and isinstance(taker, Task) else 0, len(its), age
+
+    def _suits(self, supply: Supply, source: Task, taker: Task) -> bool:
+        """Whether the lot can feed the task by its pipes, its Overlap and Keep lot."""
+        product, plant = supply.product, self._plant
+        overlap, needed = plant.overlap(source.step, product), taker.takes[product]
+        is_whole = not self.storage.keeps_lot or abs(supply.left - needed) <= 10 * tolerance(needed)
+        in_time = overlap is None or taker.end >= source.end + overlap.lag
+        return is_whole and in_time and is_piped(plant.outlet(source.step, source.mode, product), taker.mode.machine)

@@ -9,8 +9,10 @@ from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 from xlplan.model.plan import Delivery, Feed, Plan, Task
-from xlplan.model.plant import Order, Plant, Product, Receipt, Step, Utility
-from xlplan.timeline.working_time import WorkTime, rounded_up
+from xlplan.model.plant import Machine, Order, Plant, Product, Receipt, Step, Utility
+from xlplan.timeline.machine_use import WorkTime
+from xlplan.timeline.turns import Turn
+from xlplan.timeline.working_time import rounded_up
 
 Time = TypeVar("Time", int, float)
 _MOMENT, _CHANGE = attrgetter("moment"), attrgetter("change")
@@ -43,6 +45,12 @@ Levels = Mapping[Product, Sequence[Level]]
 def arrival(plant: Plant, task: Task, product: Product) -> int:
     """The moment from which a task's output can be taken."""
     return task.start + arrival_lag(plant, task.step, product, task.end - task.start)
+
+
+def first_draw(plant: Plant, task: Task, product: Product) -> int:
+    """The moment from which another task can draw on this output. With an Overlap, that is not its arrival."""
+    overlap = plant.overlap(task.step, product)
+    return task.start + overlap.lead if overlap else arrival(plant, task, product)
 
 
 def arrival_lag(plant: Plant, step: Step, product: Product, duration: Time) -> Time:
@@ -96,7 +104,9 @@ def stock_levels(
             suppliers[receipt.product] = receipt
         else:
             movements[receipt.product].append(Movement(receipt.arrives, receipt.quantity, receipt))
+    overlapped: set[Product] = set()
     for task in tasks:
+        overlapped.update(task.step.makes if task.step.overlap else ())
         for product, quantity in task.takes.items():
             # A task that starts too early is reported as that, and not also as lacking what is on hand.
             movements[product].append(Movement(max(0, task.start), -quantity, task))
@@ -105,6 +115,8 @@ def stock_levels(
     for delivery in deliveries:
         for moment, part in parts_of(delivery):
             movements[delivery.order.product].append(Movement(moment, -part, delivery))
+    for product in overlapped:
+        movements[product] = _drawn_while_made(plant, product, movements[product])
     fed: dict[Product, dict[Task | Order, float]] = defaultdict(lambda: defaultdict(float))
     for feed in feeds or ():
         fed[feed.product][feed.target] += feed.quantity
@@ -112,6 +124,30 @@ def stock_levels(
         product: list(_levels(rows, suppliers.get(product), None if feeds is None else fed[product]))
         for product, rows in movements.items()
     }
+
+
+def _drawn_while_made(plant: Plant, product: Product, rows: list[Movement]) -> list[Movement]:
+    """Has that part of a lot with an Overlap arrive early which tasks would otherwise lack."""
+    made = [(first_draw(plant, row.by, product), at) for at, row in enumerate(rows) if isinstance(row.by, Task)]
+    coming = deque(sorted((since, at) for since, at in made if rows[at].change > 0 and since < rows[at].moment))
+    begun: list[tuple[int, int]] = []
+    stock = 0.0
+    for moment, group in groupby(sorted(range(len(rows)), key=lambda at: rows[at].moment), lambda at: rows[at].moment):
+        together = [rows[at] for at in group]
+        stock += sum(map(_CHANGE, together))
+        while coming and coming[0][0] <= moment:
+            at = coming.popleft()[1]
+            heappush(begun, (rows[at].moment, at))
+        lacking = min(-stock, -sum(row.change for row in together if row.change < 0 and isinstance(row.by, Task)))
+        while begun and lacking > 1e-9:
+            lot = rows[at := begun[0][1]]
+            if lot.moment > moment:
+                part = min(lacking, lot.change)
+                rows[at], stock, lacking = lot._replace(change=lot.change - part), stock + part, lacking - part
+                rows.append(Movement(moment, part, lot.by))
+            if lot.moment <= moment or rows[at].change <= 0:
+                heappop(begun)
+    return [row for row in rows if row.change]
 
 
 def _levels(rows: list[Movement], supplier: Receipt | None, fed: dict[Task | Order, float] | None) -> Iterator[Level]:
@@ -146,40 +182,46 @@ class Load(NamedTuple):
     use: float
     supply: float
     users: tuple[Task, ...]
+    # The turns whose changeovers draw it. Their tasks are among the `users`.
+    changeovers: tuple[Turn, ...] = ()
 
     def lacks(self, draw: float = 0.0) -> bool:
         return self.use + draw > self.supply + tolerance(self.supply)
 
 
 def utility_loads(utility: Utility, tasks: Iterable[Task], work_time: WorkTime) -> list[Load]:
-    begins: dict[int, dict[Task, float]] = defaultdict(dict)
-    ends: dict[int, list[Task]] = defaultdict(list)
+    """Counts what these tasks draw, and what the changeovers before them do."""
+    # A draw is known by its task and, for a changeover, by its machine.
+    begins: dict[int, dict[tuple[Task, Machine | None], tuple[float, Turn | None]]] = defaultdict(dict)
+    ends: dict[int, list[tuple[Task, Machine | None]]] = defaultdict(list)
     for task in tasks:
-        if not task.mode.draws:
-            continue
-        draw = sum(row.fixed + row.per_unit * task.quantity for row in task.mode.draws if row.utility == utility.name)
-        for begin, end in work_time.running(task) if draw else ():
-            begins[begin][task] = draw
-            ends[end].append(task)
-    supplies = _supplies(utility)
-    drawing: dict[Task, float] = {}
+        for turn in (None, *filter(None, (work_time.turn_of.get(task), work_time.stay_of.get(task)))):
+            draws, key = turn.draws if turn else task.mode.draws, (task, turn.machine if turn else None)
+            draw = sum(row.fixed + row.per_unit * task.quantity for row in draws if row.utility == utility.name)
+            for begin, end in (work_time.changing_over(turn) if turn else work_time.running(task)) if draw else ():
+                begins[begin][key] = draw, turn
+                ends[end].append(key)
+    supplies = _supplies(utility, work_time.until)
+    drawing: dict[tuple[Task, Machine | None], tuple[float, Turn | None]] = {}
     loads, supply = [], utility.capacity
     for moment in sorted({*begins, *ends, *(moment for moment in supplies if moment < work_time.until)}):
-        for task in ends.get(moment, ()):
-            del drawing[task]
+        for key in ends.get(moment, ()):
+            del drawing[key]
         drawing.update(begins.get(moment, ()))
-        supply = supplies.get(moment, supply)
-        loads.append(Load(moment, math.fsum(drawing.values()), supply, tuple(drawing)))
+        supply, use = supplies.get(moment, supply), math.fsum(draw for draw, _ in drawing.values())
+        users, turns = dict.fromkeys(task for task, _ in drawing), (turn for _, turn in drawing.values() if turn)
+        loads.append(Load(moment, use, supply, tuple(users), tuple(turns)))
     return loads
 
 
-def _supplies(utility: Utility) -> dict[int, float]:
+def _supplies(utility: Utility, until: int) -> dict[int, float]:
     """The supply from the start, and from each later moment at which a span begins or ends."""
-    coming = deque(sorted(utility.spans))
+    spans = utility.spans_until(until)
+    coming = deque(sorted(spans))
     # The spans that have begun, with the lowest capacity on top. One that has ended is dropped when it gets there.
     begun: list[tuple[float, int]] = []
     supplies = {}
-    for moment in sorted({0, *(edge for span, _ in utility.spans for edge in span if edge > 0)}):
+    for moment in sorted({0, *(edge for span, _ in spans for edge in span if edge > 0)}):
         while coming and coming[0][0][0] <= moment:
             (_, end), capacity = coming.popleft()
             heappush(begun, (capacity, end))

@@ -9,8 +9,9 @@ from typing import TypeVar
 from xlplan.model.plan import Delivery, Feed, Plan, StoredFeed, Task, TypedTask, with_tasks
 from xlplan.model.plant import Order, Plant, Product
 from xlplan.timeline.allocation import Clues, KeptFeed, Share, Sharing, Supply, Taking, noise
-from xlplan.timeline.levels import arrival, parts_of, tolerance
+from xlplan.timeline.levels import arrival, first_draw, parts_of, tolerance
 
+KeptFeeds = dict[Product, list[KeptFeed]]
 Goods = TypeVar("Goods", Supply, Taking)
 # Shares out one product, given its supplies, its takings, and when each lot of it was begun.
 ShareOut = Callable[[Product, Sequence[Supply], Sequence[Taking], Mapping[Task, int]], Sharing]
@@ -37,7 +38,8 @@ def supplies_of(plant: Plant, tasks: Iterable[Task]) -> list[Supply]:
     supplies = [Supply(row, row.product, row.arrives, row.quantity) for row in plant.receipts]
     for task in tasks:
         for product, ratio in task.step.makes.items():
-            supplies.append(Supply(task, product, arrival(plant, task, product), ratio * task.quantity))
+            arrives, first = arrival(plant, task, product), first_draw(plant, task, product)
+            supplies.append(Supply(task, product, arrives, ratio * task.quantity, arrives - first))
     return supplies
 
 
@@ -53,7 +55,8 @@ def takings_of(
         for moment, part in sorted(parts_of(row)):
             takings[row.order, row.order.product].append(Taking(moment, row.order, row.order.product, part))
     for feed in known:
-        rest, arrives = feed.quantity, arrival(plant, feed.source, feed.product)
+        ready = first_draw if isinstance(feed.target, Task) else arrival
+        rest, arrives = feed.quantity, ready(plant, feed.source, feed.product)
         for taking in takings[feed.target, feed.product]:
             covered = min(rest, taking.need) if taking.moment >= arrives else 0.0
             rest, need = rest - covered, taking.need - covered
@@ -66,7 +69,28 @@ def named_on(rows: Iterable[TypedTask], tasks: Iterable[Task]) -> dict[Task, Seq
     return {task: row.orders for row, task in zip(rows, tasks, strict=True) if row.orders or row.lot}
 
 
-def clues_of(tasks: Sequence[Task], orders: Mapping[Task, Sequence[Order]], stored: Sequence[StoredFeed] = ()) -> Clues:
+def feeders_on(rows: Iterable[TypedTask], tasks: Sequence[Task]) -> dict[Task, list[Task]]:
+    """The tasks that each row names under Fed by, of those that make something that it takes."""
+    by_name, feeders = _by_name(tasks), {}
+    for row, task in zip(rows, tasks, strict=True):
+        named = (by_name[name] for name in row.fed_by if name in by_name)
+        its = [source for source in named if source is not task and source.step.makes.keys() & task.step.uses.keys()]
+        if its:
+            feeders[task] = its
+    return feeders
+
+
+def _by_name(tasks: Iterable[Task]) -> dict[str, Task]:
+    """Where a row was copied with its name, the name means the upper row."""
+    return {task.name: task for task in sorted(tasks, key=lambda task: -task.origin.row)}
+
+
+def clues_of(
+    tasks: Sequence[Task],
+    orders: Mapping[Task, Sequence[Order]],
+    stored: Sequence[StoredFeed] = (),
+    feeders: Mapping[Task, Sequence[Task]] | None = None,
+) -> Clues:
     named = {task: frozenset(order.name for order in its) for task, its in orders.items()}
     # A row names its orders, but not which of their lines.
     releases = {
@@ -74,19 +98,40 @@ def clues_of(tasks: Sequence[Task], orders: Mapping[Task, Sequence[Order]], stor
         for task, its in orders.items()
         if (dates := [order.release for order in its if 0 < order.release <= task.start])
     }
-    return Clues(named, releases, _still_true(tasks, named, stored))
+    kept = _still_true(tasks, named, stored)
+    return Clues(named, releases, _as_fed(kept, feeders) if feeders else kept)
+
+
+def _as_fed(
+    kept: dict[Product, list[KeptFeed]], feeders: Mapping[Task, Sequence[Task]]
+) -> dict[Product, list[KeptFeed]]:
+    """Fed by overrules Feeds. As it gives no quantities, each lot that it names gives what is still needed."""
+
+    def agrees(product: Product, row: KeptFeed) -> bool:
+        if not (isinstance(row.source, Task) and isinstance(row.taker, Task)):
+            return True
+        named = [source for source in feeders.get(row.taker, ()) if product in source.step.makes]
+        return not named or row.source in named
+
+    kept = defaultdict(list, {product: [row for row in rows if agrees(product, row)] for product, rows in kept.items()})
+    known = {(row.source, row.taker, product) for product, rows in kept.items() for row in rows}
+    for taker in sorted(feeders, key=lambda task: (len(feeders[task]) > 1, task.start)):
+        for source in sorted(feeders[taker], key=lambda task: task.end):
+            for product in source.step.makes.keys() & taker.step.uses.keys():
+                if (source, taker, product) not in known:
+                    kept[product].append(KeptFeed(source, taker, math.inf))
+    return kept
 
 
 def _still_true(
     tasks: Sequence[Task], named: Mapping[Task, frozenset[str]], stored: Sequence[StoredFeed]
 ) -> dict[Product, list[KeptFeed]]:
     """Keeps a task's rows of Feeds if they add up to what it makes, and as far as they agree with the Orders cells."""
-    # Where a row was copied with its name, the name means the upper row.
-    by_name = {task.name: task for task in sorted(tasks, key=lambda task: -task.origin.row)}
+    by_name = _by_name(tasks)
     totals: dict[tuple[str, Product], float] = defaultdict(float)
     for row in stored:
         totals[row.source, row.product] += row.quantity
-    kept: dict[Product, list[KeptFeed]] = defaultdict(list)
+    kept: KeptFeeds = defaultdict(list)
     for row in stored:
         source, taker = by_name.get(row.source), row.order or by_name.get(row.task or "")
         if source is None:
@@ -153,11 +198,12 @@ def _pass_on(began: dict[Task, int], shares: Iterable[Share]) -> None:
 
 def pegged(plant: Plant, plan: Plan, stored: Sequence[StoredFeed] = ()) -> Plan:
     """Works out the feeds of a plan that has none, and gives each task the orders that they lead to."""
-    if plan.feeds is None:
-        clues = clues_of(plan.tasks, {task: task.orders for task in plan.tasks}, stored)
-        takings = takings_of(plant, plan.tasks, plan.deliveries)
-        plan = replace(plan, feeds=traced(plant, supplies_of(plant, plan.tasks), takings, clues).feeds)
-    return with_orders(plan)
+    return with_orders(replace(plan, feeds=guessed(plant, plan, stored)) if plan.feeds is None else plan)
+
+
+def guessed(plant: Plant, plan: Plan, stored: Sequence[StoredFeed] = ()) -> tuple[Feed, ...]:
+    clues = clues_of(plan.tasks, {task: task.orders for task in plan.tasks}, stored)
+    return traced(plant, supplies_of(plant, plan.tasks), takings_of(plant, plan.tasks, plan.deliveries), clues).feeds
 
 
 def with_orders(plan: Plan) -> Plan:

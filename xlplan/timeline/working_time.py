@@ -2,9 +2,8 @@
 
 import math
 from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 from xlplan.model.clock import FOREVER, WEEK, Calendar, Span, Times
 from xlplan.model.plan import Task
@@ -31,24 +30,16 @@ def first_of(spans: Iterable[Span], length: int) -> list[Span]:
     return taken
 
 
-class Turn(NamedTuple):
-    """One use of a machine: a task, or an oven's load. It has the turn before it, and the changeover from that."""
+def last_of(spans: Sequence[Span], length: int) -> list[Span]:
+    """The last `length` of the time in these spans."""
+    mirrored = first_of(((-end, -begin) for begin, end in reversed(spans)), length)
+    return [(-end, -begin) for begin, end in reversed(mirrored)]
 
-    tasks: tuple[Task, ...]
-    before: tuple[Task, ...]
-    changeover: int
 
-    @property
-    def task(self) -> Task:
-        return self.tasks[0]
-
-    @property
-    def leaves(self) -> int:
-        return max(task.leaves for task in self.tasks)
-
-    @property
-    def free_since(self) -> int:
-        return max((task.leaves for task in self.before), default=0)
+def on_the_grid(spans: Iterable[Span], resolution: int) -> list[Span]:
+    """Cuts the odd ends off the spans."""
+    whole = ((-(-begin // resolution) * resolution, end // resolution * resolution) for begin, end in spans)
+    return [(begin, end) for begin, end in whole if begin < end]
 
 
 class Calendars:
@@ -96,78 +87,11 @@ class Calendars:
             return most
         least = self.spans(machine, task.start, task.end)
         for spans in (least, most):
-            whole = [(-(-begin // grid) * grid, end // grid * grid) for begin, end in spans]
-            whole = [(begin, end) for begin, end in whole if begin < end]
+            whole = on_the_grid(spans, grid)
             if whole and total(whole) in lengths and (whole[0][0], whole[-1][1]) == (task.start, task.end):
                 return whole
         overtime = first_of(self.overtime_spans(machine, task.start, task.end), lengths[0] - total(least))
         return sorted([*least, *overtime])
-
-
-class WorkTime(Calendars):
-    """How these tasks use their machines."""
-
-    def __init__(self, plant: Plant, tasks: Sequence[Task]) -> None:
-        super().__init__(plant, max((task.leaves for task in tasks), default=0) + WEEK)
-        self._now = plant.now
-        groups: dict[Machine, dict[object, list[Task]]] = defaultdict(lambda: defaultdict(list))
-        for task in sorted(tasks, key=lambda task: (task.start, task.end)):
-            if machine := task.mode.machine:
-                # Only their numbers can tell apart two loads that take no time.
-                times = task.start, task.end, task.start == task.end and task.load
-                groups[machine][times if machine.oven_capacity else task].append(task)
-        self.turns: dict[Machine, list[Turn]] = {}
-        self._lengths: dict[Task, tuple[int, int]] = {}
-        self._running: dict[Task, list[Span]] = {}
-        for machine, loads in groups.items():
-            self.turns[machine], before = [], tuple[Task, ...]()
-            for load in map(tuple, loads.values()):
-                self.turns[machine].append(Turn(load, before, self._changeover(machine, before, load)))
-                self._lengths |= dict.fromkeys(load, max(self.lengths_of(task.mode, task.quantity) for task in load))
-                before = load
-        # An oven's load has its changeover on its first task.
-        self.changeovers = {turn.task: turn.changeover for turns in self.turns.values() for turn in turns}
-
-    def _changeover(self, machine: Machine, before: Sequence[Task], after: Sequence[Task]) -> int:
-        """Between loads of mixed families, the changeover is the longest of any pair."""
-        leaving = {task.mode.family for task in before} or {machine.initial_family}
-        pairs = ((old or "", new or "") for old in leaving for new in {task.mode.family for task in after})
-        return rounded_up(max(machine.changeovers.get(pair, 0.0) for pair in pairs), self.resolution)
-
-    def lengths(self, task: Task) -> tuple[int, int]:
-        """The working time of a task. In an oven, it is that of the load's longest task."""
-        return self._lengths.get(task) or self.lengths_of(task.mode, task.quantity)
-
-    def running(self, task: Task) -> list[Span]:
-        """The list is kept for the next caller, so it must not be changed."""
-        if task not in self._running:
-            self._running[task] = self.running_for(task, self.lengths(task))
-        return self._running[task]
-
-    def cleaning(self, turn: Turn) -> list[Span]:
-        """When the changeover runs: as soon as the machine is free, and before Now or in overtime only if it must."""
-        if not turn.changeover:
-            return []
-        gap = turn.task.mode.machine, turn.free_since, turn.task.start
-        from_now = gap[0], max(self._now, turn.free_since), turn.task.start
-        if self._now and total(self.spans(*from_now, overtime=True)) >= turn.changeover:
-            gap = from_now
-        spans = first_of(self.spans(*gap), turn.changeover)
-        return sorted([*spans, *first_of(self.overtime_spans(*gap), turn.changeover - total(spans))])
-
-    def overtime(self, turn: Turn) -> int:
-        machine = turn.task.mode.machine
-        if machine is None or machine.calendar.overtime == _NO_TIMES:
-            return 0
-        spans = (*self.cleaning(turn), *self.running(turn.task))
-        return sum(total(self.overtime_spans(machine, *span)) for span in spans)
-
-    def time_spent(self, machine: Machine) -> tuple[int, int, int]:
-        """How long the machine runs, changes over, and is blocked by a lot."""
-        turns = self.turns.get(machine, [])
-        running = sum(total(self.running(turn.task)) for turn in turns)
-        blocked = sum(total(self.spans(machine, turn.task.end, turn.leaves)) for turn in turns)
-        return running, sum(turn.changeover for turn in turns), blocked
 
 
 def _edges(times: Times, until: int) -> Counter[int]:

@@ -26,7 +26,7 @@ from xlplan.model.problems import InputError
 from xlplan.readback.tasks import typed_tasks
 from xlplan.report.pages import Value
 from xlplan.timeline.levels import tolerance, utility_loads
-from xlplan.timeline.working_time import WorkTime
+from xlplan.timeline.machine_use import WorkTime
 
 NO_ORDERS: Rows = [["Order", "Product", "Quantity"]]
 # A number is taken for a date only if it lies within this many days after the Start.

@@ -19,7 +19,7 @@ from xlplan.report.lots import lots_page
 from xlplan.report.pages import Page, Value
 from xlplan.report.summary import headline
 from xlplan.report.tasks import tasks_page
-from xlplan.timeline.working_time import WorkTime
+from xlplan.timeline.machine_use import WorkTime
 
 # A search gets WORK divided by the input's rows as its moves, since a move costs more in a larger plant.
 WORK = 3_000_000

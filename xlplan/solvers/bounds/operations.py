@@ -80,7 +80,7 @@ class Operation:
                 known = self.by_machine.get(machine)
                 self.by_machine[machine] = _best_of([known, pace]) if known else pace
         self._best = _best_of(self.paces) if paces and not self.in_oven else None
-        families = {variant.mode.family for variant in self.variants}
+        families = {variant.mode.family_key for variant in self.variants}
         self.family = families.pop() if len(families) == 1 else None
         self.draws = _least_draws(self.variants)
         self._largest = max((variant.largest for variant in self.variants), default=math.inf)
@@ -174,7 +174,7 @@ class Operations:
         self._families: dict[Machine | None, set[str]] = defaultdict(set)
         for step in network.plant.steps:
             for mode in step.modes:
-                self._families[mode.machine].add(mode.family or "")
+                self._families[mode.machine].add(mode.family_key)
 
     def entry(self, machine: Machine, family: str) -> int:
         """The least changeover into the family from another."""

@@ -145,7 +145,7 @@ def _changeovers(
 
     def follow(tail: int, head: int, family: str | None, since: cp_model.LinearExprT) -> cp_model.IntVar:
         option, literal = turns[head - 1].option, arc(tail, head)
-        changeover = machine.changeovers.get((family or "", option.variant.mode.family or ""), 0.0)
+        changeover = machine.changeovers.get((family or "", option.variant.mode.family_key), 0.0)
         time = time_grid.ticks(changeover / network.resolution)
         model.add(option.on_calendar.begins >= since + time).only_enforce_if(literal)
         times.append(time * literal)
@@ -163,7 +163,7 @@ def _changeovers(
             apart = neighbours is not None and (turns[tail - 1], turn) not in neighbours
             if apart or before.lot is turn.option.lot or (lots.narrow and abs(head - tail) > REACH):
                 continue
-            follows = follow(tail, head, before.variant.mode.family, free[tail - 1])
+            follows = follow(tail, head, before.variant.mode.family_key, free[tail - 1])
             if not (before.length and turn.option.length):
                 model.add(lots.starts[turn.option.lot.node] >= lots.ends[before.lot.node]).only_enforce_if(follows)
     model.add_circuit(arcs)

@@ -124,7 +124,7 @@ class TimedModel:
         linear, made = self.linear, self._made[product]
         wait = None if storage.max_wait is None else storage.max_wait // self.network.resolution // self.time.step
         rows = [row for its_rows in made.values() for row in its_rows]
-        held: Held = {(row.mode.machine, row.mode.family): [] for row, _ in rows if row.mode.machine}
+        held: Held = {(row.mode.machine, row.mode.family_key): [] for row, _ in rows if row.mode.machine}
         most = max((choice.slot.shape.largest * ratio for choice, ratio in rows), default=0.0)
         received: list[Term] = []
         on_no_machine: list[Term] = []
@@ -148,7 +148,7 @@ class TimedModel:
     def _block_machines(self, held: Held, made: Made, moment: int, most: float) -> list[Term]:
         """A machine is blocked while anything that it made is inside it. Updates `held`, and returns its terms."""
         for (machine, family), before in held.items():
-            here = [row for row in made if (row[0].mode.machine, row[0].mode.family) == (machine, family)]
+            here = [row for row in made if (row[0].mode.machine, row[0].mode.family_key) == (machine, family)]
             inside, blocked = self.linear.variable(), self.linear.binary()
             self.linear.at_most([(inside, 1.0), *before, *negated(_total(here))], 0)
             self.linear.at_most([(inside, 1.0), (blocked, -most)], 0)

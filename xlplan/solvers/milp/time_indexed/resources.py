@@ -101,7 +101,7 @@ def _add_changeovers(
     starting: dict[int, list[Choice]] = defaultdict(list)
     instant = [(choice.runs, 1.0) for choice in choices if not choice.slot.working]
     for choice in (choice for choice in choices if choice.slot.working):
-        freeing[choice.slot.end, choice.mode.family].append((choice.runs, 1.0))
+        freeing[choice.slot.end, choice.mode.family_key].append((choice.runs, 1.0))
         starting[choice.slot.start].append(choice)
     for hold in holds:
         freeing[hold.step + 1, hold.family].append((hold.held, 1.0))
@@ -118,7 +118,7 @@ def _add_changeovers(
         for step in range(free, time.steps):
             if (passed := worked[step] - worked[free]) >= max(needs.values(), default=0):
                 break
-            if too_soon := [(row.runs, 1.0) for row in starting[step] if passed < needs.get(row.mode.family or "", 0)]:
+            if too_soon := [(row.runs, 1.0) for row in starting[step] if passed < needs.get(row.mode.family_key, 0)]:
                 linear.at_most([*terms, *too_soon, *negated(between if bridges else [])], 1 if terms else 0)
             between += [(row.runs, 1.0) for row in starting[step]]
 
