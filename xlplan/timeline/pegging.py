@@ -102,9 +102,7 @@ def clues_of(
     return Clues(named, releases, _as_fed(kept, feeders) if feeders else kept)
 
 
-def _as_fed(
-    kept: dict[Product, list[KeptFeed]], feeders: Mapping[Task, Sequence[Task]]
-) -> dict[Product, list[KeptFeed]]:
+def _as_fed(kept: KeptFeeds, feeders: Mapping[Task, Sequence[Task]]) -> KeptFeeds:
     """Fed by overrules Feeds. As it gives no quantities, each lot that it names gives what is still needed."""
 
     def agrees(product: Product, row: KeptFeed) -> bool:
@@ -123,9 +121,7 @@ def _as_fed(
     return kept
 
 
-def _still_true(
-    tasks: Sequence[Task], named: Mapping[Task, frozenset[str]], stored: Sequence[StoredFeed]
-) -> dict[Product, list[KeptFeed]]:
+def _still_true(tasks: Sequence[Task], named: Mapping[Task, frozenset[str]], stored: Sequence[StoredFeed]) -> KeptFeeds:
     """Keeps a task's rows of Feeds if they add up to what it makes, and as far as they agree with the Orders cells."""
     by_name = _by_name(tasks)
     totals: dict[tuple[str, Product], float] = defaultdict(float)

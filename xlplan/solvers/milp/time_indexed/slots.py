@@ -117,10 +117,8 @@ class Grid:
                 lengths = min(lengths, round(1 + (high - low) / variant.multiple))
             covers = (shortest + longest) // 2 * (2 + 2 * len(variant.mode.draws))
             times = variant.mode.machine.changeovers.items() if variant.mode.machine else ()
-            cleaning = (
-                sum(time for pair, time in times if variant.mode.family_key in pair)
+            cleaning = sum(time for pair, time in times if variant.mode.family_key in pair)
             cleaning /= network.resolution * self.step
-            )
             wait = sum((rule.max_wait or 0) for made, rule in network.storage.items() if made in stage.makes)
             waits = wait // network.resolution // self.step
             total += max(0, lengths) * max(0, 1 + last - first - shortest) * round(8 + covers + 2 * cleaning + waits)
