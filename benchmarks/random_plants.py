@@ -11,6 +11,8 @@ import sys
 from collections import Counter
 from time import monotonic
 
+from tests.support.floor_plants import floor_plant
+from tests.support.random_plants import mixed_plant
 from tests.support.random_trial import trials
 
 
@@ -20,10 +22,13 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--timeout", type=float, default=30, help="the seconds after which a plant counts as a hang")
+    parser.add_argument("--floor", action="store_true", help="add vessels, pipes, cleanings and tools")
     arguments = parser.parse_args()
     seeds, began = range(arguments.first, arguments.first + arguments.count), monotonic()
     outcomes, notes, failures = Counter[str](), Counter[str](), Counter[str]()
-    for seed, verdict in trials(seeds, arguments.jobs, arguments.timeout):
+    for seed, verdict in trials(
+        seeds, arguments.jobs, arguments.timeout, floor_plant if arguments.floor else mixed_plant
+    ):
         outcomes[verdict.outcome] += 1
         notes.update(set(verdict.notes))
         failures.update({f"FAILED, {kind}" for kind, _ in verdict.failures})

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tests.support.books import solve
+from tests.support.floor_plants import floor_plant
 from tests.support.random_plants import mixed_plant
 from tests.support.replanning import edited, table, with_setting, written
 from xlplan import InputError
@@ -20,7 +21,7 @@ from xlplan.solvers.construct.builder import Builder
 from xlplan.solvers.portfolio import Portfolio
 from xlplan.solvers.schedule.kernel import records
 
-SEEDS = 120
+SEEDS = 240
 # Every move passes the screen, and there is no plant too small for it or with too much waiting.
 SCREENED = CoolingParams(fewest_lots_to_screen=0, most_waiting=2.0, least_chance=1.0, margin=1e9)
 WAYS = {
@@ -28,12 +29,15 @@ WAYS = {
     "no cuts": ((records.SHORTAGE, records.STARTS), replace(SCREENED, most_waiting=0.0)),
     "no cuts, rough first": ((records.SHORTAGE, records.STARTS), SCREENED),
 }
-TIMES = ("size", "start", "end", "changeover", "previous", "load", "done", "overtime", "missed")
+TIMES = ("size", "start", "end", "changeover", "previous", "load", "done", "overtime", "missed", "onward")
 
 
 def busy_plant(seed):
     """A random plant. Most have their orders several times over, so that the list spans several words of a lane."""
-    book, copies = with_setting(mixed_plant(seed), "Method", "anneal"), (1, 4, 12)[seed % 3]
+    book, copies = (
+        with_setting((mixed_plant, floor_plant)[seed >= SEEDS / 2](seed), "Method", "anneal"),
+        (1, 4, 12)[seed % 3],
+    )
     header, *orders = book["Orders"]
     book["Orders"] = [
         header,

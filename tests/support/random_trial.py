@@ -19,7 +19,7 @@ import openpyxl
 import xlplan
 from tests.support.books import save
 from tests.support.random_plants import AMPLE, mixed_plant
-from tests.support.replanning import READ_BACK, table, with_setting, without_feeds, written
+from tests.support.replanning import READ_BACK, edited, table, with_setting, without_feeds, written
 from xlplan.audit.merit import first_difference, merit
 from xlplan.files.reading import FileBook
 from xlplan.input.book import MemoryBook
@@ -43,6 +43,12 @@ FAIR_REFUSALS = {
     "The method": "the Method lacks a rule",
     "earns money": "profit without limit",
     "but its Storage is": "stock over its tank",
+    "pipe": "no pipe",
+    "vessel": "no vessel suits",
+    "until empty": "a machine would wait for itself",
+    "no size suits both": "no size for Keep lot",
+    "must be cleaned after": "longer than Clean after running",
+    "place of never": "never leaves no order",
 }
 FIGURES = (
     "shortage",
@@ -70,7 +76,7 @@ class Failure(Exception):
     """Its arguments are a kind and its details."""
 
 
-def trials(seeds, jobs, timeout):
+def trials(seeds, jobs, timeout, drawn=mixed_plant):
     """Gives each seed with its verdict. A plant that hangs costs its process, and the rest go on."""
     compile_kernels(lambda: None)
     began = {}
@@ -80,26 +86,26 @@ def trials(seeds, jobs, timeout):
             began[seed] = monotonic()
             yield seed, seed
 
-    for seed, answer in in_processes(partial(_watched, timeout), parcels(), jobs, threading.Event()):
+    for seed, answer in in_processes(partial(_watched, timeout, drawn), parcels(), jobs, threading.Event()):
         kind = "hang" if monotonic() - began[seed] >= timeout else "crash"
         yield seed, answer if isinstance(answer, Verdict) else Verdict(failures=[(kind, "its process ended")])
 
 
-def _watched(timeout, seed):
+def _watched(timeout, drawn, seed):
     # This watchdog works inside a kernel too, and prints where each thread stood.
     watch = partial(faulthandler.dump_traceback_later, exit=True)
     watch(timeout)
     try:
         with announcing(lambda: watch(timeout + SECONDS_TO_COMPILE)):
-            return trial(seed)
+            return trial(seed, drawn)
     finally:
         faulthandler.cancel_dump_traceback_later()
 
 
-def trial(seed):
+def trial(seed, drawn=mixed_plant):
     verdict = Verdict()
     try:
-        _try_plant(seed, verdict)
+        _try_plant(seed, drawn(seed), verdict)
     except Failure as failure:
         verdict.failures.append(failure.args)
     except Exception as crash:
@@ -108,9 +114,9 @@ def trial(seed):
     return verdict
 
 
-def _try_plant(seed, verdict):
+def _try_plant(seed, plant, verdict):
     try:
-        plant, result = _solved(mixed_plant(seed), "first", verdict)
+        plant, result = _solved(plant, "first", verdict)
     except InputError as refusal:
         verdict.outcome = f"refused: {_fair_reason(refusal, 'first')}"
         return
@@ -138,6 +144,16 @@ def _try_plant(seed, verdict):
             verdict.notes.append("a Lead time outdates the plan at Now")
         book = with_setting(book, "Now", run.plant.clock.shown(now))
         verdict.failures += _replanned(book, None if excused else run, f"with Now{how}", verdict)
+        verdict.failures += _with_pins_and_more_orders(book, run, draw, verdict)
+
+
+def _with_pins_and_more_orders(book, run, draw, verdict):
+    """With more to make, the former plan cannot simply be kept."""
+    for task in draw.sample(run.plan.tasks, min(len(run.plan.tasks), draw.randint(0, 3))):
+        book = edited(book, task.name, Pin="yes")
+    header, *orders = book["Orders"]
+    book = book | {"Orders": [header, *orders, *([f"New {row[0]}", *row[1:4]] for row in orders[:2])]}
+    return _replanned(book, None, "with pins and more orders", verdict)
 
 
 def _solved(book, stage, verdict, iterations=ITERATIONS):
@@ -192,7 +208,9 @@ def _replanned(book, former, stage, verdict):
     try:
         book, result = _solved(book, stage, verdict)
     except InputError as refusal:
-        yield f"{stage}: refused", _errors(refusal)[0]
+        # With more orders, or from the family of Now, never may leave no order.
+        is_fair = (not former or "with Now" in stage) and "never" in str(refusal)
+        yield from [(f"{stage}: refused", _errors(refusal)[0])] * (not is_fair)
         return
     if errors := _errors(result):
         yield from [(f"{stage}: no plan", errors[0])] * bool(former)
@@ -279,9 +297,11 @@ def _through_files(plant, verdict):
 
 
 def _is_tight(plant):
-    """Whether anything limits what may be kept."""
+    """Whether anything limits what may be kept, or what may follow what."""
     rows = [*table(plant, "Recipes"), *table(plant, "Products")]
-    return bool(_setting(plant, "Stock capacity")) or any(row["Storage"] or row["Max wait"] for row in rows)
+    rows += [*table(plant, "Machines"), *table(plant, "Families")]
+    limits = (row.get(name) for row in rows for name in ("Storage", "Max wait", "Keep lot", "Feeds"))
+    return bool(_setting(plant, "Stock capacity")) or any(limits) or any(row.get("Time") == "never" for row in rows)
 
 
 def _is_short(run):

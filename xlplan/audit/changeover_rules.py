@@ -6,7 +6,7 @@ from xlplan.audit.findings import Rule, with_row
 from xlplan.i18n.text import listing, phrase, say
 from xlplan.model.plant import Machine, Plant
 from xlplan.model.problems import Problem
-from xlplan.timeline.machine_use import ToolStay, WorkTime
+from xlplan.timeline.machine_use import WorkTime, crowded
 from xlplan.timeline.turns import Turn
 from xlplan.timeline.working_time import rounded_up, total
 
@@ -66,13 +66,3 @@ def broken_by_tools(plant: Plant, work_time: WorkTime) -> Iterator[Problem]:
             if total(last.dismounting) < rounded_up(tool.dismount, plant.clock.resolution):
                 message = phrase("After task {task}, {machine} has no working time to dismount the tool {tool}.")
                 yield TOOL.noted(last.task, message, tool=tool.name)
-
-
-def crowded(stays: list[ToolStay], count: int) -> Iterator[tuple[ToolStay, list[ToolStay]]]:
-    """Yields each stay that finds all of a tool's copies on other machines, with the stays that have them."""
-    mounted: list[ToolStay] = []
-    for stay in stays:
-        mounted = [other for other in mounted if other.end > stay.begin]
-        if len(mounted) >= count and stay.end > stay.begin:
-            yield stay, mounted
-        mounted = [*mounted, stay]

@@ -18,7 +18,7 @@ class Rule:
     header: str
     remedy: Text
 
-    def broken(self, by: Task | Order, message: Phrase, remedy: Text | None = None, **fields: object) -> Problem:
+    def broken(self, by: Task | Order, message: Phrase, remedy: Text | None = None, /, **fields: object) -> Problem:
         """Makes an error. The message may also use {task} and {machine} for a task, or {order} for an order."""
         names: dict[str, object]
         names = {"task": with_step(by), "machine": by.mode.machine_name} if isinstance(by, Task) else {"order": by.name}
@@ -29,7 +29,7 @@ class Rule:
         """Makes a warning, for what can no longer be mended."""
         return replace(self.broken(by, message, excuse, **fields), severity="warning", rule="")
 
-    def noted(self, by: Task, message: Phrase, remedy: Text | None = None, **fields: object) -> Problem:
+    def noted(self, by: Task, message: Phrase, remedy: Text | None = None, /, **fields: object) -> Problem:
         """Makes an error, or only a warning if the task has started."""
         if by.history:
             return self.excused(by, message, _IT_STAYS, **fields)

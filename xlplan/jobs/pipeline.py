@@ -24,6 +24,7 @@ from xlplan.model.plan import Plan
 from xlplan.model.problems import InputError, Place, Problem, error, has_errors, warning
 from xlplan.model.status import is_sound, status_of_plan, status_without_plan
 from xlplan.readback.past import past_of
+from xlplan.readback.setups import unheeded_cells
 from xlplan.readback.tasks import as_named, served_plan, shortfalls, typed_tasks
 from xlplan.replanning.plant_state import PlantState
 from xlplan.replanning.replan import obstacles, replan
@@ -131,7 +132,8 @@ def check_book(book: Book) -> Result:
     rows = [*past.tasks, *ahead]
     tasks = [*past.tasks.values(), *typed_tasks(plant, ahead)]
     plan = served_plan(plant, tasks, rows, promises, stored, keeps_done=True)
-    broken = [*broken_rules(plant, as_named(plant, plan, rows)), *shortfalls(plant, plan, promises)]
+    broken = broken_rules(plant, as_named(plant, plan, rows), guessed_feeds=True)
+    broken += [*shortfalls(plant, plan, promises), *unheeded_cells(plant, plan, rows)]
     problems, plan = in_reading_order([*reader.problems, *past.problems, *broken], book), with_orders(plan)
     status = status_without_plan(proved=True) if has_errors(problems) else status_of_plan()
     run = Run(plant, search, status, plan, measure(plant, plan, search.goal), problems, monotonic() - began)

@@ -68,14 +68,18 @@ class Feature(Enum):
         phrase("Now"),
         "Plant.now",
         "Machine.at_now MachineAtNow.free_from MachineAtNow.lots MachineAtNow.running MachineAtNow.tool "
-        "MachineAtNow.tool_off_at MachineAtNow.head_start HeadStart.family_key HeadStart.tool HeadStart.cleans "
-        "HeadStart.start HeadStart.length HeadStart.done",
+        "MachineAtNow.tool_off_at",
+    )
+    HEAD_STARTS = (
+        phrase("a changeover that began before Now"),
+        "MachineAtNow.head_start",
+        "HeadStart.family_key HeadStart.tool HeadStart.cleans HeadStart.start HeadStart.length HeadStart.done",
     )
     PINS = (
         phrase("a Pin, or a started lot that cannot be stored"),
         "Step.pin Plant.bookings",
-        "Plant.unpinned Pin.start Pin.started Pin.heeds_releases Pin.machine Pin.vessel "
-        "Booking.machine Booking.start Booking.end Booking.family Booking.step Booking.frees_by",
+        "Plant.unpinned Pin.start Pin.started Pin.heeds_releases Pin.machine Pin.vessel Pin.running "
+        "Booking.machine Booking.start Booking.end Booking.family Booking.step Booking.frees_by Booking.in_vessel",
     )
 
     def __init__(self, label: Phrase, switches: str, details: str = "") -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from xlplan.model.clock import Span
-from xlplan.model.plant import Mode, Order, Plant, Product, Step
+from xlplan.model.plant import Machine, Mode, Order, Plant, Product, Step
 from xlplan.model.problems import Origin, Problem
 from xlplan.model.status import Status
 
@@ -87,6 +87,8 @@ class Task:
     vessel_until: int | None = None
     # When its machine's tool begins to be dismounted after it, to go to another machine.
     dismount: int | None = None
+    # Only in the plan of what is left at Now: the same, for its own tool, on a machine with no earlier task there.
+    fetches: tuple[Machine, int] | None = None
 
     @property
     def listed_span(self) -> Span:

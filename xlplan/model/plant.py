@@ -166,6 +166,7 @@ class Pin(NamedTuple):
     # The machine and the vessel that the task is on, for their pipes. Its mode lacks those that are booked for it.
     machine: Machine | None = None
     vessel: Machine | None = None
+    running: int = 0
 
 
 class Overlap(NamedTuple):
@@ -286,6 +287,8 @@ class Booking:
     family: str | None
     step: Step | None = None
     frees_by: int = FOREVER
+    # The machine is the vessel that holds the step's lot.
+    in_vessel: bool = False
 
 
 @dataclass(frozen=True)
@@ -319,7 +322,8 @@ class Plant:
         modes = (mode for step in self.steps for mode in step.modes)
         calendars = (machine.calendar for machine in self.machines)
         by_product = (*self.receipts, *self.storage.values(), *self.values.values())
-        parts = (*self.machines, *calendars, *self.steps, *modes, *self.orders, *self.utilities)
+        states = (machine.at_now for machine in self.machines)
+        parts = (*self.machines, *states, *calendars, *self.steps, *modes, *self.orders, *self.utilities)
         return features_of((self, *parts, *by_product))
 
     @cached_property

@@ -11,10 +11,11 @@ from xlplan.i18n.text import phrase, say
 from xlplan.model.plan import Delivery, Feed, History, StoredFeed, Task, TypedTask
 from xlplan.model.plant import Machine, Order, Plant, Product, Receipt
 from xlplan.model.problems import Problem, error, warning
+from xlplan.readback.setups import with_begun_dismounts
 from xlplan.readback.tasks import calendars_for, served_plan, typed_tasks
 from xlplan.timeline.allocation import Supply
 from xlplan.timeline.levels import stock_levels, tolerance
-from xlplan.timeline.pegging import Traced, clues_of, named_on, supplies_of, takings_of, traced
+from xlplan.timeline.pegging import Traced, clues_of, feeders_on, named_on, supplies_of, takings_of, traced
 from xlplan.timeline.working_time import Calendars, first_of, total
 
 _GOES_ON = phrase(
@@ -44,7 +45,7 @@ class Past:
     def traced(self) -> Traced:
         """What the started tasks and the shipped orders took, and what they left."""
         plant, tasks = self.plant, list(self.tasks.values())
-        clues = clues_of(tasks, named_on(self.tasks, tasks), self.stored)
+        clues = clues_of(tasks, named_on(self.tasks, tasks), self.stored, feeders_on(self.tasks, tasks))
         return traced(plant, supplies_of(plant, tasks), takings_of(plant, tasks, self.shipped), clues)
 
 
@@ -59,7 +60,7 @@ def past_of(
     known = any(promise.done is not None for promise in promises)
     # Orders that were not to be done by Now have no claim on the past.
     claiming = replace(plant, orders=tuple(promise.order for promise in kept)) if known else plant
-    plan = served_plan(claiming, tasks, started, kept, stored, whole=False)
+    plan = served_plan(claiming, tasks, list(with_begun_dismounts(plant, rows).values()), kept, stored, whole=False)
     promised = {promise.order for promise in kept if promise.short <= tolerance(promise.quantity)}
     done = [row for row in plan.deliveries if _is_done(plant, row) and (row.order in promised or not known)]
     served = [row for row in done if known or _has_left(plant, row.order)]

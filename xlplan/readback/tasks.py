@@ -11,11 +11,13 @@ from xlplan.audit.storage_rules import emptied
 from xlplan.i18n.text import amount, phrase, say
 from xlplan.model.clock import FOREVER, WEEK
 from xlplan.model.plan import Delivery, Plan, StoredFeed, Task, TypedTask, with_tasks
-from xlplan.model.plant import Machine, Mode, Order, Plant, Product
+from xlplan.model.plant import Machine, Mode, Order, Plant, Product, Tool
 from xlplan.model.problems import Problem, error, warning
 from xlplan.readback.deliveries import delivered, gets_less
+from xlplan.readback.setups import with_setups
+from xlplan.timeline.holds import with_holds
 from xlplan.timeline.levels import net_use, stock_levels, tolerance, within_horizon
-from xlplan.timeline.pegging import clues_of, named_on, with_orders
+from xlplan.timeline.pegging import clues_of, feeders_on, named_on, with_orders
 from xlplan.timeline.working_time import Calendars, first_of, total
 
 # How far past its start a task with no End is followed through the calendar.
@@ -52,20 +54,21 @@ def served_plan(
         replace(task, held_until=FOREVER if task.history or row.leaves is None else row.leaves)
         for task, row in zip(tasks, rows, strict=True)
     ]
-    clues = clues_of(held, named_on(rows, held), stored)
-    return _with_holds(plant, delivered(plant, held, promises, clues, whole=whole, keeps_done=keeps_done), rows)
+    clues = clues_of(held, named_on(rows, held), stored, feeders_on(rows, held))
+    plan = _with_leaves(plant, delivered(plant, held, promises, clues, whole=whole, keeps_done=keeps_done), rows)
+    return with_setups(plant, with_holds(plant, plan, whole=whole), rows, whole=whole)
 
 
 def as_named(plant: Plant, plan: Plan, rows: Sequence[TypedTask]) -> Plan:
-    """Drops the feeds, since the audit of a Tasks sheet must rest on its cells and not on what was worked out."""
+    """Takes the orders from each spare task, which no Release binds. The feeds are still only a guess."""
     if all(row.orders for row in rows):
-        return replace(plan, feeds=None)
+        return plan
     spare, fed = _spare(plant, plan.tasks, plan.deliveries), with_orders(plan).tasks
     tasks = (
         task if rows[at].orders or (fed[at].orders and at not in spare) else replace(task, orders=())
         for at, task in enumerate(plan.tasks)
     )
-    return Plan(tuple(tasks), plan.deliveries)
+    return with_tasks(plan, dict(zip(plan.tasks, tasks, strict=True)))
 
 
 def _with_ends_of_loads(tasks: Sequence[Task], rows: Sequence[TypedTask]) -> list[Task]:
@@ -81,9 +84,9 @@ def _with_ends_of_loads(tasks: Sequence[Task], rows: Sequence[TypedTask]) -> lis
     ]
 
 
-def _with_holds(plant: Plant, plan: Plan, rows: Sequence[TypedTask]) -> Plan:
+def _with_leaves(plant: Plant, plan: Plan, rows: Sequence[TypedTask]) -> Plan:
     """A lot with no storage leaves when it is taken. Leaves settles which is taken first, and may not be earlier."""
-    blocking = [product for product, storage in plant.storage.items() if storage.blocks]
+    blocking = [product for product, storage in plant.storage.items() if storage.blocks and not storage.until_empty]
     levels = stock_levels(plant, plan.tasks, plan.deliveries) if blocking else {}
     leaves = {task: row.leaves and max(row.leaves, task.end) for task, row in zip(plan.tasks, rows, strict=True)}
     held: dict[Task, int] = {}
@@ -105,6 +108,7 @@ def _task(plant: Plant, row: TypedTask, calendars: Calendars) -> Task:
         machine = next((machine for machine in plant.machines if machine.name == row.machine), Machine(row.machine))
         time = 0 if row.end is None else row.end - row.start
         modes = (Mode(machine, time=time, family=row.step.modes[0].family if row.step.modes else None),)
+    modes = tuple(_as_equipped(plant, row, mode) for mode in modes)
     of_row = partial(Task, row.name, row.step, load=row.load, origin=row.origin, pin=row.pin)
     tasks = [of_row(mode, row.quantity, row.start, _end(row, mode, calendars)) for mode in modes]
 
@@ -116,6 +120,16 @@ def _task(plant: Plant, row: TypedTask, calendars: Calendars) -> Task:
         return in_limits, is_exact, worked >= lengths[0]
 
     return max(tasks, key=suits) if len(tasks) > 1 else tasks[0]
+
+
+def _as_equipped(plant: Plant, row: TypedTask, mode: Mode) -> Mode:
+    """A vessel or a tool that Recipes does not give for the row stands as it is typed, for the audit to find."""
+    if row.vessel and not (mode.vessel and mode.vessel.name == row.vessel) and plant.vessels:
+        known = (machine for machine in plant.machines if machine.name == row.vessel and machine is not mode.machine)
+        mode = replace(mode, vessel=next(known, Machine(row.vessel)))
+    if row.tool and mode.tool and mode.tool.name != row.tool:
+        mode = replace(mode, tool=Tool(row.tool))
+    return mode
 
 
 def _end(row: TypedTask, mode: Mode, calendars: Calendars) -> int:

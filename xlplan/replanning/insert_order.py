@@ -16,6 +16,7 @@ from xlplan.replanning.plant_state import PlantState
 from xlplan.replanning.task_names import named_after
 from xlplan.solvers.solve import check_plant, find_plan
 from xlplan.timeline.levels import stock_levels, tolerance
+from xlplan.timeline.pegging import guessed, with_orders
 
 # Searches are bounded by work, so that asking twice gives one date. These take a few tenths of a second each.
 MOVES_IN_GAPS, PLACINGS_WITH_SLACK = 8_000, 3_000_000
@@ -63,13 +64,14 @@ def with_the_promised_order(state: PlantState, search: Search, stop: threading.E
     plan = with_tasks(plan, {task: task if task.name in names else replace(task, name="") for task in plan.tasks})
     got = {delivery.order: delivery for delivery in plan.deliveries}
     tasks = sorted(plan.tasks, key=lambda task: task.listed_span)
-    plan = named_after(Plan(tuple(tasks), tuple(got[row] for row in state.plant.orders)), state.former.tasks)
+    feeds = plan.feeds if state.plant.traced_products else None
+    plan = named_after(Plan(tuple(tasks), tuple(got[row] for row in state.plant.orders), feeds), state.former.tasks)
     return state.if_valid(plan)
 
 
 def _in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: threading.Event) -> Plan | None:
     """Leaves every planned task where it is. `plant` has the order, and the result has passed the audit."""
-    capacity = FreeCapacity(plant, plan.tasks, ())
+    capacity = FreeCapacity(plant, plan.tasks, (), at_the_end=True)
     free = replace(capacity.plant, receipts=tuple(_free_stock(plant, plan)), bookings=tuple(capacity.bookings({})))
     alone = replace(free, orders=(order,), period=None, stock_capacity=None)
     if has_errors(problems := check_plant(alone, search, None)):
@@ -81,19 +83,34 @@ def _in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: t
         found = find_plan(replace(alone, orders=(late,)), search, stop=stop).plan
         if found is None or found.deliveries[0].short > 0:
             continue
+        dismounts = capacity.dismounts(found.tasks)
+        old = (replace(task, dismount=dismounts[task]) if task in dismounts else task for task in plan.tasks)
         new = map(capacity.original_task, found.tasks)
         tasks = (replace(task, name=f"new {task.name}", orders=(order,)) for task in new)
-        both = Plan((*plan.tasks, *tasks), (*plan.deliveries, replace(found.deliveries[0], order=order)))
+        both = Plan((*old, *tasks), (*plan.deliveries, replace(found.deliveries[0], order=order)))
+        if plant.traced_products:
+            both = _with_known_feeds(plant, both, plan, found)
         if not has_errors(broken_rules(plant, both)):
             return both
     return None
 
 
+def _with_known_feeds(plant: Plant, both: Plan, plan: Plan, found: Plan) -> Plan:
+    """Where it matters which lot feeds which, that is not left to be guessed."""
+    tasks, order = dict(zip((*plan.tasks, *found.tasks), both.tasks, strict=True)), both.deliveries[-1].order
+    found = with_other_orders(found, {found.deliveries[0].order: order})
+    tasks |= dict(zip(found.tasks, both.tasks[len(plan.tasks) :], strict=True))
+    known = with_tasks(Plan((), (), (*(plan.feeds or ()), *(found.feeds or ()))), tasks).feeds or ()
+    return with_orders(replace(both, feeds=(*known, *guessed(plant, both, known=known))))
+
+
 def _free_stock(plant: Plant, plan: Plan) -> Iterator[Receipt]:
-    """What no planned task or order ever needs, and from when."""
+    """What no planned task or order ever needs, and from when. A lot that must be traced is no stock."""
     yield from (receipt for receipt in plant.receipts if math.isinf(receipt.quantity))
     finite = replace(plant, receipts=tuple(row for row in plant.receipts if math.isfinite(row.quantity)))
     for product, levels in stock_levels(finite, plan.tasks, plan.deliveries).items():
+        if product in plant.traced_products and any(product in task.step.makes for task in plan.tasks):
+            continue
         free = list(accumulate((max(0.0, level.stock) for level in reversed(levels)), min))[::-1]
         for level, (before, after) in zip(levels, pairwise([0.0, *free]), strict=True):
             if after - before > tolerance(after):

@@ -12,6 +12,7 @@ from xlplan.model.plan import Plan, Task, TypedTask
 from xlplan.model.plant import Plant, Receipt
 from xlplan.model.problems import Problem, error, has_errors
 from xlplan.readback.past import Past
+from xlplan.readback.setups import with_setups
 from xlplan.readback.tasks import calendars_for, typed_tasks
 from xlplan.timeline.machine_use import WorkTime
 from xlplan.timeline.working_time import total
@@ -27,12 +28,12 @@ def pinned_tasks(past: Past, rows: Sequence[TypedTask]) -> tuple[dict[TypedTask,
     Where that breaks no rule, a pin also holds the rest of its oven load, and the tasks that spare it a changeover.
     """
     plant, future = past.plant, [row for row in rows if not row.started]
-    pinned = _as_pinned(plant, [row for row in future if row.pin])
+    pinned = _beside_the_past(past, _as_pinned(plant, [row for row in future if row.pin]))
     if not pinned and not past.tasks:
         return {}, []
     problems = list(_contradictions(past, pinned))
     if held := set(_held_by_pins(past, pinned, future)):
-        wider = _as_pinned(plant, [row for row in future if row.pin or row in held])
+        wider = _beside_the_past(past, _as_pinned(plant, [row for row in future if row.pin or row in held]))
         if not has_errors(_contradictions(past, wider)):
             return wider, []
     return pinned, problems
@@ -68,14 +69,24 @@ def _as_pinned(plant: Plant, rows: Sequence[TypedTask]) -> dict[TypedTask, Task]
     }
 
 
+def _with_setups(past: Past, pinned: Mapping[TypedTask, Task]) -> tuple[Task, ...]:
+    tasks = {**past.tasks, **pinned}
+    return with_setups(past.plant, Plan(tuple(tasks.values()), ()), list(tasks)).tasks
+
+
+def _beside_the_past(past: Past, pinned: Mapping[TypedTask, Task]) -> dict[TypedTask, Task]:
+    """Gives the pinned tasks their vessels and changeovers, as those would be with no other task."""
+    return dict(zip(pinned, _with_setups(past, pinned)[len(past.tasks) :], strict=True))
+
+
 def _held_by_pins(past: Past, pinned: Mapping[TypedTask, Task], future: Sequence[TypedTask]) -> Iterator[TypedTask]:
     work_time = WorkTime(past.plant, [*past.tasks.values(), *pinned.values()])
     for machine, turns in work_time.turns.items():
-        rows = [row for row in future if row.machine == machine.name and row not in pinned]
+        rows = [row for row in future if machine.name in (row.machine, row.vessel) and row not in pinned]
         for turn in (turn for turn in turns if not turn.task.history):
             if machine.oven_capacity:
                 yield from (row for row in rows if row.start == turn.task.start and row.end != row.start)
-            if turn.changeover > total(work_time.changing_over(turn)):
+            if turn.barred or turn.changeover > total(work_time.changing_over(turn)):
                 yield from (row for row in rows if turn.free_since <= row.start < turn.task.start)
 
 
@@ -85,13 +96,14 @@ def _contradictions(past: Past, pinned: Mapping[TypedTask, Task]) -> Iterator[Pr
     supplies = (Receipt(product, math.inf, plant.now) for product in made_products(plant))
     alone = replace(plant, orders=(), storage={}, stock_capacity=None, receipts=(*plant.receipts, *supplies))
     places = {(task.origin.sheet, str(task.origin.row)) for task in pinned.values()}
-    for problem in broken_rules(alone, Plan((*past.tasks.values(), *pinned.values()), ())):
+    for problem in broken_rules(alone, Plan(_with_setups(past, pinned), (), ()), guessed_feeds=True):
         if problem.severity == "error":
             is_pinned = (problem.sheet, problem.cell.lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZ")) in places
             remedy = joined(" ", [problem.remedy, say("Or clear its Pin.")]).in_language("en")
             yield replace(problem, remedy=remedy) if is_pinned else problem
     for task in pinned.values():
-        if task.start % plant.clock.resolution and {*task.step.uses, *task.step.makes} & plant.storage.keys():
+        limited = plant.storage.keys() | plant.traced_products
+        if task.start % plant.clock.resolution and {*task.step.uses, *task.step.makes} & limited:
             start = plant.clock.say_moment(task.start - task.start % plant.clock.resolution)
             remedy = say("Start it at {start}, or a whole number of Resolutions later.", start=start)
             yield error(task.origin.place("Start"), _OFF_THE_GRID(task=with_step(task)), remedy)

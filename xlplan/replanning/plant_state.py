@@ -143,5 +143,7 @@ class PlantState:
 
     def _remainder(self, *, heeds_releases: bool) -> RemainingPlant:
         pinned = [task for task in self.fixed.values() if not task.history]
-        upcoming = [task for row, task in self._tasks.items() if row not in self.fixed]
+        # Only the former plan as a whole tells when its changeovers begin.
+        tasks = self.plan.tasks if self.plant.machines_with_state else self._tasks.values()
+        upcoming = [task for row, task in zip(self._tasks, tasks, strict=True) if row not in self.fixed]
         return RemainingPlant(self.past, pinned, upcoming, heeds_releases=heeds_releases)

@@ -1,8 +1,8 @@
 """The plant that is left to plan, and the way back from its plan to the whole one.
 
-The past becomes stock and closed time, which every engine understands. A pinned task becomes a step of its own and a
-booking. So does a started one whose output has yet to be taken, if that cannot wait, or was begun before the Release of
-an order that could take it.
+The past becomes stock and closed time, which every engine understands. A pinned task becomes a step of its own, with
+a booking unless its machine has state. So does a started one whose output has yet to be taken, if that cannot be stock,
+or was begun before the Release of an order that could take it.
 """
 
 import math
@@ -16,7 +16,9 @@ from xlplan.readback.past import Past
 from xlplan.readback.tasks import orders_within_reach
 from xlplan.replanning.free_capacity import FreeCapacity
 from xlplan.timeline.allocation import Supply
+from xlplan.timeline.holds import with_holds
 from xlplan.timeline.levels import arrival, within_horizon
+from xlplan.timeline.machine_use import WorkTime
 from xlplan.timeline.pegging import clues_of, takings_of, traced, with_orders
 
 
@@ -37,9 +39,10 @@ class RemainingPlant:
                 waiting[supply.source][supply.product] = supply.left
             else:
                 self._stock.append(supply)
+        self._capacity = FreeCapacity(whole, [*started, *pinned], upcoming)
+        self._work_time = WorkTime(whole, pinned)
         self._stand_ins = {task: self._stand_in(task, makes) for task, makes in waiting.items()}
         self._stand_ins |= {task: self._stand_in(task, None) for task in pinned}
-        self._capacity = FreeCapacity(whole, [*started, *pinned], upcoming)
         self.plant = self._with_stock(self._capacity.plant, self._stock)
         if self._stand_ins:
             by_step: dict[Step, list[Step]] = defaultdict(list)
@@ -57,6 +60,9 @@ class RemainingPlant:
         storage = whole.storage.get(supply.product)
         # Stock takes up room only once it can be taken, so a lot that ages in a tank cannot be made stock.
         is_bound = storage is not None and (storage.must_be_taken or supply.product in whole.min_waits)
+        if supply.product in whole.traced_products:
+            is_held = storage is not None and storage.in_vessel
+            is_bound = is_bound or is_held or any(supply.product in step.uses for step in whole.steps)
         return is_bound and within_horizon(whole, supply.arrives)
 
     def _begun_too_early(self, supplies: Sequence[Supply]) -> set[Supply]:
@@ -84,13 +90,20 @@ class RemainingPlant:
         plant, step = replace(self._past.plant, min_waits={}), task.step
         start = self._past.traced.began.get(task, task.start) // plant.clock.resolution * plant.clock.resolution
         makes = step.makes if left is None else {product: part / task.quantity for product, part in left.items()}
+        mode = Mode(None, task.end - start, min_lot=task.quantity, max_lot=task.quantity, origin=task.origin)
+        real, has_state = self._capacity.mode(task.mode), task.mode.machine in self._past.plant.machines_with_state
+        if left is None and (has_state or real.vessel):
+            mode = replace(mode, machine=real.machine if has_state else None, vessel=real.vessel, tool=real.tool)
+            mode = replace(mode, family=real.family, attributes=real.attributes, size=real.size)
+        heeds_releases, running = self._heeds_releases or left is None, self._work_time.lengths(task)[0]
         return replace(
             step,
-            modes=(Mode(None, task.end - start, min_lot=task.quantity, max_lot=task.quantity, origin=task.origin),),
+            modes=(mode,),
+            overlap=step.overlap and step.overlap._replace(lead=step.overlap.lead + task.start - start),
             uses=step.uses if left is None else {},
             makes=makes,
             after={product: arrival(plant, task, product) - start for product in step.after if product in makes},
-            pin=Pin(start, started=left is not None, heeds_releases=self._heeds_releases or left is None),
+            pin=Pin(start, left is not None, heeds_releases, real.machine, real.vessel, running),
         )
 
     def lot(self, lot: Lot) -> Lot:
@@ -125,6 +138,7 @@ class RemainingPlant:
             for task in plan.tasks
             if task.step in fixed and task.held_until and fixed[task.step].mode.machine
         }
+        pinned = {fixed[task.step]: task for task in plan.tasks if task.step in fixed and not fixed[task.step].history}
         new = with_tasks(plan, tasks)
         known: tuple[Feed, ...] = new.feeds or ()
         ahead = [task for task in new.tasks if not task.history]
@@ -139,5 +153,14 @@ class RemainingPlant:
             (*past.traced.feeds, *known, *from_stock),
         )
         in_order = sorted(whole.tasks, key=lambda task: task.listed_span)
-        with_holds = {task: replace(task, held_until=held.get(task, task.held_until)) for task in in_order}
-        return with_orders(with_tasks(whole, with_holds))
+        dismounts = capacity.dismounts(plan.tasks)
+
+        def as_searched(task: Task) -> Task:
+            if its := pinned.get(task):
+                task, dismount = replace(task, setup=its.setup, vessel_setup=its.vessel_setup), its.dismount
+            else:
+                dismount = dismounts.get(task, task.dismount)
+            return replace(task, dismount=dismount)
+
+        searched = {task: replace(as_searched(task), held_until=held.get(task, task.held_until)) for task in in_order}
+        return with_orders(with_holds(past.plant, with_tasks(whole, searched)))

@@ -1,6 +1,7 @@
 """The Tasks sheet."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 from xlplan.model.plan import History, Plan, Task, lot_name
 from xlplan.model.plant import Order, Plant
@@ -16,6 +17,7 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = F
     for feed in plan.feeds or ():
         feeders[feed.target].append(feed.source.name)
     rows: list[list[Value]] = []
+    has_tools = any(mode.tool for step in plant.steps for mode in step.modes)
     for task in plan.tasks:
         # A started task's row stays as it was planned, and the actual figures stand beside it.
         typed = task.history or History((task.start, task.end), task.quantity, None, None, {})
@@ -26,6 +28,7 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = F
                 *(clock.in_units(changeovers.get(task, 0)), task.load, order_list(task.orders), task.pin or None),
                 *(None if typed.actual_end is None else clock.shown(typed.actual_end), typed.actual_quantity),
                 *(task.mode.family, task.lot.name if task.lot else lot_name(task.name), name_list(feeders[task])),
+                *_equipment(plant, task, work_time, has_tools),
             ]
         )
     start, end, leaves = moment_headings(clock, "Start", "End", "Leaves")
@@ -33,7 +36,14 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = F
     headings: list[Heading | str] = [
         *("Task", "Recipe", STEP, "Machine", "Quantity", start, end, leaves, "Changeover", Heading("Load", "General")),
         *("Orders", "Pin", actual_end, Heading("Actual quantity", "General"), "Family", "Lot", "Fed by"),
+        "Vessel",
+        "Tool",
+        *moment_headings(clock, "Changeover start"),
     ]
+    if has_tools:
+        headings += moment_headings(clock, "Dismount start")
+    if plant.vessels:
+        headings += ["Vessel changeover", *moment_headings(clock, "Vessel changeover start")]
     page, last = table_page("Tasks", headings, rows), len(headings) - 1
     if clock.start:  # An empty column must be wide enough for the date that will be typed in it.
         page.widths[headings.index(actual_end)] = page.widths[headings.index(start)]
@@ -43,3 +53,17 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = F
     if started := sum(task.history is not None for task in plan.tasks):
         page.paints.append((Area(1, 0, started, last), Style(fill=PALE)))
     return page
+
+
+def _equipment(plant: Plant, task: Task, work_time: WorkTime, has_tools: bool) -> Iterator[Value]:
+    def shown(moment: int | None) -> Value:
+        return None if moment is None else plant.clock.shown(moment)
+
+    turn, stay, mode = work_time.turn_of.get(task), work_time.stay_of.get(task), task.mode
+    yield from (mode.vessel.name if mode.vessel else None, mode.tool.name if mode.tool else None)
+    yield shown(work_time.changeover_start(turn) if turn else None)
+    if has_tools:
+        yield shown(turn.dismounting[0][0] if turn and turn.dismounting else task.dismount)
+    if plant.vessels:
+        yield plant.clock.in_units(stay.changeover) if stay else None
+        yield shown(work_time.changeover_start(stay) if stay else None)

@@ -57,6 +57,7 @@ def _levels_of(names: Sequence[str], network: Network) -> list[int]:
         {(variant.mode.cost, variant.mode.cost_per_unit) for variant in stage.variants} for stage in network.stages
     ]
     has_costs = any(len(its) > 1 if network.lots is not None else its - {(0, 0)} for its in costs)
+    has_costs = has_costs or any(machine.changeover_costs for machine in network.machines)
     applies = {
         "shortage": False,
         "overtime": network.has_overtime,

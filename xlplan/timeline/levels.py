@@ -189,13 +189,16 @@ class Load(NamedTuple):
         return self.use + draw > self.supply + tolerance(self.supply)
 
 
-def utility_loads(utility: Utility, tasks: Iterable[Task], work_time: WorkTime) -> list[Load]:
+def utility_loads(
+    utility: Utility, tasks: Iterable[Task], work_time: WorkTime, *, runs_only: bool = False
+) -> list[Load]:
     """Counts what these tasks draw, and what the changeovers before them do."""
     # A draw is known by its task and, for a changeover, by its machine.
     begins: dict[int, dict[tuple[Task, Machine | None], tuple[float, Turn | None]]] = defaultdict(dict)
     ends: dict[int, list[tuple[Task, Machine | None]]] = defaultdict(list)
     for task in tasks:
-        for turn in (None, *filter(None, (work_time.turn_of.get(task), work_time.stay_of.get(task)))):
+        turns = () if runs_only else (work_time.turn_of.get(task), work_time.stay_of.get(task))
+        for turn in (None, *filter(None, turns)):
             draws, key = turn.draws if turn else task.mode.draws, (task, turn.machine if turn else None)
             draw = sum(row.fixed + row.per_unit * task.quantity for row in draws if row.utility == utility.name)
             for begin, end in (work_time.changing_over(turn) if turn else work_time.running(task)) if draw else ():
@@ -209,8 +212,8 @@ def utility_loads(utility: Utility, tasks: Iterable[Task], work_time: WorkTime) 
             del drawing[key]
         drawing.update(begins.get(moment, ()))
         supply, use = supplies.get(moment, supply), math.fsum(draw for draw, _ in drawing.values())
-        users, turns = dict.fromkeys(task for task, _ in drawing), (turn for _, turn in drawing.values() if turn)
-        loads.append(Load(moment, use, supply, tuple(users), tuple(turns)))
+        users, changing = dict.fromkeys(task for task, _ in drawing), (turn for _, turn in drawing.values() if turn)
+        loads.append(Load(moment, use, supply, tuple(users), tuple(changing)))
     return loads
 
 

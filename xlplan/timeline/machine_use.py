@@ -167,3 +167,13 @@ class WorkTime(Calendars):
 def changeover_time(turn: Turn) -> int:
     """All that the turn adds to the figure Changeover."""
     return turn.changeover + total(turn.dismounting)
+
+
+def crowded(stays: list[ToolStay], count: int) -> Iterator[tuple[ToolStay, list[ToolStay]]]:
+    """Yields each stay that finds all of a tool's copies on other machines, with the stays that have them."""
+    mounted: list[ToolStay] = []
+    for stay in stays:
+        mounted = [other for other in mounted if other.end > stay.begin]
+        if len(mounted) >= count and stay.end > stay.begin:
+            yield stay, mounted
+        mounted = [*mounted, stay]

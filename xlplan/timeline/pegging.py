@@ -197,9 +197,16 @@ def pegged(plant: Plant, plan: Plan, stored: Sequence[StoredFeed] = ()) -> Plan:
     return with_orders(replace(plan, feeds=guessed(plant, plan, stored)) if plan.feeds is None else plan)
 
 
-def guessed(plant: Plant, plan: Plan, stored: Sequence[StoredFeed] = ()) -> tuple[Feed, ...]:
+def guessed(
+    plant: Plant, plan: Plan, stored: Sequence[StoredFeed] = (), known: Sequence[Feed] = ()
+) -> tuple[Feed, ...]:
+    """The feeds that a plan seems to have, beyond the `known` ones."""
     clues = clues_of(plan.tasks, {task: task.orders for task in plan.tasks}, stored)
-    return traced(plant, supplies_of(plant, plan.tasks), takings_of(plant, plan.tasks, plan.deliveries), clues).feeds
+    supplies = supplies_of(plant, plan.tasks)
+    of_lots = {(supply.source, supply.product): supply for supply in supplies if known}
+    for feed in known:
+        of_lots[feed.source, feed.product].left -= feed.quantity
+    return traced(plant, supplies, takings_of(plant, plan.tasks, plan.deliveries, known), clues).feeds
 
 
 def with_orders(plan: Plan) -> Plan:

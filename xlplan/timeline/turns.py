@@ -93,7 +93,7 @@ def turns_of(
         free = 0 if last is None else max(last.leaves, last.tool_off_at or 0)
         turn = _with_change(Turn(load, last.tasks if last else (), 0, machine, free), machine, grid)
         if machine.cleaning:
-            turn = _with_cleaning(turn, last, length(load[0]), grid)
+            turn = _with_cleaning(turn, last, length(load[0]), calendars)
         if (last and last.tool) or load[0].mode.tool:
             turn = _with_tool(turn, last.tool if last and last.tool_off_at is None else None, calendars)
         yield (last := turn)
@@ -113,11 +113,14 @@ def _with_change(turn: Turn, machine: Machine, grid: int) -> Turn:
     return turn._replace(changeover=time, change=time, draws=draws, cost=cost, barred=barred)
 
 
-def _with_cleaning(turn: Turn, last: Turn | None, length: int, grid: int) -> Turn:
+def _with_cleaning(turn: Turn, last: Turn | None, length: int, calendars: Calendars) -> Turn:
     assert turn.machine and turn.machine.cleaning
     rule, (lots, running) = turn.machine.cleaning, (last.lots, last.running) if last else (0, 0)
-    time, is_over = rounded_up(rule.time, grid), running + length > (rule.after_running or FOREVER)
+    time, is_over = rounded_up(rule.time, calendars.resolution), running + length > (rule.after_running or FOREVER)
     is_due = is_over or (rule.after_lots is not None and lots >= rule.after_lots)
+    if is_due and turn.task.history:
+        # If the floor had no time for it, the cleaning is still due.
+        is_due = total(calendars.spans(turn.machine, turn.free_since, turn.task.start, overtime=True)) >= time
     if lots and (is_due or (turn.setup.cleans and turn.change < time)):
         draws = most_of(turn.draws, rule.draws)
         return turn._replace(changeover=max(time, turn.change), cleans=True, draws=draws, lots=1, running=length)

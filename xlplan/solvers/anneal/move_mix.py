@@ -19,7 +19,7 @@ _MAY_REPEG = (repertoire.OVERTAKE, repertoire.CHANGE_MACHINE, repertoire.EXCHANG
 class MoveMix:
     def __init__(self, schedule: Schedule, params: CoolingParams, *, change_lots: bool) -> None:
         self._params, shop = params, schedule.encoding.shop
-        has_steps = shop.products["made"][shop.uses["product"]].any()
+        has_steps = shop.products["made"][shop.uses["product"]].any() or (shop.variants["vessel"] >= 0).any()
         self.moves = Move.array(
             {"kind": kind, "manner": manner, "repegs": repegs, "group": _group(kind, manner), "tried": FIRST_EFFORT}
             for kind in np.flatnonzero(_possible_kinds(schedule, change_lots)).tolist()
@@ -63,6 +63,7 @@ def _possible_kinds(schedule: Schedule, change_lots: bool) -> Array:
     possible[repertoire.CHANGE_MACHINE] = (shop.stages["variant1"] - shop.stages["variant0"] > 1).any()
     possible[repertoire.JOIN_FAMILY] = shop.changeovers.any()
     possible[repertoire.RELOAD] = network.has_ovens
+    possible[repertoire.CLEAN_EARLY] = (shop.machines["cleaning"] > 0).any()
     possible[repertoire.FIRST_FEED_MOVE :] = change_lots
     possible[repertoire.MERGE :] *= shop.rules["resizable"][0]
     possible[repertoire.REALLOT] *= bool(schedule.score[records.SHORTAGE] or schedule.score[records.UNSERVED])

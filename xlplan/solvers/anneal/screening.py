@@ -39,7 +39,8 @@ def set_screen(controls: Controls, now: Schedule, aim: Aim, params: CoolingParam
         return
     screen["is_on"], screen["is_afresh"], screen["most_tries"] = True, False, params.most_tries
     waiting = now.state.times["has_waited"][: now.top].sum()
-    screen["is_rough"] = len(encoding.shop.draws) > 0 and waiting < params.most_waiting * lots
+    only_runs_draw = len(encoding.shop.draws) > 0 and not encoding.shop.rules["has_drawing_setups"][0]
+    screen["is_rough"] = only_runs_draw and waiting < params.most_waiting * lots
     is_timed, by_family = aim.focus in (*OF_ORDERS, records.MAKESPAN), aim.focus == records.CHANGEOVER
     weight = controls.weights[aim.focus]
     lateness_weight = controls.weights[records.LATENESS] or math.inf

@@ -33,7 +33,8 @@ class Scales:
         times = times[times["size"] > 0]
         self.lots = max(1.0, float(schedule.score[records.LOTS]))
         self.length = max(1.0, float(np.median(times["end"] - times["start"]))) if len(times) else 1.0
-        self.changeover = float(shop.changeovers[shop.changeovers > 0].mean()) if shop.changeovers.any() else 1.0
+        changeovers = shop.changeovers[(shop.changeovers > 0) & (shop.changeovers < records.NEVER)]
+        self.changeover = float(changeovers.mean()) if len(changeovers) else 1.0
         self.priority = float(shop.demands["priority"].mean()) if shop.demands["priority"].any() else 1.0
         self.lateness = float(schedule.score[records.LATENESS])
         # By level, a typical change.
@@ -42,6 +43,7 @@ class Scales:
         changes[[records.SHORTAGE, records.UNSERVED, records.SURPLUS]] = size / 4
         changes[[records.LOTS, records.DROPPED, records.DATED_LOTS, records.EARLY]] = 1 / 3
         costs = shop.variants["cost"] + size * shop.variants["unit_cost"]
+        costs = np.append(costs, np.unique(shop.changes["cost"]))
         for level, amounts in ((records.PURCHASES, size * shop.products["price"]), (records.LOT_COST, costs)):
             changes[level] = np.median(amounts[amounts > 0]) / 4 if (amounts > 0).any() else 1.0
         changes[records.LOSS] = max(1.0, abs(schedule.score[records.LOSS]) / 100)

@@ -331,7 +331,10 @@ def _gather_tight_lots(schedule: Schedule, work: Work) -> None:
     for link in schedule.links():
         if products["tight"][link.product] and min(link.source, link.target) >= first_lot:
             givers.add(link.source)
-            if products["blocks"][link.product] or products["wait"][link.product] < NEVER:
+            if (
+                any(products[name][link.product] for name in ("blocks", "in_vessel"))
+                or products["wait"][link.product] < NEVER
+            ):
                 partners[link.target].append(link.source)
                 partners[link.source].append(link.target)
                 schedule.state.nodes["opens"][link.source] = True

@@ -33,7 +33,7 @@ def without_last_queues(schedule: Schedule, builder: Builder, params: UpstreamPa
     """Gives each lot of a last step a machine of its own. Returns None unless most of the lateness is still there."""
     encoding, is_last = copy.copy(schedule.encoding), _last_variants(schedule.encoding)
     lengths = [lot.variant.length(lot.size) for lot in schedule.lots() if is_last[encoding.variant_index[lot.variant]]]
-    if not lengths or encoding.network.has_pins:
+    if not lengths or encoding.network.has_pins or encoding.shop.rules["has_setups"][0]:
         return None
     variants = encoding.shop.variants.copy()
     variants["machine"][is_last], variants["draw1"][is_last] = -1, variants["draw0"][is_last]

@@ -13,7 +13,7 @@ def matched_sizes(network: Network) -> dict[Stage, tuple[float, float]]:
         floor, ceiling = 0.0, math.inf
         for product in stage.uses.keys() & network.storage.keys():
             storage, ratio = network.storage[product], stage.uses[product]
-            slack = 0.0 if storage.must_be_taken else storage.tank
+            slack = 0.0 if storage.must_be_taken or storage.in_vessel else storage.tank
             sizes = [
                 (
                     max(variant.smallest, matched[maker][0]) * maker.makes[product],

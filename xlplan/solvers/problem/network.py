@@ -7,15 +7,15 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 
-from xlplan.model.clock import HOUR, WEEK, Calendar, Span
+from xlplan.model.clock import FOREVER, HOUR, WEEK, Calendar, Span
 from xlplan.model.plant import Order, Product
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.stage_graph import StageGraph
-from xlplan.solvers.problem.stages import QUANTITY_NOISE, Stage, Variant
+from xlplan.solvers.problem.stages import MOST_WEEKS, QUANTITY_NOISE, Stage, Variant
 from xlplan.solvers.problem.time_grid import NEVER
 
-# Weekly shifts are laid out for this many weeks at most: a margin, some for each lot, and one for each hour of work.
-MOST_WEEKS, MARGIN_WEEKS, WEEKS_FOR_A_LOT = 520, 26, 4
+# Weekly shifts are laid out for a margin of weeks, some for each lot, and one for each hour of work.
+MARGIN_WEEKS, WEEKS_FOR_A_LOT = 26, 4
 
 
 class Network(StageGraph):
@@ -113,8 +113,9 @@ class Network(StageGraph):
     @cached_property
     def last_event(self) -> int:
         """The moment after which nothing arrives, is released, or differs from week to week."""
+        edges = (edge for utility in self.plant.utilities for span, _ in utility.spans for edge in span)
         return max(
-            self.supply_changes[-1] * self.resolution,
+            *(self.tick_after(edge) * self.resolution for edge in edges if edge < FOREVER),
             *(receipt.arrives for receipt in self.receipts),
             *(order.release for order in self.orders),
             *(booking.end for booking in self.plant.bookings),
@@ -133,9 +134,8 @@ class Network(StageGraph):
         )
         until = self.last_event + weeks * WEEK if self.plant.horizon is None else self.plant.horizon + WEEK
         variants = [variant for stage in self.stages for variant in stage.variants]
-        calendars = [variant.calendar for variant in variants] + [
-            variant.mode.machine.calendar.regular() for variant in variants if variant.mode.machine
-        ]
+        calendars = [variant.calendar for variant in variants] + [each.calendar.regular() for each in self.machines]
+        calendars += [each.calendar.extended() for each in self.machines if each in self.plant.machines_with_state]
         return {
             calendar: time_grid.working_windows(calendar, self.resolution, until)
             for calendar in dict.fromkeys(calendars)

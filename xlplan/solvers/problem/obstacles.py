@@ -9,8 +9,9 @@ from xlplan.model.clock import Calendar
 from xlplan.model.plant import Mode, Order, Product, Step
 from xlplan.model.problems import Problem, error
 from xlplan.solvers.problem import time_grid
+from xlplan.solvers.problem.barred_orders import families_in_no_order
 from xlplan.solvers.problem.network import Network
-from xlplan.solvers.problem.stages import QUANTITY_NOISE
+from xlplan.solvers.problem.stages import QUANTITY_NOISE, running_limits
 from xlplan.solvers.tallies import add_flows
 
 MOST_LOTS = 50_000
@@ -25,7 +26,8 @@ def input_errors(network: Network) -> list[Problem]:
         if network.net_needs[product] > QUANTITY_NOISE and not any(stage.variants for stage in makers)
         for stage in makers
     ]
-    return list(dict.fromkeys(stuck)) + _too_many_lots(network) + _endless_profit(network) + _overfull_tanks(network)
+    checks = _too_many_lots, _endless_profit, _overfull_tanks, families_in_no_order
+    return [*dict.fromkeys(stuck), *(problem for check in checks for problem in check(network))]
 
 
 def _endless_profit(network: Network) -> list[Problem]:
@@ -99,7 +101,34 @@ def _why_not(network: Network, step: Step, modes: Sequence[Mode], size: float | 
     mode = modes[0]
     size = size or max(mode.min_lot, mode.multiple or 0.0)
     reason = _draws_too_much(network, step, mode, size) or _overfills_the_oven(step, mode, size)
+    reason = reason or _outlasts_a_cleaning(network, step, mode, size) or _takes_no_whole_lot(network, step, modes)
     return reason or _outlasts_the_shifts(network, step, mode, size)
+
+
+def _outlasts_a_cleaning(network: Network, step: Step, mode: Mode, size: float) -> Problem | None:
+    length = time_grid.ticks((mode.time + mode.time_per_unit * size) / network.resolution) * network.resolution
+    for machine, most in (limit for limit in running_limits(mode) if length > limit[1]):
+        lasting = network.plant.clock.say_duration
+        facts = {"step": step, "time": lasting(length), "machine": machine.name, "most": lasting(most)}
+        return error(
+            machine.origin.place("Clean after running"),
+            say("{step} takes {time}, but {machine} must be cleaned after {most} of running.", **facts),
+            say("Raise Clean after running, or allow smaller lots."),
+        )
+    return None
+
+
+def _takes_no_whole_lot(network: Network, step: Step, modes: Sequence[Mode]) -> Problem | None:
+    kept = [product for product in step.uses if product in network.storage and network.storage[product].keeps_lot]
+    if not kept or network.lots is not None or not any(map(network.variants_of, modes)):
+        return None
+    return error(
+        modes[0].origin.place("Max lot", "Min lot", "Machine"),
+        say(
+            "By Keep lot, {step} takes each lot of {product} whole, but no size suits both.", step=step, product=kept[0]
+        ),
+        say("Make the two steps' lot limits meet, or clear Keep lot."),
+    )
 
 
 def _draws_too_much(network: Network, step: Step, mode: Mode, size: float) -> Problem | None:

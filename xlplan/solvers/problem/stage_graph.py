@@ -9,15 +9,13 @@ from functools import cached_property
 from xlplan.model.clock import Calendar
 from xlplan.model.features import Feature
 from xlplan.model.plan import Lot
-from xlplan.model.plant import Mode, Order, Plant, Product, Step
+from xlplan.model.plant import Machine, Mode, Order, Overlap, Plant, Product, Step
 from xlplan.model.ranking import dated_steps, purchase_weight, shortage_tiers, surplus_weights
 from xlplan.solvers.problem import time_grid
+from xlplan.solvers.problem.linked_steps import Kind, piped_modes, taking_whole_lots
 from xlplan.solvers.problem.stages import QUANTITY_NOISE, Capacities, Stage, Variant
 from xlplan.solvers.problem.time_grid import NEVER
 from xlplan.solvers.problem.whole_units import whole_steps
-
-# A step, and the modes in which some of its lots may run.
-Kind = tuple[Step, tuple[Mode, ...]]
 
 
 class StageGraph(Capacities):
@@ -114,12 +112,21 @@ class StageGraph(Capacities):
             largest_source[receipt.product] = max(largest_source[receipt.product], receipt.quantity)
         makers_to_come = Counter(product for step, _ in kinds for product in step.makes)
         stages: dict[Kind, Stage] = {}
+        piped = piped_modes(self.plant, kinds) if self.lots is None else {kind: kind[1] for kind in kinds}
+        kept: dict[Product, list[Stage]] = {
+            product: [] for product, rule in self.plant.storage.items() if rule.keeps_lot
+        }
         for step, modes in reversed(kinds):
             passed, ceiling = self.passed_on(step), math.inf
             if passed and self.lots is None and not makers_to_come[passed] and largest_source[passed]:
                 ceiling = largest_source[passed] / step.uses[passed]
-            stage = stages[step, modes] = self._stage(step, modes, step in whole, ceiling)
+            stage = self._stage(step, piped[step, modes], step in whole, ceiling)
+            givers = {used: kept[used] for used in stage.uses if kept.get(used) and not makers_to_come[used]}
+            if givers and self.lots is None and not step.pin:
+                stage = taking_whole_lots(self.plant, stage, givers)
+            stages[step, modes] = stage
             for product, ratio in step.makes.items():
+                kept.get(product, []).append(stage)
                 makers_to_come[product] -= 1
                 largest_source[product] = max(largest_source[product], ratio * stage.largest)
         return {kind: stages[kind] for kind in kinds}
@@ -145,7 +152,8 @@ class StageGraph(Capacities):
             variants = (Variant(mode, Calendar(), False, mode.time / self.resolution, 0.0, mode.min_lot, mode.max_lot),)
         uses = {product: ratio for product, ratio in step.uses.items() if product not in self._endless}
         after = {product: time_grid.ticks(time / self.resolution) for product, time in step.after.items()}
-        return Stage(step, variants, uses, after, waits)
+        overlap = step.overlap and Overlap(*map(self.tick_after, step.overlap))
+        return Stage(step, variants, uses, after, waits, overlap)
 
     def _breeds(self, stage: Stage, product: Product) -> bool:
         """Whether going round the cycle gives more of the product than it takes."""
@@ -167,12 +175,21 @@ class StageGraph(Capacities):
             yield from reversed(self.stages) if upstream_first else self.stages
 
     @cached_property
+    def machines(self) -> list[Machine]:
+        """The machines and vessels that lots can use, and those from which they may have to fetch a tool."""
+        modes = [variant.mode for stage in self.stages for variant in stage.variants]
+        tools = {mode.tool for mode in modes if mode.tool}
+        holders = [machine for machine in self.plant.machines if machine.at_now.tool in tools]
+        used = (machine for mode in modes for machine in (mode.machine, mode.vessel) if machine)
+        return list(dict.fromkeys([*used, *holders]))
+
+    @cached_property
     def features(self) -> frozenset[Feature]:
         """The rules that this part of the plant uses. One on a machine that no order needs closes no engine."""
         modes = {stage: tuple(dict.fromkeys(variant.mode for variant in stage.variants)) for stage in self.stages}
         return replace(
             self.plant,
-            machines=tuple({mode.machine for its in modes.values() for mode in its if mode.machine}),
+            machines=tuple(self.machines),
             steps=tuple(replace(stage.step, modes=its) for stage, its in modes.items()),
             orders=tuple(self.orders),
             receipts=tuple(self.receipts),

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from xlplan.model.clock import WEEK, Calendar, Times
-from xlplan.model.plant import Mode, Plant, Product, Step
+from xlplan.model.clock import FOREVER, WEEK, Calendar, Times
+from xlplan.model.plant import Machine, Mode, Overlap, Plant, Product, Step, Utility
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.time_grid import NEVER, TICK_NOISE
 
 QUANTITY_NOISE = 1e-7
+# What repeats weekly is laid out for this many weeks at most.
+MOST_WEEKS = 520
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,7 @@ class Variant:
 
     def size_for(self, wanted: float) -> float:
         """The smallest lot of at least this size, whatever the largest is."""
-        return _round_up(max(wanted, self.smallest), self.multiple)
+        return round_up(max(wanted, self.smallest), self.multiple)
 
     def allows(self, size: float) -> bool:
         return size <= self.largest + QUANTITY_NOISE and self.size_for(size) <= size + QUANTITY_NOISE
@@ -63,6 +65,7 @@ class Stage:
     uses: dict[Product, float]
     after: dict[Product, int]
     min_waits: dict[Product, int]
+    overlap: Overlap | None = None
 
     @property
     def makes(self) -> Mapping[Product, float]:
@@ -77,11 +80,28 @@ class Stage:
         if not self.variants:
             return NEVER
         made = self.after.get(product, min(variant.shortest for variant in self.variants))
-        return made + self.min_waits.get(product, 0)
+        return min(made, self.overlap.lead if self.overlap else made) + self.min_waits.get(product, 0)
 
 
-def _round_up(size: float, multiple: float | None) -> float:
+def round_up(size: float, multiple: float | None) -> float:
     return max(1, math.ceil((size - QUANTITY_NOISE) / multiple)) * multiple if multiple else size
+
+
+def running_limits(mode: Mode) -> list[tuple[Machine, int]]:
+    """The Clean after running of the mode's machine and vessel. No lot may take longer."""
+    rules = ((each, each.cleaning) for each in (mode.machine, mode.vessel) if each and each.cleaning)
+    return [(machine, rule.after_running) for machine, rule in rules if rule.after_running]
+
+
+def _laid_out(plant: Plant) -> list[Utility]:
+    """Turns weekly spans into dated ones. Beyond those, the supply is the week's lowest."""
+    until = (plant.now + MOST_WEEKS * WEEK if plant.horizon is None else plant.horizon) + WEEK
+    return [
+        replace(row, spans=(*row.spans_until(until), ((until, FOREVER), min(row.capacity, *dict(row.weekly).values()))))
+        if row.weekly
+        else row
+        for row in plant.utilities
+    ]
 
 
 class Capacities:
@@ -89,7 +109,7 @@ class Capacities:
 
     def __init__(self, plant: Plant) -> None:
         self.resolution = plant.clock.resolution
-        self.supply_changes, self.supplies = time_grid.supply_steps(plant.utilities, self.resolution)
+        self.supply_changes, self.supplies = time_grid.supply_steps(_laid_out(plant), self.resolution)
         self.utility_index = {utility.name: at for at, utility in enumerate(plant.utilities)}
         self._peaks = {name: max(row[at] for row in self.supplies) for name, at in self.utility_index.items()}
         self._longest_windows: dict[Calendar, int] = {}
@@ -118,7 +138,7 @@ class Capacities:
         With `whole`, lots are whole units. They are no larger than `ceiling`, unless the smallest lot is.
         """
         multiple = mode.multiple or (1.0 if whole else None)
-        smallest = _round_up(mode.min_lot, multiple)
+        smallest = round_up(mode.min_lot, multiple)
         limits = smallest, min(mode.max_lot, max(smallest, ceiling)), multiple
         calendar = mode.machine.calendar if mode.machine else self._without_machine
         variants = [self._variant(mode, calendar.regular(), *limits, overtime=False)]
@@ -133,6 +153,7 @@ class Capacities:
         longest = self.longest_window(calendar)
         ceilings = [(time, per_unit, float(longest))] if longest < NEVER and not mode.pausable else []
         ceilings += [(draw.fixed, draw.per_unit, self.peak_supply(draw.utility)) for draw in mode.draws]
+        ceilings += [(time, per_unit, float(most // self.resolution)) for _, most in running_limits(mode)]
         if mode.machine and mode.machine.oven_capacity:
             ceilings.append((0.0, mode.size, mode.machine.oven_capacity))
         for fixed, growth, ceiling in ceilings:

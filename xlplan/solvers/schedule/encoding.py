@@ -1,7 +1,7 @@
 """Turns a Network into the arrays that the kernels read."""
 
 import math
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Container, Iterator, Mapping, Sequence, Sized
 from itertools import accumulate
 from operator import itemgetter
 from typing import cast
@@ -12,13 +12,13 @@ from xlplan.model.clock import Calendar, Times
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Machine, Order, Receipt, Storage
 from xlplan.solvers.jit.structs import Rows, zeros
-from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.matched_sizes import matched_sizes
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.schedule.fixed_rows import Fields, Fixtures
 from xlplan.solvers.schedule.kernel import lanes, plant_rows, records, schedule_rows
 from xlplan.solvers.schedule.kernel.records import Array, Shop, State, Work
+from xlplan.solvers.schedule.setup_rows import Setups
 
 LONGEST_CHAIN = 64
 GUIDES_FOR_A_WINDOW = 16
@@ -48,7 +48,7 @@ class Encoding:
         self.first_order = 1 + len(self.receipts)
         self.first_lot = self.first_order + len(network.orders)
         self.first_free = self.first_lot + len(network.pinned)
-        self.machines = list(dict.fromkeys(variant.mode.machine for variant in self.variants if variant.mode.machine))
+        self.machines = network.machines
         first_unserved = records.LEVELS + sum(bool(tier[0].priority) for tier in network.tiers)
         # For the two levels of shortage, the places in a score of their tiers.
         self._tiers = {
@@ -73,7 +73,7 @@ class Encoding:
 
     def _shop(self) -> Shop:
         network, products = self.network, self.product_index
-        families, tables, changeovers = self._changeovers()
+        setups = Setups(network)
         window_ranges, windows, guides = self._windows()
         machines = {machine: at for at, machine in enumerate(self.machines)}
         kinds: dict[object, int] = {}
@@ -95,24 +95,33 @@ class Encoding:
             for variant in stage.variants:
                 mode, machine = variant.mode, variant.mode.machine
                 regular = window_ranges[machine.calendar.regular() if machine else variant.calendar]
-                kind = variant.overtime, mode.pausable, machine and not machine.mixes_families and mode.family
+                kind: object = variant.overtime, mode.pausable, machine and not machine.mixes_families and mode.family
+                # Only the tasks that are pinned to one start share a load.
+                kind = (None, None, stage.step.pin.start) if stage.step.pin else kind
                 numbers = {
                     "stage": at,
                     "machine": machines[machine] if machine else -1,
-                    "table": tables[machine] if machine else 0,
-                    "family": families.get(mode.family, 0),
+                    "vessel": machines[mode.vessel] if mode.vessel else -1,
                     "kind": kinds.setdefault(kind, len(kinds)),
                     "regular0": regular["window0"],
                     "regular1": regular["window1"],
                 }
                 ranges = window_ranges[variant.calendar] | _range("draw", draws, mode.draws)
                 row = self._variant(stage, variant) | fixtures.of_variant(variant) | numbers | ranges
+                row |= setups.of_variant(stage.step, mode, variant.overtime)
                 has_overtime = machine and machine.calendar.overtime != Times()
-                row["is_plain"] = not (has_overtime or row["capacity"] or row["booking0"] < row["booking1"])
+                row["is_plain"] = not (
+                    has_overtime or row["capacity"] or row["has_state"] or row["booking0"] < row["booking1"]
+                )
                 variants.append(row)
                 draws += [{**draw._asdict(), "utility": network.utility_index[draw.utility]} for draw in mode.draws]
         users, makers = (plant_rows.FlowRow.array(sorted(rows, key=itemgetter("product"))) for rows in (uses, outputs))
         product_records, drivers = self._products(users["product"], makers["product"])
+        (changeovers, changes), (tools, copies) = setups.changes(), setups.tool_rows()
+        draw_sets, with_cleaning = setups.draw_sets(draws)
+        machine_rows, outages = setups.machine_rows({machine: fixtures.of_machine(machine) for machine in machines})
+        pipes = setups.pipes()
+        rules = self._rules() | {"has_setups": bool(setups.with_state), "has_drawing_setups": setups.draws_any}
         return Shop(
             variants=plant_rows.VariantRow.array(variants),
             stages=plant_rows.StageRow.array(stages),
@@ -126,13 +135,22 @@ class Encoding:
             windows=windows,
             guides=guides,
             changeovers=changeovers,
-            initial_families=np.array([families.get(row.initial_family, 0) for row in self.machines], np.int32),
+            initial_families=np.array([setups.family(row.initial_family) for row in self.machines], np.int32),
             supply_changes=np.array([*network.supply_changes, 2 * records.NEVER], np.int64),
             supplies=np.array(network.supplies, np.float64),
             demands=plant_rows.DemandRow.array(map(self._demand, network.orders)),
-            bookings=plant_rows.BookingRow.array(fixtures.bookings(tables, families)),
+            bookings=plant_rows.BookingRow.array(fixtures.bookings(setups.tables, setups.family)),
+            machines=machine_rows,
+            calendars=plant_rows.VariantRow.array(self._calendars(window_ranges, setups.with_state)),
+            changes=changes,
+            draw_sets=draw_sets,
+            with_cleaning=with_cleaning,
+            outages=outages,
+            tools=tools,
+            copies=copies,
+            pipes=pipes,
             former=plant_rows.FormerRow.array(fixtures.former),
-            rules=plant_rows.Rules.array([self._rules()]),
+            rules=plant_rows.Rules.array([rules | {"has_pipes": not pipes.all()}]),
         )
 
     def _stage(self, stage: Stage, least_matched: float, most_matched: float) -> Fields:
@@ -143,6 +161,8 @@ class Encoding:
             "dated": stage in network.dated_stages,
             "longest_after": max(stage.after.values(), default=0),
             "longest_wait": max(stage.min_waits.values(), default=0),
+            "lead": stage.overlap.lead if stage.overlap else -1,
+            "lag": stage.overlap.lag if stage.overlap else 0,
             "least_matched": least_matched,
             "most_matched": most_matched,
             "most": network.most_possible[stage],
@@ -152,7 +172,6 @@ class Encoding:
         return {
             "pausable": variant.mode.pausable,
             "overtime": variant.overtime,
-            "utilities": sum({1 << self.network.utility_index[draw.utility] % 63 for draw in variant.mode.draws}),
             "time": variant.time,
             "per_unit": variant.time_per_unit,
             "smallest": variant.smallest,
@@ -184,6 +203,10 @@ class Encoding:
                     "tight": product in network.storage,
                     "tank": storage.tank,
                     "blocks": storage.blocks,
+                    "until_empty": storage.until_empty,
+                    "in_vessel": storage.in_vessel,
+                    "keeps_lot": storage.keeps_lot,
+                    "is_traced": product in network.plant.traced_products,
                     "min_wait": network.tick_after(network.plant.min_waits.get(product, 0)),
                     "wait": records.NEVER if storage.max_wait is None else storage.max_wait // network.resolution,
                 }
@@ -195,27 +218,12 @@ class Encoding:
             products[f"{name}1"] = np.searchsorted(owners, numbers, "right")
         return products, np.array(drivers, np.int32)
 
-    def _changeovers(self) -> tuple[dict[str | None, int], dict[Machine, int], Array]:
-        """Numbers the families and the tables. Family 0 stands for every family with no changeover.
-
-        Machines with equal times share a table.
-        """
-        in_play = {variant.mode.family for variant in self.variants}
-        in_play |= {machine.initial_family for machine in self.machines}
-        in_play |= {booking.family for booking in self.network.plant.bookings}
-        listed = {family for machine in self.machines for pair in machine.changeovers for family in pair}
-        named = sorted(family for family in listed if family in in_play)
-        families: dict[str | None, int] = {family: at for at, family in enumerate(named, 1)}
-        distinct: list[Mapping[tuple[str, str], float]] = [{}]
-        for machine in self.machines:
-            if machine.changeovers not in distinct:
-                distinct.append(machine.changeovers)
-        changeovers = np.zeros((len(distinct), len(named) + 1, len(named) + 1), np.int64)
-        for table, times in zip(changeovers, distinct, strict=True):
-            for (before, after), time in times.items():
-                if before in families and after in families:
-                    table[families[before], families[after]] = time_grid.ticks(time / self.network.resolution)
-        return (families, {machine: distinct.index(machine.changeovers) for machine in self.machines}, changeovers)
+    def _calendars(self, window_ranges: Mapping[Calendar, Fields], with_state: Container[Machine]) -> Iterator[Fields]:
+        for at, machine in enumerate(self.machines):
+            row: Fields = {"machine": at, "vessel": -1, "pausable": True, "capacity": machine.oven_capacity or 0.0}
+            row["has_state"], regular = machine in with_state, window_ranges[machine.calendar.regular()]
+            yield row | regular
+            yield row | window_ranges.get(machine.calendar.extended(), regular)
 
     def _windows(self) -> tuple[dict[Calendar, Fields], Array, Array]:
         spans: list[tuple[int, int, int]] = []
@@ -249,6 +257,7 @@ class Encoding:
         network = self.network
         in_time = (row for row in network.plant.receipts if row.arrives <= (network.plant.horizon or 0))
         has_gaps = network.has_pins or any(row.mode.draws or row.calendar != Calendar() for row in self.variants)
+        has_gaps = has_gaps or not network.plant.machines_with_state.isdisjoint(self.machines)
         return {
             "fixed": self.fixed,
             "first_order": self.first_order,
@@ -263,6 +272,7 @@ class Encoding:
             "has_ovens": network.has_ovens,
             "rewinds": bool(network.storage) or network.has_ovens,
             "has_suppliers": bool(network.suppliers),
+            "has_overlaps": any(stage.overlap for stage in network.stages),
             "first_unserved": self._tiers[records.UNSERVED].start,
             "period": network.tick_after(network.plant.period or 0) * network.may_start_early,
             "tries": TRIES_AMONG_GAPS if has_gaps else TRIES,
@@ -283,8 +293,12 @@ class Encoding:
             counts=schedule_rows.Counts.zeros(1),
             times=schedule_rows.Timing.zeros(nodes),
             bounds=schedule_rows.Bound.zeros(nodes),
+            setups=self._setups(nodes),
             score=zeros(self._tiers[records.UNSERVED].stop),
         )
+
+    def _setups(self, nodes: int) -> Rows[schedule_rows.Setup]:
+        return schedule_rows.Setup.zeros(2 * nodes * int(self.shop.rules["has_setups"][0]))
 
     def new_state(self, nodes: int) -> State:
         """Makes a state that holds the receipts and the orders, and has room for so many nodes in all."""
@@ -302,22 +316,30 @@ class Encoding:
 
     def new_work(self, nodes: int, seed: int) -> Work:
         shop = self.shop
-        by_node = ("edited", "retimed", "next_lot", "previous_lot", "spread", "stack")
-        steps, words = 2 * nodes + 2 * len(shop.windows) + 4, (max(2 * nodes, len(shop.products)) >> 6) + 3
+        by_node = ("edited", "retimed", "next_lot", "previous_lot", "spread", "stack", "partners")
+        steps, words = (
+            (6 if len(shop.draw_sets) > 1 else 2) * (nodes + 1) + 2 * len(shop.windows) + 4,
+            (max(2 * nodes, len(shop.products)) >> 6) + 3,
+        )
         return Work(
             random=np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1),
             style=schedule_rows.Style.zeros(1),
             sweep=schedule_rows.Sweep.zeros(1),
             slots=zeros(64 * words, np.int32),
-            lanes=np.zeros((lanes.FIRST_MACHINE + len(self.machines) + len(shop.products), words), np.int64),
+            lanes=np.zeros(
+                (lanes.FIRST_MACHINE + len(self.machines) + len(shop.products) + len(shop.tools), words), np.int64
+            ),
             blocks=schedule_rows.Block.zeros(words),
             notes=schedule_rows.Note.zeros(nodes),
             old_nodes=schedule_rows.Node.zeros(nodes),
             old_times=schedule_rows.Timing.zeros(nodes),
             old_bounds=schedule_rows.Bound.zeros(nodes),
+            old_setups=self._setups(nodes),
             old_blocks=schedule_rows.Block.zeros(words),
             old_counts=schedule_rows.Counts.zeros(1),
             former_timing=schedule_rows.Timing.zeros(1),
+            former_setups=schedule_rows.Setup.zeros(2),
+            drawing=plant_rows.VariantRow.zeros(1),
             profile_changes=zeros(steps, np.int64),
             profile_used=np.zeros((steps, shop.supplies.shape[1])),
             change=zeros(self._tiers[records.UNSERVED].stop),
@@ -329,6 +351,7 @@ class Encoding:
             givers=schedule_rows.Giver.zeros(nodes),
             new_feeds=schedule_rows.Feed.zeros(self._most_feeds(nodes)),
             machines=schedule_rows.MachineLots.zeros(len(self.machines)),
+            tool_users=zeros(len(shop.copies), np.int32),
             filled=zeros(nodes),
             focus=schedule_rows.Focus.zeros(1),
             orders=zeros(len(shop.demands), np.int32),

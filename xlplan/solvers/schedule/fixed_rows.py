@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from xlplan.model.plan import Plan
 from xlplan.model.plant import Machine, Mode, Step
@@ -18,7 +18,7 @@ class Fixtures:
     def __init__(self, network: Network, former: Plan | None, machines: Mapping[Machine, int], first_lot: int) -> None:
         self._network, self._machines = network, machines
         self._nodes = {stage.step: node for node, stage in enumerate(network.pinned, first_lot)}
-        self._holds = {booking.step: booking for booking in network.plant.bookings}
+        self._holds = {(booking.step, booking.in_vessel): booking for booking in network.plant.bookings}
         in_use = (booking for booking in network.plant.bookings if booking.machine in machines)
         self._bookings = sorted(in_use, key=lambda booking: (machines[booking.machine], booking.start))
         self._booked = [machines[booking.machine] for booking in self._bookings]
@@ -35,28 +35,35 @@ class Fixtures:
             ]
 
     def of_stage(self, stage: Stage) -> Fields:
-        pin, booking = stage.step.pin, self._holds.get(stage.step)
+        pin, booking = stage.step.pin, self._holds.get((stage.step, False))
+        stay = self._holds.get((stage.step, True))
         return self._ranges.get(stage.step, {}) | {
             "pinned": pin is not None,
             "started": pin is not None and not pin.heeds_releases,
             "held_machine": self._machines.get(booking.machine, -1) if booking else -1,
+            "held_vessel": self._machines.get(stay.machine, -1) if stay else -1,
+            "running": self._network.tick_after(pin.running) if pin else 0,
             "frees_by": min(NEVER, booking.frees_by // self._network.resolution) if booking else NEVER,
         }
 
-    def of_variant(self, variant: Variant) -> Fields:
-        machine = self._machines[variant.mode.machine] if variant.mode.machine else -1
-        return {
-            "mode": self._modes[variant.mode],
-            "booking0": bisect_left(self._booked, machine),
-            "booking1": bisect_right(self._booked, machine),
-        }
+    def of_machine(self, machine: Machine | None) -> Fields:
+        number = self._machines[machine] if machine else -1
+        return {"booking0": bisect_left(self._booked, number), "booking1": bisect_right(self._booked, number)}
 
-    def bookings(self, tables: Mapping[Machine, int], families: Mapping[str | None, int]) -> Iterator[Fields]:
+    def of_variant(self, variant: Variant) -> Fields:
+        """On a machine with state, only started lots are booked. They leave no gaps, and need no changeovers."""
+        machine = variant.mode.machine
+        return {"mode": self._modes[variant.mode], **self.of_machine(None if self._has_state(machine) else machine)}
+
+    def _has_state(self, machine: Machine | None) -> bool:
+        return machine in self._network.plant.machines_with_state
+
+    def bookings(self, tables: Mapping[Machine, int], family: Callable[[str | None], int]) -> Iterator[Fields]:
         for booking in self._bookings:
             yield {
                 "machine": self._machines[booking.machine],
-                "table": tables[booking.machine],
-                "family": families.get(booking.family, 0),
+                "table": 0 if self._has_state(booking.machine) else tables[booking.machine],
+                "family": 0 if self._has_state(booking.machine) else family(booking.family),
                 "node": self._nodes[booking.step] if booking.step else -1,
                 "start": booking.start // self._network.resolution,
                 "end": self._network.tick_after(booking.end),

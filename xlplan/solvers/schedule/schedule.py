@@ -170,7 +170,7 @@ class Schedule:
         if self.encoding.network.has_ovens:
             tidied.keep_loads()
         tidied.sort_by_time()
-        tidied.reconnect(work, by_time=True)
+        tidied.reconnect(work, np.flatnonzero(~self.encoding.shop.products["is_traced"]), by_time=True)
         tidied.decode(work)
         return tidied
 

@@ -2,11 +2,15 @@
 
 import inspect
 from collections import defaultdict
+from dataclasses import replace
 
-from xlplan.model.plan import Delivery, Feed, Plan, Task
-from xlplan.model.plant import Order
+from xlplan.model.clock import FOREVER
+from xlplan.model.plan import Delivery, Feed, Plan, Setup, Task
+from xlplan.model.plant import Machine, Order
 from xlplan.solvers.problem.stages import QUANTITY_NOISE
 from xlplan.solvers.schedule.kernel.basics import output_moment
+from xlplan.solvers.schedule.kernel.records import Record
+from xlplan.solvers.schedule.kernel.schedule_rows import STAYS
 from xlplan.solvers.schedule.schedule import Link, Schedule
 
 
@@ -16,6 +20,7 @@ def to_plan(schedule: Schedule) -> Plan:
     links = schedule.links()
     from_lots = [link for link in links if link.source >= first_lot]
     tasks = _tasks(schedule, orders, _held_until(schedule, from_lots))
+    tasks = _with_setups(schedule, tasks) if len(schedule.state.setups) else tasks
     takers = tasks | orders
     feeds = (
         Feed(tasks[row.source], takers[row.target], network.products[row.product], row.quantity) for row in from_lots
@@ -52,6 +57,45 @@ def _tasks(schedule: Schedule, orders: dict[int, Order], held: dict[int, int]) -
     }
 
 
+def _with_setups(schedule: Schedule, tasks: dict[int, Task]) -> dict[int, Task]:
+    encoding, state, resolution = schedule.encoding, schedule.state, schedule.encoding.network.resolution
+
+    def setup_of(row: Record, machine: Machine | None) -> Setup:
+        if machine is None or not row["length"]:
+            return Setup(None, bool(row["cleans"]))
+        begun = machine.at_now.head_start if row["is_resumed"] else None
+        return Setup(begun.start if begun else int(row["start"]) * resolution, bool(row["cleans"]))
+
+    dismounts, found, emptied = {}, {}, _emptied(schedule, tasks)
+    for node, task in tasks.items():
+        on_machine, in_vessel = state.setups[2 * node : 2 * node + 2]
+        task = replace(
+            task, setup=setup_of(on_machine, task.mode.machine), vessel_setup=setup_of(in_vessel, task.mode.vessel)
+        )
+        task = replace(task, vessel_until=emptied.get(node, FOREVER) if task.mode.vessel else None)
+        if on_machine["fetched_from"] >= 0:
+            start = int(on_machine["fetch_start"]) * resolution
+            dismounts[int(on_machine["fetched_after"])] = start
+            if on_machine["fetched_after"] < 0:
+                task = replace(task, fetches=(encoding.machines[on_machine["fetched_from"]], start))
+        found[node] = task
+    return {
+        node: replace(task, dismount=dismounts[node]) if node in dismounts else task for node, task in found.items()
+    }
+
+
+def _emptied(schedule: Schedule, tasks: dict[int, Task]) -> dict[int, int]:
+    """Says when each lot's vessel is empty again. A lot of which some stays there is left out."""
+    network, in_vessel = schedule.encoding.network, schedule.encoding.shop.products["in_vessel"]
+    feeds = schedule.state.feeds[: schedule.state.counts["feeds"][0]]
+    staying, emptied = set(feeds["source"][feeds["kind"] == STAYS].tolist()), dict[int, int]()
+    for link in schedule.links():
+        if in_vessel[link.product] and link.source in tasks and link.source not in staying:
+            taken = tasks[link.target].end if link.target in tasks else _ready(schedule, link) * network.resolution
+            emptied[link.source] = max(emptied.get(link.source, 0), taken, tasks[link.source].end)
+    return emptied
+
+
 def _ready(schedule: Schedule, link: Link) -> int:
     """Says when what a lot gives along this link can be taken."""
     made = inspect.unwrap(output_moment)(*schedule.state.times[["start", "end"]][link.source].tolist(), link.after)
@@ -68,7 +112,8 @@ def _held_until(schedule: Schedule, from_lots: list[Link]) -> dict[int, int]:
             encoding.variants[schedule.state.nodes["variant"][link.source]],
         )
         if encoding.shop.products["blocks"][link.product] and (is_pinned or variant.mode.machine):
-            taken = times["start"][link.target] if link.target >= encoding.first_lot else _ready(schedule, link)
+            moment = "end" if encoding.shop.products["until_empty"][link.product] else "start"
+            taken = times[moment][link.target] if link.target >= encoding.first_lot else _ready(schedule, link)
             held[link.source] = max(held.get(link.source, 0), int(taken) * encoding.network.resolution)
     return held
 

@@ -1,10 +1,12 @@
 """Brings along the lots that feed a moved lot or take from it, so that every node stays after its feeders."""
 
 from xlplan.solvers.anneal.kernel.controls import FLOW, Seating
+from xlplan.solvers.construct.kernel.lot_edits import set_variant
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import lanes, listing
-from xlplan.solvers.schedule.kernel.basics import allows, arrival, family_after, length_of
+from xlplan.solvers.schedule.kernel.basics import allows, arrival, family_after, length_of, uniform
 from xlplan.solvers.schedule.kernel.lanes import LISTED, machine_lane
+from xlplan.solvers.schedule.kernel.pipes import unpiped_source, unpiped_taker
 from xlplan.solvers.schedule.kernel.plant_rows import VariantRow
 from xlplan.solvers.schedule.kernel.records import NEVER, Shop, State, Work
 from xlplan.solvers.schedule.kernel.schedule_rows import FLOWING, LOT, NOTHING, Feed, Node
@@ -12,6 +14,8 @@ from xlplan.solvers.schedule.kernel.staleness import first_out, next_out
 
 # A lot with more takers is shared by orders that have little to do with one another.
 FEW_TAKERS = 4
+# So many of a lot's feeders and takers change their machines to suit its pipes.
+MOST_REPIPED = 4
 
 
 @kernel
@@ -67,6 +71,43 @@ def _should_come(shop: Shop, state: State, work: Work, feed: Feed) -> bool:
         return False
     is_tied = shop.products[feed.product].tight and feed.quantity >= source.size * feed.rate
     return is_tied or arrival(state, feed) > state.times[feed.target].end
+
+
+@kernel
+def lay_pipes(shop: Shop, state: State, work: Work) -> None:
+    """Changes the machines of the lots that the edited ones can no longer reach, or be reached from."""
+    at = 0
+    while at < work.sweep[0].edited:
+        index, at = work.edited[at], at + 1
+        for _ in range(MOST_REPIPED if state.nodes[index].kind == LOT and state.nodes[index].slot >= 0 else 0):
+            variant = shop.variants[state.nodes[index].variant]
+            other = max(unpiped_source(shop, state, index, variant), unpiped_taker(shop, state, index, variant))
+            if other < 0 or not (_repipe(shop, state, work, other) or _repipe(shop, state, work, index)):
+                break
+
+
+@kernel
+def _repipe(shop: Shop, state: State, work: Work, index: int) -> bool:
+    """Gives a lot a variant that suits its pipes, on its own machine if possible. A seated lot keeps its machine."""
+    node, is_seated = state.nodes[index], work.notes[index].is_seated
+    own, chosen, least = shop.variants[node.variant], node.variant, 4.0
+    for other in range(shop.stages[node.stage].variant0, shop.stages[node.stage].variant1):
+        variant = shop.variants[other]
+        if (variant.machine == own.machine or not is_seated) and allows(variant, node.size):
+            source, taker = unpiped_source(shop, state, index, variant), unpiped_taker(shop, state, index, variant)
+            is_stuck = _is_any_seated(work, source, taker)
+            misfit = 4 * is_stuck + 2 * (max(source, taker) >= 0) + (variant.twins != own.twins) + uniform(work.random)
+            if misfit < least:
+                chosen, least = other, misfit
+    if chosen == node.variant:
+        return False
+    set_variant(shop, state, work, index, chosen)
+    return True
+
+
+@inlined
+def _is_any_seated(work: Work, one: int, other: int) -> bool:
+    return (one >= 0 and work.notes[one].is_seated) or (other >= 0 and work.notes[other].is_seated)
 
 
 @kernel
@@ -126,7 +167,7 @@ def _follow(shop: Shop, state: State, work: Work, seating: Seating, index: int) 
     stage, chosen, best = shop.stages[node.stage], node.variant, (float(4 * NEVER), ready, -1, -1)
     for variant in range(stage.variant0, stage.variant1):
         row_of = shop.variants[variant]
-        if row_of.overtime == shop.variants[node.variant].overtime and allows(row_of, node.size):
+        if _may_change_to(shop, state, index, row_of):
             gap = _best_gap(shop, state, work, seating, row_of, node, ready, low)
             if gap[0] < best[0] or (gap[0] == best[0] and variant == node.variant):
                 chosen, best = variant, gap
@@ -134,6 +175,16 @@ def _follow(shop: Shop, state: State, work: Work, seating: Seating, index: int) 
     low = max(low, state.nodes[before].slot + 1) if before >= 0 else low
     slot = slot_at(state, work, start, low, state.nodes[after].slot if after >= 0 else work.sweep[0].span)
     seat(shop, state, work, index, chosen, slot, start)
+
+
+@inlined
+def _may_change_to(shop: Shop, state: State, index: int, variant: VariantRow) -> bool:
+    """A lot that follows another keeps its vessel, which is chosen when it is timed."""
+    node = state.nodes[index]
+    own = shop.variants[node.variant]
+    if variant.overtime != own.overtime or variant.vessel != own.vessel or not allows(variant, node.size):
+        return False
+    return max(unpiped_source(shop, state, index, variant), unpiped_taker(shop, state, index, variant)) < 0
 
 
 @inlined

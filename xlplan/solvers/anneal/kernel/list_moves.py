@@ -149,6 +149,19 @@ def _set_opens(shop: Shop, state: State, work: Work, lot: int, opens: bool) -> N
 
 
 @kernel
+def clean_early(shop: Shop, state: State, work: Work, lot: int) -> bool:
+    """Has a lot's machine or vessel cleaned before it though that is not yet due, or no longer."""
+    variant = _variant_of(shop, state, lot)
+    in_vessel = variant.vessel >= 0 and (not variant.has_state or happens(work.random, EVEN))
+    machine, node = variant.vessel if in_vessel else variant.machine, edit_node(state, work, lot)
+    if machine < 0 or shop.machines[machine].cleaning < 0:
+        return False
+    node.cleans, node.cleans_vessel = node.cleans ^ (not in_vessel), node.cleans_vessel ^ in_vessel
+    renew(shop, state, work, lot)
+    return True
+
+
+@kernel
 def _campaign(shop: Shop, state: State, work: Work, lot: int, lots: Rows[int]) -> int:
     """Fills `lots` with the lot's campaign, or with a few lots that follow it on its machine. Returns their number."""
     variant, is_whole = _variant_of(shop, state, lot), happens(work.random, WHOLE_CAMPAIGN)

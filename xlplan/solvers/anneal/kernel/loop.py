@@ -75,6 +75,7 @@ def _try(shop: Shop, now: State, work: Work, controls: Controls, move: Move) -> 
     """
     allowed, screen, row = -math.log(1.0 - uniform(work.random)), controls.screen[0], -1
     work.sweep[0].is_rough = screen.is_rough and move.kind != SLIDE
+    work.sweep[0].picks_vessels = move.manner != DRAG
     if not propose(shop, now, work, move):
         return math.nan, allowed, -1
     hope = hope_for(work, controls, allowed)

@@ -5,7 +5,7 @@ import numpy as np
 from xlplan.solvers.anneal.kernel import picking
 from xlplan.solvers.anneal.kernel.list_moves import put_at
 from xlplan.solvers.anneal.kernel.picking import any_lot, any_order, any_slot, nearby
-from xlplan.solvers.construct.kernel.balancing import add, remove, resize, set_variant, touch
+from xlplan.solvers.construct.kernel.lot_edits import add, remove, resize, set_variant, touch
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import basics, lanes, listing, staleness
 from xlplan.solvers.schedule.kernel.basics import EVEN, LEAST_SIZE, below, distance, happens, uniform

@@ -2,8 +2,9 @@
 
 from xlplan.solvers.anneal.kernel import list_moves, lot_moves, picking
 from xlplan.solvers.anneal.kernel.controls import DRAG, Move
-from xlplan.solvers.anneal.kernel.following import bring_feeders, bring_takers
-from xlplan.solvers.construct.kernel.balancing import balance, touch
+from xlplan.solvers.anneal.kernel.following import bring_feeders, bring_takers, lay_pipes
+from xlplan.solvers.construct.kernel.balancing import balance
+from xlplan.solvers.construct.kernel.lot_edits import touch
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.basics import below, happens
@@ -23,6 +24,7 @@ from xlplan.solvers.schedule.kernel.schedule_rows import ANY
     SWAP_CHAINS,
     SLIDE_CHAIN,
     RELOAD,
+    CLEAN_EARLY,
     JUMP_QUEUE,
     REMAKE,
     REALLOT,
@@ -33,7 +35,7 @@ from xlplan.solvers.schedule.kernel.schedule_rows import ANY
     CHANGE_SIZE,
     CHANGE_VARIANT,
     ADD_LOT,
-) = range(KINDS := 21)
+) = range(KINDS := 22)
 # Moves from here on change feeds, and from MERGE on they need lots that may be resized.
 FIRST_FEED_MOVE = JUMP_QUEUE
 
@@ -70,7 +72,7 @@ def _is_passed_over(shop: Shop, state: State, work: Work, lot: int) -> bool:
     if lot < 0:
         return False
     variant = shop.variants[state.nodes[lot].variant]
-    return variant.machine < 0 and not variant.utilities and happens(work.random, PASS_OVER)
+    return max(variant.machine, variant.vessel) < 0 and not variant.utilities and happens(work.random, PASS_OVER)
 
 
 @kernel
@@ -82,6 +84,8 @@ def mend(shop: Shop, state: State, work: Work, move: Move) -> bool:
         if not balance(shop, state, work):
             return False
         connect(shop, state, work, False)
+    if shop.rules[0].has_pipes:
+        lay_pipes(shop, state, work)
     bring_feeders(shop, state, work, move.manner != DRAG)
     return bring_takers(shop, state, work, 0)
 
@@ -113,6 +117,8 @@ def _reorder(shop: Shop, state: State, work: Work, kind: int, lot: int) -> bool:
         return list_moves.move_chain(shop, state, work, kind == SWAP_CHAINS)
     if kind == SLIDE_CHAIN:
         return list_moves.slide_chain(shop, state, work)
+    if kind == CLEAN_EARLY:
+        return list_moves.clean_early(shop, state, work, lot)
     return list_moves.reload(shop, state, work, lot)
 
 

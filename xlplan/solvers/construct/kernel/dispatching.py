@@ -1,12 +1,15 @@
 """Makes a quick schedule from a list of priorities: each lot takes the machine and the gap where it ends soonest."""
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel.basics import allows, arrival, family_after, length_of
+from xlplan.solvers.schedule.kernel.basics import allows, arrival, family_after, is_piped, length_of
 from xlplan.solvers.schedule.kernel.bookings import first_gap
+from xlplan.solvers.schedule.kernel.pipes import unpiped_source
 from xlplan.solvers.schedule.kernel.placing import after_work, book, clear_profile, earliest
 from xlplan.solvers.schedule.kernel.plant_rows import VariantRow
 from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import LOT, NOTHING, ORDER, MachineLots, Node
+from xlplan.solvers.schedule.kernel.schedule_rows import FLOWING, LOT, NOTHING, ORDER, MachineLots, Node
+from xlplan.solvers.schedule.kernel.setups import change_between
+from xlplan.solvers.schedule.kernel.staleness import first_out, next_out
 
 NO_GAP = 4.0 * NEVER  # The cost of a variant that has no gap for a lot
 MOST_GAPS = 600  # A lot looks no further back on its machine, or a long plan would take the square of its length.
@@ -18,12 +21,14 @@ def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime:
     """Sets each lot's variant and times, NEVER for one that does not fit whole. The caller sorts the list by them.
 
     A tick of work or changeover counts as `time_weight` ticks of delay. Without `overtime`, that is used
-    only by a lot that fits nowhere else. Storage rules are not looked at. A lot with a `pin` keeps its
-    variant, and starts no earlier.
+    only by a lot that fits nowhere else. Storage rules and cleanings are not looked at, and a vessel or a tool
+    goes to each lot after the last. A lot with a `pin` keeps its variant, and starts no earlier.
     """
     clear_profile(work)
     for at in range(len(work.machines)):
-        work.machines[at].first = work.machines[at].last = -1
+        work.machines[at].first = work.machines[at].last = work.machines[at].filling = -1
+        work.machines[at].emptied = shop.machines[at].free_from
+    work.tool_users[:] = -1
     for index in range(shop.rules[0].first_lot, shop.rules[0].first_lot + shop.rules[0].pinned):
         state.bounds[index].leaves = 0
     for at in range(state.counts[0].listed):
@@ -47,13 +52,87 @@ def _choose(shop: Shop, state: State, work: Work, index: int, ready: int, time_w
     for choice in range(shop.stages[node.stage].variant0, shop.stages[node.stage].variant1):
         variant = shop.variants[choice]
         if (only < 0 or only == choice) and allows(variant, node.size):
-            cost, start, end, before = _best_gap(shop, state, work, variant, node, ready, time_weight)
+            equipped = max(ready, _equipped_at(shop, state, work, variant)) if shop.rules[0].has_setups else ready
+            cost, start, end, before = _best_gap(shop, state, work, variant, node, equipped, time_weight)
+            if shop.rules[0].has_pipes and not _is_well_piped(shop, state, index, variant):
+                cost += 2 * NEVER
             if variant.overtime:
                 cost += OVERTIME_COST if overtime else NEVER + OVERTIME_COST
             if cost < least:
                 least, follows = cost, before
                 node.variant, timing.start, timing.end = choice, start, end
     return follows
+
+
+@inlined
+def _equipped_at(shop: Shop, state: State, work: Work, variant: VariantRow) -> int:
+    """Returns when the variant's vessel is empty and clean, and its tool can be mounted. A pin waits for neither."""
+    moment = 0
+    if variant.vessel >= 0:
+        vessel, calendar = work.machines[variant.vessel], shop.calendars[2 * variant.vessel]
+        before = family_after(shop, state, calendar, vessel.filling)
+        moment = vessel.emptied + change_between(shop, variant.vessel, before, variant.family).time
+    user = work.tool_users[_copy_for(shop, state, work, variant)] if variant.tool >= 0 else -1
+    if user >= 0:
+        tool, is_here = shop.tools[variant.tool], shop.variants[state.nodes[user].variant].machine == variant.machine
+        moment = max(moment, 0 if is_here else state.times[user].end + tool.dismount + tool.mount)
+    return 0 if shop.stages[variant.stage].pinned else min(moment, NEVER - 1)
+
+
+@inlined
+def _copy_for(shop: Shop, state: State, work: Work, variant: VariantRow) -> int:
+    """Returns the copy of the variant's tool that was last on its machine, or else the one that is free first."""
+    chosen, least = -1, 2 * NEVER
+    for copy in range(shop.tools[variant.tool].copy0, shop.tools[variant.tool].copy1):
+        user = work.tool_users[copy]
+        if user >= 0 and shop.variants[state.nodes[user].variant].machine == variant.machine:
+            return copy
+        free = state.times[user].end if user >= 0 else 0
+        if free < least:
+            chosen, least = copy, free
+    return chosen
+
+
+@kernel
+def _is_well_piped(shop: Shop, state: State, index: int, variant: VariantRow) -> bool:
+    """Says whether the lot's feeders reach this variant, and each of its takers has one that all its feeders reach."""
+    is_well, row = unpiped_source(shop, state, index, variant) < 0, first_out(state, index)
+    while is_well and row >= 0:
+        feed, taker = state.feeds[row], state.nodes[state.feeds[row].target]
+        is_well = feed.kind != FLOWING or taker.kind != LOT
+        for other in range(shop.stages[taker.stage].variant0, 0 if is_well else shop.stages[taker.stage].variant1):
+            is_open = allows(shop.variants[other], taker.size) and (not taker.pin or other == taker.variant)
+            is_well |= is_open and _all_reach(shop, state, index, variant, taker, shop.variants[other])
+        row = next_out(state, row)
+    return is_well
+
+
+@inlined
+def _all_reach(shop: Shop, state: State, index: int, own: VariantRow, taker: Node, variant: VariantRow) -> bool:
+    """Looks at this lot in its `own` variant, and at the taker's feeders that are dispatched before it."""
+    for row in range(taker.feed0, taker.feed1):
+        feed, source = state.feeds[row], state.nodes[state.feeds[row].source]
+        if source.kind != LOT or source.slot > state.nodes[index].slot:
+            continue
+        if not is_piped(shop, own if feed.source == index else shop.variants[source.variant], variant, feed.product):
+            return False
+    return True
+
+
+@inlined
+def _take_equipment(shop: Shop, state: State, work: Work, index: int, variant: VariantRow) -> None:
+    node, end = state.nodes[index], state.times[index].end
+    if variant.tool >= 0 and not shop.stages[variant.stage].pinned:
+        work.tool_users[_copy_for(shop, state, work, variant)] = index
+    if variant.vessel >= 0 and not shop.stages[variant.stage].pinned:
+        vessel = work.machines[variant.vessel]
+        vessel.filling, vessel.emptied = index, end + shop.stages[variant.stage].longest_wait
+    for row in range(node.feed0, node.feed1):
+        source = state.nodes[state.feeds[row].source]
+        if source.kind == LOT and shop.products[state.feeds[row].product].in_vessel:
+            number = max(shop.variants[source.variant].vessel, shop.stages[source.stage].held_vessel)
+            if number >= 0 and (shop.stages[source.stage].held_vessel >= 0 or not shop.stages[source.stage].pinned):
+                work.machines[number].emptied = max(work.machines[number].emptied, end)
 
 
 @inlined
@@ -68,6 +147,8 @@ def _put_after(shop: Shop, state: State, work: Work, index: int, follows: int) -
         work.filled[index] = size * variant.room
         _link(work, work.machines[variant.machine], follows, index)
     book(shop, work, variant, size, timing.start, timing.end)
+    if shop.rules[0].has_setups:
+        _take_equipment(shop, state, work, index, variant)
 
 
 @kernel

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from random import Random
 
 from xlplan.model.plan import Lot, PeriodPlan
-from xlplan.model.plant import Machine, Order, Product, Storage
+from xlplan.model.plant import Machine, Mode, Order, Product, Storage
 from xlplan.model.ranking import DATED_GOALS
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.milp.linear_model import LEAST_SECONDS, LinearModel, Term, Variable, negated, number
@@ -307,7 +307,7 @@ class _PeriodModel:
         runs = sorted(self.runs, key=lambda run: (run.period, -number(run.count)))
         sizes = [(run, size) for run in runs for size in of_run[run]]
         lots = tuple(
-            Lot(f"L{at}", run.stage.step, size, (run.variant.mode,), run.variant.mode.machine_name, run.period + 1)
+            Lot(f"L{at}", run.stage.step, size, _in_any_vessel(run), run.variant.mode.machine_name, run.period + 1)
             for at, (run, size) in enumerate(sizes, 1)
         )
         shipped = {order: [0.0] * buckets.count for order in self.network.plant.orders}
@@ -315,3 +315,12 @@ class _PeriodModel:
             for period, part in sources.items():
                 shipped[order][max(period, min(buckets.due(order), buckets.count - 1))] += max(0.0, clean(value(part)))
         return PeriodPlan(buckets.count, lots, {order: tuple(parts) for order, parts in shipped.items()})
+
+
+def _in_any_vessel(run: Run) -> tuple[Mode, ...]:
+    """The model knows nothing of vessels, so it leaves their choice open."""
+    mode = run.variant.mode
+    twins = (
+        row for row in run.stage.step.modes if row.vessel and (row.machine, row.origin) == (mode.machine, mode.origin)
+    )
+    return tuple(dict.fromkeys([mode, *twins]))

@@ -7,7 +7,7 @@ import numpy as np
 from xlplan.solvers.jit.decorators import inlined
 from xlplan.solvers.schedule.kernel.plant_rows import VariantRow
 from xlplan.solvers.schedule.kernel.records import QUANTITY_NOISE, TICK_NOISE, Array, Shop, State
-from xlplan.solvers.schedule.kernel.schedule_rows import NOTHING, Feed
+from xlplan.solvers.schedule.kernel.schedule_rows import LOT, NOTHING, ORDER, Feed, Node
 
 # No lot is smaller. One that does not fit costs nothing, so moves would otherwise halve it without end.
 LEAST_SIZE = 100 * QUANTITY_NOISE
@@ -82,7 +82,11 @@ def output_moment(start: int, end: int, after: int) -> int:
 def arrival(state: State, feed: Feed) -> int:
     """Says when the target may take what a feed carries."""
     source = state.times[feed.source]
-    return output_moment(source.start, source.end, feed.after) + feed.min_wait
+    return (
+        source.start + feed.lead
+        if feed.lead >= 0
+        else output_moment(source.start, source.end, feed.after) + feed.min_wait
+    )
 
 
 @inlined
@@ -110,3 +114,23 @@ def move_in_list(order: Array, source: int, target: int) -> None:
     for at in range(source, target, -1):
         order[at] = order[at - 1]
     order[target] = node
+
+
+@inlined
+def is_piped(shop: Shop, source: VariantRow, target: VariantRow, product: int) -> bool:
+    outlet = source.vessel_pipes if shop.products[product].in_vessel else source.machine_pipes
+    return bool(shop.pipes[outlet, target.machine_pipes])
+
+
+@inlined
+def need_of(shop: Shop, node: Node, product: int) -> float:
+    """Returns what a node in the product's lane takes of it."""
+    need = node.size if node.kind == ORDER else 0.0
+    for row in range(shop.stages[node.stage].use0, shop.stages[node.stage].use1) if node.kind == LOT else range(0):
+        need += node.size * shop.uses[row].ratio if shop.uses[row].product == product else 0.0
+    return need
+
+
+@inlined
+def is_same_size(one: float, other: float) -> bool:
+    return abs(one - other) <= 10 * QUANTITY_NOISE

@@ -9,13 +9,23 @@ from xlplan.solvers.jit.structs import Rows
 from xlplan.solvers.schedule.kernel import lanes, staleness
 from xlplan.solvers.schedule.kernel.journal import edit_node
 from xlplan.solvers.schedule.kernel.records import Shop, State, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import AGEING, FLOWING, LOT, NOTHING, Feed, Node
+from xlplan.solvers.schedule.kernel.schedule_rows import AGEING, AT_END, FLOWING, LOT, NOTHING, Feed, Node
 
 
 @inlined
 def _note_product(shop: Shop, state: State, feed: Feed) -> None:
     ages = feed.kind == AGEING or (feed.kind == FLOWING and state.nodes[feed.source].kind == LOT)
-    feed.min_wait, feed.is_tight = shop.products[feed.product].min_wait * ages, shop.products[feed.product].tight
+    feed.min_wait, feed.lead = shop.products[feed.product].min_wait * ages, _lead(shop, state, feed)
+    feed.is_tight = shop.products[feed.product].tight or feed.lead >= 0
+
+
+@inlined
+def _lead(shop: Shop, state: State, feed: Feed) -> int:
+    source = state.nodes[feed.source]
+    if not shop.rules[0].has_overlaps or source.kind != LOT or state.nodes[feed.target].kind != LOT:
+        return -1
+    comes_at_end = feed.kind == FLOWING and feed.after == AT_END and shop.products[feed.product].min_wait == 0
+    return shop.stages[source.stage].lead if comes_at_end else -1
 
 
 @kernel
@@ -101,7 +111,7 @@ def refile(shop: Shop, state: State, work: Work, index: int) -> None:
     The new ones are chained through `next_out`, from the node's note.
     """
     node, first_new = state.nodes[index], work.notes[index].first_new
-    if _are_the_same(state, work, node, first_new):
+    if _are_the_same(shop, state, work, node, first_new):
         return
     first, middle, stop = node.feed0, node.feed1, node.feed2
     drop_feeds(shop, state, work, index)
@@ -121,7 +131,7 @@ def refile(shop: Shop, state: State, work: Work, index: int) -> None:
 
 
 @inlined
-def _are_the_same(state: State, work: Work, node: Node, new_row: int) -> bool:
+def _are_the_same(shop: Shop, state: State, work: Work, node: Node, new_row: int) -> bool:
     for row in range(node.feed0, node.feed2):
         old = state.feeds[row]
         if lanes.is_set(work, lanes.DIRTY_PRODUCTS, old.product):
@@ -130,6 +140,7 @@ def _are_the_same(state: State, work: Work, node: Node, new_row: int) -> bool:
             new = work.new_feeds[new_row]
             same = (old.source == new.source) & (old.kind == new.kind) & (old.product == new.product)
             same &= (old.quantity == new.quantity) & (old.before == new.before) & (old.rate == new.rate)
+            same &= old.lead == _lead(shop, state, new)
             if not (same & (old.after == new.after) & (old.target_after == new.target_after) & (old.most == new.most)):
                 return False
             new_row = new.next_out

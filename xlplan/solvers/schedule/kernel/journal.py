@@ -18,12 +18,14 @@ def edit_node(state: State, work: Work, index: int) -> Node:
 
 @inlined
 def edit_timing(shop: Shop, state: State, work: Work, index: int) -> Timing:
-    """Returns a timing that may now be changed, as may the node's bounds."""
+    """Returns a timing that may now be changed, as may the node's bounds and setups."""
     note, sweep = work.notes[index], work.sweep[0]
     if not note.timing_saved:
         work.old_times[sweep.retimed], work.retimed[sweep.retimed] = state.times[index], index
         if shop.rules[0].rewinds:
             work.old_bounds[sweep.retimed] = state.bounds[index]
+        for role in range(2 if shop.rules[0].has_setups else 0):
+            work.old_setups[2 * sweep.retimed + role] = state.setups[2 * index + role]
         note.timing_saved, sweep.retimed = True, sweep.retimed + 1
     return state.times[index]
 
@@ -60,6 +62,8 @@ def undo_changes(shop: Shop, state: State, work: Work) -> None:
         state.times[work.retimed[at]] = work.old_times[at]
     for at in range(sweep.retimed if shop.rules[0].rewinds else 0):
         state.bounds[work.retimed[at]] = work.old_bounds[at]
+    for at in range(2 * sweep.retimed if shop.rules[0].has_setups else 0):
+        state.setups[2 * work.retimed[at >> 1] + (at & 1)] = work.old_setups[at]
     for block in range(sweep.first_block, sweep.last_block + 1):
         work.blocks[block] = work.old_blocks[block]
     for word in range(sweep.first_stale >> 6, (sweep.last_stale >> 6) + 1):
@@ -81,9 +85,9 @@ def _forget(work: Work) -> None:
         work.notes[work.edited[at]].node_saved = False
     for at in range(sweep.retimed):
         note = work.notes[work.retimed[at]]
-        note.timing_saved = note.is_seated = note.is_loose = note.is_tightened = False
+        note.timing_saved = note.is_seated = note.is_loose = note.is_tightened = note.has_picked = False
         note.tries = 0
     sweep.edited = sweep.retimed = sweep.moved = sweep.changeover = sweep.timed = 0
     sweep.first_stale = sweep.first_block = sweep.booked_to = sweep.span
     sweep.last_stale = sweep.last_block = -1
-    sweep.is_afresh = sweep.is_rough = False
+    sweep.is_afresh = sweep.is_rough = sweep.picks_vessels = False

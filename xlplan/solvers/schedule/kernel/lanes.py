@@ -13,10 +13,10 @@ from xlplan.solvers.schedule.kernel.schedule_rows import LOT, NOTHING, Node
 (
     LISTED,  # The slots that hold a node
     STALE,  # Nodes that must be timed again
-    DRAWING,  # Lots that draw on a utility
+    DRAWING,  # Lots that draw on a utility, or whose changeovers may
     FREE_NODES,  # By node, those below `top` that are not in use
     DIRTY_PRODUCTS,  # By product, those that must be balanced and pegged again
-    FIRST_MACHINE,  # Then comes a lane for each machine, and one for each product.
+    FIRST_MACHINE,  # Then comes a lane for each machine, one for each product, and one for each tool.
 ) = range(6)
 
 
@@ -28,6 +28,11 @@ def machine_lane(variant: VariantRow) -> int:
 @inlined
 def product_lane(shop: Shop, product: int) -> int:
     return FIRST_MACHINE + len(shop.initial_families) + product
+
+
+@inlined
+def tool_lane(shop: Shop, tool: int) -> int:
+    return product_lane(shop, len(shop.products)) + tool
 
 
 @inlined
@@ -99,7 +104,11 @@ def occupy(shop: Shop, work: Work, index: int, node: Node, present: bool) -> Non
     variant, stage = shop.variants[node.variant], shop.stages[node.stage]
     if variant.machine >= 0:
         set_bit(work, machine_lane(variant), slot, present)
-    if variant.draw0 < variant.draw1:
+    if variant.vessel >= 0:
+        set_bit(work, FIRST_MACHINE + variant.vessel, slot, present)
+    if variant.tool >= 0:
+        set_bit(work, tool_lane(shop, variant.tool), slot, present)
+    if variant.utilities:
         set_bit(work, DRAWING, slot, present)
     for row in range(stage.use0, stage.use1):
         set_bit(work, product_lane(shop, shop.uses[row].product), slot, present)

@@ -21,6 +21,10 @@ def lift(shop: Shop, state: State, work: Work, index: int) -> int:
         if variant.machine >= 0:
             staleness.mark_followers(state, work, variant, slot, timing.load)
             sweep.changeover -= _changeover_added(shop, state, work, node)
+        if variant.vessel >= 0:
+            staleness.mark_next_on(shop, state, work, variant.vessel, slot)
+        for role in range(2 if shop.rules[0].has_setups and timing.size > 0 else 0):
+            staleness.mark_around_setup(shop, state, work, state.setups[2 * index + role], slot, True)
         if timing.size > 0 and shop.variants[timing.variant].utilities and not sweep.is_rough:
             utilities = shop.variants[timing.variant].utilities
             staleness.mark_rivals(shop, state, work, slot, utilities, timing.start, timing.end, True)
@@ -86,7 +90,7 @@ def note_moved(work: Work, index: int) -> None:
 def _changeover_added(shop: Shop, state: State, work: Work, node: Node) -> int:
     """Returns about what a lot that is not in its machine's lane would add to the changeovers there."""
     variant = shop.variants[node.variant]
-    if variant.table == 0:
+    if variant.table == 0 and not variant.has_state:
         return 0
     times, table = shop.changeovers, variant.table
     before = family_after(shop, state, variant, node_before(work, machine_lane(variant), node.slot))

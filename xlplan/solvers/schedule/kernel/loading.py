@@ -58,6 +58,8 @@ def copy_state(source: State, target: State) -> None:
     for index in range(max(source.counts[0].top, target.counts[0].top)):
         target.nodes[index], target.times[index] = source.nodes[index], source.times[index]
         target.bounds[index] = source.bounds[index]
+    for row in range(2 * source.counts[0].top if len(source.setups) else 0):
+        target.setups[row] = source.setups[row]
     for at in range(source.counts[0].listed):
         target.order[at] = source.order[at]
     for row in range(source.counts[0].feeds):

@@ -18,6 +18,8 @@ def form_loads(shop: Shop, state: State, work: Work) -> None:
         while first >= 0:
             beyond, length = _gather(shop, state, work, lane, first)
             index = first
+            if shop.variants[state.nodes[first].variant].has_state:
+                staleness.mark(state, work, first)  # Its changeover is that of all the load.
             while index != beyond:
                 if state.times[index].load != first or state.bounds[index].length != length:
                     _reload(shop, state, work, index, first, length)
@@ -43,7 +45,8 @@ def _gather(shop: Shop, state: State, work: Work, lane: int, first: int) -> tupl
 def _joins(shop: Shop, state: State, node: Node, first: Node, filled: float) -> bool:
     """A lot joins the open load if it fits, and all that feeds it is listed before that."""
     variant = shop.variants[node.variant]
-    joins = not node.opens and shop.variants[first.variant].kind == variant.kind
+    may_join = not node.opens or shop.stages[node.stage].pinned
+    joins = may_join and shop.variants[first.variant].kind == variant.kind
     joins = joins and filled + node.size * variant.room <= variant.capacity + QUANTITY_NOISE
     for row in range(node.feed0, node.feed1):
         source = state.nodes[state.feeds[row].source]

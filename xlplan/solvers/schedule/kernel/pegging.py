@@ -4,10 +4,24 @@ import math
 
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import lanes, schedule_rows
-from xlplan.solvers.schedule.kernel.basics import output_moment
+from xlplan.solvers.schedule.kernel.basics import is_piped, is_same_size, need_of, output_moment
 from xlplan.solvers.schedule.kernel.feeds import pass_releases_upstream, refile
+from xlplan.solvers.schedule.kernel.journal import edit_node
 from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import AT_END, FLOWING, LOT, NOTHING, ORDER, RECEIPT, Feed, Giver
+from xlplan.solvers.schedule.kernel.schedule_rows import (
+    AT_END,
+    FLOWING,
+    LOT,
+    NOTHING,
+    ORDER,
+    RECEIPT,
+    Feed,
+    Giver,
+    Node,
+)
+
+# The rounds in which a taker looks through the givers.
+LOTS_ONLY, PIPED, ANY_GIVER = range(3)
 
 
 @kernel
@@ -51,9 +65,17 @@ def _queue_givers(shop: Shop, state: State, work: Work, product: int, pegged: in
                 output = shop.outputs[row]
                 if output.product == product:
                     count = _queue(state, work, count, index, product, output.ratio, output.after, by_time)
+                    work.givers[count - 1].is_reserved = _is_reserved(shop, state, node, product, output.ratio)
         index = lanes.previous_node(state, work, lane, index)
     work.tallies[product].first_giver = work.tallies[product].next_giver
     return pegged
+
+
+@inlined
+def _is_reserved(shop: Shop, state: State, node: Node, product: int, rate: float) -> bool:
+    taker = state.nodes[node.taker]
+    is_waiting = shop.products[product].keeps_lot and taker.kind == LOT and taker.slot > node.slot
+    return is_waiting and is_same_size(need_of(shop, taker, product), node.size * rate)
 
 
 @inlined
@@ -61,11 +83,10 @@ def _feed_takers(shop: Shop, state: State, work: Work, product: int, made: int, 
     lane = lanes.product_lane(shop, product)
     index = lanes.node_from(work, lane, 0)
     while index >= 0:
-        node = state.nodes[index]
-        need = node.size if node.kind == ORDER else 0.0
-        for row in range(shop.stages[node.stage].use0, shop.stages[node.stage].use1) if node.kind == LOT else range(0):
-            need += node.size * shop.uses[row].ratio if shop.uses[row].product == product else 0.0
-        if need > 0:
+        need, before = need_of(shop, state.nodes[index], product), made
+        if need > 0 and shop.products[product].keeps_lot and state.nodes[index].kind == LOT:
+            made = _take_whole(shop, state, work, made, index, product, need)
+        if need > 0 and made == before:
             made = _take(shop, state, work, made, index, product, need, by_time)
         index = lanes.next_node(state, work, lane, index)
     return made
@@ -82,7 +103,7 @@ def _queue(
     state: State, work: Work, count: int, index: int, product: int, rate: float, after: int, by_time: bool
 ) -> int:
     giver, node = work.givers[count], state.nodes[index]
-    giver.node, giver.rate, giver.after = index, rate, after
+    giver.node, giver.rate, giver.after, giver.is_reserved = index, rate, after, False
     giver.left, giver.given, giver.stored = node.offered * rate, 0.0, node.size * rate
     before, behind = -1, work.tallies[product].next_giver
     while by_time and behind >= 0 and _moment(state, work.givers[behind]) < _moment(state, giver):
@@ -102,16 +123,56 @@ def _new_feed(feed: Feed, kind: int, source: int, target: int, product: int, aft
     return feed
 
 
+@inlined
+def _reaches(shop: Shop, state: State, source: int, target: int, product: int) -> bool:
+    if state.nodes[source].kind != LOT or state.nodes[target].kind != LOT:
+        return True
+    return is_piped(
+        shop, shop.variants[state.nodes[source].variant], shop.variants[state.nodes[target].variant], product
+    )
+
+
+@kernel
+def _take_whole(shop: Shop, state: State, work: Work, made: int, target: int, product: int, need: float) -> int:
+    """Feeds a lot with the lot that is kept for it, or else with the first of its size, if there is one."""
+    at, chosen, is_reached = work.tallies[product].next_giver, -1, False
+    while at >= 0:
+        giver, node = work.givers[at], state.nodes[work.givers[at].node]
+        if giver.is_reserved and node.taker == target:
+            chosen = at
+            break
+        is_free = node.kind == LOT and not giver.is_reserved and giver.given == 0 and not is_reached
+        if is_free and node.slot < state.nodes[target].slot and is_same_size(node.size * giver.rate, need):
+            is_reached = _reaches(shop, state, giver.node, target, product)
+            chosen = at if chosen < 0 or is_reached else chosen
+        at = giver.next
+    if chosen < 0:
+        return made
+    giver = work.givers[chosen]
+    feed = _new_feed(work.new_feeds[made], FLOWING, giver.node, target, product, giver.after)
+    feed.quantity, feed.rate, giver.left, giver.given = need, giver.rate, 0.0, state.nodes[giver.node].size * giver.rate
+    if state.nodes[giver.node].taker != target:
+        edit_node(state, work, giver.node).taker = target
+    if chosen == work.tallies[product].next_giver:
+        work.tallies[product].next_giver = giver.next
+    return made + 1
+
+
 @kernel
 def _take(
     shop: Shop, state: State, work: Work, made: int, target: int, product: int, need: float, by_time: bool
 ) -> int:
-    """Feeds one taker. Lots that cannot wait go before stock, and what no giver has is bought, if it can be."""
+    """Feeds one taker. Lots that cannot wait go before stock, and those with no pipe to the taker after it.
+
+    What no giver has is bought, if it can be.
+    """
     rules, noise = shop.products[product], QUANTITY_NOISE * min(1.0, need)
     latest = math.inf
     if by_time and rules.supplier != NOTHING and state.nodes[rules.supplier].arrives <= state.times[target].start:
         latest = state.times[target].start  # It need not wait for what it can buy by then.
-    for lots_only in range(int(rules.stock > 0 and (rules.wait < NEVER or rules.blocks)), -1, -1):
+    takes_lots = not rules.keeps_lot or state.nodes[target].kind != LOT
+    lots_first = rules.stock > 0 and (rules.wait < NEVER or rules.blocks or rules.in_vessel)
+    for choice in range(LOTS_ONLY if lots_first else PIPED, ANY_GIVER + rules.is_traced):
         at = work.tallies[product].next_giver
         while need > noise and at >= 0:
             giver = work.givers[at]
@@ -119,7 +180,13 @@ def _take(
             is_before = state.nodes[giver.node].slot < state.nodes[target].slot
             if not (is_before or by_time):
                 break
-            gives = is_before and quantity > noise and (not lots_only or state.nodes[giver.node].kind == LOT)
+            may_give = (
+                takes_lots and not giver.is_reserved if state.nodes[giver.node].kind == LOT else choice > LOTS_ONLY
+            )
+            gives = is_before and quantity > noise and may_give
+            gives = gives and (
+                not rules.is_traced or choice == ANY_GIVER or _reaches(shop, state, giver.node, target, product)
+            )
             if gives and (latest == math.inf or _moment(state, giver) <= latest):
                 feed = _new_feed(work.new_feeds[made], FLOWING, giver.node, target, product, giver.after)
                 feed.quantity, feed.rate, feed.before = quantity, giver.rate, giver.given
@@ -173,6 +240,9 @@ def _add_holds(shop: Shop, state: State, work: Work, product: int, row: int, row
                 most, stock = min(most, node.size - (stock - rules.tank) / giver.rate), rules.tank
         if most < node.size - QUANTITY_NOISE:
             _new_feed(feeds[made], schedule_rows.SPOIL, giver.node, giver.node, product, AT_END).most = max(0.0, most)
+            made += 1
+        elif rules.in_vessel and node.kind == LOT and giver.given < node.size * giver.rate - 10 * QUANTITY_NOISE:
+            _new_feed(feeds[made], schedule_rows.STAYS, giver.node, giver.node, product, AT_END)
             made += 1
         at = giver.next
     return made

@@ -17,7 +17,14 @@ class VariantRow(Struct):
     kind: int  # Variants of one kind may share an oven load.
     pausable: bool
     overtime: bool
-    is_plain: bool  # Its machine is no oven, and has neither bookings nor overtime.
+    is_plain: bool  # Its machine is no oven, and has no state, bookings or overtime.
+    has_state: bool  # Its machine's changeovers are worked out in `setups.py`.
+    vessel: int  # The machine that it fills, or -1
+    twins: int  # Variants with the same number differ only in their vessels.
+    tool: int  # -1 if it needs none
+    # Its machine and its vessel in `Shop.pipes`. Number 0 is piped to and from all.
+    machine_pipes: int
+    vessel_pipes: int
     window0: int
     window1: int
     guide0: int
@@ -27,7 +34,7 @@ class VariantRow(Struct):
     regular1: int
     draw0: int
     draw1: int
-    utilities: Long  # A bit for each utility that it draws on. Beyond 63 utilities, several share a bit.
+    utilities: Long  # A bit for each utility that it or its changeovers may draw. Beyond 63, several share a bit.
     booking0: int
     booking1: int
     time: float
@@ -58,7 +65,11 @@ class StageRow(Struct):
     pinned: bool  # It has one lot, which no move changes. A booking takes the machine in its place.
     started: bool  # The pinned lot has begun, so no Release binds it.
     held_machine: int  # The machine that the pinned lot's output may block, or -1
+    held_vessel: int  # The vessel that holds the started lot, or -1
     frees_by: Ticks  # When that output must have been taken
+    running: Ticks  # The pinned lot's working time
+    lead: Ticks  # A taker may start this long after a lot's start. It is -1 if there is no Overlap.
+    lag: Ticks  # The taker then ends no sooner than this long after the lot's end.
     longest_after: Ticks
     longest_wait: Ticks  # The longest Min wait of its outputs
     least_matched: float  # Where storage is limited, a lot between these two sizes can be fed by one lot.
@@ -76,11 +87,15 @@ class ProductRow(Struct):
     maker0: int
     maker1: int
     made: bool  # Some step makes it, so it counts against the Stock capacity.
-    tight: bool  # Its storage is limited by a tank, a Max wait or blocking.
+    tight: bool  # Its storage has some rule.
     tank: float
     wait: Ticks  # Its Max wait, or NEVER
     min_wait: Ticks
     blocks: bool  # It stays in its machine until it is taken.
+    until_empty: bool  # It stays there until its takers have ended.
+    in_vessel: bool
+    keeps_lot: bool  # A lot goes whole to one lot, which takes no other.
+    is_traced: bool  # It matters which lot feeds which: for a pipe, a vessel, an Overlap or Keep lot.
     stock: float  # The total of its receipts, without purchases
     supplier: int  # The node from which it can be bought, or NOTHING
     price: float  # What a bought unit counts for
@@ -136,6 +151,60 @@ class BookingRow(Struct):
     end: Ticks
 
 
+class MachineRow(Struct):
+    """What a machine with state needs for its changeovers, and how the past has left it."""
+
+    table: int
+    free_from: Ticks
+    booking0: int  # The started lots that it still holds
+    booking1: int
+    outage0: int
+    outage1: int
+    has_tools: bool
+    cleaning: Ticks  # Its Cleaning time
+    most_lots: int
+    most_running: Ticks
+    lots: int  # This and `running` count from its last cleaning.
+    running: Ticks
+    copy: int  # The copy of a tool that is mounted on it, or -1
+    # A changeover that began before Now: what it is for, how long it is, and how much of it is done.
+    begun_family: int
+    begun_cleans: bool
+    begun_length: Ticks
+    begun_done: Ticks
+
+
+class ChangeRow(Struct):
+    """A change of family on a machine with state."""
+
+    time: Ticks  # NEVER if it may not be made
+    cost: float
+    draws: int  # A row of `Shop.draw_sets`. Row 0 draws nothing.
+
+
+class DrawSetRow(Struct):
+    """What a changeover draws."""
+
+    draw0: int
+    draw1: int
+    utilities: Long
+
+
+class ToolRow(Struct):
+    copy0: int
+    copy1: int
+    mount: Ticks
+    dismount: Ticks
+
+
+class CopyRow(Struct):
+    """One of the identical copies of a tool."""
+
+    tool: int
+    machine: int  # Where it is mounted at first, or -1
+    free_from: Ticks
+
+
 class FormerRow(Struct):
     """A lot of the former plan. The rows are sorted by stage, then by start."""
 
@@ -159,6 +228,10 @@ class Rules(Struct):
     has_storage: bool
     has_ovens: bool
     has_suppliers: bool
+    has_setups: bool  # Some machine has state, or is a vessel.
+    has_pipes: bool
+    has_overlaps: bool
+    has_drawing_setups: bool
     rewinds: bool  # Storage or oven loads can send a decoding back to an earlier lot.
     tries: int  # How often a lot may push others back before it is left out
     first_unserved: int  # The place in a score of the first tier of priority 0

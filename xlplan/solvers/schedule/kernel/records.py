@@ -55,12 +55,23 @@ class Shop(NamedTuple):
     products: Rows[plant_rows.ProductRow]
     windows: Rows[plant_rows.WindowRow]
     guides: Rows[int]  # For each stretch of a calendar, the first window that closes in it or later
-    changeovers: Array  # By table, the family before and the family after
+    # By table, the family before and the family after. Each tool makes a family of its own. On a machine with state
+    # these times only guide the search.
+    changeovers: Array
     initial_families: Array  # By machine
     supply_changes: Array  # The ticks at which the supply of some utility changes, and one beyond all
     supplies: Array  # By change and utility
     demands: Rows[plant_rows.DemandRow]
     bookings: Rows[plant_rows.BookingRow]
+    machines: Rows[plant_rows.MachineRow]
+    calendars: Rows[plant_rows.VariantRow]  # Each machine's time as a variant that pauses: regular, then with overtime
+    changes: Rows[plant_rows.ChangeRow]  # As `changeovers` is laid out, but flat. Empty if no machine has state.
+    draw_sets: Rows[plant_rows.DrawSetRow]
+    with_cleaning: Array  # By machine and draw set, the set that also has what a cleaning there draws
+    outages: Rows[plant_rows.WindowRow]
+    tools: Rows[plant_rows.ToolRow]
+    copies: Rows[plant_rows.CopyRow]
+    pipes: Array  # Whether a lot can get from one machine to another
     former: Rows[plant_rows.FormerRow]
     rules: Rows[plant_rows.Rules]
 
@@ -74,6 +85,7 @@ class State(NamedTuple):
     counts: Rows[schedule_rows.Counts]
     times: Rows[schedule_rows.Timing]
     bounds: Rows[schedule_rows.Bound]
+    setups: Rows[schedule_rows.Setup]  # Two for each node: on its machine, and in its vessel. Empty if none has state.
     score: Rows[float]
 
 
@@ -93,10 +105,13 @@ class Work(NamedTuple):
     retimed: Rows[int]
     old_times: Rows[schedule_rows.Timing]  # In the order of `retimed`
     old_bounds: Rows[schedule_rows.Bound]
+    old_setups: Rows[schedule_rows.Setup]
     old_blocks: Rows[schedule_rows.Block]
     old_counts: Rows[schedule_rows.Counts]
     # Timing and scoring
     former_timing: Rows[schedule_rows.Timing]  # That of the node that was timed last, as it was before
+    former_setups: Rows[schedule_rows.Setup]
+    drawing: Rows[plant_rows.VariantRow]  # A changeover as a variant, while it is placed or booked
     profile_changes: Rows[int]  # The ticks at which the profile of utilities has a step
     profile_used: Array  # By step and utility
     change: Rows[float]  # What the move in hand adds to the score
@@ -107,11 +122,13 @@ class Work(NamedTuple):
     yields: Rows[float]  # By stage, what a unit makes of it, as in a Supply
     supplies: Rows[schedule_rows.Supply]
     givers: Rows[schedule_rows.Giver]
+    partners: Rows[int]  # By node, the lot that it takes whole, or NOTHING
     new_feeds: Rows[schedule_rows.Feed]
     # Dispatching
     machines: Rows[schedule_rows.MachineLots]
     next_lot: Rows[int]  # By node, the lot that comes after it on its machine, or -1
     previous_lot: Rows[int]  # The same, before it
+    tool_users: Rows[int]  # By copy of a tool, the lot that has it last, or -1
     filled: Rows[float]  # By the first lot of an oven load, the room that the load takes
     # Moves
     focus: Rows[schedule_rows.Focus]

@@ -17,6 +17,7 @@ ROOM = 1  # The source's output waits for the target to start, which makes room 
 QUEUE = 2  # The source's output waits for the target's own output.
 SPOIL = 3  # The source, which is also the target, must be smaller, as the rest could not be stored.
 AGEING = 4  # The source's output waits until the target's has had its Min wait, and so leaves for an order.
+STAYS = 5  # Some of the source, which is also the target, is left in its vessel for good.
 
 # How a shortfall is met first: by growing an earlier lot, pulling a later supply forward, adding a lot, or at random.
 GROW, PULL, ADD, ANY = range(4)
@@ -30,6 +31,10 @@ class Node(Struct):
     product: int  # For a lot, its first output
     variant: int
     opens: bool  # The lot opens a new oven load.
+    cleans: bool  # Its machine is cleaned before it, even if that is not yet due.
+    cleans_vessel: bool
+    taker: int  # The lot that is to take all of it, if its output keeps its lots, or else NOTHING
+    is_tied: bool  # Its size is that of a lot that it takes whole, and that cannot change.
     slot: int  # Where it is in the list while the schedule is unpacked, or -1
     first_out: int  # The latest of the feeds that have it as their source, or -1
     size: float
@@ -53,13 +58,14 @@ class Feed(Struct):
     source: int
     target: int
     product: int
-    is_tight: bool  # Its product's storage is limited.
+    is_tight: bool  # Its product's storage is limited, or it has an Overlap.
     next_out: int  # The source's next feed, or -1
     after: Ticks  # The `after` of the source's output
     quantity: float
     rate: float  # What the source gives for each unit of its size
     before: float  # What the source has given to earlier takers
     min_wait: Ticks  # How long the output that it waits for must rest before it is taken
+    lead: Ticks  # By an Overlap, the target may start this long after the source does. Otherwise this is -1.
     target_after: Ticks  # For QUEUE and AGEING, the `after` of the target's output
     most: float  # For SPOIL, the largest size that the source may have
 
@@ -78,13 +84,35 @@ class Timing(Struct):
     done: float  # When an order has all that it gets
     lateness: float  # How late an order is, times its Priority
     wanted: Ticks  # It looked for its utilities from this moment on.
-    onward: Ticks  # What it adds to the changeover into the next booking
+    onward: Ticks  # What it adds to changeovers elsewhere: into a booking, in its vessel, or to fetch its tool
+    changeover_cost: float
     overtime: Ticks
     missed: float  # Its part of MISSED
     is_new: bool  # It has changed in some way that its times may not show.
     is_cut: bool  # Its size is less than the node's.
     lacks: bool  # It is cut, or one of its sources is.
     has_waited: bool  # A utility has held it up.
+
+
+class Setup(Struct):
+    """The changeover before a lot, on a machine with state or in a vessel, and the state that the lot leaves there."""
+
+    start: Ticks
+    end: Ticks
+    length: Ticks
+    draws: int  # A row of `Shop.draw_sets`
+    cleans: bool
+    is_resumed: bool  # It is the rest of the changeover that began before Now.
+    lots: int  # This and `running` count from the last cleaning.
+    running: Ticks
+    copy: int  # The copy of a tool that is mounted during the lot, or -1
+    former_copy: int  # The one that was mounted when the changeover began
+    off_at: Ticks  # When that one is dismounted
+    # If the copy was still on another machine: that machine, its last lot or -1, and when it is dismounted there.
+    fetched_from: int
+    fetched_after: int
+    fetch_start: Ticks
+    fetch_end: Ticks
 
 
 class Counts(Struct):
@@ -105,6 +133,7 @@ class Bound(Struct):
     end: Ticks  # It ends no earlier.
     held_by: int  # The node that last raised one of those two, or -1
     leaves: Ticks  # It blocks its machine until then.
+    vacates: Ticks  # It keeps its vessel until then.
     most: float  # Its size is no larger.
     length: Ticks  # How long its oven load takes
 
@@ -117,6 +146,7 @@ class Note(Struct):
     is_seated: bool  # The move has chosen its place, which nothing may then change but a feeder or a taker.
     is_loose: bool  # Balancing has put it just before its taker, for want of a better place.
     is_tightened: bool  # Its bounds have been raised or dropped, and so they are up to date.
+    has_picked: bool  # It has had its choice of vessels.
     is_stacked: bool
     is_pegged: bool
     first_new: int  # Its first row in `new_feeds` while it is pegged
@@ -171,6 +201,7 @@ class Sweep(Struct):
     clashes: int  # Goes up whenever a lot finds a utility taken.
     is_rough: bool  # Utilities are passed over, for a first look at a move.
     is_afresh: bool  # All nodes are timed, so bounds only ever rise.
+    picks_vessels: bool  # A lot that is timed takes another vessel if that serves it better.
     has_stale_loads: bool
     products: int  # The rows of `Work.counted` that are in use
     has_tiers: bool  # The change of score reaches the tiers of shortage.
@@ -185,6 +216,8 @@ class MachineLots(Struct):
     first: int
     last: int
     has_stale_loads: bool
+    emptied: Ticks  # When the last lot that dispatching has put into it as a vessel is drawn off
+    filling: int  # That lot, or -1
     delay: float  # What a forecast has counted for the machine so far
 
 
@@ -197,6 +230,7 @@ class Giver(Struct):
     rate: float
     given: float
     left: float
+    is_reserved: bool  # It is kept whole for its `taker`.
     stored: float  # What goes into the tank, as no order takes it at once
 
 
@@ -239,3 +273,4 @@ class Style(Struct):
     noise: float  # The most that chance adds to a variant's misfit
     passes: int  # The most passes round a cycle of products
     changed: bool  # The pass in hand has changed something.
+    has_tied: bool  # It has resized a lot whose output was balanced already.

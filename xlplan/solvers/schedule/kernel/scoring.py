@@ -20,11 +20,11 @@ LEAST_MOVED = 0.25
 @inlined
 def measure_lot(shop: Shop, state: State, index: int, variant: VariantRow, timing: Timing) -> None:
     """Notes the figures of a lot that depend on others. A pinned one that starts late is like a missed deadline."""
-    timing.onward, timing.overtime, timing.missed = 0, 0, 0.0
+    timing.onward, timing.overtime, timing.missed = timing.onward * shop.rules[0].has_setups, 0, 0.0
     if timing.size == 0:
         return
     if variant.booking0 < variant.booking1:
-        timing.onward = onward_changeover(shop, state, variant, timing)
+        timing.onward += onward_changeover(shop, state, variant, timing)
     if variant.overtime:
         timing.overtime = _overtime(shop, state, index, variant)
     if index < shop.rules[0].first_lot + shop.rules[0].pinned:
@@ -133,6 +133,9 @@ def _count(
     work.sweep[0].cuts += int(sign) * timing.lacks
     if index >= rules.first_lot and timing.size > 0:
         change[records.CHANGEOVER] += sign * (timing.changeover + timing.onward)
+        if rules.has_setups:
+            change[records.LOT_COST] += sign * timing.changeover_cost
+            change[records.LOSS] += sign * timing.changeover_cost
         change[records.STARTS] += sign * timing.start
         change[records.OVERTIME] += sign * timing.overtime
         if timing.start < node.planned:
@@ -258,5 +261,8 @@ def _overtime(shop: Shop, state: State, index: int, variant: VariantRow) -> int:
         return 0
     length = state.bounds[index].length if variant.capacity > 0 else length_of(variant, timing.size)
     free = 0 if last < 0 else max(state.times[last].end, state.bounds[last].leaves)
+    if variant.has_state and state.setups[2 * index].is_resumed:
+        return length - regular_time(shop.windows, variant, timing.start, timing.end)
+    free = state.setups[2 * index].start if variant.has_state else free
     cleaning = max(0, timing.changeover - regular_time(shop.windows, variant, free, timing.start))
     return cleaning + length - regular_time(shop.windows, variant, timing.start, timing.end)

@@ -9,7 +9,7 @@ from xlplan.solvers.schedule.kernel.journal import edit_timing
 from xlplan.solvers.schedule.kernel.lanes import DRAWING, STALE, machine_lane, next_node, node_from
 from xlplan.solvers.schedule.kernel.plant_rows import VariantRow
 from xlplan.solvers.schedule.kernel.records import Shop, State, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import LOT, Bound, Timing
+from xlplan.solvers.schedule.kernel.schedule_rows import LOT, Bound, Setup, Timing
 
 
 @inlined
@@ -91,6 +91,38 @@ def mark_followers(state: State, work: Work, variant: VariantRow, slot: int, loa
         follower = next_node(state, work, machine_lane(variant), follower)
 
 
+@inlined
+def mark_next_on(shop: Shop, state: State, work: Work, machine: int, slot: int) -> None:
+    """Marks what comes next after this slot on a machine, or in a vessel."""
+    calendar, load = shop.calendars[2 * machine], state.times[work.slots[slot]].load if slot >= 0 else -1
+    mark_followers(state, work, calendar, slot, load)
+
+
+@kernel
+def mark_tool_users(shop: Shop, state: State, work: Work, copy: int, slot: int) -> None:
+    """Marks the later lots that may look for this copy of a tool. If it is the only one, that is just the next."""
+    if copy < 0:
+        return
+    tool, lane = shop.tools[shop.copies[copy].tool], lanes.tool_lane(shop, shop.copies[copy].tool)
+    user = node_from(work, lane, slot + 1)
+    while user >= 0:
+        mark(state, work, user)
+        if tool.copy1 - tool.copy0 == 1 and state.times[user].size > 0 and not state.times[user].is_new:
+            return
+        user = next_node(state, work, lane, user)
+
+
+@kernel
+def mark_around_setup(shop: Shop, state: State, work: Work, setup: Setup, slot: int, is_freed: bool) -> None:
+    """Marks the later lots that vie with a changeover for its tools or its utilities."""
+    mark_tool_users(shop, state, work, setup.copy, slot)
+    mark_tool_users(shop, state, work, setup.former_copy if setup.former_copy != setup.copy else -1, slot)
+    if setup.fetched_from >= 0:
+        mark_next_on(shop, state, work, setup.fetched_from, slot)
+    if setup.draws:
+        mark_rivals(shop, state, work, slot, shop.draw_sets[setup.draws].utilities, setup.start, setup.end, is_freed)
+
+
 @kernel
 def mark_rivals(
     shop: Shop, state: State, work: Work, slot: int, utilities: int, begins: int, ends: int, is_freed: bool
@@ -140,14 +172,15 @@ def note_draw(work: Work, slot: int, timing: Timing) -> None:
 
 @inlined
 def clear_bound(bound: Bound) -> None:
-    bound.start, bound.end, bound.leaves, bound.most, bound.held_by = 0, 0, 0, math.inf, -1
+    bound.start, bound.end, bound.leaves, bound.vacates, bound.most, bound.held_by = 0, 0, 0, 0, math.inf, -1
 
 
 @kernel
 def loosen(shop: Shop, state: State, work: Work, index: int) -> None:
     """Drops what storage has asked of a node, and has all that could ask anything of it timed again."""
     bound = state.bounds[index]
-    if shop.rules[0].rewinds and index > 0 and (bound.start or bound.end or bound.leaves or bound.most < math.inf):
+    is_bound = bound.start or bound.end or bound.leaves or bound.vacates or bound.most < math.inf
+    if shop.rules[0].rewinds and index > 0 and is_bound:
         edit_timing(shop, state, work, index).is_new = True
         clear_bound(bound)
         mark(state, work, index)

@@ -4,9 +4,10 @@ from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import lanes, staleness
 from xlplan.solvers.schedule.kernel.basics import given, output_moment
 from xlplan.solvers.schedule.kernel.journal import edit_timing
+from xlplan.solvers.schedule.kernel.machine_state import setup_on
 from xlplan.solvers.schedule.kernel.placing import after_work
 from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import AGEING, FLOWING, LOT, QUEUE, ROOM
+from xlplan.solvers.schedule.kernel.schedule_rows import AGEING, FLOWING, LOT, QUEUE, ROOM, STAYS
 
 # Once so many nodes have been timed, a lot that pushes another back is left out at once.
 TIMINGS_FOR_A_NODE, TIMINGS_FOR_ANY_LIST = 30, 3000
@@ -20,8 +21,10 @@ def hold_back(shop: Shop, state: State, work: Work, index: int, is_new: bool) ->
     if node.kind == LOT and timing.size > 0:
         pushes |= _start_load_together(shop, state, work, index) | _hold_sources(shop, state, work, index)
         pushes |= _age_in_machine(shop, state, work, index)
-        if is_new and shop.stages[node.stage].held_machine >= 0:
-            _mark_after_booking(shop, state, work, index)
+        if shop.rules[0].has_setups:
+            pushes |= _keep_in_vessel(shop, state, work, index, 0, index)
+        if is_new and shop.stages[node.stage].pinned:
+            _mark_after_pin(shop, state, work, index)
     pushes |= _hold_for_tanks(shop, state, work, index)
     if pushes and node.kind == LOT:
         is_patient = work.sweep[0].timed < TIMINGS_FOR_A_NODE * state.counts[0].listed + TIMINGS_FOR_ANY_LIST
@@ -43,8 +46,8 @@ def _start_load_together(shop: Shop, state: State, work: Work, index: int) -> bo
 
 @inlined
 def _hold_sources(shop: Shop, state: State, work: Work, index: int) -> bool:
-    """Keeps the lots that feed this one within their Max wait, and in their machines if their outputs block those."""
-    node, start, pushes = state.nodes[index], state.times[index].start, False
+    """Keeps the lots that feed this one within their Max wait, and in their vessels or the machines that they block."""
+    node, start, end, pushes = state.nodes[index], state.times[index].start, state.times[index].end, False
     for row in range(node.feed0, node.feed1):
         feed = state.feeds[row]
         product = shop.products[feed.product]
@@ -52,17 +55,19 @@ def _hold_sources(shop: Shop, state: State, work: Work, index: int) -> bool:
             if product.wait < NEVER:
                 pushes |= _delay(shop, state, work, feed.source, feed.after, start - product.wait, index)
             if product.blocks:
-                pushes |= _block(shop, state, work, feed.source, start, index)
+                pushes |= _block(shop, state, work, feed.source, end if product.until_empty else start, index)
+            if product.in_vessel:
+                pushes |= _keep_in_vessel(shop, state, work, feed.source, end, index)
     return pushes
 
 
 @inlined
-def _aged(shop: Shop, state: State, index: int) -> int:
-    """Returns when the lot's outputs that have no storage have had their Min wait, or 0 if there is no such wait."""
+def _aged(shop: Shop, state: State, index: int, in_vessel: bool) -> int:
+    """Returns when the outputs that stay in the lot's machine, or its vessel, have had their Min wait, or else 0."""
     stage, timing, aged = shop.stages[state.nodes[index].stage], state.times[index], 0
-    for row in range(stage.output0, stage.output1 if stage.longest_wait else 0):
+    for row in range(stage.output0, stage.output1 if stage.longest_wait or (in_vessel and stage.longest_after) else 0):
         product = shop.products[shop.outputs[row].product]
-        if product.blocks and product.min_wait > 0:
+        if product.in_vessel if in_vessel else product.blocks and product.min_wait > 0:
             aged = max(aged, output_moment(timing.start, timing.end, shop.outputs[row].after) + product.min_wait)
     return aged
 
@@ -70,7 +75,7 @@ def _aged(shop: Shop, state: State, index: int) -> int:
 @inlined
 def _age_in_machine(shop: Shop, state: State, work: Work, index: int) -> bool:
     """Keeps a lot with no storage in its machine for its Min wait, since not even an order takes it sooner."""
-    aged = _aged(shop, state, index)
+    aged = _aged(shop, state, index, False)
     return aged > 0 and _block(shop, state, work, index, aged, index)
 
 
@@ -128,18 +133,22 @@ def _delay(shop: Shop, state: State, work: Work, index: int, after: int, moment:
 
 
 @inlined
-def _leaves(shop: Shop, state: State, work: Work, index: int, until: int) -> int:
-    """Returns when a lot leaves its machine, given one moment that it stays until. That is 0 if it does as it ends."""
-    is_settled, row = not work.sweep[0].is_afresh, staleness.first_out(state, index)
+def _leaves(shop: Shop, state: State, work: Work, index: int, until: int, in_vessel: bool) -> int:
+    """Returns when a lot leaves its machine or vessel, given one moment that it stays until, or 0 if as it ends."""
+    is_settled, row, node = not work.sweep[0].is_afresh, staleness.first_out(state, index), state.nodes[index]
     while is_settled and row >= 0:
-        feed = state.feeds[row]
-        if feed.kind == FLOWING and shop.products[feed.product].blocks and state.nodes[feed.target].kind == LOT:
-            is_settled = not staleness.is_stale(state, work, feed.target)
-            if is_settled and state.times[feed.target].size > 0:
-                until = max(until, state.times[feed.target].start)
+        feed, product = state.feeds[row], shop.products[state.feeds[row].product]
+        holds = product.in_vessel if in_vessel else product.blocks
+        if feed.kind == FLOWING and holds and state.nodes[feed.target].kind == LOT:
+            is_settled, taker = not staleness.is_stale(state, work, feed.target), state.times[feed.target]
+            if is_settled and taker.size > 0:
+                until = max(until, taker.end if in_vessel or product.until_empty else taker.start)
         row = staleness.next_out(state, row)
-    until = max(until, _aged(shop, state, index))
-    return max(until if until > state.times[index].end else 0, 0 if is_settled else state.bounds[index].leaves)
+    for row in range(node.feed1, node.feed2 if in_vessel else 0):
+        until = NEVER if state.feeds[row].kind == STAYS else until
+    until, bound = max(until, _aged(shop, state, index, in_vessel)), state.bounds[index]
+    so_far = bound.vacates if in_vessel else bound.leaves
+    return max(until if until > state.times[index].end else 0, 0 if is_settled else so_far)
 
 
 @kernel
@@ -149,13 +158,17 @@ def _block(shop: Shop, state: State, work: Work, index: int, until: int, holder:
     variant, stage = shop.variants[node.variant], shop.stages[node.stage]
     if variant.machine < 0 and not stage.pinned:
         return False
-    until = _leaves(shop, state, work, index, until)
+    until = _leaves(shop, state, work, index, until, False)
     if until == bound.leaves:
         return False
     load = edit_timing(shop, state, work, index).load
     is_later, bound.leaves = until > bound.leaves, until
     if stage.pinned:
         staleness.mark(state, work, index)
+    machine = variant.machine if variant.machine >= 0 else stage.held_machine
+    if machine >= 0 and shop.calendars[2 * machine].has_state:
+        return _free_later(shop, state, work, index, machine, slot) and is_later
+    if variant.machine < 0:
         return _mark_after_booking(shop, state, work, index) <= slot and is_later
     staleness.mark_followers(state, work, variant, node.slot, load)
     if variant.booking0 < variant.booking1:
@@ -171,6 +184,48 @@ def _block(shop: Shop, state: State, work: Work, index: int, until: int, holder:
             return is_later and (variant.capacity > 0 or clean > timing.start)
         follower = lanes.next_node(state, work, lanes.machine_lane(variant), follower)
     return False
+
+
+@kernel
+def _keep_in_vessel(shop: Shop, state: State, work: Work, index: int, until: int, holder: int) -> bool:
+    """Keeps a lot in its vessel until then, and out of it while that is down."""
+    node, bound, timing = state.nodes[index], state.bounds[index], state.times[index]
+    own, pushes = shop.variants[node.variant].vessel, False
+    vessel = own if own >= 0 else shop.stages[node.stage].held_vessel
+    if vessel < 0:
+        return False
+    until = _leaves(shop, state, work, index, until, True)
+    if until != bound.vacates:
+        edit_timing(shop, state, work, index)
+        is_later, bound.vacates = until > bound.vacates, until
+        pushes = _free_later(shop, state, work, index, vessel, state.nodes[holder].slot) and is_later
+    for at in range(shop.machines[vessel].outage0, shop.machines[vessel].outage1 if own >= 0 else 0):
+        if timing.start < shop.outages[at].closes and max(timing.end, until) > shop.outages[at].opens:
+            return _delay(shop, state, work, index, 0, shop.outages[at].closes, holder) or pushes
+    return pushes
+
+
+@inlined
+def _free_later(shop: Shop, state: State, work: Work, index: int, machine: int, slot: int) -> bool:
+    """Marks all that waits for a lot to leave a machine with state. Returns whether any is listed by this slot."""
+    variant, first_stale = shop.variants[state.nodes[index].variant], work.sweep[0].first_stale
+    is_listed, work.sweep[0].first_stale = machine in (variant.machine, variant.vessel), work.sweep[0].span
+    own = state.nodes[index].slot if is_listed else -1
+    staleness.mark_next_on(shop, state, work, machine, own)
+    copy = setup_on(shop, state, index, machine).copy if is_listed else shop.machines[machine].copy
+    staleness.mark_tool_users(shop, state, work, copy, own)
+    reached, work.sweep[0].first_stale = work.sweep[0].first_stale, min(first_stale, work.sweep[0].first_stale)
+    return reached <= slot
+
+
+@kernel
+def _mark_after_pin(shop: Shop, state: State, work: Work, index: int) -> None:
+    stage = shop.stages[state.nodes[index].stage]
+    for machine in (stage.held_machine, stage.held_vessel):
+        if machine >= 0 and shop.calendars[2 * machine].has_state:
+            _free_later(shop, state, work, index, machine, 0)
+        elif machine >= 0:
+            _mark_after_booking(shop, state, work, index)
 
 
 @kernel

@@ -9,19 +9,18 @@ Only stale nodes are timed, the earliest in the list first. One whose times chan
 """
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel import lanes, placing, staleness
+from xlplan.solvers.schedule.kernel import lanes, pipes, placing, staleness
 from xlplan.solvers.schedule.kernel.basics import arrival, family_after, given, length_of, size_down
 from xlplan.solvers.schedule.kernel.bookings import first_gap
 from xlplan.solvers.schedule.kernel.journal import edit_timing
 from xlplan.solvers.schedule.kernel.ovens import form_loads, load_leaves
 from xlplan.solvers.schedule.kernel.plant_rows import VariantRow
+from xlplan.solvers.schedule.kernel.profile import book_up_to
 from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
 from xlplan.solvers.schedule.kernel.schedule_rows import FLOWING, LOT, NOTHING, ORDER, RECEIPT, SPOIL, Node, Timing
 from xlplan.solvers.schedule.kernel.scoring import measure_lot, measure_order, measure_receipt, score_afresh
+from xlplan.solvers.schedule.kernel.setups import pass_on_setups, wait_for_setups
 from xlplan.solvers.schedule.kernel.storage import hold_back
-
-# Lots that lie more than so many slots apart get a profile of utilities each.
-PROFILE_REACH = 96
 
 
 @kernel
@@ -83,15 +82,22 @@ def time_next(shop: Shop, state: State, work: Work) -> int:
 
 @inlined
 def _time_lot(shop: Shop, state: State, work: Work, index: int, node: Node, timing: Timing) -> None:
-    variant, rewinds, sweep = shop.variants[node.variant], shop.rules[0].rewinds, work.sweep[0]
+    rules, sweep = shop.rules[0], work.sweep[0]
+    if sweep.picks_vessels and shop.variants[node.variant].vessel >= 0 and not work.notes[index].has_picked:
+        pipes.pick_vessel(shop, state, work, index, timing.start)
+    variant, rewinds = shop.variants[node.variant], rules.rewinds
+    if rules.has_pipes and pipes.unpiped_source(shop, state, index, variant) >= 0:
+        timing.size = 0.0
     timing.start, timing.variant = max(timing.start, node.release, node.floor, node.pin), node.variant
     if variant.capacity == 0:
         timing.load = index
     free, cleaned = _wait_for_machine(shop, state, work, variant, node, timing, rewinds)
     _keep_to_bounds(shop, state, index, variant, node, timing, rewinds)
     timing.wanted, clashes = max(timing.start, free) if timing.size > 0 else NEVER, sweep.clashes
-    if variant.utilities and timing.size > 0 and not sweep.is_rough:
-        _book_up_to(shop, state, work, node.slot, timing.wanted)
+    if rules.has_setups:
+        wait_for_setups(shop, state, work, index, variant, timing)
+    if variant.draw0 < variant.draw1 and timing.size > 0 and not sweep.is_rough:
+        book_up_to(shop, state, work, node.slot, timing.wanted)
     old = work.former_timing[0]
     if sweep.is_rough and old.has_waited and old.wanted <= timing.wanted < old.start < NEVER:
         timing.start = old.start  # What held it up is likely to be there still.
@@ -109,6 +115,8 @@ def _pass_on(shop: Shop, state: State, work: Work, index: int, old: Timing, timi
     if variant.utilities and not work.sweep[0].is_rough:
         staleness.note_draw(work, slot, timing)
     is_same = (timing.start == old.start) & (timing.end == old.end) & (timing.size == old.size)
+    if shop.rules[0].has_setups and (old.is_new or slot < work.sweep[0].horizon):
+        pass_on_setups(shop, state, work, index, not is_same)
     if is_same and not old.is_new and (variant.capacity == 0 or timing.changeover == old.changeover):
         return
     has_only_shifted = not old.is_new and timing.size == old.size > 0
@@ -120,7 +128,7 @@ def _pass_on(shop: Shop, state: State, work: Work, index: int, old: Timing, timi
             staleness.mark_followers(state, work, variant, slot, timing.load)
     else:
         _pass_on_shift(shop, state, work, index, variant, timing)
-    if variant.utilities and not work.sweep[0].is_rough:
+    if variant.draw0 < variant.draw1 and not work.sweep[0].is_rough:
         staleness.mark_rivals_of_change(shop, state, work, slot, old, timing)
 
 
@@ -141,30 +149,6 @@ def _pass_on_shift(shop: Shop, state: State, work: Work, index: int, variant: Va
         waits = (next_lot.cause == index) | (next_lot.size == 0)
         if waits or placing.after_work(shop, variant, timing.end, next_lot.changeover) >= next_lot.wanted:
             staleness.mark_followers(state, work, variant, slot, index)
-
-
-@kernel
-def _book_up_to(shop: Shop, state: State, work: Work, slot: int, since: int) -> None:
-    """Has the profile hold what the lots before this slot draw, from this moment on."""
-    sweep = work.sweep[0]
-    first = sweep.booked_to
-    is_near = slot - PROFILE_REACH <= first <= slot
-    if not is_near or since < sweep.booked_since:
-        if is_near:
-            # Starting again for each lot that looks a little further back would cost more than one long look.
-            since = min(3 * since - 2 * sweep.booked_since, work.blocks[slot >> 6].wanted)
-        first, sweep.booked_since = 0, max(0, since)
-        placing.clear_profile(work)
-    for block in range(first >> 6, (slot >> 6) + 1):
-        if work.blocks[block].end > sweep.booked_since:
-            stop = min(slot, (block + 1) << 6)
-            at = lanes.first_between(work, lanes.DRAWING, max(first, block << 6), stop)
-            while at >= 0:
-                timing = state.times[work.slots[at]]
-                if timing.size > 0 and timing.end > sweep.booked_since:
-                    placing.book(shop, work, shop.variants[timing.variant], timing.size, timing.start, timing.end)
-                at = lanes.first_between(work, lanes.DRAWING, at + 1, stop)
-    sweep.booked_to = slot
 
 
 @kernel
@@ -252,7 +236,7 @@ def _wait_for_machine(
     shop: Shop, state: State, work: Work, variant: VariantRow, node: Node, timing: Timing, rewinds: bool
 ) -> tuple[int, int]:
     """Delays the lot until its machine is clean. Returns when that was free, and its oven load's changeover so far."""
-    if variant.machine < 0:
+    if variant.machine < 0 or variant.has_state:
         timing.previous, timing.changeover = -1, 0
         return 0, 0
     last, free, cleaned = lanes.node_before(work, lanes.machine_lane(variant), node.slot), 0, 0
@@ -316,10 +300,11 @@ def _fit_or_cut(
     if shop.rules[0].limit < limit:
         limit = shop.rules[0].limit - shop.stages[variant.stage].longest_wait
     load_length = state.bounds[index].length if variant.capacity > 0 else 0
+    least_end = max(state.bounds[index].end if rewinds else 0, _end_by_overlaps(shop, state, state.nodes[index]))
     while size > 0:
         length, begins = max(load_length, length_of(variant, size)), ready
-        if rewinds and state.bounds[index].end > ready + length:
-            begins = max(ready, placing.start_to_end_at(shop, variant, state.bounds[index].end, length))
+        if least_end > ready + length:
+            begins = max(ready, placing.start_to_end_at(shop, variant, least_end, length))
         if variant.booking0 < variant.booking1:
             leaves = load_leaves(state, work, variant, index) if rewinds else 0
             clean, timing.changeover = first_gap(shop, state, work, variant, size, length, begins, leaves, free, needed)
@@ -331,6 +316,17 @@ def _fit_or_cut(
             return
         size = _smaller(shop, variant, size, begins, limit)
     timing.size, timing.start, timing.end = size, NEVER, NEVER
+
+
+@inlined
+def _end_by_overlaps(shop: Shop, state: State, node: Node) -> int:
+    """Returns the earliest end of a lot that draws on others while they run."""
+    end = 0
+    for row in range(node.feed0, node.feed1 if shop.rules[0].has_overlaps else 0):
+        feed = state.feeds[row]
+        if feed.lead >= 0 and state.times[feed.source].size > 0:
+            end = max(end, state.times[feed.source].end + shop.stages[state.nodes[feed.source].stage].lag)
+    return end
 
 
 @inlined
