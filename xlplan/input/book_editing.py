@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from xlplan.i18n.text import say
 from xlplan.input import schema
+from xlplan.input.added_columns import columns_added_to
 from xlplan.input.book import Book, Cell, MemoryBook, Rows, is_blank
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import BadValue
@@ -27,10 +28,11 @@ NAMING_COLUMNS = {
     "Orders": ("Order", "Product"),
     "BOM": ("Recipe", "Product", "Step"),
     "Stock": ("Product",),
-    "Families": ("From", "To", "Machine"),
-    "Utilities": ("Utility",),
+    "Families": ("From", "To", "Machine", "Attribute"),
+    "Utilities": ("Utility", "Days"),
     "Calendar": ("Machine", "Days", "Kind"),
     "Products": ("Product",),
+    "Tools": ("Tool",),
 }
 
 
@@ -79,8 +81,7 @@ class EditedBook:
             if all(is_blank(cell) for row in cells for cell in row):
                 cells = [[column.name for column in sheet.columns]]
             self._sheets[name] = self._copies[name] = cells
-        utilities = [row.name("Utility") for row in reader.table(schema.UTILITIES)] if sheet is schema.RECIPES else []
-        table = EditedTable(self.book, sheet, name, self._copies[name], schema.draw_columns(filter(None, utilities)))
+        table = EditedTable(self.book, sheet, name, self._copies[name], columns_added_to(sheet, reader))
         if is_first_use:
             table.spell_out()
             table.clear_totals()
@@ -92,7 +93,7 @@ class EditedTable:
 
     def __init__(self, book: Book, sheet: Sheet, name: str, cells: list[list[Cell]], extra: Sequence[Column]) -> None:
         self._book, self._cells, self._extra = book, cells, extra
-        self.sheet, self.name, self.columns = sheet, name, (*sheet.columns, *extra)
+        self.sheet, self.name, self.columns = sheet, name, sheet.columns_with(extra)
         self.is_matrix = sheet is schema.FAMILIES and bool(self._header().missing)
 
     def _header(self) -> Header:

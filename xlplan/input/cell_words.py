@@ -50,6 +50,13 @@ KEYWORDS: dict[str, Names] = {
     ),
     "unlimited": ("infinite, no limit, ∞", "ilimitado, ilimitada, infinito, sem limite", "ilimitado, sin límite"),
     "zero-wait": ("no-wait, ZW", "sem espera, espera zero", "sin espera, espera cero"),
+    "until empty": (
+        "until emptied, till empty",
+        "até esvaziar, até vazio",
+        "hasta vaciar, hasta vaciarse, hasta vacío",
+    ),
+    "never": ("forbidden, not allowed", "nunca, proibido, proibida", "nunca, prohibido, prohibida"),
+    "any": ("*, all", "qualquer, todas, todos", "cualquiera, cualquier"),
     "all": ("any, all machines, *", "todas, todos, qualquer, todas as máquinas", "todas, cualquiera"),
     "cancelled": ("canceled", "cancelado, cancelada, anulado, anulada", "cancelado"),
     "n/a": ("n.a., not applicable", "n/a, n/d, não se aplica", "n/a, no aplica"),

@@ -4,21 +4,29 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from xlplan.input.book import Cell
+from xlplan.input.changeover_tables import kinds_by_machine, values_in_use, with_changeovers
+from xlplan.input.checks.long_runs import check_long_runs
+from xlplan.input.checks.missing_changeovers import warn_of_missing_pairs
 from xlplan.input.checks.order_limits import refuse_dates_past_the_last_period, refuse_what_is_out_of_reach
+from xlplan.input.checks.pipes import check_pipes
 from xlplan.input.counted_products import in_whole_pieces
 from xlplan.input.reader import Reader
 from xlplan.input.sheets.bom import read_steps
 from xlplan.input.sheets.calendar import read_calendars
-from xlplan.input.sheets.families import read_changeovers, warn_of_missing_pairs
+from xlplan.input.sheets.cleanings import read_cleanings
+from xlplan.input.sheets.families import Changeovers, read_changeovers
 from xlplan.input.sheets.machines import read_machines
 from xlplan.input.sheets.orders import read_orders
-from xlplan.input.sheets.products import read_products, read_storage, warn_of_other_units, warn_of_typos, warn_of_unused
+from xlplan.input.sheets.products import read_products, warn_of_other_units, warn_of_typos, warn_of_unused
 from xlplan.input.sheets.recipes import read_routes
 from xlplan.input.sheets.settings import read_settings
 from xlplan.input.sheets.stock import read_stock
-from xlplan.input.sheets.utilities import read_utilities
+from xlplan.input.sheets.storage import read_storage
+from xlplan.input.sheets.tools import refuse_tools_out_of_place
+from xlplan.input.sheets.utilities import read_utilities, warn_of_undrawn
+from xlplan.model.clock import Span
 from xlplan.model.goals import Search
-from xlplan.model.plant import Plant
+from xlplan.model.plant import Mode, Plant
 from xlplan.model.problems import has_errors
 
 
@@ -26,10 +34,20 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     """Reads every input sheet. The plant is sound only if `reader.problems` holds no error afterwards."""
     reader.problems += reader.survey.problems_of_unread_tabs()
     search, plant = read_settings(reader, overrides)
-    fleet = read_machines(reader)
-    fleet.complete(read_calendars(reader, fleet), read_changeovers(reader, fleet))
-    utilities = read_utilities(reader)
-    routes, recipe_rows = read_routes(reader, fleet, utilities)
+    utility_rows = read_utilities(reader)
+    utilities = tuple(utility for utility, _ in utility_rows)
+    names = [utility.name for utility in utilities]
+    fleet = read_machines(reader, names)
+    cleanings = read_cleanings(fleet.rows, utilities)
+    calendars, outages = read_calendars(reader, fleet)
+    for name, machine in fleet.machines.items():
+        cleaning = cleanings.get(machine.origin.row)
+        fleet.machines[name] = replace(machine, calendar=calendars[machine.name], cleaning=cleaning)
+    changeovers = read_changeovers(reader, fleet, utilities)
+    routes, recipe_rows = read_routes(reader, fleet, names, changeovers)
+    draws = (*changeovers.draws(), *(draw for cleaning in cleanings.values() for draw in cleaning.draws))
+    if recipe_rows:
+        warn_of_undrawn(reader, utility_rows, recipe_rows[0][1].origin, draws)
     listed = read_products(reader)
     stock = read_stock(reader)
     receipts = [receipt for receipt, _ in stock] + [row.purchase for row in listed if row.purchase]
@@ -37,7 +55,6 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     steps = read_steps(reader, routes, named, {receipt.product for receipt in receipts if receipt.quantity})
     orders = read_orders(reader, named | {product for step in steps for product in step.makes}, search.goal)
     warn_of_unused(listed, steps, orders, receipts)
-    warn_of_missing_pairs(reader, steps)
     steps = in_whole_pieces(reader, steps)
     plant = replace(
         plant,
@@ -46,13 +63,36 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
         steps=tuple(steps),
         orders=tuple(orders),
         receipts=tuple(receipt for receipt in receipts if receipt.quantity),
-        utilities=tuple(utility for utility, _ in utilities),
+        utilities=utilities,
     )
-    plant = read_storage(plant, listed, recipe_rows)
+    plant = read_storage(plant, fleet, listed, recipe_rows)
+    plant = _with_complete_machines(reader, plant, changeovers, outages)
+    refuse_tools_out_of_place(reader, plant)
     if not has_errors(reader.problems):
+        check_pipes(reader, plant, recipe_rows)
+        check_long_runs(reader, plant)
         reader.problems += reader.measures.problems_of_plain_numbers()
         warn_of_other_units(reader, listed)
         warn_of_typos(reader, plant, stock)
         refuse_what_is_out_of_reach(reader, plant)
         refuse_dates_past_the_last_period(reader, plant, search)
     return plant, search
+
+
+def _with_complete_machines(
+    reader: Reader, plant: Plant, changeovers: Changeovers, outages: Mapping[str, tuple[Span, ...]]
+) -> Plant:
+    """Gives the machines what depends on their modes, and has the modes point at the new machines."""
+    rules, kinds = changeovers.rules(values_in_use(plant.steps)), kinds_by_machine(plant.steps)
+    warn_of_missing_pairs(reader, rules, kinds)
+    complete = {
+        old: replace(new, outages=outages[new.name]) if old in plant.vessels else new
+        for old, new in zip(plant.machines, with_changeovers(plant.machines, rules, kinds), strict=True)
+    }
+
+    def moved(mode: Mode) -> Mode:
+        machine, vessel = (complete[each] if each else None for each in (mode.machine, mode.vessel))
+        return replace(mode, machine=machine, vessel=vessel)
+
+    steps = tuple(replace(step, modes=tuple(map(moved, step.modes))) for step in plant.steps)
+    return replace(plant, machines=tuple(complete.values()), steps=steps)

@@ -46,7 +46,7 @@ class Reader(ReadingState):
     def table(self, sheet: Sheet, extra: Iterable[Column] = ()) -> list[Row]:
         """Reads the rows of an input sheet. `extra` are columns that this workbook adds to the schema."""
         name = self.find(sheet)
-        columns = (*sheet.columns, *extra, Column(UNIT, sheet=sheet.name))
+        columns = (*sheet.columns_with(extra), Column(UNIT, sheet=sheet.name))
         if name is None or not has_cells(self.book.rows(name)):
             if sheet.required:
                 self.broken.add(sheet.name)
@@ -97,7 +97,7 @@ class Reader(ReadingState):
     def rows_under(self, header: Header) -> list[Row]:
         cells, rows = self.book.rows(header.sheet), list[Row]()
         row_filter = DataRowFilter(header.lexicon, lambda name: self.survey.is_used(name, header.sheet), self.problems)
-        table, above = Table(header.lexicon.columns, header.notes, rows), header
+        table, above = Table(header.lexicon.columns, header.notes, rows, header.row), header
         self.problems += problems_of_header(header, cells)
         headers = self._headers[header.sheet] = [header]
         for line in carried_down(row_filter.data(lines_under(header, cells)), header.lexicon, self.problems):

@@ -22,7 +22,7 @@ from xlplan.input.reading_state import ReadingState
 from xlplan.input.schema import PER_UNIT, Column
 from xlplan.input.word_lookup import term, word_key
 from xlplan.model.clock import DAY, MINUTE, UNITS
-from xlplan.model.problems import Origin, Place
+from xlplan.model.problems import Origin, Place, Problem
 
 T = TypeVar("T")
 
@@ -44,6 +44,7 @@ class Table:
     columns: Mapping[str, Column] = field(default_factory=dict)
     notes: Mapping[str, Note] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list, repr=False)
+    header_row: int = 0
     # What has been found out about each column, so that its cells are gone through only once.
     conventions: dict[tuple[str, object], Mapping[str, Place]] = field(default_factory=dict)
     offsets: dict[str, bool] = field(default_factory=dict)
@@ -107,6 +108,13 @@ class Row:
         except BadValue as bad:
             self.error(header, _REFUSED(header=self.term(header), text=str(cell)[:60], fault=bad.message), bad.remedy)
             return None
+
+    def attempt(self, read: Callable[[Row], T]) -> tuple[T, list[Problem]]:
+        """Reads something of the row, and hands back the problems that this finds in place of reporting them."""
+        known = len(self.reader.problems)
+        value, problems = read(self), self.reader.problems[known:]
+        del self.reader.problems[known:]
+        return value, problems
 
     def note(self, header: str) -> Note:
         return self.table.notes.get(header, NO_NOTE)

@@ -30,6 +30,10 @@ class Column:
     picks_from: str = ""
     # The sheet that it belongs to, which decides its other names.
     sheet: str = ""
+    # An older workbook may have its own column of this name, which must not get it refused. See `new_columns.py`.
+    is_new: bool = False
+    # A template shows it only if its rows use it.
+    is_rare: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,9 @@ class Sheet:
     purpose: str
     columns: tuple[Column, ...]
     required: bool = False
+    # As for a column: it may be the planner's own, and a template shows it only if it has rows for it.
+    is_new: bool = False
+    is_rare: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", _on(self.name, *self.columns))
@@ -45,6 +52,10 @@ class Sheet:
     @property
     def required_columns(self) -> list[str]:
         return [column.name for column in self.columns if column.required]
+
+    def columns_with(self, added: Iterable[Column]) -> tuple[Column, ...]:
+        """Adds the columns that a workbook names itself. One of those replaces a new column of the same name."""
+        return tuple({column.name: column for column in (*self.columns, *added)}.values())
 
 
 def _on(sheet: str, *columns: Column) -> tuple[Column, ...]:
@@ -61,16 +72,19 @@ _duration = partial(Column, holds="duration")
 _moment = partial(Column, holds="moment")
 _yes_or_no = partial(Column, choices=("yes", "no"))
 _machine = partial(Column, "Machine", picks_from="Machines")
+_rare = partial(Column, is_new=True, is_rare=True)
 
 _MIN_LOT = _quantity("Min lot", "The smallest lot. Blank: no minimum.")
 _MAX_LOT = _quantity("Max lot", "The largest lot. Blank: no maximum.")
 _STORAGE = _quantity(
     "Storage",
-    "For what is made. Blank: unlimited. A number: its tank's capacity. none: it blocks its machine until it is taken. "
-    "zero-wait: it is taken at once.",
+    "For what is made. Blank: unlimited. A number: its tank's capacity. A machine or a group: its vessels. "
+    "none, until empty: it blocks its machine until it is taken, or used up. zero-wait: it is taken at once.",
 )
 _MAX_WAIT = _duration("Max wait", "The longest that a made lot may wait before it is taken.")
-_MIN_WAIT = _duration("Min wait", "A made lot may be taken only this long after it ends: ageing, cooling or a hold.")
+_MIN_WAIT = _duration(
+    "Min wait", "A made lot may be taken only this long after it ends: ageing, cooling or a hold.", is_new=True
+)
 
 SETTING_ROWS = _on(
     "Settings",
@@ -109,6 +123,10 @@ MACHINES = _sheet(
     Column("Initial family", "The family that it ran last. Blank: its first task needs no changeover."),
     _quantity("Oven capacity", "Makes it an oven, which runs tasks together up to this sum of quantity × Size."),
     _yes_or_no("Mix families", "no: an oven's load holds one family. Default: yes."),
+    _rare("Feeds", "The machines or groups that its pipes lead to, with ; between. Blank: any.", picks_from="Machines"),
+    _rare("Clean after lots", "It must be cleaned after at most this many lots.", holds="number"),
+    _rare("Clean after running", "It must be cleaned after at most this much running time.", holds="duration"),
+    _rare("Cleaning time", "How long that cleaning takes. A changeover as long counts as one.", holds="duration"),
     required=True,
 )
 RECIPES = _sheet(
@@ -119,6 +137,7 @@ RECIPES = _sheet(
     _machine("A machine, a group, or none for a wait. A machine's own row overrides its group's.", required=True),
     _duration("Time", "How long a lot takes, whatever its size. Give this, Time per unit, or both."),
     _duration("Time per unit", "Added to Time for each unit in the lot."),
+    _quantity("Rate", "In place of Time per unit: units an hour, or as you type it, such as 20 kg/min.", is_new=True),
     _quantity("Min lot", "The smallest lot. Blank: the machine's."),
     _quantity("Max lot", "The largest lot. Blank: the machine's."),
     _quantity("Lot multiple", "Lots are multiples of this: 1 for cans or pieces. Blank: any quantity."),
@@ -127,6 +146,11 @@ RECIPES = _sheet(
     _STORAGE,
     _MAX_WAIT,
     _MIN_WAIT,
+    _rare(
+        "Overlap", "The next step may start this long after this one starts, and ends as long after.", holds="duration"
+    ),
+    _rare("Keep lot", "yes: each lot goes whole to one task, which takes no other.", choices=("yes", "no")),
+    _rare("Tool", "The mould or die that it needs, from the Tools sheet.", picks_from="Tools"),
     _quantity("Size", "The oven room that one unit takes. Default: 1."),
     _number("Cost", "The cost of a lot, for profit and for plans by period."),
     _number("Cost per unit", "Added to Cost for each unit in the lot."),
@@ -164,16 +188,19 @@ STOCK = _sheet(
 FAMILIES = _sheet(
     "Families",
     "Changeover times. A square matrix works too: From down the side, To across the top.",
-    Column("From", "The family that the machine ran last.", required=True),
-    Column("To", "The family that it runs next.", required=True),
-    _duration("Time", "The working time needed between the two.", required=True),
+    Column("From", "The family that the machine ran last, or any.", required=True),
+    Column("To", "The family that it runs next, or any.", required=True),
+    _duration("Time", "The working time needed between the two. never: the change is not allowed.", required=True),
     _machine("A machine, a group, or blank for all. The most specific holds."),
+    _rare("Attribute", "A column of Recipes, such as Colour, whose values From and To are. Blank: Family."),
+    _rare("Cost", "What this changeover costs.", holds="number"),
 )
 UTILITIES = _sheet(
     "Utilities",
     "Crew, power, steam. Give Recipes a column of that name, or that name and 'per unit', for a task's draw.",
     Column("Utility", "Its name, which is also its column's header on Recipes.", required=True),
     _quantity("Capacity", "The most that running tasks may draw together.", required=True),
+    _rare("Days", "Mon-Fri, Sat or Mon, Wed: the row repeats weekly, and From and To are times of day."),
     _moment("From", "With To: this row overrides the plain one from this moment."),
     _moment("To", "The end of the override. A date alone means the end of that day."),
 )
@@ -203,14 +230,21 @@ PRODUCTS = _sheet(
     _number("Holding cost", "For a unit in stock at the end of a period. Default: 1."),
     _number("Backlog cost", "For a unit that is due and not delivered at the end of a period. Default: 1000."),
 )
-INPUT_SHEETS = (SETTINGS, MACHINES, RECIPES, ORDERS, BOM, STOCK, FAMILIES, UTILITIES, CALENDAR, PRODUCTS)
+TOOLS = Sheet(
+    "Tools",
+    "Moulds and dies. Name one under Tool on Recipes.",
+    (
+        Column("Tool", "Its name. It stays on its machine until one of the two is needed otherwise.", required=True),
+        _number("Count", "How many of it there are. Default: 1."),
+        _duration("Mount", "The machine's working time that it takes to put it on."),
+        _duration("Dismount", "The machine's working time that it takes to take it off."),
+    ),
+    is_new=True,
+    is_rare=True,
+)
+INPUT_SHEETS = (SETTINGS, MACHINES, RECIPES, ORDERS, BOM, STOCK, FAMILIES, UTILITIES, CALENDAR, PRODUCTS, TOOLS)
 # The columns of Products that a planner's own list of products is unlikely to have.
 PRODUCT_RULES = tuple(column.name for column in PRODUCTS.columns if column.name not in ("Product", "Price"))
-
-
-def draw_columns(utilities: Iterable[str]) -> list[Column]:
-    """Returns the two columns that each utility adds to Recipes."""
-    return [Column(name + ending, holds="quantity") for name in utilities for ending in ("", PER_UNIT)]
 
 
 # The result sheets that are read back.
@@ -242,6 +276,14 @@ TASKS = _sheet(
     Column("Pin"),
     _moment("Actual end"),
     _quantity("Actual quantity"),
+    Column("Vessel", is_new=True),
+    Column("Tool", is_new=True),
+    Column("Fed by", is_new=True),
+    _duration("Changeover", is_new=True),
+    _moment("Changeover start", is_new=True),
+    _duration("Vessel changeover", is_new=True),
+    _moment("Vessel changeover start", is_new=True),
+    _moment("Dismount start", is_new=True),
 )
 DELIVERIES = _sheet(
     "Deliveries",

@@ -9,6 +9,14 @@ from xlplan.input import cell_words, schema
 from xlplan.input.word_lookup import translated
 from xlplan.model.clock import DAY_NAMES
 
+_KEYWORDS_AMONG_NAMES = {
+    ("Machine", "none"),
+    ("From", "any"),
+    ("To", "any"),
+    ("Time", "never"),
+    ("Attribute", "Family"),
+}
+
 
 @dataclass(frozen=True)
 class Wording:
@@ -34,7 +42,7 @@ class Wording:
         if not isinstance(value, str) or self.language == "en":
             return value
         is_keyword = column.choices or column.holds == "quantity" or column.name == "Column"
-        if is_keyword or (column.name == "Machine" and value == "none"):
+        if is_keyword or (column.name, value) in _KEYWORDS_AMONG_NAMES:
             return self.name(value)
         if column.name == "Days":
             days = cell_words.WEEKDAYS[self.language].split()

@@ -5,6 +5,7 @@ Spanish name are those that xlplan writes. Case, accents, punctuation and FILLER
 """
 
 from xlplan.i18n.tab_names import RESULT_TABS
+from xlplan.input.result_words import COLUMNS_OF_FEEDS, RESULT_COLUMNS
 
 Names = tuple[str, str, str]
 
@@ -60,6 +61,11 @@ SHEETS: dict[str, Names] = {
     "Utilities": ("Utility, Resources", "Utilidades, Recursos", "Servicios, Servicios auxiliares, Suministros"),
     "Calendar": ("Shifts, Working hours", "Calendário, Turnos, Horários", "Calendario, Horarios"),
     "Products": ("Items", "Produtos, Itens, Artigos", "Productos, Artículos"),
+    "Tools": (
+        "Tooling, Moulds, Molds, Dies",
+        "Ferramentas, Ferramental, Moldes",
+        "Herramientas, Herramental, Utillajes, Troqueles",
+    ),
     "Scenarios": ("", "Cenários", "Escenarios"),
     **{english: ("", pt, es) for english, pt, es in RESULT_TABS if english in ("Lots", "Tasks", "Deliveries", "Feeds")},
 }
@@ -238,45 +244,58 @@ COLUMNS: dict[str, Names] = {
         "Custo de atraso, Custo de falta",
         "Costo de atraso, Coste de atraso, Costo de retraso, Coste de retraso, Costo de faltante",
     ),
-    "Lot": ("Lot no", "Lote", "Lote"),
-    "Period": ("", "Período", "Período"),
-    "Task": ("", "Tarefa", "Tarea"),
-    "Start": ("Starts, Begin, Start time", "Início, Começo", "Inicio, Comienzo"),
-    "End": ("Ends, Finish, End time", "Fim, Término", "Fin"),
-    "Leaves": ("", "Saída, Sai", "Salida, Sale"),
-    "Load": ("", "Carga, Fornada", "Carga, Hornada"),
-    "Orders": ("Order", "Pedidos, Pedido, Encomendas", "Pedidos, Órdenes"),
-    "Pin": ("Pinned", "Fixar, Fixa, Fixo, Fixada", "Fijar, Fija, Fijo, Fijada"),
-    "Actual end": (
-        "Actual finish, Actual end time, Actual end date, Real end, Finished at, Ended at",
-        "Fim real, Término real, Fim efetivo, Hora real de fim, Terminou em",
-        "Fin real, Final real, Hora real de fin, Fecha real de fin",
+    "Rate": (
+        "Run rate, Production rate, Output rate, Throughput",
+        "Taxa, Taxa de produção, Cadência, Vazão",
+        "Tasa, Tasa de producción, Cadencia, Caudal, Ritmo de producción",
     ),
-    "Actual quantity": (
-        "Quantity made, Produced, Quantity produced, Produced quantity, Real quantity, Good quantity",
-        "Quantidade real, Quantidade produzida, Produzido, Produzida, Quantidade realizada, Produção real",
-        "Cantidad real, Cantidad producida, Producido, Producida, Cantidad fabricada, Producción real",
+    "Overlap": ("Overlap time", "Sobreposição", "Solape, Solapamiento, Traslape, Superposición"),
+    "Keep lot": ("Keep lot whole, Lot integrity", "Manter lote, Manter o lote", "Mantener lote, Conservar lote"),
+    "Tool": (
+        "Tooling, Mould, Mold, Die, Tool name, Tool no, Tool ID",
+        "Ferramenta, Ferramental, Molde",
+        "Herramienta, Herramental, Utillaje, Troquel",
     ),
-    "Delivered": ("", "Entregue", "Entregado"),
-    "Short": ("", "Falta", "Faltante"),
-    "Late by": ("", "Atraso", "Retraso"),
+    "Count": ("Quantity, Copies, How many", "Quantidade, Exemplares", "Cantidad, Ejemplares"),
+    "Mount": (
+        "Mounting, Mount time, Mounting time",
+        "Montagem, Montar, Tempo de montagem",
+        "Montaje, Tiempo de montaje",
+    ),
+    "Dismount": (
+        "Dismounting, Dismount time, Dismounting time, Unmount",
+        "Desmontagem, Desmontar, Tempo de desmontagem",
+        "Desmontaje, Tiempo de desmontaje",
+    ),
+    "Clean after lots": (
+        "Clean after batches, Lots between cleanings",
+        "Limpar após lotes, Limpeza após lotes, Lotes entre limpezas",
+        "Limpiar tras lotes, Limpieza tras lotes, Limpiar después de lotes, Lotes entre limpiezas",
+    ),
+    "Clean after running": (
+        "Clean after running time, Clean after run time, Running time between cleanings",
+        "Limpar após operar, Limpar após funcionamento, Limpeza após funcionamento, Tempo entre limpezas",
+        "Limpiar tras operar, Limpiar tras funcionamiento, Limpieza tras funcionamiento, Tiempo entre limpiezas",
+    ),
+    "Cleaning time": (
+        "Clean time, CIP time, Cleaning duration",
+        "Tempo de limpeza, Duração da limpeza, Tempo de CIP",
+        "Tiempo de limpieza, Duración de la limpieza, Tiempo de CIP",
+    ),
+    "Attribute": ("Characteristic", "Atributo, Característica", "Atributo"),
     "Scenario": ("", "Cenário", "Escenario"),
     "Action": ("", "Ação, Acção", "Acción"),
     "Sheet": ("Tab", "Planilha, Aba, Folha", "Hoja, Pestaña"),
     "Row": ("", "Linha", "Fila"),
     "Column": ("", "Coluna", "Columna"),
     "Cell": ("", "Célula", "Celda"),
-    "Done": ("", "Concluído, Conclusão, Pronto", "Terminado, Completado, Listo"),
+    **RESULT_COLUMNS,
 }
 
 COLUMNS_ON: dict[str, dict[str, Names]] = {
-    "Feeds": {
-        "From": ("", "Origem", "Origen"),
-        "After step": ("", "Após a etapa", "Tras el paso"),
-        "Ready": ("", "Disponível", "Disponible"),
-        "To task": ("", "Para a tarefa", "Para la tarea"),
-        "To order": ("", "Para o pedido", "Para el pedido"),
-        "Line": ("", "Linha", "Línea"),
+    "Feeds": COLUMNS_OF_FEEDS,
+    "Machines": {
+        "Feeds": ("Feeds to, Feeds into, Piped to", "Alimenta, Abastece", "Alimenta, Alimenta a, Abastece a"),
     },
     "Families": {
         "From": ("From family, Previous", "De, Da família, Origem, Anterior", "De, Desde, Origen"),
@@ -285,6 +304,11 @@ COLUMNS_ON: dict[str, dict[str, Names]] = {
             "Duration, Changeover, Changeover time, Setup, Setup time, Cleaning time",
             "Tempo, Duração, Troca, Tempo de troca, Tempo de setup, Tempo de preparação, Tempo de limpeza",
             "Tiempo, Duración, Cambio, Tiempo de cambio, Tiempo de preparación, Tiempo de limpieza",
+        ),
+        "Cost": (
+            "Changeover cost, Setup cost, Cleaning cost",
+            "Custo, Custo de troca, Custo de setup",
+            "Costo, Coste, Costo de cambio, Coste de cambio",
         ),
     },
 }
@@ -316,6 +340,7 @@ ALSO_ON: dict[str, dict[str, Names]] = {
         "Product": ("Ingredient, Raw material", "Insumo, Matéria-prima, Ingrediente", ""),
     },
     "Products": {"Product": ("Name", "Nome", "Nombre")},
+    "Tools": {"Tool": ("Name", "Nome", "Nombre")},
     "Lots": {"Recipe": _PRODUCT},
 }
 # Synonyms that win over the others, as Due date does beside Promised date.
@@ -323,44 +348,9 @@ SURER = (
     "Due date, Delivery date, Entrega, Data de entrega, Prazo de entrega, Duration, Duração, Duración, "
     "Processing time, Arrival, Arrival date, ETA"
 )
-# Headers that may well mean a column, but may as well not. They are not read, and get a warning.
-_LOT_SIZE = "Lot size, Tamanho do lote, Tamaño de lote, Max, Capacity, Capacidade, Capacidad, Max capacity, "
-_LOT_SIZE += "Capacidade máxima, Capacidad máxima, Lot capacity, Capacity per lot"
-VAGUE_ON = {
-    "Machines": {"Max lot": f"{_LOT_SIZE}, Volume, Volumen, Size, Tamanho, Tamaño, Lot", "Min lot": "Min"},
-    "Recipes": {
-        "Max lot": _LOT_SIZE,
-        "Min lot": "Min",
-        "Step": "Order, Ordem, Orden, Position, Pos, Posição, Posición",
-        "Time": "Cycle, Ciclo, Run",
-        "Time per unit": "Cycle time, Tempo de ciclo, Tiempo de ciclo, Takt, Takt time, Per unit, Per piece",
-        "Max wait": "Hold time, Max hold, Max hold time, Pot life",
-    },
-    "Orders": {
-        "Due": "Date, Ship date, Promised, Promise date, Requested date, Target date, When, Dispatch, Dispatch date, "
-        "Embarque, Data de embarque, Expedição, Fecha de envío, Despacho, Quando",
-        "Release": "Start, Start date, Earliest, Início, Data de início",
-        "Priority": "Urgency, Urgent, Importance, Rush, Urgência, Urgente, Importância",
-    },
-    "Stock": {"Arrives": "Date, Due, Due date, Delivery, Delivery date, Entrega, Data de entrega, Previsão, Expected"},
-    "Products": {"Storage": "Tank, Tanque, Silo, Max stock, Estoque máximo", "Max wait": "Hold time, Pot life"},
-    "Tasks": {
-        "Actual end": "Finished, Ended, Completed, Terminado, Concluído, Finalizado",
-        "Actual quantity": "Actual, Output, Yield, Real, Realizado, Produção, Producción",
-        "Pin": "Lock, Locked, Fixed, Frozen, Firm, Travado, Bloqueado, Congelado",
-    },
-    "Families": {"Machine": "Group, Grupo, Line, Linha, Línea"},
-    "Calendar": {"Machine": "Group, Grupo, Line, Linha, Línea"},
-}
 # What the templates bring for the planner to read: a first sheet, and a column on Settings.
 HELP_SHEET = "Start here, Comece aqui, Empiece aquí"
 HELP_COLUMN = "Meaning, Significado"
-# A column of dates with one of these in its header is neither a Due nor an Arrives.
-OTHER_DATES = (
-    "order ordered created entered placed booked updated modified invoice invoiced paid payment expiry expires "
-    "expiration best use counted count note notes comment comments pedido emissao criado cadastro atualizado fatura "
-    "pagamento validade vencimento contagem obs emision creado actualizado factura pago caducidad vencimiento nota"
-)
 
 SETTINGS: dict[str, Names] = {
     "Goal": ("Objective", "Objetivo, Objectivo, Meta", "Objetivo"),

@@ -27,6 +27,12 @@ from xlplan.report.table import CHARACTER, HEADER
 ROWS_WITH_DROPDOWNS = 2000
 OPTIONAL_HEADER = overlay(HEADER, Style(fill="#D9E2EC", colour=NAVY))
 _DATE_FORMATS = ((datetime, "yyyy-mm-dd hh:mm"), (date, "yyyy-mm-dd"), (time, "hh:mm"))
+_OF_A_DRAW = {
+    "Recipes": "What a task draws of the utility {}.",
+    "Machines": "What a cleaning draws of the utility {}.",
+    "Families": "What this changeover draws of the utility {}.",
+}
+_OF_AN_ATTRIBUTE = "Changeovers depend on this: see the rows of Families with the Attribute {}."
 _HOW_TO_START = (
     "1. Fill in Machines, Recipes and Orders. Those three are enough for a first plan.",
     "2. Dark headers need a value, and light ones are optional. Click a header to see its hint.",
@@ -77,11 +83,11 @@ def starter_workbook(name: str, language: str = "en") -> bytes:
     buffer = io.BytesIO()
     workbook = xlsxwriter.Workbook(buffer, {"in_memory": True})
     painter = Painter(workbook)
-    sheets = (*schema.INPUT_SHEETS, *([SCENARIOS] if SCENARIOS.name in template else []))
+    sheets = [sheet for sheet in (*schema.INPUT_SHEETS, SCENARIOS) if not sheet.is_rare or sheet.name in template]
     painter.paint(_first_page(words, template, sheets))
     _settings(painter, words, template.get("Settings", {}) | {"Language": LANGUAGES[words.language]})
     for sheet in sheets[1:]:
-        _table(painter, words, sheet, template.get(sheet.name, {}))
+        _table(painter, words, sheet, template)
     for example in template.get("examples", ()):
         _example(painter, words, example)
     workbook.close()
@@ -142,13 +148,25 @@ def _settings(painter: Painter, words: Wording, values: Mapping[str, object]) ->
             sheet.data_validation(row, 1, row, 1, _dropdown(words, setting))
 
 
-def _table(painter: Painter, words: Wording, definition: schema.Sheet, content: Mapping[str, Any]) -> None:
-    headers: list[str] = content.get("columns", [])
-    rows = [dict(zip(headers, row, strict=False)) for row in content.get("rows", [])]
-    columns = [column for column in definition.columns if column.hint]
+def _rows(template: Mapping[str, Any], sheet: schema.Sheet) -> list[dict[str, object]]:
+    content = template.get(sheet.name, {})
+    return [dict(zip(content["columns"], row, strict=False)) for row in content.get("rows", [])]
+
+
+def _columns(words: Wording, definition: schema.Sheet, template: Mapping[str, Any]) -> list[schema.Column]:
+    """Lists the schema's columns, and then those of the template's own utilities and attributes."""
+    headers: list[str] = template.get(definition.name, {}).get("columns", [])
+    columns = [each for each in definition.columns if each.hint and (not each.is_rare or each.name in headers)]
     known = {column.name for column in columns}
-    draw = words.label("What a task draws of the utility {}.")
-    columns += [schema.Column(name, draw.format(name.removesuffix(PER_UNIT))) for name in headers if name not in known]
+    attributes = {row.get("Attribute") for row in _rows(template, schema.FAMILIES)}
+    for name in (name for name in headers if name not in known):
+        hint = _OF_AN_ATTRIBUTE if name in attributes else _OF_A_DRAW[definition.name]
+        columns.append(schema.Column(name, words.label(hint).format(name.removesuffix(PER_UNIT))))
+    return columns
+
+
+def _table(painter: Painter, words: Wording, definition: schema.Sheet, template: Mapping[str, Any]) -> None:
+    rows, columns = _rows(template, definition), _columns(words, definition, template)
     longest = [
         max([len(_header(words, column)) + 2, 9, *(len(str(row.get(column.name, ""))) for row in rows)])
         for column in columns

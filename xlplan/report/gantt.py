@@ -17,7 +17,7 @@ from xlplan.model.clock import DAY, HOUR, MINUTE, Clock, Span, day_name
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Machine, Plant
 from xlplan.report.colours import colours_for, is_dark
-from xlplan.report.gantt_axis import PAGE_WIDTH, THIN_BAR_WIDTH, TimeAxis, gaps, round_moments_in, union
+from xlplan.report.gantt_axis import PAGE_WIDTH, THIN_BAR_WIDTH, TimeAxis, gaps, round_moments_in
 from xlplan.report.pages import (
     FAINT,
     INK,
@@ -36,6 +36,7 @@ from xlplan.report.pages import (
 )
 from xlplan.timeline.machine_use import WorkTime
 from xlplan.timeline.turns import Turn
+from xlplan.timeline.working_time import union
 
 MOST_COLUMNS = 16_000
 # What a landscape page holds at full size, be it A4 or Letter.

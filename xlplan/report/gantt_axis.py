@@ -25,16 +25,6 @@ WIDEST_PAGE = 1.3 * PAGE_WIDTH
 SHARED_PAGE_SLACK = 1.04
 
 
-def union(spans: Iterable[Span]) -> list[Span]:
-    joined: list[Span] = []
-    for begin, end in sorted(spans):
-        if joined and begin <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(end, joined[-1][1])
-        else:
-            joined.append((begin, end))
-    return joined
-
-
 def gaps(spans: Sequence[Span], end: int) -> list[Span]:
     """Returns what sorted, separate spans leave free between 0 and `end`."""
     edges = [0, *(edge for span in spans for edge in span), end]

@@ -20,6 +20,16 @@ def total(spans: Iterable[Span]) -> int:
     return sum(end - begin for begin, end in spans)
 
 
+def union(spans: Iterable[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for begin, end in sorted(spans):
+        if joined and begin <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        else:
+            joined.append((begin, end))
+    return joined
+
+
 def first_of(spans: Iterable[Span], length: int) -> list[Span]:
     """The first `length` of the time in these spans."""
     taken = []

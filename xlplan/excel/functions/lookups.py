@@ -12,11 +12,12 @@ from xlplan.excel.functions.declaring import NOTHING, Answer, worksheet_function
 from xlplan.excel.functions.plans import Bom, Families, Machines, Orders, Recipes, Stock
 from xlplan.i18n.text import say
 from xlplan.input import schema
+from xlplan.input.added_columns import FAMILY
 from xlplan.input.book import Cell, MemoryBook, Rows
 from xlplan.input.cells import values
 from xlplan.input.name_matching import Spellings, key, suggesting
 from xlplan.input.reader import Reader, Row, find_header
-from xlplan.input.sheets.families import read_changeovers
+from xlplan.input.sheets.families import ANY, NEVER, read_changeovers, row_for
 from xlplan.input.sheets.machines import read_machines
 from xlplan.input.sheets.settings import read_settings
 from xlplan.input.sheets.tasks import read_typed_tasks
@@ -134,19 +135,20 @@ def XLPLAN_CHANGEOVER(
     reader = Reader(sheets.book)
     read_settings(reader, {})
     fleet = read_machines(reader)
-    changeovers = read_changeovers(reader, fleet)
+    rules = read_changeovers(reader, fleet).rules({})
+    changeovers = {each: its.get(FAMILY.name, {}) for each, its in rules.items()}
     sheets.stop_on_errors(reader)
     if machine and key(name) not in fleet.machines:
         message = say("The machine '{name}' is not listed.", name=name)
         raise machine.refusal(message, say("Correct it, or give Machines as the fifth argument."))
-    times = changeovers[fleet.machines[key(name)].name] if machine else next(iter(changeovers.values()), {})
+    rows = changeovers[fleet.machines[key(name)].name] if machine else next(iter(changeovers.values()), {})
     known = {key(family): family for pairs in changeovers.values() for pair in pairs for family in pair}
 
     def family(cell: Cell) -> str:
-        if key(typed := values.name(cell)) not in known:
+        if key(typed := values.name(cell)) not in known and ANY not in known:
             remedy = suggesting(typed, known.values(), say("Add it to Families."))
             raise values.BadValue(say("has no changeover times"), remedy)
-        return known[key(typed)]
+        return known.get(key(typed), key(typed))
 
     befores, afters = from_family.line(family), to_family.line(family)
     count = max(len(befores), len(afters))
@@ -154,7 +156,8 @@ def XLPLAN_CHANGEOVER(
         message = say("FromFamily and ToFamily differ in length.")
         raise to_family.refusal(message, say("Give as many of each, or one of either."))
     pairs = zip(befores * (count // len(befores)), afters * (count // len(afters)), strict=True)
-    found = [reader.clock.in_units(times.get(pair, 0.0)) for pair in pairs]
+    times = (row.time if (row := row_for(rows, *pair)) else 0.0 for pair in pairs)
+    found: list[Value] = ["never" if time == NEVER else reader.clock.in_units(time) for time in times]
     return [found] if max(from_family.width, to_family.width) > 1 else [[time] for time in found]
 
 
@@ -168,15 +171,19 @@ def XLPLAN_PROFILE(
         Given, "The Settings table. Needed if the tasks have dates, or times not in minutes."
     ] = NOTHING,
     calendar: Annotated[Given, "The Calendar table. Needed if tasks pause over breaks."] = NOTHING,
+    families: Annotated[Given, "The Families table. Needed if changeovers draw the utility."] = NOTHING,
+    tools: Annotated[Given, "The Tools table. Needed with Families, if tools are mounted."] = NOTHING,
 ) -> Answer:
     """Gives a utility's use over time: a row for each span in which it stays the same."""
     name = utility.one(values.name)
     made: dict[str, Rows] = {"Orders": NO_ORDERS, "Utilities": [["Utility", "Capacity"], [name, values.LARGEST_NUMBER]]}
-    _, plant, _ = Sheets(machines, recipes, settings, calendar, made=made).read()
-    if not any(mode.draws for step in plant.steps for mode in step.modes):
+    tables = machines, recipes, settings, calendar, families, tools
+    _, plant, _ = Sheets(*tables, made=made).read()
+    by_chores = any(each.changeover_draws or (each.cleaning and each.cleaning.draws) for each in plant.machines)
+    if not by_chores and not any(mode.draws for step in plant.steps for mode in step.modes):
         message = say("No recipe draws '{name}'.", name=name)
         raise utility.refusal(message, say("Give the header of a utility's column in Recipes."))
-    sheets = Sheets(_with_dates(tasks, plant.clock.start), machines, recipes, settings, calendar, made=made)
+    sheets = Sheets(_with_dates(tasks, plant.clock.start), *tables, made=made)
     reader, plant, _ = sheets.read()
     rows = read_typed_tasks(reader, plant)
     for row in rows or ():

@@ -37,6 +37,7 @@ Utilities = Annotated[Given, "The Utilities table, with its header row."]
 Calendar = Annotated[Given, "The Calendar table, with its header row."]
 Settings = Annotated[Given, "The Settings table, with its header row. Time limit and Method are not used."]
 Products = Annotated[Given, "The Products table, with its header row."]
+Tools = Annotated[Given, "The Tools table, with its header row."]
 
 
 def _planned(job: Job, sheets: Sheets, method: str = "anneal", work: int = WORK) -> Run:
@@ -71,9 +72,10 @@ def XLPLAN_SCHEDULE(
     utilities: Utilities = NOTHING,
     calendar: Calendar = NOTHING,
     products: Products = NOTHING,
+    tools: Tools = NOTHING,
 ) -> Answer:
     """Plans the orders, and gives the table of tasks, each with its machine, start and end."""
-    sheets = Sheets(machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products)
+    sheets = Sheets(machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products, tools)
     run = _planned("solve", sheets)
     page = tasks_page(run.plant, run.plan, WorkTime(run.plant, run.plan.tasks))
     return _table(page, TASK_COLUMNS, run, sheets)
@@ -91,9 +93,10 @@ def XLPLAN_LOTS(
     utilities: Utilities = NOTHING,
     calendar: Calendar = NOTHING,
     products: Products = NOTHING,
+    tools: Tools = NOTHING,
 ) -> Answer:
     """Chooses the lots that serve the orders, and gives them as a table."""
-    sheets = Sheets(machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products)
+    sheets = Sheets(machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products, tools)
     run = _planned("plan", sheets)
     columns = ["Lot", "Recipe", "Step", "Quantity", "Machine", "Period", "Orders"]
     return _table(lots_page(run.plan, run.lots), columns, run, sheets)
@@ -116,11 +119,12 @@ def XLPLAN_PROMISE(
     tasks: Annotated[Given, "The Tasks table, with its header row. Without it, a quick plan is made first."] = NOTHING,
     deliveries: Annotated[Given, "The Deliveries table, with its header row: when each order is done."] = NOTHING,
     feeds: Annotated[Given, "The Feeds table, with its header row: who feeds whom."] = NOTHING,
+    tools: Tools = NOTHING,
 ) -> Answer:
     """Gives the earliest date for a new order that makes no planned order later than it is."""
     wanted, size = product.one(values.name), quantity.one(values.positive)
     tables = machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products
-    sheets = Sheets(*tables, tasks, deliveries, feeds)
+    sheets = Sheets(*tables, tasks, deliveries, feeds, tools)
     with sheets.locating():
         promise = promise_date(sheets.book, wanted, size)
         if promise.date is None:

@@ -60,6 +60,8 @@ class Note:
     understood: bool = True
     # A note such as '%' or 'thousands' means that the cells must be scaled.
     multiplies: bool = False
+    # The hour of a rate such as 'kg/h'.
+    per_time: int | None = None
 
     @property
     def is_clear(self) -> bool:
@@ -89,7 +91,8 @@ def read_note(text: str) -> Note:
         return Note(per_unit=per_unit)
     multiplies = bool(_MULTIPLE.search(said))
     known = unit in MEASURES or (unit in cell_words.CURRENCIES.split() and (per_unit or plain_or_per_lot))
-    return Note(text, None, per_unit, measure_called(unit), understood=known and not multiplies, multiplies=multiplies)
+    per_time = None if multiplies or unit in cell_words.CURRENCIES.split() else TIME_UNITS.get(per)
+    return Note(text, None, per_unit, measure_called(unit), None, known and not multiplies, multiplies, per_time)
 
 
 def measure_called(name: str) -> Measure | None:

@@ -81,6 +81,12 @@ def whole_number(cell: Cell) -> int:
     return int(value)
 
 
+def count(cell: Cell) -> int:
+    if (value := number(cell)) < 1 or not value.is_integer():
+        raise BadValue(say("is not a whole number above 0"), say("Type a whole number, such as 1."))
+    return int(value)
+
+
 def supply(cell: Cell) -> float:
     with reworded(phrase("Type a number, 0 or more, or the word unlimited.")):
         return _not_negative(balance(cell))

@@ -35,7 +35,7 @@ def refuse_what_is_out_of_reach(reader: Reader, plant: Plant) -> None:
         if sure and plant.horizon is None and _least_time(step, units) > LONGEST_TIME:
             size = amount(units)
             message = say("The {size} of {step} that the orders need would take over 100 years.", size=size, step=step)
-            reader.error(origin.place("Time per unit", "Time"), message, _CHECK_UNITS())
+            reader.error(origin.place("Time per unit", "Rate", "Time"), message, _CHECK_UNITS())
             return
         for used, ratio in step.uses.items():
             needs[used] += units * ratio

@@ -74,7 +74,9 @@ def remedy_for(name: str, sheet: str) -> Text | None:
         or rules.get(_near_misses(sheet).of(whole) or "")
     )
     is_money = not _CURRENCIES.isdisjoint(re.findall(r"[a-z]+|[$€£]", plain(name)))
-    return None if rule is None or (is_money and rule is RATE) else _if_built(rule, sheet) or rule.remedy()
+    if rule is None or (is_money and rule is RATE):
+        return None
+    return _if_built(rule, sheet) or (rule.remedy() if rule.remedy else None)
 
 
 def _if_built(rule: UnbuiltRule, sheet: str) -> Text | None:

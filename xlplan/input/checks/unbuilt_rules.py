@@ -1,7 +1,7 @@
 """The rules that xlplan has no column or sheet for, and how to get each one's effect.
 
 `rule_like_names.py` matches the names. Once one of a rule's sheets has a column under the rule's first name, the
-remedy is no longer used, and the other names point to that column.
+rule needs no remedy, and the other names point to that column.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class UnbuiltRule(NamedTuple):
 
     on: str
     names: str
-    remedy: Phrase
+    remedy: Phrase | None = None
 
 
 # These remedies each serve two entries.
@@ -37,9 +37,9 @@ _ON_ITS_WAY = phrase("Add a row to Stock for what is on its way, with its date u
 
 RATE = UnbuiltRule(
     _MAKING,
-    "Rate, Run rate, Speed, Throughput, Output rate, Cadence, Taxa, Velocidade, Vazão, Cadência, Produtividade, Tasa, "
+    "Speed, Rate, Run rate, Throughput, Output rate, Cadence, Taxa, Velocidade, Vazão, Cadência, Produtividade, Tasa, "
     "Velocidad, Ritmo, Caudal, Productividad",
-    phrase("If it is a speed, give its inverse under Time per unit: 120 an hour is 0.5 min."),
+    phrase("If it is how fast a step runs, give it on Recipes under a header such as Rate (kg/h) or Rate (L/min)."),
 )
 UNBUILT_RULES = (
     RATE,
@@ -54,8 +54,8 @@ UNBUILT_RULES = (
         "Max running, Max campaign, Campaign length, Limpeza, Limpar, Limpeza a cada, Limpar a cada, Lavagem, "
         "Higienização, Limpieza, Limpiar, Lavado",
         phrase(
-            "Give a cleaning between families on Families, and one at a fixed time as a down row on Calendar. "
-            "If every lot needs it, add it to Time."
+            "Give a routine cleaning on Machines, under Cleaning time and Clean after lots or Clean after running. "
+            "Give one between families on Families, and one at a fixed time as a down row on Calendar."
         ),
     ),
     UnbuiltRule(
@@ -165,48 +165,42 @@ UNBUILT_RULES = (
         "Curing, Cooling time, Drying time, Rest time, Resting, Queue time, Transfer time, Move time, Espera mínima, "
         "Tempo mínimo de espera, Espera, Maturação, Cura, Repouso, Descanso, Tempo de resfriamento, Tempo de secagem, "
         "Tiempo mínimo de espera, Maduración, Curado, Reposo, Tiempo de enfriamiento, Tiempo de secado",
-        phrase("Add a step to Recipes with the Machine none and the wait as its Time."),
     ),
     UnbuiltRule(
         _MAKING,
         "Overlap, Transfer lot, Send ahead, Sobreposição, Lote de transferência, Solape, Solapamiento, Traslape, "
         "Superposición",
-        phrase("A step waits for the whole lot before it. Give a smaller Max lot, so that steps overlap lot by lot."),
     ),
     UnbuiltRule(
         _MAKING,
         "Keep lot, Keep together, Lot integrity, No split, No mixing, Manter lote, Lote inteiro, Mantener lote, "
         "Conservar lote, Lote entero",
-        phrase("Give all the steps one size as both Min lot and Max lot, so that lots keep their size."),
     ),
     UnbuiltRule(
         _ANYWHERE,
-        "Tool, Tooling, Mould, Mold, Die, Fixture, Jig, Mount, Dismount, Ferramenta, Ferramental, Molde, Montagem, "
+        "Tooling, Tool, Mould, Mold, Die, Fixture, Jig, Mount, Dismount, Ferramenta, Ferramental, Molde, Montagem, "
         "Desmontagem, Herramienta, Herramental, Utillaje, Troquel, Troqueles, Montaje, Desmontaje",
         phrase(
-            "Add each tool to Utilities, and a column of its name to Recipes. Give the time to mount it on Families."
+            "List the tools on a sheet Tools, under Tool, Count, Mount and Dismount. Name one under Tool on Recipes."
         ),
     ),
     UnbuiltRule(
-        f"Recipes {TAB}",
+        f"Recipes Families {TAB}",
         "Crew, Operators, Workers, Labour, Labor, Staff, Manpower, Headcount, People, Power, Steam, Operadores, "
         "Mão de obra, Pessoas, Potência, Vapor, Operarios, Mano de obra, Personas, Cuadrilla",
-        phrase(
-            "If there is only so much of it, add it to Utilities, and give what a task draws under its name on Recipes."
-        ),
+        phrase("If there is only so much of it, add it to Utilities, and give what is drawn in a column of its name."),
     ),
     UnbuiltRule(
         f"Recipes Products {TAB}",
         "Vessel, Tank, Silo, Tanque, Vaso, Recipiente, Depósito pulmón",
-        phrase("Give the capacity of a product's tank under Storage on Products."),
+        phrase(
+            "List each vessel on Machines, and name it or its group under Storage. Or give a tank's capacity there."
+        ),
     ),
     UnbuiltRule(
         "Machines Recipes",
         "Feeds, Feeds to, Feeds into, Connected to, Connections, Next machine, Downstream, Alimenta, Abastece, "
         "Ligado a, Conectado a",
-        phrase(
-            "Any machine may feed any other. Give each route a recipe of its own, with the product under Makes on BOM."
-        ),
     ),
     UnbuiltRule(
         "Machines",
@@ -229,18 +223,15 @@ UNBUILT_RULES = (
     UnbuiltRule(
         "Utilities",
         "Days, Weekdays, Days of the week, Shift, Dias, Dias da semana, Turno",
-        phrase("No row of Utilities repeats. Give each span a row, with dates under From and To."),
     ),
     UnbuiltRule(
         "Families",
         "Attribute, Characteristic, Atributo, Característica",
-        phrase("Give each combination a Family of its own on Recipes, and list the changeovers between those."),
     ),
     UnbuiltRule(
         "Families",
         "Cost, Changeover cost, Setup cost, Cleaning cost, Custo, Custo de troca, Custo de setup, Costo, Coste, "
         "Costo de cambio, Coste de cambio",
-        phrase("A changeover costs only its time. Set Goal to changeover to have less of that."),
     ),
     UnbuiltRule(
         f"Products {TAB}",

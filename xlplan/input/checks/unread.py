@@ -11,16 +11,17 @@ from xlplan.input import vocabulary
 from xlplan.input.book import Book, Cell, Rows, Unreadable
 from xlplan.input.cells.units import MEASURES, TIME_UNITS, time_unit_in
 from xlplan.input.checks.rule_like_names import RENAME, is_rate, remedy_for
-from xlplan.input.detect.changeover_matrix import label
-from xlplan.input.detect.header_row import LONGEST_HEADER, UNIT, Header, lexicon_of
+from xlplan.input.detect.header_row import LONGEST_HEADER, UNIT, Header, is_clear_for
 from xlplan.input.detect.lookalikes import CELLS_SAMPLED, NamesOn, column_like
 from xlplan.input.detect.table_lines import is_empty, is_filled
 from xlplan.input.name_matching import misspelling_of, plain, tidy
-from xlplan.input.schema import UTILITIES, Column
+from xlplan.input.schema import Column
+from xlplan.input.vague_words import VAGUE_ON
 from xlplan.input.word_lookup import is_sheet, listed, proper_names, term, word_key
 from xlplan.model.clock import UNITS, Clock
 from xlplan.model.problems import Origin, Place, Problem, Unread, column_letters, error, warning
 
+_SHORT_NAME = 5
 NOT_CONVERTED = phrase("{header} is given in '{text}', which xlplan does not convert.")
 _CLOSE_NAME = phrase("The column '{name}' is not read, though its name is close to '{header}'.")
 _LIKE_CELLS = phrase("The column '{name}' is not read, though its cells look like those of '{header}'.")
@@ -43,7 +44,7 @@ def problems_of_header(header: Header, rows: Rows) -> Iterator[Problem]:
         place, read = Place.at(header.sheet, header.row, at), header.columns[name]
         if (name == UNIT and not has_durations) or not _adds_to(rows, header, at, read):
             continue
-        if as_surely:
+        if as_surely and not header.lexicon.columns[name].is_new:
             letters = listing(map(column_letters, (read, at)))
             message = say("There are two columns '{header}': {letters}.", header=term(name), letters=letters)
             yield error(place, message, say("Rename or delete one."))
@@ -58,7 +59,7 @@ def problems_of_header(header: Header, rows: Rows) -> Iterator[Problem]:
         if column.holds in ("number", "quantity") and note.multiplies and _adds_to(rows, header, header.columns[name]):
             remedy = say("Give the plain numbers, and take '{text}' out of the header.", **fields)
             yield error(place, NOT_CONVERTED(**fields), remedy)
-        elif not note.is_clear and not column.required:
+        elif not is_clear_for(name, note) and not column.required:
             message = say("This column is read as {header}, whatever '{text}' means.", **fields)
             yield warning(place, message, say("If it is not meant for xlplan, rename it."))
 
@@ -76,7 +77,7 @@ def problems_of_unread_columns(header: Header, rows: Rows, clock: Clock, names_o
             continue
         below = (_cell(row, at) for row in islice(rows, header.row, None))
         sample = list(islice((each for each in below if is_filled(each) and each != cell), CELLS_SAMPLED))
-        if remedy := _as_a_rule(cell, header.lexicon.sheet, absent, names_on):
+        if remedy := _as_a_rule(cell, header.lexicon.sheet, absent):
             if sample:
                 yield warning(place, say("The column '{name}' is not read.", name=tidy(cell)), remedy)
         elif meant := probably_meant(cell, absent):
@@ -90,7 +91,9 @@ def problems_of_unread_columns(header: Header, rows: Rows, clock: Clock, names_o
 def _absent_columns(header: Header) -> list[Column]:
     """Lists the columns that an unread one may have been meant as. Most of Tasks is worked out afresh."""
     absent = (column for name, column in header.lexicon.columns.items() if name not in header.columns and name != UNIT)
-    return [column for column in absent if column.sheet != "Tasks" or column.name in vocabulary.VAGUE_ON["Tasks"]]
+    # Many a header of the planner's has a word such as Rate in it. `unbuilt_rules.py` knows which ones matter.
+    telling = (column for column in absent if not column.is_new or (column.sheet and len(column.name) > _SHORT_NAME))
+    return [column for column in telling if column.sheet != "Tasks" or column.name in VAGUE_ON["Tasks"]]
 
 
 def _is_among(typed: str, names: str) -> bool:
@@ -101,20 +104,17 @@ def _is_among(typed: str, names: str) -> bool:
     return any(word_key(name) in typed_keys for name in listed(names))
 
 
-def _as_a_rule(typed: str, sheet: str, absent: Sequence[Column], names_on: NamesOn) -> Text | None:
+def _as_a_rule(typed: str, sheet: str, absent: Sequence[Column]) -> Text | None:
     """Returns the remedy for a column that is named like a rule which this sheet has no column for."""
     draws = [column for column in absent if not column.sheet]
     # 'Capacity' may be the Max lot that is lacking, but 'Capacity (kg/h)' is not.
     if (not is_rate(typed) and _vaguely_meant(typed, absent)) or probably_meant(typed, draws):
         return None
-    is_utility = sheet in ("Machines", "Families") and label(typed) in names_on(UTILITIES)
-    if is_utility and not lexicon_of(UTILITIES.columns).meanings(typed):
-        return say("Only tasks draw a utility, by a column of its name on Recipes. A cleaning draws none.")
     return remedy_for(typed, sheet)
 
 
 def _vaguely_meant(typed: str, columns: Sequence[Column]) -> str | None:
-    vague = ((column, vocabulary.VAGUE_ON.get(column.sheet, {}).get(column.name, "")) for column in columns)
+    vague = ((column, VAGUE_ON.get(column.sheet, {}).get(column.name, "")) for column in columns)
     return next((column.name for column, names in vague if _is_among(typed, names)), None)
 
 

@@ -11,6 +11,7 @@ from xlplan.input.cells.units import TIME_UNITS
 from xlplan.input.detect.header_row import HEADER_SEARCH_ROWS, find_header, lexicon_of
 from xlplan.input.detect.table_lines import is_empty
 from xlplan.input.name_matching import key, plain
+from xlplan.input.word_lookup import means
 
 # The From families are looked for in this many of the first filled columns.
 MOST_SIDES_TRIED = 6
@@ -132,7 +133,7 @@ def blocks_of(rows: Rows, found: Matrix) -> list[Block]:
 
 
 def _is_time(cell: Cell) -> bool:
-    return cell is not None and str(cell).strip()[:1].isdigit()
+    return cell is not None and (str(cell).strip()[:1].isdigit() or means(cell, "never"))
 
 
 def _captions(rows: Rows, matrix: Matrix, begin: int) -> Iterator[Caption]:

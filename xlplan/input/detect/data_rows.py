@@ -99,6 +99,9 @@ class DataRowFilter:
 
     def _is_note(self, line: Line, *, after_gap: bool) -> bool:
         cells = list(dict.fromkeys(line.filled.values()))
+        if all(self.lexicon.columns[name].is_new for name in line.filled):
+            self._warn_of_note(line)
+            return True
         if len(cells) > 2 or not isinstance(cells[0], str) or isinstance(cells[-1], Unreadable) or is_ditto(cells[0]):
             return False
         text, complete = plain(cells[0]), self._is_complete(line)
@@ -120,10 +123,14 @@ class DataRowFilter:
         if is_prose or complete:
             return True
         if not merged and self.lexicon.columns[next(iter(line.filled))].sheet != "Settings":
-            message = phrase("This row holds only '{text}', so it is taken for a note, and is not read.")
-            remedy = say("If it is meant as data, fill in its other cells.")
-            self.problems.append(warning(line.origin.place(*line.filled), message(text=tidy(cells[0])), remedy))
+            self._warn_of_note(line)
         return True
+
+    def _warn_of_note(self, line: Line) -> None:
+        text = tidy(str(next(iter(line.filled.values()))))
+        message = say("This row holds only '{text}', so it is taken for a note, and is not read.", text=text)
+        remedy = say("If it is meant as data, fill in its other cells.")
+        self.problems.append(warning(line.origin.place(*line.filled), message, remedy))
 
     def _is_total(self, line: Line) -> bool:
         texts = ((at, cell) for at, cell in enumerate(line.cells, 1) if isinstance(cell, str))
@@ -160,6 +167,7 @@ class DataRowFilter:
             for name, cell in line.filled.items()
             if not self._is_figure(name) and name != UNIT and (cell != label or self.is_used(label))
             if line.header.columns[name] != at and not isinstance(cell, Unreadable)
+            if not self.lexicon.columns[name].is_new
         }
         heads = at in map(line.header.columns.get, self.lexicon.required)
         is_merged = list(line.filled.values()).count(label) > 1 and label not in others.values()

@@ -90,6 +90,8 @@ class Lexicon:
             yield text, note
         if (per := _PER_MEASURE.fullmatch(plain(text))) and (measure := _unit_in(per[2]).measure):
             yield per[1] + PER_UNIT, replace(note, measure=measure) if note.time_unit else note
+        if per and per[2] in TIME_UNITS and word_key(per[1]) in column_ranks("Rate", "Recipes"):
+            yield per[1], read_note(f"/{per[2]}")
         for pattern in () if notes else _LAST_WORDS:
             match = pattern.fullmatch(plain(text))
             note = _unit_in(match[2]) if match else NO_NOTE
@@ -108,6 +110,8 @@ class Lexicon:
     def _noted(self, name: str, note: Note) -> list[Meaning]:
         found = []
         for rank, column, _ in self._by_word.get(word_key(name), ()):
+            if self.columns[column].is_new and not is_clear_for(column, note):
+                continue  # 'Rate (€/h)' and 'Overlap (%)' are the planner's own.
             per_unit = column + PER_UNIT
             meant = per_unit if note.per_unit and per_unit in self.columns else column
             found.append(Meaning(rank + (0 if note.understood else 2 * SYNONYM), meant, note))
@@ -147,6 +151,11 @@ class Lexicon:
             sum(rank + (word_key(str(cells[at - 1])) == word_key(sheet)) for rank, at, _ in chosen.values()),
             lexicon=self,
         )
+
+
+def is_clear_for(column: str, note: Note) -> bool:
+    """A Rate may be of anything, as in 'loaves/h'."""
+    return note.is_clear or (column == "Rate" and note.per_time is not None)
 
 
 def _unit_in(last_word: str) -> Note:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 
-from xlplan.input import schema, vocabulary
+from xlplan.input import schema
 from xlplan.input.book import Cell, Rows
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import Ambiguous, BadValue
@@ -12,6 +12,7 @@ from xlplan.input.detect.changeover_matrix import find_matrix, label
 from xlplan.input.detect.header_row import find_header
 from xlplan.input.detect.table_lines import is_empty
 from xlplan.input.name_matching import plain
+from xlplan.input.vague_words import OTHER_DATES
 from xlplan.model.clock import Clock
 
 # Only this much of a sheet of the planner's is looked at.
@@ -19,7 +20,7 @@ GLANCE_ROWS, GLANCE_COLUMNS = 20, 26
 CELLS_SAMPLED = 50
 # A sheet with the required headers, but none of these, may be any list of the planner's.
 _TELLING = {"BOM": ("Uses", "Makes"), "Products": schema.PRODUCT_RULES}
-_OTHER_DATES = frozenset(vocabulary.OTHER_DATES.split())
+_OTHER_DATES = frozenset(OTHER_DATES.split())
 # This returns all the text on a sheet, as labels.
 NamesOn = Callable[[schema.Sheet], Collection[str]]
 

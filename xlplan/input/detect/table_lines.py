@@ -22,6 +22,7 @@ DASHES = frozenset({"-", "--", "---", "–", "—", "−"})
 _NONE_IS_BLANK = frozenset(
     {"Min lot", "Max lot", "Lot multiple", "Oven capacity", "Due", "Deadline", "Release", "Step"}
     | {"Start", "Horizon", "Now", "Period", "Stock capacity"}
+    | {"Rate", "Overlap", "Tool", "Clean after lots", "Clean after running", "Cleaning time", "Mount", "Dismount"}
 )
 _UNLIMITED_IS_BLANK = frozenset({"Max lot", "Max wait", "Horizon"})
 _NA_IS_BLANK = frozenset(column.name for column in PRODUCTS.columns if column.holds == "duration")

@@ -22,7 +22,7 @@ from xlplan.model.problems import InputError, Place, Problem, error, warning
 
 # The columns whose names the plant has use for.
 _USING = {
-    "Recipes": ("Recipe", "Machine", "Family"),
+    "Recipes": ("Recipe", "Machine", "Family", "Tool"),
     "Orders": ("Product",),
     "BOM": ("Recipe", "Product"),
     "Calendar": ("Machine",),
@@ -65,8 +65,8 @@ class Survey:
         return has_cells(rows if header.missing else rows[header.row :])
 
     def _fits(self, tab: str, sheet: schema.Sheet) -> bool:
-        """A tab under a mere synonym may be the planner's own, so it must have the headers too."""
-        is_proper = sheet_ranks(sheet.name)[word_key(tab)] == PROPER
+        """A tab under a mere synonym, or a new sheet's name, may be the planner's own, so it needs the headers too."""
+        is_proper = sheet_ranks(sheet.name)[word_key(tab)] == PROPER and not sheet.is_new
         return is_proper or not has_cells(self.book.rows(tab)) or self._has_headers(tab, sheet)
 
     def _has_headers(self, tab: str, sheet: schema.Sheet) -> bool:
@@ -113,9 +113,9 @@ class Survey:
             top = glance(self.book.top(tab) if isinstance(self.book, Skimmable) else self.book.rows(tab))
         except InputError:  # A sheet of the planner's may be of any size.
             return None
-        return sheet_like(top, absent, self._is_family)
+        return sheet_like(top, absent, self.is_family)
 
-    def _is_family(self, name: str) -> bool:
+    def is_family(self, name: str) -> bool:
         return any(label(line.filled.get("Family")) == name for line in self._lines_of(schema.RECIPES))
 
     def names_on(self, sheet: schema.Sheet) -> Collection[str]:
@@ -137,7 +137,7 @@ class Survey:
         fields = {"name": tab, "read": read, "sheet": term(sheet.name), "headers": terms(sheet.required_columns)}
         if read is None:
             return warning(place, _LACKS_HEADERS(**fields), say("If it is meant for xlplan, add them."))
-        if ranks[word_key(tab)] == ranks[word_key(read)] and self._has_headers(tab, sheet):
+        if ranks[word_key(tab)] == ranks[word_key(read)] and self._has_headers(tab, sheet) and not sheet.is_new:
             message = say("The sheets '{read}' and '{name}' both mean {sheet}.", **fields)
             return error(place, message, say("Rename or delete one."))
         message = say("The sheet '{name}' is not read, as '{read}' is taken for {sheet}.", **fields)
@@ -166,7 +166,7 @@ class Survey:
                 if None not in cells and len(set(cells)) > 1 and len(line.filled) > 2:
                     for name in map(line.filled.get, _USING[sheet.name]):
                         users[label(name)].add(sheet.name)
-                    for part in label(line.filled.get("Machine")).split(";"):
+                    for part in ";".join(label(line.filled.get(name)) for name in ("Machine", "Storage")).split(";"):
                         users[part.strip()].add(sheet.name)
         # The headers of Recipes name the utilities.
         for header in (line.header for line in self._lines_of(schema.RECIPES)[:1]):

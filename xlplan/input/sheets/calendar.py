@@ -14,6 +14,7 @@ from xlplan.input.cells import values
 from xlplan.input.reader import Reader, Row
 from xlplan.input.sheets.machines import Fleet, Scope
 from xlplan.model.clock import DAY, DAY_NAMES, FOREVER, WEEK, Calendar, Span, Times
+from xlplan.timeline.working_time import union
 
 _ENDS = ("From", "To")
 # 06.00 and 14.30 are times of day. But 14.25 and 14.50 may as well be decimals, and 0.25 is a share of the day.
@@ -32,20 +33,24 @@ class Shift(NamedTuple):
 Shifts = Mapping[str, Mapping[Scope, Sequence[Shift]]]
 
 
-def read_calendars(reader: Reader, fleet: Fleet) -> dict[str, Calendar]:
-    """Returns each machine's calendar, by its name."""
+def read_calendars(reader: Reader, fleet: Fleet) -> tuple[dict[str, Calendar], dict[str, tuple[Span, ...]]]:
+    """Returns each machine's calendar, and the outages that it has if it is a vessel, by its name."""
+    outages: dict[str, list[Span]] = {machine.name: [] for machine in fleet.machines.values()}
     others: dict[tuple[str, str | None], list[Times]] = defaultdict(list)
     work_rows: dict[str, dict[Scope, list[Shift]]] = defaultdict(lambda: defaultdict(list))
     for row in fleet.one_by_one(reader.table(schema.CALENDAR)):
         row.require("From", "To", "Kind")
         scope, machines = fleet.named_by(row)
-        times = _weekly(row) if "Days" in row.cells else _once(row)
+        times = read_weekly(row) if "Days" in row.cells else _once(row)
         kind = row.get("Kind", values.one_of(schema.KINDS))
         for machine in machines:
             if kind == "work":
                 work_rows[machine.name][scope].append(Shift(row.origin.row, row, times))
             else:
                 others[machine.name, kind].append(times)
+            # A vessel holds its lot through a break or a holiday, but not while it is being mended itself.
+            if kind == "down" and scope is not Scope.ALL:
+                outages[machine.name] += times.once
     _warn_of_idle_shifts(work_rows)
     _warn_of_lost_days(work_rows, _into_week(reader.clock.start) if reader.clock.start else 0)
     calendars = {}
@@ -56,7 +61,7 @@ def read_calendars(reader: Reader, fleet: Fleet) -> dict[str, Calendar]:
             _together(others[machine.name, "down"]),
             _together(others[machine.name, "overtime"] if shifts else ()),
         )
-    return calendars
+    return calendars, {name: tuple(union(spans)) for name, spans in outages.items()}
 
 
 def _into_week(start: datetime) -> int:
@@ -89,9 +94,10 @@ def _clock_in_figures(cell: Cell) -> str | None:
     return f"{int(dotted[1] or dotted[3])}:{dotted[2] or dotted[4]}" if dotted else None
 
 
-def _weekly(row: Row) -> Times:
+def read_weekly(row: Row) -> Times:
+    """A blank From or To is midnight."""
     days = row.get("Days", values.weekdays)
-    begin, end = _time_of_day(row, "From"), _time_of_day(row, "To")
+    begin, end = (_time_of_day(row, header) if header in row.cells else 0 for header in _ENDS)
     start = row.reader.clock.start
     if start is None and "Start" not in row.reader.broken:
         remedy = say("Add a Start row with a date to Settings.")
@@ -144,7 +150,7 @@ def _needed(shifts: Sequence[Shift]) -> set[int]:
     """Takes out each row that the others cover, the shortest first, and returns the numbers of those that are left."""
     spans: dict[int, list[Span]] = defaultdict(list)
     for shift in shifts:
-        spans[shift.number] += _within_the_week(shift.times.weekly)
+        spans[shift.number] += within_the_week(shift.times.weekly)
     edges = sorted({edge for its in spans.values() for span in its for edge in span})
     places, changes = {edge: at for at, edge in enumerate(edges)}, [0] * len(edges)
     for begin, end in (span for its in spans.values() for span in its):
@@ -161,7 +167,7 @@ def _needed(shifts: Sequence[Shift]) -> set[int]:
     return needed
 
 
-def _within_the_week(spans: Sequence[Span]) -> Iterator[Span]:
+def within_the_week(spans: Sequence[Span]) -> Iterator[Span]:
     for begin, end in spans:
         yield begin, min(end, WEEK)
         if end > WEEK:

@@ -1,66 +1,163 @@
-"""The Families sheet: changeover times, as a list or as a matrix."""
+"""The Families sheet: what each change of family, or of another attribute, takes."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
-from itertools import islice
+from math import inf
 
-from xlplan.i18n.text import Text, joined, listing, phrase, say, sentences
+from xlplan.i18n.text import phrase, say
 from xlplan.input import schema
-from xlplan.input.book import Cell, Unreadable
-from xlplan.input.cells.units import NO_NOTE, TIME_UNITS, Note, read_note, time_unit_in
-from xlplan.input.checks.unread import unread_columns
-from xlplan.input.detect.changeover_matrix import Block, Caption, blocks_of, find_matrix, label, name_in
-from xlplan.input.detect.data_rows import says_total
-from xlplan.input.detect.header_row import lexicon_of
-from xlplan.input.detect.table_lines import DASHES, is_empty
-from xlplan.input.name_matching import NearMisses, misspelling_of, plain, tidy
+from xlplan.input.added_columns import FAMILY, Attribute, RecipeHeaders, added_columns
+from xlplan.input.cells import values
+from xlplan.input.detect.changeover_matrix import label
+from xlplan.input.detect.table_lines import DASHES
+from xlplan.input.name_matching import Spellings, misspelling_of, plain, tidy
+from xlplan.input.new_columns import read_if_meant
 from xlplan.input.reader import Reader
 from xlplan.input.row import Row, Table
+from xlplan.input.sheets.family_matrix import family_rows
 from xlplan.input.sheets.machines import Fleet, Scope
+from xlplan.input.sheets.utilities import read_draws
 from xlplan.input.word_lookup import means
-from xlplan.model.plant import Machine, Step
-from xlplan.model.problems import Origin, Place
+from xlplan.model.plant import Draw, Utility
+from xlplan.model.problems import Origin
 
+NEVER = inf
+# It stands for `any` in a pair. No name is empty.
+ANY = ""
 Pair = tuple[str, str]
 _REPEATED = phrase("The changeover from {before} to {after} is also in row {number}.")
-# A warning lists up to this many missing changeovers.
-_GAPS_SHOWN = 6
 
 
-def read_changeovers(reader: Reader, fleet: Fleet) -> dict[str, dict[Pair, float]]:
-    """Returns each machine's changeover times, by its name. If two of its groups give one, the longer holds."""
-    given: dict[str, dict[Pair, float]] = defaultdict(dict)
+@dataclass(eq=False, slots=True)
+class Changeover:
+    """What a row says, and how specifically it names its machine."""
+
+    scope: Scope
+    time: float
+    cost: float
+    draws: tuple[Draw, ...]
+    origin: Origin
+
+    def precedence(self) -> tuple[Scope, float, float]:
+        return self.scope, self.time, self.cost
+
+
+# The rows that hold on one machine, by the attribute's name and then by From and To.
+Rules = Mapping[str, Mapping[Pair, Changeover]]
+
+
+def row_for(rows: Mapping[Pair, Changeover], before: str | None, after: str | None) -> Changeover | None:
+    """The row that names more of the two values wins."""
+    if not before or not after:
+        return None
+    if (exact := rows.get((before, after))) or before == after:
+        return exact
+    halves = filter(None, (rows.get((before, ANY)), rows.get((ANY, after))))
+    return max(halves, key=Changeover.precedence, default=rows.get((ANY, ANY)))
+
+
+@dataclass
+class Changeovers:
+    """The rows of the sheet, by what they have under Machine."""
+
+    spellings: dict[Attribute, Spellings]
+    # For each machine, what the rows that hold on it have under Machine.
+    applying: dict[str, list[str]]
+    given: dict[str, dict[tuple[str, Pair], Changeover]] = field(default_factory=lambda: defaultdict(dict))
+
+    @property
+    def attributes(self) -> list[Attribute]:
+        """Those other than Family."""
+        return sorted(self.spellings.keys() - {FAMILY})
+
+    def attributes_of(self, recipe: Row) -> tuple[tuple[str, str], ...]:
+        # With no table, a value such as '500 ml' keeps its unit, whatever else the column is read as.
+        as_names = Row(recipe.reader, recipe.origin, recipe.cells, Table())
+        named = ((attribute, as_names.name(attribute.column)) for attribute in self.attributes)
+        return tuple((attribute.name, self.spellings[attribute](value)) for attribute, value in named if value)
+
+    def draws(self) -> Iterator[Draw]:
+        return (draw for rows in self.given.values() for row in rows.values() for draw in row.draws)
+
+    def rules(self, in_use: Mapping[str, Collection[str]]) -> dict[str, Rules]:
+        """Returns each machine's, by its name. `in_use` has each attribute's values, of which one may be called any."""
+
+        @cache
+        def meant(attribute: str, value: str) -> str:
+            return ANY if means(value, "any") and value not in in_use.get(attribute, ()) else value
+
+        @cache
+        def under(*names: str) -> Rules:
+            best: dict[str, dict[Pair, Changeover]] = {}
+            for (attribute, (before, after)), row in (each for named in names for each in self.given[named].items()):
+                rows, pair = best.setdefault(attribute, {}), (meant(attribute, before), meant(attribute, after))
+                if pair not in rows or row.precedence() > rows[pair].precedence():
+                    rows[pair] = row
+            return best
+
+        return {machine: under(*names) for machine, names in self.applying.items()}
+
+
+def read_changeovers(reader: Reader, fleet: Fleet, utilities: Sequence[Utility] = ()) -> Changeovers:
+    rows = family_rows(reader, fleet, added_columns(schema.FAMILIES, (utility.name for utility in utilities)))
+    attributes, draws = _attributes(reader, rows), read_draws(rows, utilities)
+    costs = read_if_meant(rows, "Cost", lambda row: row.get("Cost", values.quantity))
+    spellings = {attribute: Spellings() for attribute in attributes.values()} | {FAMILY: reader.family_name}
+    found = Changeovers(spellings, {machine.name: [] for machine in fleet.machines.values()})
     scopes: dict[str, Scope] = {}
-    applying: dict[str, list[str]] = {machine.name: [] for machine in fleet.machines.values()}
-    seen: dict[tuple[str, Pair], Origin] = {}
-    for row in fleet.one_by_one(_rows(reader, fleet)):
+    seen: dict[tuple[str, Attribute, Pair], Origin] = {}
+    for row in fleet.one_by_one(rows):
         row.require("From", "To", "Time")
-        before, after = row.name("From"), row.name("To")
-        time = 0.0 if _is_no_changeover(row) else row.duration("Time")
+        before, after, time, at = row.name("From"), row.name("To"), _time(row), row.origin.row
         named = "" if fleet.is_keyword(row, "all") else label(row.cells.get("Machine"))
         if named not in scopes:
             scope, machines = fleet.named_by(row)
             if machines:
                 scopes[named] = scope
             for machine in machines:
-                applying[machine.name].append(named)
+                found.applying[machine.name].append(named)
         if before is None or after is None or time is None:
             continue
-        pair = reader.family_name(before), reader.family_name(after)
-        if not row.is_repeat(seen, (named, pair), "Time", _REPEATED, before=before, after=after):
-            given[named][pair] = time
+        attribute = attributes.get(at, FAMILY)
+        pair = spellings[attribute](before), spellings[attribute](after)
+        if not row.is_repeat(seen, (named, attribute, pair), "Time", _REPEATED, before=before, after=after):
+            change = Changeover(scopes.get(named, Scope.ALL), time, costs.get(at, 0.0), draws.get(at, ()), row.origin)
+            found.given[named][attribute.name, pair] = change
+    return found
 
-    @cache
-    def times_under(*names: str) -> dict[Pair, float]:
-        best: dict[Pair, tuple[Scope, float]] = {}
-        for named in names:
-            for pair, time in given[named].items():
-                best[pair] = max(best.get(pair, (scopes[named], time)), (scopes[named], time))
-        return {pair: time for pair, (_, time) in best.items()}
 
-    return {machine: times_under(*names) for machine, names in applying.items()}
+def _attributes(reader: Reader, rows: Sequence[Row]) -> dict[int, Attribute]:
+    """Returns the attribute of each row that names one, by the row's number."""
+    named = [row for row in rows if "Attribute" in row.cells]
+    if not named:
+        return {}
+    headers = RecipeHeaders(reader)
+    find, titles = cache(headers.find), [attribute.name for attribute in headers.all]
+
+    def attribute_of(row: Row) -> Attribute | None:
+        if (name := row.name("Attribute")) is None or find(name):
+            return find(name) if name else None
+        if titles:
+            remedy = say("Type the header of a column on Recipes, or leave the cell blank for Family.")
+            row.error(
+                "Attribute", say("Recipes has no column '{name}'.", name=name), reader.suggesting(name, titles, remedy)
+            )
+        return Attribute(name, name)
+
+    # A column of the planner's own names no header, and stands beside families.
+    names = {str(row.cells["Attribute"]) for row in named}
+    ends = {label(row.cells.get(end)) for row in named for end in ("From", "To")}
+    is_meant = any(find(name) or misspelling_of(name, titles) for name in names)
+    is_meant = is_meant or not any(map(reader.survey.is_family, ends - {""}))
+    return read_if_meant(named, "Attribute", attribute_of, lambda _: is_meant)
+
+
+def _time(row: Row) -> float | None:
+    if isinstance(cell := row.cells.get("Time"), str) and means(cell, "never"):
+        return NEVER
+    return 0.0 if _is_no_changeover(row) else row.duration("Time")
 
 
 def _is_no_changeover(row: Row) -> bool:
@@ -70,143 +167,3 @@ def _is_no_changeover(row: Row) -> bool:
         return False
     on_diagonal = label(row.cells.get("From")) == label(row.cells.get("To"))
     return tidy(cell) in DASHES or means(cell, "none") or (on_diagonal and (plain(cell) == "x" or means(cell, "n/a")))
-
-
-def _rows(reader: Reader, fleet: Fleet) -> Iterable[Row]:
-    tab = reader.find(schema.FAMILIES)
-    matrix = find_matrix(reader.book.rows(tab)) if tab else None
-    if tab is None or matrix is None:
-        return reader.table(schema.FAMILIES)
-    if reader.is_too_long(tab):
-        return []
-    cells, rows = reader.book.rows(tab), list[Row]()
-    blocks = blocks_of(cells, matrix)
-    for block, machine in zip(blocks, _machines_of(reader, fleet, tab, blocks), strict=True):
-        if block.matrix.is_turned(cells[: block.end]):
-            message = say("The captions of this matrix put To down the side and From across the top.")
-            remedy = say("xlplan reads From down the side. Transpose the matrix, or correct its captions.")
-            reader.error(Place.at(tab, block.matrix.top + 1, block.matrix.side + 1), message, remedy)
-        unit = _unit_of_matrix(each.text for each in (*block.captions, *blocks[0].captions) if not fleet.has(each.text))
-        rows += _matrix_rows(reader, tab, block, unit, {"Machine": machine} if machine else {})
-    return rows
-
-
-def _machines_of(reader: Reader, fleet: Fleet, tab: str, blocks: Sequence[Block]) -> list[str | None]:
-    """Finds the machine that each matrix is for, in its corner or a title. None means all machines."""
-    cells, machines = reader.book.rows(tab), list[str | None]()
-    for at, block in enumerate(blocks):
-        if _machine_column(reader, tab, block):
-            return [None] * len(blocks)
-        families = block.matrix.across(cells)
-        captions = [each for each in block.captions if each[:2] == block.matrix or label(each.text) not in families]
-        names = (name_in(each.text, lambda text: bool(fleet.names_in(text))) for each in captions)
-        is_repeat = at and {each.text for each in captions} <= {each.text for each in blocks[at - 1].captions}
-        machines.append(next(filter(None, names), machines[-1] if is_repeat else None))
-    for block in (block for block, machine in zip(blocks, machines, strict=True) if machine is None):
-        doubted = [each for each in block.captions if any(machines) or _speaks_of_a_machine(each, fleet)]
-        if doubted and len(fleet.machines) > 1 and not any(means(each.text, "all") for each in block.captions):
-            message = phrase("This matrix is used for all machines, as '{text}' is not the name of one.")
-            remedy = say("Type the name of a machine or a group in its corner, or else the word all.")
-            row, column, text = doubted[0]
-            reader.warn(Place.at(tab, row + 1, column + 1), message(text=tidy(text)), remedy)
-    return machines
-
-
-def _speaks_of_a_machine(caption: Caption, fleet: Fleet) -> bool:
-    names = [name for name in (*fleet.machines, *fleet.groups) if len(name) > 2]
-    if lexicon_of(schema.FAMILIES.columns).meanings(caption.text):
-        return False
-    is_within = any(re.search(rf"\b{re.escape(name)}\b", label(caption.text)) for name in names)
-    return is_within or misspelling_of(caption.text, names) is not None
-
-
-def _machine_column(reader: Reader, tab: str, block: Block) -> dict[str, int]:
-    cells, top = reader.book.rows(tab)[: block.end], block.matrix.top
-    at = lexicon_of(schema.FAMILIES.columns).header(tab, top + 1, cells[top]).columns.get("Machine")
-    return {"Machine": at} if at and label(cells[top][at - 1]) not in block.matrix.down(cells) else {}
-
-
-def _matrix_rows(reader: Reader, tab: str, block: Block, unit: Note, given: Mapping[str, Cell]) -> list[Row]:
-    """Turns each filled cell of the matrix into the row that a list would have."""
-    cells, matrix, (top, side) = reader.book.rows(tab)[: block.end], block.matrix, block.matrix
-    table = Table(lexicon_of(schema.FAMILIES.columns).columns, {"Time": unit})
-    down, across = matrix.down(cells), set(map(label, cells[top]))
-    machine = _machine_column(reader, tab, block)
-    asides: set[int] = set()
-    for row, column in matrix.body(cells):
-        before, after, time = cells[row][side], cells[top][column], cells[row][column]
-        repeats_top = label(time) == label(after) and label(before) in ("", label(matrix.corner(cells)))
-        merged = isinstance(time, str) and time == before and not time.strip().isdigit()
-        if column + 1 in machine.values() or repeats_top or merged or _is_aside(reader, before, across, time):
-            continue
-        if _is_aside(reader, after, down, time):
-            asides.add(column + 1)
-            continue
-        columns = {"From": side + 1, "To": column + 1, "Time": column + 1} | machine
-        filled = {name: cell for name, at in columns.items() for cell in cells[row][at - 1 : at] if not is_empty(cell)}
-        table.rows.append(Row(reader, Origin(tab, row + 1, columns), {**filled, "To": after, **given}, table))
-    read = {*machine.values(), *(row.origin.columns["Time"] for row in table.rows)}
-    read |= _columns_of_matrix(cells[top], side) - asides
-    reader.unread_parts += unread_columns(cells, [Origin(tab, top + 1, {str(at): at for at in read})])
-    return table.rows
-
-
-def _is_aside(reader: Reader, name: Cell, opposite: set[str], time: Cell) -> bool:
-    """Whether the row or column of this name holds notes or totals. `opposite` are the names on the other edge."""
-    if isinstance(name, Unreadable) or (label(name) and label(name) in opposite and says_total(name) is None):
-        return False
-    if isinstance(name, str) and reader.survey.is_used(name):
-        return False
-    return says_total(name) is not None or not (str(time).strip()[0].isdigit() or str(time).strip()[0] in "-.,")
-
-
-def _columns_of_matrix(top_row: Sequence[Cell], side: int) -> set[int]:
-    """Returns the numbers of the matrix's own columns, and of those to its left with no header, which are captions."""
-    headed = {at for at, cell in enumerate(top_row[side:], side + 1) if not is_empty(cell)}
-    return headed | {at for at in range(1, side + 2) if at == side + 1 or is_empty(top_row[at - 1])}
-
-
-def _unit_of_matrix(captions: Iterable[str]) -> Note:
-    """Takes the unit from the first caption that has one."""
-    units = (plain(text) if plain(text) in TIME_UNITS else time_unit_in(text) for text in captions)
-    return next((read_note(unit) for unit in units if unit), NO_NOTE)
-
-
-def warn_of_missing_pairs(reader: Reader, steps: Iterable[Step]) -> None:
-    families: dict[Machine, dict[str, None]] = defaultdict(dict)
-    for mode in (mode for step in steps for mode in step.modes):
-        if mode.machine and mode.machine.changeovers and mode.family:
-            families[mode.machine][mode.family] = None
-    machines_by_gaps: dict[tuple[Pair, ...], list[str]] = defaultdict(list)
-    for machine, run_here in families.items():
-        if gaps := tuple(islice(_missing_pairs(machine, run_here), _GAPS_SHOWN + 1)):
-            machines_by_gaps[gaps].append(machine.name)
-    meant = _misspelt_family(families) if machines_by_gaps else None
-    for gaps, machines in machines_by_gaps.items():
-        pairs = (say("from {before} to {after}", before=before, after=after) for before, after in gaps[:_GAPS_SHOWN])
-        message = say(
-            "No changeover is given on {machines} {pairs} and more, so none is planned."
-            if len(gaps) > _GAPS_SHOWN
-            else "No changeover is given on {machines} {pairs}, so none is planned.",
-            machines=listing(machines),
-            pairs=joined(", ", pairs),
-        )
-        remedy = sentences(meant, say("Add the missing times, with 0 where no changeover is needed."))
-        reader.warn(Place(reader.find(schema.FAMILIES) or "", "A1"), message, remedy)
-
-
-def _misspelt_family(families: Mapping[Machine, Mapping[str, None]]) -> Text | None:
-    timed = {family for machine in families for pair in machine.changeovers for family in pair}
-    run = {family for machine, here in families.items() for family in (*here, machine.initial_family) if family}
-    for unused, known in ((run - timed, NearMisses(timed)), (timed - run, NearMisses(run))):
-        for family in sorted(unused):
-            if meant := known.of(family):
-                return say("Did you mean '{name}' for '{family}'?", name=meant, family=family)
-    return None
-
-
-def _missing_pairs(machine: Machine, families: Mapping[str, None]) -> Iterator[Pair]:
-    for before in dict.fromkeys([*filter(None, [machine.initial_family]), *families]):
-        for after in families:
-            if before != after and (before, after) not in machine.changeovers:
-                yield before, after

@@ -44,7 +44,7 @@ def _fitting_modes(row: Row, step: Step, quantity: float, machine: str | None) -
         message = say("{step} does not run on '{machine}'.", step=step, machine=machine)
         row.error("Machine", message, say("Clear the cell. It runs on {machines}.", machines=known))
     elif not fitting:
-        fields = {"size": amount(quantity), "step": step, "limits": listing(map(_limits, modes))}
+        fields = {"size": amount(quantity), "step": step, "limits": listing(dict.fromkeys(map(_limits, modes)))}
         message = say("A lot of {size} of {step} is outside the Min lot, Max lot or Lot multiple: {limits}.", **fields)
         row.error("Quantity", message, say("Change the quantity or the machine."))
     return fitting

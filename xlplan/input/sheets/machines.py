@@ -1,18 +1,21 @@
 """The Machines sheet, and what a machine's or a group's name means on other sheets."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from math import inf
 
-from xlplan.i18n.text import phrase, say
+from xlplan.i18n.text import Text, phrase, say
 from xlplan.input import cell_words, schema
+from xlplan.input.added_columns import added_columns
+from xlplan.input.book import Cell
 from xlplan.input.cells import values
+from xlplan.input.cells.bad_value import BadValue
 from xlplan.input.name_matching import NearMisses, key, tidy
+from xlplan.input.new_columns import read_if_meant
 from xlplan.input.reader import Reader, Row
 from xlplan.input.word_lookup import means
-from xlplan.model.clock import Calendar
 from xlplan.model.plant import NO_MACHINE, Machine
 from xlplan.model.problems import Origin
 
@@ -35,11 +38,7 @@ class Fleet:
     machines: dict[str, Machine] = field(default_factory=dict)
     groups: dict[str, list[str]] = field(default_factory=dict)
     lot_limits: dict[str, tuple[float, float]] = field(default_factory=dict)
-
-    def complete(self, calendars: Mapping[str, Calendar], times: Mapping[str, dict[tuple[str, str], float]]) -> None:
-        """Gives the machines their calendars and changeover times, which are on sheets that name the machines."""
-        for name, machine in self.machines.items():
-            self.machines[name] = replace(machine, calendar=calendars[machine.name], changeovers=times[machine.name])
+    rows: list[Row] = field(default_factory=list)
 
     def is_keyword(self, row: Row, keyword: str) -> bool:
         """Whether the row's Machine cell says `keyword`, and names no machine or group that is called so."""
@@ -54,6 +53,24 @@ class Fleet:
         lists = ([text], text.split(";"), _BETWEEN_NAMES.split(text))
         named = ([name for name in names if name.strip()] for names in lists)
         return next((names for names in named if all(map(self.has, names))), [])
+
+    def listed_in(self, cell: Cell) -> tuple[Machine, ...]:
+        """Parses a cell that names machines and groups."""
+        text = values.name(cell)
+        if names := self.names_in(text):
+            members = (member for name in names for member in self.groups.get(key(name), [key(name)]))
+            return tuple(self.machines[member] for member in dict.fromkeys(members))
+        message = say("names '{name}', which is neither a machine nor a group", name=self.unknown_in(text))
+        raise BadValue(message, self.suggesting(text, say("Correct the name, or add it to the Machines sheet.")))
+
+    def suggesting(self, text: str, remedy: Text) -> Text:
+        return self.rows[0].reader.suggesting(self.unknown_in(text), self.names(), remedy) if self.rows else remedy
+
+    def unknown_in(self, text: str) -> str:
+        return next((tidy(name) for name in text.split(";") if name.strip() and not self.has(name)), text)
+
+    def names(self) -> Iterator[str]:
+        return (name for machine in self.machines.values() for name in (machine.name, *machine.groups))
 
     def one_by_one(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Turns a row that lists several machines into a row for each."""
@@ -76,17 +93,19 @@ class Fleet:
         if key(name) in self.machines:
             return Scope.MACHINE, [self.machines[key(name)]]
         if key(name) not in self.groups and schema.MACHINES.name not in row.reader.broken:
-            known = (known for machine in self.machines.values() for known in (machine.name, *machine.groups))
-            remedy = row.reader.suggesting(name, known, say("Correct the name, or add it to the Machines sheet."))
+            remedy = row.reader.suggesting(
+                name, self.names(), say("Correct the name, or add it to the Machines sheet.")
+            )
             row.error("Machine", say("'{name}' is neither a machine nor a group.", name=name), remedy)
         return Scope.GROUP, [self.machines[member] for member in self.groups.get(key(name), [])]
 
 
-def read_machines(reader: Reader) -> Fleet:
+def read_machines(reader: Reader, utilities: Iterable[str] = ()) -> Fleet:
+    """The machines lack what other sheets say of them, and their cleaning, which needs the utilities' capacities."""
     fleet = Fleet()
     seen: dict[str, Origin] = {}
     group_rows: dict[str, tuple[str, Row]] = {}
-    for row in reader.table(schema.MACHINES):
+    for row in reader.table(schema.MACHINES, added_columns(schema.MACHINES, utilities)):
         row.require("Machine")
         name, family = row.name("Machine"), row.name("Initial family")
         smallest, largest = row.lot_limits()
@@ -99,7 +118,10 @@ def read_machines(reader: Reader) -> Fleet:
             message = say("'{name}' is kept for steps that take no machine.", name=NO_MACHINE)
             row.error(header, message, say("Choose another name."))
         family = family and reader.family_name(family)
-        fleet.machines[key(name)] = Machine(name, (*groups.values(),), family, Calendar(), {}, oven, mixes is not False)
+        fleet.machines[key(name)] = Machine(
+            name, (*groups.values(),), family, oven_capacity=oven, mixes_families=mixes is not False, origin=row.origin
+        )
+        fleet.rows.append(row)
         fleet.lot_limits[key(name)] = smallest or 0.0, largest or inf
         for group, spelling in groups.items():
             fleet.groups.setdefault(group, []).append(key(name))
@@ -109,7 +131,18 @@ def read_machines(reader: Reader) -> Fleet:
             message = say("'{name}' is the name of both a group and a machine.", name=spelling)
             row.error("Group", message, say("Rename one of them."))
     _warn_of_idle_groups(reader, list(group_rows.values()))
+    _add_pipes(fleet)
     return fleet
+
+
+def _add_pipes(fleet: Fleet) -> None:
+    def has_typo(row: Row) -> bool:
+        return NearMisses(fleet.names()).of(fleet.unknown_in(str(row.cells["Feeds"]))) is not None
+
+    fed = read_if_meant(fleet.rows, "Feeds", lambda row: row.get("Feeds", fleet.listed_in), has_typo)
+    for name, machine in fleet.machines.items():
+        if machine.origin.row in fed:
+            fleet.machines[name] = replace(machine, feeds=frozenset(each.name for each in fed[machine.origin.row]))
 
 
 def _warn_of_idle_groups(reader: Reader, groups: Sequence[tuple[str, Row]]) -> None:

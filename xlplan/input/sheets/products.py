@@ -1,24 +1,17 @@
-"""The Products sheet, the storage rules that Recipes may give too, and the products that nothing uses."""
+"""The Products sheet, and the products that nothing uses."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from xlplan.i18n.text import phrase, say
 from xlplan.input import schema
-from xlplan.input.book import Cell
 from xlplan.input.cells import values
-from xlplan.input.cells.bad_value import reworded
 from xlplan.input.detect.header_row import UNIT
 from xlplan.input.name_matching import NearMisses
 from xlplan.input.reader import Reader, Row
-from xlplan.input.sheets.recipes import RecipeRows
-from xlplan.input.word_lookup import means, term
-from xlplan.model.plant import Order, Plant, Product, Receipt, Step, Storage, Values
+from xlplan.model.plant import Order, Plant, Product, Receipt, Step, Values
 from xlplan.model.problems import Origin
-from xlplan.timeline.working_time import rounded_up
 
-T = TypeVar("T")
 _REPEATED = phrase("The product '{name}' is also in row {number}.")
 
 
@@ -74,76 +67,6 @@ def warn_of_other_units(reader: Reader, listed: Sequence[ProductRow]) -> None:
     for entry in listed:
         if unit := entry.row.unit.measure:
             reader.problems += reader.measures.problems_of_stated_unit(entry.product.name, unit, entry.row.place(UNIT))
-
-
-def read_storage(plant: Plant, listed: Sequence[ProductRow], recipe_rows: RecipeRows) -> Plant:
-    """Adds to the plant the columns that Products and Recipes share.
-
-    A row of Recipes speaks of its step's intermediate or, on a last step, of all that the step makes.
-    """
-    makes = {(step.recipe, step.number): list(step.makes) for step in plant.steps}
-    rows = [([entry.product], entry.row) for entry in listed]
-    for name, row in recipe_rows:
-        rows.append(([made for made in makes[name] if made.after_step is not None] or makes[name], row))
-    kinds: dict[Product, tuple[Storage, Row]] = {}
-    max_waits: dict[Product, tuple[float, Row]] = {}
-    min_waits: dict[Product, tuple[float, Row]] = {}
-    for products, row in rows:
-        _keep_first(kinds, products, row, "Storage", row.get("Storage", _storage))
-        _keep_first(max_waits, products, row, "Max wait", row.duration("Max wait"))
-        _keep_first(min_waits, products, row, "Min wait", _min_wait(row))
-    storage = {product: replace(kind, origin=row.origin) for product, (kind, row) in kinds.items()}
-    for product, (wait, row) in max_waits.items():
-        rule = storage.get(product, Storage(origin=row.origin))
-        storage[product] = replace(rule, max_wait=0 if rule.max_wait == 0 else round(wait))
-    plant = replace(plant, storage={product: rule for product, rule in storage.items() if rule != Storage()})
-    return replace(plant, min_waits=dict(_checked_min_waits(plant, min_waits)))
-
-
-def _min_wait(row: Row) -> float | None:
-    """An older workbook may have its own column of this name, so a cell that is no duration gets only a warning."""
-    problems, known = row.reader.problems, len(row.reader.problems)
-    wait = row.duration("Min wait")
-    problems[known:] = [replace(problem, severity="warning") for problem in problems[known:]]
-    return wait
-
-
-def _checked_min_waits(plant: Plant, waits: Mapping[Product, tuple[float, Row]]) -> Iterator[tuple[Product, int]]:
-    """Rounds each up to the Resolution, and refuses one that leaves no moment within the Max wait."""
-    clock, made = plant.clock, {product for step in plant.steps for product in step.makes}
-    for product, (typed, row) in waits.items():
-        wait = rounded_up(round(typed), clock.resolution, noise=0.0)
-        most = plant.storage.get(product, Storage()).max_wait
-        if most is not None and wait > most:
-            fields = {"product": product, "least": clock.say_duration(wait), "most": clock.say_duration(most)}
-            message = say("{product} must wait at least {least}, but may wait at most {most}.", **fields)
-            row.error("Min wait", message, say("Shorten Min wait, or allow a longer wait under Max wait or Storage."))
-        elif wait and product not in made:
-            message = say("No recipe makes {product}, so its Min wait has no effect.", product=product)
-            remedy = say("To hold what is bought or received, add the wait to Lead time or Arrives.")
-            row.warn("Min wait", message, remedy)
-        elif wait:
-            yield product, wait
-
-
-def _keep_first(
-    given: dict[Product, tuple[T, Row]], products: Sequence[Product], row: Row, header: str, value: T | None
-) -> None:
-    """Keeps the first value that is given for each product, and reports a later one that differs."""
-    for product in products:
-        if value is not None and (first := given.setdefault(product, (value, row)))[0] != value:
-            fields = {"header": term(header), "product": product, "cell": first[1].place(header)}
-            message = say("{header} of {product} differs from that in {cell}.", **fields)
-            row.error(header, message, say("Keep one of the two."))
-
-
-def _storage(cell: Cell) -> Storage:
-    if means(cell, "none"):
-        return Storage(blocks=True)
-    if means(cell, "zero-wait"):
-        return Storage(max_wait=0)
-    with reworded(phrase("Type a tank's capacity, unlimited, none or zero-wait."), phrase("is not known")):
-        return Storage(tank=values.supply(cell))
 
 
 def warn_of_typos(reader: Reader, plant: Plant, stock: Sequence[tuple[Receipt, Row]]) -> None:

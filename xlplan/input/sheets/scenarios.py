@@ -36,6 +36,7 @@ SCENARIOS = Sheet(
         Column("Value", "What the cell is to hold. Blank: nothing."),
         Column("Cell", "In place of Row and Column, an address such as C5. In place of Row, a row's number."),
     ),
+    is_rare=True,
 )
 _ADDRESS = re.compile(r"\$?([a-z]{1,3})?\$?([1-9]\d{0,6})")
 
@@ -172,8 +173,8 @@ class _Changer:
             message = say("{sheet} has no row '{name}'.", sheet=table.name, name=typed)
             raise _Refused("Row", message, suggesting(typed, table.names(), remedy))
         if table.sheet is schema.UTILITIES and action != "remove":
-            # A utility's name alone means its usual capacity, and not that of an outage too.
-            rows = [row for row in rows if not row.cells.keys() & {"From", "To"}] or rows
+            # A utility's name alone means its usual capacity, and not that of an outage or a shift too.
+            rows = [row for row in rows if not row.cells.keys() & {"Days", "From", "To"}] or rows
         return [row.origin.row for row in rows]
 
     def _add(self, line: Row, table: EditedTable, number: int | None) -> list[int]:

@@ -3,19 +3,21 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from xlplan.i18n.text import listing, phrase, say
 from xlplan.input import schema
 from xlplan.input.cells import values
+from xlplan.input.detect.changeover_matrix import label
 from xlplan.input.detect.header_row import find_header
-from xlplan.input.name_matching import key, plain
+from xlplan.input.name_matching import key, plain, tidy
+from xlplan.input.new_columns import read_cell_if_meant
 from xlplan.input.reader import Reader, Row
 from xlplan.input.result_tables import StepFinder, modes_on, result_table, tabs_like
 from xlplan.input.sheets.work_lists import ACTUALS, listed_actuals, quietly
 from xlplan.input.word_lookup import means, term
-from xlplan.model.plan import TypedTask
-from xlplan.model.plant import NO_MACHINE, Order, Plant
+from xlplan.model.plan import TypedSetup, TypedTask
+from xlplan.model.plant import NO_MACHINE, Mode, Order, Plant
 
 _NUMBER = re.compile(r"\s*-?[0-9]+([.,][0-9]+)?\s*")
 _NOT_USED = phrase("This {header} is not used: the plan is read from '{sheet}', which differs from this row.")
@@ -24,10 +26,12 @@ _NOT_USED = phrase("This {header} is not used: the plan is read from '{sheet}', 
 class _TaskRows:
     """Reads rows of Tasks. `listed_actuals` are the rows of Work lists with actual figures, by their row on Tasks."""
 
-    def __init__(self, plant: Plant, listed_actuals: Mapping[int, Row], *, replans: bool) -> None:
+    def __init__(self, plant: Plant, rows: Sequence[Row], listed_actuals: Mapping[int, Row], *, replans: bool) -> None:
         self._listed_actuals = listed_actuals
         self._steps, self._now = StepFinder(plant), plant.now if replans else -math.inf
         self._machines = {key(machine.name): machine.name for machine in plant.machines}
+        self._tools = {key(mode.tool.name): mode.tool.name for step in plant.steps for mode in step.modes if mode.tool}
+        self._tasks = {label(row.cells.get("Task")) for row in rows}
         self._lines: dict[str, list[Order]] = defaultdict(list)
         for order in plant.orders:
             self._lines[key(order.name)].append(order)
@@ -44,13 +48,13 @@ class _TaskRows:
         machine = self._machines.get(key(machine)) or (NO_MACHINE if means(machine, NO_MACHINE) else machine)
         # A family tells apart two rows of Recipes that are otherwise alike.
         modes = sorted(modes_on(step, machine), key=lambda mode: mode.family != family)
-        served = row.name("Orders") or ""
-        names = [served] if key(served) in self._lines else re.split(";" if ";" in served else ",", served)
+        vessel, tool = _spelt(row, "Vessel", self._machines), _spelt(row, "Tool", self._tools)
+        names = _names_in(row.name("Orders") or "", self._lines)
         return TypedTask(
             name=row.name("Task") or f"row {row.origin.row}",
             step=step,
             machine=machine,
-            modes=tuple(modes),
+            modes=tuple([mode for mode in modes if _has(mode, vessel, tool)] or modes),
             quantity=quantity,
             start=start,
             end=end,
@@ -63,6 +67,12 @@ class _TaskRows:
             started=start < self._now,
             actual_end=actual_end,
             actual_quantity=actual_quantity,
+            vessel=vessel,
+            tool=tool,
+            fed_by=tuple(_names_in(row.attempt(lambda row: row.name("Fed by"))[0] or "", self._tasks)),
+            setup=_setup(row, "Changeover"),
+            vessel_setup=_setup(row, "Vessel changeover"),
+            dismount=_moment(row, "Dismount start"),
         )
 
     def _holder(self, row: Row, header: str) -> Row:
@@ -90,6 +100,31 @@ class _TaskRows:
         return start is None or start < self._now
 
 
+def _names_in(text: str, known: Collection[str]) -> list[str]:
+    """Splits a list. It has commas between its names, unless one of them holds a comma."""
+    lists = [[tidy(name) for name in names if name.strip()] for names in ([text], text.split(";"), text.split(","))]
+    return next((names for names in lists if all(key(name) in known for name in names)), lists[1 if ";" in text else 2])
+
+
+def _spelt(row: Row, header: str, known: Mapping[str, str]) -> str | None:
+    name = read_cell_if_meant(row, header, lambda row: row.name(header))
+    return known.get(key(name), name) if name else None
+
+
+def _has(mode: Mode, vessel: str | None, tool: str | None) -> bool:
+    pairs = (vessel, mode.vessel), (tool, mode.tool)
+    return all(name is None or (its is not None and its.name == name) for name, its in pairs)
+
+
+def _setup(row: Row, header: str) -> TypedSetup:
+    """A length is worked out afresh if need be, so one that makes no sense is passed over."""
+    return TypedSetup(row.attempt(lambda row: row.duration(header))[0], _moment(row, f"{header} start"))
+
+
+def _moment(row: Row, header: str) -> int | None:
+    return read_cell_if_meant(row, header, lambda row: row.moment(header))
+
+
 def _pin(row: Row) -> str:
     """A tick box that is not ticked holds FALSE, which is text in a CSV file."""
     cell = row.cells.get("Pin", False)
@@ -103,14 +138,14 @@ def _pin(row: Row) -> str:
 def _task_rows(reader: Reader, plant: Plant, *, replans: bool, needed: bool) -> tuple[list[Row], _TaskRows]:
     rows = result_table(reader, schema.TASKS, needed=needed) or []
     _warn_of_other_tasks(reader, plant, rows)
-    return rows, _TaskRows(plant, listed_actuals(reader, rows), replans=replans)
+    return rows, _TaskRows(plant, rows, listed_actuals(reader, rows), replans=replans)
 
 
 def _warn_of_other_tasks(reader: Reader, plant: Plant, rows: Sequence[Row]) -> None:
     """Warns of pins and actual figures on the planner's own Tasks sheet, when xlplan's is read in its place."""
     read = rows[0].origin.sheet if rows else None
     others = [tab for tab in tabs_like(reader, schema.TASKS) if read and tab != read]
-    reading, quiet = _TaskRows(plant, {}, replans=False), reader.quiet()
+    reading, quiet = _TaskRows(plant, (), {}, replans=False), reader.quiet()
 
     def facts(row: Row) -> dict[str, object]:
         task = reading.read(row)

@@ -1,0 +1,54 @@
+"""The columns of Machines that give a routine cleaning."""
+
+from collections.abc import Sequence
+
+from xlplan.i18n.text import say
+from xlplan.input.cells import values
+from xlplan.input.new_columns import read_if_meant
+from xlplan.input.reader import Row
+from xlplan.input.sheets.utilities import read_draws
+from xlplan.input.word_lookup import term
+from xlplan.model.plant import Cleaning, Draw, Utility
+
+_LIMITS = ("Clean after lots", "Clean after running")
+
+
+def read_cleanings(rows: Sequence[Row], utilities: Sequence[Utility]) -> dict[int, Cleaning]:
+    """Returns each machine's cleaning, by the number of its row."""
+    lots = read_if_meant(rows, "Clean after lots", lambda row: row.get("Clean after lots", values.count))
+    running = read_if_meant(rows, "Clean after running", _longest_run)
+    times = read_if_meant(rows, "Cleaning time", lambda row: row.duration("Cleaning time"))
+    draws, cleanings = read_draws(rows, utilities), {}
+    for row in rows:
+        at = row.origin.row
+        if at in times and (at in lots or at in running):
+            cleanings[at] = Cleaning(times[at], lots.get(at), running.get(at), draws.get(at, ()))
+        elif at in times or at in lots or at in running or at in draws:
+            _warn_of_what_lacks(row, draws.get(at, ()))
+    return cleanings
+
+
+def _longest_run(row: Row) -> int | None:
+    length = row.duration("Clean after running")
+    if length is not None and round(length) == 0:
+        remedy = say("Type how long the machine may run between two cleanings, or leave the cell blank.")
+        row.error("Clean after running", say("Clean after running is 0."), remedy)
+    return None if length is None else round(length)
+
+
+def _warn_of_what_lacks(row: Row, draws: Sequence[Draw]) -> None:
+    """A cell that is filled in but makes no sense has its own warning."""
+    limits, has_time = [header for header in _LIMITS if header in row.cells], "Cleaning time" in row.cells
+    if limits and not has_time:
+        message = say(
+            "{header} is given, but Cleaning time is blank, so no cleaning is planned.", header=term(limits[0])
+        )
+        row.warn(limits[0], message, say("Fill in Cleaning time, or clear this cell."))
+    elif has_time and not limits:
+        message = say("Cleaning time is given, but not when a cleaning is due, so none is planned.")
+        row.warn("Cleaning time", message, say("Fill in Clean after lots or Clean after running, or clear this cell."))
+    elif not limits:
+        for name in (draw.utility for draw in draws):
+            message = say("This is what a cleaning draws of {name}, but the machine has no cleaning.", name=name)
+            remedy = say("Fill in Cleaning time and when it is due. What a task draws belongs on Recipes.")
+            row.warn(name, message, remedy)
