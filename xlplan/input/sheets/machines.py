@@ -60,7 +60,12 @@ class Fleet:
         if names := self.names_in(text):
             members = (member for name in names for member in self.groups.get(key(name), [key(name)]))
             return tuple(self.machines[member] for member in dict.fromkeys(members))
-        message = say("names '{name}', which is neither a machine nor a group", name=self.unknown_in(text))
+        message = say(
+            "is neither a machine nor a group"
+            if self.unknown_in(text) == text
+            else "has '{name}', which is neither a machine nor a group",
+            name=self.unknown_in(text),
+        )
         raise BadValue(message, self.suggesting(text, say("Correct the name, or add it to the Machines sheet.")))
 
     def suggesting(self, text: str, remedy: Text) -> Text:
@@ -136,8 +141,10 @@ def read_machines(reader: Reader, utilities: Iterable[str] = ()) -> Fleet:
 
 
 def _add_pipes(fleet: Fleet) -> None:
+    near_misses = NearMisses(fleet.names() if any("Feeds" in row.cells for row in fleet.rows) else ())
+
     def has_typo(row: Row) -> bool:
-        return NearMisses(fleet.names()).of(fleet.unknown_in(str(row.cells["Feeds"]))) is not None
+        return near_misses.of(fleet.unknown_in(str(row.cells["Feeds"]))) is not None
 
     fed = read_if_meant(fleet.rows, "Feeds", lambda row: row.get("Feeds", fleet.listed_in), has_typo)
     for name, machine in fleet.machines.items():
