@@ -135,7 +135,7 @@ def test_stacked_matrices_of_numbered_families():
         ({"Machines": "Machine|Max lot (kg)\nMixer|500"}, None),
         ({"Machines": "Machine|Max lot (t)\nMixer|5", "Orders": ORDERS + " (t)\nO1|A|2"}, None),
         ({"Machines": "Machine|Capacidad (kg)\nMixer|500"}, "Machines!B1"),
-        ({"Recipes": "Recipe|Machine|Time|Rate (kg/h)\nA|Mixer|5|100"}, "Recipes!D1"),
+        ({"Recipes": "Recipe|Machine|Time|Yield (%)\nA|Mixer|5|100"}, "Recipes!D1"),
         ({"Recipes": "Recipe|Machine|Run time|Setup (min)\nA|Mixer|5|10"}, "Recipes!D1"),
         ({"Recipes": "Recipe|Machine|Time per unit|Cooking\nA|Mixer|5|01:30"}, "Recipes!D1"),
         ({"Recipes": COLOURS.format("Colour"), "Families": "From|To|Time\nRed|Blue|5"}, "Recipes!D1"),

@@ -1,18 +1,15 @@
 """Summary names what was not read, and what looks like a rule gets a warning."""
 
-from dataclasses import replace
 from datetime import datetime
 
 import pytest
 
 import xlplan
 from tests.input.test_misreads import places
-from tests.support.books import MONDAY, read, rows, save, sheets, solve
+from tests.support.books import MONDAY, read, save, sheets, solve
 from tests.support.foreign_files import csv_folder
 from xlplan.files.reading import FileBook
-from xlplan.input import schema
 from xlplan.input.book import MemoryBook
-from xlplan.input.checks import rule_like_names
 from xlplan.input.checks.rule_like_names import remedy_for
 from xlplan.input.checks.unbuilt_rules import TAB, UNBUILT_RULES
 from xlplan.input.word_lookup import listed
@@ -50,16 +47,16 @@ def summary(book):
 
 
 RULES = {
-    "Recipes": "Rate, Rate (kg/h), Bottles per hour, Setup (min), Set-up time, Yield %, Expected yield, Scrap rate, "
-    "Efficiency, Ageing, Overlap, Keep lot, Tool no, Mould, Rendimento, Maturação, Solape, Lead time, Priority",
-    "Machines": "Feeds, Clean after lots, Clean after running (h), Cleaning time, CIP every (batches), OEE, Speed, "
+    "Recipes": "Speed, Rate (%), Bottles per hour, Setup (min), Set-up time, Yield %, Expected yield, Scrap rate, "
+    "Efficiency, Ageing, Overlap (%), Send ahead, Jig, Rendimento, Maturação, Lead time, Priority",
+    "Machines": "Downstream, Clean after, Overlap, Tool, CIP every (batches), OEE, Speed, "
     "Eficiência (%), Limpeza a cada, Capacity (kg/h), Efficency, Cost per hour, Shifts, Storage",
     "BOM": "Base quantity, Base qty, Scrap %, Uses per lot, Yield, Perda (%), Merma, Cantidad base",
     "Orders": "Delivered, Qty shipped, Order status, Situação, Cantidad entregada, Open qty, Max lot, Machine",
     "Stock": "Status, Expires, Expiry date, Best before, Validade, Caducidad, Lead time, Lead time days, Price",
     "Products": "Shelf life (days), ShelfLife, Safety stock, Min order, MOQ, Minimum order quantity, Order multiple, "
     "Pack size, Curing, Max early, Estoque de segurança, Vida útil, Pedido mínimo, Max lot, On hand, Family",
-    "Families": "Attribute, Cost",
+    "Families": "Crew, Tool",
 }
 NOTES = {
     "Orders": "Customer, Comment, Notes, Reserved for, Delivered to, Price, Rate, Line, Our status, Cliente, Family",
@@ -93,7 +90,7 @@ def test_a_note_is_only_named(sheet, header):
     [
         ("Recipes", "Ageing", "Min wait"),
         ("Recipes", "Scrap rate", "Add it to Uses"),
-        ("Machines", "Capacity (kg/h)", "Time per unit"),
+        ("Machines", "Capacity (kg/h)", "Rate (kg/h)"),
         ("Machines", "Capacity (kg)", "rename it to Max lot"),
         ("Products", "Max lot", "as Max lot, give it on Recipes"),
         ("Stock", "Lead time", "as Lead time, give it on Products"),
@@ -103,22 +100,14 @@ def test_the_remedy_fits(sheet, header, advice):
     assert advice in read(with_column(sheet, header))[2][0].remedy
 
 
-def test_a_utility_is_drawn_only_on_recipes():
-    book = with_column("Families", "Fitter") | {"Utilities": rows("Utility|Capacity\nFitter|1")}
-    assert read(book)[2][0].remedy.startswith("Only tasks draw a utility")
-    assert places(read(book)[2])[0] == "Families!D1"
-
-
 def test_every_name_is_known_and_every_remedy_translated():
     for rule in UNBUILT_RULES:
-        assert rule.remedy() != rule.remedy().in_language("pt")
+        assert rule.remedy is None or rule.remedy() != rule.remedy().in_language("pt")
         assert set(rule.on.split()) <= {*TABLES, "Settings", "Tasks", TAB}
         assert all(remedy_for(name, sheet) for name in listed(rule.names) for sheet in rule.on.split())
 
 
-def test_a_rule_that_the_schema_has_points_to_its_column(monkeypatch):
-    recipes = replace(schema.RECIPES, columns=(*schema.RECIPES.columns, schema.Column("Overlap")))
-    monkeypatch.setattr(rule_like_names, "INPUT_SHEETS", (recipes,))
+def test_a_rule_that_the_schema_has_points_to_its_column():
     assert remedy_for("Send ahead", "Recipes") == "If it is meant for xlplan, rename it to Overlap."
     assert remedy_for("Overlap", "Machines") == "If it is meant as Overlap, give it on Recipes."
 
