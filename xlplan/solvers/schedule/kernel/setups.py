@@ -113,9 +113,7 @@ def _family(shop: Shop, state: State, index: int) -> int:
 
 
 @inlined
-def _clean_if_due(
-    shop: Shop, state: State, index: int, machine: int, last: int, wishes: bool, setup: Setup
-) -> None:
+def _clean_if_due(shop: Shop, state: State, index: int, machine: int, last: int, wishes: bool, setup: Setup) -> None:
     """Adds to the setup's change of family any cleaning that is due or wished for, and counts the lot."""
     row, variant = shop.machines[machine], shop.variants[state.nodes[index].variant]
     if row.cleaning < 0:
