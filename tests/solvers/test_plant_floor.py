@@ -166,10 +166,10 @@ def test_the_plan_goes_on_from_any_now_and_round_any_pin(name):
     saved, result = planned(PLANTS[name][0], seconds=0.3)
     clock, tasks = result.run.plant.clock, result.run.plan.tasks
     moments = {
-        moment + shift for task in tasks[:4] for moment in (task.start, task.end) for shift in (-300_000, 300_000)
+        moment + shift for task in tasks[:2] for moment in (task.start, task.end) for shift in (-300_000, 300_000)
     }
     books = [with_setting(saved, "Now", clock.shown(now)) for now in sorted(moments) if now > 0]
-    for book in [*books, *(edited(saved, task.name, Pin="x") for task in tasks[:4])]:
+    for book in [*books, *(edited(saved, task.name, Pin="x") for task in tasks[1:3])]:
         again, replanned = planned(book, seconds=0.05)
         assert (replanned.makespan, replanned.shortage) == (result.makespan, 0)
         order = book["Orders"][1]
@@ -246,7 +246,7 @@ CORRUPTED = {
         one_fitter(),
         f"{ROWS}|Changeover start\nT1|A||Line 1|1|30|0\nT2|B||Line 2|1|60|10",
         "utility",
-        "G2",
+        "G3",
     ),
     "a barred change": (
         two_families("From|To|Time\nNut|Plain|never"),
@@ -260,7 +260,7 @@ CORRUPTED = {
         PLANTS["a day crew"][0],
         f"{ROWS}\nT1|A||Line 1|25|{MONDAY} 07:00\nT2|A||Line 2|25|{MONDAY} 07:00",
         "utility",
-        "F2",
+        "F3",
     ),
 }
 

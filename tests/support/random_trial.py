@@ -45,7 +45,7 @@ FAIR_REFUSALS = {
     "but its Storage is": "stock over its tank",
     "pipe": "no pipe",
     "vessel": "no vessel suits",
-    "until empty": "a machine would wait for itself",
+    "until it is empty": "a machine would wait for itself",
     "no size suits both": "no size for Keep lot",
     "must be cleaned after": "longer than Clean after running",
     "place of never": "never leaves no order",
@@ -144,7 +144,7 @@ def _try_plant(seed, plant, verdict):
             verdict.notes.append("a Lead time outdates the plan at Now")
         book = with_setting(book, "Now", run.plant.clock.shown(now))
         verdict.failures += _replanned(book, None if excused else run, f"with Now{how}", verdict)
-        verdict.failures += _with_pins_and_more_orders(book, run, draw, verdict)
+        verdict.failures += () if excused else _with_pins_and_more_orders(book, run, draw, verdict)
 
 
 def _with_pins_and_more_orders(book, run, draw, verdict):

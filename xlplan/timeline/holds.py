@@ -12,19 +12,28 @@ from xlplan.timeline.levels import arrival, tolerance
 def emptied_at(plant: Plant, plan: Plan, *, whole: bool = True) -> dict[tuple[Task, Product], int]:
     """When the last task that draws on each such output ends. An order takes its part as soon as that is there.
 
-    What nothing takes stays FOREVER, if this is the `whole` plan.
+    What nothing takes stays FOREVER, if this is the `whole` plan. But once the floor has begun another lot in its
+    place, what was left of a lot has gone elsewhere.
     """
     held = {product for product, storage in plant.storage.items() if storage.in_vessel or storage.until_empty}
     outputs = [(task, product) for task in plan.tasks for product in task.step.makes if product in held] if held else []
     moments = {output: max(output[0].end, arrival(plant, *output)) for output in outputs}
     taken: dict[tuple[Task, Product], float] = defaultdict(float)
+    started = sorted((task for task in plan.tasks if task.history and held), key=lambda task: task.start)
+    last = {place: task.start for task in started for place in (task.mode.machine, task.mode.vessel) if place}
+
+    def has_gone(task: Task, product: Product) -> bool:
+        place = task.mode.vessel if plant.storage[product].in_vessel else task.mode.machine
+        return bool(task.history and place and task.start < last[place])
+
     for feed in plan.feeds or ():
-        if (output := (feed.source, feed.product)) in moments:
+        is_past = isinstance(feed.target, Task) and feed.target.history
+        if (output := (feed.source, feed.product)) in moments and (is_past or not has_gone(*output)):
             taken[output] += feed.quantity
             moments[output] = max(moments[output], feed.target.end if isinstance(feed.target, Task) else 0)
     for task, product in outputs if whole else ():
         made = task.quantity * task.step.makes[product]
-        if made - taken[task, product] > 10 * tolerance(made):
+        if made - taken[task, product] > 10 * tolerance(made) and not has_gone(task, product):
             moments[task, product] = FOREVER
     return moments
 

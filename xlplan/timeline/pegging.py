@@ -1,9 +1,10 @@
 """Works out who feeds whom where no solver has said so. The Feeds sheet is believed as far as it still holds."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import TypeVar
 
 from xlplan.model.plan import Delivery, Feed, Plan, StoredFeed, Task, TypedTask, with_tasks
@@ -113,12 +114,30 @@ def _as_fed(kept: KeptFeeds, feeders: Mapping[Task, Sequence[Task]]) -> KeptFeed
 
     kept = defaultdict(list, {product: [row for row in rows if agrees(product, row)] for product, rows in kept.items()})
     known = {(row.source, row.taker, product) for product, rows in kept.items() for row in rows}
-    for taker in sorted(feeders, key=lambda task: (len(feeders[task]) > 1, task.start)):
+    links: dict[Product, list[tuple[Task, Task]]] = defaultdict(list)
+    for taker in sorted(feeders, key=lambda task: task.start):
         for source in sorted(feeders[taker], key=lambda task: task.end):
             for product in source.step.makes.keys() & taker.step.uses.keys():
-                if (source, taker, product) not in known:
-                    kept[product].append(KeptFeed(source, taker, math.inf))
+                links[product] += [(source, taker)] * ((source, taker, product) not in known)
+    for product, its in links.items():
+        kept[product] += [KeptFeed(source, taker, math.inf) for source, taker in _surest_first(its)]
     return kept
+
+
+def _surest_first(links: Sequence[tuple[Task, Task]]) -> Iterator[tuple[Task, Task]]:
+    """A link's quantity is certain once it is the last of its taker, or failing that of its source."""
+    waiting, of_end = dict.fromkeys(links), defaultdict[tuple[int, Task], dict[tuple[Task, Task], None]](dict)
+    for link in links:
+        of_end[0, link[0]][link] = of_end[1, link[1]][link] = None
+    lone = [deque(end for end, its in of_end.items() if len(its) == 1 and end[0] == side) for side in (0, 1)]
+    while waiting:
+        choices = of_end[(lone[1] or lone[0]).popleft()] if any(lone) else waiting
+        for link in list(islice(choices, 1)):
+            del waiting[link]
+            for end in enumerate(link):
+                del of_end[end][link]
+                lone[end[0]] += [end] * (len(of_end[end]) == 1)
+            yield link
 
 
 def _still_true(tasks: Sequence[Task], named: Mapping[Task, frozenset[str]], stored: Sequence[StoredFeed]) -> KeptFeeds:

@@ -1,6 +1,6 @@
 """Gives each lot that takes a product with Keep lot one lot of just its size."""
 
-from xlplan.solvers.construct.kernel.lot_edits import add_for, resize, set_variant
+from xlplan.solvers.construct.kernel.lot_edits import add_for, resize, set_variant, touch
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import lanes, listing
 from xlplan.solvers.schedule.kernel.basics import allows, is_same_size
@@ -152,6 +152,7 @@ def _bring_in_line(shop: Shop, state: State, work: Work, giver: int, taker: int)
     if not node.is_tied and shop.rules[0].resizable and (follows or _is_fixed(shop, source)):
         edit_node(state, work, taker).is_tied = work.style[0].has_tied = True
     if source.slot > node.slot:
+        touch(shop, work, source)
         listing.put_before(shop, state, work, giver, taker)
         work.notes[giver].is_loose = True
         listing.note_moved(work, taker)
