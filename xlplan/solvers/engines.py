@@ -19,6 +19,7 @@ from xlplan.solvers.anneal.published import PublishedCooling, by_criticality
 from xlplan.solvers.bounds.dominance import has_no_choice_of_lots
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder, BuildRules
+from xlplan.solvers.construct.downstream_first import with_first_queues, without_first_queues
 from xlplan.solvers.construct.from_former_plan import put_back, resumed
 from xlplan.solvers.construct.last_touches import Finisher
 from xlplan.solvers.construct.upstream_first import with_last_queues, without_last_queues
@@ -256,6 +257,38 @@ class Engines:
         self._in_parallel(search, budget.share(params.time_share), leaders)
         if not any(start.has_cuts for start in starts.values()):
             self._cool(prepare, budget, leaders)
+
+    def anneal_downstream_first(self, level: int, budget: Budget) -> None:
+        """Lowers the level without the queues before the last steps, and then with them, if that suits the plant."""
+        params, cooling_params, levels = self.params.downstream, self.params.tied_lots, self.ranking.levels
+        lots = self.incumbent.best.score[records.LOTS]
+        may_suit = lots >= params.fewest_lots and self.incumbent.best.is_whole and not self._near
+        lifted = without_first_queues(self.incumbent.best, self._builder, level, params) if may_suit else None
+        if lifted is None:
+            return
+        budget = budget.part(min(params.most_share * budget.left, params.seconds_for_a_pair * lots**2))
+        variants = self.encoding.shop.variants
+        has_sizes = bool((variants["smallest"] < variants["largest"]).any())
+        aim = Aim(levels, level, self.proofs.bounds(level), self.change_lots and has_sizes)
+        starts: dict[Builder, Schedule] = {}
+
+        def search(builder: Builder, budget: Budget) -> tuple[Schedule, int]:
+            cooling = Cooling(builder, lifted, aim, cooling_params)
+            cooling.run(budget, lambda _: self.incumbent.show(None))
+            for schedule in with_first_queues(cooling.best, builder, params):
+                starts[builder] = schedule if schedule.beats(starts.get(builder), levels) else starts[builder]
+            lows[builder] = cooling.best.score[level]
+            return starts[builder], 0
+
+        lows: dict[Builder, float] = {}
+        self.incumbent.begin(say("Annealing"))
+        self._in_parallel(search, budget.share(params.time_share))
+        # What the feeders add is soon mended, so the sequence that is best on its own is the better start.
+        whole = [builder for builder in self._builders if not starts[builder].has_cuts]
+        if whole:
+            start, (leaders, helpers) = starts[min(whole, key=lows.__getitem__)], self._teams(level, budget)
+            after = replace(aim, heat=params.heat_after)
+            self._cool(lambda builder: Cooling(builder, start, after, cooling_params, helpers), budget, leaders)
 
     def shop_rounds(self, level: int) -> Rounds:
         """Picks special searches by the schedule's structure. They know one level, so none before may be timed."""

@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from xlplan.solvers.anneal.params import CoolingParams, PublishedParams
-from xlplan.solvers.construct.params import BuildParams, FinishParams, FormerPlanParams, UpstreamParams
+from xlplan.solvers.anneal.params import TIED_LOTS, CoolingParams, PublishedParams
+from xlplan.solvers.construct.params import (
+    BuildParams,
+    DownstreamParams,
+    FinishParams,
+    FormerPlanParams,
+    UpstreamParams,
+)
 
 
 @dataclass(frozen=True)
@@ -156,6 +162,8 @@ class Params:
     periods: PeriodParams = field(default_factory=PeriodParams)
     build: BuildParams = field(default_factory=BuildParams)
     upstream: UpstreamParams = field(default_factory=UpstreamParams)
+    downstream: DownstreamParams = field(default_factory=DownstreamParams)
+    tied_lots: CoolingParams = TIED_LOTS
     former_plan: FormerPlanParams = field(default_factory=FormerPlanParams)
     finish: FinishParams = field(default_factory=FinishParams)
     cooling: CoolingParams = field(default_factory=CoolingParams)

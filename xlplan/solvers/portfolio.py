@@ -2,6 +2,7 @@
 
 from xlplan.model.problems import InputError
 from xlplan.solvers import support
+from xlplan.solvers.anneal.aim import OF_ORDERS
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.engines import Engines
 from xlplan.solvers.levels import FITTING, OF_LOTS
@@ -130,7 +131,15 @@ class Portfolio:
         budget, lots = self._budget_for(rank), max(self.params.rounds.fewest_lots, self._score(records.LOTS))
         if self.method == "auto" and not is_tie and lots >= exact.fewest_lots_for_shops:
             self._search_shop(rank, budget.share(exact.shops_if_lots_may_change if self.engines.change_lots else 1.0))
+        if not is_tie and level in (records.LATENESS, records.MAKESPAN) and self._may_be_resequenced(rank):
+            self.engines.anneal_downstream_first(level, budget)
         self._anneal_in_rounds(rank, lots, budget)
+
+    def _may_be_resequenced(self, rank: int) -> bool:
+        """Tells whether a search from scratch could gain: the level is open, and no Due has a say before it."""
+        levels = self.ranking.levels[:rank]
+        is_dated = any(order.due is not None for order in self.network.orders) and not set(levels).isdisjoint(OF_ORDERS)
+        return self._is_open(rank) and not is_dated
 
     def _anneal_in_rounds(self, rank: int, lots: float, budget: Budget) -> None:
         """Anneals in ever longer rounds until the level settles, with the exact engines in between."""

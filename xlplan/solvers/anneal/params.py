@@ -52,6 +52,7 @@ class CoolingParams:
     # The same for lateness alone, while moved lots are still to be timed, and once they are.
     early_margin: float = 30.0
     late_margin: float = 15.0
+    to_due: float = 0.0  # This share of the moves along a machine take a lot to about when it is needed.
     team_drift: float = 0.5  # A team accepts this share of the moves that change next to nothing.
     most_waiting: float = 0.3  # Moves are first timed without utilities, unless more of the lots wait for one.
     most_tries: int = 4  # A move is given up if a lot pushes others back more often.
@@ -76,6 +77,18 @@ class CoolingParams:
     class_gain: float = 2.0  # A class is taken to pay as usual until it has had the effort for about this gain.
     lenience: float = 1.2  # All of a class is timed if it pays at least the usual rate divided by this.
     least_chance: float = 0.02  # At least this share of every class is timed.
+
+
+# For lots that are tied to their feeders. A hot search draws their campaigns too long, and cannot part them again.
+TIED_LOTS = CoolingParams(
+    fewest_lots_to_screen=0,
+    lateness_temperatures=(0.5, 0.06),
+    early_margin=10.0,
+    late_margin=4.0,
+    most_tries=2,
+    to_due=0.4,
+    use_of_ties=0.05,
+)
 
 
 @dataclass(frozen=True)

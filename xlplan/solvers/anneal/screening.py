@@ -23,6 +23,7 @@ def screen_nothing(controls: Controls, schedule: Schedule) -> None:
     screen = controls.screen
     screen["is_on"] = screen["is_strict"] = screen["is_rough"] = False
     screen["is_afresh"] = schedule.encoding.shop.rules["rewinds"]
+    screen["to_due"] = 0.0
     screen["first"], screen["most_timed"] = 0, MOST_TIMINGS_FOR_A_NODE * schedule.top + MOST_TIMINGS_FOR_ANY_LIST
     screen["stop"] = screen["horizon"] = screen["most_tries"] = UNLIMITED
 
@@ -45,6 +46,7 @@ def set_screen(controls: Controls, now: Schedule, aim: Aim, params: CoolingParam
     weight = controls.weights[aim.focus]
     lateness_weight = controls.weights[records.LATENESS] or math.inf
     screen["level"], screen["use_of_ties"] = aim.focus, params.use_of_ties
+    screen["to_due"] = params.to_due * (aim.focus in (records.LATENESS, records.MAX_LATENESS))
     screen["by_makespan"] = records.MAKESPAN in (*aim.before, aim.focus)
     screen["delay_weight"] = weight if is_timed else min(BARRED_DELAY / length, lateness_weight)
     screen["margin"] = params.margin_for_changeover if by_family else params.margin

@@ -45,6 +45,22 @@ class UpstreamParams:
 
 
 @dataclass(frozen=True)
+class DownstreamParams:
+    """Tunes the search that lifts the queues before the last steps."""
+
+    fewest_lots: int = 30
+    # It is worth while if at least this share of the lateness, or of the makespan, is then left.
+    least_share: float = 0.5
+    least_share_of_makespan: float = 0.85
+    # With the search that follows it, it gets so many seconds for each pair of lots, up to this share of the level's.
+    seconds_for_a_pair: float = 2e-4
+    most_share: float = 1.0
+    time_share: float = 0.5  # Its own share of that time
+    heat_after: float = 0.5
+    time_weights: tuple[float, ...] = (0.0, 0.5, 2.0)
+
+
+@dataclass(frozen=True)
 class FormerPlanParams:
     """Tunes `mended` and `put_back`."""
 

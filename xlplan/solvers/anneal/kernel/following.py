@@ -36,6 +36,7 @@ def seat(shop: Shop, state: State, work: Work, index: int, variant: int, slot: i
     """Puts a lifted lot into the list, with a guess at its times for others to go by."""
     node, timing = state.nodes[index], state.times[index]
     node.variant, timing.start, timing.end = variant, start, start + length_of(shop.variants[variant], node.size)
+    node.cleans = node.cleans_vessel = False
     listing.drop(shop, state, work, index, slot)
     listing.note_moved(work, index)
     work.notes[index].is_seated, work.notes[index].is_loose = True, False

@@ -6,7 +6,14 @@ Each returns False if it found nothing to change.
 
 from xlplan.solvers.anneal.kernel import picking
 from xlplan.solvers.anneal.kernel.following import seat, slot_at
-from xlplan.solvers.anneal.kernel.picking import along, lots_to_pass, other_variant, signed_distance, variant_on
+from xlplan.solvers.anneal.kernel.picking import (
+    along,
+    lots_to_go,
+    lots_to_pass,
+    other_variant,
+    signed_distance,
+    variant_on,
+)
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.jit.structs import Rows
 from xlplan.solvers.schedule.kernel import lanes, listing
@@ -76,7 +83,8 @@ def swap(shop: Shop, state: State, work: Work, lot: int, other: int, trade_machi
 def overtake(shop: Shop, state: State, work: Work, lot: int) -> bool:
     """Passes some lots of its own machine."""
     variant = _variant_of(shop, state, lot)
-    lots = signed_distance(work, 2) if happens(work.random, OVERTAKE_FEW) else lots_to_pass(shop, state, work)
+    is_near = happens(work.random, OVERTAKE_FEW)
+    lots = signed_distance(work, 2) if is_near else lots_to_go(shop, state, work, lot, variant.machine)
     other = along(state, work, machine_lane(variant), state.nodes[lot].slot, lots) if variant.machine >= 0 else -1
     if other >= 0:
         put_beside(shop, state, work, lot, state.nodes[lot].variant, other, lots > 0)
@@ -93,9 +101,10 @@ def slide(shop: Shop, state: State, work: Work, lot: int) -> bool:
 @kernel
 def change_machine(shop: Shop, state: State, work: Work, lot: int) -> bool:
     """Goes to another machine, mostly at about the same time."""
-    variant, other, lots = other_variant(shop, state, work, lot, -1), -1, lots_to_pass(shop, state, work)
+    variant, other = other_variant(shop, state, work, lot, -1), -1
     if variant < 0:
         return False
+    lots = lots_to_go(shop, state, work, lot, shop.variants[variant].machine)
     if shop.variants[variant].machine >= 0 and happens(work.random, ALSO_SHIFT):
         other = along(state, work, machine_lane(shop.variants[variant]), state.nodes[lot].slot, lots)
     if other >= 0:
@@ -114,7 +123,8 @@ def _some_variant(shop: Shop, state: State, work: Work, lot: int) -> VariantRow:
 @kernel
 def exchange(shop: Shop, state: State, work: Work, lot: int) -> bool:
     """Trades places with a lot on a machine that it could use."""
-    variant, lots = _some_variant(shop, state, work, lot), lots_to_pass(shop, state, work)
+    variant = _some_variant(shop, state, work, lot)
+    lots = lots_to_go(shop, state, work, lot, variant.machine)
     other = along(state, work, machine_lane(variant), state.nodes[lot].slot, lots) if variant.machine >= 0 else -1
     if other >= 0:
         swap(shop, state, work, lot, other, True)
@@ -156,6 +166,9 @@ def clean_early(shop: Shop, state: State, work: Work, lot: int) -> bool:
     machine, node = variant.vessel if in_vessel else variant.machine, edit_node(state, work, lot)
     if machine < 0 or shop.machines[machine].cleaning < 0:
         return False
+    is_wished, setup = node.cleans_vessel if in_vessel else node.cleans, state.setups[2 * lot + in_vessel]
+    if not is_wished and setup.lots <= 1:
+        return False  # It is clean already, and the wish would only get in the way of later moves.
     node.cleans, node.cleans_vessel = node.cleans ^ (not in_vessel), node.cleans_vessel ^ in_vessel
     renew(shop, state, work, lot)
     return True
@@ -206,7 +219,8 @@ def _holds(lots: Rows[int], count: int, lot: int) -> bool:
 @kernel
 def move_campaign(shop: Shop, state: State, work: Work, lot: int, is_alone: bool) -> bool:
     """Moves a lot, or several that follow one another on a machine, if possible to join their family."""
-    variant, lots = _some_variant(shop, state, work, lot), lots_to_pass(shop, state, work)
+    variant = _some_variant(shop, state, work, lot)
+    lots = lots_to_go(shop, state, work, lot, variant.machine)
     if variant.machine < 0 or _variant_of(shop, state, lot).machine < 0:
         return False
     lane, work.chain[0] = machine_lane(variant), lot

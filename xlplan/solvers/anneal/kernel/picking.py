@@ -5,7 +5,7 @@ from xlplan.solvers.jit.structs import Rows
 from xlplan.solvers.schedule.kernel import lanes
 from xlplan.solvers.schedule.kernel.basics import EVEN, allows, below, distance, happens
 from xlplan.solvers.schedule.kernel.listing import first_movable
-from xlplan.solvers.schedule.kernel.records import MISSED, Shop, State, Work
+from xlplan.solvers.schedule.kernel.records import MISSED, NEVER, Shop, State, Work
 from xlplan.solvers.schedule.kernel.schedule_rows import LOT, ORDER
 
 PRESSING_ORDER = 0.3  # The chance that a move of an order takes one that is late or short
@@ -15,6 +15,8 @@ DRAWS_FOR_A_LOT, DRAWS_FOR_AN_ORDER = 20, 8
 MOST_LOTS_PASSED = 120
 # A chain of waits is followed for at least so many lots.
 SHORTEST_CHAIN = 8
+# A lot that goes to when it is needed lands among so many lots before that.
+LOTS_BEFORE_DUE = 5
 
 
 @kernel
@@ -114,6 +116,26 @@ def lots_to_pass(shop: Shop, state: State, work: Work) -> int:
     lots = (state.counts[0].top - shop.rules[0].first_lot) * (work.focus[0].stop - work.focus[0].first)
     per_machine = lots // (work.sweep[0].span * max(1, len(shop.initial_families)))
     return signed_distance(work, min(MOST_LOTS_PASSED, 2 + 2 * per_machine))
+
+
+@kernel
+def lots_to_go(shop: Shop, state: State, work: Work, lot: int, machine: int) -> int:
+    """Draws how many of the machine's lots this one passes: any number, or as many as lie before it is needed.
+
+    A lot that has strayed far from its Due would hardly find its way back by chance.
+    """
+    stake, lane, to_due = work.stakes[lot], lanes.FIRST_MACHINE + machine, work.focus[0].to_due
+    if machine < 0 or to_due == 0 or stake.own_latest >= NEVER // 2 or not happens(work.random, to_due):
+        return lots_to_pass(shop, state, work)
+    needed, count, slot = stake.own_latest - stake.own_delay, 0, state.nodes[lot].slot
+    stride = 1 if needed > state.times[lot].end else -1
+    while abs(count) < MOST_LOTS_PASSED:
+        other = along(state, work, lane, slot, stride)
+        if other < 0 or (state.times[other].end - needed) * stride > 0:
+            break
+        count, slot = count + stride, state.nodes[other].slot
+    count -= below(work.random, LOTS_BEFORE_DUE)
+    return count if count else -1
 
 
 @inlined

@@ -10,7 +10,7 @@ from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.basics import below, happens
 from xlplan.solvers.schedule.kernel.pegging import connect
 from xlplan.solvers.schedule.kernel.records import Shop, State, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import ANY
+from xlplan.solvers.schedule.kernel.schedule_rows import ANY, NOTHING
 
 (
     OVERTAKE,
@@ -42,6 +42,7 @@ FIRST_FEED_MOVE = JUMP_QUEUE
 # Each of these is the chance that a move does as its comment says.
 CRITICAL_LOT = 0.5  # It takes a lot that holds up a pressing order.
 PASS_OVER = 0.9  # A move of the list passes over a lot that takes neither a machine nor a utility.
+LEAVE_TO_TAKER = 0.6  # It passes over a kept lot that does not hold up its taker, whose moves bring it along.
 DEDICATE = 0.3  # Its new lots are dedicated, if orders have Releases.
 MATCH = 0.6  # Its lots are matched to limited storage.
 SWITCH = 0.5  # A lot that it resizes may change its variant.
@@ -71,7 +72,9 @@ def propose(shop: Shop, state: State, work: Work, move: Move) -> bool:
 def _is_passed_over(shop: Shop, state: State, work: Work, lot: int) -> bool:
     if lot < 0:
         return False
-    variant = shop.variants[state.nodes[lot].variant]
+    variant, taker = shop.variants[state.nodes[lot].variant], state.nodes[lot].taker
+    if taker != NOTHING and state.times[taker].cause != lot and happens(work.random, LEAVE_TO_TAKER):
+        return True
     return max(variant.machine, variant.vessel) < 0 and not variant.utilities and happens(work.random, PASS_OVER)
 
 

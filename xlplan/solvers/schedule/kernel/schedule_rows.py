@@ -171,6 +171,7 @@ class Focus(Struct):
     first: int  # It runs from this slot to before the next.
     stop: int
     orders: int  # The rows of `Work.orders` that are in use
+    to_due: float  # The chance that a lot is moved to about when it is needed
     pressing: int  # The first so many of those were late or short when the burst began.
 
 
