@@ -43,7 +43,7 @@ def test_the_plan_as_csv_and_json(tmp_path):
     book = save(tmp_path / "plant.xlsx", PLANNED)
     assert run("export", book).exit_code == 0
     [_, task] = (tmp_path / "plant-tasks.csv").read_text(encoding="utf-8-sig").splitlines()
-    assert task == "T1,Maçã,,Mixer,2.5,2027-03-01 06:10:00,2027-03-01 06:40:00,2027-03-01 06:40:00,0,,O1,"
+    assert task == "T1,Maçã,,Mixer,2.5,2027-03-01 06:10:00,2027-03-01 06:40:00,2027-03-01 06:40:00,0,,O1,,,,,,,"
     plan = json.loads(xlplan.export(book, tmp_path / "plan.JSON").output.read_bytes())
     assert (plan["time_unit"], plan["tasks"][0]["end"]) == ("minutes", "2027-03-01T06:40:00")
     assert (plan["tasks"][0]["recipe"], plan["deliveries"][0]["late_by"]) == ("Maçã", 20)

@@ -67,4 +67,4 @@ def _with_rival_orders(cause: Cause, order: Order) -> Cause:
     for rival in cause.rivals:
         others = (name_beside(order, other) for other in rival.orders if other is not order)
         names |= dict.fromkeys(islice(others, 2 * MOST_NAMES))
-    return cause._replace(orders=tuple(names))
+    return cause._replace(orders=tuple(names), is_own=any(order in rival.orders for rival in cause.rivals))

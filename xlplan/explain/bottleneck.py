@@ -1,4 +1,4 @@
-"""The machine, group or utility that holds a plan back most."""
+"""The machine, vessel, group, tool or utility that holds a plan back most."""
 
 import math
 from collections import defaultdict
@@ -10,26 +10,37 @@ from xlplan.explain.causes import Kind
 from xlplan.explain.machine_states import Timelines
 from xlplan.explain.order_dates import overdue
 from xlplan.explain.time_spans import Spans
+from xlplan.explain.time_spent import time_spent
+from xlplan.model.clock import FOREVER
 from xlplan.model.plant import Order
+from xlplan.timeline.machine_use import WorkTime
 from xlplan.timeline.working_time import total
 
 # With no order held up, the busiest resource sets the pace only from this load.
 FULL = 0.85
 # A group is named only if its load is at least this share of its busiest machine's.
 EVEN = 0.8
-_OF_UTILITIES = {Kind.UTILITY_IN_USE, Kind.UTILITY_LOW, Kind.HORIZON_UTILITY}
+_OF_UTILITIES = {
+    *(Kind.UTILITY_IN_USE, Kind.UTILITY_LOW, Kind.HORIZON_UTILITY, Kind.SHIFT_IN_USE, Kind.SHIFT_LOW),
+    *(Kind.CHANGEOVER_UTILITY, Kind.CLEANING_UTILITY),
+}
+_OF_TOOLS = {Kind.TOOL, Kind.TOOL_AHEAD, Kind.HORIZON_TOOL}
 _OF_MACHINES = {
     *(Kind.QUEUE, Kind.PIN_AHEAD, Kind.CHANGEOVER, Kind.CHANGEOVERS, Kind.BLOCKED, Kind.MAX_LOT, Kind.DOWN),
     *(Kind.OVEN_QUEUE, Kind.OVEN_FULL, Kind.HORIZON_MACHINE, Kind.HORIZON_OWN_WORK, Kind.HORIZON_MAX_LOT),
     *(Kind.HORIZON_OVEN, Kind.HORIZON_CHANGEOVERS, Kind.HORIZON_BLOCKED, Kind.HORIZON_DOWN),
-    *(Kind.BREAKDOWN, Kind.OVERRUN_AHEAD),
+    *(Kind.BREAKDOWN, Kind.OVERRUN_AHEAD, Kind.HELD, Kind.CLEANING, Kind.MOUNTING, Kind.TOOL_CHANGES),
+    *(Kind.VESSEL, Kind.VESSEL_GROUP, Kind.FULL_VESSEL, Kind.HORIZON_VESSEL, Kind.HORIZON_VESSELS),
+    *(Kind.HORIZON_CLEANING, Kind.VESSEL_AHEAD, Kind.VESSELS_AHEAD),
 }
+# A utility or a tool may have the name of a machine.
+_BLAMES = dict.fromkeys(_OF_UTILITIES, "utility") | dict.fromkeys(_OF_TOOLS, "tool") | dict.fromkeys(_OF_MACHINES, "")
 
 
 class Resource(NamedTuple):
     """`load` is the share of its working time, or of its supply, that is used until the last task ends."""
 
-    kind: Literal["machine", "group", "utility"]
+    kind: Literal["machine", "group", "vessel", "vessels", "tool", "utility"]
     name: str
     load: float
     machines: Sequence[str] = ()
@@ -51,24 +62,26 @@ def bottleneck(analysis: Analysis) -> Bottleneck | None:
         return None
     # A short order outweighs any lateness, as it does in every goal.
     weights = {row.order: (row.short > 0, row.order.priority * overdue(row)) for row in timelines.plan.deliveries}
-    held: dict[tuple[bool, str], set[Order]] = defaultdict(set)
+    held: dict[tuple[str, str], set[Order]] = defaultdict(set)
     for order, its_causes in causes.items():
         for cause in its_causes:
-            if cause.kind in _OF_MACHINES or cause.kind in _OF_UTILITIES:
-                held[cause.kind in _OF_UTILITIES, cause.subject].add(order)
+            if cause.kind in _BLAMES:
+                held[_BLAMES[cause.kind], cause.subject].add(order)
 
     def held_up(resource: Resource) -> set[Order]:
-        names = resource.machines or [resource.name]
-        return set[Order]().union(*(held[resource.kind == "utility", name] for name in names))
+        sort = resource.kind if resource.kind in ("utility", "tool") else ""
+        return set[Order]().union(*(held[sort, name] for name in (resource.name, *resource.machines)))
 
     def rank(resource: Resource) -> tuple[int, float, float]:
         terms = [weights[order] for order in held_up(resource)]
         return sum(short for short, _ in terms), math.fsum(late for _, late in terms), resource.load
 
-    loads = {resource.name: resource.load for resource in resources if resource.kind == "machine"}
-    even = [row for row in resources if all(row.load >= EVEN * loads[name] for name in row.machines)]
+    loads = {resource.name: resource.load for resource in resources if resource.kind in ("machine", "vessel")}
+    even = [
+        row for row in resources if held["", row.name] or all(row.load >= EVEN * loads[name] for name in row.machines)
+    ]
     worst = max(even, key=rank)
-    if worst.kind == "machine" and not held_up(worst):
+    if worst.kind in ("machine", "vessel") and not held_up(worst):
         worst = max((row for row in even if worst.name in row.machines), key=rank, default=worst)
     count = len(held_up(worst))
     return Bottleneck(worst, bool(count) or (worst.load >= FULL and not any(causes.values())), count)
@@ -79,18 +92,21 @@ def _resources(timelines: Timelines) -> Iterator[Resource]:
     end = max((task.end for task in timelines.plan.tasks), default=0)
     times: dict[str, tuple[int, int]] = {}
     groups: dict[str, list[str]] = defaultdict(list)
+    vessels = {vessel.name for vessel in plant.mere_vessels}
     for machine in plant.machines:
-        overtime = sum(map(work_time.overtime, work_time.turns.get(machine, [])))
-        times[machine.name] = sum(work_time.time_spent(machine)), total(work_time.spans(machine, 0, end)) + overtime
-        yield Resource("machine", machine.name, _load(times, [machine.name]))
+        spent = time_spent(work_time, machine, end)
+        times[machine.name] = spent.busy, spent.available
+        yield Resource("vessel" if machine.name in vessels else "machine", machine.name, _load(times, [machine.name]))
         for group in machine.groups:
             groups[group].append(machine.name)
     for group, names in groups.items():
         if len(names) > 1:
-            yield Resource("group", group, _load(times, names), names)
+            yield Resource("vessels" if vessels.issuperset(names) else "group", group, _load(times, names), names)
+    yield from _tools(work_time, end)
+    drawers = [(task.mode.machine, task.mode.draws) for task in timelines.plan.tasks]
+    drawers += [(machine, turn.draws) for machine, turns in work_time.turns.items() for turn in turns if turn.draws]
     for utility in plant.utilities:
-        modes = (task.mode for task in timelines.plan.tasks)
-        users = {mode.machine for mode in modes if any(row.utility == utility.name for row in mode.draws)}
+        users = {machine for machine, draws in drawers if any(row.utility == utility.name for row in draws)}
         # What it could supply while all its users are closed is of no use.
         working = Spans(span for machine in users for span in work_time.spans(machine, 0, end))
         moments, loads = timelines.loads(utility.name)
@@ -99,6 +115,17 @@ def _resources(timelines: Timelines) -> Iterator[Resource]:
             if time := max(0, until - load.moment) if load.users else working.within(load.moment, until):
                 used, supplied = used + load.use * time, supplied + load.supply * time
         yield Resource("utility", utility.name, used / supplied if supplied else 0.0)
+
+
+def _tools(work_time: WorkTime, end: int) -> Iterator[Resource]:
+    """A tool that merely stays mounted is not in use. One that never leaves its machine limits nothing."""
+    for tool, stays in work_time.tool_stays.items():
+        turns = [turn for stay in stays for turn in stay.turns]
+        if len(machines := {turn.machine for turn in turns}) > tool.count:
+            used = sum(total(work_time.running(turn.task)) for turn in turns if turn.task.mode.tool is tool)
+            moves = sum(tool.mount + tool.dismount * (stay.end < FOREVER) for stay in stays)
+            working = Spans(span for machine in machines for span in work_time.spans(machine, 0, end)).within(0, end)
+            yield Resource("tool", tool.name, min(1.0, (used + moves) / (tool.count * working)) if working else 0.0)
 
 
 def _load(times: Mapping[str, tuple[int, int]], machines: Sequence[str]) -> float:

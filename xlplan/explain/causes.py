@@ -10,6 +10,7 @@ from xlplan.model.plan import Task
 from xlplan.model.plant import Order
 
 MOST_NAMES = 3
+_AN_VESSEL = phrase("It waits {time} for an {name} vessel, held by {orders} until {moment}.")
 
 
 class Kind(Enum):
@@ -54,6 +55,33 @@ class Kind(Enum):
     UTILITY_IN_USE = member(phrase("It waits {time} for {name}, which is in use for {orders} until {moment}."))
     UTILITY_LOW = member(phrase("It waits {time} for {name}, whose Capacity is only {quantity} until {moment}."))
     BLOCKED = member(phrase("It waits {time} while {name} is blocked by {product}, which has no Storage."))
+    HELD = member(phrase("It waits {time} for {name}, which is held until its {product} is drawn off, at {moment}."))
+    VESSEL = member(phrase("It waits {time} for {name}, held by {orders} until {moment}."))
+    VESSEL_GROUP = member(phrase("It waits {time} for a {name} vessel, held by {orders} until {moment}."))
+    VESSEL_AHEAD = member(phrase("It waits {time} while the work ahead of it on {machine} waits for {name}."))
+    VESSELS_AHEAD = member(phrase("It waits {time} while the work ahead of it on {machine} waits for {name} vessels."))
+    TOOL_AHEAD = member(phrase("It waits {time} while the work ahead of it on {machine} waits for the tool {name}."))
+    CLEANING = member(phrase("It waits {time} for the cleaning of {name}."))
+    CHANGEOVER_UTILITY = member(
+        phrase("It waits {time} for {name} to change over {machine}, as that is in use on {places} until {moment}.")
+    )
+    CLEANING_UTILITY = member(
+        phrase("It waits {time} for {name} to clean {machine}, as that is in use on {places} until {moment}.")
+    )
+    SHIFT_LOW = member(phrase("It waits {time} for {name}, of which this shift has only {quantity}, until {moment}."))
+    SHIFT_IN_USE = member(
+        phrase("It waits {time} for {name}, of which this shift has only {quantity}, in use for {orders}.")
+    )
+    TOOL = member(phrase("It waits {time} for {name}, which is on {places} for {orders} until {moment}."))
+    MOUNTING = member(phrase("It waits {time} for {tool} to be mounted on {name}."))
+    TOOL_CHANGES = member(phrase("It waits {time} for changes of tools on {name}."))
+    OVERLAP = member(
+        phrase("The Overlap of {product} keeps its task {task} from ending before {moment}, which adds {time}.")
+    )
+    PIPE = member(phrase("No pipe leads from {places} to {name}, which waits {time} for a later lot of {product}."))
+    KEPT_LOT = member(
+        phrase("Keep lot ties its task {task} to the lot of {name}, which comes {time} after another that is ready.")
+    )
     STORAGE = member(phrase("It is held back {time} by the Storage or Max wait of {product}."))
     MIN_WAIT = member(phrase("The Min wait of {product} adds {time}."))
     MAX_LOT = member(phrase("The Max lot of {quantity} on {name} splits it into several lots, which adds {time}."))
@@ -105,6 +133,14 @@ class Kind(Enum):
     )
     HORIZON_CHANGEOVERS = member(phrase("Changeovers need {time} of the time that {name} has before the Horizon."))
     HORIZON_BLOCKED = member(phrase("Lots with no Storage block {name} for {time} before the Horizon."))
+    HORIZON_CLEANING = member(phrase("Cleanings need {time} of the time that {name} has before the Horizon."))
+    HORIZON_VESSEL = member(
+        phrase("{name} is taken for {time} before the Horizon, and has no room for more {product}.")
+    )
+    HORIZON_VESSELS = member(
+        phrase("The {name} vessels have no room for more {product}: each is taken for {time} or more.")
+    )
+    HORIZON_TOOL = member(phrase("{name} is on other machines for {time} of the time that is left before the Horizon."))
     HORIZON_CLOSED = member(
         phrase("No more fits in the shifts of {name}, which is closed for {time} before the Horizon.")
     )
@@ -116,14 +152,25 @@ class Kind(Enum):
     )
     CHEAP_BACKLOG = member(phrase("Its Backlog cost until the Horizon is less than the cost of making it."))
     NO_STORAGE = member(phrase("No further lot was found that keeps to the Storage or Max wait of {product}."))
+    FULL_VESSEL = member(phrase("{name} stays full, as nothing takes the rest of the lot of task {task}."))
+    NEVER = member(phrase("It has no place on {name}, where Families says never from {old_family} to {new_family}."))
+    NO_PIPE = member(phrase("No further lot of {product} was found that the pipes from {places} can carry."))
+    NO_KEPT_LOT = member(
+        phrase("No further lot of {product} was found that can go whole to the next step, as Keep lot asks.")
+    )
     STOCK_CAPACITY = member(phrase("No further lot was found that keeps within the Stock capacity of {quantity}."))
     GIVEN_LOTS = member(phrase("The lots of the Lots sheet that fit make no more of it."))
     NO_LOTS = member(phrase("No further lot was found that fits the Calendar and the lot limits."))
 
 
+# What to say when several of a kind are added up.
+SEVERAL = {Kind.CHANGEOVER: Kind.CHANGEOVERS, Kind.MOUNTING: Kind.TOOL_CHANGES}
+
+
 class Cause(NamedTuple):
     """`subject` names the machine, utility, product, task or order. `rivals` are the tasks in the way, and
-    `orders` those that they serve. `task` names one on the machine that is the subject."""
+    `orders` those that they serve. `task` names one on the machine that is the subject. `places` are the other
+    machines that have what `machine` waits for."""
 
     kind: Kind
     subject: str = ""
@@ -135,6 +182,11 @@ class Cause(NamedTuple):
     rivals: Sequence[Task] = ()
     orders: Sequence[str] = ()
     task: str = ""
+    machine: str = ""
+    places: Sequence[str] = ()
+    tool: str = ""
+    # Whether a rival serves the very order that is explained.
+    is_own: bool = False
 
 
 def name_beside(order: Order, other: Order) -> str:
@@ -143,7 +195,8 @@ def name_beside(order: Order, other: Order) -> str:
 
 
 def sentence(clock: Clock, cause: Cause) -> Text:
-    return cause.kind.value(
+    is_before_vowel = cause.kind is Kind.VESSEL_GROUP and cause.subject[0].upper() in "AEIO"
+    return (_AN_VESSEL if is_before_vowel else cause.kind.value)(
         name=cause.subject,
         task=cause.task,
         time=clock.say_duration(cause.time),
@@ -152,11 +205,14 @@ def sentence(clock: Clock, cause: Cause) -> Text:
         quantity=amount(cause.quantity),
         old_family=cause.families[0],
         new_family=cause.families[1],
-        orders=_listed(cause.orders),
+        machine=cause.machine,
+        places=_listed(cause.places),
+        tool=cause.tool,
+        orders=_listed(cause.orders) if cause.orders else say("its own lots" if cause.is_own else "lots for stock"),
     )
 
 
 def _listed(names: Sequence[str]) -> Text:
     if len(names) > MOST_NAMES:
         return say("{names} and others", names=joined(", ", names[:MOST_NAMES]))
-    return listing(names) if names else say("lots for stock")
+    return listing(names)

@@ -9,14 +9,16 @@ from typing import NamedTuple
 
 from xlplan.explain.causes import Cause, Kind
 from xlplan.explain.disruptions import DISRUPTIONS, SmallLots, overruns
-from xlplan.explain.machine_states import MOST_RIVALS, Timeline, Timelines, limited_output
+from xlplan.explain.hindrances import MOST_RIVALS
+from xlplan.explain.machine_states import Timeline, Timelines, is_limited, limited_output
 from xlplan.explain.main_delays import Delay, weightiest
 from xlplan.explain.order_dates import overdue, past_deadline
 from xlplan.explain.supplies import Supplies
+from xlplan.explain.ties import Ties, soonest_start
 from xlplan.model.clock import FOREVER
 from xlplan.model.plan import Delivery, Task
 from xlplan.model.plant import Machine, Order, Product, Receipt
-from xlplan.timeline.levels import tolerance
+from xlplan.timeline.levels import first_draw, tolerance
 
 _OF_DEADLINES = {
     Kind.DUE_BEFORE_START: Kind.DEADLINE_BEFORE_START,
@@ -75,7 +77,9 @@ class Lateness:
         self._small_lots = small_lots
         # Orders share much of their chains, so what is found for a task is kept.
         self._gates = cache(lambda task: _latest_first([*self._supply_gates(task), *self._dates(task)], task.start))
-        self._waits = cache(lambda task, ready: timelines.of_task(task).waits(ready, task.start))
+        self._waits = cache(lambda task, ready: timelines.of_task(task).waits(task, ready))
+        ties = Ties(timelines)
+        self._ties = cache(lambda taker, source, product: list(ties.causes(taker, source, product)))
         self._added_times = cache(lambda task, end: list(self._lengthenings(task, end)))
 
     def causes(self, delivery: Delivery) -> list[Cause]:
@@ -104,10 +108,14 @@ class Lateness:
             seen.add(task)
             if link.product and (small := self._small_lots.delay(order, taker, task, link.product)):
                 chain.blame([small])
+            ready = link.moment
+            if link.product and isinstance(taker, Task):
+                chain.blame(self._ties(taker, task, link.product))
+                ready = first_draw(self._plant, task, link.product)
             taker = task
             if wait := self._plant.min_waits.get(link.product, 0) if link.product else 0:
                 chain.blame([Cause(Kind.MIN_WAIT, name := str(link.product), wait, product=name)])
-            self._run(chain, task, link.moment - wait, later.get(task.step))
+            self._run(chain, task, ready - wait, later.get(task.step))
             later[task.step] = task
             gates = self._gates_of(task, order)
             ready = gates[0].moment if gates else 0
@@ -128,7 +136,7 @@ class Lateness:
         """Blames the dates that come after every earlier task, and gives the last of those tasks."""
         for at, gate in enumerate(gates):
             if gate.date is None:
-                if gate.product not in self._plant.storage:
+                if not is_limited(self._plant.storage, gate.product):
                     chain.timed_for = None
                 return gate
             date = gate.date
@@ -146,6 +154,8 @@ class Lateness:
             if isinstance(source, Receipt):
                 kind = Kind.PURCHASE if source.bought else Kind.RECEIPT
                 yield Gate(moment, Cause(kind, product.name, moment=moment, product=product.name))
+            elif isinstance(taker, Task):
+                yield Gate(soonest_start(self._plant, taker, source, product), task=source, product=product)
             else:
                 yield Gate(moment, task=source, product=product)
 
@@ -195,7 +205,7 @@ class Lateness:
             yield chain.timed_for._replace(time=time)
             return
         if taker := chain.timed_for:
-            causes, time = self._timelines.of_task(taker).waits(taker.start - time, taker.start)
+            causes, time = self._timelines.of_task(taker).waits(taker, taker.start - time)
             yield from causes
         load = timeline.turns[timeline.places[task]].tasks
         if product := limited_output(self._plant.storage, task):

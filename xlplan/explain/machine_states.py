@@ -9,24 +9,22 @@ from dataclasses import replace
 from functools import cache, cached_property
 from itertools import chain
 
-from xlplan.explain.causes import Cause, Kind
+from xlplan.explain.causes import SEVERAL, Cause, Kind
+from xlplan.explain.hindrances import MOST_RIVALS, Hindrance, Hindrances, chore_cause, draws_of
 from xlplan.explain.time_spans import Spans
 from xlplan.model.clock import Span, Times
 from xlplan.model.plan import Plan, Task
-from xlplan.model.plant import Machine, Mode, Plant, Product, Storage
-from xlplan.timeline.levels import Load, utility_loads
-from xlplan.timeline.machine_use import WorkTime
+from xlplan.model.plant import Machine, Plant, Product, Storage
+from xlplan.timeline.levels import Load
+from xlplan.timeline.machine_use import Chore, WorkTime
 from xlplan.timeline.turns import Turn
 
-MOST_RIVALS = 6
-# How far back a lack of a utility is followed, in changes of its use.
-MOST_LOADS = 12
 # The nights within a long wait count as part of it, if its cause fills this share of it. One shift is about a quarter.
 BUSY_SHARE = 1 / 6
-
-
-def draws_of(mode: Mode, quantity: float) -> Iterator[tuple[str, float]]:
-    return ((row.utility, draw) for row in mode.draws if (draw := row.fixed + row.per_unit * quantity))
+_OF_WORK_AHEAD = {Kind.VESSEL: Kind.VESSEL_AHEAD, Kind.VESSEL_GROUP: Kind.VESSELS_AHEAD, Kind.TOOL: Kind.TOOL_AHEAD}
+_ALIKE_CHORES = (("changeover",), ("cleaning",), ("mount", "dismount"))
+# The lacks of one utility are one wait, which is described by the last of them.
+_SAME_LACK = dict.fromkeys((Kind.UTILITY_LOW, Kind.SHIFT_LOW, Kind.SHIFT_IN_USE), Kind.UTILITY_IN_USE) | SEVERAL
 
 
 class Timelines:
@@ -36,7 +34,6 @@ class Timelines:
         self.plant, self.plan = plant, plan
         self.of_machine = cache(lambda machine: Timeline(self, machine, self.work_time.turns.get(machine, [])))
         self._of_lone_task = cache(lambda task: Timeline(self, None, [Turn((task,))]))
-        self.loads = cache(self._loads)
 
     @cached_property
     def work_time(self) -> WorkTime:
@@ -48,50 +45,37 @@ class Timelines:
         """A task that takes no machine has a timeline to itself."""
         return self.of_machine(task.mode.machine) if task.mode.machine else self._of_lone_task(task)
 
-    def _loads(self, name: str) -> tuple[list[int], list[Load]]:
-        """Returns the moments at which a utility's load changes, and the loads."""
-        utility = next(utility for utility in self.plant.utilities if utility.name == name)
-        loads = utility_loads(utility, self.plan.tasks, self.work_time)
-        return [load.moment for load in loads], loads
+    @cached_property
+    def hindrances(self) -> Hindrances:
+        return Hindrances(self.plant, self.plan, self.work_time)
 
-    def lack_before(self, task: Task, moment: int) -> tuple[Cause, int] | None:
-        """The utility of which there was too little for the task just before this moment, and since when."""
-        for name, draw in draws_of(task.mode, task.quantity):
-            moments, loads = self.loads(name)
-            last = bisect_left(moments, moment) - 1
-            # The lack may have ended between two ticks.
-            while last > 0 and not loads[last].lacks(draw) and moments[last] > moment - self.plant.clock.resolution:
-                last -= 1
-            first = last
-            if last >= 0 and (load := loads[last]).lacks(draw):
-                while first > max(0, last - MOST_LOADS) and loads[first - 1].lacks(draw):
-                    first -= 1
-                rises = last + 1 < len(loads) and moments[last + 1] <= moment and loads[last + 1].supply > load.supply
-                kind = Kind.UTILITY_IN_USE if load.users and draw <= load.supply and not rises else Kind.UTILITY_LOW
-                rivals = load.users[:MOST_RIVALS]
-                return Cause(kind, name, moment=moment, quantity=load.supply, rivals=rivals), moments[first]
-        return None
+    def loads(self, name: str) -> tuple[list[int], list[Load]]:
+        return self.hindrances.loads(name)
 
 
 class Timeline:
     """`idle` is working time in which the machine does nothing. Of that, a turn's last stretch before a break
-    counts as closed if the turn is too long for it, and a stretch that ends with a lack of a utility as lacking.
+    counts as closed if the turn is too long for it, and time in which it waits for a utility, a vessel or a tool as
+    lacking. A lot that the machine holds as a vessel blocks it.
     """
 
     def __init__(self, timelines: Timelines, machine: Machine | None, turns: Sequence[Turn]) -> None:
         self._timelines, self.machine, self.turns = timelines, machine, turns
         self.name = machine.name if machine else ""
         self._starts = [turn.task.start for turn in turns]
-        self.places = {task: at for at, turn in enumerate(turns) for task in turn.tasks}
+        self.places = {task: at for at, turn in enumerate(turns) if not turn.fills for task in turn.tasks}
         self._tasks, self._task_starts = list(self.places), [task.start for task in self.places]
-        self.families = {task.mode.family for task in self.places}
+        self.family_keys = {task.mode.family_key for turn in turns for task in turn.tasks}
         work_time = timelines.work_time
         self.open = Spans(work_time.spans(machine, 0, work_time.until))
         self.downtime = Spans(self._downtime())
-        self.running = Spans(span for turn in turns for span in self._running(turn.task))
-        self.changing = Spans(span for turn in turns if turn.changeover for span in work_time.changing_over(turn))
-        holders = (task for task in self.places if task.held_until)
-        self.blocked = Spans(span for task in holders for span in work_time.spans(machine, task.end, task.leaves))
+        self.running = Spans(span for turn in turns if not turn.fills for span in self._running(turn.task))
+        chores = [(turn, chore) for turn in turns if turn.changeover or turn.tool for chore in work_time.chores(turn)]
+        self.changing = Spans(span for _, chore in chores for span in chore.spans)
+        self.cleaning = Spans(span for _, chore in chores if chore.kind == "cleaning" for span in chore.spans)
+        self._chores = [Chores([row for row in chores if row[1].kind in kinds]) for kinds in _ALIKE_CHORES]
+        holds = ((turn.task.start if turn.fills else turn.task.end, turn.leaves) for turn in turns)
+        self.blocked = Spans(span for hold in holds if hold[0] < hold[1] for span in work_time.spans(machine, *hold))
         busy = Spans([*self.running, *self.changing, *self.blocked])
         self.idle = Spans(busy.cut_from(self.open))
         self._classify_idle_time(list(busy.cut_from(self.open.cut_from([(0, work_time.until)]))))
@@ -100,28 +84,36 @@ class Timeline:
         """Sorts the time in which the machine is `shut` or idle by what kept its next task from starting."""
         closed = list(self.downtime.cut_from(shut))
         down = list(Spans(closed).cut_from(shut))
-        self._lacks: dict[str, dict[Span, Cause]] = defaultdict(dict)
-        free, unexplained = [], []
+        lacks: dict[tuple[Kind, str, str], dict[Span, Cause]] = defaultdict(dict)
+        free: list[Span] = []
+        unexplained, hindrances = [], self._timelines.hindrances
+        before = cache(lambda at: list(hindrances.before(self.turns[at])))
         for begin, end in self.idle:
             if (at := bisect_left(self._starts, end)) == len(self.turns):
                 break
-            task, since = self.turns[at].task, end
-            if end < task.start and not task.mode.pausable:
+            turn, since = self.turns[at], end
+            task, found = turn.task, before(at)
+            if end < task.start and not task.mode.pausable and not self.changing.within(end, end + 1):
                 fits = max(begin, end - (task.end - task.start))
                 (down if self.downtime.within(end, end + 1) else closed).append((fits, end))
                 end = fits
-            if begin < end and task.mode.draws and (lack := self._timelines.lack_before(task, end)):
-                self._lacks[lack[0].subject][begin, end] = lack[0]
-                since = max(begin, lack[1])
-            else:
-                unexplained.append((begin, end))
-            free.append((begin, since))
+            draws = () if turn.fills else task.mode.draws
+            if begin < end and draws and (lack := hindrances.lack_before(draws_of(draws, task.quantity), end)):
+                found, since = [*found, Hindrance((begin, end), lack[0])], max(begin, lack[1])
+            rest = [(begin, end)]
+            for (first, last), cause in found:
+                for span in ((max(first, opens), min(last, closes)) for opens, closes in rest):
+                    if span[0] < span[1]:
+                        lacks[_SAME_LACK.get(cause.kind, cause.kind), cause.subject, cause.machine][span] = cause
+                rest = list(Spans([(first, last)]).cut_from(rest))
+            unexplained += rest
+            free += Spans(span for span, _ in before(at)).cut_from([(begin, since)]) if before(at) else [(begin, since)]
         self.closed, self.down = Spans(closed), Spans(down)
         # In this time, a task that was ready could have had its turn.
         self.free = Spans(free)
-        self._lacking = {name: (Spans(rows), list(rows)) for name, rows in self._lacks.items()}
+        self._lacks = [(Spans(causes), sorted(causes), causes) for causes in lacks.values()]
         self._unexplained = Spans(unexplained)
-        self._occupied = Spans(chain(self.running, self.blocked, *self._lacks.values()))
+        self._occupied = Spans(chain(self.running, self.blocked, *lacks.values()))
 
     def _running(self, task: Task) -> list[Span]:
         pauses = task.mode.pausable and self.open.within(task.start, task.end) < task.end - task.start
@@ -148,10 +140,14 @@ class Timeline:
             if time := spans.within(begin, end):
                 yield Cause(kind, self.name, time, spans.last_until(end))
 
-    def waits(self, begin: int, end: int) -> tuple[list[Cause], int]:
-        """What keeps a task that is ready at one moment from starting until the other, and the time left over."""
-        causes = [*self._holds(begin, end), *self._utilities(begin, end)]
-        changeovers, stops = list(self._changeovers(begin, end)), list(self.stops(begin, end))
+    def waits(self, task: Task, begin: int) -> tuple[list[Cause], int]:
+        """What keeps a task that is ready at this moment from starting, and the time left over."""
+        end = task.start
+        causes = [*self._holds(begin, end), *self._lacking(task, begin)]
+        changeovers, stops = (
+            [cause for chores in self._chores for cause in chores.causes(begin, end)],
+            list(self.stops(begin, end)),
+        )
         freed = max(begin, self.running.last_until(end))
         left_over = self._unexplained.within(freed, end)
         if freed > begin:
@@ -174,29 +170,53 @@ class Timeline:
             kind, rivals = Kind.PIN_AHEAD, [task for task in rivals if task.pin]
         return Cause(kind, self.name, time, end, rivals=rivals)
 
-    def _changeovers(self, begin: int, end: int) -> Iterator[Cause]:
-        if self.machine and (time := self.changing.within(begin, end)):
-            turn = self.turns[min(len(self.turns) - 1, bisect_left(self._starts, self.changing.last_until(end)))]
-            old = turn.before[0].mode.family if turn.before else self.machine.initial_family
-            new = turn.task.mode.family
-            if old and new and not self.changing.within(begin, turn.free_since):
-                yield Cause(Kind.CHANGEOVER, self.name, time, families=(old, new))
-            else:
-                yield Cause(Kind.CHANGEOVERS, self.name, time)
-
     def _holds(self, begin: int, end: int) -> Iterator[Cause]:
         if time := self.blocked.within(begin, end):
             turn = self.turns[max(0, bisect_left(self._starts, self.blocked.last_until(end)) - 1)]
-            holder = max(turn.tasks, key=lambda task: task.leaves)
-            product = limited_output(self._timelines.plant.storage, holder)
-            yield Cause(Kind.BLOCKED, self.name, time, product=product or holder.step.recipe)
+            holder, storage = max(turn.tasks, key=lambda task: task.leaves), self._timelines.plant.storage
+            emptied = [str(made) for made in holder.step.makes if made in storage and storage[made].until_empty]
+            if turn.fills:
+                yield Cause(Kind.VESSEL, self.name, time, min(end, turn.leaves), rivals=turn.tasks)
+            elif emptied:
+                yield Cause(Kind.HELD, self.name, time, holder.leaves, product=emptied[0])
+            else:
+                yield Cause(
+                    Kind.BLOCKED, self.name, time, product=limited_output(storage, holder) or holder.step.recipe
+                )
 
-    def _utilities(self, begin: int, end: int) -> Iterator[Cause]:
-        for name, (spans, listed) in self._lacking.items():
-            if time := spans.within(begin, end):
-                yield self._lacks[name][listed[bisect_right(listed, (end, 0)) - 1]]._replace(time=time)
+    def _lacking(self, task: Task, begin: int) -> Iterator[Cause]:
+        for spans, listed, causes in self._lacks:
+            if time := spans.within(begin, task.start):
+                cause = causes[last := listed[bisect_right(listed, (task.start, 0)) - 1]]
+                if self._timelines.hindrances.concerns(cause, task):
+                    is_alone = time <= last[1] - last[0]
+                    yield cause._replace(
+                        time=time, kind=cause.kind if is_alone else SEVERAL.get(cause.kind, cause.kind)
+                    )
+                elif cause.kind in _OF_WORK_AHEAD:
+                    yield Cause(_OF_WORK_AHEAD[cause.kind], cause.subject, time, machine=self.name)
+
+
+class Chores:
+    """A machine's chores of one sort, in order."""
+
+    def __init__(self, chores: Sequence[tuple[Turn, Chore]]) -> None:
+        self._chores = [(turn, chore) for turn, chore in chores if chore.spans]
+        self._spans = Spans(span for _, chore in chores for span in chore.spans)
+
+    def causes(self, begin: int, end: int) -> Iterator[Cause]:
+        """Describes the last chore between two moments, or speaks of them all if there are several."""
+        if time := self._spans.within(begin, end):
+            turn, chore = self._chores[bisect_left(self._chores, end, key=lambda row: row[1].spans[0][0]) - 1]
+            cause = chore_cause(turn, chore)._replace(time=time)
+            is_alone = not self._spans.within(begin, chore.spans[0][0])
+            yield cause if is_alone else cause._replace(kind=SEVERAL.get(cause.kind, cause.kind))
+
+
+def is_limited(storage: Mapping[Product, Storage], product: Product | None) -> bool:
+    return product is not None and product in storage and storage[product].is_limited
 
 
 def limited_output(storage: Mapping[Product, Storage], task: Task) -> str:
     """What the task makes that cannot be stored freely, if anything."""
-    return next((str(product) for product in task.step.makes if product in storage), "")
+    return next((str(product) for product in task.step.makes if is_limited(storage, product)), "")

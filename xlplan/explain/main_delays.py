@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from xlplan.explain.causes import Cause, Kind
+from xlplan.explain.causes import SEVERAL, Cause, Kind
 
 # A wait that binds does not hide an earlier one if it is this small beside it: the order would be nearly as late.
 NEGLIGIBLE = 1 / 3
@@ -11,7 +11,6 @@ NEGLIGIBLE = 1 / 3
 WORTH_NAMING = 1 / 4
 # A cause explains a delay if it accounts for at least this share of it.
 MOST_OF_IT = 1 / 2
-_ALIKE = {Kind.CHANGEOVER: Kind.CHANGEOVERS}
 
 
 class Delay(NamedTuple):
@@ -59,7 +58,7 @@ def _one_or_two(ranked: list[tuple[Cause, int]]) -> list[tuple[Cause, int]]:
 
 
 def _key(cause: Cause) -> tuple[Kind, str]:
-    return _ALIKE.get(cause.kind, cause.kind), cause.subject
+    return SEVERAL.get(cause.kind, cause.kind), cause.subject
 
 
 def _ranked(gains: Iterable[tuple[Cause, int]]) -> list[tuple[Cause, int]]:

@@ -7,7 +7,9 @@ from functools import cache, cached_property
 
 from xlplan.audit.period_rules import due_period
 from xlplan.explain.causes import Cause, Kind, name_beside
-from xlplan.explain.machine_states import MOST_RIVALS, Timelines
+from xlplan.explain.dead_ends import dead_end, narrow_way
+from xlplan.explain.hindrances import MOST_RIVALS
+from xlplan.explain.machine_states import Timelines, is_limited
 from xlplan.explain.room_before_horizon import Room
 from xlplan.explain.spare_materials import NOISE, Leftovers, least_time, smallest_lot
 from xlplan.model.plan import Delivery, periods_needed
@@ -28,6 +30,7 @@ class Shortages:
         # A plan by period has no tasks, so nothing can be told of its machines.
         self._room = Room(timelines) if timed or self._plan.tasks else None
         self._route = cache(self._find_route)
+        self._dead_end = cache(lambda step: dead_end(timelines.work_time, step))
 
     @cached_property
     def _leftovers(self) -> Leftovers:
@@ -96,13 +99,17 @@ class Shortages:
         plant, route = self._plant, self._route(order.product)
         if self._has_given_lots:
             return [Cause(Kind.GIVEN_LOTS)]
-        limited = [(step, product) for step in route for product in step.makes if product in plant.storage]
+        if self._room and (cause := next(filter(None, map(self._dead_end, route)), None)):
+            return [cause]
+        limited = [(step, product) for step in route for product in step.makes if is_limited(plant.storage, product)]
         for step, product in limited:
             least = step.makes[product] * min(map(smallest_lot, step.modes))
             if len(step.makes) > 1 and self._leftovers.closing(product) + least >= plant.storage[product].tank - NOISE:
                 return [Cause(Kind.NO_STORAGE, product=str(product))]
         if plant.horizon is not None and (causes := list(self._against_horizon(order, plant.horizon))):
             return causes
+        if cause := narrow_way(plant, route):
+            return [cause]
         if limited:
             return [Cause(Kind.NO_STORAGE, product=str(limited[0][1]))]
         if plant.horizon is not None:
@@ -139,7 +146,7 @@ class Shortages:
         """Yields each step, with the moments between which one more lot of it would have to run."""
         for step, tail in self._route(order.product).items():
             ready = (self._leftovers.soonest(product) for product, ratio in step.uses.items() if ratio)
-            heads = (max(soonest.moment, order.release + soonest.route) for soonest in ready)
+            heads = (max(soonest.moment, order.release + soonest.route) - soonest.ahead for soonest in ready)
             yield step, int(min(horizon, max(self._plant.now, order.release, *heads))), int(horizon - tail)
 
     def _find_route(self, product: Product) -> dict[Step, float]:
@@ -150,5 +157,7 @@ class Shortages:
             made, tail = waiting.pop()
             if (step := self._leftovers.soonest(made).step) and step not in tails:
                 tails[step] = tail
-                waiting += [(used, tail + least_time(self._plant, step, made)) for used in step.uses]
+                length = least_time(self._plant, step, made)
+                lags = {used: self._leftovers.soonest(used).lag for used in step.uses}
+                waiting += [(used, tail + (length if lag is None else lag)) for used, lag in lags.items()]
         return tails

@@ -32,6 +32,14 @@ class Soonest(NamedTuple):
     route: float = 0.0
     step: Step | None = None
     receipt: Receipt | None = None
+    # With an Overlap, the next step may start this long before the moment, and ends at least `lag` after it.
+    ahead: float = 0.0
+    lag: float | None = None
+
+    def for_step(self, length: float) -> "Soonest":
+        """As it is for a step of this length that takes the product."""
+        gain = 0.0 if self.lag is None else max(0.0, min(self.ahead, length - self.lag))
+        return self._replace(moment=self.moment - gain, route=self.route - gain) if gain else self
 
 
 def smallest_lot(mode: Mode) -> float:
@@ -110,7 +118,8 @@ class Leftovers:
         )
         if 0 < size < least - NOISE:
             size, limit = 0.0, mode
-        ready = [self.soonest(product) for product, ratio in step.uses.items() if ratio]
+        length = min(map(shortest_time, step.modes))
+        ready = [self.soonest(product).for_step(length) for product, ratio in step.uses.items() if ratio]
         last = max(ready, key=lambda soonest: soonest.moment, default=Soonest(0))
         route = max((soonest.route for soonest in ready), default=0.0)
         for product, made in step.makes.items():
@@ -123,7 +132,9 @@ class Leftovers:
                 self._raw[product] = {material: used / made for material, used in raw.items()}
             self._left[product] = before._replace(most=most, in_lots=in_lots, limit=before.limit or limit)
             if (moment := max(self._plant.now, last.moment) + time) < self.soonest(product).moment:
-                self._soonest[product] = Soonest(moment, route + time, step, last.receipt)
+                overlap = self._plant.overlap(step, product)
+                ahead, lag = (max(0.0, time - overlap.lead), overlap.lag) if overlap else (0.0, None)
+                self._soonest[product] = Soonest(moment, route + time, step, last.receipt, ahead, lag)
 
 
 def _net_use(plant: Plant, plan: Plan) -> Mapping[Product, float]:

@@ -23,6 +23,7 @@ from xlplan.jobs.pipeline import check_book
 from xlplan.jobs.result import Result, timed_from, with_warning
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import Value
+from xlplan.report.tasks import EQUIPMENT, equipment
 from xlplan.timeline.machine_use import WorkTime
 
 Record = dict[str, Value]
@@ -68,7 +69,8 @@ def audited(book: Book) -> Result:
 
 def _tasks(book: Book, run: Run) -> list[Record]:
     clock, tasks = run.plant.clock, run.plan.tasks
-    changeovers = WorkTime(run.plant, tasks).changeovers
+    work_time = WorkTime(run.plant, tasks)
+    changeovers = work_time.changeovers
     # Orders are copied from the sheet, since the audit only guesses them for a task that names none.
     orders = {row.origin.row: row.name("Orders") for row in result_table(Reader(book), schema.TASKS) or ()}
     rows: list[list[Value]] = [
@@ -79,7 +81,10 @@ def _tasks(book: Book, run: Run) -> list[Record]:
         ]
         for task in tasks
     ]
-    return [dict(zip(TASK_COLUMNS, row, strict=True)) for row in rows]
+    return [
+        dict(zip(TASK_COLUMNS, row, strict=True)) | equipment(run.plant, task, work_time)
+        for task, row in zip(tasks, rows, strict=True)
+    ]
 
 
 def _deliveries(run: Run) -> list[Record]:
@@ -108,7 +113,7 @@ def _plain(value: Value, between_date_and_time: str) -> Value:
 def as_csv(book: Book, run: Run) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(TASK_COLUMNS)
+    writer.writerow([*TASK_COLUMNS, *EQUIPMENT])
     for task in _tasks(book, run):
         writer.writerow(
             _FORMULA_START.sub("'", value) if isinstance(value, str) else _plain(value, " ") for value in task.values()

@@ -247,6 +247,11 @@ class Storage:
     keeps_lot: bool = False
 
     @property
+    def is_limited(self) -> bool:
+        """Whether room or time is limited, which it is not by Keep lot alone."""
+        return self.tank < inf or self.in_vessel or self.must_be_taken
+
+    @property
     def must_be_taken(self) -> bool:
         return self.blocks or self.max_wait is not None
 
@@ -329,6 +334,11 @@ class Plant:
     @cached_property
     def vessels(self) -> frozenset[Machine]:
         return frozenset(mode.vessel for step in self.steps for mode in step.modes if mode.vessel)
+
+    @cached_property
+    def mere_vessels(self) -> frozenset[Machine]:
+        """The vessels on which no step runs."""
+        return self.vessels.difference(mode.machine for step in self.steps for mode in step.modes)
 
     @cached_property
     def machines_with_state(self) -> frozenset[Machine]:

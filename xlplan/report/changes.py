@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from xlplan.i18n.text import Text, amount, say, sentences, word
+from xlplan.input.name_matching import key
 from xlplan.model.plan import Delivery, Former, Plan, Task, TypedTask
 from xlplan.model.plant import Plant
 from xlplan.report.pages import Area, Page, Value
@@ -67,7 +68,11 @@ def _described(task: Task | TypedTask, machine: str) -> list[Value]:
 
 
 def _has_moved(row: TypedTask, task: Task) -> bool:
-    return (row.start, row.machine) != (task.start, task.mode.machine_name)
+    return (row.start, row.machine) != (task.start, task.mode.machine_name) or _changes_vessel(row, task)
+
+
+def _changes_vessel(row: TypedTask, task: Task) -> bool:
+    return row.vessel is not None and task.mode.vessel is not None and key(row.vessel) != key(task.mode.vessel.name)
 
 
 def _differences(plant: Plant, row: TypedTask, task: Task) -> Iterator[Text]:
@@ -76,5 +81,7 @@ def _differences(plant: Plant, row: TypedTask, task: Task) -> Iterator[Text]:
         yield say("It starts {time} later." if task.start > row.start else "It starts {time} earlier.", time=shift)
     if task.mode.machine_name != row.machine:
         yield say("It was on {name}.", name=machine_name(row.machine))
+    if task.mode.vessel and _changes_vessel(row, task):
+        yield say("It fills {vessel}, and no longer {name}.", vessel=task.mode.vessel.name, name=row.vessel)
     if abs(task.quantity - row.quantity) > tolerance(row.quantity):
         yield say("Its quantity was {quantity}.", quantity=amount(row.quantity))

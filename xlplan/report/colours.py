@@ -38,3 +38,7 @@ def colours_for(names: Iterable[str]) -> dict[str, str]:
 
 def is_dark(colour: str) -> bool:
     return sum(bytes.fromhex(colour[1:])) < 300
+
+
+def paler(colour: str) -> str:
+    return "#" + bytes(255 - (255 - part) * 3 // 10 for part in bytes.fromhex(colour[1:])).hex().upper()

@@ -8,7 +8,7 @@ from xlplan.model.plant import Order, Plant, Product, Receipt
 from xlplan.report.pages import Page, Value
 from xlplan.report.table import Heading, moment_headings, table_page
 from xlplan.timeline.allocation import Clues, noise
-from xlplan.timeline.levels import arrival
+from xlplan.timeline.levels import arrival, first_draw
 from xlplan.timeline.pegging import supplies_of, takings_of, traced
 
 
@@ -29,7 +29,9 @@ def feeds_page(plant: Plant, plan: Plan) -> Page:
     for task in plan.tasks:
         for product, ratio in task.step.makes.items():
             takers, ready = given[task, product], arrival(plant, task, product)
-            rows += [row(task.name, product, quantity, ready, taker) for taker, quantity in takers.items()]
+            for taker, quantity in takers.items():
+                since = first_draw(plant, task, product) if isinstance(taker, Task) else ready
+                rows.append(row(task.name, product, quantity, since, taker))
             if (rest := ratio * task.quantity - sum(takers.values())) > noise(ratio * task.quantity):
                 rows.append(row(task.name, product, round(rest, 9), ready, None))
     step, line = Heading("After step", "General"), Heading("Line", "General")

@@ -1,64 +1,50 @@
 """The Gantt sheet. It is laid out in pixels, and gets a column wherever something begins or ends."""
 
-import textwrap
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import datetime
-from functools import cache, lru_cache, partial
+from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 from xlplan.explain.order_dates import overdue
 from xlplan.i18n.tab_names import tab_name
 from xlplan.i18n.text import amount, say, word
 from xlplan.input.word_lookup import term
-from xlplan.model.clock import DAY, HOUR, MINUTE, Clock, Span, day_name
+from xlplan.model.clock import DAY, HOUR, MINUTE, Clock, day_name
 from xlplan.model.plan import Plan, Task
-from xlplan.model.plant import Machine, Plant
-from xlplan.report.colours import colours_for, is_dark
+from xlplan.model.plant import Plant
+from xlplan.report.colours import PALETTE, colours_for
 from xlplan.report.gantt_axis import PAGE_WIDTH, THIN_BAR_WIDTH, TimeAxis, gaps, round_moments_in
-from xlplan.report.pages import (
-    FAINT,
-    INK,
-    NAVY,
-    PALE,
-    RED,
-    WHITE,
-    Area,
-    Block,
-    Label,
-    Line,
-    Page,
-    Printing,
-    Style,
-    overlay,
+from xlplan.report.gantt_boxes import (
+    BAR,
+    CHORES,
+    CLOSED,
+    EMPTYING,
+    FILLING,
+    GRID,
+    HELD,
+    LATE,
+    Box,
+    as_bar,
+    as_chore,
+    as_held,
+    as_phase,
+    if_it_fits,
+    waiting_style,
 )
+from xlplan.report.gantt_lanes import Phase, folds_of, lanes_of, last_moment
+from xlplan.report.pages import FAINT, INK, NAVY, PALE, RED, WHITE, Area, Block, Label, Line, Page, Printing, Style
 from xlplan.timeline.machine_use import WorkTime
-from xlplan.timeline.turns import Turn
-from xlplan.timeline.working_time import union
 
 MOST_COLUMNS = 16_000
 # What a landscape page holds at full size, be it A4 or Letter.
 PRINTED_WIDTH, PRINTED_HEIGHT = 930, 670
-# The width of a letter and the height of a line, in a bar's label.
-LETTER, LINE = 5.7, 13
 LEGEND_ROWS, SWATCH_WIDTH, MORE_WIDTH = 2, 22, 150
-# Time is folded away where every machine in use is closed, or the whole plant waits, for longer than this.
-FOLDED_CLOSURE, FOLDED_WAIT = 2 * HOUR, 3 * DAY
 
 NOW = Line("#0B5CAD", "thick")
-_EDGE, _LATE_EDGE = Line("#3E4C59"), Line(RED, "thick")
-# Idle time is tinted, so that a white bar stands out. The grid is the lightest line, so a bar's edge wins over it.
-IDLE, GRID = "#F1F3F5", Line("#BCC5CE", "hair")
-BAR = Style(
-    size=8, colour=INK, align="center", valign="vcenter", wrap=True, left=_EDGE, right=_EDGE, top=_EDGE, bottom=_EDGE
-)
-LATE = replace(BAR, bold=True, top=_LATE_EDGE, bottom=_LATE_EDGE)
-UPRIGHT = Style(upright=True, wrap=False)
-CHANGEOVER = replace(BAR, fill="#CBD2D9", cross=Line(FAINT))
-CLOSED = Style(size=8, colour=INK, fill="#DDE2E7", stripes="#9AA5B1", align="center", valign="vcenter")
-HELD = replace(BAR, fill=WHITE, stripes=FAINT, colour=FAINT, wrap=False, bottom=Line(INK, "medium"))
+# Idle time is tinted, so that a white bar stands out.
+IDLE = "#F1F3F5"
 DAY_ROW = Style(bold=True, size=10, colour=WHITE, fill=NAVY)
 DAY_STYLE = replace(DAY_ROW, align="left", valign="vcenter", left=Line(WHITE, "medium"))
 LANE_NAME = Style(bold=True, size=10, fill=PALE, valign="vcenter", wrap=True, right=Line(FAINT))
@@ -66,29 +52,8 @@ TICK_STYLE = Style(size=9, colour=INK, fill=PALE, align="left", valign="vcenter"
 LEGEND_TEXT = Style(size=9, colour=INK, align="left", valign="vcenter")
 
 
-class Box(NamedTuple):
-    row: int
-    left: int
-    right: int
-    text: str
-    style: Style
-
-
 # A box, and what gives it its text and style. That takes time, so it is done only for the boxes that the sheet holds.
 Piece = tuple[Box, Callable[[Box], Box]]
-
-
-@dataclass
-class Lane:
-    """A row of the chart: a machine, or some of the steps that need none."""
-
-    machine: Machine | None
-    turns: list[Turn] = field(default_factory=list)
-    work: list[tuple[Task, Span]] = field(default_factory=list)
-    cleaning: list[Span] = field(default_factory=list)
-    closed: list[Span] = field(default_factory=list)
-    held: list[tuple[Task, Span]] = field(default_factory=list)
-    overtime: list[Span] = field(default_factory=list)
 
 
 def gantt_page(plant: Plant, plan: Plan, work_time: WorkTime, warning: str = "") -> Page:
@@ -98,58 +63,24 @@ def gantt_page(plant: Plant, plan: Plan, work_time: WorkTime, warning: str = "")
     return _Gantt(plant, plan, work_time).page(warning)
 
 
-def _lanes(plant: Plant, plan: Plan, work_time: WorkTime, end: int) -> list[Lane]:
-    turns = work_time.turns
-    lanes = [Lane(machine, turns.get(machine, [])) for machine in plant.machines]
-    waits: list[Lane] = []
-    for task in sorted((task for task in plan.tasks if not task.mode.machine), key=lambda task: task.start):
-        lane = next((lane for lane in waits if lane.turns[-1].task.end <= task.start), None)
-        if lane is None:
-            waits.append(lane := Lane(None))
-        lane.turns.append(Turn((task,)))
-    for lane in lanes + waits:
-        for turn in lane.turns:
-            spans = work_time.running(turn.task) or [(turn.task.start, turn.task.end)]
-            for begin, until in spans:
-                overtime = work_time.overtime_spans(lane.machine, begin, until)
-                edges = sorted({begin, until, *(edge for span in overtime for edge in span)})
-                lane.work += [(turn.task, span) for span in list(pairwise(edges)) or [(begin, until)]]
-                lane.overtime += overtime
-            lane.cleaning += work_time.changing_over(turn)
-            lane.held += [(turn.task, span) for span in work_time.spans(lane.machine, turn.task.end, turn.leaves)]
-        in_use = [*work_time.spans(lane.machine, 0, end), *lane.overtime, *lane.cleaning]
-        lane.closed = gaps(union(in_use), end)
-    return lanes + waits
-
-
-def _folds(lanes: Sequence[Lane], end: int) -> list[Span]:
-    """Returns the stretches that the axis squeezes. A wait must also be over twice as long as all the work."""
-    busy = union(span for lane in lanes for span in (*(span for _, span in lane.work), *lane.cleaning))
-    opened = [span for lane in lanes if lane.machine and lane.turns for span in gaps(lane.closed, end)]
-    closed = [span for span in gaps(union(busy + opened), end) if span[1] - span[0] > FOLDED_CLOSURE]
-    worked = sum(until - begin for begin, until in busy)
-    return union([*closed, *(span for span in gaps(busy, end) if span[1] - span[0] > max(2 * worked, FOLDED_WAIT))])
-
-
 class _Gantt:
     def __init__(self, plant: Plant, plan: Plan, work_time: WorkTime) -> None:
-        self.clock = plant.clock
-        self.end = max(plant.clock.resolution, *(task.leaves for task in plan.tasks))
+        self.clock, self.storage = plant.clock, plant.storage
+        self.end = max(plant.clock.resolution, last_moment(plan, work_time))
         self.now = [plant.now] * (0 < plant.now < self.end)
-        self.lanes = _lanes(plant, plan, work_time, self.end)
-        folds = _folds(self.lanes, self.end)
+        self.lanes = lanes_of(plant, plan, work_time, self.end)
+        folds = folds_of(self.lanes, self.end)
         shown = gaps(folds, self.end)
         self.days = sorted({*(begin for begin, _ in shown), *round_moments_in(self.clock, DAY, shown)})
         bars = [span for lane in self.lanes for _, span in lane.work]
         others = [(moment, moment) for moment in (*self.days, *self.now)]
-        for lane in self.lanes:
-            others += [*lane.cleaning, *lane.closed, *(span for _, span in lane.held)]
+        others += [span for lane in self.lanes for span in lane.beside_work()]
         self.axis = TimeAxis(self.clock, self.end, bars, others, folds)
         self.by_family = any(task.mode.family for task in plan.tasks)
         self.colours = colours_for(self._colour_key(task) for task in plan.tasks)
         late = {row.order for row in plan.deliveries if overdue(row)}
         self.late = {task for task in plan.tasks if any(order in late for order in task.orders)}
-        self.loads = {turn.task: turn.tasks for lane in self.lanes for turn in lane.turns}
+        self.loads = {turn.task: turn.tasks for lane in self.lanes for turn in lane.turns if not turn.fills}
         self.legend = self._legend()
         self.day_row = 2 + max(box.row for box in self.legend)
         self.first_lane = self.day_row + (2 if self.clock.start else 3)
@@ -157,6 +88,12 @@ class _Gantt:
 
     def _colour_key(self, task: Task) -> str:
         return (task.mode.family or say("No family")) if self.by_family else task.step.recipe
+
+    def _colour(self, task: Task) -> str:
+        return self.colours[self._colour_key(task)]
+
+    def _is_held_until_empty(self, task: Task) -> bool:
+        return any(product in self.storage and self.storage[product].until_empty for product in task.step.makes)
 
     def page(self, warning: str) -> Page:
         pixel, pages = self.axis.pixel, self.axis.pages
@@ -228,11 +165,18 @@ class _Gantt:
 
     def _marks(self) -> Iterator[tuple[str, Style, str]]:
         """Yields the sign, the style and the meaning of each mark that this chart uses."""
-        blank = replace(BAR, fill=WHITE)
+        blank, in_use = replace(BAR, fill=WHITE), replace(BAR, fill=PALETTE[0])
+        chores = {chore.kind for lane in self.lanes for chore, _ in lane.chores}
+        holds = {self._is_held_until_empty(task) for lane in self.lanes for task, _ in lane.held}
+        phases = [phase for lane in self.lanes for phase in lane.phases]
         marks = (
-            (any(lane.cleaning for lane in self.lanes), "", CHANGEOVER, say("Changeover")),
+            *((kind in chores, look.sign(), look.style, look.meaning()) for kind, look in CHORES.items()),
             (any(lane.closed for lane in self.lanes), "", CLOSED, say("Closed")),
-            (any(lane.held for lane in self.lanes), "", HELD, say("Blocked by a lot")),
+            (False in holds, "", HELD, say("Blocked by a lot")),
+            (True in holds, "", HELD, say("Held until empty")),
+            (any(phase.is_filling for phase in phases), FILLING, in_use, say("Filling")),
+            (any(phase.is_waiting for phase in phases), "", waiting_style(PALETTE[0]), say("Waiting")),
+            (any(phase.emptied_by for phase in phases), EMPTYING, in_use, say("Emptying")),
             (any(lane.overtime for lane in self.lanes), "+", replace(blank, underline=True), say("Overtime")),
             (bool(self.late), "!", replace(LATE, fill=WHITE), say("For a late order")),
             (any(task.pin for task in self.loads), "*", blank, say("Pinned")),
@@ -263,7 +207,7 @@ class _Gantt:
         days = {_day(self.clock, day): day for day in reversed(self.days)}.values()
         marks = sorted({*page_begins, *(days if axis.tick_length <= DAY else axis.ticks)})
         for begin, until in pairwise([*marks, self.end]):
-            yield _if_it_fits(Box(self.day_row, pixel(begin), pixel(until), _day(self.clock, begin), DAY_STYLE))
+            yield if_it_fits(Box(self.day_row, pixel(begin), pixel(until), _day(self.clock, begin), DAY_STYLE))
         fold_begins = {begin for begin, _ in axis.folds}
         marks = sorted({0, *axis.ticks, *(edge for fold in axis.folds for edge in fold), self.end})
         for begin, until in pairwise(marks):
@@ -271,7 +215,7 @@ class _Gantt:
             for row, text in zip(range(self.day_row + 1, self.first_lane), texts, strict=False):
                 box = Box(row, pixel(begin), pixel(until), text, TICK_STYLE)
                 folded = box._replace(text="//", style=replace(TICK_STYLE, align="center"))
-                yield folded if begin in fold_begins else _if_it_fits(box)
+                yield folded if begin in fold_begins else if_it_fits(box)
 
     def _closed_time(self) -> Iterator[Box]:
         pixel = self.axis.pixel
@@ -280,14 +224,15 @@ class _Gantt:
             for begin, until in lane.closed:
                 # An instant task at the opening moment is drawn just before it.
                 right = pixel(until) - THIN_BAR_WIDTH * (until in instants)
-                yield _if_it_fits(Box(row, pixel(begin), right, say("closed"), CLOSED))
+                yield if_it_fits(Box(row, pixel(begin), right, say("closed"), CLOSED))
 
     def _work(self, breaks: Sequence[int]) -> Iterator[Piece]:
         pixel = self.axis.pixel
         for row, lane in enumerate(self.lanes, self.first_lane):
             overtime = set(lane.overtime)
             pieces: list[tuple[int, int, Callable[[Box], Box]]] = [
-                *((pixel(begin), pixel(until), _as_it_is) for begin, until in lane.cleaning),
+                *((pixel(begin), pixel(until), partial(as_chore, chore)) for chore, (begin, until) in lane.chores),
+                *((pixel(phase.span[0]), pixel(phase.span[1]), partial(self._phase, phase)) for phase in lane.phases),
                 *((pixel(begin), pixel(until), partial(self._held, task)) for task, (begin, until) in lane.held),
             ]
             for task, (begin, until) in lane.work:
@@ -297,57 +242,23 @@ class _Gantt:
             # Cells cannot be merged twice, so where pieces meet, the earlier one gives way.
             next_lefts = [*(piece[0] for piece in pieces[1:]), breaks[-1]]
             for (left, right, dress), next_left in zip(pieces, next_lefts, strict=False):
-                for box in _cut_at(breaks, [Box(row, left, min(right, next_left), "", CHANGEOVER)]):
+                for box in _cut_at(breaks, [Box(row, left, min(right, next_left), "", BAR)]):
                     yield box, dress
 
     def _held(self, task: Task, box: Box) -> Box:
-        style = replace(HELD, stripes=self.colours[self._colour_key(task)])
-        texts = say("holds {name}", name=task.name), say("holds"), say("H")
-        fitted = [_if_it_fits(box._replace(text=text, style=style)) for text in texts]
-        return next((box for box in fitted if box.text), fitted[-1])
+        return as_held(box, task, self._colour(task))
+
+    def _phase(self, phase: Phase, box: Box) -> Box:
+        return as_phase(box, phase, self._colour(phase.task), self.lane_height)
 
     def _bar(self, task: Task, overtime: bool, box: Box) -> Box:
-        """Dresses a box as a task's bar, with the fullest label that fits. An oven's load is one bar."""
-        load, fill = self.loads[task], self.colours[self._colour_key(task)]
+        load = self.loads[task]
         late = any(member in self.late for member in load)
-        style = _bar_style(fill, late, overtime)
-        name, choices = _labels(task, load, "!" * late + "+" * overtime + "*" * any(member.pin for member in load))
-        letters = int((box.right - box.left - 5) / (LETTER * (1.08 if late else 1)))
-        for choice in choices if letters >= len(name) else ():
-            lines = [line for text in choice for line in _wrapped(text, letters)]
-            if len(lines) * LINE <= self.lane_height + 2 and max(map(len, lines)) <= letters:
-                return box._replace(text="\n".join(lines), style=style)
-        if box.right - box.left < LINE - 1:
-            return box._replace(style=style)
-        fitting = name if len(name) * LETTER < self.lane_height else name.replace("T", "", 1)
-        return box._replace(text=fitting, style=overlay(style, UPRIGHT))
-
-
-@cache
-def _bar_style(fill: str, late: bool, overtime: bool) -> Style:
-    style = replace(LATE if late else BAR, fill=fill, underline=overtime or None)
-    return replace(style, colour=WHITE, left=Line(GRID.colour), right=Line(GRID.colour)) if is_dark(fill) else style
-
-
-@lru_cache(maxsize=4096)
-def _wrapped(text: str, letters: int) -> Sequence[str]:
-    return textwrap.wrap(text, letters, break_long_words=False)
+        return as_bar(box, load, self._colour(task), self.lane_height, late=late, overtime=overtime)
 
 
 def _as_it_is(box: Box) -> Box:
     return box
-
-
-def _labels(task: Task, load: Sequence[Task], signs: str) -> tuple[str, list[list[str]]]:
-    """Returns a bar's short name, and the lines of each label that it could have, the fullest first."""
-    if len(load) > 1:
-        title, name = signs + say("Load {number}", number=task.load), f"{signs}#{task.load}"
-        contents = [f"{member.name} {member.step.recipe} ×{amount(member.quantity)}" for member in load]
-        names, count = " ".join(member.name for member in load), say("{count} tasks", count=len(load))
-        return name, [[title, *contents], [title, names], [title, count], [title], [name]]
-    name, recipe, quantity = signs + task.name, task.step.recipe, f"×{amount(round(task.quantity, 1) or task.quantity)}"
-    sized = [[name, recipe, quantity], [f"{name}  {quantity}", recipe], [f"{name} {recipe}", quantity]]
-    return name, [*(sized if task.quantity != 1 else ()), [name, recipe], [f"{name} {recipe}"], [name]]
 
 
 def _cut_at(breaks: Sequence[int], boxes: Sequence[Box]) -> Iterator[Box]:
@@ -355,15 +266,9 @@ def _cut_at(breaks: Sequence[int], boxes: Sequence[Box]) -> Iterator[Box]:
     for box in boxes:
         if cuts := breaks[bisect_right(breaks, box.left) : bisect_left(breaks, box.right)]:
             pieces = pairwise(dict.fromkeys([box.left, *cuts, box.right]))
-            yield from (_if_it_fits(box._replace(left=left, right=right)) for left, right in pieces)
+            yield from (if_it_fits(box._replace(left=left, right=right)) for left, right in pieces)
         elif box.left < box.right:
             yield box
-
-
-def _if_it_fits(box: Box) -> Box:
-    """Returns the box, without its text if that is too wide for it."""
-    width = len(box.text) * LETTER * (box.style.size or 8) / 8 + 3
-    return box if width <= box.right - box.left else box._replace(text="")
 
 
 def _day(clock: Clock, moment: int) -> str:

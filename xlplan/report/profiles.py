@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from xlplan.explain.machine_states import Timelines
+from xlplan.explain.time_spent import time_spent
 from xlplan.i18n.text import say, word
 from xlplan.input.word_lookup import term
 from xlplan.model.clock import DAY, HOUR, Clock
@@ -16,7 +17,6 @@ from xlplan.report.pages import BLUE, FAINT, RED, Area, Axis, Block, Chart, Page
 from xlplan.report.table import ROW_HEIGHT, Heading, column_series, date_format, moment_headings, table_page
 from xlplan.timeline.levels import Levels, tolerance
 from xlplan.timeline.machine_use import WorkTime
-from xlplan.timeline.working_time import total
 
 CHART_WIDTH = 1024
 CHART_COLUMNS = 16
@@ -25,7 +25,14 @@ CHARTS_ON_A_PAGE = 2
 MOST_STOCK_CHARTS = 6
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 # The ways in which a machine spends its working time, each with its colour in the chart.
-_TIME_SPENT = {"Running": BLUE, "Changeover": "#F0A04B", "Blocked": RED, "Idle": "#E4E7EB"}
+_TIME_SPENT = {
+    "Running": BLUE,
+    "Holding": "#8FBCE6",
+    "Changeover": "#F0A04B",
+    "Cleaning": "#2BA58F",
+    "Blocked": RED,
+    "Idle": "#E4E7EB",
+}
 
 
 def _time_axis(clock: Clock, end: int) -> Axis:
@@ -135,22 +142,30 @@ def _stepped(levels: Sequence[tuple[int, float]], end: int) -> list[tuple[int, f
 
 
 def load_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:
-    in_units, turns = plant.clock.in_units, work_time.turns
-    end = max((task.end for task in plan.tasks), default=0)
+    in_units, end = plant.clock.in_units, max((task.end for task in plan.tasks), default=0)
+    has_cleanings = any(machine.cleaning for machine in plant.machines)
+    # These come last, so that the other columns stay where formulas expect them.
+    extras = ["Cleaning"] * has_cleanings + ["Holding"] * bool(plant.vessels)
     rows: list[list[Value]] = []
     for machine in plant.machines:
-        its_turns = turns.get(machine, [])
-        running, changing, blocked = work_time.time_spent(machine)
-        overtime = sum(map(work_time.overtime, its_turns))
-        available, busy = total(work_time.spans(machine, 0, end)) + overtime, running + changing + blocked
-        times = map(in_units, (running, changing, blocked, available - busy, available, overtime))
-        tasks = sum(len(turn.tasks) for turn in its_turns)
-        rows.append([machine.name, tasks, *times, overtime / HOUR, busy / available if available else None])
-    headings = "Machine", "Tasks", *_TIME_SPENT, "Available", "Overtime", "Overtime hours"
-    page = table_page("Machine load", [*headings, Heading("Load", "0%")], rows)
+        spent = time_spent(work_time, machine, end)
+        available, overtime = spent.available, spent.overtime
+        times = spent.running, spent.changeover, spent.blocked, available - spent.busy, available, overtime
+        tasks = sum(len(turn.tasks) for turn in work_time.turns.get(machine, []))
+        load, more = spent.busy / available if available else None, (getattr(spent, name.lower()) for name in extras)
+        rows.append([machine.name, tasks, *map(in_units, times), overtime / HOUR, load, *map(in_units, more)])
+    headings: list[Heading | str] = [
+        *("Machine", "Tasks", "Running", "Changeover", "Blocked", "Idle", "Available", "Overtime", "Overtime hours"),
+        Heading("Load", "0%"),
+        *extras,
+    ]
+    page = table_page("Machine load", headings, rows)
     if rows and end:
-        columns = enumerate(_TIME_SPENT.items(), headings.index("Running"))
-        series = [column_series(term(name), 0, at, len(rows), colour) for at, (name, colour) in columns]
+        series = [
+            column_series(term(name), 0, headings.index(name), len(rows), colour)
+            for name, colour in _TIME_SPENT.items()
+            if name in headings
+        ]
         column, height = len(page.widths) + 1, max(240, 24 * len(rows) + 120)
         title = say("Working {unit} until the last task ends", unit=word(plant.clock.unit))
         axis = Axis(title, "#,##0.##" if in_units(end) < 10 else "#,##0", low=0)

@@ -32,6 +32,9 @@ STATUS_MEANINGS: dict[Status, Phrase] = {
 _LOADS = {
     "machine": phrase("{name} is busy for {load} of its working time."),
     "group": phrase("The machines of {name} are busy for {load} of their working time."),
+    "vessel": phrase("{name} is taken for {load} of the time."),
+    "vessels": phrase("The vessels of {name} are taken for {load} of the time."),
+    "tool": phrase("The tool {name} is in use for {load} of the working time."),
     "utility": phrase("{load} of the supply of {name} is used."),
 }
 _UNREAD = {
@@ -120,6 +123,10 @@ def _has_lot_costs(plant: Plant) -> bool:
     return any(mode.cost or mode.cost_per_unit for step in plant.steps for mode in step.modes)
 
 
+def _has_changeover_costs(plant: Plant) -> bool:
+    return any(machine.changeover_costs for machine in plant.machines)
+
+
 def _can_buy(plant: Plant) -> bool:
     return any(receipt.bought for receipt in plant.receipts)
 
@@ -133,7 +140,8 @@ def _aims(run: Run) -> list[str]:
     plant, goal = run.plant, run.search.goal
     if not run.timed and goal != "profit":
         return ["plan_cost"] if run.bounded == "plan_cost" else ["shortage", "surplus"]
-    applies = {"overtime": _has_overtime(plant), "purchases": _can_buy(plant), "lot_cost": _has_lot_costs(plant)}
+    has_costs = _has_lot_costs(plant) or _has_changeover_costs(plant)
+    applies = {"overtime": _has_overtime(plant), "purchases": _can_buy(plant), "lot_cost": has_costs}
     return [name for name in criteria(plant, goal).goal if applies.get(name, True)]
 
 
@@ -159,7 +167,10 @@ def _quantity_and_money_rows(run: Run) -> Iterator[Row]:
         yield Row("Profit", figures.profit, None, meaning)
     if figures.plan_cost is not None:
         yield Row("Plan cost", figures.plan_cost, None, say("Holding, backlog and lot costs, over all periods."))
-    if _has_lot_costs(run.plant) or _can_buy(run.plant):
+    if _has_changeover_costs(run.plant):
+        meaning = say("Of the lots, the changeovers, and purchases at their Price, or at 1 a unit where there is none.")
+        yield Row("Cost", figures.cost, None, meaning)
+    elif _has_lot_costs(run.plant) or _can_buy(run.plant):
         meaning = say("Of the lots, and of purchases at their Price, or at 1 a unit where there is none.")
         yield Row("Cost", figures.cost, None, meaning)
 
@@ -170,7 +181,10 @@ def _time_rows(run: Run, unit: str) -> Iterator[Row]:
     yield Row("Max lateness", figures.max_lateness, unit, say("The same, for the worst order."))
     yield Row("Makespan", figures.makespan, unit, say("From the start to the end of the last task."))
     yield Row("Flow time", figures.flow_time, unit, say("Time from Release to done, times Priority, over all orders."))
-    yield Row("Changeover", figures.changeover, unit, say("Time spent changing over, on all machines."))
+    meaning = say("Time spent changing over, on all machines.")
+    if run.plant.machines_with_state:
+        meaning = say("Time spent changing over, cleaning and changing tools, on all machines and vessels.")
+    yield Row("Changeover", figures.changeover, unit, meaning)
     if _has_overtime(run.plant):
         hours = figures.overtime * UNITS[run.plant.clock.unit] / HOUR
         yield Row("Overtime", hours, "h", say("Machine hours outside the shifts. Machine load says on which."))

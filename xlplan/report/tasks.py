@@ -1,13 +1,15 @@
 """The Tasks sheet."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 
 from xlplan.model.plan import History, Plan, Task, lot_name
 from xlplan.model.plant import Order, Plant
 from xlplan.report.pages import PALE, RED, Area, Page, Style, Value
 from xlplan.report.table import STEP, Heading, machine_name, moment_headings, name_list, order_list, table_page
 from xlplan.timeline.machine_use import WorkTime
+
+EQUIPMENT = ("Vessel", "Tool", "Changeover start", "Dismount start", "Vessel changeover", "Vessel changeover start")
+EQUIPMENT_MOMENTS = tuple(name for name in EQUIPMENT if name.endswith(" start"))
 
 
 def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = False) -> Page:
@@ -18,6 +20,8 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = F
         feeders[feed.target].append(feed.source.name)
     rows: list[list[Value]] = []
     has_tools = any(mode.tool for step in plant.steps for mode in step.modes)
+    applies = {"Dismount start": has_tools} | dict.fromkeys(EQUIPMENT[-2:], bool(plant.vessels))
+    listed = [name for name in EQUIPMENT if applies.get(name, True)]
     for task in plan.tasks:
         # A started task's row stays as it was planned, and the actual figures stand beside it.
         typed = task.history or History((task.start, task.end), task.quantity, None, None, {})
@@ -28,7 +32,7 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = F
                 *(clock.in_units(changeovers.get(task, 0)), task.load, order_list(task.orders), task.pin or None),
                 *(None if typed.actual_end is None else clock.shown(typed.actual_end), typed.actual_quantity),
                 *(task.mode.family, task.lot.name if task.lot else lot_name(task.name), name_list(feeders[task])),
-                *_equipment(plant, task, work_time, has_tools),
+                *map(equipment(plant, task, work_time).get, listed),
             ]
         )
     start, end, leaves = moment_headings(clock, "Start", "End", "Leaves")
@@ -36,14 +40,8 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = F
     headings: list[Heading | str] = [
         *("Task", "Recipe", STEP, "Machine", "Quantity", start, end, leaves, "Changeover", Heading("Load", "General")),
         *("Orders", "Pin", actual_end, Heading("Actual quantity", "General"), "Family", "Lot", "Fed by"),
-        "Vessel",
-        "Tool",
-        *moment_headings(clock, "Changeover start"),
+        *(moment_headings(clock, name)[0] if name in EQUIPMENT_MOMENTS else name for name in listed),
     ]
-    if has_tools:
-        headings += moment_headings(clock, "Dismount start")
-    if plant.vessels:
-        headings += ["Vessel changeover", *moment_headings(clock, "Vessel changeover start")]
     page, last = table_page("Tasks", headings, rows), len(headings) - 1
     if clock.start:  # An empty column must be wide enough for the date that will be typed in it.
         page.widths[headings.index(actual_end)] = page.widths[headings.index(start)]
@@ -55,15 +53,18 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = F
     return page
 
 
-def _equipment(plant: Plant, task: Task, work_time: WorkTime, has_tools: bool) -> Iterator[Value]:
+def equipment(plant: Plant, task: Task, work_time: WorkTime) -> dict[str, Value]:
+    """Gives a task's cell in each of the columns of EQUIPMENT."""
+
     def shown(moment: int | None) -> Value:
         return None if moment is None else plant.clock.shown(moment)
 
     turn, stay, mode = work_time.turn_of.get(task), work_time.stay_of.get(task), task.mode
-    yield from (mode.vessel.name if mode.vessel else None, mode.tool.name if mode.tool else None)
-    yield shown(work_time.changeover_start(turn) if turn else None)
-    if has_tools:
-        yield shown(turn.dismounting[0][0] if turn and turn.dismounting else task.dismount)
-    if plant.vessels:
-        yield plant.clock.in_units(stay.changeover) if stay else None
-        yield shown(work_time.changeover_start(stay) if stay else None)
+    return {
+        "Vessel": mode.vessel.name if mode.vessel else None,
+        "Tool": mode.tool.name if mode.tool else None,
+        "Changeover start": shown(work_time.changeover_start(turn) if turn else None),
+        "Dismount start": shown(turn.dismounting[0][0] if turn and turn.dismounting else task.dismount),
+        "Vessel changeover": plant.clock.in_units(stay.changeover) if stay else None,
+        "Vessel changeover start": shown(work_time.changeover_start(stay) if stay else None),
+    }

@@ -9,7 +9,7 @@ from xlplan.model.clock import FOREVER, WEEK, Span, Times
 from xlplan.model.plan import Task
 from xlplan.model.plant import Machine, Plant, Tool
 from xlplan.timeline.turns import Turn, loads_by_machine, placed, turns_of
-from xlplan.timeline.working_time import Calendars, first_of, last_of, on_the_grid, rounded_up, total
+from xlplan.timeline.working_time import Calendars, first_of, last_of, on_the_grid, rounded_up, total, union
 
 # A tool's dismounting may have to wait for its machine to open.
 LONGEST_CLOSURE = 26 * WEEK
@@ -38,7 +38,7 @@ class WorkTime(Calendars):
         ends = (end for task in tasks for end in (task.leaves, task.vessel_until, task.dismount) if end != FOREVER)
         margin = LONGEST_CLOSURE if any(task.dismount is not None for task in tasks) else WEEK
         super().__init__(plant, max(filter(None, ends), default=0) + margin)
-        self._now, loads = plant.now, loads_by_machine(tasks)
+        self._plant, self._now, loads = plant, plant.now, loads_by_machine(tasks)
         self._lengths: dict[Task, tuple[int, int]] = {}
         self._running: dict[Task, list[Span]] = {}
         for load in (load for machine, its in loads.items() if machine.oven_capacity for load in its):
@@ -150,18 +150,12 @@ class WorkTime(Calendars):
         spans = (*self.changing_over(turn), *turn.dismounting, *(() if turn.fills else self.running(turn.task)))
         return sum(total(self.overtime_spans(turn.machine, *span)) for span in spans)
 
-    def time_spent(self, machine: Machine) -> tuple[int, int, int]:
-        """How long the machine runs or is filled, changes over, and holds a lot after that."""
-        turns = self.turns.get(machine, [])
-        running = sum(total(self.running(turn.task)) for turn in turns)
-        last_end = self._last_end
-        held = sum(total(self.spans(machine, turn.task.end, min(turn.leaves, last_end))) for turn in turns)
-        return running, sum(map(changeover_time, turns)), held
-
-    @cached_property
-    def _last_end(self) -> int:
-        ends = (end for turns in self.turns.values() for turn in turns for end in (turn.task.end, turn.leaves))
-        return max((end for end in ends if end < FOREVER), default=0)
+    def usable(self, machine: Machine | None, end: int) -> list[Span]:
+        """The machine's working time until this moment. A mere vessel can hold a lot whenever it is not down."""
+        if machine is None or machine not in self._plant.mere_vessels:
+            return self.spans(machine, 0, end)
+        edges = [0, *(min(end, max(0, edge)) for outage in union(machine.outages) for edge in outage), end]
+        return [(begin, until) for begin, until in zip(edges[::2], edges[1::2], strict=True) if begin < until]
 
 
 def changeover_time(turn: Turn) -> int:

@@ -26,6 +26,7 @@ from xlplan.model.plant import Plant, Product
 from xlplan.model.problems import InputError
 from xlplan.readback.tasks import typed_tasks
 from xlplan.report.pages import Value
+from xlplan.report.tasks import EQUIPMENT_MOMENTS
 from xlplan.timeline.levels import tolerance, utility_loads
 from xlplan.timeline.machine_use import WorkTime
 
@@ -206,7 +207,7 @@ def XLPLAN_PROFILE(
 def _with_dates(tasks: Given, start: datetime | None) -> Given:
     """Restores the dates that a formula has spilled. They have no format, so they arrive as numbers of days."""
     header = find_header(tasks.name, tasks.rows, schema.TASKS.columns)
-    columns = {header.columns[name] - 1 for name in ("Start", "End") if name in header.columns}
+    columns = {header.columns[name] - 1 for name in ("Start", "End", *EQUIPMENT_MOMENTS) if name in header.columns}
     moments = (cell for row in tasks.rows for at, cell in enumerate(row) if at in columns)
     numbers = [cell for cell in moments if isinstance(cell, int | float)]
     if start is None or not all(-1 <= number - (start - WINDOWS_EPOCH).days < LONGEST_PLAN_DAYS for number in numbers):

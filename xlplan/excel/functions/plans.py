@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Annotated
 
 from xlplan.excel.functions.arguments import Given, Sheets
@@ -18,7 +19,7 @@ from xlplan.report.audited_plan import Run
 from xlplan.report.lots import lots_page
 from xlplan.report.pages import Page, Value
 from xlplan.report.summary import headline
-from xlplan.report.tasks import tasks_page
+from xlplan.report.tasks import EQUIPMENT, equipment, tasks_page
 from xlplan.timeline.machine_use import WorkTime
 
 # A search gets WORK divided by the input's rows as its moves, since a move costs more in a larger plant.
@@ -77,8 +78,16 @@ def XLPLAN_SCHEDULE(
     """Plans the orders, and gives the table of tasks, each with its machine, start and end."""
     sheets = Sheets(machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products, tools)
     run = _planned("solve", sheets)
-    page = tasks_page(run.plant, run.plan, WorkTime(run.plant, run.plan.tasks))
-    return _table(page, TASK_COLUMNS, run, sheets)
+    plant, work_time = run.plant, WorkTime(run.plant, run.plan.tasks)
+    table = _table(tasks_page(plant, run.plan, work_time), TASK_COLUMNS, run, sheets)
+    # A wider answer could find no room to spill, so only the plants that need these columns get them.
+    if not plant.machines_with_state:
+        return table
+    more: list[list[Value]] = [
+        [*EQUIPMENT],
+        *([*equipment(plant, task, work_time).values()] for task in run.plan.tasks),
+    ]
+    return [[*row, *rest] for row, rest in zip_longest(table, more, fillvalue=[None] * len(EQUIPMENT))]
 
 
 @worksheet_function
