@@ -549,7 +549,8 @@ def test_every_cause_has_a_sentence_with_named_fields():
     assert all(callable(kind.value) for kind in Kind)
     templates = (kind.value.args[0] for kind in Kind)
     fields = {field for text in templates for _, field, _, _ in Formatter().parse(text) if field is not None}
-    assert fields == {"name", "time", "moment", "product", "quantity", "orders", "task", "old_family", "new_family"}
+    names = {"name", "product", "orders", "task", "old_family", "new_family", "machine", "places", "tool"}
+    assert fields == names | {"time", "moment", "quantity"}
 
 
 @pytest.mark.parametrize("seed", range(300, 325))

@@ -126,7 +126,7 @@ LATE = {
             Machines="Machine|Group|Feeds\nMixer 1||Filler 1\nMixer 2||Filler 2\nFiller 1|Fillers\nFiller 2|Fillers",
             Recipes="Recipe|Step|Machine|Time\nA|1|Mixer 1|30\nA|1|Mixer 2|100\nA|2|Fillers|20",
         )
-        | orders(100, second="A"),
+        | {"Orders": rows("Order|Product|Quantity|Due\nO1|A|100\nO2|A|100|100")},
         f"{FOR}\nT1|A|1|Mixer 1|100|0|O1\nT2|A|1|Mixer 2|100|0|O2\n"
         "T3|A|2|Filler 2|100|100|O2\nT4|A|2|Filler 1|100|200|O1",
         "No pipe leads from Mixer 1 to Filler 2, which waits 70 min for a later lot of A from step 1.",

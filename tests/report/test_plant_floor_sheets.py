@@ -153,6 +153,7 @@ def test_the_profile_function_has_changeovers_at_their_spilled_dates():
     tasks = XLPLAN_SCHEDULE(*plant, book["Orders"], book["Settings"], None, None, book["Families"], book["Utilities"])
     spilled = [[to_excel(cell) if isinstance(cell, datetime) else cell for cell in row] for row in tasks]
     profile = XLPLAN_PROFILE(spilled, "Fitter", *plant, book["Settings"], None, book["Families"])
+    assert profile[0] == ["From", "To", "Use"]
     assert [(begin.hour, end.hour, use) for begin, end, use in profile[1:]] == [(6, 7, 1), (7, 8, 0)]
 
 
@@ -162,3 +163,5 @@ def test_the_profile_function_has_the_cleaning_of_a_vessel():
     plant = book["Machines"], book["Recipes"]
     tasks = XLPLAN_SCHEDULE(*plant, book["Orders"], book["Settings"], None, None, None, book["Utilities"])
     assert XLPLAN_PROFILE(tasks, "CIP", *plant)[1:] == [[0, 150, 0], [150, 175, 1], [175, 325, 0]]
+    untimed = [row[:14] for row in tasks]
+    assert XLPLAN_PROFILE(untimed, "CIP", *plant)[2] == [150, 175, 1]

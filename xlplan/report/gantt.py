@@ -152,6 +152,8 @@ class _Gantt:
             Label(Area(box.row, column[box.left], box.row, column[box.right] - 1), box.text, box.style) for box in boxes
         ]
         widest = page.widths[0] + max(right - left for left, right in pairwise(breaks))
+        # A printer may round each column up, and vessels bring many narrow ones.
+        widest += max(column[right] - column[left] for left, right in pairwise(breaks)) // 8
         # With many machines, a second page is better than print too small to read.
         scale = min(PRINTED_WIDTH / widest, max(0.5, PRINTED_HEIGHT / sum(page.heights.values())))
         page.printing = Printing(

@@ -1,6 +1,7 @@
 """The functions that need no search."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Annotated
@@ -22,13 +23,17 @@ from xlplan.input.sheets.machines import read_machines
 from xlplan.input.sheets.settings import read_settings
 from xlplan.input.sheets.tasks import read_typed_tasks
 from xlplan.model.clock import DAY
+from xlplan.model.plan import Plan, Task, TypedTask
 from xlplan.model.plant import Plant, Product
 from xlplan.model.problems import InputError
+from xlplan.readback.setups import with_setups
 from xlplan.readback.tasks import typed_tasks
 from xlplan.report.pages import Value
 from xlplan.report.tasks import EQUIPMENT_MOMENTS
+from xlplan.timeline.holds import with_holds
 from xlplan.timeline.levels import tolerance, utility_loads
 from xlplan.timeline.machine_use import WorkTime
+from xlplan.timeline.pegging import pegged
 
 NO_ORDERS: Rows = [["Order", "Product", "Quantity"]]
 # A number is taken for a date only if it lies within this many days after the Start.
@@ -195,7 +200,7 @@ def XLPLAN_PROFILE(
     if not rows:
         remedy = say("Give a table with Recipe, Machine, Quantity and Start.")
         raise tasks.refusal(say("There are no tasks here."), remedy)
-    planned = typed_tasks(plant, rows)
+    planned = _with_their_changeovers(plant, rows)
     loads = utility_loads(plant.utilities[0], planned, WorkTime(plant, planned))
     changes = [load for at, load in enumerate(loads) if not at or load.use != loads[at - 1].use]
     end, shown = max(task.end for task in planned), plant.clock.shown
@@ -204,10 +209,20 @@ def XLPLAN_PROFILE(
     return [["From", "To", "Use"], *uses]
 
 
+def _with_their_changeovers(plant: Plant, rows: Sequence[TypedTask]) -> Sequence[Task]:
+    plan = Plan(tuple(typed_tasks(plant, rows)), ())
+    # Who empties a vessel can only be guessed here, so the table's own times count for more.
+    if plant.vessels and all(row.vessel_setup.start is None for row in rows):
+        plan = with_holds(plant, pegged(plant, plan), whole=False)
+    return with_setups(plant, plan, rows).tasks
+
+
 def _with_dates(tasks: Given, start: datetime | None) -> Given:
     """Restores the dates that a formula has spilled. They have no format, so they arrive as numbers of days."""
     header = find_header(tasks.name, tasks.rows, schema.TASKS.columns)
-    columns = {header.columns[name] - 1 for name in ("Start", "End", *EQUIPMENT_MOMENTS) if name in header.columns}
+    columns = {
+        header.columns[name] - 1 for name in ("Start", "End", "Leaves", *EQUIPMENT_MOMENTS) if name in header.columns
+    }
     moments = (cell for row in tasks.rows for at, cell in enumerate(row) if at in columns)
     numbers = [cell for cell in moments if isinstance(cell, int | float)]
     if start is None or not all(-1 <= number - (start - WINDOWS_EPOCH).days < LONGEST_PLAN_DAYS for number in numbers):
