@@ -50,5 +50,8 @@ def _warn_of_what_lacks(row: Row, draws: Sequence[Draw]) -> None:
     elif not limits:
         for name in (draw.utility for draw in draws):
             message = say("This is what a cleaning draws of {name}, but the machine has no cleaning.", name=name)
-            remedy = say("Fill in Cleaning time and when it is due. What a task draws belongs on Recipes.")
+            remedy = say(
+                "Fill in Cleaning time and when it is due. "
+                "What a changeover draws belongs on Families, and what a task draws on Recipes."
+            )
             row.warn(name, message, remedy)

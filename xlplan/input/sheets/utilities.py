@@ -98,7 +98,11 @@ def warn_of_undrawn(
     for name, origin in ((utility.name, origin) for utility, origin in utilities):
         if not {name, name + PER_UNIT} & drawn:
             message = say("No task draws {name}, because Recipes has no column of that name.", name=name)
-            remedy = say("Add a column '{name}' to Recipes, with what each step draws.", name=name)
+            remedy = say(
+                "Add a column '{name}' to Recipes, with what each step draws. "
+                "If only changeovers draw it, add the column to Families.",
+                name=name,
+            )
             reader.warn(origin.place("Utility"), message, remedy)
 
 
