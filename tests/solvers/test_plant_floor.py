@@ -97,6 +97,10 @@ PLANTS = {
         line(order=100, Recipes="Recipe|Step|Machine|Time|Overlap\nA|1|Mixer|60|10\nA|2|Filler|30"),
         {"makespan": 70},
     ),
+    "an Overlap of 0 starts no step before its feeder": (
+        line(Recipes="Recipe|Step|Machine|Time|Max lot|Overlap\nA|1|Mixer|60|100|0\nA|2|Filler|30|100"),
+        {"makespan": 120},
+    ),
     "lots are kept": (line(order=300, Recipes=KEPT), {"makespan": 360, "tasks": 6}),
     "a pipe rules out the quickest pair": (piped(), {"makespan": 120}),
     "cleaning after lots": (cleaned(), {"makespan": 510, "changeover": 90}),

@@ -137,6 +137,9 @@ class Builder:
     def dispatched(self, schedule: Schedule, rules: BuildRules) -> Schedule:
         dispatch(self.encoding.shop, schedule.state, self._work, rules.time_weight, rules.overtime)
         schedule.sort_by_time()
+        if any(stage.overlap for stage in self.encoding.network.stages):
+            # These times are a guess, by which a quick lot may start with its feeder and end before it.
+            schedule.bring_feeders_forward(schedule.order.tolist())
         if self.encoding.network.storage:
             _gather_tight_lots(schedule, self._work)
         schedule.decode(self._work)
