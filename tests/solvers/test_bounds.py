@@ -101,6 +101,15 @@ PLANTS = {
         {"Machines": "Machine|Oven capacity\nMixer|3", "Recipes": THREE, "Orders": ORDERS.format(1)},
         {"makespan": 30},
     ),
+    "a lot that a machine holds is a short cut between two families": (
+        {
+            "Machines": TWO,
+            "Recipes": "Recipe|Machine|Time|Family|Storage\nA|Mixer|10|F\nB|Mixer|20|G\nC|Filler|30|H|Mixer",
+            "Orders": ORDERS.format(1),
+            "Families": "From|To|Time\nF|G|100\nG|F|100",
+        },
+        {"changeover": 0},
+    ),
     "what arrives before its lot ends": (
         {"BOM": "Recipe|Product|Makes|After\nA|A|1|5"},
         {"flow_time": 5, "makespan": 30},

@@ -174,7 +174,9 @@ class Operations:
         self._families: dict[Machine | None, set[str]] = defaultdict(set)
         for step in network.plant.steps:
             for mode in step.modes:
+                # A lot that is held in a machine leaves its family there, as one that runs on it does.
                 self._families[mode.machine].add(mode.family_key)
+                self._families[mode.vessel].add(mode.family_key)
 
     def entry(self, machine: Machine, family: str) -> int:
         """The least changeover into the family from another."""

@@ -160,7 +160,8 @@ class _LotModel:
         """The lots that must run between two moments fit in the machine's working time between them."""
         by_machine: dict[Machine, list[tuple[int, int, Run]]] = defaultdict(list)
         for run in self.runs:
-            if run.variant.mode.machine:
+            # A pinned lot's time is by the clock, with its pauses, and may lie beyond the limit.
+            if run.variant.mode.machine and not run.stage.step.pin:
                 window = self.network.heads[0][run.stage], limit - self.network.tails[run.stage]
                 by_machine[run.variant.mode.machine].append((*window, run))
         for runs in by_machine.values():
