@@ -40,9 +40,10 @@ PLANTS = {
 
 
 @pytest.mark.parametrize("name", PLANTS)
-def test_plan(name):
+@pytest.mark.parametrize("method", ["auto", "cp"])
+def test_plan(name, method):
     book, expected = PLANTS[name]
-    saved, result = planned(book, seconds=0.3)
+    saved, result = planned(book, seconds=0.3, method=method)
     expected = {"shortage": 0} | expected
     assert {figure: figure_of(result, book, figure) for figure in expected} == expected
     assert check(saved).ok
@@ -53,10 +54,9 @@ def test_the_wait_runs_by_the_wall_clock():
     assert solve(book, seconds=0.1).run.figures.makespan == 17 * 60 + 90
 
 
-@pytest.mark.parametrize("method", ["cp", "milp"])
-def test_a_method_that_cannot_keep_it_is_refused(method):
-    [refusal] = refusals(line(f"Method|{method}"), "solve")
-    assert f"The method {method} cannot plan with Min wait." in refusal
+def test_a_method_that_cannot_keep_it_is_refused():
+    [refusal] = refusals(line("Method|milp"), "solve")
+    assert "The method milp cannot plan with Min wait." in refusal
 
 
 @pytest.mark.parametrize("limit", [{"max_wait": 60}, {"storage": "zero-wait"}])

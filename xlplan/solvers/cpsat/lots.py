@@ -72,8 +72,9 @@ class LotVariables:
         self.grains_per_tick = self.network.resolution // self.grain
         for lot in self.lots:
             self._add_lot(lot)
-        after = max((after for lot in self.lots for after in lot.stage.after.values()), default=0)
-        self.last_grain = max([(horizon + after) * self.network.resolution, *arrivals]) // self.grain
+        # Goods may arrive after the last lot has ended, but not after the plant's Horizon.
+        self.last_tick = min(horizon + max((lot.stage.longest_lag for lot in self.lots), default=0), self.network.limit)
+        self.last_grain = max([self.last_tick * self.network.resolution, *arrivals]) // self.grain
         for node, order in self.orders.items():
             self.starts[node] = self.model.new_int_var(0, self.last_grain, "")
             if order.deadline is not None:

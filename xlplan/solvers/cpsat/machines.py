@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise, permutations
+from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
@@ -33,10 +34,20 @@ class Turn:
 Neighbours = set[tuple[Turn | None, Turn | None]]
 
 
-def add_machines(lots: LotVariables) -> list[cp_model.LinearExprT]:
-    """Returns terms that add up to the changeover time."""
+class Changeover(NamedTuple):
+    is_made: cp_model.IntVar
+    time: int
+    cost: float
+
+
+def minds_the_sequence(machine: Machine) -> bool:
+    return bool(machine.changeovers or machine.barred or machine.changeover_costs)
+
+
+def add_machines(lots: LotVariables) -> list[Changeover]:
+    """Returns every changeover that may be made."""
     by_machine = grouped((machine, option) for option in lots.options if (machine := option.variant.mode.machine))
-    changeovers: list[cp_model.LinearExprT] = []
+    changeovers: list[Changeover] = []
     for machine, options in by_machine.items():
         if machine.oven_capacity:
             turns = _loads(lots, machine, options)
@@ -44,7 +55,7 @@ def add_machines(lots: LotVariables) -> list[cp_model.LinearExprT]:
             turns = [Turn(row, row.chosen, row.is_current, lots.leaves.get(row.lot.node)) for row in options]
         _keep_apart(lots, turns)
         neighbours = None if lots.window is None or machine.oven_capacity else _hold_order(lots, turns)
-        if machine.changeovers or not all(option.length for option in options):
+        if minds_the_sequence(machine) or not all(option.length for option in options):
             changeovers += _changeovers(lots, machine, turns, neighbours)
     return changeovers
 
@@ -60,7 +71,7 @@ def _keep_apart(lots: LotVariables, turns: Sequence[Turn]) -> None:
         stays = []
         for turn in turns:
             node = turn.option.lot.node
-            length = model.new_int_var(turn.option.length, max(turn.option.length, lots.horizon), "")
+            length = model.new_int_var(turn.option.length, max(turn.option.length, lots.last_tick), "")
             end = lots.ends[node] if turn.leaves is None else turn.leaves
             stays.append(model.new_optional_interval_var(lots.starts[node], length, end, turn.present, ""))
         model.add_no_overlap(stays)
@@ -88,12 +99,12 @@ def _loads(lots: LotVariables, oven: Machine, options: Sequence[Option]) -> list
     rooms = {option: math.floor(option.lot.size * option.variant.mode.size * ROOM_SCALE + 1e-4) for option in options}
     capacity = math.floor((oven.oven_capacity or 0) * ROOM_SCALE + 1e-4)
     places: dict[Option, list[cp_model.IntVar]] = defaultdict(list)
-    turns, led = {}, set()
+    turns, led, blocks = {}, set(), any(option.lot.node in lots.leaves for option in options)
     for rank, leader in enumerate(ranked):
         leads, node = model.new_bool_var(""), leader.lot.node
         places[leader].append(leads)
         model.add(leader.span == leader.length).only_enforce_if(leads)
-        leaves = model.new_int_var(0, lots.horizon, "") if any(row.lot.node in lots.leaves for row in options) else None
+        leaves = model.new_int_var(0, lots.last_tick, "") if blocks else None
         if leaves is not None:
             model.add(leaves >= lots.leaves.get(node, lots.ends[node]))
         filled = []
@@ -120,10 +131,10 @@ def _loads(lots: LotVariables, oven: Machine, options: Sequence[Option]) -> list
 
 def _changeovers(
     lots: LotVariables, machine: Machine, turns: Sequence[Turn], neighbours: Neighbours | None
-) -> list[cp_model.LinearExprT]:
+) -> list[Changeover]:
     """Adds a circuit through the machine's turns. An arc i → j means begins[j] ≥ ends[i] + changeover(i, j).
 
-    A load counts as its leader's family, which is the least that a mixed load can need.
+    A barred change has no arc. A load counts as its leader's family, which is the least that a mixed load can need.
     """
     model, network = lots.model, lots.network
     if lots.narrow:
@@ -135,7 +146,7 @@ def _changeovers(
         for turn in turns
     ]
     arcs: list[tuple[int, int, cp_model.LiteralT]] = []
-    times: list[cp_model.LinearExprT] = []
+    changeovers: list[Changeover] = []
 
     def arc(tail: int, head: int) -> cp_model.IntVar:
         literal = model.new_bool_var("")
@@ -143,12 +154,13 @@ def _changeovers(
         arcs.append((tail, head, literal))
         return literal
 
-    def follow(tail: int, head: int, family: str | None, since: cp_model.LinearExprT) -> cp_model.IntVar:
-        option, literal = turns[head - 1].option, arc(tail, head)
-        changeover = machine.changeovers.get((family or "", option.variant.mode.family_key), 0.0)
-        time = time_grid.ticks(changeover / network.resolution)
+    def follow(tail: int, head: int, family: str | None, since: cp_model.LinearExprT) -> cp_model.IntVar | None:
+        option = turns[head - 1].option
+        if (change := (family or "", option.variant.mode.family_key)) in machine.barred:
+            return None
+        literal, time = arc(tail, head), time_grid.ticks(machine.changeovers.get(change, 0.0) / network.resolution)
         model.add(option.on_calendar.begins >= since + time).only_enforce_if(literal)
-        times.append(time * literal)
+        changeovers.append(Changeover(literal, time, machine.changeover_costs.get(change, 0.0)))
         return literal
 
     idle = arc(0, 0)
@@ -164,7 +176,7 @@ def _changeovers(
             if apart or before.lot is turn.option.lot or (lots.narrow and abs(head - tail) > REACH):
                 continue
             follows = follow(tail, head, before.variant.mode.family_key, free[tail - 1])
-            if not (before.length and turn.option.length):
+            if follows is not None and not (before.length and turn.option.length):
                 model.add(lots.starts[turn.option.lot.node] >= lots.ends[before.lot.node]).only_enforce_if(follows)
     model.add_circuit(arcs)
-    return times
+    return changeovers

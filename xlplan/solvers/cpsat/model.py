@@ -53,8 +53,10 @@ class SequenceModel(LotVariables):
         demands = [(interval, math.floor(draw * scale + 1e-6)) for interval, draw in users]
         spans = pairwise([*network.supply_changes, time_grid.NEVER])
         for (begin, end), supplies in zip(spans, network.supplies, strict=True):
+            if begin >= self.horizon:
+                break
             lacking = capacity - math.floor(min(peak, supplies[network.utility_index[utility]]) * scale + 1e-6)
-            if lacking and begin < self.horizon:
+            if lacking:
                 demands.append((model.new_fixed_size_interval_var(begin, min(end, self.horizon) - begin, ""), lacking))
         model.add_cumulative([interval for interval, _ in demands], [draw for _, draw in demands], capacity)
 
@@ -63,12 +65,14 @@ class SequenceModel(LotVariables):
         if level == records.MAKESPAN:
             return self._greatest(self.ends.values(), self.horizon), 1
         if level == records.CHANGEOVER:
-            return cp_model.LinearExpr.sum(self._changeovers), 1
+            return cp_model.LinearExpr.sum([row.time * row.is_made for row in self._changeovers]), 1
         if level == records.LOT_COST:
             costs = [row.variant.mode.cost + row.variant.mode.cost_per_unit * row.lot.size for row in self.options]
+            costs += [row.cost for row in self._changeovers]
+            paid = [*(row.chosen for row in self.options), *(row.is_made for row in self._changeovers)]
             per_unit = min(SCALE, 1e15 / max(1.0, sum(costs)))
             weights = [math.floor(cost * per_unit + 1e-6) for cost in costs]
-            return cp_model.LinearExpr.weighted_sum([row.chosen for row in self.options], weights), per_unit
+            return cp_model.LinearExpr.weighted_sum(paid, weights), per_unit
         if level == records.STARTS:
             return cp_model.LinearExpr.sum([self.starts[lot.node] for lot in self.lots]), 1
         return self._delays(level)

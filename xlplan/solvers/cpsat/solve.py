@@ -12,6 +12,7 @@ from xlplan.model.clock import WEEK
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.cpsat.calendars import windows_between
 from xlplan.solvers.cpsat.lots import Window, options_of
+from xlplan.solvers.cpsat.machines import minds_the_sequence
 from xlplan.solvers.cpsat.materials import buys_only_what_lots_lack
 from xlplan.solvers.cpsat.model import SequenceModel
 from xlplan.solvers.levels import FITTING, OF_LOTS
@@ -43,7 +44,9 @@ def _count_arcs(schedule: Schedule) -> int:
     options = (variant for lot in schedule.lots() for variant in options_of(lot, narrow=False, overtime=True))
     machines = Counter(variant.mode.machine for variant in options)
     return sum(
-        count**2 for machine, count in machines.items() if machine and (machine.changeovers or machine.oven_capacity)
+        count**2
+        for machine, count in machines.items()
+        if machine and (minds_the_sequence(machine) or machine.oven_capacity)
     )
 
 
@@ -134,7 +137,9 @@ def _horizon(schedule: Schedule, makespan_is_held: bool) -> tuple[int, bool]:
     # Once nothing changes any more, the lots could run one after another, each waiting at most a week for its shift.
     week = network.tick_after(WEEK)
     steady = network.tick_after(network.last_event)
-    changeover = int(schedule.encoding.shop.changeovers.max(initial=0))
+    changeovers = schedule.encoding.shop.changeovers
+    changeover = int(changeovers.max(initial=0, where=changeovers < time_grid.NEVER))
+    by_shift = {utility.name for utility in network.plant.utilities if utility.weekly}
     lots = list(schedule.lots())
     weekly_work = {
         calendar: time_grid.working_time(windows[: bisect_left(windows, (steady + week + 1, 0))], steady, steady + week)
@@ -145,10 +150,12 @@ def _horizon(schedule: Schedule, makespan_is_held: bool) -> tuple[int, bool]:
         waits = []
         for variant in options_of(lot, narrow=False, overtime=True):
             work, worked = variant.length(lot.size) + changeover, weekly_work[variant.calendar]
-            waits.append(work if worked in (0, week) else (work // worked + 2) * week)
-        enough += max(waits) + max(lot.stage.after.values(), default=0)
+            for_supply = week * any(draw.utility in by_shift for draw in variant.mode.draws)
+            waits.append(for_supply + (work if worked in (0, week) else (work // worked + 2) * week))
+        enough += max(waits) + lot.stage.longest_lag
     enough = min(enough, network.limit)
     shifts = max((len(windows_between(windows, 0, enough)) for windows in network.windows.values()), default=0)
+    shifts += bisect_left(network.supply_changes, enough) // 2 if by_shift else 0
     if len(lots) * shifts <= MOST_WINDOW_CHOICES or enough <= makespan:
         return max(enough, makespan), True
     return min(network.limit, makespan + int(SPARE_HORIZON * makespan)), False

@@ -75,6 +75,12 @@ class Stage:
     def largest(self) -> float:
         return max((variant.largest for variant in self.variants), default=0.0)
 
+    @property
+    def longest_lag(self) -> int:
+        """No output keeps its taker waiting for longer than this after the lot's end."""
+        waits = max(self.after.values(), default=0) + max(self.min_waits.values(), default=0)
+        return max(waits, *self.overlap or (0,))
+
     def soonest(self, product: Product) -> int:
         """The least time from a lot's start to having this product of it."""
         if not self.variants:
