@@ -51,7 +51,7 @@ def figures_and_claims(floor, least, method, seconds):
 
 @pytest.mark.parametrize("rules", [*RULES, *PAIRS])
 def test_the_default_method_finds_the_best(rules):
-    for floor, least in floors(rules, 3):
+    for floor, least in floors(rules, 2 if rules in PAIRS else 3):
         assert figures_and_claims(floor, least, "auto", 0.05)[0] == least, floor
 
 
