@@ -1,5 +1,6 @@
 """The first of the random plants that `benchmarks/random_plants.py` tries."""
 
+from tests.support.floor_plants import floor_plant
 from tests.support.random_trial import trials
 
 # These plants each showed a fault that the first eighty do not.
@@ -10,3 +11,9 @@ def test_random_plants_get_plans_that_xlplan_agrees_with():
     verdicts = dict(trials([*range(80), *ONCE_WRONG], jobs=1, timeout=300))
     assert {seed: verdict.failures for seed, verdict in verdicts.items() if verdict.failures} == {}
     assert sum(verdict.outcome == "planned" for verdict in verdicts.values()) >= 84
+
+
+def test_so_do_random_plants_with_vessels_pipes_cleanings_and_tools():
+    verdicts = dict(trials([*range(40), 67], jobs=1, timeout=300, drawn=floor_plant))
+    assert {seed: verdict.failures for seed, verdict in verdicts.items() if verdict.failures} == {}
+    assert sum(verdict.outcome == "planned" for verdict in verdicts.values()) >= 28

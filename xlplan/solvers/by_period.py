@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xlplan.i18n.text import say
+from xlplan.model.features import Feature
 from xlplan.model.goals import MOST_PERIODS, Progress, Search
 from xlplan.model.plan import Lot, Outcome, PeriodPlan, Plan, lot_name, periods_needed, with_other_orders, with_tasks
 from xlplan.model.plant import Order, Product
@@ -37,6 +38,8 @@ class PeriodSearch:
 
     def run(self, *, lots_only: bool) -> Outcome:
         budget, plant = self._budget, self._plant
+        # The lot plan does not match kept lots with their takers, so only sequencing shows whether its lots will do.
+        lots_only = lots_only and not (plant.period and Feature.KEEP_LOT in plant.features)
         first = self._first_schedule(budget.part(self._shares.first_plan * budget.seconds))
         self._refuse_too_many_periods(first)
         self._report(Progress(say("Planning lots by period"), budget.used, budget.seconds))

@@ -82,7 +82,7 @@ def _within(variant: Variant, sizes: _Sizes) -> Variant | None:
         largest = math.floor((largest + QUANTITY_NOISE) / multiple) * multiple
     if largest <= 0 or smallest > largest + QUANTITY_NOISE:
         return None
-    return replace(variant, smallest=smallest, largest=max(smallest, largest), multiple=multiple)
+    return replace(variant, smallest=smallest, largest=max(smallest, largest), multiple=multiple, takes_whole_lots=True)
 
 
 def _common_multiple(one: float | None, other: float | None) -> float | None:

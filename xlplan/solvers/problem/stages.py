@@ -30,6 +30,17 @@ class Variant:
     largest: float
     # The mode's own, or 1 where the need is in whole units.
     multiple: float | None = None
+    # Its limits are also those of the lots that it takes whole, by Keep lot.
+    takes_whole_lots: bool = False
+
+    @property
+    def has_min_lot(self) -> bool:
+        return bool(self.mode.min_lot) or self.takes_whole_lots
+
+    @property
+    def lot_multiple(self) -> float | None:
+        """Its multiple, unless that is there only to give whole units."""
+        return self.multiple if self.takes_whole_lots else self.mode.multiple
 
     def length(self, size: float) -> int:
         return time_grid.ticks(self.time + self.time_per_unit * size)

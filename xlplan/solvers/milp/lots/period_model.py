@@ -168,10 +168,10 @@ class _PeriodModel:
             linear.at_most(terms, buckets.hours(machine, period))
 
     def _add_run(self, stage: Stage, variant: Variant, period: int, most_lots: int, largest: float) -> Run:
-        linear, mode, unit = self.linear, variant.mode, variant.mode.multiple or 1.0
-        count, units = linear.variable(0, most_lots, whole=True), linear.variable(whole=bool(mode.multiple))
-        self.whole_at_last += [units] if variant.multiple and not mode.multiple else []
-        linear.limit_lots(count, (units, unit), variant.smallest if mode.min_lot or mode.multiple else 0, largest)
+        linear, multiple, unit = self.linear, variant.lot_multiple, variant.lot_multiple or 1.0
+        count, units = linear.variable(0, most_lots, whole=True), linear.variable(whole=bool(multiple))
+        self.whole_at_last += [units] if variant.multiple and not multiple else []
+        linear.limit_lots(count, (units, unit), variant.smallest if variant.has_min_lot or multiple else 0, largest)
         self.runs.append(run := Run(stage, variant, count, units, unit, period))
         self.cost += run.cost()
         return run
@@ -188,7 +188,7 @@ class _PeriodModel:
             return time
         # Each lot's time is rounded up to the grid. That is counted as for full lots and one remainder.
         rounding = variant.length(largest) - variant.time - variant.time_per_unit * largest
-        rounding = 1.0 if variant.mode.min_lot else rounding * (rounding > 1e-6)
+        rounding = 1.0 if variant.has_min_lot else rounding * (rounding > 1e-6)
         self.sound &= not rounding or run.count.upBound <= 1
         ticks = self.linear.variable()
         self.whole_at_last.append(ticks)
@@ -284,7 +284,7 @@ class _PeriodModel:
                 on_machine[run.variant.mode.machine, run.period].append(run)
         for place, runs in on_machine.items():
             if sum(run.variant.length(size) for run in runs for size in sizes[run]) > buckets.hours(*place):
-                for run in (run for run in runs if len(sizes[run]) > 1 and not run.variant.mode.min_lot):
+                for run in (run for run in runs if len(sizes[run]) > 1 and not run.variant.has_min_lot):
                     full = [buckets.largest(run.stage, run.variant, run.period)] * (len(sizes[run]) - 1)
                     sizes[run] = [*full, run.variant.size_for(clean(sum(sizes[run]) - sum(full)))]
         return self._passed_on(sizes)
