@@ -24,7 +24,7 @@ RANDOM_WALK = "random walk"
 
 MOST_PERIODS = 520
 
-COMPILING = say("Compiling the search, which takes up to a minute the first time only")
+COMPILING = say("Compiling the search, which takes a minute or two the first time only")
 
 
 @dataclass(frozen=True)
