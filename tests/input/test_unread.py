@@ -51,11 +51,11 @@ RULES = {
     "Efficiency, Ageing, Overlap (%), Send ahead, Jig, Rendimento, Maturação, Lead time, Priority",
     "Machines": "Downstream, Clean after, Overlap, Tool, CIP every (batches), OEE, Speed, "
     "Eficiência (%), Limpeza a cada, Capacity (kg/h), Efficency, Cost per hour, Shifts, Storage",
-    "BOM": "Base quantity, Base qty, Scrap %, Uses per lot, Yield, Perda (%), Merma, Cantidad base",
+    "BOM": "Base quantity, Base qty, Scrap %, Yield, Perda (%), Merma, Cantidad base",
     "Orders": "Delivered, Qty shipped, Order status, Situação, Cantidad entregada, Open qty, Max lot, Machine",
-    "Stock": "Status, Expires, Expiry date, Best before, Validade, Caducidad, Lead time, Lead time days, Price",
-    "Products": "Shelf life (days), ShelfLife, Safety stock, Min order, MOQ, Minimum order quantity, Order multiple, "
-    "Pack size, Curing, Max early, Estoque de segurança, Vida útil, Pedido mínimo, Max lot, On hand, Family",
+    "Stock": "Status, Exp, Lead time, Lead time days, Price",
+    "Products": "Freshness, Reorder point, Min order, MOQ, Minimum order quantity, Order multiple, "
+    "Pack size, Curing, Pedido mínimo, Max lot, On hand, Family",
     "Families": "Crew, Tool",
 }
 NOTES = {

@@ -11,7 +11,8 @@ from xlplan.input.sheets.lots import read_lots
 from xlplan.input.sheets.tasks import read_typed_tasks
 from xlplan.model.clock import HOUR, MINUTE
 from xlplan.model.plan import TypedSetup
-from xlplan.model.plant import Overlap, Product, Storage
+from xlplan.model.plant import Overlap, Product
+from xlplan.model.product_rules import Storage
 
 MACHINES = """Machine|Group|Min lot|Max lot|Feeds
 Mixer

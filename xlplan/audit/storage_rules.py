@@ -10,8 +10,9 @@ from itertools import count
 from xlplan.audit.findings import Rule
 from xlplan.i18n.text import amount, listing, phrase, say
 from xlplan.model.plan import Plan, Task
-from xlplan.model.plant import Plant, Product, Storage
+from xlplan.model.plant import Plant, Product
 from xlplan.model.problems import Problem, error, warning
+from xlplan.model.product_rules import Storage
 from xlplan.timeline.levels import Level, tolerance, within_horizon
 
 TANK = Rule("tank", "End", say("Make it later or in smaller lots, or take from the tank sooner."))

@@ -14,7 +14,8 @@ from xlplan.explain.hindrances import MOST_RIVALS, Hindrance, Hindrances, chore_
 from xlplan.explain.time_spans import Spans
 from xlplan.model.clock import Span, Times
 from xlplan.model.plan import Plan, Task
-from xlplan.model.plant import Machine, Plant, Product, Storage
+from xlplan.model.plant import Machine, Plant, Product
+from xlplan.model.product_rules import Storage
 from xlplan.timeline.levels import Load
 from xlplan.timeline.machine_use import Chore, WorkTime
 from xlplan.timeline.turns import Turn

@@ -13,6 +13,7 @@ KEYWORDS: dict[str, Names] = {
         "cambios, tiempo de cambio, preparación",
     ),
     "profit": ("", "lucro", "beneficio, ganancia, utilidad"),
+    "just in time": ("JIT", "just in time, na hora certa, no tempo certo", "justo a tiempo"),
     "minutes": ("min, mins, m, minute", "minutos, minuto", "minutos"),
     "hours": ("h, hr, hrs, hs, hour", "horas, hora", "horas"),
     "days": ("d, day", "dias, dia", "días"),

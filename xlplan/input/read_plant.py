@@ -28,6 +28,7 @@ from xlplan.model.clock import Span
 from xlplan.model.goals import Search
 from xlplan.model.plant import Mode, Plant
 from xlplan.model.problems import has_errors
+from xlplan.model.product_rules import Stocking
 
 
 def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Search]:
@@ -59,6 +60,7 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     plant = replace(
         plant,
         values={row.product: row.values for row in listed},
+        stocking={row.product: row.stocking for row in listed if row.stocking != Stocking()},
         machines=tuple(fleet.machines.values()),
         steps=tuple(steps),
         orders=tuple(orders),

@@ -30,6 +30,8 @@ _EXCEL_EPOCH = datetime(1899, 12, 30)
 _SERIAL = re.compile(r"([0-9]{5})([.,][0-9]+)?")
 # The sheets on which a column Unit cannot be that of a product.
 _OF_TIMES_ALONE = ("Settings", "Families")
+# A date alone means that day's end in these columns, and one in the year 9999 means none.
+_LAST_DAYS = ("Due", "Deadline", "Expires")
 _REFUSED = phrase("{header} '{text}' {fault}.")
 _MAY_BE_SWAPPED = phrase(
     "{header} is read as {date}, but other dates here stayed text, so Excel may have swapped day and month."
@@ -221,7 +223,7 @@ class Row:
     def moment(self, header: str) -> int | None:
         # Under a header with a unit of time, a large number is only that.
         may_be_serial = not self.note(header).time_unit
-        if header in ("Due", "Deadline") and values.is_no_date(self.cells.get(header), may_be_serial=may_be_serial):
+        if header in _LAST_DAYS and values.is_no_date(self.cells.get(header), may_be_serial=may_be_serial):
             return None
         if "Start" in self.reader.broken and not isinstance(self.cells.get(header), int | float):
             return None
@@ -241,7 +243,7 @@ class Row:
             self.warn(header, message(header=self.term(header), text=cell, unit=term(clock.unit)), remedy)
         if header == "To":
             return values.closing_moment(cell, clock, unit)
-        return values.moment(cell, clock, end_of_day=header in ("Due", "Deadline", "Horizon"), unit=unit)
+        return values.moment(cell, clock, end_of_day=header in (*_LAST_DAYS, "Horizon"), unit=unit)
 
     def _warn_of_swapped_dates(self, header: str, start: datetime) -> None:
         """An Excel that expects the other order leaves 25/03 as text, and makes 3 April of 04/03."""

@@ -105,6 +105,14 @@ SETTING_ROWS = _on(
     Column("Acceptance", "For annealing as published. Blank, with the next two: xlplan's own.", choices=ACCEPTANCES),
     Column("Cooling", "For annealing as published.", choices=COOLINGS),
     Column("Move", "For annealing as published.", choices=MOVES),
+    _duration(
+        "Buffer", "For the goal just in time: aim to be done this long before each Due. Default: none.", is_new=True
+    ),
+    _duration(
+        "Max early",
+        "For the goal just in time: make nothing earlier than this before it is needed. Default: 7 days.",
+        is_new=True,
+    ),
 )
 
 SETTINGS = _sheet(
@@ -177,6 +185,7 @@ BOM = _sheet(
     _quantity("Uses", "Taken when the task starts, for each unit of the lot."),
     _quantity("Makes", "Made for each unit of the lot, in place of one unit named after the recipe."),
     _duration("After", "With Makes: it arrives this long after the task's start. Blank: at its end."),
+    _rare("Uses per lot", "Taken once for each lot, on top of Uses.", holds="quantity"),
 )
 STOCK = _sheet(
     "Stock",
@@ -184,6 +193,7 @@ STOCK = _sheet(
     Column("Product", "A raw material, an intermediate or a finished product.", required=True),
     _quantity("Quantity", "A number, or unlimited.", required=True),
     _moment("Arrives", "When it arrives. Blank: it is on hand."),
+    _rare("Expires", "It may be taken up to this moment. A date alone means the end of that day.", holds="moment"),
 )
 FAMILIES = _sheet(
     "Families",
@@ -229,6 +239,13 @@ PRODUCTS = _sheet(
     _number("Price", "What a unit costs to buy, and its value for the goal profit."),
     _number("Holding cost", "For a unit in stock at the end of a period. Default: 1."),
     _number("Backlog cost", "For a unit that is due and not delivered at the end of a period. Default: 1000."),
+    _rare("Shelf life", "A lot or a purchase expires this long after it is there, such as 30 days.", holds="duration"),
+    _rare(
+        "Safety stock",
+        "Wanted in stock at the end of the plan and of each Period. Orders may use it.",
+        holds="quantity",
+    ),
+    _rare("Max early", "For the goal just in time, in place of the setting Max early.", holds="duration"),
 )
 TOOLS = Sheet(
     "Tools",

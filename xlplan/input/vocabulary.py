@@ -5,6 +5,7 @@ Spanish name are those that xlplan writes. Case, accents, punctuation and FILLER
 """
 
 from xlplan.i18n.tab_names import RESULT_TABS
+from xlplan.input.office_words import OFFICE_COLUMNS
 from xlplan.input.result_words import COLUMNS_OF_FEEDS, RESULT_COLUMNS
 
 Names = tuple[str, str, str]
@@ -289,6 +290,7 @@ COLUMNS: dict[str, Names] = {
     "Row": ("", "Linha", "Fila"),
     "Column": ("", "Coluna", "Columna"),
     "Cell": ("", "Célula", "Celda"),
+    **OFFICE_COLUMNS,
     **RESULT_COLUMNS,
 }
 

@@ -12,6 +12,7 @@ from xlplan.i18n.text import digits, say
 from xlplan.model.clock import FOREVER, WEEK, Calendar, Clock, Span
 from xlplan.model.features import Feature, features_of
 from xlplan.model.problems import Origin
+from xlplan.model.product_rules import Stocking, Storage, Values
 
 NO_MACHINE = "none"
 
@@ -190,6 +191,8 @@ class Step:
     pin: Pin | None = None
     # It is rounded up to the Resolution, and does not hold for an output with an After or a Min wait.
     overlap: Overlap | None = None
+    # What each lot takes once, on top of `uses`. That has each of these products too, if only with 0.
+    per_lot: Mapping[Product, float] = field(default_factory=dict)
 
     def __str__(self) -> str:
         if self.number is None:
@@ -229,40 +232,8 @@ class Receipt:
     # Only for what is bought: what a unit costs, and how long before it is needed it must be ordered.
     price: float = 1.0
     lead_time: int = 0
-
-
-@dataclass(frozen=True)
-class Storage:
-    """How a product may wait. With `blocks`, a lot stays in the machine that made it until all of it is taken."""
-
-    tank: float = inf
-    blocks: bool = False
-    max_wait: int | None = None
-    origin: Origin = field(default_factory=Origin, compare=False)
-    # A lot that `blocks` then stays until the last task that draws on it has ended.
-    until_empty: bool = False
-    # A lot is held in the vessel of its mode.
-    in_vessel: bool = False
-    # A lot goes whole to one task, which takes no more of the product.
-    keeps_lot: bool = False
-
-    @property
-    def is_limited(self) -> bool:
-        """Whether room or time is limited, which it is not by Keep lot alone."""
-        return self.tank < inf or self.in_vessel or self.must_be_taken
-
-    @property
-    def must_be_taken(self) -> bool:
-        return self.blocks or self.max_wait is not None
-
-
-@dataclass(frozen=True)
-class Values:
-    """What a unit is worth, and what it costs to hold it or to owe it for a period."""
-
-    price: float = 0.0
-    holding_cost: float = 1.0
-    backlog_cost: float = 1000.0
+    # It may be taken up to and at this moment, which may lie before it arrives.
+    expires: int | None = None
 
 
 @dataclass(frozen=True)
@@ -320,13 +291,18 @@ class Plant:
     bookings: tuple[Booking, ...] = ()
     # The same plant with those tasks free to move, whose bounds hold for this one.
     unpinned: Plant | None = None
+    # Only for the products that have such a rule.
+    stocking: Mapping[Product, Stocking] = field(default_factory=dict)
+    # For the goal just in time.
+    buffer: int = 0
+    max_early: int = WEEK
 
     @cached_property
     def features(self) -> frozenset[Feature]:
         """The rules that this plant uses."""
         modes = (mode for step in self.steps for mode in step.modes)
         calendars = (machine.calendar for machine in self.machines)
-        by_product = (*self.receipts, *self.storage.values(), *self.values.values())
+        by_product = (*self.receipts, *self.storage.values(), *self.values.values(), *self.stocking.values())
         states = (machine.at_now for machine in self.machines)
         parts = (*self.machines, *states, *calendars, *self.steps, *modes, *self.orders, *self.utilities)
         return features_of((self, *parts, *by_product))
@@ -372,6 +348,9 @@ class Plant:
 
     def values_of(self, product: Product) -> Values:
         return self.values.get(product, Values())
+
+    def stocking_of(self, product: Product) -> Stocking:
+        return self.stocking.get(product, Stocking())
 
 
 def _has_pipes(step: Step) -> bool:

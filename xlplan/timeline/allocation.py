@@ -8,7 +8,8 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from xlplan.model.plan import Task
-from xlplan.model.plant import Order, Plant, Product, Receipt, Storage, is_piped
+from xlplan.model.plant import Order, Plant, Product, Receipt, is_piped
+from xlplan.model.product_rules import Storage
 from xlplan.timeline.levels import tolerance
 
 # A taker weighs only so many of the oldest supplies and of the newest, or a large plan would take minutes.

@@ -11,6 +11,7 @@ from xlplan.i18n.text import amount, joined, phrase, say
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.cells.numbers import figure
+from xlplan.input.new_columns import read_if_meant
 from xlplan.input.reader import Reader, Row
 from xlplan.input.sheets.recipes import Routes, StepName
 from xlplan.input.word_lookup import term
@@ -24,6 +25,7 @@ class _Line(NamedTuple):
     quantity: float
     after: float | None
     row: Row
+    per_lot: float = 0.0
 
 
 def read_steps(reader: Reader, routes: Routes, named: Collection[Product], stocked: Collection[Product]) -> list[Step]:
@@ -40,7 +42,9 @@ def read_steps(reader: Reader, routes: Routes, named: Collection[Product], stock
             if number != numbers[-1]:
                 made[Product(recipe, number or 0.0)] = 1.0
             after = {line.product: line.after for line in makes[recipe, number] if line.after is not None}
-            steps.append(Step(recipe, number, route[number], used, made or {Product(recipe): 1.0}, after))
+            per_lot = {line.product: line.per_lot for line in uses[recipe, number] if line.per_lot}
+            made = made or {Product(recipe): 1.0}
+            steps.append(Step(recipe, number, route[number], used, made, after, per_lot=per_lot))
     known = {*named, *(product for step in steps for product in step.makes)}
     for line in (line for lines in uses.values() for line in lines):
         check_product(line.row, line.product, known)
@@ -102,9 +106,11 @@ def find_steps(row: Row, recipe: str, numbers: Collection[float | None]) -> list
 
 def _lines(reader: Reader, routes: Routes) -> tuple[dict[StepName, list[_Line]], dict[StepName, list[_Line]]]:
     lines: dict[tuple[str, StepName, Product], list[_Line]] = defaultdict(list)
-    for row in reader.table(schema.BOM):
+    rows = reader.table(schema.BOM)
+    per_lots = read_if_meant(rows, "Uses per lot", lambda row: row.get("Uses per lot", values.quantity), _has_no_other)
+    for row in rows:
         row.require("Recipe", "Product")
-        if "Uses" not in row.cells and "Makes" not in row.cells:
+        if _has_no_other(row) and "Uses per lot" not in row.cells:
             remedy = say("Fill in one of them, or delete the row.")
             row.error("Uses", say("This row has neither Uses nor Makes."), remedy)
         recipe, name = find_recipe(row, routes), row.name("Product")
@@ -113,29 +119,42 @@ def _lines(reader: Reader, routes: Routes) -> tuple[dict[StepName, list[_Line]],
         if after is not None and "Makes" not in row.cells:
             row.error("After", say("After is given, but Makes is blank."), say("Fill in Makes, or clear After."))
         for header, default in (("Uses", 0), ("Makes", -1)):
-            quantity = row.get(header, values.quantity)
-            if recipe and name and numbers and quantity:
+            quantity = row.get(header, values.quantity) or 0.0
+            per_lot = per_lots.get(row.origin.row, 0.0) if header == "Uses" else 0.0
+            if recipe and name and numbers and (quantity or per_lot):
                 step, product = (recipe, numbers[default]), Product(reader.product_name(name))
-                lines[header, step, product].append(_Line(product, quantity, after if header == "Makes" else None, row))
+                line = _Line(product, quantity, after if header == "Makes" else None, row, per_lot)
+                lines[header, step, product].append(line)
     by_step: dict[str, dict[StepName, list[_Line]]] = {"Uses": defaultdict(list), "Makes": defaultdict(list)}
     for (header, step, _), alike in lines.items():
         by_step[header][step].append(_added_up(header, step[0], alike))
     return by_step["Uses"], by_step["Makes"]
 
 
+def _has_no_other(row: Row) -> bool:
+    return not row.cells.keys() & {"Uses", "Makes"}
+
+
 def _added_up(header: str, recipe: str, lines: Sequence[_Line]) -> _Line:
     """A formula may add one ingredient twice, but a row may also have been pasted twice."""
     first, total = lines[0], fsum(line.quantity for line in lines)
-    for line in lines[1:]:
-        fields = {"product": first.product, "recipe": recipe, "number": first.row.origin.row}
+    per_lot = fsum(line.per_lot for line in lines)
+    for at, line in enumerate(lines):
+        # A row of Uses beside one of Uses per lot is no copy.
+        twin = next((it for it in lines[:at] if (it.quantity and line.quantity) or (it.per_lot and line.per_lot)), None)
+        if twin is None:
+            continue
+        fields = {"product": first.product, "recipe": recipe, "number": twin.row.origin.row}
         if line.after != first.after:
             message = say("{product} for {recipe} is also in row {number}, with another After.", **fields)
             line.row.error("After", message, say("Give both one After, or keep one of the rows."))
         else:
             fields |= {"header": term(header), "total": amount(total)}
+            if not (twin.quantity and line.quantity):
+                fields |= {"header": term("Uses per lot"), "total": amount(per_lot)}
             message = say("{product} for {recipe} is also in row {number}, so {header} adds up to {total}.", **fields)
             line.row.warn("Product", message, say("Delete one if it is a copy, and else join them in one row."))
-    return first._replace(quantity=total)
+    return first._replace(quantity=total, per_lot=per_lot)
 
 
 def _upstream_first(

@@ -8,9 +8,11 @@ from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.detect.header_row import UNIT
 from xlplan.input.name_matching import NearMisses
+from xlplan.input.new_columns import read_if_meant
 from xlplan.input.reader import Reader, Row
-from xlplan.model.plant import Order, Plant, Product, Receipt, Step, Values
+from xlplan.model.plant import Order, Plant, Product, Receipt, Step
 from xlplan.model.problems import Origin
+from xlplan.model.product_rules import Stocking, Values
 
 _REPEATED = phrase("The product '{name}' is also in row {number}.")
 
@@ -20,6 +22,7 @@ class ProductRow(NamedTuple):
     values: Values
     purchase: Receipt | None
     row: Row
+    stocking: Stocking
 
 
 def product_of(row: Row) -> Product | None:
@@ -31,7 +34,9 @@ def product_of(row: Row) -> Product | None:
 def read_products(reader: Reader) -> list[ProductRow]:
     listed = []
     seen: dict[Product, Origin] = {}
-    for row in reader.table(schema.PRODUCTS):
+    rows = reader.table(schema.PRODUCTS)
+    stockings = _stockings(rows)
+    for row in rows:
         product, lead_time = product_of(row), row.duration("Lead time")
         given = {
             "price": row.get("Price", values.number),
@@ -41,8 +46,19 @@ def read_products(reader: Reader) -> list[ProductRow]:
         if product and not row.is_repeat(seen, product, "Product", _REPEATED, name=product):
             purchase = None if lead_time is None else _purchase(product, round(lead_time), given["price"])
             worth = Values(**{name: value for name, value in given.items() if value is not None})
-            listed.append(ProductRow(product, worth, purchase, row))
+            listed.append(ProductRow(product, worth, purchase, row, stockings[row.origin.row]))
     return listed
+
+
+def _stockings(rows: Sequence[Row]) -> dict[int, Stocking]:
+    lives = read_if_meant(rows, "Shelf life", lambda row: row.duration("Shelf life"))
+    safety = read_if_meant(rows, "Safety stock", lambda row: row.get("Safety stock", values.quantity))
+    early = read_if_meant(rows, "Max early", lambda row: row.duration("Max early"))
+    return {
+        # An ERP gives a Shelf life of 0 to what keeps for ever.
+        at: Stocking(round(lives.get(at, 0)) or None, safety.get(at, 0.0), round(early[at]) if at in early else None)
+        for at in (row.origin.row for row in rows)
+    }
 
 
 def _purchase(product: Product, lead_time: int, price: float | None) -> Receipt:

@@ -13,6 +13,7 @@ from xlplan.input.checks.rule_like_names import remedy_for
 from xlplan.input.checks.unread import NOT_CONVERTED, probably_meant
 from xlplan.input.detect.header_row import lexicon_of
 from xlplan.input.detect.table_lines import stands_for_blank
+from xlplan.input.new_columns import read_cell_if_meant
 from xlplan.input.reader import Reader
 from xlplan.input.row import Row, Table
 from xlplan.input.word_lookup import means, term
@@ -46,7 +47,17 @@ def read_settings(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Search
     capacity = settings["Stock capacity"].get("Stock capacity", values.supply)
     plant = Plant(reader.clock, horizon, (), (), (), period=round(period) if period else None)
     now = max(0, settings["Now"].moment("Now") or 0)
+    buffer, early = (_new_duration(settings[name], name) for name in ("Buffer", "Max early"))
+    plant = replace(plant, buffer=buffer or 0, max_early=plant.max_early if early is None else early)
     return search, replace(plant, now=now, stock_capacity=None if capacity == inf else capacity)
+
+
+def _new_duration(row: Row, name: str) -> int | None:
+    """Reads a setting that an older workbook may have had as a note of its own."""
+    if means(row.cells.get(name), "none"):
+        return None
+    length = read_cell_if_meant(row, name, lambda row: row.duration(name))
+    return None if length is None else round(length)
 
 
 def language_of(book: Book) -> str:

@@ -8,6 +8,7 @@ from math import inf, isclose
 from xlplan.i18n.text import amount, phrase, say
 from xlplan.input import schema
 from xlplan.input.cells import values
+from xlplan.input.new_columns import read_if_meant
 from xlplan.input.reader import Reader, Row
 from xlplan.input.sheets.products import product_of
 from xlplan.model.plant import Product, Receipt
@@ -26,12 +27,15 @@ def read_stock(reader: Reader) -> list[tuple[Receipt, Row]]:
     """Returns a receipt for each row. Its quantity is 0 if the row is negative, or if negative rows use it up."""
     entries: list[_Entry] = []
     by_product: dict[Product, list[_Entry]] = defaultdict(list)
-    for row in reader.table(schema.STOCK):
+    rows = reader.table(schema.STOCK)
+    expiries = read_if_meant(rows, "Expires", lambda row: row.moment("Expires"))
+    for row in rows:
         product = product_of(row)
         row.require("Quantity")
         quantity, arrives = row.get("Quantity", values.balance) or 0.0, row.moment("Arrives")
         if product:
-            entries.append(_Entry(Receipt(product, quantity, max(0, arrives or 0)), row, quantity))
+            receipt = Receipt(product, quantity, max(0, arrives or 0), expires=expiries.get(row.origin.row))
+            entries.append(_Entry(receipt, row, quantity))
             by_product[product].append(entries[-1])
     for its in by_product.values():
         _net(its)

@@ -15,7 +15,8 @@ from xlplan.input.sheets.products import ProductRow
 from xlplan.input.sheets.recipes import RecipeRows
 from xlplan.input.vessels import Vessels, with_vessels
 from xlplan.input.word_lookup import means, term
-from xlplan.model.plant import Machine, Overlap, Plant, Product, Step, Storage
+from xlplan.model.plant import Machine, Overlap, Plant, Product, Step
+from xlplan.model.product_rules import Storage
 from xlplan.timeline.working_time import rounded_up
 
 T = TypeVar("T")

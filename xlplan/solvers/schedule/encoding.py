@@ -10,7 +10,8 @@ import numpy as np
 
 from xlplan.model.clock import Calendar, Times
 from xlplan.model.plan import Plan
-from xlplan.model.plant import Machine, Order, Receipt, Storage
+from xlplan.model.plant import Machine, Order, Receipt
+from xlplan.model.product_rules import Storage
 from xlplan.solvers.jit.structs import Rows, zeros
 from xlplan.solvers.problem.matched_sizes import matched_sizes
 from xlplan.solvers.problem.network import Network

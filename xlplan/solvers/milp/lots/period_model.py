@@ -10,7 +10,8 @@ from collections.abc import Mapping, Sequence
 from random import Random
 
 from xlplan.model.plan import Lot, PeriodPlan
-from xlplan.model.plant import Machine, Mode, Order, Product, Storage
+from xlplan.model.plant import Machine, Mode, Order, Product
+from xlplan.model.product_rules import Storage
 from xlplan.model.ranking import DATED_GOALS
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.milp.linear_model import LEAST_SECONDS, LinearModel, Term, Variable, negated, number

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from xlplan.model.plant import Storage
+from xlplan.model.product_rules import Storage
 from xlplan.solvers.schedule.kernel.records import MAKESPAN, Array, Work
 from xlplan.solvers.schedule.schedule import Schedule
 from xlplan.solvers.special.shops.shifts import Shifts
