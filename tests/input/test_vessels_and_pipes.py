@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.books import MONDAY, read, sheets
+from tests.support.books import MONDAY, check, read, sheets, solve
 from tests.support.reading import plant_of, problems_of
 from xlplan.input.book import MemoryBook
 from xlplan.input.read_plant import read_plant
@@ -114,6 +114,16 @@ def test_a_machine_cannot_empty_itself():
     ]
 
 
+@pytest.mark.parametrize(
+    ("vessels", "takers", "is_refused"), [("T1", "T1", True), ("Tanks", "T1", False), ("T1", "Tanks", False)]
+)
+def test_a_vessel_cannot_run_the_step_that_empties_it(vessels, takers, is_refused):
+    recipes = f"Recipe|Step|Machine|Time|Storage\nA|1|Mixer|30|{vessels}\nA|2|{takers}|10"
+    problems = problems_of(Machines=MACHINES, Recipes=recipes)
+    assert list(problems) == ["error Recipes!E2"] * is_refused
+    assert all("only T1 can take it. Name another vessel" in text for text in problems.values())
+
+
 def test_outages_are_a_vessels_own_dated_stops():
     calendar = """Machine|Days|From|To|Kind
 T1||50|70|down
@@ -217,6 +227,38 @@ e|A|2|Filler|80|99|||c, d"""
         TypedSetup(),
     )
     assert (first.fed_by, third.fed_by, fourth.fed_by, reader.problems) == ((), ("a, b",), ("c", "d"), [])
+
+
+def with_tasks(headers, first, second, recipe="Tanks|Paddle"):
+    tasks = f"Task|Recipe|Machine|Quantity|Start|Pin|{headers}\na|A|Mixer|50|0|x|{first}\nb|A|Mixer|50|40|x|{second}"
+    recipes, tools = f"Recipe|Machine|Time|Storage|Tool\nA|Mixer|30|{recipe}", "Tool\nPaddle" if recipe else None
+    return sheets(Machines=MACHINES, Recipes=recipes, Tools=tools, Tasks=tasks)
+
+
+def places(result):
+    return [f"{problem.severity} {problem.sheet}!{problem.cell}" for problem in result.problems]
+
+
+@pytest.mark.parametrize("recipe", ["", "Tanks|Paddle"])
+@pytest.mark.parametrize("header", ["Vessel", "Tool", "Changeover start"])
+def test_the_planners_own_column_on_tasks_is_left_alone(header, recipe):
+    book = with_tasks(header, "ask Ana", "the blue one", recipe)
+    for result in (check(book), solve(book, seconds=0.05)):
+        assert places(result) == ["warning Tasks!G2"]
+        assert f"The column '{header}' is not read." in str(result.problems[0])
+
+
+@pytest.mark.parametrize(
+    ("headers", "first", "second", "errors"),
+    [
+        ("Vessel", "T1", "the blue one", ["G3"]),
+        ("Tool", "Paddle", "the blue one", ["G3"]),
+        ("Tool", "Padle", "", ["G2"]),
+        ("Vessel|Tool|Changeover start", "the blue one", "", ["G2"]),
+    ],
+)
+def test_a_wrong_name_in_xlplans_column_on_tasks_is_an_error(headers, first, second, errors):
+    assert places(check(with_tasks(headers, first, second))) == [f"error Tasks!{cell}" for cell in errors]
 
 
 def test_a_lot_may_go_into_any_vessel_that_it_fits():

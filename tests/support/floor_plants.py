@@ -24,6 +24,9 @@ def floor_plant(seed):
         )
     if draw.random() < 0.2 and any(row["Machine"] == "V0" for row in sheets["Machines"]):
         book["Calendar"].append(["V0", None, begin := draw.randint(0, 300), begin + 90, "down"])
+    if draw.random() < 0.25:
+        for row in (row for row in sheets["Machines"] if "Cleaning time" not in row):
+            row["Crew"] = _maybe(draw, 0.7, 1)
     return book | {name: _as_rows(rows) for name, rows in sheets.items() if rows}
 
 

@@ -4,15 +4,25 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import product
 from math import fsum
+from typing import NamedTuple
 
 from xlplan.input.added_columns import FAMILY
 from xlplan.input.sheets.families import ANY, NEVER, Changeover, Rules, row_for
+from xlplan.input.sheets.utilities import above_zero
 from xlplan.model.plant import Change, Draw, Machine, Mode, Step, most_of
 from xlplan.model.problems import Origin
 
 # The value of each attribute, by its name, for each `Mode.family_key`.
 Kinds = Mapping[str, Mapping[str, str]]
+
+
+class UsualDraws(NamedTuple):
+    """What a machine's changeovers draw of each utility for which Families gives no figure."""
+
+    draws: tuple[Draw, ...]
+    has_tools: bool
 
 
 @dataclass
@@ -46,9 +56,12 @@ def _values_of(mode: Mode) -> dict[str, str]:
 
 
 def with_changeovers(
-    machines: Sequence[Machine], rules: Mapping[str, Rules], kinds: Mapping[Machine, Kinds]
+    machines: Sequence[Machine],
+    rules: Mapping[str, Rules],
+    kinds: Mapping[Machine, Kinds],
+    usual: Mapping[Machine, UsualDraws],
 ) -> list[Machine]:
-    """Machines that have the same rows and the same kinds share their tables."""
+    """Machines that have the same rows, kinds and usual draws share their tables."""
     distinct = {id(its): its for its in rules.values()}
     has_attributes = any(values.keys() - {FAMILY.name} for its in kinds.values() for values in its.values())
     are_plain = not has_attributes and all(map(_is_plain, distinct.values()))
@@ -57,9 +70,10 @@ def with_changeovers(
     for machine in machines:
         its, afters, initial = rules[machine.name], kinds.get(machine, {}), machine.initial_family
         befores = {**({initial: {FAMILY.name: initial}} if initial else {}), **afters}
-        alike = id(its) if are_plain else (id(its), frozenset(befores), frozenset(afters))
+        is_plain = are_plain and not usual[machine].draws
+        alike = id(its) if is_plain else (id(its), frozenset(befores), frozenset(afters), usual[machine])
         if alike not in shared:
-            shared[alike] = _as_typed(its) if are_plain else _worked_out(its, befores, afters)
+            shared[alike] = _as_typed(its) if is_plain else _worked_out(its, befores, afters, usual[machine])
         tables = shared[alike]
         complete.append(
             replace(
@@ -84,7 +98,7 @@ def _as_typed(rules: Rules) -> _Tables:
     return _Tables({pair: row.time for pair, row in rules.get(FAMILY.name, {}).items()})
 
 
-def _worked_out(rules: Rules, befores: Kinds, afters: Kinds) -> _Tables:
+def _worked_out(rules: Rules, befores: Kinds, afters: Kinds, usual: UsualDraws) -> _Tables:
     @cache
     def rows_from(attribute: str, before: str | None) -> list[Changeover | None]:
         return [row_for(rules[attribute], before, after.get(attribute)) for after in afters.values()]
@@ -102,7 +116,21 @@ def _worked_out(rules: Rules, befores: Kinds, afters: Kinds) -> _Tables:
                 tables.costs[before, after] = whole.cost
             if whole.draws:
                 tables.draws[before, after] = whole.draws
-    return tables
+    # A tool may be mounted between any two tasks, and before the first.
+    with_tools = product(["", *befores], afters) if usual.has_tools else ()
+    timed = (change for change, time in tables.times.items() if time)
+    changing = {*timed, *with_tools} - tables.barred.keys() if usual.draws else set()
+    drawn = cache(_drawn)
+    every = {
+        change: drawn(tables.draws.get(change, ()), usual.draws if change in changing else ())
+        for change in sorted({*tables.draws, *changing})
+    }
+    return replace(tables, draws={change: draws for change, draws in every.items() if draws})
+
+
+def _drawn(stated: tuple[Draw, ...], usual: tuple[Draw, ...]) -> tuple[Draw, ...]:
+    named = {draw.utility for draw in stated}
+    return above_zero(most_of(stated, (draw for draw in usual if draw.utility not in named)))
 
 
 def _together(*parts: Changeover | None) -> Changeover | None:

@@ -1,6 +1,6 @@
 """Reads the columns that an older workbook may have had for a purpose of its own, without refusing it for them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -55,6 +55,20 @@ def read_cell_if_meant(row: Row, header: str, read: Callable[[Row], T | None]) -
     value, problems = row.attempt(read)
     row.reader.problems += (_as_warning(each, _NOT_USED()) if each.severity == "error" else each for each in problems)
     return value
+
+
+def without_own_column(rows: Sequence[Row], header: str, read: Callable[[Row], object]) -> list[Row]:
+    """Takes a column out of the rows, with one warning, if `read` refuses every cell of it."""
+    refused = []
+    for row in (row for row in rows if header in row.cells):
+        errors = [problem for problem in row.attempt(read)[1] if problem.severity == "error"]
+        if not errors:
+            return list(rows)
+        refused.append((row, errors[0]))
+    if not refused:
+        return list(rows)
+    _leave_alone(header, *refused[0])
+    return [replace(row, cells={name: cell for name, cell in row.cells.items() if name != header}) for row in rows]
 
 
 def _leave_alone(header: str, row: Row, problem: Problem) -> None:

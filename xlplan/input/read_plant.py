@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import chain
 
 from xlplan.input.book import Cell
-from xlplan.input.changeover_tables import kinds_by_machine, values_in_use, with_changeovers
+from xlplan.input.changeover_tables import UsualDraws, kinds_by_machine, values_in_use, with_changeovers
 from xlplan.input.checks.long_runs import check_long_runs
 from xlplan.input.checks.missing_changeovers import warn_of_missing_pairs
 from xlplan.input.checks.order_limits import refuse_dates_past_the_last_period, refuse_what_is_out_of_reach
@@ -13,7 +14,7 @@ from xlplan.input.counted_products import in_whole_pieces
 from xlplan.input.reader import Reader
 from xlplan.input.sheets.bom import read_steps
 from xlplan.input.sheets.calendar import read_calendars
-from xlplan.input.sheets.cleanings import read_cleanings
+from xlplan.input.sheets.cleanings import read_cleanings, warn_of_idle_draws
 from xlplan.input.sheets.families import Changeovers, read_changeovers
 from xlplan.input.sheets.machines import read_machines
 from xlplan.input.sheets.orders import read_orders
@@ -26,7 +27,7 @@ from xlplan.input.sheets.tools import refuse_tools_out_of_place
 from xlplan.input.sheets.utilities import read_utilities, warn_of_undrawn
 from xlplan.model.clock import Span
 from xlplan.model.goals import Search
-from xlplan.model.plant import Mode, Plant
+from xlplan.model.plant import Draw, Mode, Plant
 from xlplan.model.problems import has_errors
 
 
@@ -38,14 +39,14 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     utilities = tuple(utility for utility, _ in utility_rows)
     names = [utility.name for utility in utilities]
     fleet = read_machines(reader, names)
-    cleanings = read_cleanings(fleet.rows, utilities)
+    cleanings, usual_draws = read_cleanings(fleet.rows, utilities)
     calendars, outages = read_calendars(reader, fleet)
     for name, machine in fleet.machines.items():
         cleaning = cleanings.get(machine.origin.row)
         fleet.machines[name] = replace(machine, calendar=calendars[machine.name], cleaning=cleaning)
     changeovers = read_changeovers(reader, fleet, utilities)
     routes, recipe_rows = read_routes(reader, fleet, names, changeovers)
-    draws = (*changeovers.draws(), *(draw for cleaning in cleanings.values() for draw in cleaning.draws))
+    draws = chain(changeovers.draws(), *usual_draws.values(), *(cleaning.draws for cleaning in cleanings.values()))
     if recipe_rows:
         warn_of_undrawn(reader, utility_rows, recipe_rows[0][1].origin, draws)
     listed = read_products(reader)
@@ -66,7 +67,8 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
         utilities=utilities,
     )
     plant = read_storage(plant, fleet, listed, recipe_rows)
-    plant = _with_complete_machines(reader, plant, changeovers, outages)
+    plant = _with_complete_machines(reader, plant, changeovers, usual_draws, outages)
+    warn_of_idle_draws(fleet.rows, usual_draws, plant.machines)
     refuse_tools_out_of_place(reader, plant)
     if not has_errors(reader.problems):
         check_pipes(reader, plant, recipe_rows)
@@ -80,14 +82,20 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
 
 
 def _with_complete_machines(
-    reader: Reader, plant: Plant, changeovers: Changeovers, outages: Mapping[str, tuple[Span, ...]]
+    reader: Reader,
+    plant: Plant,
+    changeovers: Changeovers,
+    usual_draws: Mapping[int, tuple[Draw, ...]],
+    outages: Mapping[str, tuple[Span, ...]],
 ) -> Plant:
     """Gives the machines what depends on their modes, and has the modes point at the new machines."""
     rules, kinds = changeovers.rules(values_in_use(plant.steps)), kinds_by_machine(plant.steps)
     warn_of_missing_pairs(reader, rules, kinds)
+    tooled = {mode.machine for step in plant.steps for mode in step.modes if mode.tool}
+    usual = {each: UsualDraws(usual_draws.get(each.origin.row, ()), each in tooled) for each in plant.machines}
     complete = {
         old: replace(new, outages=outages[new.name]) if old in plant.vessels else new
-        for old, new in zip(plant.machines, with_changeovers(plant.machines, rules, kinds), strict=True)
+        for old, new in zip(plant.machines, with_changeovers(plant.machines, rules, kinds, usual), strict=True)
     }
 
     def moved(mode: Mode) -> Mode:

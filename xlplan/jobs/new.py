@@ -29,7 +29,7 @@ OPTIONAL_HEADER = overlay(HEADER, Style(fill="#D9E2EC", colour=NAVY))
 _DATE_FORMATS = ((datetime, "yyyy-mm-dd hh:mm"), (date, "yyyy-mm-dd"), (time, "hh:mm"))
 _OF_A_DRAW = {
     "Recipes": "What a task draws of the utility {}.",
-    "Machines": "What a cleaning draws of the utility {}.",
+    "Machines": "What a cleaning draws of the utility {}. With no Cleaning time: what each changeover draws.",
     "Families": "What this changeover draws of the utility {}.",
 }
 _OF_AN_ATTRIBUTE = "Changeovers depend on this: see the rows of Families with the Attribute {}."

@@ -48,7 +48,7 @@ def _with_vessels(plan: Plan, rows: Sequence[TypedTask]) -> list[Task]:
 
     for at in sorted(range(len(tasks)), key=lambda at: (rows[at].vessel is None, tasks[at].start)):
         task = tasks[at]
-        if task.mode.vessel and rows[at].vessel is None and not task.history and rows[at].modes:
+        if task.mode.vessel and rows[at].vessel is None and not task.history and task.mode in rows[at].modes:
             tasks[at] = replace(task, mode=max(rows[at].modes, key=lambda mode: suits(task, mode)))
         stays[tasks[at].mode.vessel].append((task.start, task.leaves_vessel))
     return tasks

@@ -1,31 +1,34 @@
-"""The columns of Machines that give a routine cleaning."""
+"""The columns of Machines that give a routine cleaning, and what that or else the machine's changeovers draw."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from xlplan.i18n.text import say
 from xlplan.input.cells import values
 from xlplan.input.new_columns import read_if_meant
 from xlplan.input.reader import Row
-from xlplan.input.sheets.utilities import read_draws
+from xlplan.input.sheets.utilities import above_zero, read_draws
 from xlplan.input.word_lookup import term
-from xlplan.model.plant import Cleaning, Draw, Utility
+from xlplan.model.plant import Cleaning, Draw, Machine, Utility
 
 _LIMITS = ("Clean after lots", "Clean after running")
 
 
-def read_cleanings(rows: Sequence[Row], utilities: Sequence[Utility]) -> dict[int, Cleaning]:
-    """Returns each machine's cleaning, by the number of its row."""
+def read_cleanings(
+    rows: Sequence[Row], utilities: Sequence[Utility]
+) -> tuple[dict[int, Cleaning], dict[int, tuple[Draw, ...]]]:
+    """Returns each machine's cleaning or, if it has no Cleaning time, what its changeovers draw, by its row's number."""
     lots = read_if_meant(rows, "Clean after lots", lambda row: row.get("Clean after lots", values.count))
     running = read_if_meant(rows, "Clean after running", _longest_run)
     times = read_if_meant(rows, "Cleaning time", lambda row: row.duration("Cleaning time"))
-    draws, cleanings = read_draws(rows, utilities), {}
+    draws = {at: above_zero(its) for at, its in read_draws(rows, utilities).items()}
+    cleanings = {}
     for row in rows:
         at = row.origin.row
         if at in times and (at in lots or at in running):
             cleanings[at] = Cleaning(times[at], lots.get(at), running.get(at), draws.get(at, ()))
-        elif at in times or at in lots or at in running or at in draws:
-            _warn_of_what_lacks(row, draws.get(at, ()))
-    return cleanings
+        elif at in times or at in lots or at in running:
+            _warn_of_what_lacks(row)
+    return cleanings, {at: its for at, its in draws.items() if at not in times}
 
 
 def _longest_run(row: Row) -> int | None:
@@ -36,7 +39,7 @@ def _longest_run(row: Row) -> int | None:
     return None if length is None else round(length)
 
 
-def _warn_of_what_lacks(row: Row, draws: Sequence[Draw]) -> None:
+def _warn_of_what_lacks(row: Row) -> None:
     """A cell that is filled in but makes no sense has its own warning."""
     limits, has_time = [header for header in _LIMITS if header in row.cells], "Cleaning time" in row.cells
     if limits and not has_time:
@@ -47,11 +50,18 @@ def _warn_of_what_lacks(row: Row, draws: Sequence[Draw]) -> None:
     elif has_time and not limits:
         message = say("Cleaning time is given, but not when a cleaning is due, so none is planned.")
         row.warn("Cleaning time", message, say("Fill in Clean after lots or Clean after running, or clear this cell."))
-    elif not limits:
-        for name in (draw.utility for draw in draws):
-            message = say("This is what a cleaning draws of {name}, but the machine has no cleaning.", name=name)
+
+
+def warn_of_idle_draws(rows: Sequence[Row], draws: Mapping[int, Sequence[Draw]], machines: Iterable[Machine]) -> None:
+    """Whoever fills in such a cell for a machine that never changes over may mean what its tasks draw."""
+    changing = {machine.origin.row for machine in machines if machine.changeovers or machine.changeover_draws}
+    for row in (row for row in rows if row.origin.row not in changing and row.cells.keys().isdisjoint(_LIMITS)):
+        for name in (draw.utility for draw in draws.get(row.origin.row, ())):
+            message = say(
+                "This is what a cleaning or a changeover draws of {name}, but the machine has neither.", name=name
+            )
             remedy = say(
-                "Fill in Cleaning time and when it is due. "
-                "What a changeover draws belongs on Families, and what a task draws on Recipes."
+                "Fill in Cleaning time and when it is due, or give its changeovers on Families. "
+                "What a task draws belongs on Recipes."
             )
             row.warn(name, message, remedy)

@@ -58,11 +58,14 @@ def read_storage(plant: Plant, fleet: Fleet, listed: Sequence[ProductRow], recip
         storage[product] = replace(storage.get(product, Storage(origin=row.origin)), keeps_lot=True)
     plant = replace(plant, storage={product: rule for product, rule in storage.items() if rule != Storage()})
     plant = replace(plant, min_waits=dict(_checked_min_waits(plant, min_waits)))
-    _refuse_self_emptying(plant, {product: row for product, (kind, row) in kinds.items() if kind.until_empty})
     overlaps = dict(_overlaps(plant, step_rows))
     modes = with_vessels(plant, fleet, named)
     changed = (replace(step, modes=modes.get(step, step.modes), overlap=overlaps.get(step)) for step in plant.steps)
-    return replace(plant, steps=tuple(changed))
+    plant = replace(plant, steps=tuple(changed))
+    for product, (rule, row) in kinds.items():
+        if rule.until_empty or rule.in_vessel:
+            _refuse_self_emptying(plant, product, rule, row)
+    return plant
 
 
 def _outputs(step: Step) -> list[Product]:
@@ -135,16 +138,21 @@ def _overlaps(plant: Plant, step_rows: _StepRows) -> Iterator[tuple[Step, Overla
             yield step, Overlap(length, length)
 
 
-def _refuse_self_emptying(plant: Plant, rows: Mapping[Product, Row]) -> None:
-    """A machine that is held until its lot is used up cannot also run the task that uses it."""
-    for product, row in rows.items():
-        takers = {mode.machine for step in plant.steps if product in step.uses for mode in step.modes}
-        makers = (step for step in plant.steps if product in step.makes)
-        machine = next(iter(takers)) if len(takers) == 1 else None
-        if machine and any({mode.machine for mode in step.modes} == takers for step in makers):
-            fields = {"product": product, "machine": machine.name}
-            message = say("{product} holds {machine} until it is empty, but only {machine} can take it.", **fields)
-            row.error("Storage", message, say("Type none here, or let another machine run the next step."))
+def _refuse_self_emptying(plant: Plant, product: Product, rule: Storage, row: Row) -> None:
+    """A machine or a vessel that is held until its lot is used up cannot also run the task that uses it."""
+    takers = {mode.machine for step in plant.steps if product in step.uses for mode in step.modes}
+    makers = (step for step in plant.steps if product in step.makes)
+    holders = ({mode.vessel if rule.in_vessel else mode.machine for mode in step.modes} for step in makers)
+    machine = next(iter(takers)) if len(takers) == 1 else None
+    if machine and takers in holders:
+        fields = {"product": product, "machine": machine.name}
+        message = say("{product} holds {machine} until it is empty, but only {machine} can take it.", **fields)
+        remedy = say(
+            "Name another vessel here, or clear this cell, or let another machine run the next step."
+            if rule.in_vessel
+            else "Type none here, or let another machine run the next step."
+        )
+        row.error("Storage", message, remedy)
 
 
 def _checked_min_waits(plant: Plant, waits: Mapping[Product, tuple[float, Row]]) -> Iterator[tuple[Product, int]]:

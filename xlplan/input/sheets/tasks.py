@@ -3,15 +3,16 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import partial
 
-from xlplan.i18n.text import listing, phrase, say
+from xlplan.i18n.text import Phrase, listing, phrase, say
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.detect.changeover_matrix import label
 from xlplan.input.detect.header_row import find_header
-from xlplan.input.name_matching import key, plain, tidy
-from xlplan.input.new_columns import read_cell_if_meant
+from xlplan.input.name_matching import key, misspelling_of, plain, tidy
+from xlplan.input.new_columns import read_cell_if_meant, without_own_column
 from xlplan.input.reader import Reader, Row
 from xlplan.input.result_tables import StepFinder, modes_on, result_table, tabs_like
 from xlplan.input.sheets.work_lists import ACTUALS, listed_actuals, quietly
@@ -136,9 +137,31 @@ def _pin(row: Row) -> str:
 
 
 def _task_rows(reader: Reader, plant: Plant, *, replans: bool, needed: bool) -> tuple[list[Row], _TaskRows]:
-    rows = result_table(reader, schema.TASKS, needed=needed) or []
+    rows = _without_own_columns(plant, result_table(reader, schema.TASKS, needed=needed) or [])
     _warn_of_other_tasks(reader, plant, rows)
     return rows, _TaskRows(plant, rows, listed_actuals(reader, rows), replans=replans)
+
+
+def _without_own_columns(plant: Plant, rows: list[Row]) -> list[Row]:
+    """xlplan writes all three of these columns. On a sheet that lacks one, each may be the planner's own."""
+    vessels = [vessel.name for vessel in plant.vessels]
+    tools = {mode.tool.name for step in plant.steps for mode in step.modes if mode.tool}
+    readers: dict[str, Callable[[Row], object]] = {
+        "Vessel": partial(_require_known, "Vessel", vessels, phrase("No lot goes into a vessel '{name}'.")),
+        "Tool": partial(_require_known, "Tool", tools, phrase("There is no tool '{name}'.")),
+        "Changeover start": lambda row: row.moment("Changeover start"),
+    }
+    if rows and not readers.keys() <= rows[0].origin.columns.keys():
+        for header, read in readers.items():
+            rows = without_own_column(rows, header, read)
+    return rows
+
+
+def _require_known(header: str, known: Collection[str], message: Phrase, row: Row) -> None:
+    """A typo passes, so that the audit finds it."""
+    name = row.name(header)
+    if name and key(name) not in map(key, known) and not misspelling_of(name, known):
+        row.error(header, message(name=name), say("Correct the cell, or clear it."))
 
 
 def _warn_of_other_tasks(reader: Reader, plant: Plant, rows: Sequence[Row]) -> None:

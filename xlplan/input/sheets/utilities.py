@@ -75,7 +75,7 @@ def _name(row: Row) -> str | None:
 
 
 def read_draws(rows: Sequence[Row], utilities: Sequence[Utility]) -> dict[int, tuple[Draw, ...]]:
-    """Reads what the cleaning or the changeover of each row draws, by the row's number."""
+    """Reads what each row's cleaning or changeovers draw, by its number. A 0 is kept, as it may override a figure."""
     draws: dict[int, list[Draw]] = defaultdict(list)
     for utility in utilities:
         name, peak = utility.name, max([utility.capacity, *(its for _, its in (*utility.spans, *utility.weekly))])
@@ -85,9 +85,12 @@ def read_draws(rows: Sequence[Row], utilities: Sequence[Utility]) -> dict[int, t
                 figures = {"need": amount(need), "utility": name, "peak": amount(peak)}
                 message = say("This draws {need} of {utility}, but there is never more than {peak}.", **figures)
                 own[number].error(name, message, say("Lower the draw, or raise Capacity on the Utilities sheet."))
-            if need:
-                draws[number].append(Draw(name, need, 0.0))
+            draws[number].append(Draw(name, need, 0.0))
     return {number: most_of(its) for number, its in draws.items()}
+
+
+def above_zero(draws: Iterable[Draw]) -> tuple[Draw, ...]:
+    return tuple(draw for draw in draws if draw.fixed)
 
 
 def warn_of_undrawn(
@@ -100,7 +103,7 @@ def warn_of_undrawn(
             message = say("No task draws {name}, because Recipes has no column of that name.", name=name)
             remedy = say(
                 "Add a column '{name}' to Recipes, with what each step draws. "
-                "If only changeovers draw it, add the column to Families.",
+                "If only changeovers draw it, add the column to Families or Machines.",
                 name=name,
             )
             reader.warn(origin.place("Utility"), message, remedy)
