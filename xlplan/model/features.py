@@ -22,7 +22,8 @@ class Feature(Enum):
         "Clock.start Clock.unit Clock.resolution Product.name Product.after_step "
         "Machine.name Machine.groups Machine.calendar Machine.origin Times.weekly Times.once "
         "Step.recipe Step.number Step.modes Step.uses Step.makes Mode.machine Mode.time Mode.time_per_unit Mode.origin "
-        "Order.name Order.product Order.quantity Order.origin Receipt.product Receipt.quantity Storage.origin",
+        "Order.name Order.product Order.quantity Order.origin Receipt.product Receipt.quantity Storage.origin "
+        "Plant.stocking Stocking.max_early Plant.max_early Plant.buffer",
     )
     LOT_LIMITS = phrase("limits on a lot"), "Mode.min_lot Mode.max_lot Mode.multiple", "Mode.in_pieces"
     CHANGEOVERS = phrase("changeovers"), "Machine.changeovers", "Machine.initial_family Mode.family Mode.attributes"
@@ -60,6 +61,10 @@ class Feature(Enum):
     PRIORITIES = phrase("Priority"), "Order.priority"
     LATE_RECEIPTS = phrase("stock that arrives later"), "Receipt.arrives"
     PURCHASES = phrase("Lead time"), "Receipt.bought", "Receipt.past_purchase Receipt.price Receipt.lead_time"
+    USES_PER_LOT = phrase("Uses per lot"), "Step.per_lot"
+    EXPIRIES = phrase("stock that expires"), "Receipt.expires"
+    SHELF_LIFE = phrase("Shelf life"), "Stocking.shelf_life"
+    SAFETY_STOCK = phrase("Safety stock"), "Stocking.safety_stock"
     COSTS = phrase("costs or prices"), "Mode.cost Mode.cost_per_unit Values.price"
     HORIZON = phrase("Horizon"), "Plant.horizon"
     PERIODS = phrase("Period"), "Plant.period", "Values.holding_cost Values.backlog_cost"

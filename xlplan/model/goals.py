@@ -14,7 +14,9 @@ GOALS = {
     "flow time": ("shortage", "surplus", "flow_time"),
     "changeover": ("shortage", "lateness", "surplus", "changeover", "makespan"),
     "profit": ("shortage", "profit"),
+    "just in time": ("shortage", "lateness", "too_early", "surplus", "changeover", "waiting"),
 }
+JUST_IN_TIME = "just in time"
 METHODS = ("auto", "anneal", "cp", "milp")
 ACCEPTANCES = ("metropolis", "glauber")
 COOLINGS = ("exponential", "aarts-van-laarhoven", "lundy-mees")
@@ -76,6 +78,13 @@ class Figures:
     plan_cost: float | None = None
     # What the lots and the purchases cost.
     cost: float = 0.0
+    # How long goods wait until they are needed, and beyond their Max early. Each part of a lot counts by its share.
+    waiting: float = 0.0
+    too_early: float = 0.0
+    # The lateness against Due less Buffer.
+    buffer_lateness: float = 0.0
+    # What the Safety stock lacks at the end of the plan.
+    safety_shortfall: float = 0.0
 
 
 @dataclass(frozen=True)

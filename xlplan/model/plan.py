@@ -99,7 +99,7 @@ class Task:
     def takes(self) -> Mapping[Product, float]:
         if self.history:
             return self.history.taken
-        return {product: ratio * self.quantity for product, ratio in self.step.uses.items()}
+        return self.step.takes(self.quantity)
 
     @property
     def leaves(self) -> int:

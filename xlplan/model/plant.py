@@ -194,6 +194,11 @@ class Step:
     # What each lot takes once, on top of `uses`. That has each of these products too, if only with 0.
     per_lot: Mapping[Product, float] = field(default_factory=dict)
 
+    def takes(self, quantity: float) -> dict[Product, float]:
+        """What a lot of this quantity uses. A lot of nothing is not run."""
+        once = self.per_lot if quantity > 0 else {}
+        return {product: ratio * quantity + once.get(product, 0.0) for product, ratio in self.uses.items()}
+
     def __str__(self) -> str:
         if self.number is None:
             return self.recipe
@@ -351,6 +356,21 @@ class Plant:
 
     def stocking_of(self, product: Product) -> Stocking:
         return self.stocking.get(product, Stocking())
+
+    @cached_property
+    def safety_stocks(self) -> Mapping[Product, float]:
+        return {product: rule.safety_stock for product, rule in self.stocking.items() if rule.safety_stock}
+
+    @cached_property
+    def closes(self) -> int:
+        """When Safety stock is wanted, unless goods move even later: at the Horizon, or else at the last Due."""
+        dues = (order.due for order in self.orders if order.due is not None)
+        return max([self.now, *(dues if self.horizon is None else [self.horizon])])
+
+    def max_early_of(self, product: Product) -> int:
+        """What passes between the steps of a recipe goes by the product of that name."""
+        own = self.stocking_of(Product(product.name)).max_early
+        return self.max_early if own is None else own
 
 
 def _has_pipes(step: Step) -> bool:

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from xlplan.model.clock import DAY
-from xlplan.model.goals import GOALS
+from xlplan.model.goals import GOALS, JUST_IN_TIME
 from xlplan.model.plant import Order, Plant, Product, Receipt, Step
 
-DATED_GOALS = ("lateness", "max lateness", "changeover")
+DATED_GOALS = ("lateness", "max lateness", "changeover", JUST_IN_TIME)
 # A purchase whose Price is 0 or less must still count against a plan, or it would be preferred to stock.
 LEAST_PURCHASE_WEIGHT = 1e-3
 
@@ -23,14 +23,25 @@ class Criteria(NamedTuple):
 def criteria(plant: Plant, goal: str) -> Criteria:
     """Adds to the goal's own figures what no planner would give up for them."""
     shortage, *figures = GOALS[goal]
+    has_dues = any(order.due is not None for order in plant.orders)
+    # No order is later for the sake of Safety stock.
+    safety = (*["lateness"] * has_dues, "safety_shortfall") if plant.safety_stocks else ()
     if goal not in DATED_GOALS:
-        return Criteria((shortage, "overtime", *figures), ("purchases", "lot_cost"))
-    lateness, *others, makespan = figures
-    first = (shortage, lateness, "overtime", "purchases", *others)
-    if any(order.due is not None for order in plant.orders):
+        return _each_once((shortage, *safety, "overtime", *figures), ("purchases", "lot_cost"))
+    lateness, *others, last = figures
+    if goal == JUST_IN_TIME:
+        too_early, *others = others
+        in_time = (lateness, *["buffer_lateness"] * bool(plant.buffer), too_early)
+        return _each_once((shortage, *in_time, *safety, "overtime", "purchases", "lot_cost", *others, last), ())
+    first = (shortage, lateness, *safety, "overtime", "purchases", *others)
+    if has_dues:
         # Work that is in time gains nothing by ending sooner, so that is worth no dearer machine and no more lots.
-        return Criteria((*first, "lot_cost", "dated_lots", makespan), ())
-    return Criteria((*first, makespan), ("lot_cost",))
+        return _each_once((*first, "lot_cost", "dated_lots", last), ())
+    return _each_once((*first, last), ("lot_cost",))
+
+
+def _each_once(goal: tuple[str, ...], ties: tuple[str, ...]) -> Criteria:
+    return Criteria(tuple(dict.fromkeys(goal)), ties)
 
 
 def shortage_tiers(plant: Plant, goal: str) -> list[list[Order]]:
