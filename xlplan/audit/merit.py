@@ -25,7 +25,7 @@ def merit(plant: Plant, plan: Plan, goal: str) -> dict[str, Sequence[float]]:
     values: dict[str, Sequence[float]] = {
         "shortage": [sum(ranking.shortage_weight(order) * short[order] for order in tier) for tier in tiers],
         "purchases": [sum(ranking.purchase_weight(row) * quantity for row, quantity in bought.items())],
-        "surplus": [sum(weights[product] * left for product, left in surpluses(stocks).items())],
+        "surplus": [sum(weights[product] * left for product, left in surpluses(plant, stocks).items())],
         "lot_cost": [lot_cost((task.mode, task.quantity) for task in plan.tasks) + changing],
         "dated_lots": [sum(task.step in dated for task in plan.tasks)],
         "profit": [-(figures.profit or 0.0)],

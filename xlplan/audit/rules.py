@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
+from xlplan.audit.expiry_rules import broken_by_expiry, stale_feeds
 from xlplan.audit.feed_rules import broken_by_feeds
 from xlplan.audit.findings import Rule, with_row
 from xlplan.audit.machine_rules import broken_on_machines
@@ -13,9 +14,9 @@ from xlplan.audit.period_rules import made_products
 from xlplan.audit.storage_rules import broken_in_storage
 from xlplan.i18n.text import amount, listing, phrase, say
 from xlplan.model.plan import Delivery, Feed, Plan, Task
-from xlplan.model.plant import Order, Plant, Product, Receipt, Utility
-from xlplan.model.problems import Place, Problem, error
-from xlplan.timeline.levels import Level, Load, arrival, first_draw, stock_levels, tolerance, utility_loads
+from xlplan.model.plant import Order, Plant, Product, Utility
+from xlplan.model.problems import Place, Problem, error, has_errors
+from xlplan.timeline.levels import Level, Load, arrival, closing, first_draw, stock_levels, tolerance, utility_loads
 from xlplan.timeline.machine_use import WorkTime
 from xlplan.timeline.pegging import guessed
 
@@ -48,14 +49,17 @@ def broken_rules(plant: Plant, plan: Plan, *, guessed_feeds: bool = False) -> li
     # A lot is in stock, and takes up room, while its Min wait runs.
     levels = stock_levels(replace(plant, min_waits={}), plan.tasks, plan.deliveries)
     work_time, lacking = WorkTime(plant, plan.tasks), list(_stock(plant, levels))
+    stale = list(broken_by_expiry(plant, levels))
+    feeds = None if guessed_feeds else plan.feeds
     return [
         *broken_on_machines(plant, plan.tasks, work_time),
         *_utilities(plant, plan, work_time),
-        *(lacking or _min_waits(plant, plan)),
+        *(lacking or _min_waits(plant, plan, stale)),
+        *(stale if has_errors(stale) else [*stale, *stale_feeds(plant, plan, feeds or ())]),
         *broken_in_storage(plant, levels),
         *_closing_stock(plant, levels),
         *_deliveries(plant, plan),
-        *(() if plan.feeds is None or guessed_feeds else _feeds(plant, plan, plan.feeds)),
+        *(() if feeds is None else _feeds(plant, plan, feeds)),
         *(broken_by_feeds(plant, _with_feeds(plant, plan)) if plant.traced_products and not lacking else ()),
     ]
 
@@ -103,7 +107,7 @@ def _takings_below_zero(levels: Mapping[Product, Sequence[Level]]) -> Iterator[t
             takings = [row for row in level.movements if row.change < 0]
             turnover -= sum(row.change for row in takings)
             for by in (row.by for row in takings if level.stock < -tolerance(turnover)):
-                if not isinstance(by, Receipt):
+                if isinstance(by, Task | Delivery):
                     yield by.order if isinstance(by, Delivery) else by, product, level
 
 
@@ -116,12 +120,14 @@ def _stock(plant: Plant, levels: Mapping[Product, Sequence[Level]]) -> Iterator[
             yield MATERIAL.broken(taker, _TASK_LACKS if isinstance(taker, Task) else _ORDER_LACKS, None, **facts)
 
 
-def _min_waits(plant: Plant, plan: Plan) -> Iterator[Problem]:
-    """Only the stock of a product with a Min wait can differ from what has been checked."""
+def _min_waits(plant: Plant, plan: Plan, stale: Sequence[Problem]) -> Iterator[Problem]:
+    """Only the stock of a product with a Min wait can differ from what has been checked, and found `stale`."""
     waiting = plant.min_waits.keys()
     tasks = (task for task in plan.tasks if waiting and not waiting.isdisjoint([*task.takes, *task.step.makes]))
     deliveries = (row for row in plan.deliveries if row.order.product in waiting)
     levels = {product: rows for product, rows in stock_levels(plant, tasks, deliveries).items() if product in waiting}
+    if not has_errors(stale):
+        yield from (problem for problem in broken_by_expiry(plant, levels) if problem not in stale)
     for taker, product, level in _takings_below_zero(levels):
         at, wait = plant.clock.say_moment(level.moment), plant.clock.say_duration(plant.min_waits.get(product, 0))
         if isinstance(taker, Task):
@@ -138,7 +144,9 @@ def _closing_stock(plant: Plant, levels: Mapping[Product, Sequence[Level]]) -> I
     if plant.stock_capacity is None or plant.period:
         return
     made, capacity = made_products(plant), plant.stock_capacity
-    held = sum(rows[-1].stock for product, rows in levels.items() if product in made and math.isfinite(rows[-1].stock))
+    held = sum(
+        filter(math.isfinite, (closing(plant, rows).stock for product, rows in levels.items() if product in made))
+    )
     if held > capacity + 10 * tolerance(held):
         ends = phrase("The plan ends with {held} in stock, over the Stock capacity of {capacity}.")
         message = ends(held=amount(held), capacity=amount(capacity))

@@ -9,7 +9,7 @@ from itertools import count
 
 from xlplan.audit.findings import Rule
 from xlplan.i18n.text import amount, listing, phrase, say
-from xlplan.model.plan import Plan, Task
+from xlplan.model.plan import Delivery, Plan, Task
 from xlplan.model.plant import Plant, Product
 from xlplan.model.problems import Problem, error, warning
 from xlplan.model.product_rules import Storage
@@ -38,7 +38,7 @@ def emptied(levels: Sequence[Level], urgency: Callable[[Task, int], float]) -> I
         for row in level.movements:
             if row.change > 0 and isinstance(row.by, Task):
                 heapq.heappush(waiting, (urgency(row.by, level.moment), next(serial), row.by, level.moment, row.change))
-        taken = -sum(row.change for row in level.movements if row.change < 0)
+        taken = -sum(row.change for row in level.movements if row.change < 0 and isinstance(row.by, Task | Delivery))
         while waiting and waiting[0][-1] <= taken + tolerance(taken):
             *_, task, arrived, left = heapq.heappop(waiting)
             taken -= left

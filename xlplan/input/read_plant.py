@@ -51,7 +51,7 @@ def read_plant(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Plant, Se
     if recipe_rows:
         warn_of_undrawn(reader, utility_rows, recipe_rows[0][1].origin, draws)
     listed = read_products(reader)
-    stock = read_stock(reader)
+    stock = read_stock(reader, {row.product: row.stocking.shelf_life for row in listed})
     receipts = [receipt for receipt, _ in stock] + [row.purchase for row in listed if row.purchase]
     named = {*(row.product for row in listed), *(receipt.product for receipt in receipts)}
     steps = read_steps(reader, routes, named, {receipt.product for receipt in receipts if receipt.quantity})

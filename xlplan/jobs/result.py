@@ -14,7 +14,7 @@ from xlplan.report.audited_plan import Run
 from xlplan.report.summary import headline
 
 # The figures that lots have before they are sequenced.
-UNTIMED = ("shortage", "surplus", "profit", "plan_cost", "cost")
+UNTIMED = ("shortage", "surplus", "profit", "plan_cost", "cost", "safety_shortfall")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +42,10 @@ class Result:
     summary: str = ""
     output: Path | None = None
     cost: float | None = None
+    waiting: float | None = None
+    too_early: float | None = None
+    buffer_lateness: float | None = None
+    safety_shortfall: float | None = None
     # An InitVar is no field, so equality, `repr` and `asdict` pass over it, while `replace` carries it along.
     _run: InitVar[Run | None] = None
 
@@ -85,6 +89,8 @@ AnyResult = TypeVar("AnyResult", bound=Result)
 
 
 def result_of(run: Run) -> Result:
+    figures = {name: value for name, value in asdict(run.figures).items() if run.timed or name in UNTIMED}
+    applies = {"buffer_lateness": bool(run.plant.buffer), "safety_shortfall": bool(run.plant.safety_stocks)}
     return Result(
         status=run.status,
         goal=run.search.goal,
@@ -95,7 +101,7 @@ def result_of(run: Run) -> Result:
         bounded=run.bounded,
         gap=run.gap,
         _run=run,
-        **{name: value for name, value in asdict(run.figures).items() if run.timed or name in UNTIMED},
+        **{name: value for name, value in figures.items() if applies.get(name, True)},
     )
 
 

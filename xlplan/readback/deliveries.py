@@ -12,6 +12,7 @@ from xlplan.model.plant import Order, Plant, Product, Receipt
 from xlplan.timeline.allocation import Clues, Share, Sharing, Supply, Taking, noise
 from xlplan.timeline.levels import stock_levels, tolerance, within_horizon
 from xlplan.timeline.pegging import product_by_product, supplies_of, takings_of
+from xlplan.timeline.shelf import collected
 
 
 def delivered(
@@ -85,7 +86,8 @@ class _Claims:
             clues = Clues({task: names for task, names in clues.named.items() if task not in takers})
         sharing = Sharing(self.plant, self.product, self.supplies, clues, self.began)
         takings = list(map(replace, self.takings))
-        wishes = (Taking(FOREVER, order, self.product, order.quantity) for order in self.orders)
+        dones = {order: promised[order].done or 0 if order in promised else 0 for order in self.orders}
+        wishes = (Taking(FOREVER, it, self.product, it.quantity, collected(it, done)) for it, done in dones.items())
         sharing.keep(clues.kept.get(self.product, ()), [*takings, *wishes])
         arrivals = _arrivals(sharing)
         dated = list(self._dated(sharing, promised, arrivals)) if as_planned else []
@@ -112,7 +114,8 @@ class _Claims:
         for order, promise in promised.items():
             done = promise.done or 0
             moment = done if _comes(arrivals, order, done) else max([done, *arrivals.get(order.name, ())])
-            yield Taking(moment, order, self.product, max(0.0, _owed(order, promised) - sharing.got[order]))
+            need = max(0.0, _owed(order, promised) - sharing.got[order])
+            yield Taking(moment, order, self.product, need, collected(order, moment))
 
     def _delivery(
         self, order: Order, shares: Sequence[Share], promise: Delivery | None, arrivals: Mapping[str | None, set[int]]

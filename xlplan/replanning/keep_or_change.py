@@ -63,7 +63,7 @@ def with_the_past_in_mind(plant: Plant, goal: str, outcome: Outcome) -> Outcome:
     if plan is None or not (started := [task for task in plan.tasks if task.history]):
         return outcome
     last = max(task.end for task in started)
-    left_over = surpluses(levels_of(plant, plan))
+    left_over = surpluses(plant, levels_of(plant, plan))
     leaves_their_output = bool(left_over.keys() & {made for task in started for made in task.step.makes})
     ends_last = all(task.end <= last for task in plan.tasks) and len(started) < len(plan.tasks)
     # Makespan then no longer depends on the new tasks, though it was put before their lateness.

@@ -158,7 +158,7 @@ def _quantity_and_money_rows(run: Run) -> Iterator[Row]:
     figures = run.figures
     meaning = say("Undelivered quantity, times Priority. Deliveries lists the orders.")
     yield Row("Shortage", figures.shortage, None, meaning)
-    left_over = sorted(surpluses(run.stocks).items(), key=lambda pair: -pair[1])
+    left_over = sorted(surpluses(run.plant, run.stocks).items(), key=lambda pair: -pair[1])
     goods = listing(say("{quantity} of {product}", quantity=amount(left), product=name) for name, left in left_over)
     untaken = phrase("What is made and nothing takes: {goods}." if goods else "What is made and nothing takes.")
     yield Row("Surplus", figures.surplus, None, untaken(goods=goods))

@@ -24,9 +24,13 @@ class Supply:
     left: float
     # By an Overlap, a task may draw on it this long before it arrives.
     lead: int = 0
+    expires: float = math.inf
 
     def ready_for(self, taker: Task | Order) -> int:
         return self.arrives - self.lead if isinstance(taker, Task) else self.arrives
+
+    def can_serve(self, taking: "Taking") -> bool:
+        return self.ready_for(taking.taker) <= taking.moment and self.expires >= taking.until
 
 
 @dataclass(eq=False)
@@ -35,6 +39,8 @@ class Taking:
     taker: Task | Order
     product: Product
     need: float
+    # The goods must keep until then.
+    until: int
 
 
 class Share(NamedTuple):
@@ -60,6 +66,11 @@ class Clues:
     # The latest Release that each task seems to wait for.
     releases: Mapping[Task, int] = field(default_factory=dict)
     kept: Mapping[Product, Sequence[KeptFeed]] = field(default_factory=dict)
+    # Nothing but expiry decides.
+    oldest_first: bool = False
+
+
+OLDEST_FIRST = Clues(oldest_first=True)
 
 
 def noise(size: float) -> float:
@@ -75,6 +86,7 @@ class Sharing:
     ) -> None:
         self.storage = plant.storage.get(product, Storage())
         self.supplies = sorted(map(replace, supplies), key=lambda row: (row.arrives, math.isinf(row.left)))
+        self.is_perishable = any(supply.expires < math.inf for supply in self.supplies)
         self.shares: list[Share] = []
         self.got: dict[Task | Order, float] = defaultdict(float)
         self._plant, self._clues, self._began = plant, clues, began
@@ -91,7 +103,7 @@ class Sharing:
         return quantity
 
     def keep(self, kept: Iterable[KeptFeed], takings: Iterable[Taking]) -> None:
-        """Gives what Feeds says, as far as it is there in time and still needed."""
+        """Gives what Feeds says, as far as it is there in time, fresh and still needed."""
         by_source: dict[Task | int, list[Supply]] = defaultdict(list)
         for supply in self.supplies:
             by_source[supply.source if isinstance(supply.source, Task) else supply.arrives].append(supply)
@@ -103,7 +115,7 @@ class Sharing:
             for supply in by_source[source]:
                 for taking in by_taker[taker]:
                     most = min(quantity, taking.need)
-                    if supply.ready_for(taking.taker) <= taking.moment and most > noise(self.got[taking.taker]):
+                    if supply.can_serve(taking) and most > noise(self.got[taking.taker]):
                         given = self.give(supply, taking.taker, most)
                         quantity, taking.need = quantity - given, taking.need - given
 
@@ -111,7 +123,7 @@ class Sharing:
         """Gives each taker what it still needs from what has arrived, and returns the takings that get too little.
 
         Takers are served in order of time, so no choice can leave a later one with less. With `newest_first`, the goods
-        that nobody takes are the earliest that they can be.
+        that nobody takes are the earliest that they can be. A task that lacks fresh goods is given expired ones.
         """
         offered = (supply for supply in self.supplies if supply.left > 0)
         coming, lacking = deque(sorted(offered, key=lambda supply: supply.arrives - max(0, supply.lead))), []
@@ -123,15 +135,20 @@ class Sharing:
                     there[name][supply] = None
             least, emptied = noise(taking.need + self.got[taking.taker]), []
             for supply in self._choices(there, taking, newest_first) if taking.need > least else ():
-                if supply.left > 0 and supply.ready_for(taking.taker) <= taking.moment:
+                if supply.left > 0 and supply.can_serve(taking):
                     taking.need -= self.give(supply, taking.taker, taking.need)
                     emptied += [supply] * (supply.left == 0)
                 if taking.need <= least:
                     break
+            lacking += [taking] * (taking.need > least)
+            if taking.need > least and self.is_perishable and isinstance(taking.taker, Task):
+                stale = (supply for supply in there[None] if supply.arrives <= supply.expires < taking.until)
+                for supply in sorted(stale, key=lambda supply: -supply.expires):
+                    taking.need -= self.give(supply, taking.taker, taking.need)
+                    emptied += [supply] * (supply.left == 0)
             for supply in emptied:
                 for name in self._keys(supply):
                     del there[name][supply]
-            lacking += [taking] * (taking.need > least)
         return lacking
 
     def is_too_early(self, supply: Supply, taker: Task | Order) -> bool:
@@ -154,6 +171,14 @@ class Sharing:
         self, there: Mapping[str | None, dict[Supply, None]], taking: Taking, newest_first: bool
     ) -> Iterator[Supply]:
         every = there[None]
+        if self.is_perishable:
+            fresh = (supply for supply in every if supply.expires >= taking.until)
+            every = dict.fromkeys(sorted(fresh, key=lambda supply: (supply.expires, math.isinf(supply.left))))
+            if self._clues.oldest_first:
+                # A lot that is still being made is of no use to an order, so it is drawn on last.
+                return iter(
+                    sorted(every, key=lambda it: (it.expires == it.left == math.inf, it.arrives > taking.moment))
+                )
         meant = there[min(self.names(taking.taker) or (), default=None)]
         most = None if isinstance(taking.taker, Order) else MOST_WEIGHED
         weighed = chain(islice(meant, most), islice(every, MOST_WEIGHED), islice(reversed(every), MOST_WEIGHED))
@@ -163,10 +188,11 @@ class Sharing:
     def _preference(self, supply: Supply, taking: Taking, newest_first: bool) -> tuple[float, ...]:
         """The lowest goes first. Stock suits anyone, so lots that are meant for the taker or cannot wait beat it."""
         source, taker, storage = supply.source, taking.taker, self.storage
-        age = -supply.arrives if newest_first else supply.arrives
+        age: float = -supply.arrives if newest_first else supply.arrives
+        age = supply.expires if self.is_perishable else age
         if isinstance(source, Receipt):
             if math.isinf(supply.left):
-                return (0, 1, -math.inf) if newest_first else (0, 2)
+                return (0, 1, -math.inf) if newest_first and not self.is_perishable else (0, 2)
             # An order that is done just when stock arrives has waited for that stock.
             return 0, 1, -math.inf if isinstance(taker, Order) and supply.arrives == taking.moment else age
         held = source.held_until if storage.blocks and source.mode.machine else None

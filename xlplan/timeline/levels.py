@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from heapq import heappop, heappush
 from itertools import groupby
 from operator import attrgetter
@@ -11,6 +12,8 @@ from typing import NamedTuple, TypeVar
 from xlplan.model.plan import Delivery, Feed, Plan, Task
 from xlplan.model.plant import Machine, Order, Plant, Product, Receipt, Step, Utility
 from xlplan.timeline.machine_use import WorkTime
+from xlplan.timeline.movements import Expired, Keeping, Movement, with_expiry
+from xlplan.timeline.shelf import or_never, perishables
 from xlplan.timeline.turns import Turn
 from xlplan.timeline.working_time import rounded_up
 
@@ -21,14 +24,6 @@ _MOMENT, _CHANGE = attrgetter("moment"), attrgetter("change")
 def tolerance(size: float) -> float:
     """Two quantities of about this size are the same if they differ by less."""
     return 1e-6 + 1e-10 * abs(size)
-
-
-class Movement(NamedTuple):
-    """A change in the stock of a product. A purchase is `by` the receipt that allows it."""
-
-    moment: int
-    change: float
-    by: Task | Delivery | Receipt
 
 
 class Level(NamedTuple):
@@ -60,6 +55,15 @@ def arrival_lag(plant: Plant, step: Step, product: Product, duration: Time) -> T
     return made + plant.min_waits.get(product, 0)
 
 
+def expiry(plant: Plant, source: Task | Receipt, product: Product) -> float:
+    """The last moment at which goods can be taken. A lot's Min wait runs within its Shelf life."""
+    if isinstance(source, Receipt):
+        return or_never(source.expires)
+    if (rule := plant.stocking.get(product)) is None or rule.shelf_life is None:
+        return math.inf
+    return arrival(plant, source, product) - plant.min_waits.get(product, 0) + rule.shelf_life
+
+
 def within_horizon(plant: Plant, moment: float) -> bool:
     return plant.horizon is None or moment <= plant.horizon
 
@@ -83,9 +87,44 @@ def net_use(tasks: Iterable[Task], deliveries: Iterable[Delivery]) -> dict[Produ
 
 
 def levels_of(plant: Plant, plan: Plan) -> dict[Product, list[Level]]:
-    """The stock of each product over time. A Release can make a plan buy while lots are there, as its feeds show."""
+    """The stock of each product over time, with what is bought for the Safety stock.
+
+    A Release can make a plan buy while lots are there, as its feeds show.
+    """
     has_releases = any(order.release for order in plant.orders)
-    return stock_levels(plant, plan.tasks, plan.deliveries, plan.feeds if has_releases else None)
+    levels = stock_levels(plant, plan.tasks, plan.deliveries, plan.feeds if has_releases else None)
+    for receipt in plant.receipts if plant.safety_stocks else ():
+        if receipt.product in plant.safety_stocks and math.isinf(receipt.quantity):
+            levels[receipt.product] = _with_safety_stock(plant, levels.get(receipt.product, []), receipt)
+    return levels
+
+
+class Closing(NamedTuple):
+    """A product's unexpired stock at the end of the plan. `dated` is the part that is Stock rows with an expiry."""
+
+    moment: int
+    stock: float
+    dated: float
+
+
+def closing(plant: Plant, levels: Sequence[Level]) -> Closing:
+    """The plan ends for a product when the plant `closes`, or at its last movement if that is later."""
+    rows = [row for level in levels for row in level.movements]
+    moves = (row.moment for row in rows if not isinstance(row.by, Expired) and not row.is_for_safety)
+    moment = max([plant.closes, *moves])
+    fresh = [row.by for row in rows if isinstance(row.by, Expired) and row.by.moment >= moment]
+    stock = (levels[-1].stock if levels else 0.0) + sum(goods.quantity for goods in fresh)
+    return Closing(moment, stock, sum(goods.quantity for goods in fresh if isinstance(goods.source, Receipt)))
+
+
+def _with_safety_stock(plant: Plant, levels: list[Level], supplier: Receipt) -> list[Level]:
+    """Takes what the Safety stock lacks from a source that has no end."""
+    moment, stock, _ = closing(plant, levels)
+    moment, lacking = max(moment, supplier.arrives), plant.safety_stocks[supplier.product] - max(0.0, stock)
+    if lacking <= tolerance(0) or not within_horizon(plant, supplier.arrives) or or_never(supplier.expires) < moment:
+        return levels
+    rows = [row for level in levels for row in level.movements]
+    return list(_levels([*rows, Movement(moment, lacking, supplier, is_for_safety=True)], None, None))
 
 
 def stock_levels(
@@ -93,7 +132,7 @@ def stock_levels(
 ) -> dict[Product, list[Level]]:
     """The stock of each product over time. What can be bought is bought just when it is lacking.
 
-    With `feeds`, a lot's output is there only for those that it feeds.
+    What expires is thrown away then. With `feeds`, a lot's output is there only for those that it feeds.
     """
     movements: dict[Product, list[Movement]] = defaultdict(list)
     suppliers: dict[Product, Receipt] = {}
@@ -115,15 +154,22 @@ def stock_levels(
     for delivery in deliveries:
         for moment, part in parts_of(delivery):
             movements[delivery.order.product].append(Movement(moment, -part, delivery))
-    for product in overlapped:
+    perishable = perishables(plant)
+    for product in overlapped - perishable:
         movements[product] = _drawn_while_made(plant, product, movements[product])
     fed: dict[Product, dict[Task | Order, float]] = defaultdict(lambda: defaultdict(float))
     for feed in feeds or ():
         fed[feed.product][feed.target] += feed.quantity
-    return {
-        product: list(_levels(rows, suppliers.get(product), None if feeds is None else fed[product]))
-        for product, rows in movements.items()
-    }
+    levels = {}
+    for product, rows in movements.items():
+        supplier, from_lots = suppliers.get(product), None if feeds is None else fed[product]
+        if product in perishable:
+            expires, drawn = partial(expiry, plant, product=product), partial(first_draw, plant, product=product)
+            keeping = Keeping(expires, drawn, plant.stocking_of(product).shelf_life, supplier)
+            levels[product] = list(_levels(with_expiry(rows, keeping, from_lots), None, None))
+        else:
+            levels[product] = list(_levels(rows, supplier, from_lots))
+    return levels
 
 
 def _drawn_while_made(plant: Plant, product: Product, rows: list[Movement]) -> list[Movement]:
@@ -167,7 +213,7 @@ def _levels(rows: list[Movement], supplier: Receipt | None, fed: dict[Task | Ord
 
 def _beside_lots(row: Movement, fed: dict[Task | Order, float]) -> float:
     """The part of a movement that neither comes from a lot nor is served by one."""
-    if isinstance(row.by, Receipt) or row.change > 0:
+    if isinstance(row.by, Receipt | Expired) or row.change > 0:
         return row.change if isinstance(row.by, Receipt) else 0.0
     taker = row.by.order if isinstance(row.by, Delivery) else row.by
     from_lots = min(fed[taker], -row.change)

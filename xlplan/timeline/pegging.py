@@ -9,8 +9,9 @@ from typing import TypeVar
 
 from xlplan.model.plan import Delivery, Feed, Plan, StoredFeed, Task, TypedTask, with_tasks
 from xlplan.model.plant import Order, Plant, Product
-from xlplan.timeline.allocation import Clues, KeptFeed, Share, Sharing, Supply, Taking, noise
-from xlplan.timeline.levels import arrival, first_draw, parts_of, tolerance
+from xlplan.timeline.allocation import OLDEST_FIRST, Clues, KeptFeed, Share, Sharing, Supply, Taking, noise
+from xlplan.timeline.levels import arrival, expiry, first_draw, parts_of, tolerance
+from xlplan.timeline.shelf import collected, or_never
 
 KeptFeeds = dict[Product, list[KeptFeed]]
 Goods = TypeVar("Goods", Supply, Taking)
@@ -36,11 +37,12 @@ class Traced:
 
 
 def supplies_of(plant: Plant, tasks: Iterable[Task]) -> list[Supply]:
-    supplies = [Supply(row, row.product, row.arrives, row.quantity) for row in plant.receipts]
+    supplies = [Supply(row, row.product, row.arrives, row.quantity, 0, or_never(row.expires)) for row in plant.receipts]
     for task in tasks:
         for product, ratio in task.step.makes.items():
             arrives, first = arrival(plant, task, product), first_draw(plant, task, product)
-            supplies.append(Supply(task, product, arrives, ratio * task.quantity, arrives - first))
+            expires = expiry(plant, task, product)
+            supplies.append(Supply(task, product, arrives, ratio * task.quantity, arrives - first, expires))
     return supplies
 
 
@@ -51,10 +53,11 @@ def takings_of(
     takings: dict[tuple[Task | Order, Product], list[Taking]] = defaultdict(list)
     for task in tasks:
         for product, quantity in task.takes.items():
-            takings[task, product].append(Taking(max(0, task.start), task, product, quantity))
+            takings[task, product].append(Taking(max(0, task.start), task, product, quantity, max(0, task.start)))
     for row in deliveries:
+        order, until = row.order, collected(row.order, row.done or 0)
         for moment, part in sorted(parts_of(row)):
-            takings[row.order, row.order.product].append(Taking(moment, row.order, row.order.product, part))
+            takings[order, order.product].append(Taking(moment, order, order.product, part, until))
     for feed in known:
         ready = first_draw if isinstance(feed.target, Task) else arrival
         rest, arrives = feed.quantity, ready(plant, feed.source, feed.product)
@@ -169,10 +172,11 @@ def traced(plant: Plant, supplies: Iterable[Supply], takings: Iterable[Taking], 
     ) -> Sharing:
         kept = clues.kept.get(product, ())
         # What is kept for a later taker may by now be the only supply of an earlier one.
-        for believed in (kept, ()) if kept else ((),):
-            sharing, needs = Sharing(plant, product, its_supplies, clues, began), list(map(replace, its_takings))
+        attempts = [(kept, clues)] * bool(kept) + [((), clues), ((), OLDEST_FIRST)]
+        for believed, heeded in attempts:
+            sharing, needs = Sharing(plant, product, its_supplies, heeded, began), list(map(replace, its_takings))
             sharing.keep(believed, needs)
-            if not sharing.serve(needs):
+            if not sharing.serve(needs) or not (believed or sharing.is_perishable):
                 break
         return sharing
 

@@ -1,7 +1,7 @@
 """The Stock sheet. Its rows add up, and may be negative, but a plant's receipts never are."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import inf, isclose
 
@@ -23,7 +23,7 @@ class _Entry:
     left: float
 
 
-def read_stock(reader: Reader) -> list[tuple[Receipt, Row]]:
+def read_stock(reader: Reader, shelf_lives: Mapping[Product, int | None]) -> list[tuple[Receipt, Row]]:
     """Returns a receipt for each row. Its quantity is 0 if the row is negative, or if negative rows use it up."""
     entries: list[_Entry] = []
     by_product: dict[Product, list[_Entry]] = defaultdict(list)
@@ -34,7 +34,11 @@ def read_stock(reader: Reader) -> list[tuple[Receipt, Row]]:
         row.require("Quantity")
         quantity, arrives = row.get("Quantity", values.balance) or 0.0, row.moment("Arrives")
         if product:
-            receipt = Receipt(product, quantity, max(0, arrives or 0), expires=expiries.get(row.origin.row))
+            expires, life = expiries.get(row.origin.row), shelf_lives.get(product)
+            if expires is None and life is not None and quantity < inf:
+                # It cannot keep longer than if it had been made just as it came.
+                expires = (arrives or 0) + life
+            receipt = Receipt(product, quantity, max(0, arrives or 0), expires=expires)
             entries.append(_Entry(receipt, row, quantity))
             by_product[product].append(entries[-1])
     for its in by_product.values():

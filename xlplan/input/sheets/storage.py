@@ -157,7 +157,7 @@ def _refuse_self_emptying(plant: Plant, product: Product, rule: Storage, row: Ro
 
 
 def _checked_min_waits(plant: Plant, waits: Mapping[Product, tuple[float, Row]]) -> Iterator[tuple[Product, int]]:
-    """Rounds each up to the Resolution, and refuses one that leaves no moment within the Max wait."""
+    """Rounds each up to the Resolution, and refuses one that leaves no moment within the Max wait or Shelf life."""
     clock, made = plant.clock, {product for step in plant.steps for product in step.makes}
     for product, (typed, row) in waits.items():
         wait = rounded_up(round(typed), clock.resolution, noise=0.0)
@@ -166,6 +166,10 @@ def _checked_min_waits(plant: Plant, waits: Mapping[Product, tuple[float, Row]])
             fields = {"product": product, "least": clock.say_duration(wait), "most": clock.say_duration(most)}
             message = say("{product} must wait at least {least}, but may wait at most {most}.", **fields)
             row.error("Min wait", message, say("Shorten Min wait, or allow a longer wait under Max wait or Storage."))
+        elif product in made and (life := plant.stocking_of(product).shelf_life) is not None and wait > life:
+            fields = {"product": product, "least": clock.say_duration(wait), "life": clock.say_duration(life)}
+            message = say("{product} must wait at least {least}, but its Shelf life is {life}.", **fields)
+            row.error("Min wait", message, say("Shorten Min wait, or give a Shelf life that includes it."))
         elif wait and product not in made:
             message = say("No recipe makes {product}, so its Min wait has no effect.", product=product)
             remedy = say("To hold what is bought or received, add the wait to Lead time or Arrives.")

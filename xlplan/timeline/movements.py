@@ -1,0 +1,123 @@
+"""A change in stock, and the changes that expiry adds: what is thrown away, and what is bought in its place."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from xlplan.model.plan import Delivery, Task
+from xlplan.model.plant import Order, Receipt
+from xlplan.timeline.shelf import Goods, Shelf, collected
+
+# Less than this is an error of rounding, and not goods.
+DUST = 1e-9
+
+
+class Expired(NamedTuple):
+    """A part of a lot or of a Stock row, and the last moment at which it could be taken."""
+
+    source: Task | Receipt
+    moment: int
+    quantity: float
+
+
+class Movement(NamedTuple):
+    """A change in the stock of a product. A purchase is `by` the receipt that allows it."""
+
+    moment: int
+    change: float
+    by: Task | Delivery | Receipt | Expired
+    # What this taker gets of expired goods, for want of others.
+    stale: tuple[Expired, ...] = ()
+    # It is bought to fill up the Safety stock.
+    is_for_safety: bool = False
+
+
+class Keeping(NamedTuple):
+    """How one product keeps. The functions say when a source expires, and from when a task can draw on a lot."""
+
+    expiry: Callable[[Task | Receipt], float]
+    first_draw: Callable[[Task], int]
+    shelf_life: int | None
+    supplier: Receipt | None
+
+
+def with_expiry(rows: Sequence[Movement], keeping: Keeping, fed: dict[Task | Order, float] | None) -> list[Movement]:
+    """Serves the takers from what is fresh, buys what they lack, and throws the rest away when it expires.
+
+    `fed` is how much each taker gets from lots, which are then there for no other. It is used up on the way.
+    """
+    return list(_Sweep(rows, keeping, fed if keeping.supplier else None).movements())
+
+
+class _Arrival(NamedTuple):
+    moment: int
+    by: Task | Receipt
+
+
+class _Sweep:
+    def __init__(self, rows: Sequence[Movement], keeping: Keeping, fed: dict[Task | Order, float] | None) -> None:
+        self._keeping, self._fed = keeping, fed
+        self._takings = sorted((row for row in rows if row.change < 0), key=lambda row: row.moment)
+        givers = ((row, row.by) for row in rows if row.change > 0 and isinstance(row.by, Task | Receipt))
+        self._goods = [Goods(_Arrival(row.moment, by), keeping.expiry(by), row.change) for row, by in givers]
+        self._goods.sort(key=lambda goods: goods.source.moment)
+        self._arriving = {goods: goods.left for goods in self._goods}
+        self._stock, self._begun = Shelf[_Arrival](), Shelf[_Arrival]()
+        self._lots = self._stock if fed is None else Shelf[_Arrival]()
+
+    def movements(self) -> Iterator[Movement]:
+        coming = deque(goods for goods in self._goods if goods.expires >= goods.source.moment)
+        draws = ((self._keeping.first_draw(it.source.by), it) for it in coming if isinstance(it.source.by, Task))
+        overlapped = deque(sorted((row for row in draws if row[0] < row[1].source.moment), key=lambda row: row[0]))
+        for taking in self._takings:
+            while overlapped and overlapped[0][0] <= taking.moment:
+                self._begun.put(overlapped.popleft()[1])
+            while coming and coming[0].source.moment <= taking.moment:
+                self._shelve(coming.popleft())
+            yield from self._served(taking)
+        for goods, quantity in self._arriving.items():
+            (moment, by), expires = goods.source, goods.expires
+            if not _is_endless_until_it_expires(goods):
+                yield Movement(moment, quantity, by)
+                if expires < math.inf and goods.left > DUST:
+                    yield Movement(max(moment, int(expires)), -goods.left, Expired(by, int(expires), goods.left))
+
+    def _shelve(self, goods: Goods[_Arrival]) -> None:
+        if goods in self._begun.goods:
+            self._begun.goods.remove(goods)
+        if goods.left > 0:
+            (self._lots if isinstance(goods.source.by, Task) else self._stock).put(goods)
+
+    def _served(self, taking: Movement) -> Iterator[Movement]:
+        moment, need, by = taking.moment, -taking.change, taking.by
+        assert isinstance(by, Task | Delivery)
+        taker, until = (by, moment) if isinstance(by, Task) else (by.order, collected(by.order, by.done or 0))
+        from_lots = need if self._fed is None else min(need, self._fed[taker])
+        if self._fed is not None:
+            self._fed[taker] -= from_lots
+        for shelf in (self._lots, *[self._begun] * isinstance(by, Task), self._stock):
+            for goods, part in shelf.take(need if shelf is self._stock else from_lots, until):
+                need, from_lots = need - part, from_lots - part
+                if shelf is self._begun or _is_endless_until_it_expires(goods):
+                    self._arriving[goods] -= part
+                    yield Movement(moment, part, goods.source.by)
+        supplier, life = self._keeping.supplier, self._keeping.shelf_life
+        if need > DUST and supplier and moment >= supplier.arrives:
+            # What would not keep until an order is collected is bought only then.
+            bought = until if life is not None and moment + life < until else moment
+            yield Movement(bought, need, supplier)
+            if bought > moment:
+                yield Movement(bought, -need, by)
+                taking = taking._replace(change=taking.change + need)
+        elif need > DUST:
+            stale = [*self._lots.take_stale(need, until)]
+            taking = taking._replace(stale=tuple(Expired(it.source.by, int(it.expires), part) for it, part in stale))
+            yield from (Movement(moment, part, it.source.by) for it, part in stale if _is_endless_until_it_expires(it))
+        if taking.change:
+            yield taking
+
+
+def _is_endless_until_it_expires(goods: Goods[_Arrival]) -> bool:
+    """Such goods cannot be counted, so they arrive as they are taken."""
+    return math.isinf(goods.left) and goods.expires < math.inf
