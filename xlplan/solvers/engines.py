@@ -22,9 +22,10 @@ from xlplan.solvers.construct.builder import Builder, BuildRules
 from xlplan.solvers.construct.downstream_first import with_first_queues, without_first_queues
 from xlplan.solvers.construct.from_former_plan import put_back, resumed
 from xlplan.solvers.construct.last_touches import Finisher
+from xlplan.solvers.construct.late_starts import started_late
 from xlplan.solvers.construct.upstream_first import with_last_queues, without_last_queues
 from xlplan.solvers.incumbent import Incumbent, Report
-from xlplan.solvers.levels import FITTING, LEVEL_OF, OF_LOTS, Ranking
+from xlplan.solvers.levels import FITTING, LEVEL_OF, OF_JUST_IN_TIME, OF_LOTS, Ranking
 from xlplan.solvers.near_plan import NearPlan
 from xlplan.solvers.params import Params
 from xlplan.solvers.proofs import Proofs
@@ -51,7 +52,7 @@ class Engines:
         self.ranking = Ranking.of(search.goal, self.network, lots_only=lots_only, calm=bool(encoding.former))
         self.incumbent = Incumbent(self.ranking, budget, report)
         self.proofs = Proofs(self.network, self.ranking, self.incumbent)
-        limited = self.network.lots is not None or self.network.limit < records.NEVER
+        limited = self.network.lots is not None or self.network.limit < records.NEVER or self.network.just_in_time
         self.change_lots = limited or not (self.network.fits(support.DOMINANCE) and has_no_choice_of_lots(self.network))
         # The first worker's annealing of the first level of the goal that was annealed.
         self.traced: int | None = None
@@ -89,7 +90,7 @@ class Engines:
         """Gives the best schedule its last touches. They take a bounded number of steps, and so need no time left."""
         if self._near and self._near.is_preferred_to(self.incumbent.best):
             self.incumbent.settle_for(self._near.best)
-        levels = [level for level in self.ranking.levels if level != records.STARTS]
+        levels = [level for level in self.ranking.levels if level not in (records.STARTS, records.WAITING)]
         finisher = Finisher(self._builder, self.incumbent.best, levels, budget, self.params.finish)
         finisher.serve_from_leftovers()
         if self.network.lots is None:
@@ -102,6 +103,8 @@ class Engines:
         if (former := self.encoding.former) and self.incumbent.best.score[records.MOVED]:
             calmer = put_back(self._builder, self.incumbent.best, former, self.ranking.levels, self.params.former_plan)
             self.incumbent.offer(calmer, self._builder)
+        if self.network.just_in_time:
+            self.incumbent.settle_for(started_late(self._builder, self.incumbent.best, self.params.finish))
 
     def _cut_to_what_is_taken(self) -> None:
         """Cuts the lots of an order that was bought for, or served from other lots, as they would be for nothing."""
@@ -161,7 +164,7 @@ class Engines:
         best = self.incumbent.best
         levels = self.ranking.levels[: max(depth, self.ranking.decisive)]
         if best.score[records.MISSED] and records.MAKESPAN not in levels:
-            levels = (*(level for level in levels if level != records.LOSS), records.MAKESPAN)
+            levels = (*(level for level in levels if level not in (records.LOSS, *OF_JUST_IN_TIME)), records.MAKESPAN)
         work = self._builder.work_for(best)
         verdict = improve(best, levels, work, budget, self._workers, self.search.seed, window=None)
         self.incumbent.offer(verdict.schedule, self._builder)

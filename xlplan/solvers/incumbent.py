@@ -9,7 +9,7 @@ from xlplan.i18n.text import Text, joined
 from xlplan.model.goals import Figures, Progress
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder
-from xlplan.solvers.levels import FITTING, LEVEL_OF, Ranking, as_figure
+from xlplan.solvers.levels import FILLING, LEVEL_OF, Ranking, as_figure
 from xlplan.solvers.problem.time_grid import NEVER
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.schedule import Schedule
@@ -68,13 +68,14 @@ class Incumbent:
         """To fit more in, the search needs a list that holds what does not fit yet."""
         best, untrimmed = self.best, self._untrimmed
         network = best.encoding.network
-        if level not in FITTING:
+        if level not in FILLING:
             return best
         if network.lots is not None:
-            return untrimmed or best
+            return best if level == records.SAFETY_SHORTFALL else untrimmed or best
         if len(best.lost_pins):
             return builder.refilled(best)
-        only_materials_lack = network.limit >= NEVER and network.is_tree
+        only_materials_lack = network.limit >= NEVER and network.is_tree and not network.perishables
+        only_materials_lack &= level != records.SAFETY_SHORTFALL
         needed, fitting = sum(network.lot_estimates.values()), best.score[records.LOTS]
         far_too_much = network.limit < NEVER and needed > OVERLOAD_FACTOR * fitting + OVERLOAD_LOTS
         if only_materials_lack or far_too_much:

@@ -21,12 +21,20 @@ LEVEL_OF = {
     "changeover": records.CHANGEOVER,
     "overtime": records.OVERTIME,
     "profit": records.LOSS,
+    "waiting": records.WAITING,
+    "too_early": records.TOO_EARLY,
+    "buffer_lateness": records.BUFFER_LATENESS,
+    "safety_shortfall": records.SAFETY_SHORTFALL,
 }
 _OTHER_CRITERIA = {"purchases": records.PURCHASES, "lot_cost": records.LOT_COST, "dated_lots": records.DATED_LOTS}
 # The levels that are lowered by choosing other lots, and hardly by timing them better.
 OF_LOTS = (records.SURPLUS, records.PURCHASES, records.LOT_COST, records.DATED_LOTS, records.EARLY)
 # The levels that are lowered by fitting more in.
 FITTING = (records.MISSED, records.SHORTAGE, records.UNSERVED, records.DROPPED)
+# Those, and the one that yields to lateness.
+FILLING = (*FITTING, records.SAFETY_SHORTFALL)
+# Only the annealer knows these.
+OF_JUST_IN_TIME = (records.BUFFER_LATENESS, records.TOO_EARLY, records.WAITING)
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,9 @@ class Ranking:
         by_goal, ties = (_levels_of(names, network) for names in criteria(network.plant, goal))
         if network.may_start_early:
             by_goal.insert(by_goal[0] in (records.LATENESS, records.MAX_LATENESS), records.EARLY)
-        untimed = [level for level in by_goal if level in (records.PURCHASES, records.SURPLUS)]
+        untimed = [
+            level for level in by_goal if level in (records.SAFETY_SHORTFALL, records.PURCHASES, records.SURPLUS)
+        ]
         decisive = [*fitting, *(untimed if lots_only and not network.for_profit else by_goal)]
         ties += [*[records.MOVED] * calm, records.LOTS, *by_goal, records.CHANGEOVER, records.STARTS]
         return cls(tuple(dict.fromkeys(decisive + ties)), len(decisive), lots_only)
@@ -61,6 +71,7 @@ def _levels_of(names: Sequence[str], network: Network) -> list[int]:
     applies = {
         "shortage": False,
         "overtime": network.has_overtime,
+        "safety_shortfall": bool(network.safety_stocks),
         "purchases": bool(network.suppliers),
         "lot_cost": has_costs,
         "dated_lots": network.lots is None and bool(network.dated_stages),
@@ -75,5 +86,5 @@ def as_figure(network: Network, level: int, value: float) -> float:
     """Converts a level's value to the units of the results."""
     if level == records.LOSS:
         return 0.0 - value
-    in_ticks = level not in (*FITTING, *OF_LOTS, records.LOTS)
+    in_ticks = level not in (*FILLING, *OF_LOTS, records.LOTS)
     return network.plant.clock.in_units(value * network.resolution) if in_ticks else float(value)

@@ -16,7 +16,7 @@ def suits_oven_packing(network: Network) -> bool:
 
 
 def suits_milp(network: Network) -> bool:
-    return network.fits(support.TIME_INDEXED_MILP) and not _has_rival_releases(network)
+    return network.fits(support.TIME_INDEXED_MILP) and not (network.just_in_time or _has_rival_releases(network))
 
 
 def _has_rival_releases(network: Network) -> bool:
@@ -39,6 +39,8 @@ def unsuited_settings(network: Network, search: Search) -> Iterator[Problem]:
 
 def _refusal(network: Network, search: Search) -> Text | None:
     method, supported = search.method, support.ANNEALER
+    if network.just_in_time and method in ("cp", "milp"):
+        return say("The method {method} cannot plan the goal just in time.", method=method)
     if method == "cp":
         supported &= support.CP_SAT
         if network.for_profit and network.lots is None and network.fits(supported):

@@ -5,7 +5,7 @@ from xlplan.solvers import support
 from xlplan.solvers.anneal.aim import OF_ORDERS
 from xlplan.solvers.budget import Budget
 from xlplan.solvers.engines import Engines
-from xlplan.solvers.levels import FITTING, OF_LOTS
+from xlplan.solvers.levels import FILLING, FITTING, OF_JUST_IN_TIME, OF_LOTS
 from xlplan.solvers.methods import suits_milp, suits_oven_packing
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.schedule import Schedule
@@ -88,6 +88,8 @@ class Portfolio:
             return
         if self._score(records.LOTS) > start.most_lots_for_lot_milp and not (short or lots_only):
             return
+        if self.network.just_in_time and not short:
+            return  # It would make each product in as few lots as it can, however far apart the orders are.
         ends_in_time = not budget.pace or len(self.engines.encoding.variants) <= start.most_variants_without_clock
         if (short or ends_in_time) and self.network.fits(support.LOT_MILP):
             share = start.lot_milp_for_lots if lots_only else start.lot_milp_if_short if short else start.lot_milp
@@ -98,7 +100,7 @@ class Portfolio:
         levels = self.ranking.levels
         if self._is_short() and self._is_open(levels.index(records.SHORTAGE)):
             self.engines.anneal(records.SHORTAGE, self.budget.share(self.params.levels.fitting_before_published))
-        untimed = (*FITTING, *OF_LOTS, records.LOSS, records.MOVED, records.LOTS, records.STARTS)
+        untimed = (*FILLING, *OF_LOTS, *OF_JUST_IN_TIME, records.LOSS, records.MOVED, records.LOTS, records.STARTS)
         timed = (level for level in levels if level not in untimed)
         self.engines.anneal_as_published(next(filter(self._score, timed), records.STARTS), self.budget)
 
@@ -218,7 +220,17 @@ class Portfolio:
         is_sound = self.network.fits(support.CP_SAT) and not any(map(self._score, (records.MISSED, records.OVERTIME)))
         exact = self.params.exact
         fits = exact.most_lots_for_cp < self._score(records.LOTS) <= exact.most_lots_for_windows
-        return self.method == "auto" and is_timed and is_sound and fits and self._is_open(rank)
+        return (
+            self.method == "auto"
+            and is_timed
+            and is_sound
+            and self._is_known_to_cp(rank)
+            and fits
+            and self._is_open(rank)
+        )
+
+    def _is_known_to_cp(self, rank: int) -> bool:
+        return set(self.ranking.levels[: rank + 1]).isdisjoint(OF_JUST_IN_TIME)
 
     def _search_shop(self, rank: int, budget: Budget) -> None:
         """Runs a special search in rounds, after each of which all workers go on from the best."""
@@ -240,7 +252,7 @@ class Portfolio:
         if level == records.MISSED and first and self._is_open(rank):
             self.proofs.try_to_refute_deadlines(budget.share(exact.refuting), self.engines.search.solver)
         is_small = self._score(records.LOTS) <= exact.most_lots_for_cp
-        suits_cp = self.method == "cp" or (self.method == "auto" and is_small)
+        suits_cp = self.method == "cp" or (self.method == "auto" and is_small and self._is_known_to_cp(rank))
         if suits_cp and self._is_open(rank) and (settled or level == records.MISSED or level not in FITTING):
             self.engines.call_cp(budget.share(exact.cp_if_settled if settled else exact.cp), self.ranking.decisive)
         # Where CP-SAT has proved these lots, or lots and storage are tangled, other lots are the open question.
@@ -254,7 +266,7 @@ class Portfolio:
         if levels[rank] == records.MISSED:
             dated = any(order.deadline is not None for order in self.network.orders)
             return budget.share(shares.deadlines if dated and not self.engines.search.any_plan else 1)
-        if rank < decisive - 1 and levels[rank] in OF_LOTS:
+        if rank < decisive - 1 and levels[rank] in (*OF_LOTS, records.SAFETY_SHORTFALL, records.TOO_EARLY):
             later = sum(not self.proofs.is_at_bound(level) for level in levels[rank + 1 : decisive])
             return budget.part(budget.left / (shares.parts_for_lots + later))
         if rank < decisive:

@@ -50,7 +50,7 @@ class Proofs:
         """Takes a bound that holds for every plan that is no worse than the best in all that is ranked before it."""
         encoding = self.incumbent.best.encoding
         parts = [each for level in self.ranking.levels for each in encoding.parts_of(level)]
-        if math.isfinite(bound) and all(map(self.is_part_at_bound, parts[: parts.index(part)])):
+        if math.isfinite(bound) and part in parts and all(map(self.is_part_at_bound, parts[: parts.index(part)])):
             tolerance = MILP_TOLERANCE + (PROFIT_TOLERANCE if part == records.LOSS else 1e-9) * abs(bound)
             self._bounds[part] = max(self._bounds[part], bound + tolerance * bool(bound))
             shown = records.SHORTAGE if list(encoding.parts_of(records.SHORTAGE)) == [part] else part
@@ -126,7 +126,7 @@ class Proofs:
         short = set()
         for lot in schedule.lots():
             add_flows(left, lot.stage.makes, lot.size)
-            add_flows(left, lot.stage.uses, -lot.size)
+            add_flows(left, lot.stage.takes(lot.size), -1)
         received = schedule.state.times["size"][schedule.encoding.first_order : schedule.encoding.first_lot]
         for order, got in zip(network.orders, received, strict=True):
             left[order.product] -= got

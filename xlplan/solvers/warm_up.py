@@ -14,6 +14,8 @@ from xlplan.solvers.anneal.aim import Aim
 from xlplan.solvers.anneal.cooling import Cooling
 from xlplan.solvers.anneal.published import PublishedCooling
 from xlplan.solvers.construct.builder import Builder
+from xlplan.solvers.construct.late_starts import started_late
+from xlplan.solvers.construct.params import FinishParams
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.schedule.encoding import Encoding
 from xlplan.solvers.schedule.kernel.records import MAKESPAN
@@ -50,5 +52,6 @@ def _plan_one_lot(published: bool) -> None:
     aim = Aim([MAKESPAN], MAKESPAN, (), True)
     Cooling(builder, schedule, aim).burst(None, 1)
     trimmed(schedule, builder.work_for(schedule), gently=False)
+    started_late(builder, schedule, FinishParams())
     if published:
         PublishedCooling(builder, schedule, aim, Search()).epoch(1.0, 1)

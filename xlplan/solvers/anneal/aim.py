@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from xlplan.solvers.schedule.kernel import records
 
-OF_ORDERS = (records.LATENESS, records.MAX_LATENESS, records.FLOW_TIME)
+OF_ORDERS = (records.LATENESS, records.MAX_LATENESS, records.FLOW_TIME, records.BUFFER_LATENESS)
 IN_TICKS = (*OF_ORDERS, records.MAKESPAN, records.CHANGEOVER, records.OVERTIME)
 
 

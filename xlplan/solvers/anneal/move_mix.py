@@ -66,7 +66,7 @@ def _possible_kinds(schedule: Schedule, change_lots: bool) -> Array:
     possible[repertoire.CLEAN_EARLY] = (shop.machines["cleaning"] > 0).any()
     possible[repertoire.FIRST_FEED_MOVE :] = change_lots
     possible[repertoire.MERGE :] *= shop.rules["resizable"][0]
-    possible[repertoire.REALLOT] *= bool(schedule.score[records.SHORTAGE] or schedule.score[records.UNSERVED])
+    possible[repertoire.REALLOT] *= schedule.score[[records.SHORTAGE, records.UNSERVED, records.SAFETY_SHORTFALL]].any()
     possible[repertoire.BUY_LESS] *= network.can_avoid_buying
     possible[repertoire.CHANGE_PERIOD] *= network.may_start_early
     possible[repertoire.ADD_LOT] *= bool(network.for_profit or network.storage) and len(shop.variants) > 0

@@ -13,7 +13,7 @@ from xlplan.solvers.schedule.kernel.schedule_rows import LOT
 from xlplan.solvers.schedule.schedule import Schedule
 
 # In a large plan, these levels have a natural unit for their temperatures.
-WITH_A_UNIT = (records.LATENESS, records.FLOW_TIME, records.CHANGEOVER, records.MAKESPAN)
+WITH_A_UNIT = (records.LATENESS, records.FLOW_TIME, records.CHANGEOVER, records.MAKESPAN, records.BUFFER_LATENESS)
 
 
 class Temperatures(NamedTuple):
@@ -40,7 +40,7 @@ class Scales:
         # By level, a typical change.
         self.changes = changes = np.full(LEVELS, self.length)
         size = np.median(times["size"]) if len(times) else 4.0
-        changes[[records.SHORTAGE, records.UNSERVED, records.SURPLUS]] = size / 4
+        changes[[records.SHORTAGE, records.UNSERVED, records.SURPLUS, records.SAFETY_SHORTFALL]] = size / 4
         changes[[records.LOTS, records.DROPPED, records.DATED_LOTS, records.EARLY]] = 1 / 3
         costs = shop.variants["cost"] + size * shop.variants["unit_cost"]
         costs = np.append(costs, np.unique(shop.changes["cost"]))

@@ -54,6 +54,8 @@ class BuildRules:
     widening: float = 0.0
     # Orders wait for receipts that arrive after their dates, rather than have more made.
     waits: bool = True
+    # Lots are sequenced as if none might be ready longer than this before it is needed.
+    lead: float = math.inf
 
 
 class Builder:
@@ -83,6 +85,9 @@ class Builder:
         may_make_instead = network.lots is None and has_dates and encoding.fixed < len(encoding.receipts)
         by_date = BuildRules(urgency, wanted, lots, windows[0], waits=not may_make_instead)
         widening = self._params.widening if windows[0] < NEVER else 0.0
+        if network.just_in_time:
+            most = network.plant.max_early / network.resolution
+            yield from (replace(by_date, lead=most * share, widening=widening) for share in self._params.leads)
         yield replace(by_date, widening=widening)
         if may_make_instead:
             yield replace(by_date, widening=widening, waits=True)
@@ -111,7 +116,7 @@ class Builder:
             yield replace(by_date, window=-1.0, dedicated=bool(np.ptp(demands["release"])))
 
     def with_lots(self, lots: Lots, delivered: Mapping[Order, float]) -> BuildRules:
-        wanted = np.array([delivered[order] for order in self.encoding.network.orders])
+        wanted = np.array([delivered.get(order, order.quantity) for order in self.encoding.network.orders])
         urgency = order_sequence.by_date(self.encoding.shop.demands)
         return BuildRules(urgency, wanted, lots, buys=records.BUY_BEFORE_MAKING)
 
@@ -121,10 +126,23 @@ class Builder:
         while self._nodes <= max(usual, self._params.most_nodes):
             schedule = self._listed(rules)
             if self.explode(schedule, rules):
-                return self.dispatched(schedule, rules)
+                return self._with_fresh_stock(self.dispatched(schedule, rules), rules, dispatches=True)
             self._nodes *= 2
         self._nodes = usual
         return self.idle()
+
+    def _with_fresh_stock(self, schedule: Schedule, rules: BuildRules, *, dispatches: bool) -> Schedule:
+        """Makes or buys in place of the stock that has expired by the time it is taken, which only timing shows."""
+        perishables = np.flatnonzero(self.encoding.shop.products["perishes"]).tolist()
+        for _ in range(self._params.most_repeggings):
+            if not schedule.pass_over_expired():
+                break
+            mended = schedule.with_room(self.most_lots)
+            if not self.explode(mended, rules, perishables):
+                break
+            schedule = self.dispatched(mended, rules) if dispatches else mended
+            schedule.decode(self._work)
+        return schedule
 
     def idle(self) -> Schedule:
         """Builds the schedule that serves no order, and runs only what is pinned or given."""
@@ -135,7 +153,7 @@ class Builder:
         return schedule
 
     def dispatched(self, schedule: Schedule, rules: BuildRules) -> Schedule:
-        dispatch(self.encoding.shop, schedule.state, self._work, rules.time_weight, rules.overtime)
+        dispatch(self.encoding.shop, schedule.state, self._work, rules.time_weight, rules.overtime, rules.lead)
         schedule.sort_by_time()
         if any(stage.overlap for stage in self.encoding.network.stages):
             # These times are a guess, by which a quick lot may start with its feeder and end before it.
@@ -211,7 +229,7 @@ class Builder:
         lots["product"] = encoding.shop.outputs["product"][encoding.shop.stages["output0"][lots["stage"]]]
         lots["size"] = lots["offered"] = [size for _, _, size in given]
         state.nodes["variant"][numbers] = [encoding.variant_index[variant] for _, variant, _ in given]
-        pinned["floor"] = pinned["urgency"] = list(encoding.network.pinned.values())
+        pinned["floor"] = pinned["urgency"] = pinned["takes_at"] = list(encoding.network.pinned.values())
 
     def explode(self, schedule: Schedule, rules: BuildRules, products: Sequence[int] | slice = slice(None)) -> bool:
         """Adds and cuts lots of these products to suit the orders, and pegs them. Returns False if room runs out."""
@@ -222,7 +240,7 @@ class Builder:
         style["dedicated"], style["window"], style["purchase"] = rules.dedicated, rules.window, -1
         style["switch"], style["noise"], style["buys"] = rules.switch, rules.noise, rules.buys
         style["widening"], style["waits"] = rules.widening if rules.window >= 0 else 0.0, rules.waits
-        network = self.encoding.network
+        network, style["heeds_urgency"] = self.encoding.network, True
         style["matched"] = rules.matched and bool(network.storage) and not rules.lots
         style["keep"], style["passes"] = bool(rules.lots) and not network.is_tree, self._params.passes_round_cycles
         work.random[0] = (rules.seed * 0x9E3779B97F4A7C15) % 2**64 | 1
@@ -246,7 +264,7 @@ class Builder:
         orders["size"] = wanted
         short = self.random.permutation(short)
         demands = encoding.shop.demands[short - encoding.first_order]
-        short = short[np.lexsort((-demands["priority"], demands["tier"]))]
+        short = short[np.lexsort((-demands["priority"], demands["tier"], full.state.nodes["is_safety_stock"][short]))]
         self._set_lots(full, self._pinned_lots())
         stock, others = np.split(full.order[~np.isin(full.order, short)], [encoding.fixed])
         full.set_order(np.concatenate([stock, schedule.lost_pins, others, short]))
@@ -257,7 +275,7 @@ class Builder:
         if not self.explode(full, replace(rules, buys=buys)):
             return schedule
         full.decode(self._work)
-        return full
+        return self._with_fresh_stock(full, replace(rules, buys=buys), dispatches=False)
 
     def varied(self, rules: BuildRules, schedule: Schedule) -> BuildRules:
         """Returns rules near these. Mostly, the orders that their schedule left late or short move up."""

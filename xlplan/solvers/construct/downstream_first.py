@@ -38,7 +38,7 @@ def without_first_queues(schedule: Schedule, builder: Builder, level: int, param
     variants["draw1"][feeds] = variants["draw0"][feeds]
     is_used = products["user0"] < products["user1"]
     products["tight"][is_used], products["wait"][is_used] = False, NEVER
-    rules["rewinds"] = products["tight"].any() or variants["capacity"].any()
+    rules["rewinds"] = rules["has_shelf_lives"][0] or products["tight"].any() or variants["capacity"].any()
     encoding.shop = shop._replace(variants=variants, products=products, rules=rules)
     lifted = Schedule(encoding, schedule.copy().state)
     lifted.state.nodes["pin"] = 0

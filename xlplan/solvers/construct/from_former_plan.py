@@ -42,7 +42,7 @@ def _used_overtime(network: Network, regular: Variant, task: Task) -> bool:
 
 
 def _done(network: Network, former: Plan) -> dict[Order, tuple[float, int]]:
-    done = dict.fromkeys(network.orders, (0.0, 0))
+    done = {order: (order.quantity * (order in network.safety_stocks), 0) for order in network.orders}
     return done | {row.order: (row.quantity, network.tick_after(row.done or 0)) for row in former.deliveries}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from xlplan.model.plant import Machine, Product
 from xlplan.solvers.construct.params import BuildParams
 from xlplan.solvers.problem.network import Network
-from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Array
+from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, SAFETY_SHORTFALL, Array
 from xlplan.solvers.tallies import add_flows
 
 
@@ -16,6 +16,7 @@ def by_date(demands: Array) -> Array:
     dates = np.minimum(demands["due"], demands["deadline"])
     undated = dates[np.isfinite(dates)].max(initial=0.0) + 1 + demands["release"]
     # The sliver puts the higher priority first among equal dates.
+    undated += (demands["tier"] == SAFETY_SHORTFALL) * demands["release"].max(initial=0)
     return np.where(np.isfinite(dates), dates, undated) - 1e-3 * _ranks(demands)
 
 
@@ -78,7 +79,7 @@ def allotted(network: Network) -> Array:
     left = {product: stock + network.pinned_gains.get(product, 0.0) for product, stock in network.stock.items()}
     for lot, stage in network.given.items():
         add_flows(left, stage.makes, lot.quantity)
-        add_flows(left, stage.uses, -lot.quantity)
+        add_flows(left, stage.takes(lot.quantity), -1)
     shares = {}
     for order in sorted(
         network.orders,

@@ -17,6 +17,8 @@ class BuildParams:
     most_orders_without_window: int = 400
     orders_in_a_window: float = 30.0
     widening: float = 0.25  # See `BuildRules`.
+    leads: tuple[float, ...] = (0.5, 0.1)  # Just in time, these shares of Max early are tried as the `lead`.
+    most_repeggings: int = 8  # Lots are balanced again at most so often for stock that has expired by their starts.
     refill_noise: float = 2.0  # Lots that are added for a shortage pick their variants with this much noise.
     restyle: float = 0.2  # This is the chance that `varied` changes a rule, and not the urgencies.
     no_window: float = 0.3  # This is the chance that a new window lets all orders share lots.
@@ -84,3 +86,4 @@ class FinishParams:
     effort_of_any_trial: int = 2500
     effort_to_try: int = 3  # A trial also costs so much for each node of the plan.
     effort_to_keep: int = 25  # One that is kept costs so much more.
+    late_passes: int = 6  # Just in time, the lots are gone through at most so often, to start them later.

@@ -15,7 +15,7 @@ from xlplan.solvers.cpsat.lots import Window, options_of
 from xlplan.solvers.cpsat.machines import minds_the_sequence
 from xlplan.solvers.cpsat.materials import buys_only_what_lots_lack
 from xlplan.solvers.cpsat.model import SequenceModel
-from xlplan.solvers.levels import FITTING, OF_LOTS
+from xlplan.solvers.levels import FITTING, OF_JUST_IN_TIME, OF_LOTS
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.records import Work
@@ -65,8 +65,10 @@ def improve(
     proved, sound = 0, not (network.may_start_early and is_pressed)
     for rank, level in enumerate(ranking):
         late = schedule.score[records.MISSED] > 0
-        if level == records.LOSS or (level == records.OVERTIME and schedule.score[level] and not late):
-            break  # The model knows neither profit nor how much overtime is worked.
+        if level in (records.LOSS, *OF_JUST_IN_TIME) or (
+            level == records.OVERTIME and schedule.score[level] and not late
+        ):
+            break  # The model knows neither profit, nor waiting, nor how much overtime is worked.
         if level == records.PURCHASES:
             sound &= buys_only_what_lots_lack(schedule)
         elif level in (records.LATENESS, records.MAX_LATENESS) and records.EARLY in ranking[rank:]:

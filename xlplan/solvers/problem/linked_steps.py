@@ -54,7 +54,7 @@ class _Sizes(NamedTuple):
 def taking_whole_lots(plant: Plant, stage: Stage, makers: Mapping[Product, Sequence[Stage]]) -> Stage:
     """Narrows the sizes of a stage to those of the lots that it must take whole. It has a variant for each range."""
     variants = stage.variants
-    for product in (product for product in stage.uses if product in makers):
+    for product in (product for product, ratio in stage.uses.items() if ratio and product in makers):
         stock = sum(row.quantity for row in plant.receipts if row.product == product) / stage.uses[product]
         narrowed: list[Variant] = []
         for variant in variants:

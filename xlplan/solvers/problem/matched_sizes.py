@@ -22,7 +22,7 @@ def matched_sizes(network: Network) -> dict[Stage, tuple[float, float]]:
                 for maker in network.drivers[product]
                 for variant in (maker.variants if maker in matched else ())
             ]
-            if sizes:
+            if sizes and ratio:
                 floor = max(floor, (min(low for low, _ in sizes) - slack) / ratio)
                 ceiling = min(ceiling, (max(high for _, high in sizes) + slack) / ratio)
         matched[stage] = min(floor, ceiling), ceiling

@@ -36,7 +36,10 @@ class Network(StageGraph):
         for stage in reversed(self.stages):
             settled = (product for product in stage.uses if all(maker in most for maker in self.makers[product]))
             most[stage] = min(
-                [self._most_in_time(stage), *(there[product] / stage.uses[product] for product in settled)]
+                [
+                    self._most_in_time(stage),
+                    *(there[product] / stage.uses[product] for product in settled if stage.uses[product]),
+                ]
             )
             for product, ratio in stage.makes.items():
                 there[product] += most[stage] * ratio
@@ -88,7 +91,8 @@ class Network(StageGraph):
             for stage in drivers if needs[product] > QUANTITY_NOISE else ():
                 size = min(variant.size_for(needs[product] / stage.makes[product]) for variant in stage.variants)
                 for used, ratio in stage.uses.items() if stage is drivers[0] else ():
-                    gross[used] += ratio * max(0.0, size - sizes[stage])
+                    once = stage.step.per_lot.get(used, 0.0) * max(1.0, size / stage.largest) * (not sizes[stage])
+                    gross[used] += ratio * max(0.0, size - sizes[stage]) + once
                 sizes[stage] = max(sizes[stage], size)
         return needs, dict(sizes)
 
@@ -121,6 +125,8 @@ class Network(StageGraph):
             *(booking.end for booking in self.plant.bookings),
             *(start * self.resolution for start in self.pinned.values()),
             self.plant.now,
+            # Only these rules make a lot wait for a Due.
+            self.plant.closes * bool(self.just_in_time or self.shelf_lives) * (self.plant.horizon is None),
             *(time_grid.last_change(machine.calendar.extended()) for machine in self.plant.machines),
             *((lot.period - 1) * (self.plant.period or 0) for lot in self.given),
             0,

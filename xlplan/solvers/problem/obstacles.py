@@ -18,6 +18,8 @@ MOST_LOTS = 50_000
 
 
 def input_errors(network: Network) -> list[Problem]:
+    if problems := _kept_lots_used_per_lot(network):
+        return problems
     if network.lots is not None:
         return _lots_that_cannot_run(network) + _lots_without_material(network)
     stuck = [
@@ -28,6 +30,17 @@ def input_errors(network: Network) -> list[Problem]:
     ]
     checks = _too_many_lots, _endless_profit, _overfull_tanks, families_in_no_order
     return [*dict.fromkeys(stuck), *(problem for check in checks for problem in check(network))]
+
+
+def _kept_lots_used_per_lot(network: Network) -> list[Problem]:
+    message = phrase("{step} has a Uses per lot of {product}, but by Keep lot it takes one whole lot of that.")
+    remedy = say("Clear Keep lot, or Uses per lot on the BOM sheet.")
+    return [
+        error(storage.origin.place("Keep lot"), message(step=stage.step, product=product), remedy)
+        for stage in network.stages
+        for product, once in stage.step.per_lot.items()
+        if once and (storage := network.storage.get(product)) and storage.keeps_lot
+    ]
 
 
 def _endless_profit(network: Network) -> list[Problem]:
@@ -85,8 +98,7 @@ def _lots_without_material(network: Network) -> list[Problem]:
         add_flows(left, stage.makes, lot.quantity)
     problems = []
     for lot, stage in network.given.items():
-        for product, ratio in stage.uses.items():
-            need = lot.quantity * ratio
+        for product, need in stage.takes(lot.quantity).items():
             if need > left[product] + QUANTITY_NOISE:
                 message = phrase("This lot uses {need} of {product}, but stock and the other lots leave {left}.")
                 figures = {"need": amount(need), "product": product, "left": amount(left[product])}

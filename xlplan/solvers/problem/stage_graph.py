@@ -8,14 +8,16 @@ from functools import cached_property
 
 from xlplan.model.clock import Calendar
 from xlplan.model.features import Feature
+from xlplan.model.goals import JUST_IN_TIME
 from xlplan.model.plan import Lot
-from xlplan.model.plant import Machine, Mode, Order, Overlap, Plant, Product, Step
+from xlplan.model.plant import Machine, Mode, Order, Overlap, Plant, Product, Receipt, Step, Storage
 from xlplan.model.ranking import dated_steps, purchase_weight, shortage_tiers, surplus_weights
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.linked_steps import Kind, piped_modes, taking_whole_lots
 from xlplan.solvers.problem.stages import QUANTITY_NOISE, Capacities, Stage, Variant
 from xlplan.solvers.problem.time_grid import NEVER
 from xlplan.solvers.problem.whole_units import whole_steps
+from xlplan.solvers.tallies import add_flows
 
 
 class StageGraph(Capacities):
@@ -29,10 +31,13 @@ class StageGraph(Capacities):
         super().__init__(plant)
         self.plant, self.goal, self.lots = plant, goal, lots
         self.for_profit = goal == "profit"
-        self.orders = [order for order in plant.orders if order.quantity > 0]
+        self.just_in_time = goal == JUST_IN_TIME
+        # Each Safety stock that can be made is one more order, which no plan shows.
+        self.safety_stocks = frozenset(safety := list(_safety_stocks(plant)))
+        self.orders = [*(order for order in plant.orders if order.quantity > 0), *safety]
         self.limit = NEVER if plant.horizon is None else plant.horizon // self.resolution
         free = (row for row in plant.receipts if math.isinf(row.quantity) and not row.arrives and not row.bought)
-        self._endless = {row.product for row in free} - plant.storage.keys()
+        self._endless = {row.product for row in free if row.expires is None} - plant.storage.keys()
         kinds = (
             [(step, step.modes) for step in self._needed_steps()]
             if lots is None
@@ -65,8 +70,8 @@ class StageGraph(Capacities):
         self.storage = {product: rule for product, rule in plant.storage.items() if product in self.makers}
         in_time = (row for row in plant.receipts if plant.horizon is None or row.arrives <= plant.horizon)
         self.receipts = sorted(
-            (row for row in in_time if row.product in self.makers),
-            key=lambda row: (row.arrives, row.quantity == math.inf),
+            (row for row in in_time if row.product in self.makers and _is_of_use(plant, row)),
+            key=lambda row: (row.arrives, math.inf if row.expires is None else row.expires, row.quantity == math.inf),
         )
         self.stock = dict.fromkeys(self.products, 0.0)
         # The same, without what can be bought.
@@ -106,7 +111,9 @@ class StageGraph(Capacities):
     def _stages(self, kinds: Sequence[Kind]) -> dict[Kind, Stage]:
         """Builds the stages upstream first, as a step on no machine takes no larger lots than come to it."""
         steps = list(dict.fromkeys(step for step, _ in kinds))
-        whole = whole_steps(self.plant, steps, self, self.lots, for_profit=self.for_profit)
+        whole = whole_steps(
+            replace(self.plant, orders=tuple(self.orders)), steps, self, self.lots, for_profit=self.for_profit
+        )
         largest_source: dict[Product, float] = defaultdict(float)
         for receipt in self.plant.receipts:
             largest_source[receipt.product] = max(largest_source[receipt.product], receipt.quantity)
@@ -135,7 +142,8 @@ class StageGraph(Capacities):
         """Names the product whose lots this step passes on as they came, if it is a wait that takes just one."""
         made = [product for product, ratio in step.uses.items() if ratio and product in self.made_products]
         is_a_wait = any(mode.machine is None for mode in step.modes) and not step.pin
-        return made[0] if is_a_wait and len(made) == 1 and made[0] not in self._endless else None
+        passes = is_a_wait and len(made) == 1 and made[0] not in self._endless and not step.per_lot.get(made[0])
+        return made[0] if passes else None
 
     def _stage(self, step: Step, modes: Sequence[Mode], whole: bool, ceiling: float) -> Stage:
         waits = {made: self.tick_after(wait) for made in step.makes if (wait := self.plant.min_waits.get(made))}
@@ -194,8 +202,23 @@ class StageGraph(Capacities):
             orders=tuple(self.orders),
             receipts=tuple(self.receipts),
             storage=self.storage,
+            stocking={product: rule for product, rule in self.plant.stocking.items() if self._bears_on(product)},
             min_waits={made: wait for stage in self.stages for made, wait in stage.min_waits.items()},
         ).features
+
+    def _bears_on(self, product: Product) -> bool:
+        """What is only bought is always fresh, and is bought up to its Safety stock whatever the plan."""
+        return bool(self.makers.get(product))
+
+    @cached_property
+    def shelf_lives(self) -> Mapping[Product, float]:
+        """In ticks, for the products that are made."""
+        lives = ((product, rule.shelf_life) for product, rule in self.plant.stocking.items() if self._bears_on(product))
+        return {product: life / self.resolution for product, life in lives if life is not None}
+
+    @cached_property
+    def perishables(self) -> set[Product]:
+        return {*self.shelf_lives, *(row.product for row in self.receipts if row.expires is not None)}
 
     def fits(self, supported: frozenset[Feature]) -> bool:
         """Tells whether an engine or a proof that supports these rules may be used."""
@@ -210,9 +233,8 @@ class StageGraph(Capacities):
         """What the pinned lots make of each product, less what they use."""
         gains: dict[Product, float] = defaultdict(float)
         for stage in self.pinned:
-            for sign, flows in ((1, stage.makes), (-1, stage.uses)):
-                for product, ratio in flows.items():
-                    gains[product] += sign * ratio * stage.variants[0].largest
+            add_flows(gains, stage.makes, stage.variants[0].largest)
+            add_flows(gains, stage.takes(stage.variants[0].largest), -1)
         return gains
 
     @cached_property
@@ -311,3 +333,17 @@ class StageGraph(Capacities):
     @cached_property
     def has_overtime(self) -> bool:
         return any(variant.overtime for stage in self.stages for variant in stage.variants)
+
+
+def _safety_stocks(plant: Plant) -> Iterator[Order]:
+    made = {product for step in plant.steps for product in step.makes} if plant.safety_stocks else set()
+    for product, quantity in plant.safety_stocks.items():
+        storage = plant.storage.get(product, Storage())
+        if product in made and storage.tank and not (storage.must_be_taken or storage.in_vessel):
+            yield Order("", product, min(quantity, storage.tank), priority=0.0)
+
+
+def _is_of_use(plant: Plant, receipt: Receipt) -> bool:
+    """Stock that has expired by Now still takes up the room that it had in a tank."""
+    since = receipt.arrives if receipt.product in plant.storage else max(plant.now, receipt.arrives)
+    return receipt.expires is None or receipt.expires >= since

@@ -82,6 +82,9 @@ class Stage:
     def makes(self) -> Mapping[Product, float]:
         return self.step.makes
 
+    def takes(self, size: float) -> dict[Product, float]:
+        return {product: need for product, need in self.step.takes(size).items() if product in self.uses}
+
     @property
     def largest(self) -> float:
         return max((variant.largest for variant in self.variants), default=0.0)

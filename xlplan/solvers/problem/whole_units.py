@@ -56,6 +56,7 @@ class _Needs:
         for product, ratio in step.uses.items():
             self._users_to_come[product].discard(step)
             self._total[product] += ratio * total
+            self._parts[product].add(step.per_lot.get(product, 0.0))
             for mode in step.modes:
                 if unit := _unit_of(mode) or whole:
                     self._parts[product].add(ratio * unit)

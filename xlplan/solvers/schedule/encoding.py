@@ -17,6 +17,7 @@ from xlplan.solvers.problem.matched_sizes import matched_sizes
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.problem.stages import Stage, Variant
 from xlplan.solvers.schedule.fixed_rows import Fields, Fixtures
+from xlplan.solvers.schedule.goods_rows import Goods
 from xlplan.solvers.schedule.kernel import lanes, plant_rows, records, schedule_rows
 from xlplan.solvers.schedule.kernel.records import Array, Shop, State, Work
 from xlplan.solvers.schedule.setup_rows import Setups
@@ -58,6 +59,7 @@ class Encoding:
         }
         self._tier_of = {order: at for at, tier in enumerate(network.tiers, records.LEVELS) for order in tier}
         self._most_flows = max((len(stage.uses) + len(stage.makes) for stage in network.stages), default=0)
+        self._goods = Goods(network)
         self.shop = self._shop()
 
     def parts_of(self, level: int) -> Sequence[int]:
@@ -89,7 +91,9 @@ class Encoding:
             ranges = _range("variant", variants, stage.variants) | _range("use", uses, stage.uses)
             ranges |= _range("output", outputs, stage.makes)
             stages.append(self._stage(stage, *matched[stage]) | fixtures.of_stage(stage) | ranges)
-            uses += [{"stage": at, "product": products[used], "ratio": ratio} for used, ratio in stage.uses.items()]
+            for used, ratio in stage.uses.items():
+                once = stage.step.per_lot.get(used, 0.0)
+                uses.append({"stage": at, "product": products[used], "ratio": ratio, "per_lot": once})
             for made, ratio in stage.makes.items():
                 flow = {"after": stage.after.get(made, schedule_rows.AT_END), "drives": stage in network.drivers[made]}
                 outputs.append({"stage": at, "product": products[made], "ratio": ratio, **flow})
@@ -183,20 +187,21 @@ class Encoding:
             "cost": variant.mode.cost,
             "unit_cost": variant.mode.cost_per_unit,
             "margin": self.network.margin(stage),
+            "spent": sum(self.network.price(product) * once for product, once in stage.step.per_lot.items()),
         }
 
     def _products(self, product_of_user: Array, product_of_maker: Array) -> tuple[Array, Array]:
         network = self.network
         drivers: list[int] = []
         suppliers = {row.product: node for node, row in enumerate(self.receipts, 1) if row.bought}
-        rows = []
+        rows, goods = [], self._goods
         for product in network.products:
             variants = [self.variant_index[variant] for stage in network.drivers[product] for variant in stage.variants]
             storage = network.storage.get(product, Storage())
             rows.append(
                 {
                     **_range("driver", drivers, variants),
-                    "stock": network.own_stock[product],
+                    **goods.of_product(product),
                     "supplier": suppliers.get(product, schedule_rows.NOTHING),
                     "price": network.purchase_weight(product),
                     "weight": network.surplus_weights.get(product, 1.0),
@@ -245,7 +250,8 @@ class Encoding:
     def _demand(self, order: Order) -> Fields:
         resolution = self.network.resolution
         return {
-            "tier": self._tier_of[order],
+            "tier": self._tier_of.get(order, records.SAFETY_SHORTFALL),
+            "needed": self._goods.needed(order),
             "quantity": order.quantity,
             "priority": order.priority,
             "release": self.network.tick_after(order.release),
@@ -271,7 +277,8 @@ class Encoding:
             "cyclic": network.cyclic,
             "has_storage": bool(network.storage),
             "has_ovens": network.has_ovens,
-            "rewinds": bool(network.storage) or network.has_ovens,
+            **self._goods.rules(),
+            "rewinds": bool(network.storage or network.shelf_lives) or network.has_ovens,
             "has_suppliers": bool(network.suppliers),
             "has_overlaps": any(stage.overlap for stage in network.stages),
             "first_unserved": self._tiers[records.UNSERVED].start,
@@ -312,6 +319,9 @@ class Encoding:
         receipts["release"] = [self.network.tick_after(receipt.arrives) for receipt in self.receipts]
         orders["product"] = [self.product_index[order.product] for order in self.network.orders]
         orders["release"] = self.shop.demands["release"]
+        state.nodes["expires"][: self.first_order] = [math.inf, *map(self._goods.expires, self.receipts)]
+        orders["takes_at"] = [self._goods.takes_at(order) for order in self.network.orders]
+        orders["is_safety_stock"] = [order in self.network.safety_stocks for order in self.network.orders]
         state.counts["top"] = self.first_lot
         return state
 
@@ -347,6 +357,7 @@ class Encoding:
             tallies=schedule_rows.Tally.zeros(len(shop.products)),
             counted=zeros(len(shop.products), np.int32),
             ratios=zeros(len(shop.stages)),
+            uses_per_lot=zeros(len(shop.stages)),
             yields=zeros(len(shop.stages)),
             supplies=schedule_rows.Supply.zeros(nodes),
             givers=schedule_rows.Giver.zeros(nodes),

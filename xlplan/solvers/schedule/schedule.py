@@ -71,8 +71,9 @@ class Schedule:
 
     @property
     def is_whole(self) -> bool:
-        """Says whether every order is served in full, and every given lot is run."""
-        return not any(self.score[level] for level in (records.SHORTAGE, records.UNSERVED, records.DROPPED))
+        """Says whether every order and Safety stock is served in full, and every given lot is run."""
+        lacks = records.SHORTAGE, records.UNSERVED, records.DROPPED, records.SAFETY_SHORTFALL
+        return not any(self.score[level] for level in lacks)
 
     @property
     def order(self) -> Array:
@@ -135,7 +136,20 @@ class Schedule:
         """Sorts the list. Decoding it then moves no lot later, so any valid times can be turned into a list."""
         movable = self.order[self.encoding.fixed :]
         times = self.state.times[movable]
-        movable[:] = movable[np.lexsort((times["end"], times["start"]))]
+        movable[:] = movable[np.lexsort((times["end"], times["start"], self.state.nodes["is_safety_stock"][movable]))]
+
+    def pass_over_expired(self) -> bool:
+        """Returns whether any node takes what has expired by then. None will, once it is pegged again at its time."""
+        nodes, times = self.state.nodes, self.state.times
+        late = self.order[times["is_too_late"][self.order]]
+        taken = np.where(nodes["kind"][late] == LOT, times["start"][late], times["done"][late])
+        nodes["takes_at"][late] = np.maximum(nodes["takes_at"][late], taken)
+        return bool(len(late))
+
+    def expect_starts(self) -> None:
+        """Has each lot take, when it is next pegged, just the stock that keeps until its present start."""
+        lots = self.order[self.state.nodes["kind"][self.order] == LOT]
+        self.state.nodes["takes_at"][lots] = self.state.times["start"][lots]
 
     def soil(self, work: Work, products: Sequence[int] | Array | slice) -> None:
         """Notes these products as dirty, to be balanced or pegged by the next kernel that does so."""
@@ -170,6 +184,7 @@ class Schedule:
         if self.encoding.network.has_ovens:
             tidied.keep_loads()
         tidied.sort_by_time()
+        tidied.expect_starts()
         tidied.reconnect(work, np.flatnonzero(~self.encoding.shop.products["is_traced"]), by_time=True)
         tidied.decode(work)
         return tidied
@@ -181,6 +196,7 @@ class Schedule:
         kinds = np.select([nodes["kind"][movable] == ORDER, nodes["kind"][movable] == LOT], [2, 1])
         movable[:] = movable[np.lexsort((-nodes["stage"][movable], kinds))]
         self.sort_by_time()
+        self.expect_starts()
         last: dict[object, tuple[int, int]] = {}
         for lot in self.lots():
             machine, span = lot.variant.mode.machine, (lot.start, lot.end)

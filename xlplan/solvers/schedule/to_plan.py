@@ -16,8 +16,9 @@ from xlplan.solvers.schedule.schedule import Link, Schedule
 
 def to_plan(schedule: Schedule) -> Plan:
     network, first_lot = schedule.encoding.network, schedule.encoding.first_lot
-    orders = dict(enumerate(network.orders, schedule.encoding.first_order))
-    links = schedule.links()
+    numbered = enumerate(network.orders, schedule.encoding.first_order)
+    orders = {node: order for node, order in numbered if order not in network.safety_stocks}
+    links = [link for link in schedule.links() if link.target in orders or link.target >= first_lot]
     from_lots = [link for link in links if link.source >= first_lot]
     tasks = _tasks(schedule, orders, _held_until(schedule, from_lots))
     tasks = _with_setups(schedule, tasks) if len(schedule.state.setups) else tasks

@@ -22,6 +22,9 @@ def trimmed(schedule: Schedule, work: Work, *, gently: bool, given_too: bool = F
     if not schedule.has_cuts and not (may_cut and _has_spare_output(schedule)):
         return schedule
     for _ in range(MOST_ROUNDS):
+        while schedule.pass_over_expired():
+            schedule.reconnect(work, schedule.encoding.shop.products["perishes"], by_time=False)
+            schedule.decode(work)
         _trim(schedule, work, gently, may_cut)
         if not schedule.has_cuts:
             break
@@ -54,7 +57,7 @@ def _trim(schedule: Schedule, work: Work, gently: bool, may_cut: bool) -> None:
         if lot := lots.get(node):
             offers[node] = max(taken[node].values(), default=0.0)
             sizes[node] = _size_to_keep(schedule, lot, offers[node], gently) if may_cut else lot.size
-            needs = {encoding.product_index[used]: ratio * sizes[node] for used, ratio in lot.stage.uses.items()}
+            needs = {encoding.product_index[used]: need for used, need in lot.stage.takes(sizes[node]).items()}
             links = list(_within(links, needs))
         for link in links:
             taken[link.source][link.product] += link.quantity / link.rate

@@ -5,7 +5,7 @@ import numpy as np
 from xlplan.solvers.anneal.kernel import picking
 from xlplan.solvers.anneal.kernel.list_moves import put_at
 from xlplan.solvers.anneal.kernel.picking import any_lot, any_order, any_slot, nearby
-from xlplan.solvers.construct.kernel.lot_edits import add, remove, resize, set_variant, touch
+from xlplan.solvers.construct.kernel.lot_edits import add, expect_start, remove, resize, set_variant, touch
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import basics, lanes, listing, staleness
 from xlplan.solvers.schedule.kernel.basics import EVEN, LEAST_SIZE, below, distance, happens, uniform
@@ -82,7 +82,7 @@ def _part_by_feed(shop: Shop, state: State, work: Work, lot: int) -> float:
         out = staleness.next_out(state, out)
     at = node.feed0 + below(work.random, seen + node.feed1 - node.feed0)
     for row in range(shop.stages[node.stage].use0, shop.stages[node.stage].use1 if at < node.feed1 else 0):
-        if shop.uses[row].product == state.feeds[at].product:
+        if shop.uses[row].product == state.feeds[at].product and shop.uses[row].ratio > 0:
             part = state.feeds[at].quantity / shop.uses[row].ratio
     return part
 
@@ -149,7 +149,8 @@ def _split_taker(shop: Shop, state: State, work: Work, lot: int, new: int, part:
     feed = state.feeds[chosen]
     taker, size = state.nodes[feed.target], 0.0
     for row in range(shop.stages[taker.stage].use0, shop.stages[taker.stage].use1):
-        size = part * feed.rate / shop.uses[row].ratio if shop.uses[row].product == feed.product else size
+        if shop.uses[row].product == feed.product and shop.uses[row].ratio > 0:
+            size = part * feed.rate / shop.uses[row].ratio
     if LEAST_SIZE <= size < taker.offered - LEAST_SIZE:
         added = add(shop, state, work, state.nodes[new].slot + 1, taker.variant, size)
         if added >= 0 and state.nodes[added].offered < taker.offered - LEAST_SIZE:
@@ -175,7 +176,7 @@ def change_size(shop: Shop, state: State, work: Work, lot: int) -> bool:
     if size < max(LEAST_SIZE, 1e-3 * node.offered):
         return False
     offered = node.offered
-    if shop.rules[0].has_releases:
+    if shop.rules[0].has_releases or shop.rules[0].has_shelf_lives:
         edit_node(state, work, lot).dedicated = work.style[0].dedicated
     resize(shop, state, work, lot, size)
     work.style[0].locked = lot
@@ -198,6 +199,7 @@ def _jump(shop: Shop, state: State, work: Work, index: int) -> None:
     """Moves a node without its feeders and takers, which are then pegged afresh."""
     touch(shop, work, state.nodes[index])
     put_at(shop, state, work, index, nearby(shop, state, work, state.nodes[index].slot))
+    expect_start(shop, state, work, index)
 
 
 @kernel

@@ -4,7 +4,7 @@ from xlplan.solvers.anneal.kernel import list_moves, lot_moves, picking
 from xlplan.solvers.anneal.kernel.controls import DRAG, Move
 from xlplan.solvers.anneal.kernel.following import bring_feeders, bring_takers, lay_pipes
 from xlplan.solvers.construct.kernel.balancing import balance
-from xlplan.solvers.construct.kernel.lot_edits import touch
+from xlplan.solvers.construct.kernel.lot_edits import expect_start, touch
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.basics import below, happens
@@ -43,7 +43,7 @@ FIRST_FEED_MOVE = JUMP_QUEUE
 CRITICAL_LOT = 0.5  # It takes a lot that holds up a pressing order.
 PASS_OVER = 0.9  # A move of the list passes over a lot that takes neither a machine nor a utility.
 LEAVE_TO_TAKER = 0.6  # It passes over a kept lot that does not hold up its taker, whose moves bring it along.
-DEDICATE = 0.3  # Its new lots are dedicated, if orders have Releases.
+DEDICATE = 0.3  # Its new lots are dedicated, if orders have Releases or goods a Shelf life.
 MATCH = 0.6  # Its lots are matched to limited storage.
 SWITCH = 0.5  # A lot that it resizes may change its variant.
 BEST_FIT = 0.7  # It picks variants with LOW_NOISE, and not with HIGH_NOISE.
@@ -100,6 +100,7 @@ def _leave_feeders(shop: Shop, state: State, work: Work) -> None:
     bring_takers(shop, state, work, 0)
     for at in range(moved):
         touch(shop, work, state.nodes[work.moved[at]])
+        expect_start(shop, state, work, work.moved[at])
 
 
 @inlined
@@ -130,7 +131,8 @@ def _draw_style(shop: Shop, work: Work) -> None:
     style, rules, random = work.style[0], shop.rules[0], work.random
     style.first, style.locked, style.window, style.switch = ANY, -1, records.NEVER, SWITCH
     style.keep, style.waits, style.passes, style.purchase = False, True, PASSES_ROUND_CYCLES, -1
-    style.dedicated = rules.has_releases and happens(random, DEDICATE)
+    style.heeds_urgency = False
+    style.dedicated = (rules.has_releases or rules.has_shelf_lives) and happens(random, DEDICATE)
     style.matched = rules.has_storage and happens(random, MATCH)
     style.noise = LOW_NOISE if happens(random, BEST_FIT) else HIGH_NOISE
     style.buys = below(random, 4) if rules.has_suppliers and happens(random, BUY_OTHERWISE) else records.BUY_LAST

@@ -3,13 +3,15 @@
 Starting from no lots at all, this is the explosion of the BOM. After a move it is the repair.
 """
 
+import math
+
 from xlplan.solvers.construct.kernel.lot_edits import add_for, best_variant, fitted, remove, resize, set_variant, touch
 from xlplan.solvers.construct.kernel.pairing import pair_lots
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import lanes, listing, records, schedule_rows
-from xlplan.solvers.schedule.kernel.basics import below, happens
+from xlplan.solvers.schedule.kernel.basics import below, expiry_of, happens, is_fresh
 from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
-from xlplan.solvers.schedule.kernel.schedule_rows import ADD, GROW, LOT, NOTHING, ORDER, PULL, RECEIPT, Node
+from xlplan.solvers.schedule.kernel.schedule_rows import ADD, AT_END, GROW, LOT, NOTHING, ORDER, PULL, RECEIPT, Node
 
 # Only so many of the latest lots before a taker are grown for it.
 MOST_LOTS_GROWN = 6
@@ -44,6 +46,7 @@ def _note_flows(shop: Shop, work: Work, product: int, factor: float) -> None:
     """Notes what each stage uses and makes of the product. The yield is negative where the stage is not run for it."""
     for row in range(shop.products[product].user0, shop.products[product].user1):
         work.ratios[shop.users[row].stage] = factor * shop.users[row].ratio
+        work.uses_per_lot[shop.users[row].stage] = factor * shop.users[row].per_lot
     for row in range(shop.products[product].maker0, shop.products[product].maker1):
         maker = shop.makers[row]
         work.yields[maker.stage] = factor * (maker.ratio if maker.drives else -maker.ratio)
@@ -65,10 +68,13 @@ def _cover_shortfalls(shop: Shop, state: State, work: Work, product: int) -> int
     first, can_make, can_pull = _remedies(shop, work, product)
     lane, supplier = lanes.product_lane(shop, product), shop.products[product].supplier
     givers, stock, pulled, index = 0, 0.0, -1, lanes.node_from(work, lane, 0)
-    keeps_lots = shop.products[product].keeps_lot
+    keeps_lots, expiring = shop.products[product].keeps_lot, 0
     while index >= 0:
         node = state.nodes[index]
-        need, yields = _need_of(state, work, node, product, supplier, stock), _yield_of(work, node, product)
+        fresh = _take_expiring(work, expiring, node, math.inf, False) if expiring else 0.0
+        need, yields = _need_of(state, work, node, product, supplier, stock + fresh), _yield_of(work, node, product)
+        fresh = min(fresh, need)
+        need -= fresh
         if keeps_lots and node.kind == LOT:
             # Lots that are paired have no part in the stock, and no lot is made for one that is not.
             need, yields = min(need, stock) * (work.partners[index] == NOTHING), yields * (node.taker == NOTHING)
@@ -90,12 +96,33 @@ def _cover_shortfalls(shop: Shop, state: State, work: Work, product: int) -> int
         if need > 0 and givers:
             work.supplies[givers - 1].taken += need if supplier == NOTHING else min(need, stock)
             stock = max(0.0, stock - need)
-        if yields != 0 and index != supplier:
+        if fresh > 0:
+            _take_expiring(work, expiring, node, fresh, True)
+        expires = expiry_of(shop, node, product, AT_END) if shop.products[product].perishes else math.inf
+        if yields != 0 and expires < NEVER:
+            giver = work.givers[expiring]
+            giver.left, giver.expires, expiring = node.offered * abs(yields), expires, expiring + 1
+        elif yields != 0 and index != supplier:
             supply = work.supplies[givers]
             supply.node, supply.yields, supply.taken = index, yields, 0.0
             givers, stock = givers + 1, stock + node.offered * abs(yields)
         index = lanes.next_node(state, work, lane, index)
     return givers
+
+
+@kernel
+def _take_expiring(work: Work, count: int, taker: Node, most: float, uses_up: bool) -> float:
+    """Returns how much the taker can have of the first `givers`. They expire, and so are kept apart from the stock."""
+    taken = 0.0
+    for at in range(count):
+        giver = work.givers[at]
+        part = min(giver.left, most - taken) if is_fresh(giver.expires, taker.takes_at) else 0.0
+        if uses_up:
+            giver.left -= part
+        taken += part
+        if taken >= most:
+            break
+    return taken
 
 
 @kernel
@@ -128,7 +155,7 @@ def _remedies(shop: Shop, work: Work, product: int) -> tuple[int, bool, bool]:
 @inlined
 def _need_of(state: State, work: Work, node: Node, product: int, supplier: int, stock: float) -> float:
     """Returns what the node takes of the product. What it bought before the move, it may buy again."""
-    need = node.size * work.ratios[node.stage] if node.kind == LOT else 0.0
+    need = node.size * work.ratios[node.stage] + work.uses_per_lot[node.stage] if node.kind == LOT else 0.0
     if node.kind == ORDER and node.product == product:
         need = node.size
     if supplier != NOTHING and need > stock:
@@ -146,7 +173,7 @@ def _next_giver(shop: Shop, state: State, work: Work, lane: int, product: int, t
         node = state.nodes[index]
         is_free = not shop.products[product].keeps_lot or node.taker == NOTHING
         gives = _yield_of(work, node, product) > 0 and index != shop.products[product].supplier and is_free
-        if gives and (node.kind != LOT or work.ratios[node.stage] == 0):
+        if gives and (node.kind != LOT or work.ratios[node.stage] + work.uses_per_lot[node.stage] == 0):
             break
         index = lanes.next_node(state, work, lane, index)
     return index
@@ -163,6 +190,8 @@ def _grow(shop: Shop, state: State, work: Work, product: int, givers: int, taker
             continue
         window = style.window + style.widening * max(0.0, node.urgency)
         if style.window < NEVER and (taker.urgency - node.urgency > window or taker.release > node.release):
+            continue
+        if style.heeds_urgency and taker.urgency - node.urgency > min(rules.life, rules.max_early):
             continue
         before, variant = node.offered, shop.variants[node.variant]
         wanted = before + (lacking - gained) / yields

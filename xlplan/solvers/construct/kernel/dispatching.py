@@ -17,13 +17,15 @@ OVERTIME_COST = 0.5  # Less than a tick, so that overtime loses only a tie
 
 
 @kernel
-def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime: bool) -> None:
+def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime: bool, lead: float) -> None:
     """Sets each lot's variant and times, NEVER for one that does not fit whole. The caller sorts the list by them.
 
     A tick of work or changeover counts as `time_weight` ticks of delay. Without `overtime`, that is used
     only by a lot that fits nowhere else. Storage rules and cleanings are not looked at, and a vessel or a tool
-    goes to each lot after the last. A lot with a `pin` keeps its variant, and starts no earlier.
+    goes to each lot after the last. A lot with a `pin` keeps its variant, and starts no earlier. No lot is
+    ready more than its Shelf life, or more than `lead`, before the Dues of its orders call for it.
     """
+    _work_back(shop, state, lead)
     clear_profile(work)
     for at in range(len(work.machines)):
         work.machines[at].first = work.machines[at].last = work.machines[at].filling = -1
@@ -34,7 +36,7 @@ def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime:
     for at in range(state.counts[0].listed):
         index = state.order[at]
         node, timing = state.nodes[index], state.times[index]
-        ready = 0 if node.kind == ORDER else max(node.release, node.floor)
+        ready = 0 if node.kind == ORDER else max(node.release, node.floor, timing.wanted)
         for row in range(node.feed0, node.feed1):
             ready = max(ready, NEVER if state.feeds[row].source == NOTHING else arrival(state, state.feeds[row]))
         timing.start = timing.end = NEVER if node.kind == LOT else ready
@@ -42,6 +44,22 @@ def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime:
             follows = _choose(shop, state, work, index, max(ready, node.pin), time_weight, overtime)
             if timing.start < NEVER:
                 _put_after(shop, state, work, index, follows)
+
+
+@inlined
+def _work_back(shop: Shop, state: State, lead: float) -> None:
+    """Notes in `wanted` the first start at which each lot is of use."""
+    for at in range(state.counts[0].listed):
+        state.times[state.order[at]].wanted = 0
+    for at in range(state.counts[0].listed - 1 if shop.rules[0].has_shelf_lives or lead < NEVER else -1, -1, -1):
+        node = state.nodes[state.order[at]]
+        taken = node.takes_at if node.kind == ORDER else state.times[state.order[at]].wanted
+        for row in range(node.feed0, node.feed1):
+            feed, source = state.feeds[row], state.nodes[state.feeds[row].source]
+            if source.kind == LOT and not shop.stages[source.stage].pinned:
+                product, timing = shop.products[feed.product], state.times[feed.source]
+                made = taken - min(product.life, product.wait, lead + product.min_wait)
+                timing.wanted = int(max(timing.wanted, made - length_of(shop.variants[source.variant], source.size)))
 
 
 @inlined

@@ -1,11 +1,11 @@
 """The kernels that Python calls. Each is described where it is defined."""
 
-from xlplan.solvers.construct.kernel import balancing, dispatching
+from xlplan.solvers.construct.kernel import balancing, dispatching, late_starts
 from xlplan.solvers.jit.decorators import entry
 from xlplan.solvers.jit.references import by_reference as ref
 from xlplan.solvers.schedule.kernel.lanes import clean_products
 from xlplan.solvers.schedule.kernel.loading import pack, unpack
-from xlplan.solvers.schedule.kernel.records import Shop, State, Work
+from xlplan.solvers.schedule.kernel.records import Array, Shop, State, Work
 
 
 @entry
@@ -20,5 +20,11 @@ def balance(shop: Shop, state: State, work: Work) -> bool:
 
 
 @entry
-def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime: bool) -> None:
-    dispatching.dispatch(ref(shop), ref(state), ref(work), time_weight, overtime)
+def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime: bool, lead: float) -> None:
+    dispatching.dispatch(ref(shop), ref(state), ref(work), time_weight, overtime, lead)
+
+
+@entry
+def start_late(shop: Shop, state: State, work: Work, held: Array) -> int:
+    unpack(ref(shop), ref(state), ref(work), 0)
+    return late_starts.start_late(ref(shop), ref(state), ref(work), held)

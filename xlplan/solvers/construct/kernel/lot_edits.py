@@ -93,9 +93,22 @@ def add(shop: Shop, state: State, work: Work, slot: int, variant: int, wanted: f
     timing = edit_timing(shop, state, work, index)
     timing.wanted, timing.load, timing.variant, state.bounds[index].most = NEVER, index, variant, 0.0
     _assign(shop, node, variant)
+    node.dedicated |= work.style[0].heeds_urgency and shop.products[node.product].life < NEVER
     listing.drop(shop, state, work, index, slot)
+    expect_start(shop, state, work, index)
     resize(shop, state, work, index, wanted)
     return index
+
+
+@inlined
+def expect_start(shop: Shop, state: State, work: Work, index: int) -> None:
+    """Has a lot that is new or moved take only stock that keeps until the lots before it in the list start."""
+    if shop.rules[0].has_expiries and state.nodes[index].kind == LOT:
+        before = lanes.previous_node(state, work, lanes.LISTED, index)
+        while before >= 0 and (state.times[before].size == 0 or state.nodes[before].kind != LOT):
+            before = lanes.previous_node(state, work, lanes.LISTED, before)
+        start = state.times[before].start if before >= 0 else 0
+        edit_node(state, work, index).takes_at = max(start, state.nodes[index].floor)
 
 
 @inlined

@@ -74,7 +74,7 @@ def allows(variant: VariantRow, size: float) -> bool:
 
 @inlined
 def output_moment(start: int, end: int, after: int) -> int:
-    """Says when the output of a lot with these times is there. `storage._delay` works the same rule backward."""
+    """Says when the output of a lot with these times is there. `storage.delay` works the same rule backward."""
     return end if after < 0 else start + after
 
 
@@ -127,8 +127,31 @@ def need_of(shop: Shop, node: Node, product: int) -> float:
     """Returns what a node in the product's lane takes of it."""
     need = node.size if node.kind == ORDER else 0.0
     for row in range(shop.stages[node.stage].use0, shop.stages[node.stage].use1) if node.kind == LOT else range(0):
-        need += node.size * shop.uses[row].ratio if shop.uses[row].product == product else 0.0
+        use = shop.uses[row]
+        need += node.size * use.ratio + use.per_lot if use.product == product else 0.0
     return need
+
+
+@inlined
+def use_per_lot(shop: Shop, node: Node, product: int) -> float:
+    once = 0.0
+    for row in range(shop.stages[node.stage].use0, shop.stages[node.stage].use1) if node.kind == LOT else range(0):
+        once += shop.uses[row].per_lot if shop.uses[row].product == product else 0.0
+    return once
+
+
+@inlined
+def expiry_of(shop: Shop, node: Node, product: int, after: int) -> float:
+    """Returns when a giver's goods expire, if that is settled. Any other lot is held back until it will keep."""
+    if node.kind != LOT:
+        return node.expires
+    made = node.floor + (shop.variants[node.variant].time if after < 0 else after)
+    return made + shop.products[product].life if shop.stages[node.stage].pinned else math.inf
+
+
+@inlined
+def is_fresh(expires: float, moment: float) -> bool:
+    return moment <= expires + TICK_NOISE
 
 
 @inlined

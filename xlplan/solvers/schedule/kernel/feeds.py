@@ -8,15 +8,22 @@ from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.jit.structs import Rows
 from xlplan.solvers.schedule.kernel import lanes, staleness
 from xlplan.solvers.schedule.kernel.journal import edit_node
-from xlplan.solvers.schedule.kernel.records import Shop, State, Work
+from xlplan.solvers.schedule.kernel.plant_rows import ProductRow
+from xlplan.solvers.schedule.kernel.records import NEVER, Shop, State, Work
 from xlplan.solvers.schedule.kernel.schedule_rows import AGEING, AT_END, FLOWING, LOT, NOTHING, Feed, Node
+
+
+@inlined
+def holds_back(product: ProductRow) -> bool:
+    """Says whether the times of a product's takers bind its lots."""
+    return product.tight or product.life < NEVER
 
 
 @inlined
 def _note_product(shop: Shop, state: State, feed: Feed) -> None:
     ages = feed.kind == AGEING or (feed.kind == FLOWING and state.nodes[feed.source].kind == LOT)
     feed.min_wait, feed.lead = shop.products[feed.product].min_wait * ages, _lead(shop, state, feed)
-    feed.is_tight = shop.products[feed.product].tight or feed.lead >= 0
+    feed.is_tight = holds_back(shop.products[feed.product]) or feed.lead >= 0
 
 
 @inlined
@@ -100,7 +107,7 @@ def drop_feeds(shop: Shop, state: State, work: Work, index: int) -> None:
     node.feed0 = node.feed1 = node.feed2 = 0
     for row in range(first, stop):
         edit_node(state, work, state.feeds[row].source)
-        if shop.products[state.feeds[row].product].tight:
+        if holds_back(shop.products[state.feeds[row].product]):
             staleness.loosen(shop, state, work, state.feeds[row].source)
 
 

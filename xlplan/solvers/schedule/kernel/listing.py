@@ -5,6 +5,7 @@ from xlplan.solvers.schedule.kernel import lanes, staleness
 from xlplan.solvers.schedule.kernel.basics import family_after
 from xlplan.solvers.schedule.kernel.journal import edit_node, edit_timing
 from xlplan.solvers.schedule.kernel.lanes import LISTED, STALE, machine_lane, node_before, node_from
+from xlplan.solvers.schedule.kernel.latest import running_before
 from xlplan.solvers.schedule.kernel.records import NEVER, Shop, State, Work
 from xlplan.solvers.schedule.kernel.schedule_rows import LOT, NOTHING, Node
 
@@ -21,6 +22,9 @@ def lift(shop: Shop, state: State, work: Work, index: int) -> int:
         if variant.machine >= 0:
             staleness.mark_followers(state, work, variant, slot, timing.load)
             sweep.changeover -= _changeover_added(shop, state, work, node)
+            before = running_before(state, work, variant, slot) if shop.rules[0].looks_back else -1
+            if before >= 0:
+                edit_timing(shop, state, work, before).latest = -1
         if variant.vessel >= 0:
             staleness.mark_next_on(shop, state, work, variant.vessel, slot)
         for role in range(2 if shop.rules[0].has_setups and timing.size > 0 else 0):

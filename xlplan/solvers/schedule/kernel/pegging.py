@@ -4,7 +4,7 @@ import math
 
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import lanes, schedule_rows
-from xlplan.solvers.schedule.kernel.basics import is_piped, is_same_size, need_of, output_moment
+from xlplan.solvers.schedule.kernel.basics import expiry_of, is_fresh, is_piped, is_same_size, need_of, output_moment
 from xlplan.solvers.schedule.kernel.feeds import pass_releases_upstream, refile
 from xlplan.solvers.schedule.kernel.journal import edit_node
 from xlplan.solvers.schedule.kernel.records import NEVER, QUANTITY_NOISE, Shop, State, Work
@@ -21,7 +21,7 @@ from xlplan.solvers.schedule.kernel.schedule_rows import (
 )
 
 # The rounds in which a taker looks through the givers.
-LOTS_ONLY, PIPED, ANY_GIVER = range(3)
+LOTS_ONLY, EXPIRING, PIPED, ANY_GIVER = range(4)
 
 
 @kernel
@@ -59,12 +59,12 @@ def _queue_givers(shop: Shop, state: State, work: Work, product: int, pegged: in
         if not note.is_pegged:
             note.is_pegged, note.first_new, work.stack[pegged], pegged = True, -1, index, pegged + 1
         if node.kind == RECEIPT and index != shop.products[product].supplier:
-            count = _queue(state, work, count, index, product, 1.0, AT_END, by_time)
+            count = _queue(shop, state, work, count, index, product, 1.0, AT_END, by_time)
         elif node.kind == LOT:
             for row in range(shop.stages[node.stage].output0, shop.stages[node.stage].output1):
                 output = shop.outputs[row]
                 if output.product == product:
-                    count = _queue(state, work, count, index, product, output.ratio, output.after, by_time)
+                    count = _queue(shop, state, work, count, index, product, output.ratio, output.after, by_time)
                     work.givers[count - 1].is_reserved = _is_reserved(shop, state, node, product, output.ratio)
         index = lanes.previous_node(state, work, lane, index)
     work.tallies[product].first_giver = work.tallies[product].next_giver
@@ -100,11 +100,12 @@ def _moment(state: State, giver: Giver) -> float:
 
 @inlined
 def _queue(
-    state: State, work: Work, count: int, index: int, product: int, rate: float, after: int, by_time: bool
+    shop: Shop, state: State, work: Work, count: int, index: int, product: int, rate: float, after: int, by_time: bool
 ) -> int:
     giver, node = work.givers[count], state.nodes[index]
     giver.node, giver.rate, giver.after, giver.is_reserved = index, rate, after, False
     giver.left, giver.given, giver.stored = node.offered * rate, 0.0, node.size * rate
+    giver.expires = expiry_of(shop, node, product, after)
     before, behind = -1, work.tallies[product].next_giver
     while by_time and behind >= 0 and _moment(state, work.givers[behind]) < _moment(state, giver):
         before, behind = behind, work.givers[behind].next
@@ -138,10 +139,11 @@ def _take_whole(shop: Shop, state: State, work: Work, made: int, target: int, pr
     at, chosen, is_reached = work.tallies[product].next_giver, -1, False
     while at >= 0:
         giver, node = work.givers[at], state.nodes[work.givers[at].node]
-        if giver.is_reserved and node.taker == target:
+        keeps = is_fresh(giver.expires, state.nodes[target].takes_at)
+        if giver.is_reserved and node.taker == target and keeps:
             chosen = at
             break
-        is_free = node.kind == LOT and not giver.is_reserved and giver.given == 0 and not is_reached
+        is_free = node.kind == LOT and not giver.is_reserved and giver.given == 0 and keeps and not is_reached
         if is_free and node.slot < state.nodes[target].slot and is_same_size(node.size * giver.rate, need):
             is_reached = _reaches(shop, state, giver.node, target, product)
             chosen = at if chosen < 0 or is_reached else chosen
@@ -162,27 +164,28 @@ def _take_whole(shop: Shop, state: State, work: Work, made: int, target: int, pr
 def _take(
     shop: Shop, state: State, work: Work, made: int, target: int, product: int, need: float, by_time: bool
 ) -> int:
-    """Feeds one taker. Lots that cannot wait go before stock, and those with no pipe to the taker after it.
+    """Feeds one taker. Lots that cannot wait go first, then what expires, and lots with no pipe to the taker last.
 
     What no giver has is bought, if it can be.
     """
-    rules, noise = shop.products[product], QUANTITY_NOISE * min(1.0, need)
+    rules, noise, taker = shop.products[product], QUANTITY_NOISE * min(1.0, need), state.nodes[target]
     latest = math.inf
     if by_time and rules.supplier != NOTHING and state.nodes[rules.supplier].arrives <= state.times[target].start:
         latest = state.times[target].start  # It need not wait for what it can buy by then.
-    takes_lots = not rules.keeps_lot or state.nodes[target].kind != LOT
+    takes_lots = not rules.keeps_lot or taker.kind != LOT
     lots_first = rules.stock > 0 and (rules.wait < NEVER or rules.blocks or rules.in_vessel)
-    for choice in range(LOTS_ONLY if lots_first else PIPED, ANY_GIVER + rules.is_traced):
-        at = work.tallies[product].next_giver
+    for choice in range(LOTS_ONLY if lots_first else EXPIRING, ANY_GIVER + rules.is_traced):
+        at = work.tallies[product].next_giver if choice != EXPIRING or rules.perishes else -1
         while need > noise and at >= 0:
-            giver = work.givers[at]
+            giver, source = work.givers[at], state.nodes[work.givers[at].node]
             quantity = min(need, giver.left)
-            is_before = state.nodes[giver.node].slot < state.nodes[target].slot
+            is_before = source.slot < taker.slot
             if not (is_before or by_time):
                 break
-            may_give = (
-                takes_lots and not giver.is_reserved if state.nodes[giver.node].kind == LOT else choice > LOTS_ONLY
-            )
+            may_give = takes_lots and not giver.is_reserved if source.kind == LOT else choice > LOTS_ONLY
+            may_give &= is_fresh(giver.expires, taker.takes_at)
+            if choice == EXPIRING:
+                may_give &= giver.expires < NEVER and max(source.arrives, source.floor) <= taker.takes_at
             gives = is_before and quantity > noise and may_give
             gives = gives and (
                 not rules.is_traced or choice == ANY_GIVER or _reaches(shop, state, giver.node, target, product)
@@ -191,8 +194,8 @@ def _take(
                 feed = _new_feed(work.new_feeds[made], FLOWING, giver.node, target, product, giver.after)
                 feed.quantity, feed.rate, feed.before = quantity, giver.rate, giver.given
                 giver.left, giver.given = giver.left - quantity, giver.given + quantity
-                is_ready = rules.min_wait == 0 or state.nodes[giver.node].kind != LOT
-                giver.stored -= quantity if state.nodes[target].kind == ORDER and is_ready else 0.0
+                is_ready = rules.min_wait == 0 or source.kind != LOT
+                giver.stored -= quantity if taker.kind == ORDER and is_ready and not taker.is_safety_stock else 0.0
                 made, need = made + 1, need - quantity
             if giver.left <= noise and at == work.tallies[product].next_giver:
                 work.tallies[product].next_giver = giver.next
@@ -232,7 +235,7 @@ def _add_holds(shop: Shop, state: State, work: Work, product: int, row: int, row
                     stock -= feed.quantity if feed.source != NOTHING else 0.0
                     _new_feed(feeds[made], schedule_rows.ROOM, giver.node, feed.target, product, giver.after)
                     made, waited_for = made + 1, at
-                elif ages:
+                elif ages and not nodes[feed.target].is_safety_stock:
                     hold = _new_feed(feeds[made], schedule_rows.AGEING, giver.node, feed.source, product, giver.after)
                     hold.target_after, stock, made, waited_for = feed.after, stock - feed.quantity, made + 1, at
             waited_for = at if waited_for >= 0 else -1

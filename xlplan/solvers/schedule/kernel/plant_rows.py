@@ -47,6 +47,7 @@ class VariantRow(Struct):
     cost: float
     unit_cost: float
     margin: float  # The value that a unit adds
+    spent: float  # The value of what each lot uses once
 
 
 class StageRow(Struct):
@@ -96,7 +97,11 @@ class ProductRow(Struct):
     in_vessel: bool
     keeps_lot: bool  # A lot goes whole to one lot, which takes no other.
     is_traced: bool  # It matters which lot feeds which: for a pipe, a vessel, an Overlap or Keep lot.
+    life: float  # Its Shelf life, or infinity
+    perishes: bool  # It has a Shelf life, or some of its stock expires.
+    max_early: float  # This is infinite unless the goal is just in time.
     stock: float  # The total of its receipts, without purchases
+    lasting_stock: float  # The part of that which never expires
     supplier: int  # The node from which it can be bought, or NOTHING
     price: float  # What a bought unit counts for
     weight: float  # What a unit of surplus counts for
@@ -108,6 +113,7 @@ class FlowRow(Struct):
     stage: int
     product: int
     ratio: float  # The quantity for each unit of a lot
+    per_lot: float  # What each lot uses on top of that
     after: Ticks  # An output is there so long after the start, or at the end if this is AT_END.
     drives: bool  # The stage is worth running for this output.
 
@@ -129,7 +135,7 @@ class WindowRow(Struct):
 
 
 class DemandRow(Struct):
-    """An order."""
+    """An order, or the Safety stock of a product."""
 
     quantity: float
     priority: float
@@ -138,6 +144,7 @@ class DemandRow(Struct):
     exact_release: float  # The same, before it is rounded up to a tick
     due: float
     deadline: float
+    needed: float  # Its Due less the Buffer
 
 
 class BookingRow(Struct):
@@ -225,6 +232,9 @@ class Rules(Struct):
     shrinkable: bool  # A lot that does not fit may be made smaller.
     cyclic: bool
     has_releases: bool
+    has_shelf_lives: bool
+    has_expiries: bool  # Some receipt or pinned lot expires.
+    looks_back: bool  # Each lot's latest start is kept up to date, for the goal just in time.
     has_storage: bool
     has_ovens: bool
     has_suppliers: bool
@@ -232,10 +242,13 @@ class Rules(Struct):
     has_pipes: bool
     has_overlaps: bool
     has_drawing_setups: bool
-    rewinds: bool  # Storage or oven loads can send a decoding back to an earlier lot.
+    rewinds: bool  # Storage, Shelf life or oven loads can send a decoding back to an earlier lot.
     tries: int  # How often a lot may push others back before it is left out
     first_unserved: int  # The place in a score of the first tier of priority 0
     limit: Ticks  # The Horizon, or NEVER
     period: Ticks  # 0 unless lots may start before their periods
+    period_length: Ticks  # NEVER unless the lots belong to periods
+    closes: float  # When the plan's closing stock is counted
+    perishable_held: float  # The stock that expires after that, and counts against the Stock capacity
     stock_value: float
     stock_room: float

@@ -35,7 +35,11 @@ SCORE_NOISE = 1e-6
     LOT_COST,
     DATED_LOTS,
     EARLY,  # The periods by which lots start before their own
-) = range(LEVELS := 19)
+    SAFETY_SHORTFALL,
+    BUFFER_LATENESS,
+    TOO_EARLY,  # This and WAITING are as they would be if each lot started as late as it can. See `latest.py`.
+    WAITING,
+) = range(LEVELS := 23)
 
 # When a product that can be bought is bought. BUY_FIRST has the bits of both before it.
 BUY_LAST, BUY_BEFORE_WAITING, BUY_BEFORE_MAKING, BUY_FIRST = range(4)
@@ -117,8 +121,9 @@ class Work(NamedTuple):
     change: Rows[float]  # What the move in hand adds to the score
     tallies: Rows[schedule_rows.Tally]
     counted: Rows[int]  # The products whose tallies the move changes
-    # Balancing and pegging. `ratios` and `yields` are all zero between uses.
+    # Balancing and pegging. The first three are all zero between uses.
     ratios: Rows[float]  # By stage, what a unit uses of the product that is being balanced
+    uses_per_lot: Rows[float]  # By stage, what each lot uses on top of that
     yields: Rows[float]  # By stage, what a unit makes of it, as in a Supply
     supplies: Rows[schedule_rows.Supply]
     givers: Rows[schedule_rows.Giver]

@@ -38,7 +38,7 @@ class Node(Struct):
     slot: int  # Where it is in the list while the schedule is unpacked, or -1
     first_out: int  # The latest of the feeds that have it as their source, or -1
     size: float
-    dedicated: bool  # It offers only what it was sized for, so that no other order's Release binds it.
+    dedicated: bool  # It offers only what it was sized for, so that no other order's Release or Due binds it.
     offered: float  # How much of its size takers may have
     feed0: int  # Its feeds run from feed0 to feed1, and its holds from there to feed2.
     feed1: int
@@ -48,6 +48,9 @@ class Node(Struct):
     floor: Ticks  # A lot starts no earlier. This is its pin, or `planned` unless a move has lowered it.
     pin: Ticks  # A start to keep to where another solver timed it. Moves know nothing of these.
     arrives: float  # A receipt's arrival, before it is rounded up to a tick
+    expires: float  # When a receipt does, which may be never
+    takes_at: float  # It takes nothing that expires before this: an order's Due, or about when a lot starts.
+    is_safety_stock: bool  # It is an order whose goods stay in stock.
     urgency: float  # About when an order or a lot is needed
 
 
@@ -58,7 +61,7 @@ class Feed(Struct):
     source: int
     target: int
     product: int
-    is_tight: bool  # Its product's storage is limited, or it has an Overlap.
+    is_tight: bool  # Its product's storage or life is limited, or it has an Overlap.
     next_out: int  # The source's next feed, or -1
     after: Ticks  # The `after` of the source's output
     quantity: float
@@ -90,7 +93,14 @@ class Timing(Struct):
     missed: float  # Its part of MISSED
     is_new: bool  # It has changed in some way that its times may not show.
     is_cut: bool  # Its size is less than the node's.
-    lacks: bool  # It is cut, or one of its sources is.
+    lacks: bool  # It is cut, or one of its sources is, or has expired.
+    is_too_late: bool  # It takes from a receipt or a pinned lot that has expired by then.
+    # The latest times that its takers and the next lot on its machine allow. The start is -1 while that is unknown.
+    latest: Ticks
+    latest_end: Ticks
+    is_pressed: bool  # Those are no later than its own times.
+    waiting: float  # Its parts of WAITING and TOO_EARLY
+    too_early: float
     has_waited: bool  # A utility has held it up.
 
 
@@ -123,6 +133,7 @@ class Counts(Struct):
     top: int  # No node from this number on is in use.
     cuts: int  # So many lots and orders lack something.
     last_lot: int  # The lot that ends last, or -1
+    is_settled: bool  # No lot will start any later, so the latest times are the lots' own.
     held: float  # The closing stock that counts against the Stock capacity
 
 
@@ -229,6 +240,7 @@ class Giver(Struct):
     next: int  # The product's next giver, or -1
     after: Ticks
     rate: float
+    expires: float  # This is infinite for a lot that is not pinned, as that is held back to stay fresh.
     given: float
     left: float
     is_reserved: bool  # It is kept whole for its `taker`.
@@ -268,6 +280,7 @@ class Style(Struct):
     matched: bool  # Lots are sized to suit limited storage one to one.
     waits: bool  # A taker may be given a receipt that arrives after its urgency, though a lot could be made.
     keep: bool  # No lot is made smaller.
+    heeds_urgency: bool  # Nodes' urgencies are true, so a lot grows only for takers that it would keep for.
     window: float  # A lot grows only for a taker whose urgency is at most this much later.
     widening: float  # That window is wider by this share of the lot's own urgency.
     switch: float  # The chance that a lot changes its variant to suit its new size

@@ -5,6 +5,7 @@ from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.basics import arrival, given, length_of
 from xlplan.solvers.schedule.kernel.bookings import changeovers_of_bookings, onward_changeover
 from xlplan.solvers.schedule.kernel.journal import keep_changes, node_before_move
+from xlplan.solvers.schedule.kernel.latest import look_back
 from xlplan.solvers.schedule.kernel.placing import regular_time
 from xlplan.solvers.schedule.kernel.plant_rows import DemandRow, ProductRow, VariantRow
 from xlplan.solvers.schedule.kernel.records import LEVELS, MISSED, NEVER, QUANTITY_NOISE, Shop, State, Work
@@ -62,11 +63,12 @@ def score_afresh(shop: Shop, state: State, work: Work) -> None:
     counts, rules = state.counts[0], shop.rules[0]
     state.score[:], counts.held, counts.cuts = 0.0, 0.0, 0
     work.sweep[0].has_tiers = True
-    _begin(work)
+    _begin(shop, state, work, True)
+    work.sweep[0].held = rules.perishable_held
     for product in range(len(shop.products)):
         tally = work.tallies[product]
         tally.made, tally.left = 0.0, 0.0
-        _tally(work, product, 0.0, shop.products[product].stock)
+        _tally(work, product, 0.0, shop.products[product].lasting_stock)
     work.change[records.CHANGEOVER], work.change[records.LOSS] = changeovers_of_bookings(shop), -rules.stock_value
     for index in range(1, counts.top):
         if state.nodes[index].slot >= 0:
@@ -82,7 +84,7 @@ def score_afresh(shop: Shop, state: State, work: Work) -> None:
 def score_change(shop: Shop, state: State, work: Work) -> None:
     """Fills `work.change` with what the move in hand adds to the score."""
     rules, score, sweep = shop.rules[0], state.score, work.sweep[0]
-    _begin(work)
+    _begin(shop, state, work, False)
     ends_last, is_latest, sweep.last_lot = False, False, state.counts[0].last_lot
     for at in range(sweep.retimed):
         index, old = work.retimed[at], work.old_times[at]
@@ -114,8 +116,10 @@ def accept_change(state: State, work: Work) -> None:
 
 
 @inlined
-def _begin(work: Work) -> None:
+def _begin(shop: Shop, state: State, work: Work, is_afresh: bool) -> None:
     sweep = work.sweep[0]
+    if shop.rules[0].looks_back:
+        look_back(shop, state, work, is_afresh)
     for level in range(len(work.change) if sweep.has_tiers else LEVELS):
         work.change[level] = 0.0
     for at in range(sweep.products):
@@ -146,6 +150,11 @@ def _count(
         demand = shop.demands[index - rules.first_order]
         change[records.LATENESS] += sign * timing.lateness
         change[records.FLOW_TIME] += sign * demand.priority * max(0.0, timing.done - demand.exact_release)
+        if rules.looks_back:
+            change[records.BUFFER_LATENESS] += sign * demand.priority * max(0.0, timing.done - demand.needed)
+    if rules.looks_back and timing.size > 0:
+        change[records.WAITING] += sign * timing.waiting
+        change[records.TOO_EARLY] += sign * timing.too_early
     if with_goods and index >= rules.first_order:
         _count_goods(shop, state, work, index, node, timing, sign)
 
@@ -157,29 +166,37 @@ def _count_goods(shop: Shop, state: State, work: Work, index: int, node: Node, t
     if index < shop.rules[0].first_lot:
         _count_shortage(work, shop.demands[index - shop.rules[0].first_order], timing, sign)
         _tally(work, node.product, 0.0, -size)
+        work.sweep[0].held += size * node.is_safety_stock
     elif timing.size > 0:
         variant = shop.variants[timing.variant]
         stage, cost = shop.stages[variant.stage], sign * variant.cost + variant.unit_cost * size
         change[records.LOTS] += sign
         change[records.DATED_LOTS] += sign * stage.dated
         change[records.LOT_COST] += cost
-        change[records.LOSS] += cost - variant.margin * size
+        change[records.LOSS] += cost + sign * variant.spent - variant.margin * size
         for row in range(stage.output0, stage.output1):
             _tally(work, shop.outputs[row].product, size * shop.outputs[row].ratio, size * shop.outputs[row].ratio)
         for row in range(stage.use0, stage.use1):
-            _tally(work, shop.uses[row].product, 0.0, -size * shop.uses[row].ratio)
-    for row in range(node.feed0, node.feed1 if shop.rules[0].has_suppliers and timing.size > 0 else 0):
-        feed = state.feeds[row]
-        if feed.source != NOTHING and feed.source == shop.products[feed.product].supplier:
-            bought = feed.quantity * size / node.size
-            change[records.PURCHASES] += bought * shop.products[feed.product].price
-            _tally(work, feed.product, 0.0, bought)
+            _tally(work, shop.uses[row].product, 0.0, -size * shop.uses[row].ratio - sign * shop.uses[row].per_lot)
+    has_other_sources = shop.rules[0].has_suppliers or shop.rules[0].has_expiries
+    for row in range(node.feed0, node.feed1 if has_other_sources and timing.size > 0 else 0):
+        feed, product = state.feeds[row], shop.products[state.feeds[row].product]
+        taken = feed.quantity * size / node.size
+        if feed.source != NOTHING and feed.source == product.supplier:
+            change[records.PURCHASES] += taken * product.price
+            _tally(work, feed.product, 0.0, taken)
+        elif NOTHING < feed.source < shop.rules[0].first_order and state.nodes[feed.source].expires < NEVER:
+            # Stock that expires is never left over, so only what is taken of it counts.
+            _tally(work, feed.product, 0.0, taken)
+            work.sweep[0].held -= taken * (product.made and state.nodes[feed.source].expires >= shop.rules[0].closes)
 
 
 @inlined
 def _count_shortage(work: Work, demand: DemandRow, timing: Timing, sign: float) -> None:
     short = demand.quantity - timing.size
-    if short > QUANTITY_NOISE:
+    if short > QUANTITY_NOISE and demand.tier == records.SAFETY_SHORTFALL:
+        work.change[demand.tier] += sign * short
+    elif short > QUANTITY_NOISE:
         work.change[records.SHORTAGE] += sign * demand.priority * short
         work.change[records.UNSERVED] += sign * short * (demand.priority == 0)
         work.change[demand.tier] += sign * short * (demand.priority if demand.priority else 1.0)

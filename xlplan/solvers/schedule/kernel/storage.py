@@ -2,7 +2,7 @@
 
 from xlplan.solvers.jit.decorators import inlined, kernel
 from xlplan.solvers.schedule.kernel import lanes, staleness
-from xlplan.solvers.schedule.kernel.basics import given, output_moment
+from xlplan.solvers.schedule.kernel.basics import given, output_moment, use_per_lot
 from xlplan.solvers.schedule.kernel.journal import edit_timing
 from xlplan.solvers.schedule.kernel.machine_state import setup_on
 from xlplan.solvers.schedule.kernel.placing import after_work
@@ -16,7 +16,7 @@ TIMINGS_FOR_A_NODE, TIMINGS_FOR_ANY_LIST = 30, 3000
 @kernel
 def hold_back(shop: Shop, state: State, work: Work, index: int, is_new: bool) -> None:
     """Bounds other lots by the node just timed. Each rule below returns whether it has pushed an earlier one."""
-    node, timing, note = state.nodes[index], state.times[index], work.notes[index]
+    node, timing = state.nodes[index], state.times[index]
     pushes = node.kind == LOT and timing.is_cut and _shrink_sources(shop, state, work, index)
     if node.kind == LOT and timing.size > 0:
         pushes |= _start_load_together(shop, state, work, index) | _hold_sources(shop, state, work, index)
@@ -26,12 +26,17 @@ def hold_back(shop: Shop, state: State, work: Work, index: int, is_new: bool) ->
         if is_new and shop.stages[node.stage].pinned:
             _mark_after_pin(shop, state, work, index)
     pushes |= _hold_for_tanks(shop, state, work, index)
-    if pushes and node.kind == LOT:
-        is_patient = work.sweep[0].timed < TIMINGS_FOR_A_NODE * state.counts[0].listed + TIMINGS_FOR_ANY_LIST
-        note.tries += 1
-        if note.tries > (shop.rules[0].tries if is_patient else 0):
-            state.bounds[index].most = 0.0  # It keeps pushing what it waits for, so this list has no place for it.
-            staleness.mark(state, work, index)
+    if pushes and node.kind == LOT and give_up_after_tries(shop, state, work, index):
+        state.bounds[index].most = 0.0  # It keeps pushing what it waits for, so this list has no place for it.
+        staleness.mark(state, work, index)
+
+
+@inlined
+def give_up_after_tries(shop: Shop, state: State, work: Work, index: int) -> bool:
+    """Counts that a node has pushed others back, and says whether it has done so too often."""
+    is_patient = work.sweep[0].timed < TIMINGS_FOR_A_NODE * state.counts[0].listed + TIMINGS_FOR_ANY_LIST
+    work.notes[index].tries += 1
+    return work.notes[index].tries > (shop.rules[0].tries if is_patient else 0)
 
 
 @inlined
@@ -41,7 +46,7 @@ def _start_load_together(shop: Shop, state: State, work: Work, index: int) -> bo
     first, before = index, timing.previous
     while before >= 0 and state.times[before].load == timing.load:
         first, before = before, state.times[before].previous
-    return first != index and _delay(shop, state, work, first, 0, timing.start, index)
+    return first != index and delay(shop, state, work, first, 0, timing.start, index)
 
 
 @inlined
@@ -53,7 +58,7 @@ def _hold_sources(shop: Shop, state: State, work: Work, index: int) -> bool:
         product = shop.products[feed.product]
         if product.tight and state.nodes[feed.source].kind == LOT and state.times[feed.source].size > 0:
             if product.wait < NEVER:
-                pushes |= _delay(shop, state, work, feed.source, feed.after, start - product.wait, index)
+                pushes |= delay(shop, state, work, feed.source, feed.after, start - product.wait, index)
             if product.blocks:
                 pushes |= _block(shop, state, work, feed.source, end if product.until_empty else start, index)
             if product.in_vessel:
@@ -88,16 +93,16 @@ def _hold_for_tanks(shop: Shop, state: State, work: Work, index: int) -> bool:
         if node.kind != LOT and state.nodes[hold.source].kind != LOT:
             continue
         if hold.kind == ROOM and timing.size > 0:
-            pushes |= _delay(shop, state, work, hold.source, hold.after, timing.start, index)
+            pushes |= delay(shop, state, work, hold.source, hold.after, timing.start, index)
         elif hold.kind in (QUEUE, AGEING) and work.notes[index].tries <= 2 * shop.rules[0].tries:
             start, end = (timing.start, timing.end) if timing.size > 0 else (bound.start, bound.end)
             moment = output_moment(start, end, hold.target_after) + hold.min_wait
-            pushes |= _delay(shop, state, work, hold.source, hold.after, moment, index)
+            pushes |= delay(shop, state, work, hold.source, hold.after, moment, index)
     return pushes
 
 
 @kernel
-def _delay(shop: Shop, state: State, work: Work, index: int, after: int, moment: int, holder: int) -> bool:
+def delay(shop: Shop, state: State, work: Work, index: int, after: int, moment: int, holder: int) -> bool:
     """Has an output arrive no earlier than the moment, for the sake of the holder."""
     node, bound, note = state.nodes[index], state.bounds[index], work.notes[index]
     is_doubtful = bound.held_by == holder and not (note.is_tightened or work.sweep[0].is_afresh)
@@ -201,7 +206,7 @@ def _keep_in_vessel(shop: Shop, state: State, work: Work, index: int, until: int
         pushes = _free_later(shop, state, work, index, vessel, state.nodes[holder].slot) and is_later
     for at in range(shop.machines[vessel].outage0, shop.machines[vessel].outage1 if own >= 0 else 0):
         if timing.start < shop.outages[at].closes and max(timing.end, until) > shop.outages[at].opens:
-            return _delay(shop, state, work, index, 0, shop.outages[at].closes, holder) or pushes
+            return delay(shop, state, work, index, 0, shop.outages[at].closes, holder) or pushes
     return pushes
 
 
@@ -255,7 +260,8 @@ def _shrink_sources(shop: Shop, state: State, work: Work, index: int) -> bool:
             wanted = 0.0
             for other in range(row, node.feed1):
                 wanted += state.feeds[other].quantity if state.feeds[other].product == feed.product else 0.0
-            wanted *= state.times[index].size / node.size
+            once, size = use_per_lot(shop, node, feed.product), state.times[index].size
+            wanted = (wanted - once) * size / node.size + once * (size > 0)
         carried = given(state, feed)
         untaken, wanted = carried - min(carried, wanted), max(0.0, wanted - carried)
         if untaken > QUANTITY_NOISE and shop.products[feed.product].tight and state.nodes[feed.source].kind == LOT:

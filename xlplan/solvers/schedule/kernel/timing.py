@@ -9,8 +9,8 @@ Only stale nodes are timed, the earliest in the list first. One whose times chan
 """
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel import lanes, pipes, placing, staleness
-from xlplan.solvers.schedule.kernel.basics import arrival, family_after, given, length_of, size_down
+from xlplan.solvers.schedule.kernel import freshness, lanes, pipes, placing, staleness
+from xlplan.solvers.schedule.kernel.basics import arrival, family_after, given, length_of, size_down, use_per_lot
 from xlplan.solvers.schedule.kernel.bookings import first_gap
 from xlplan.solvers.schedule.kernel.journal import edit_timing
 from xlplan.solvers.schedule.kernel.ovens import form_loads, load_leaves
@@ -22,16 +22,25 @@ from xlplan.solvers.schedule.kernel.scoring import measure_lot, measure_order, m
 from xlplan.solvers.schedule.kernel.setups import pass_on_setups, wait_for_setups
 from xlplan.solvers.schedule.kernel.storage import hold_back
 
+# A list that has not come to rest by then has all its lots left out, so that no decoding can go on for ever.
+MOST_TIMINGS_FOR_A_NODE, MOST_TIMINGS_FOR_ANY_LIST = 1000, 200_000
+
 
 @kernel
 def decode(shop: Shop, state: State, work: Work, keep_bounds: bool) -> int:
     """Times and scores all of a schedule that is unpacked. Returns how often it has timed a node."""
     for index in range(state.counts[0].top):
         state.times[index].size, state.times[index].lacks, state.times[index].missed = 0.0, False, 0.0
-    renew_all(shop, state, work, keep_bounds)
-    while time_next(shop, state, work) >= 0:
-        pass
-    timed = work.sweep[0].timed
+    timed, most = 0, MOST_TIMINGS_FOR_A_NODE * state.counts[0].listed + MOST_TIMINGS_FOR_ANY_LIST
+    for is_given_up in range(2):
+        renew_all(shop, state, work, keep_bounds or is_given_up > 0)
+        while work.sweep[0].timed < most and time_next(shop, state, work) >= 0:
+            pass
+        timed += work.sweep[0].timed
+        if work.sweep[0].timed < most:
+            break
+        for index in range(shop.rules[0].first_lot, state.counts[0].top):
+            state.times[index].size, state.times[index].is_cut, state.bounds[index].most = 0.0, True, 0.0
     score_afresh(shop, state, work)
     return timed
 
@@ -63,7 +72,7 @@ def time_next(shop: Shop, state: State, work: Work) -> int:
         sweep.booked_to = sweep.span
     node, timing = state.nodes[index], edit_timing(shop, state, work, index)
     work.former_timing[0] = timing
-    old, is_whole = work.former_timing[0], _wait_for_materials(state, node, timing)
+    old, is_whole = work.former_timing[0], _wait_for_materials(shop, state, node, timing)
     if node.kind == LOT:
         _time_lot(shop, state, work, index, node, timing)
     elif node.kind == ORDER:
@@ -73,10 +82,14 @@ def time_next(shop: Shop, state: State, work: Work) -> int:
         measure_receipt(state, index)
     timing.is_cut, timing.is_new = timing.size < node.size, False
     timing.lacks = timing.is_cut or not is_whole
+    if shop.rules[0].has_expiries and node.kind != RECEIPT:
+        freshness.note_expired(shop, state, index)
     if node.kind == LOT:
         _pass_on(shop, state, work, index, old, timing)
     if shop.rules[0].rewinds and node.kind != ORDER:
         hold_back(shop, state, work, index, old.is_new)
+    if shop.rules[0].has_shelf_lives:
+        freshness.keep_fresh(shop, state, work, index)
     return index
 
 
@@ -197,7 +210,7 @@ def _block_of(work: Work, moment: int) -> int:
 
 
 @inlined
-def _wait_for_materials(state: State, node: Node, timing: Timing) -> bool:
+def _wait_for_materials(shop: Shop, state: State, node: Node, timing: Timing) -> bool:
     """Times the node at the moment when all that it takes is there. Returns whether it gets all of that."""
     size, ready, cause, whole = node.size, node.release if node.kind == RECEIPT else 0, -1, True
     for row in range(node.feed0, node.feed1):
@@ -207,13 +220,13 @@ def _wait_for_materials(state: State, node: Node, timing: Timing) -> bool:
         elif cause < 0 or arrival(state, feed) > ready:
             ready, cause = arrival(state, feed), feed.source
     if not whole:
-        size, ready, cause = _take_what_is_there(state, node)
+        size, ready, cause = _take_what_is_there(shop, state, node)
     timing.size, timing.start, timing.end, timing.cause = size, ready, ready, cause
     return whole
 
 
 @kernel
-def _take_what_is_there(state: State, node: Node) -> tuple[float, int, int]:
+def _take_what_is_there(shop: Shop, state: State, node: Node) -> tuple[float, int, int]:
     """Returns the size that cut sources still allow, when the last of it is there, and from which node."""
     share, ready, cause = 1.0, 0, -1
     planned = got = 0.0
@@ -226,7 +239,8 @@ def _take_what_is_there(state: State, node: Node) -> tuple[float, int, int]:
         got += taken
         if at + 1 == node.feed1 or state.feeds[at + 1].product != feed.product:
             if got < planned - QUANTITY_NOISE * min(1.0, planned):
-                share = min(share, got / planned)
+                once = use_per_lot(shop, node, feed.product)
+                share = min(share, (got - once) / (planned - once) if got > once else 0.0)
             planned = got = 0.0
     return node.size * share, ready, cause
 
