@@ -7,12 +7,13 @@ from datetime import datetime
 from openpyxl.utils.datetime import to_excel
 
 from tests.solvers.test_plant_floor import PLANTS, ROWS, cleaned, line, moulded, one_fitter, two_in_a_tank, typed
-from tests.support.books import MONDAY, check
+from tests.support.books import MONDAY, check, sheets
 from tests.support.replanning import edited, planned, table, with_setting
 from xlplan.excel.functions import XLPLAN_PROFILE, XLPLAN_SCHEDULE
 from xlplan.input.book import MemoryBook
 from xlplan.jobs.export import as_csv, as_json
 from xlplan.model.clock import MINUTE
+from xlplan.report.colours import NAMED
 from xlplan.report.sheets import result_pages
 
 AGED = typed(
@@ -61,12 +62,37 @@ def test_a_vessel_may_be_filled_and_emptied_at_once_and_keep_a_leftover():
     assert lane(book, 2) == ["▲ T1", "▲▼ T1 T2", "▼ T2", "left over A", "▼ T3"]
 
 
+def test_each_wait_in_a_vessel_names_its_lot():
+    rows = f"{ROWS}\nT1|A|1|Mixer|100|0\nT2|A|2|Filler|50|120\nT3|A|2|Filler|50|400"
+    assert lane(typed(line("Storage", "Tanks", order=100), rows), 2) == ["▲ T1", "A", "▼ T2", "A", "▼ T3"]
+
+
 def test_cleanings_tools_and_held_machines_are_drawn_and_named():
     assert lane(CLEANED, 0)[1] == "cleaning" and legend(CLEANED) == ["Cleaning", "A"]
     assert lane(MOVED, 0) == ["mount M1", "T1 A", "dismount M1"]
     assert legend(MOVED) == ["Mounting", "Dismounting", "A", "B"]
     held = typed(line(values="until empty", order=100), f"{ROWS}\nT1|A|1|Mixer|100|0\nT2|A|2|Filler|100|60")
     assert lane(held, 0)[1] == "holds T1" and legend(held)[0] == "Held until empty"
+
+
+def test_a_lot_with_no_family_gives_its_vessel_the_colour_of_its_recipe():
+    book = sheets(
+        Machines="Machine\nMixer\nTank\nFiller",
+        Recipes="Recipe|Step|Machine|Time|Storage|Family\nA|1|Mixer|30|Tank\nA|2|Filler|30||Cups",
+    )
+    assert legend(typed(book, f"{ROWS}\nT1|A|1|Mixer|100|0\nT2|A|2|Filler|100|30"))[-2:] == ["A", "Cups"]
+
+
+def test_an_attribute_colours_the_bars_and_summary_ranks_what_its_changeovers_cost():
+    book = sheets(
+        Recipes="Recipe|Machine|Time|Colour\nA|Mixer|30|Red\nB|Mixer|30|Blue",
+        Families="From|To|Time|Attribute|Cost\nany|any|10|Colour|5",
+        Orders="Order|Product|Quantity|Due\nO1|A|1|99\nO2|B|1|99",
+    )
+    book = typed(book, f"{ROWS}\nT1|A||Mixer|1|0\nT2|B||Mixer|1|40")
+    fills = {label.text.split()[0]: label.style.fill for label in page(book, "Gantt").labels if label.text}
+    assert (legend(book), fills["T1"], fills["T2"]) == (["Changeover", "Blue", "Red"], NAMED["red"], NAMED["blue"])
+    assert "least cost of lots and changeovers," in dict(cells(book, "Summary", "Figure", "Meaning"))["Goal"]
 
 
 def test_nights_are_folded_though_a_vessel_holds_a_lot_through_them():

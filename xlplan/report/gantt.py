@@ -13,7 +13,7 @@ from xlplan.i18n.text import amount, say, word
 from xlplan.input.word_lookup import term
 from xlplan.model.clock import DAY, HOUR, MINUTE, Clock, day_name
 from xlplan.model.plan import Plan, Task
-from xlplan.model.plant import Plant
+from xlplan.model.plant import Mode, Plant
 from xlplan.report.colours import PALETTE, colours_for
 from xlplan.report.gantt_axis import PAGE_WIDTH, THIN_BAR_WIDTH, TimeAxis, gaps, round_moments_in
 from xlplan.report.gantt_boxes import (
@@ -76,7 +76,7 @@ class _Gantt:
         others = [(moment, moment) for moment in (*self.days, *self.now)]
         others += [span for lane in self.lanes for span in lane.beside_work()]
         self.axis = TimeAxis(self.clock, self.end, bars, others, folds)
-        self.by_family = any(task.mode.family for task in plan.tasks)
+        self.by_family = any(_kind_of(task.mode) for task in plan.tasks)
         self.colours = colours_for(self._colour_key(task) for task in plan.tasks)
         late = {row.order for row in plan.deliveries if overdue(row)}
         self.late = {task for task in plan.tasks if any(order in late for order in task.orders)}
@@ -87,7 +87,9 @@ class _Gantt:
         self.lane_height = max(30, min(64, 860 // len(self.lanes)))
 
     def _colour_key(self, task: Task) -> str:
-        return (task.mode.family or say("No family")) if self.by_family else task.step.recipe
+        # What a vessel holds should be seen at a glance, even if it has no family.
+        is_nameless = self.by_family and not task.mode.vessel
+        return _kind_of(task.mode) or (say("No family") if is_nameless else task.step.recipe)
 
     def _colour(self, task: Task) -> str:
         return self.colours[self._colour_key(task)]
@@ -174,8 +176,8 @@ class _Gantt:
         marks = (
             *((kind in chores, look.sign(), look.style, look.meaning()) for kind, look in CHORES.items()),
             (any(lane.closed for lane in self.lanes), "", CLOSED, say("Closed")),
-            (False in holds, "", HELD, say("Blocked by a lot")),
-            (True in holds, "", HELD, say("Held until empty")),
+            (False in holds, say("H"), HELD, say("Blocked by a lot")),
+            (True in holds, say("H"), HELD, say("Held until empty")),
             (any(phase.is_filling for phase in phases), FILLING, in_use, say("Filling")),
             (any(phase.is_waiting for phase in phases), "", waiting_style(PALETTE[0]), say("Waiting")),
             (any(phase.emptied_by for phase in phases), EMPTYING, in_use, say("Emptying")),
@@ -257,6 +259,11 @@ class _Gantt:
         load = self.loads[task]
         late = any(member in self.late for member in load)
         return as_bar(box, load, self._colour(task), self.lane_height, late=late, overtime=overtime)
+
+
+def _kind_of(mode: Mode) -> str | None:
+    """Returns the family or else the first attribute's value, as a change of colour should mean a changeover."""
+    return mode.family or next((value for _, value in mode.attributes), None)
 
 
 def _as_it_is(box: Box) -> Box:

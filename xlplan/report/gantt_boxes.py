@@ -88,8 +88,9 @@ def as_phase(box: Box, phase: Phase, colour: str, height: int) -> Box:
     task, signs = phase.task, FILLING * phase.is_filling + EMPTYING * bool(phase.emptied_by)
     names = " ".join(each.name for each in (*[task] * phase.is_filling, *phase.emptied_by))
     choices = [[f"{signs} {names}"], [signs]] if signs else []
-    if phase.is_longest:
-        is_left = phase.is_waiting and task.leaves_vessel == FOREVER
+    # The longest part may be a night that is folded away, so each wait names the lot too.
+    if phase.is_longest or phase.is_waiting:
+        is_left = phase.is_longest and phase.is_waiting and task.leaves_vessel == FOREVER
         remark = [f"{signs} {names}"] if signs else [say("left over")] * is_left
         choices.insert(0, [*remark, task.step.recipe])
     box = box._replace(style=waiting_style(colour) if phase.is_waiting else _bar_style(colour, False, False))

@@ -146,9 +146,10 @@ def _aims(run: Run) -> list[str]:
 
 
 def _goal_row(run: Run) -> Row:
+    costs = "cost of lots and changeovers" if _has_changeover_costs(run.plant) else "lot_cost"
     aims = [
         say("most {figure}" if name == "profit" else "least {figure}", figure=_figure_words(name))
-        for name in _aims(run)
+        for name in (costs if name == "lot_cost" else name for name in _aims(run))
     ]
     in_order = reduce(lambda earlier, later: say("{earlier}, then {later}", earlier=earlier, later=later), aims)
     return Row("Goal", term(run.search.goal), None, f"{in_order.capitalize()}.")

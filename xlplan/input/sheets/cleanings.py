@@ -16,7 +16,7 @@ _LIMITS = ("Clean after lots", "Clean after running")
 def read_cleanings(
     rows: Sequence[Row], utilities: Sequence[Utility]
 ) -> tuple[dict[int, Cleaning], dict[int, tuple[Draw, ...]]]:
-    """Returns each machine's cleaning or, if it has no Cleaning time, what its changeovers draw, by its row's number."""
+    """Returns each machine's cleaning or, if it has no Cleaning time, what its changeovers draw, by row number."""
     lots = read_if_meant(rows, "Clean after lots", lambda row: row.get("Clean after lots", values.count))
     running = read_if_meant(rows, "Clean after running", _longest_run)
     times = read_if_meant(rows, "Cleaning time", lambda row: row.duration("Cleaning time"))
