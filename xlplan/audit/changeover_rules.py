@@ -30,7 +30,7 @@ def broken_in_changeover(plant: Plant, machine: Machine, turn: Turn, work_time: 
         yield RUNNING.noted(task, message, machine=machine.name, time=lasting(turn.running), most=lasting(most))
     if task.history:
         return
-    if task.start < turn.free_since:
+    if turn.before and task.start < turn.free_since:
         message = phrase("Task {task} starts while a tool is being dismounted from {machine}, until {until}.")
         yield TOOL.broken(task, message, CHANGEOVER.remedy, until=plant.clock.say_moment(turn.free_since))
     elif turn.changeover > (gap := total(work_time.changing_over(turn))):
