@@ -32,21 +32,23 @@ class PeriodSearch:
         self, network: Network, search: Search, budget: Budget, report: Report, former: Plan | None, params: Params
     ) -> None:
         self._params, self._shares = params, params.periods
-        self._network, self._plant, self._search = network, network.plant, search
+        self._network, self._plant, self._search = _with_lasting_stock(network), network.plant, search
+        # The lot plan knows only roughly what keeps, so its word on shortage and lateness is not final.
+        self._is_rough = bool(network.perishables)
         self._budget, self._report, self._former = budget, report, former
         self._deadlines = [order for order in network.orders if order.deadline is not None]
 
     def run(self, *, lots_only: bool) -> Outcome:
         budget, plant = self._budget, self._plant
         # The lot plan does not match kept lots with their takers, so only sequencing shows whether its lots will do.
-        lots_only = lots_only and not (plant.period and Feature.KEEP_LOT in plant.features)
+        lots_only = lots_only and not (plant.period and (self._is_rough or Feature.KEEP_LOT in plant.features))
         first = self._first_schedule(budget.part(self._shares.first_plan * budget.seconds))
         self._refuse_too_many_periods(first)
         self._report(Progress(say("Planning lots by period"), budget.used, budget.seconds))
         buckets, lot_plan, bound = self._plan_lots(first, budget.share(1 if lots_only else self._shares.lot_plan))
         # Without a Horizon, or with lots that no period can hold, the lot plan's shortage may be none of the plant's.
-        may_be_too_short = plant.horizon is None or buckets.has_overlong_lots
-        known = math.isfinite(bound)
+        may_be_too_short = plant.horizon is None or buckets.has_overlong_lots or self._is_rough
+        known = math.isfinite(bound) and not self._is_rough
         outcome = Outcome("feasible", None, by_period=lot_plan)
         outcome = replace(outcome, bounded="plan_cost", bound=bound) if known else outcome
         wanted = {order: order.quantity if buckets.is_due_in_time(order) else 0.0 for order in plant.orders}
@@ -60,7 +62,8 @@ class PeriodSearch:
             wanted = {order: max(wanted[order] * may_be_too_short, shipped[order]) for order in plant.orders}
             unwanted = {order for order in plant.orders if not buckets.is_due_in_time(order)}
             outcome = outcome if lots_only else self._sequenced(outcome, lot_plan, unwanted)
-        if not plant.period or self._delivers(outcome, wanted):
+        may_be_late = self._is_rough and outcome.plan and any(row.late_by for row in outcome.plan.deliveries)
+        if not plant.period or (self._delivers(outcome, wanted) and not may_be_late):
             return outcome
         return self._with_other_lots(outcome, wanted, _first_periods(buckets, lot_plan))
 
@@ -95,6 +98,7 @@ class PeriodSearch:
     def _sequenced(self, planned: Outcome, lot_plan: PeriodPlan, unwanted: Container[Order]) -> Outcome:
         plant, budget = self._plant, self._budget
         is_sure = plant.horizon is None and not (plant.storage or self._deadlines or plant.stock_capacity is not None)
+        is_sure = is_sure and not self._is_rough
         for is_proposed in (True, False):
             lots = tuple(replace(lot, is_proposed=is_proposed) for lot in lot_plan.lots)
             outcome = self._sequence(lots, unwanted, budget.share(1 if is_sure else 1 - self._shares.reserve))
@@ -135,9 +139,9 @@ class PeriodSearch:
             return False
         changes: dict[Product, list[float]] = defaultdict(lambda: [0.0] * periods)
         for lot in lots:
-            for sign, flows in ((1, lot.step.makes), (-1, lot.step.uses)):
+            for factor, flows in ((lot.quantity, lot.step.makes), (-1, lot.step.takes(lot.quantity))):
                 for product, ratio in flows.items():
-                    changes[product][min(periods, lot.period) - 1] += sign * ratio * lot.quantity
+                    changes[product][min(periods, lot.period) - 1] += factor * ratio
         coming = ((row.product, row.arrives, row.quantity) for row in plant.receipts if math.isfinite(row.quantity))
         going = ((row.order.product, row.order.date, -row.quantity) for row in plan.deliveries)
         for product, moment, quantity in (*coming, *going):
@@ -222,6 +226,23 @@ class PeriodSearch:
     def _no_plan(self, *, proved: bool) -> Outcome:
         problem = no_plan(self._network, self._search, self._deadlines, proved=proved)
         return Outcome(status_without_plan(proved=proved), None, (problem,), suspects=tuple(self._deadlines))
+
+
+def _with_lasting_stock(network: Network) -> Network:
+    """Leaves out the stock that may expire in the plan, where something can take its place.
+
+    The lots are then sequenced with all the stock, and cut to what is still taken of them.
+    """
+    plant = network.plant
+    replaceable = {
+        product for product in network.perishables if network.makers[product] or product in network.suppliers
+    }
+    receipts = [
+        replace(row, expires=None) if row.expires is not None else row
+        for row in plant.receipts
+        if row.expires is None or row.expires >= (plant.closes if row.product in replaceable else plant.now)
+    ]
+    return Network(replace(plant, receipts=tuple(receipts)), network.goal) if network.perishables else network
 
 
 def _first_periods(buckets: Buckets, lot_plan: PeriodPlan | None) -> dict[Order, int]:

@@ -34,7 +34,8 @@ FITTING = (records.MISSED, records.SHORTAGE, records.UNSERVED, records.DROPPED)
 # Those, and the one that yields to lateness.
 FILLING = (*FITTING, records.SAFETY_SHORTFALL)
 # Only the annealer knows these.
-OF_JUST_IN_TIME = (records.BUFFER_LATENESS, records.TOO_EARLY, records.WAITING)
+OF_JUST_IN_TIME = (records.BUFFER_LATENESS, records.TOO_EARLY, records.WAITING, records.CHANGEOVER_AND_WAITING)
+FEWEST_LOTS_TO_PRICE_WAITING = 100
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,9 @@ class Ranking:
         by_goal, ties = (_levels_of(names, network) for names in criteria(network.plant, goal))
         if network.may_start_early:
             by_goal.insert(by_goal[0] in (records.LATENESS, records.MAX_LATENESS), records.EARLY)
+        if network.just_in_time and sum(network.lot_estimates.values()) >= FEWEST_LOTS_TO_PRICE_WAITING:
+            # The search would never finish with the changeovers, and would have goods wait days to save a minute.
+            by_goal[by_goal.index(records.CHANGEOVER) :] = [records.CHANGEOVER_AND_WAITING]
         untimed = [
             level for level in by_goal if level in (records.SAFETY_SHORTFALL, records.PURCHASES, records.SURPLUS)
         ]

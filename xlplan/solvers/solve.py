@@ -57,7 +57,7 @@ def find_plan(
     published = search.method == "anneal" and search.as_published
     compile_kernels(lambda: report(Progress(COMPILING, 0.0, search.time_limit)), published=published)
     budget = _budget(network, search, stop or threading.Event())
-    by_cost = plant.period or (lots_only and _has_costs(plant))
+    by_cost = plant.period or (lots_only and _has_costs(plant) and not network.perishables)
     if by_cost and lots is None and not network.for_profit and network.fits(support.PERIOD_MILP):
         from xlplan.solvers.by_period import PeriodSearch
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from xlplan.solvers.schedule.kernel import records
 
 OF_ORDERS = (records.LATENESS, records.MAX_LATENESS, records.FLOW_TIME, records.BUFFER_LATENESS)
-IN_TICKS = (*OF_ORDERS, records.MAKESPAN, records.CHANGEOVER, records.OVERTIME)
+BY_FAMILY = (records.CHANGEOVER, records.CHANGEOVER_AND_WAITING)
+IN_TICKS = (*OF_ORDERS, *BY_FAMILY, records.MAKESPAN, records.OVERTIME)
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ class CoolingParams:
     lateness_temperatures: tuple[float, float] = (1.2, 0.06)
     most_unit_of_lateness: float = 0.1  # That unit is at most this share of all the lateness.
     changeover_temperatures: tuple[float, float] = (0.28, 0.05)
+    just_in_time_temperatures: tuple[float, float] = (0.28, 0.05)
     makespan_temperatures: tuple[float, float] = (0.25, 0.03)  # These are in the two together.
     # They are lower if each lot gets fewer moves than this, at the usual pace in moves a second.
     moves_for_full_heat: float = 400.0

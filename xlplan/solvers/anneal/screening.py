@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlplan.solvers.anneal.aim import OF_ORDERS, Aim
+from xlplan.solvers.anneal.aim import BY_FAMILY, OF_ORDERS, Aim
 from xlplan.solvers.anneal.kernel.controls import Controls
 from xlplan.solvers.anneal.params import CoolingParams
 from xlplan.solvers.schedule.kernel import records
@@ -42,14 +42,14 @@ def set_screen(controls: Controls, now: Schedule, aim: Aim, params: CoolingParam
     waiting = now.state.times["has_waited"][: now.top].sum()
     only_runs_draw = len(encoding.shop.draws) > 0 and not encoding.shop.rules["has_drawing_setups"][0]
     screen["is_rough"] = only_runs_draw and waiting < params.most_waiting * lots
-    is_timed, by_family = aim.focus in (*OF_ORDERS, records.MAKESPAN), aim.focus == records.CHANGEOVER
+    is_timed, by_family = aim.focus in (*OF_ORDERS, records.MAKESPAN), aim.focus in BY_FAMILY
     weight = controls.weights[aim.focus]
     lateness_weight = controls.weights[records.LATENESS] or math.inf
     screen["level"], screen["use_of_ties"] = aim.focus, params.use_of_ties
     screen["to_due"] = params.to_due * (aim.focus in (records.LATENESS, records.MAX_LATENESS))
     screen["by_makespan"] = records.MAKESPAN in (*aim.before, aim.focus)
     screen["delay_weight"] = weight if is_timed else min(BARRED_DELAY / length, lateness_weight)
-    screen["margin"] = params.margin_for_changeover if by_family else params.margin
+    screen["margin"] = params.margin_for_changeover if aim.focus == records.CHANGEOVER else params.margin
     unit = 1 / weight if aim.focus == records.LATENESS else length / params.early_margin
     screen["early_margin"], screen["late_margin"] = params.early_margin * unit, params.late_margin * unit
     seating = controls.seating

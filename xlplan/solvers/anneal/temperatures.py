@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlplan.solvers.anneal.aim import Aim
+from xlplan.solvers.anneal.aim import BY_FAMILY, Aim
 from xlplan.solvers.anneal.params import CoolingParams
 from xlplan.solvers.schedule.kernel import records
 from xlplan.solvers.schedule.kernel.records import LEVELS, Array
@@ -13,7 +13,7 @@ from xlplan.solvers.schedule.kernel.schedule_rows import LOT
 from xlplan.solvers.schedule.schedule import Schedule
 
 # In a large plan, these levels have a natural unit for their temperatures.
-WITH_A_UNIT = (records.LATENESS, records.FLOW_TIME, records.CHANGEOVER, records.MAKESPAN, records.BUFFER_LATENESS)
+WITH_A_UNIT = (records.LATENESS, records.FLOW_TIME, *BY_FAMILY, records.MAKESPAN, records.BUFFER_LATENESS)
 
 
 class Temperatures(NamedTuple):
@@ -35,6 +35,7 @@ class Scales:
         self.length = max(1.0, float(np.median(times["end"] - times["start"]))) if len(times) else 1.0
         changeovers = shop.changeovers[(shop.changeovers > 0) & (shop.changeovers < records.NEVER)]
         self.changeover = float(changeovers.mean()) if len(changeovers) else 1.0
+        self.changeover_or_wait = max(self.changeover * bool(len(changeovers)), self.length / 4)
         self.priority = float(shop.demands["priority"].mean()) if shop.demands["priority"].any() else 1.0
         self.lateness = float(schedule.score[records.LATENESS])
         # By level, a typical change.
@@ -47,6 +48,9 @@ class Scales:
         for level, amounts in ((records.PURCHASES, size * shop.products["price"]), (records.LOT_COST, costs)):
             changes[level] = np.median(amounts[amounts > 0]) / 4 if (amounts > 0).any() else 1.0
         changes[records.LOSS] = max(1.0, abs(schedule.score[records.LOSS]) / 100)
+        # Waits change by days, and must not get in the way of the levels before them.
+        changes[[records.WAITING, records.TOO_EARLY]] *= 100
+        changes[records.CHANGEOVER_AND_WAITING] *= 10
         changes[records.STARTS] = self.length * max(1, len(times))
 
 
@@ -54,6 +58,7 @@ def by_unit(scales: Scales, aim: Aim, moves: float, params: CoolingParams) -> Te
     """For a large plan. A sample would say little, as the changes that moves bring range from a minute to weeks."""
     unit, (hot, cold) = {
         records.CHANGEOVER: (scales.changeover, params.changeover_temperatures),
+        records.CHANGEOVER_AND_WAITING: (scales.changeover_or_wait, params.just_in_time_temperatures),
         records.MAKESPAN: (scales.length + scales.changeover, params.makespan_temperatures),
     }.get(aim.focus, (scales.length * scales.priority, params.lateness_temperatures))
     if aim.focus == records.LATENESS and scales.lateness:

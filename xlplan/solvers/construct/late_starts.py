@@ -17,7 +17,7 @@ def started_late(builder: Builder, schedule: Schedule, params: FinishParams) -> 
     work = builder.work_for(schedule)
     for _ in range(params.late_passes):
         later = schedule.copy()
-        delayed = start_late(schedule.encoding.shop, later.state, work, _HELD)
+        delayed = start_late(schedule.encoding.shop, later.state, work, _HELD, params.steps_back)
         if later.has_cuts or any(schedule.beats(later, [level]) for level in _HELD):
             break
         schedule = later

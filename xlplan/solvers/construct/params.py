@@ -87,3 +87,4 @@ class FinishParams:
     effort_to_try: int = 3  # A trial also costs so much for each node of the plan.
     effort_to_keep: int = 25  # One that is kept costs so much more.
     late_passes: int = 6  # Just in time, the lots are gone through at most so often, to start them later.
+    steps_back: int = 100  # See `start_late`.

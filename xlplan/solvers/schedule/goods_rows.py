@@ -3,10 +3,14 @@
 import math
 from collections import defaultdict
 
+from xlplan.model.clock import HOUR, MINUTE
 from xlplan.model.plant import Order, Product, Receipt
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.schedule.fixed_rows import Fields
 from xlplan.solvers.schedule.kernel.records import NEVER
+
+# A large plan is not rid of its last changeovers at any price. See `Ranking.of`.
+WAITING_FOR_A_MINUTE_OF_CHANGEOVER = 2 * HOUR
 
 
 class Goods:
@@ -49,6 +53,7 @@ class Goods:
             "has_expiries": bool(expiring or (network.shelf_lives and network.pinned)),
             "looks_back": network.just_in_time,
             "period_length": plant.period // self._tick if plant.period and has_periods else NEVER,
+            "price_of_waiting": MINUTE / WAITING_FOR_A_MINUTE_OF_CHANGEOVER,
             "closes": plant.closes / self._tick,
             "perishable_held": sum(row.quantity for row in counted if (row.expires or 0) >= plant.closes),
         }

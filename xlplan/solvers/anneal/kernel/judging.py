@@ -44,8 +44,8 @@ def hope_for(work: Work, controls: Controls, allowed: float) -> float:
 @inlined
 def changeover_energy(work: Work, controls: Controls) -> float:
     """Returns about what the edits so far add to the energy through changeovers."""
-    added = work.sweep[0].changeover
-    return controls.weights[records.CHANGEOVER] * added if added else 0.0
+    added, weights = work.sweep[0].changeover, controls.weights
+    return (weights[records.CHANGEOVER] + weights[records.CHANGEOVER_AND_WAITING]) * added if added else 0.0
 
 
 @kernel

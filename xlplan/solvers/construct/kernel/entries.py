@@ -25,6 +25,6 @@ def dispatch(shop: Shop, state: State, work: Work, time_weight: float, overtime:
 
 
 @entry
-def start_late(shop: Shop, state: State, work: Work, held: Array) -> int:
+def start_late(shop: Shop, state: State, work: Work, held: Array, steps: int) -> int:
     unpack(ref(shop), ref(state), ref(work), 0)
-    return late_starts.start_late(ref(shop), ref(state), ref(work), held)
+    return late_starts.start_late(ref(shop), ref(state), ref(work), held, steps)

@@ -10,38 +10,39 @@ from xlplan.solvers.schedule.kernel.schedule_rows import LOT, ORDER
 from xlplan.solvers.schedule.kernel.scoring import accept_change, score_afresh, score_change
 from xlplan.solvers.schedule.kernel.timing import decode, time_next
 
-# What stops a lot at its last start is mostly a utility that is taken, with a gap not far before. So it steps back so
-# many times, by half its length, before it halves the way to where it is.
-STEPS_BACK = 12
 # A delay that reaches more nodes than this is given up.
 MOST_TIMED = 3000
 
 
 @kernel
-def start_late(shop: Shop, state: State, work: Work, held: Array) -> int:
-    """Goes through the list from its end. No level in `held` may rise. Returns how many lots it has delayed."""
+def start_late(shop: Shop, state: State, work: Work, held: Array, steps: int) -> int:
+    """Goes through the list from its end. No level in `held` may rise. Returns how many lots it has delayed.
+
+    What stops a lot at its last start is mostly a utility that is taken, with a gap not far before. So it goes back
+    so many `steps`, each of half its length, before it halves the way to where it is.
+    """
     state.counts[0].is_settled, delayed = True, 0
     decode(shop, state, work, shop.rules[0].rewinds)
     index = lanes.node_before(work, lanes.LISTED, work.sweep[0].span)
     while index >= 0:
         if state.nodes[index].kind == LOT and state.times[index].size > 0:
-            delayed += _delay(shop, state, work, index, held)
+            delayed += _delay(shop, state, work, index, held, steps)
         index = lanes.previous_node(state, work, lanes.LISTED, index)
     score_afresh(shop, state, work)
     return delayed
 
 
 @inlined
-def _delay(shop: Shop, state: State, work: Work, index: int, held: Array) -> bool:
+def _delay(shop: Shop, state: State, work: Work, index: int, held: Array, steps: int) -> bool:
     timing, variant = state.times[index], shop.variants[state.nodes[index].variant]
     first, last, length = timing.start, last_start(shop, state, work, index), run_length(state, index, variant)
-    wish, steps = last, 0
+    wish = last
     while timing.start < last:
         if _try_start(shop, state, work, index, wish, held):
-            steps = STEPS_BACK
+            steps = 0
         else:
-            last, steps = wish - 1, steps + 1
-        back = latest_start(shop, variant, last + length // 2, length) if steps < STEPS_BACK else 0
+            last, steps = wish - 1, steps - 1
+        back = latest_start(shop, variant, last + length // 2, length) if steps > 0 else 0
         wish = back if timing.start < back <= last else (timing.start + last + 1) // 2
     return timing.start > first
 

@@ -50,7 +50,7 @@ class Buckets:
         """A period's very end belongs to it. What lies past the plan is in the period `count`."""
         return max(0, min(self.count, -(-moment // self._length) - 1)) if self.network.plant.period else 0
 
-    def _end(self, period: int) -> float:
+    def end(self, period: int) -> float:
         return min((period + 1) * self._length, self.network.plant.horizon or math.inf)
 
     def due(self, order: Order) -> int:
@@ -72,7 +72,13 @@ class Buckets:
         return min(self.count - 1, self.network.pinned[stage] * self.network.resolution // self._length)
 
     def first_for(self, order: Order) -> int:
-        return order.release // self._length
+        keeping = min(self.due(order), self.first_that_keeps(order.product, order.due or 0))
+        return max(order.release // self._length, keeping)
+
+    def first_that_keeps(self, product: Product, until: float) -> int:
+        """The first period whose lots are sure to keep until then."""
+        life = self.network.plant.stocking_of(product).shelf_life
+        return 0 if life is None else max(0, math.ceil((until - life) / self._length))
 
     def last_for(self, order: Order) -> int:
         return self.count - 1 if order.deadline is None else min(self.count - 1, self._of(order.deadline))
@@ -89,7 +95,7 @@ class Buckets:
 
     def stock_room(self, period: int) -> float:
         capacity = self.network.plant.stock_capacity
-        return math.inf if capacity is None else capacity - self.network.idle_stock(self._end(period))
+        return math.inf if capacity is None else capacity - self.network.idle_stock(self.end(period))
 
     @property
     def idle_cost(self) -> float:
@@ -107,7 +113,7 @@ class Buckets:
         """Counts the machine's free ticks in the period, with overtime and without its bookings."""
         network = self.network
         windows = network.windows.get(machine.calendar.extended()) or network.windows[machine.calendar.regular()]
-        begin, end = network.tick_after(period * self._length), int(self._end(period)) // network.resolution
+        begin, end = network.tick_after(period * self._length), int(self.end(period)) // network.resolution
         booked = {
             (max(begin, row.start // network.resolution), min(end, network.tick_after(row.end)))
             for row in network.plant.bookings

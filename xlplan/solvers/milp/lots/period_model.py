@@ -59,6 +59,8 @@ def plan_periods(
     if linear.is_solved and (delivers_all or lacking > 1e-7):
         # Where some order must go short, the tiers say which. Within the Horizon, the costs decide for the last.
         _lower_in_turn(linear, tiers if delivers_all else tiers[:-1], budget)
+    if linear.is_solved and model.lacking:
+        _lower_in_turn(linear, [model.backlog, model.lacking], budget)
     if linear.is_solved and network.goal in DATED_GOALS and model.can_buy_less:
         _lower_in_turn(linear, [model.backlog, model.purchases], budget)
     answer = linear.race(model.cost, model.dear_backlog, model.some_runs, budget)
@@ -93,13 +95,17 @@ class _PeriodModel:
         self.cost: list[Term] = []
         self.fixed_cost = buckets.idle_cost
         self.runs: list[Run] = []
-        self.sound = not (self.network.cyclic or self.network.has_pins)
+        self.sound = not (self.network.cyclic or self.network.has_pins or self.network.shelf_lives)
         self.short: dict[Order, Variable] = {}
         self._sources: dict[Order, dict[int, Variable]] = {}
         # Late deliveries that cost far more than holding. Most plans need none, and are found sooner without them.
         self.dear_backlog: list[Variable] = []
         self.backlog: list[Term] = []
         self.purchases: list[Term] = []
+        # What the Safety stocks lack at the end of each period.
+        self.lacking: list[Term] = []
+        self._safety_stocks = {order.product: order.quantity for order in self.network.safety_stocks}
+        self._held_for_orders = ByPlace(list)
         # Whole units and ticks would slow the search for the periods, so they are asked for only once it has ended.
         self.whole_at_last: list[Variable] = []
         self._closing: dict[Product, Variable] = {}
@@ -125,7 +131,7 @@ class _PeriodModel:
             return
         for variable in (*self.short.values(), *(its for run in self.runs for its in (run.count, run.units))):
             linear.at_most([(variable, 1.0)], linear.value(variable) + 1e-9)
-        for terms in (self.backlog, self.purchases):
+        for terms in (self.backlog, self.lacking, self.purchases):
             linear.at_most(terms, linear.total(terms) * (1 + 1e-9) + 1e-7)
         work = [term for run in self.runs for term in ((run.count, 1.0), (run.units, run.unit))]
         if linear.minimise(work, budget).value is not None:
@@ -207,8 +213,11 @@ class _PeriodModel:
         for run in self.runs:
             for product, ratio in run.stage.uses.items():
                 gains[product, run.period].append((run.units, -run.unit * ratio))
+                if once := run.stage.step.per_lot.get(product):
+                    gains[product, run.period].append((run.count, -once))
         for order in self.network.orders:
-            self._add_order(order, counts)
+            if order not in self.network.safety_stocks:
+                self._add_order(order, counts)
         exact = self._made_to_order()
         for product in self.network.products:
             self._add_balances(product, 0 if product in exact else self._most_stock(product), made, gains)
@@ -219,6 +228,7 @@ class _PeriodModel:
         """Finds the products of which it never pays to make more than the orders take."""
         network = self.network
         exact = {order.product for order in network.orders} - {row.product for row in network.receipts}
+        exact -= {order.product for order in network.safety_stocks}
         for stage in network.stages:
             rounds = any(variant.mode.min_lot or variant.mode.multiple for variant in stage.variants)
             exact -= {*stage.uses, *(stage.makes if rounds or stage.uses or len(stage.makes) > 1 else ())}
@@ -238,7 +248,13 @@ class _PeriodModel:
             if not math.isinf(network.own_stock[product]):
                 self.purchases += [(quantity, network.purchase_weight(product)) for quantity, _ in bought]
             stock = linear.variable(0, most)
-            linear.equal([(stock, 1.0), *before, *negated(gains[product, period]), *given, *bought], arriving)
+            change = [*negated(gains[product, period]), *given, *bought, *self._expired(product, period, stock, made)]
+            linear.equal([(stock, 1.0), *before, *change], arriving)
+            if safety := self._safety_stocks.get(product):
+                self.lacking.append((linear.variable(), 1.0))
+                linear.at_most(
+                    negated([(stock, 1.0), *self._held_for_orders[product, period], self.lacking[-1]]), -safety
+                )
             if given and not bought:
                 # Orders take only what is new in the period, or the tie to its lots would be empty.
                 linear.at_most([*given, *negated(made[product, period])], arriving)
@@ -246,6 +262,15 @@ class _PeriodModel:
             if product in network.made_products:
                 self.cost.append((stock, network.plant.values_of(product).holding_cost))
                 self._in_stock[period].append((stock, 1.0))
+
+    def _expired(self, product: Product, period: int, stock: Variable, made: ByPlace) -> list[Term]:
+        """Holds the stock to what was made recently enough, and returns what is thrown away for that."""
+        if product not in self.network.shelf_lives:
+            return []
+        recent = range(self.buckets.first_that_keeps(product, self.buckets.end(period)), period + 1)
+        fresh = [term for earlier in recent for term in made[product, earlier]]
+        self.linear.at_most([(stock, 1.0), *negated(fresh)], self.buckets.finite_stock(product))
+        return [(self.linear.variable(), 1.0)]
 
     def _add_order(self, order: Order, counts: ByPlace) -> None:
         """part[t] comes from period t. It is held until the order is due, or is owed from then until t."""
@@ -265,6 +290,7 @@ class _PeriodModel:
             held = range(period, min(due, buckets.count - 1)) if product in self.network.made_products else ()
             for during in held:
                 self._in_stock[during].append((part, 1.0))
+                self._held_for_orders[product, during].append((part, 1.0))
             self.cost.append((part, values.holding_cost * len(held)))
             self.backlog.append((part, values.backlog_cost * order.priority * max(0, period - due)))
         if values.backlog_cost * order.priority > DEAR * values.holding_cost * buckets.count and due < buckets.count:

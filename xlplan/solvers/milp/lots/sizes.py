@@ -67,7 +67,7 @@ def most_needed(network: Network, orders: Iterable[Order], stock: Mapping[Produc
     most: dict[Stage, float] = {}
     for stage in network.pinned:
         most[stage] = stage.variants[0].largest
-        add_flows(wanted, stage.uses, most[stage])
+        add_flows(wanted, stage.takes(most[stage]), 1)
     free = [stage for stage in network.stages if stage.variants and stage not in network.pinned]
     for stage in free:
         size = max((wanted[product] - stock.get(product, 0.0)) / ratio for product, ratio in stage.makes.items())
@@ -78,8 +78,9 @@ def most_needed(network: Network, orders: Iterable[Order], stock: Mapping[Produc
         if size > 0:
             most[stage] = size + max(variant.smallest + (variant.multiple or 0.0) for variant in stage.variants)
             add_flows(wanted, stage.uses, most[stage])
+            add_flows(wanted, stage.step.per_lot, len(network.orders) + most[stage] / stage.largest)
     for stage in reversed(free):
-        for product in stage.uses.keys() & network.storage.keys():
+        for product in filter(stage.uses.get, network.storage):
             to_drain = sum(most.get(maker, 0.0) * maker.makes[product] for maker in network.makers[product])
             received = (row.quantity for row in network.receipts if row.product == product)
             to_drain += sum(filter(math.isfinite, received))

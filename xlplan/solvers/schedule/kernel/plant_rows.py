@@ -248,6 +248,7 @@ class Rules(Struct):
     limit: Ticks  # The Horizon, or NEVER
     period: Ticks  # 0 unless lots may start before their periods
     period_length: Ticks  # NEVER unless the lots belong to periods
+    price_of_waiting: float  # What a tick of it counts for, in ticks of changeover
     closes: float  # When the plan's closing stock is counted
     perishable_held: float  # The stock that expires after that, and counts against the Stock capacity
     stock_value: float

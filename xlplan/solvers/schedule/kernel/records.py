@@ -39,7 +39,8 @@ SCORE_NOISE = 1e-6
     BUFFER_LATENESS,
     TOO_EARLY,  # This and WAITING are as they would be if each lot started as late as it can. See `latest.py`.
     WAITING,
-) = range(LEVELS := 23)
+    CHANGEOVER_AND_WAITING,  # Their sum, at the `price_of_waiting`
+) = range(LEVELS := 24)
 
 # When a product that can be bought is bought. BUY_FIRST has the bits of both before it.
 BUY_LAST, BUY_BEFORE_WAITING, BUY_BEFORE_MAKING, BUY_FIRST = range(4)

@@ -237,6 +237,9 @@ def _finish(shop: Shop, state: State, work: Work, ends_last: bool, is_latest: bo
     change[MISSED] += _overstock(shop, state.counts[0].held + sweep.held) - _overstock(shop, state.counts[0].held)
     lots = score[records.LOTS] + change[records.LOTS]
     change[records.DROPPED] = max(0.0, rules.given - lots) - score[records.DROPPED]
+    if rules.looks_back:
+        waiting = rules.price_of_waiting * change[records.WAITING]
+        change[records.CHANGEOVER_AND_WAITING] = change[records.CHANGEOVER] + waiting
     if ends_last:
         makespan, sweep.last_lot = 0, -1
         for index in range(rules.first_lot, state.counts[0].top):
