@@ -50,6 +50,7 @@ def broken_rules(plant: Plant, plan: Plan, *, guessed_feeds: bool = False) -> li
     levels = stock_levels(replace(plant, min_waits={}), plan.tasks, plan.deliveries)
     work_time, lacking = WorkTime(plant, plan.tasks), list(_stock(plant, levels))
     stale = list(broken_by_expiry(plant, levels))
+    is_traced = plant.traced_products and not lacking and not has_errors(stale)
     feeds = None if guessed_feeds else plan.feeds
     return [
         *broken_on_machines(plant, plan.tasks, work_time),
@@ -60,7 +61,7 @@ def broken_rules(plant: Plant, plan: Plan, *, guessed_feeds: bool = False) -> li
         *_closing_stock(plant, levels),
         *_deliveries(plant, plan),
         *(() if feeds is None else _feeds(plant, plan, feeds)),
-        *(broken_by_feeds(plant, _with_feeds(plant, plan)) if plant.traced_products and not lacking else ()),
+        *(broken_by_feeds(plant, _with_feeds(plant, plan)) if is_traced else ()),
     ]
 
 

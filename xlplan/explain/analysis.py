@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from xlplan.explain.causes import MOST_NAMES, Cause, Kind, name_beside, sentence
 from xlplan.explain.disruptions import SmallLots
+from xlplan.explain.early_plan import started_early
+from xlplan.explain.expired_goods import ExpiredGoods
 from xlplan.explain.late_orders import Lateness
 from xlplan.explain.machine_states import Timelines
 from xlplan.explain.order_dates import overdue, past_deadline
@@ -43,13 +45,16 @@ class Analysis(NamedTuple):
 
 
 @_without_collecting()
-def analyse(plant: Plant, plan: Plan, *, timed: bool, by_period: bool = False) -> Analysis:
+def analyse(plant: Plant, plan: Plan, *, timed: bool, by_period: bool = False, just_in_time: bool = False) -> Analysis:
     """`timed` says that the plan has tasks. `by_period` says that xlplan chose its lots at the least plan cost."""
     plan = pegged(plant, plan) if plan.feeds is None else plan
-    timelines, supplies = Timelines(plant, plan), Supplies(plant, plan)
+    as_planned = timelines = Timelines(plant, plan)
+    if just_in_time and any(row.short > 0 or overdue(row) for row in plan.deliveries):
+        timelines = Timelines(plant, started_early(plant, plan))
+    supplies, expired = Supplies(plant, timelines.plan), ExpiredGoods(plant, plan)
     small_lots = SmallLots(timelines, supplies)
-    shortages = Shortages(timelines, timed=timed, by_period=by_period)
-    lateness = Lateness(timelines, supplies, small_lots)
+    shortages = Shortages(timelines, expired, timed=timed, by_period=by_period)
+    lateness = Lateness(timelines, supplies, small_lots, expired, just_in_time=just_in_time)
     found = {}
     for delivery in plan.deliveries:
         short = [*small_lots.shortage(delivery.order), *shortages.causes(delivery)][:2] if delivery.short > 0 else []
@@ -58,7 +63,7 @@ def analyse(plant: Plant, plan: Plan, *, timed: bool, by_period: bool = False) -
         if timed and (time := past_deadline(delivery)):
             causes.insert(0, Cause(Kind.MISSES_DEADLINE, time=time))
         found[delivery.order] = [_with_rival_orders(cause, delivery.order) for cause in causes]
-    return Analysis(timelines, found)
+    return Analysis(as_planned, found)
 
 
 def _with_rival_orders(cause: Cause, order: Order) -> Cause:

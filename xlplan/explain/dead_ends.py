@@ -62,11 +62,14 @@ def narrow_way(plant: Plant, route: Collection[Step]) -> Cause | None:
         if names:
             return Cause(Kind.NO_PIPE, product=str(product), places=names)
         if product in plant.storage and plant.storage[product].keeps_lot:
-            made, used = _sizes(maker, maker.makes[product]), _sizes(taker, taker.uses[product])
+            made, used = (
+                _sizes(maker, maker.makes[product]),
+                _sizes(taker, taker.uses[product], taker.per_lot.get(product, 0.0)),
+            )
             if made != used:
                 return Cause(Kind.NO_KEPT_LOT, product=str(product))
     return None
 
 
-def _sizes(step: Step, ratio: float) -> set[tuple[float, float]]:
-    return {(ratio * smallest_lot(mode), ratio * mode.max_lot) for mode in step.modes}
+def _sizes(step: Step, ratio: float, once: float = 0.0) -> set[tuple[float, float]]:
+    return {(once + ratio * smallest_lot(mode), once + (ratio and ratio * mode.max_lot)) for mode in step.modes}

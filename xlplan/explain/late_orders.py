@@ -5,10 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from itertools import islice, starmap
 from typing import NamedTuple
 
 from xlplan.explain.causes import Cause, Kind
 from xlplan.explain.disruptions import DISRUPTIONS, SmallLots, overruns
+from xlplan.explain.expired_goods import ExpiredGoods
 from xlplan.explain.hindrances import MOST_RIVALS
 from xlplan.explain.machine_states import Timeline, Timelines, is_limited, limited_output
 from xlplan.explain.main_delays import Delay, weightiest
@@ -18,7 +20,8 @@ from xlplan.explain.ties import Ties, soonest_start
 from xlplan.model.clock import FOREVER
 from xlplan.model.plan import Delivery, Task
 from xlplan.model.plant import Machine, Order, Product, Receipt
-from xlplan.timeline.levels import first_draw, tolerance
+from xlplan.timeline.levels import expiry, first_draw, tolerance
+from xlplan.timeline.shelf import collected
 
 _OF_DEADLINES = {
     Kind.DUE_BEFORE_START: Kind.DEADLINE_BEFORE_START,
@@ -51,6 +54,8 @@ class Chain:
     unfilled: int = 0
     # What the present task is timed to meet, since its output cannot wait.
     timed_for: Task | Cause | None = None
+    # The goods that were awaited on the way, each with the moment until which they had to keep.
+    awaited: list[tuple[Product, int]] = field(default_factory=list)
 
     def blame(self, causes: Iterable[Cause]) -> None:
         for cause in causes:
@@ -72,9 +77,17 @@ class Chain:
 
 
 class Lateness:
-    def __init__(self, timelines: Timelines, supplies: Supplies, small_lots: SmallLots) -> None:
+    def __init__(
+        self,
+        timelines: Timelines,
+        supplies: Supplies,
+        small_lots: SmallLots,
+        expired: ExpiredGoods,
+        *,
+        just_in_time: bool,
+    ) -> None:
         self._timelines, self._supplies, self._plant = timelines, supplies, timelines.plant
-        self._small_lots = small_lots
+        self._small_lots, self._expired, self._just_in_time = small_lots, expired, just_in_time
         # Orders share much of their chains, so what is found for a task is kept.
         self._gates = cache(lambda task: _latest_first([*self._supply_gates(task), *self._dates(task)], task.start))
         self._waits = cache(lambda task, ready: timelines.of_task(task).waits(task, ready))
@@ -95,6 +108,7 @@ class Lateness:
         if (excess := chain.route - max(0, due)) > 0:
             delays.append(Delay(Cause(Kind.ROUTE, time=chain.route), excess, excess))
         causes = weightiest(_after_disruptions(delays, late_by), late_by) or [Cause(Kind.DONE, moment=done)]
+        causes += islice(filter(None, starmap(self._expired.lost, chain.awaited)), 1)
         if past_deadline(delivery):
             return [cause._replace(kind=_OF_DEADLINES.get(cause.kind, cause.kind)) for cause in causes]
         return causes
@@ -104,6 +118,7 @@ class Lateness:
         gates = _latest_first(self._supply_gates(order), done)
         seen = set()
         taker: Task | Order = order
+        chain.awaited.append((order.product, collected(order, done)))
         while (link := self._pass_dates(chain, gates, order)) and (task := link.task) and task not in seen:
             seen.add(task)
             if link.product and (small := self._small_lots.delay(order, taker, task, link.product)):
@@ -119,6 +134,7 @@ class Lateness:
             later[task.step] = task
             gates = self._gates_of(task, order)
             ready = gates[0].moment if gates else 0
+            chain.awaited += [(gate.product, task.start) for gate in gates[:1] if gate.product]
             if 0 < task.start < self._plant.now:
                 chain.blame([Cause(Kind.STARTED, task.name, task.start, task.start)])
                 break
@@ -136,7 +152,7 @@ class Lateness:
         """Blames the dates that come after every earlier task, and gives the last of those tasks."""
         for at, gate in enumerate(gates):
             if gate.date is None:
-                if not is_limited(self._plant.storage, gate.product):
+                if not self._is_timed(gate.product):
                     chain.timed_for = None
                 return gate
             date = gate.date
@@ -148,12 +164,17 @@ class Lateness:
                 chain.slack = FOREVER
         return None
 
+    def _is_timed(self, product: Product | None) -> bool:
+        """Whether a lot of it may be held back for the sake of its taker."""
+        keeps = product is not None and self._plant.stocking_of(product).shelf_life is not None
+        return keeps or self._just_in_time or is_limited(self._plant.storage, product)
+
     def _supply_gates(self, taker: Task | Order) -> Iterator[Gate]:
         for supply, _, _ in self._supplies.of(taker):
             moment, source, product = supply.arrives, supply.source, supply.product
             if isinstance(source, Receipt):
                 kind = Kind.PURCHASE if source.bought else Kind.RECEIPT
-                yield Gate(moment, Cause(kind, product.name, moment=moment, product=product.name))
+                yield Gate(moment, Cause(kind, product.name, moment=moment, product=product.name), product=product)
             elif isinstance(taker, Task):
                 yield Gate(soonest_start(self._plant, taker, source, product), task=source, product=product)
             else:
@@ -210,10 +231,22 @@ class Lateness:
         load = timeline.turns[timeline.places[task]].tasks
         if product := limited_output(self._plant.storage, task):
             yield Cause(Kind.STORAGE, product, time, product=product)
+        elif product := self._barely_fresh.get(task, ""):
+            yield Cause(Kind.FRESH, product, time, product=product)
         elif len(load) > 1:
             yield Cause(Kind.OVEN_FILLING, timeline.name, time, rivals=load[:MOST_RIVALS])
         else:
-            yield Cause(Kind.GAP, task.name, time)
+            # The task that an order is done with gains nothing by waiting.
+            yield Cause(Kind.JUST_IN_TIME if self._just_in_time and taker else Kind.GAP, task.name, time)
+
+    @cached_property
+    def _barely_fresh(self) -> Mapping[Task, str]:
+        """The tasks that could start no sooner without their goods expiring, each with those goods."""
+        plant, plan = self._plant, self._timelines.plan
+        taken: dict[Task | Order, int] = {row.order: collected(row.order, row.done or 0) for row in plan.deliveries}
+        taken |= {task: task.start for task in plan.tasks}
+        spare = ((feed, expiry(plant, feed.source, feed.product) - taken[feed.target]) for feed in plan.feeds or ())
+        return {feed.source: str(feed.product) for feed, time in spare if time < plant.clock.resolution}
 
     def _run(self, chain: Chain, task: Task, until: int, next_lot: Task | None) -> None:
         """Splits a task's own time into its route, its pauses, and what limits on lots add to it."""

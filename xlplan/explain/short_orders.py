@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from xlplan.audit.period_rules import due_period
 from xlplan.explain.causes import Cause, Kind, name_beside
 from xlplan.explain.dead_ends import dead_end, narrow_way
+from xlplan.explain.expired_goods import ExpiredGoods
 from xlplan.explain.hindrances import MOST_RIVALS
 from xlplan.explain.machine_states import Timelines, is_limited
 from xlplan.explain.room_before_horizon import Room
@@ -24,8 +25,8 @@ LONG_ROUTE = 3 / 4
 
 
 class Shortages:
-    def __init__(self, timelines: Timelines, *, timed: bool, by_period: bool) -> None:
-        self._by_period = by_period
+    def __init__(self, timelines: Timelines, expired: ExpiredGoods, *, timed: bool, by_period: bool) -> None:
+        self._expired, self._by_period = expired, by_period
         self._plant, self._plan = timelines.plant, timelines.plan
         # A plan by period has no tasks, so nothing can be told of its machines.
         self._room = Room(timelines) if timed or self._plan.tasks else None
@@ -34,13 +35,15 @@ class Shortages:
 
     @cached_property
     def _leftovers(self) -> Leftovers:
-        return Leftovers(self._plant, self._plan)
+        return Leftovers(self._plant, self._plan, self._expired.within_the_plan())
 
     def causes(self, delivery: Delivery) -> list[Cause]:
         if by_choice := self._left_out_by_the_lot_plan(delivery):
             return [by_choice]
         order, left = delivery.order, self._leftovers.of(delivery.order.product)
         lacking = [self._lack(order, delivery.short)] if left.most < delivery.short - NOISE else []
+        if lacking and (lost := self._expired.lost(left.scarce)):
+            return [*lacking, lost]
         if left.in_lots <= NOISE:
             if (mode := left.limit) and (left.most >= WORTH_USING * delivery.short or not lacking):
                 by_minimum = mode.min_lot > (mode.multiple or 0.0)
@@ -72,7 +75,7 @@ class Shortages:
 
     def _lack(self, order: Order, short: float) -> Cause:
         left = self._leftovers.of(order.product)
-        lack = Cause(Kind.RUNS_OUT, product=str(left.scarce), quantity=(short - left.most) * left.rate)
+        lack = Cause(Kind.RUNS_OUT, product=str(left.scarce), quantity=max(left.once, (short - left.most) * left.rate))
         if receipt := self._leftovers.too_late(left.scarce):
             kind = Kind.PURCHASE_PAST_HORIZON if receipt.bought else Kind.RECEIPT_PAST_HORIZON
             return lack._replace(kind=kind, moment=receipt.arrives)
@@ -116,7 +119,7 @@ class Shortages:
             return [Cause(Kind.HORIZON, moment=plant.horizon)]
         if plant.stock_capacity is not None:
             return [Cause(Kind.STOCK_CAPACITY, quantity=plant.stock_capacity)]
-        return [Cause(Kind.NO_LOTS)]
+        return [self._expired.in_the_way(order.product, route) or Cause(Kind.NO_LOTS)]
 
     @cached_property
     def _has_given_lots(self) -> bool:
@@ -145,7 +148,7 @@ class Shortages:
     def _windows(self, order: Order, horizon: int) -> Iterator[tuple[Step, int, int]]:
         """Yields each step, with the moments between which one more lot of it would have to run."""
         for step, tail in self._route(order.product).items():
-            ready = (self._leftovers.soonest(product) for product, ratio in step.uses.items() if ratio)
+            ready = (self._leftovers.soonest(product) for product in step.uses)
             heads = (max(soonest.moment, order.release + soonest.route) - soonest.ahead for soonest in ready)
             yield step, int(min(horizon, max(self._plant.now, order.release, *heads))), int(horizon - tail)
 

@@ -16,6 +16,7 @@ class Leftover(NamedTuple):
     """How much more of a product there could be, and how much `in_lots` that keep their limits.
 
     A unit of it takes `rate` of `scarce`, which runs out first. `limit` is the mode whose smallest lot is too large.
+    By Uses per lot, any more of it at all needs `once` more of what is scarce.
     """
 
     most: float
@@ -23,6 +24,7 @@ class Leftover(NamedTuple):
     scarce: Product
     rate: float = 1.0
     limit: Mode | None = None
+    once: float = 0.0
 
 
 class Soonest(NamedTuple):
@@ -55,12 +57,14 @@ def least_time(plant: Plant, step: Step, product: Product) -> float:
 
 
 class Leftovers:
-    def __init__(self, plant: Plant, plan: Plan) -> None:
+    def __init__(self, plant: Plant, plan: Plan, expired: Mapping[Product, float]) -> None:
         self._plant = plant
         self._receipts: dict[Product, list[Receipt]] = defaultdict(list)
         for receipt in sorted(plant.receipts, key=lambda receipt: receipt.arrives):
             self._receipts[receipt.product].append(receipt)
         self._used = _net_use(plant, plan)
+        for product, quantity in expired.items():
+            self._used[product] += quantity
         self._left: dict[Product, Leftover] = {}
         # What a unit takes of each raw material, by the product's first recipe.
         self._raw: dict[Product, dict[Product, float]] = {}
@@ -98,18 +102,24 @@ class Leftovers:
         return Soonest(0)
 
     def _add(self, step: Step, tasks: Sequence[Task]) -> None:
-        uses = [(self.of(product), ratio) for product, ratio in step.uses.items() if ratio]
+        largest = max(mode.max_lot for mode in step.modes)
+        ratios = {product: ratio + step.per_lot.get(product, 0.0) / largest for product, ratio in step.uses.items()}
+        uses = [(self.of(product), ratio) for product, ratio in ratios.items() if ratio]
         endless = Leftover(math.inf, math.inf, Product(step.recipe)), 1.0
         scarcest, ratio = min(uses, key=lambda use: use[0].most / use[1], default=endless)
         tightest, its_ratio = min(uses, key=lambda use: use[0].in_lots / use[1], default=endless)
         raw: dict[Product, float] = defaultdict(float)
-        for product, used in step.uses.items():
+        for product, used in ratios.items():
             for material, rate in self._raw.get(product, {product: 1.0}).items():
                 raw[material] += used * rate
         # Several ingredients may draw on the one scarce material.
         rate = max(raw.get(scarcest.scarce, 0.0), scarcest.rate * ratio)
-        most_size = scarcest.most * scarcest.rate / rate
+        most_size = scarcest.most * scarcest.rate / rate if rate else math.inf
         size, limit = min(most_size, tightest.in_lots / its_ratio), tightest.limit
+        for product, once in step.per_lot.items():
+            if (left := self.of(product)).most < once - NOISE:
+                scarcest = left._replace(once=max(left.once, (once - left.most) * left.rate))
+                rate, most_size, size = raw.get(left.scarce, 0.0), 0.0, 0.0
         # A lot that is there already can grow by less than a new one needs.
         grows = (task.mode for task in tasks if task.quantity + (task.mode.multiple or NOISE) <= task.mode.max_lot)
         least, mode = min(
@@ -119,7 +129,7 @@ class Leftovers:
         if 0 < size < least - NOISE:
             size, limit = 0.0, mode
         length = min(map(shortest_time, step.modes))
-        ready = [self.soonest(product).for_step(length) for product, ratio in step.uses.items() if ratio]
+        ready = [self.soonest(product).for_step(length) for product in step.uses]
         last = max(ready, key=lambda soonest: soonest.moment, default=Soonest(0))
         route = max((soonest.route for soonest in ready), default=0.0)
         for product, made in step.makes.items():
@@ -128,7 +138,7 @@ class Leftovers:
             before, time = self.of(product), least_time(self._plant, step, product)
             most, in_lots = before.most + made * most_size, before.in_lots + made * size
             if before.scarce == product:
-                before = Leftover(0.0, 0.0, scarcest.scarce, rate / made)
+                before = Leftover(0.0, 0.0, scarcest.scarce, rate / made, once=scarcest.once)
                 self._raw[product] = {material: used / made for material, used in raw.items()}
             self._left[product] = before._replace(most=most, in_lots=in_lots, limit=before.limit or limit)
             if (moment := max(self._plant.now, last.moment) + time) < self.soonest(product).moment:
@@ -137,7 +147,7 @@ class Leftovers:
                 self._soonest[product] = Soonest(moment, route + time, step, last.receipt, ahead, lag)
 
 
-def _net_use(plant: Plant, plan: Plan) -> Mapping[Product, float]:
+def _net_use(plant: Plant, plan: Plan) -> dict[Product, float]:
     """A plan by period has no tasks, and is taken to make just what it delivers beyond stock."""
     used = net_use(plan.tasks, plan.deliveries)
     stock: dict[Product, float] = defaultdict(float)
@@ -145,8 +155,8 @@ def _net_use(plant: Plant, plan: Plan) -> Mapping[Product, float]:
         stock[receipt.product] += receipt.quantity
     for step in () if plan.tasks else reversed(plant.steps):
         size = max([0.0, *((used[made] - stock[made]) / ratio for made, ratio in step.makes.items() if ratio)])
-        for product, ratio in step.uses.items():
-            used[product] += ratio * size
+        for product, quantity in step.takes(size).items():
+            used[product] += quantity
         for product, ratio in step.makes.items():
             used[product] -= ratio * size
     return used

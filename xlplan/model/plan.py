@@ -89,6 +89,8 @@ class Task:
     dismount: int | None = None
     # Only in the plan of what is left at Now: the same, for its own tool, on a machine with no earlier task there.
     fetches: tuple[Machine, int] | None = None
+    # Only for the results: some of its lot ends up as Safety stock.
+    is_for_safety: bool = False
 
     @property
     def listed_span(self) -> Span:

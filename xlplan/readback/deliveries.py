@@ -9,6 +9,7 @@ from xlplan.audit.storage_rules import broken_in_storage
 from xlplan.model.clock import FOREVER
 from xlplan.model.plan import Delivery, Plan, Task
 from xlplan.model.plant import Order, Plant, Product, Receipt
+from xlplan.readback.fresh_goods import serve_fresh, serve_stale
 from xlplan.timeline.allocation import Clues, Share, Sharing, Supply, Taking, noise
 from xlplan.timeline.levels import stock_levels, tolerance, within_horizon
 from xlplan.timeline.pegging import product_by_product, supplies_of, takings_of
@@ -76,6 +77,8 @@ class _Claims:
             yield self._attempt(clues, promised, as_planned=True)
         unkept = replace(clues, kept={})
         yield self._attempt(unkept, promised, as_planned=True)
+        if any(supply.expires < math.inf for supply in self.supplies):
+            yield self._attempt(replace(unkept, oldest_first=True), promised, as_planned=True)
         for believed in (promised, {})[: 1 + bool(promised)] if self.orders else ():
             yield self._attempt(unkept, believed, as_planned=False)
 
@@ -95,17 +98,22 @@ class _Claims:
         unfed = [taking for taking in lacking if isinstance(taking.taker, Task)]
         _withhold(sharing.supplies, sum(taking.need for taking in unfed))
         _serve_the_rest(self.plant, sharing, self.orders, promised)
+        stale = serve_stale(sharing, self._claims_on_stale(promised)) if self.whole and sharing.is_perishable else 0
         shares: dict[Task | Order, list[Share]] = defaultdict(list)
         for share in sharing.shares:
             shares[share.taker].append(share)
         deliveries = [self._delivery(order, shares[order], promised.get(order), arrivals) for order in self.orders]
         faults = (
             len(unfed) + bool(unfed and as_planned),
+            stale,
             sum(row.misses_deadline for row in deliveries),
             self._broken_in_storage(deliveries),
             sum(gets_less(row, self.promised.get(row.order)) for row in deliveries),
         )
         return _Attempt(sharing, deliveries, faults)
+
+    def _claims_on_stale(self, promised: Mapping[Order, Delivery]) -> dict[Order, float | None]:
+        return {order: _owed(order, promised) if order in promised else None for order in self.orders}
 
     def _dated(
         self, sharing: Sharing, promised: Mapping[Order, Delivery], arrivals: Mapping[str | None, set[int]]
@@ -190,6 +198,11 @@ def _serve_the_rest(
 
     def fill(wanted: Mapping[Order, float], supplies: Iterable[Supply], may: Callable[[Supply, Order], bool]) -> None:
         queue = deque(supply for supply in supplies if supply.left > 0)
+        if sharing.is_perishable:
+            # What had expired by Now can have gone only to an order that was to get something.
+            since = {order: plant.now * bool(promised and not _owed(order, promised)) for order in wanted}
+            serve_fresh(sharing, wanted, queue, may, since)
+            return
         for order, quantity in wanted.items():
             while queue and queue[0].left <= 0:
                 queue.popleft()

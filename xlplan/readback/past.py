@@ -15,7 +15,17 @@ from xlplan.readback.setups import with_begun_dismounts
 from xlplan.readback.tasks import calendars_for, served_plan, typed_tasks
 from xlplan.timeline.allocation import Supply
 from xlplan.timeline.levels import stock_levels, tolerance
-from xlplan.timeline.pegging import Traced, clues_of, feeders_on, named_on, supplies_of, takings_of, traced
+from xlplan.timeline.pegging import (
+    Traced,
+    clues_of,
+    feeders_on,
+    named_on,
+    supplies_of,
+    takings_of,
+    traced,
+    unused_perishables,
+)
+from xlplan.timeline.shelf import perishables
 from xlplan.timeline.working_time import Calendars, first_of, total
 
 _GOES_ON = phrase(
@@ -93,7 +103,7 @@ def _as_run(plant: Plant, task: Task, row: TypedTask, calendars: Calendars, free
     """A task that began before the plan's Start had taken its ingredients when Stock was counted."""
     quantity = row.quantity if row.actual_quantity is None else row.actual_quantity
     least = min(quantity, row.quantity) if row.start >= 0 else 0.0
-    taken = {product: ratio * least for product, ratio in task.step.uses.items()}
+    taken = task.step.takes(least)
     end = _expected_end(plant, task, calendars, free) if row.actual_end is None else row.actual_end
     if task.step.makes.keys() & plant.storage.keys():
         # If it ended between two steps of the Resolution, nothing could take its output in time.
@@ -148,11 +158,11 @@ def _with_purchases(plant: Plant, tasks: Sequence[Task], done: Sequence[Delivery
         return plant
     at_once = replace(plant, receipts=tuple(replace(row, arrives=0) if row.bought else row for row in plant.receipts))
     stock: dict[Product, list[Supply]] = {row.product: [] for row in plant.receipts if row.bought}
-    for supply in sorted(supplies_of(at_once, ()), key=lambda row: (math.isinf(row.left), row.arrives)):
+    for supply in sorted(supplies_of(at_once, ()), key=lambda row: (math.isinf(row.left), row.expires, row.arrives)):
         stock.get(supply.product, []).append(supply)
     purchases = []
     for taking in sorted(takings_of(plant, tasks, done, feeds), key=lambda taking: taking.moment):
-        for supply in (row for row in stock.get(taking.product, ()) if row.arrives <= taking.moment):
+        for supply in (row for row in stock.get(taking.product, ()) if row.can_serve(taking)):
             taken = min(supply.left, taking.need)
             supply.left, taking.need = supply.left - taken, taking.need - taken
             if isinstance(supply.source, Receipt) and supply.source.bought and taken > tolerance(0):
@@ -165,14 +175,19 @@ def _with_losses(plant: Plant, tasks: Sequence[Task], shipped: Sequence[Delivery
     """A lot that came out at another size used the ingredients of the larger size, as far as there were any."""
     levels = stock_levels(plant, tasks, shipped)
     stocks = {product: [level.stock for level in rows] for product, rows in levels.items()}
-    settled = list(tasks)
+    settled, perishable, unused = list(tasks), perishables(plant), unused_perishables(plant, tasks, shipped)
     for at, task in sorted(enumerate(tasks), key=lambda pair: pair[1].start):
         if (history := task.history) is None or history.span[0] < 0 or history.quantity == task.quantity:
             continue
         taken = dict(history.taken)
-        for product, ratio in task.step.uses.items():
+        for product, most in task.step.takes(max(history.quantity, task.quantity)).items():
+            if product in perishable:
+                for supply in sorted((row for row in unused if row.product == product), key=lambda row: row.expires):
+                    more = min(most - taken[product], supply.left) * (supply.arrives <= task.start <= supply.expires)
+                    taken[product], supply.left = taken[product] + more, supply.left - more
+                continue
             first = bisect_left(levels[product], task.start, key=lambda level: level.moment)
-            more = min(ratio * abs(history.quantity - task.quantity), *stocks[product][first:])
+            more = min(most - taken[product], *stocks[product][first:])
             if more > tolerance(0) and math.isfinite(more):
                 taken[product] += more
                 stocks[product][first:] = [stock - more for stock in stocks[product][first:]]

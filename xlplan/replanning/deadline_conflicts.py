@@ -120,6 +120,10 @@ def _relaxations(plant: Plant, orders: Sequence[Order], lots_are_free: bool) -> 
         yield say("the Horizon"), replace(plant, horizon=None)
     if made & plant.storage.keys():
         yield say("Storage and Max wait"), replace(plant, storage={})
+    for product in sorted(made & plant.stocking.keys(), key=str):
+        if plant.stocking[product].shelf_life is not None:
+            lasting = {**plant.stocking, product: replace(plant.stocking[product], shelf_life=None)}
+            yield say("the Shelf life of {product}", product=product), replace(plant, stocking=lasting)
     if not lots_are_free:
         return
     if plant.unpinned:

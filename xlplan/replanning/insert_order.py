@@ -16,7 +16,8 @@ from xlplan.replanning.plant_state import PlantState
 from xlplan.replanning.task_names import named_after
 from xlplan.solvers.solve import check_plant, find_plan
 from xlplan.timeline.levels import stock_levels, tolerance
-from xlplan.timeline.pegging import guessed, with_orders
+from xlplan.timeline.pegging import guessed, unused_perishables, with_orders
+from xlplan.timeline.shelf import collected, perishables
 
 # Searches are bounded by work, so that asking twice gives one date. These take a few tenths of a second each.
 MOVES_IN_GAPS, PLACINGS_WITH_SLACK = 8_000, 3_000_000
@@ -73,7 +74,8 @@ def _in_the_gaps(plant: Plant, plan: Plan, order: Order, search: Search, stop: t
     """Leaves every planned task where it is. `plant` has the order, and the result has passed the audit."""
     capacity = FreeCapacity(plant, plan.tasks, (), at_the_end=True)
     free = replace(capacity.plant, receipts=tuple(_free_stock(plant, plan)), bookings=tuple(capacity.bookings({})))
-    alone = replace(free, orders=(order,), period=None, stock_capacity=None)
+    stocking = {product: replace(rule, safety_stock=0.0) for product, rule in plant.stocking.items()}
+    alone = replace(free, orders=(order,), period=None, stock_capacity=None, stocking=stocking)
     if has_errors(problems := check_plant(alone, search, None)):
         raise InputError(problems)
     # The search does not see what the planned tasks keep in tanks. Once they have all ended, it need not.
@@ -108,8 +110,12 @@ def _free_stock(plant: Plant, plan: Plan) -> Iterator[Receipt]:
     """What no planned task or order ever needs, and from when. A lot that must be traced is no stock."""
     yield from (receipt for receipt in plant.receipts if math.isinf(receipt.quantity))
     finite = replace(plant, receipts=tuple(row for row in plant.receipts if math.isfinite(row.quantity)))
+    traced = plant.traced_products.intersection(product for task in plan.tasks for product in task.step.makes)
+    unused = unused_perishables(plant, plan.tasks, plan.deliveries)
+    yield from (row.as_receipt() for row in unused if row.product not in traced and row.expires >= plant.now)
+    not_by_level = traced | perishables(plant)
     for product, levels in stock_levels(finite, plan.tasks, plan.deliveries).items():
-        if product in plant.traced_products and any(product in task.step.makes for task in plan.tasks):
+        if product in not_by_level:
             continue
         free = list(accumulate((max(0.0, level.stock) for level in reversed(levels)), min))[::-1]
         for level, (before, after) in zip(levels, pairwise([0.0, *free]), strict=True):
@@ -123,7 +129,13 @@ def _with_slack_used(
     """Lets planned tasks move as far as their orders allow. `start` is a plan that has the order already."""
     remainder, got = state.remainder, {row.order: row for row in plan.deliveries}
     planned = remainder.plant.orders
-    held = {old: replace(old, quantity=got[old].quantity, due=None, deadline=got[old].done) for old in planned}
+    perishable = perishables(state.plant)
+    # An order keeps a Due only to say until when its goods must be fresh.
+    dues = {old: old.due and collected(old, got[old].done or 0) for old in planned if old.product in perishable}
+    held = {
+        old: replace(old, quantity=got[old].quantity, due=dues.get(old) or None, deadline=got[old].done)
+        for old in planned
+    }
     bound = replace(remainder.plant, orders=(*held.values(), order), period=None, unpinned=None)
     if remainder.plant.period:
         bound = replace(bound, stock_capacity=None)

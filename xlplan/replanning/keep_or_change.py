@@ -6,7 +6,8 @@ from dataclasses import replace
 from xlplan.audit.figures import surpluses
 from xlplan.audit.merit import Merit, first_difference, merit
 from xlplan.audit.period_rules import plan_cost
-from xlplan.model.plan import Outcome, Plan
+from xlplan.model.goals import JUST_IN_TIME
+from xlplan.model.plan import Outcome, Plan, Task
 from xlplan.model.plant import Plant
 from xlplan.model.ranking import DATED_GOALS, criteria
 from xlplan.model.status import at_most, is_sound
@@ -68,6 +69,9 @@ def with_the_past_in_mind(plant: Plant, goal: str, outcome: Outcome) -> Outcome:
     ends_last = all(task.end <= last for task in plan.tasks) and len(started) < len(plan.tasks)
     # Makespan then no longer depends on the new tasks, though it was put before their lateness.
     ranked_wrongly = goal == "makespan" and ends_last and any(row.late_by for row in plan.deliveries)
+    # The search does not count how long stock waits.
+    takers = (feed.target for feed in plan.feeds or () if feed.source.history)
+    ranked_wrongly |= goal == JUST_IN_TIME and any(isinstance(it, Task) and not it.history for it in takers)
     status = at_most(outcome.status, best_of_all=not leaves_their_output, best_for_its_lots=not ranked_wrongly)
     if outcome.bounded not in _BOUNDED_ALIKE or outcome.bound is None:
         return replace(outcome, status=status, bounded=None, bound=None)

@@ -78,10 +78,9 @@ class RemainingPlant:
 
     def _with_stock(self, plant: Plant, supplies: Sequence[Supply]) -> Plant:
         receipts = (
-            replace(row.source, quantity=row.left)
-            if isinstance(row.source, Receipt)
-            else Receipt(row.product, row.left, row.arrives)
+            replace(row.source, quantity=row.left) if isinstance(row.source, Receipt) else row.as_receipt()
             for row in supplies
+            if row.expires >= plant.now
         )
         return replace(plant, receipts=tuple(receipts), orders=self._open_orders)
 
@@ -101,6 +100,7 @@ class RemainingPlant:
             modes=(mode,),
             overlap=step.overlap and step.overlap._replace(lead=step.overlap.lead + task.start - start),
             uses=step.uses if left is None else {},
+            per_lot=step.per_lot if left is None else {},
             makes=makes,
             after={product: arrival(plant, task, product) - start for product in step.after if product in makes},
             pin=Pin(start, left is not None, heeds_releases, real.machine, real.vessel, running),
@@ -144,7 +144,7 @@ class RemainingPlant:
         ahead = [task for task in new.tasks if not task.history]
         clues = clues_of((), {task: task.orders for task in (*past.tasks.values(), *ahead)})
         # What started tasks made is taken before anything is bought, whichever order it was meant for.
-        stock = (supply for supply in self._stock if math.isfinite(supply.left))
+        stock = (supply for supply in self._stock if math.isfinite(supply.left) and supply.expires >= past.plant.now)
         from_stock = traced(past.plant, stock, takings_of(past.plant, ahead, new.deliveries, known), clues).feeds
         deliveries = {row.order: row for row in (*past.shipped, *new.deliveries)}
         whole = Plan(

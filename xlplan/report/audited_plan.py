@@ -7,7 +7,7 @@ from functools import cached_property
 from xlplan.audit.figures import cost, measure
 from xlplan.audit.period_rules import accounts, plan_cost, shipping_at_once, ships_as_delivered
 from xlplan.explain.analysis import Analysis, analyse
-from xlplan.model.goals import Figures, Search
+from xlplan.model.goals import JUST_IN_TIME, Figures, Search
 from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint, periods_needed
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Problem, Unread
@@ -43,7 +43,9 @@ class Run:
     @cached_property
     def analysis(self) -> Analysis:
         by_period = self.by_period is not None and self.given is None
-        return analyse(self.plant, self.plan, timed=self.timed, by_period=by_period)
+        return analyse(
+            self.plant, self.plan, timed=self.timed, by_period=by_period, just_in_time=self.search.goal == JUST_IN_TIME
+        )
 
     @cached_property
     def stocks(self) -> Levels:

@@ -29,6 +29,11 @@ class Supply:
     def ready_for(self, taker: Task | Order) -> int:
         return self.arrives - self.lead if isinstance(taker, Task) else self.arrives
 
+    def as_receipt(self) -> Receipt:
+        return Receipt(
+            self.product, self.left, self.arrives, expires=None if self.expires == math.inf else int(self.expires)
+        )
+
     def can_serve(self, taking: "Taking") -> bool:
         return self.ready_for(taking.taker) <= taking.moment and self.expires >= taking.until
 
@@ -123,7 +128,7 @@ class Sharing:
         """Gives each taker what it still needs from what has arrived, and returns the takings that get too little.
 
         Takers are served in order of time, so no choice can leave a later one with less. With `newest_first`, the goods
-        that nobody takes are the earliest that they can be. A task that lacks fresh goods is given expired ones.
+        that nobody takes are the earliest that they can be. A started task that lacks fresh goods took expired ones.
         """
         offered = (supply for supply in self.supplies if supply.left > 0)
         coming, lacking = deque(sorted(offered, key=lambda supply: supply.arrives - max(0, supply.lead))), []
@@ -141,8 +146,8 @@ class Sharing:
                 if taking.need <= least:
                     break
             lacking += [taking] * (taking.need > least)
-            if taking.need > least and self.is_perishable and isinstance(taking.taker, Task):
-                stale = (supply for supply in there[None] if supply.arrives <= supply.expires < taking.until)
+            if taking.need > least and isinstance(taking.taker, Task) and taking.taker.history:
+                stale = (supply for supply in there[None] if supply.expires < taking.until)
                 for supply in sorted(stale, key=lambda supply: -supply.expires):
                     taking.need -= self.give(supply, taking.taker, taking.need)
                     emptied += [supply] * (supply.left == 0)

@@ -92,11 +92,7 @@ def levels_of(plant: Plant, plan: Plan) -> dict[Product, list[Level]]:
     A Release can make a plan buy while lots are there, as its feeds show.
     """
     has_releases = any(order.release for order in plant.orders)
-    levels = stock_levels(plant, plan.tasks, plan.deliveries, plan.feeds if has_releases else None)
-    for receipt in plant.receipts if plant.safety_stocks else ():
-        if receipt.product in plant.safety_stocks and math.isinf(receipt.quantity):
-            levels[receipt.product] = _with_safety_stock(plant, levels.get(receipt.product, []), receipt)
-    return levels
+    return stock_levels(plant, plan.tasks, plan.deliveries, plan.feeds if has_releases else None, with_safety=True)
 
 
 class Closing(NamedTuple):
@@ -108,27 +104,25 @@ class Closing(NamedTuple):
 
 
 def closing(plant: Plant, levels: Sequence[Level]) -> Closing:
-    """The plan ends for a product when the plant `closes`, or at its last movement if that is later."""
     rows = [row for level in levels for row in level.movements]
-    moves = (row.moment for row in rows if not isinstance(row.by, Expired) and not row.is_for_safety)
-    moment = max([plant.closes, *moves])
+    moment = _last_moment(plant, rows)
     fresh = [row.by for row in rows if isinstance(row.by, Expired) and row.by.moment >= moment]
     stock = (levels[-1].stock if levels else 0.0) + sum(goods.quantity for goods in fresh)
     return Closing(moment, stock, sum(goods.quantity for goods in fresh if isinstance(goods.source, Receipt)))
 
 
-def _with_safety_stock(plant: Plant, levels: list[Level], supplier: Receipt) -> list[Level]:
-    """Takes what the Safety stock lacks from a source that has no end."""
-    moment, stock, _ = closing(plant, levels)
-    moment, lacking = max(moment, supplier.arrives), plant.safety_stocks[supplier.product] - max(0.0, stock)
-    if lacking <= tolerance(0) or not within_horizon(plant, supplier.arrives) or or_never(supplier.expires) < moment:
-        return levels
-    rows = [row for level in levels for row in level.movements]
-    return list(_levels([*rows, Movement(moment, lacking, supplier, is_for_safety=True)], None, None))
+def _last_moment(plant: Plant, rows: Iterable[Movement]) -> int:
+    """The plan ends for a product when the plant `closes`, or at its last movement if that is later."""
+    return max([plant.closes, *(row.moment for row in rows if not (isinstance(row.by, Expired) or row.is_for_safety))])
 
 
 def stock_levels(
-    plant: Plant, tasks: Iterable[Task], deliveries: Iterable[Delivery], feeds: Sequence[Feed] | None = None
+    plant: Plant,
+    tasks: Iterable[Task],
+    deliveries: Iterable[Delivery],
+    feeds: Sequence[Feed] | None = None,
+    *,
+    with_safety: bool = False,
 ) -> dict[Product, list[Level]]:
     """The stock of each product over time. What can be bought is bought just when it is lacking.
 
@@ -154,22 +148,30 @@ def stock_levels(
     for delivery in deliveries:
         for moment, part in parts_of(delivery):
             movements[delivery.order.product].append(Movement(moment, -part, delivery))
-    perishable = perishables(plant)
-    for product in overlapped - perishable:
+    safety = plant.safety_stocks if with_safety else {}
+    movements |= {product: [] for product in safety if product not in movements and product in suppliers}
+    swept = perishables(plant) | (safety.keys() & suppliers.keys())
+    for product in overlapped - swept:
         movements[product] = _drawn_while_made(plant, product, movements[product])
     fed: dict[Product, dict[Task | Order, float]] = defaultdict(lambda: defaultdict(float))
     for feed in feeds or ():
         fed[feed.product][feed.target] += feed.quantity
     levels = {}
-    for product, rows in movements.items():
-        supplier, from_lots = suppliers.get(product), None if feeds is None else fed[product]
-        if product in perishable:
-            expires, drawn = partial(expiry, plant, product=product), partial(first_draw, plant, product=product)
-            keeping = Keeping(expires, drawn, plant.stocking_of(product).shelf_life, supplier)
-            levels[product] = list(_levels(with_expiry(rows, keeping, from_lots), None, None))
-        else:
+    for product in movements:
+        rows, supplier, from_lots = movements[product], suppliers.get(product), None if feeds is None else fed[product]
+        if product in swept:
+            keeping = _keeping(plant, product, rows, supplier, safety.get(product, 0.0))
+            rows, supplier, from_lots = with_expiry(rows, keeping, from_lots), None, None
+        if rows:
             levels[product] = list(_levels(rows, supplier, from_lots))
     return levels
+
+
+def _keeping(plant: Plant, product: Product, rows: list[Movement], supplier: Receipt | None, safety: float) -> Keeping:
+    last = _last_moment(plant, rows)
+    ends = [*(range(plant.period, last, plant.period) if plant.period else ()), last] if safety else []
+    expires, drawn = partial(expiry, plant, product=product), partial(first_draw, plant, product=product)
+    return Keeping(expires, drawn, plant.stocking_of(product).shelf_life, supplier, safety, ends)
 
 
 def _drawn_while_made(plant: Plant, product: Product, rows: list[Movement]) -> list[Movement]:

@@ -1,4 +1,4 @@
-"""A change in stock, and the changes that expiry adds: what is thrown away, and what is bought in its place."""
+"""A change in stock, and the changes that expiry adds: what is thrown away, and what is bought."""
 
 import math
 from collections import deque
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from xlplan.model.plan import Delivery, Task
 from xlplan.model.plant import Order, Receipt
-from xlplan.timeline.shelf import Goods, Shelf, collected
+from xlplan.timeline.shelf import Goods, Shelf, collected, or_never
 
 # Less than this is an error of rounding, and not goods.
 DUST = 1e-9
@@ -40,6 +40,9 @@ class Keeping(NamedTuple):
     first_draw: Callable[[Task], int]
     shelf_life: int | None
     supplier: Receipt | None
+    safety_stock: float
+    # The Safety stock is wanted at each of these moments.
+    ends: Sequence[int]
 
 
 def with_expiry(rows: Sequence[Movement], keeping: Keeping, fed: dict[Task | Order, float] | None) -> list[Movement]:
@@ -53,12 +56,13 @@ def with_expiry(rows: Sequence[Movement], keeping: Keeping, fed: dict[Task | Ord
 class _Arrival(NamedTuple):
     moment: int
     by: Task | Receipt
+    is_for_safety: bool = False
 
 
 class _Sweep:
     def __init__(self, rows: Sequence[Movement], keeping: Keeping, fed: dict[Task | Order, float] | None) -> None:
         self._keeping, self._fed = keeping, fed
-        self._takings = sorted((row for row in rows if row.change < 0), key=lambda row: row.moment)
+        self._takings = [row for row in rows if row.change < 0]
         givers = ((row, row.by) for row in rows if row.change > 0 and isinstance(row.by, Task | Receipt))
         self._goods = [Goods(_Arrival(row.moment, by), keeping.expiry(by), row.change) for row, by in givers]
         self._goods.sort(key=lambda goods: goods.source.moment)
@@ -67,19 +71,23 @@ class _Sweep:
         self._lots = self._stock if fed is None else Shelf[_Arrival]()
 
     def movements(self) -> Iterator[Movement]:
-        coming = deque(goods for goods in self._goods if goods.expires >= goods.source.moment)
+        coming = deque(self._goods)
         draws = ((self._keeping.first_draw(it.source.by), it) for it in coming if isinstance(it.source.by, Task))
         overlapped = deque(sorted((row for row in draws if row[0] < row[1].source.moment), key=lambda row: row[0]))
-        for taking in self._takings:
-            while overlapped and overlapped[0][0] <= taking.moment:
+        events = [*((row.moment, row) for row in self._takings), *((end, None) for end in self._keeping.ends)]
+        for moment, taking in sorted(events, key=lambda event: event[0]):
+            while overlapped and overlapped[0][0] <= moment:
                 self._begun.put(overlapped.popleft()[1])
-            while coming and coming[0].source.moment <= taking.moment:
+            while coming and coming[0].source.moment <= moment:
                 self._shelve(coming.popleft())
-            yield from self._served(taking)
+            if taking:
+                yield from self._served(taking)
+            else:
+                self._fill_up(moment)
         for goods, quantity in self._arriving.items():
-            (moment, by), expires = goods.source, goods.expires
+            (moment, by, is_for_safety), expires = goods.source, goods.expires
             if not _is_endless_until_it_expires(goods):
-                yield Movement(moment, quantity, by)
+                yield Movement(moment, quantity, by, is_for_safety=is_for_safety)
                 if expires < math.inf and goods.left > DUST:
                     yield Movement(max(moment, int(expires)), -goods.left, Expired(by, int(expires), goods.left))
 
@@ -88,6 +96,22 @@ class _Sweep:
             self._begun.goods.remove(goods)
         if goods.left > 0:
             (self._lots if isinstance(goods.source.by, Task) else self._stock).put(goods)
+
+    def _fill_up(self, moment: int) -> None:
+        """Buys what the Safety stock lacks. At the plan's end it does so even if the goods can only come later."""
+        keeping, supplier = self._keeping, self._keeping.supplier
+        fresh = [goods for shelf in {self._stock, self._lots} for goods in shelf.goods if goods.expires >= moment]
+        endless = [goods for goods in fresh if _is_endless_until_it_expires(goods)]
+        lacking = keeping.safety_stock - math.fsum(goods.left for goods in fresh if goods not in endless)
+        if lacking > 1e-6 and endless:
+            goods = Goods(_Arrival(moment, endless[0].source.by, True), endless[0].expires, lacking)
+        elif lacking > 1e-6 and supplier and (supplier.arrives <= moment or moment == keeping.ends[-1]):
+            there = max(moment, supplier.arrives)
+            goods = Goods(_Arrival(there, supplier, True), there + or_never(keeping.shelf_life), lacking)
+        else:
+            return
+        self._arriving[goods] = lacking
+        self._stock.put(goods)
 
     def _served(self, taking: Movement) -> Iterator[Movement]:
         moment, need, by = taking.moment, -taking.change, taking.by

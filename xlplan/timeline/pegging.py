@@ -11,7 +11,7 @@ from xlplan.model.plan import Delivery, Feed, Plan, StoredFeed, Task, TypedTask,
 from xlplan.model.plant import Order, Plant, Product
 from xlplan.timeline.allocation import OLDEST_FIRST, Clues, KeptFeed, Share, Sharing, Supply, Taking, noise
 from xlplan.timeline.levels import arrival, expiry, first_draw, parts_of, tolerance
-from xlplan.timeline.shelf import collected, or_never
+from xlplan.timeline.shelf import collected, or_never, perishables
 
 KeptFeeds = dict[Product, list[KeptFeed]]
 Goods = TypeVar("Goods", Supply, Taking)
@@ -181,6 +181,15 @@ def traced(plant: Plant, supplies: Iterable[Supply], takings: Iterable[Taking], 
         return sharing
 
     return product_by_product(plant, supplies, takings, share_out)
+
+
+def unused_perishables(plant: Plant, tasks: Sequence[Task], deliveries: Iterable[Delivery]) -> list[Supply]:
+    """What the tasks and the orders leave of the products that can expire, of lots and of counted stock."""
+    if not (products := perishables(plant)):
+        return []
+    supplies = (row for row in supplies_of(plant, tasks) if row.product in products)
+    takings = (row for row in takings_of(plant, tasks, deliveries) if row.product in products)
+    return [row for row in traced(plant, supplies, takings, OLDEST_FIRST).left if math.isfinite(row.left)]
 
 
 def product_by_product(

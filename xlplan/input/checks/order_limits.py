@@ -37,8 +37,8 @@ def refuse_what_is_out_of_reach(reader: Reader, plant: Plant) -> None:
             message = say("The {size} of {step} that the orders need would take over 100 years.", size=size, step=step)
             reader.error(origin.place("Time per unit", "Rate", "Time"), message, _CHECK_UNITS())
             return
-        for used, ratio in step.uses.items():
-            needs[used] += units * ratio
+        for used, quantity in step.takes(units).items():
+            needs[used] += quantity
             is_sure[used] &= sure
 
 
