@@ -23,6 +23,7 @@ from xlplan.solvers.construct.downstream_first import with_first_queues, without
 from xlplan.solvers.construct.from_former_plan import put_back, resumed
 from xlplan.solvers.construct.last_touches import Finisher
 from xlplan.solvers.construct.late_starts import started_late
+from xlplan.solvers.construct.passing_on import passed_on
 from xlplan.solvers.construct.upstream_first import with_last_queues, without_last_queues
 from xlplan.solvers.incumbent import Incumbent, Report
 from xlplan.solvers.levels import FITTING, LEVEL_OF, OF_JUST_IN_TIME, OF_LOTS, Ranking
@@ -95,9 +96,12 @@ class Engines:
         finisher.serve_from_leftovers()
         if self.network.lots is None:
             finisher.even_out()
-            finisher.pass_lots_on([level for level in levels if level in FITTING])
-        self.proofs.carry_over(finisher.schedule)
-        self.incumbent.settle_for(finisher.schedule)
+            finisher.cut_between_orders(self._levels_before_neatness(levels))
+            finished = passed_on(self._builder, finisher.schedule, [level for level in levels if level in FITTING])
+        else:
+            finished = finisher.schedule
+        self.proofs.carry_over(finished)
+        self.incumbent.settle_for(finished)
         if any(lot.is_proposed for lot in self.network.given):
             self._cut_to_what_is_taken()
         if (former := self.encoding.former) and self.incumbent.best.score[records.MOVED]:
@@ -105,6 +109,11 @@ class Engines:
             self.incumbent.offer(calmer, self._builder)
         if self.network.just_in_time:
             self.incumbent.settle_for(started_late(self._builder, self.incumbent.best, self.params.finish))
+
+    def _levels_before_neatness(self, levels: Sequence[int]) -> Sequence[int]:
+        """Work that is in time gains nothing from the tick of makespan that an odd lot size saves, but for a proof."""
+        is_free = records.DATED_LOTS in levels and self.proofs.levels_for_these_lots < self.ranking.decisive
+        return [level for level in levels if level != records.MAKESPAN] if is_free else levels
 
     def _cut_to_what_is_taken(self) -> None:
         """Cuts the lots of an order that was bought for, or served from other lots, as they would be for nothing."""

@@ -78,11 +78,21 @@ class Proofs:
                 return
             # No bound can be above a figure that this plan has at 0.
             wanted = [level for level in self.ranking.levels if self.incumbent.best.score[level]]
+            unsound = self._beyond_quick_bounds()
             for level, bound in quick_bounds(network, wanted).items():
-                # These would count the pinned tasks too, which are no lots of this network.
-                counts_pins = level in (records.CHANGEOVER, records.LOT_COST, records.DATED_LOTS)
-                if not (counts_pins and self._network.has_pins) and bound > self._bounds[level]:
+                if level not in unsound and bound > self._bounds[level]:
                     self._bounds[level] = self._plain_bounds[level] = bound
+
+    def _beyond_quick_bounds(self) -> set[int]:
+        network, levels, unsound = self._network, self.ranking.levels, set[int]()
+        if network.has_pins:
+            # These would count the pinned tasks too, which are no lots of this network.
+            unsound |= {records.CHANGEOVER, records.LOT_COST, records.DATED_LOTS}
+        if network.perishables:
+            unsound.add(records.SURPLUS)  # With less stock to count on, a Min lot may leave less over.
+        if network.safety_stocks:
+            unsound.update(levels[: levels.index(records.SAFETY_SHORTFALL)])  # A plan may give that up for them.
+        return unsound
 
     def learn_from_cp(self, schedule: Schedule, proved: int, *, impossible: bool) -> None:
         network, whole = self._network, schedule.is_whole

@@ -35,7 +35,7 @@ PLAIN_SHOPS = _TEXTBOOK | {F.CALENDARS, F.NOW, F.DEADLINES}
 # These may pass over a rule that they list, provided that it can only make a plan later or shorter.
 LOT_MILP = _TEXTBOOK | _PLANT_FLOOR | (_EQUIPMENT - {F.KEEP_LOT, F.PIPES}) | {F.OVENS, F.PINS}
 PERIOD_MILP = _TEXTBOOK | _PLANT_FLOOR | _EQUIPMENT | _OFFICE | {F.OVENS, F.PINS, F.OVERLAP, F.HEAD_STARTS}
-QUICK_BOUNDS = _TEXTBOOK | _PLANT_FLOOR | _EQUIPMENT | {F.OVENS}
+QUICK_BOUNDS = _TEXTBOOK | _PLANT_FLOOR | _EQUIPMENT | {F.OVENS, F.EXPIRIES, F.SHELF_LIFE, F.SAFETY_STOCK}
 EARLIEST_TIMES = _TEXTBOOK | _PLANT_FLOOR | _EQUIPMENT | _OFFICE | {F.OVENS, F.PINS, F.OVERLAP, F.HEAD_STARTS}
 
 # The arguments of bounds/dominance.py, that no other lots can do better, must hold under each rule listed.

@@ -11,7 +11,7 @@ from xlplan.solvers.budget import Budget
 from xlplan.solvers.construct.builder import Builder, BuildRules
 from xlplan.solvers.construct.params import FinishParams
 from xlplan.solvers.problem.stages import QUANTITY_NOISE, Stage
-from xlplan.solvers.schedule.kernel.schedule_rows import AT_END, PULL, UNUSED
+from xlplan.solvers.schedule.kernel.schedule_rows import AT_END, PULL
 from xlplan.solvers.schedule.schedule import Link, Placed, Schedule
 from xlplan.solvers.schedule.trimming import set_feeds
 from xlplan.solvers.tallies import grouped
@@ -122,13 +122,13 @@ class Finisher:
     def _may_go_on(self) -> bool:
         return self._effort_left > 0 and self._budget.left > 0
 
-    def _try_sizes(self, sizes: Sizes) -> bool:
+    def _try_sizes(self, sizes: Sizes, levels: Sequence[int] = ()) -> bool:
         if not sizes:
             return False
         along = self._along_chains(sizes)
         for changes in (along, sizes) if len(along) > len(sizes) else (sizes,):
             trial = self._resized(changes) if self._may_go_on() else None
-            if trial and not trial.has_cuts and not self.schedule.beats(trial, self._levels):
+            if trial and not trial.has_cuts and not self.schedule.beats(trial, levels or self._levels):
                 self._take(trial)
                 return True
         return False
@@ -164,72 +164,29 @@ class Finisher:
         timed, params = trial.decode(self._builder.work_for(trial)), self._params
         self._effort_left -= timed + params.effort_to_try * trial.top + params.effort_of_any_trial
 
-    def pass_lots_on(self, levels: Sequence[int]) -> None:
-        """Gives each lot that comes to a step on no machine one lot of its own there.
+    def cut_between_orders(self, levels: Sequence[int]) -> None:
+        """Where a product is made in several lots, has each end with an order. It need be no worse in `levels`."""
+        for stage in (stage for stage in self._network.stages if len(stage.makes) == 1 and not stage.step.pin):
+            for at in range(1, len(self._of_stage[stage])):
+                lots = self._of_stage[stage][at - 1 : at + 1]
+                for sizes in self._without_shared_order(*lots) if len(lots) == 2 and self._may_go_on() else ():
+                    if self._try_sizes(sizes, levels):
+                        break
 
-        That is a rule and not a preference, so the schedule need only be no worse in these `levels`.
-        """
-        for stage in reversed(self._network.stages):
-            sizes = self._as_they_came(stage)
-            for gently in (True, False) if sizes else ():
-                trial = self._regrouped(stage, sizes, with_leftovers=gently)
-                if trial and not self.schedule.beats(trial, levels):
-                    self._take(trial)
-                    break
-
-    def _as_they_came(self, stage: Stage) -> dict[int, float]:
-        """Returns, by source, how large its lot at this step should be, or nothing if the lots are so already."""
-        product = self._network.passed_on(stage.step)
-        waits = [lot for lot in self._of_stage[stage] if not lot.variant.mode.machine]
-        if product is None or not waits:
-            return {}
-        links = [link for lot in waits for link in self._taking[lot.node, self._index[product]]]
-        sizes: dict[int, float] = defaultdict(float)
-        for link in links:
-            sizes[link.source] += link.quantity / stage.uses[product]
-        return {} if len(links) == len(waits) == len(sizes) and sizes == self._with_leftovers(stage, sizes) else sizes
-
-    def _with_leftovers(self, stage: Stage, sizes: Sizes) -> Sizes:
-        """Adds what is left of each source, where only the next step of its recipe could take that."""
-        product = self._network.passed_on(stage.step)
-        assert product
-        whole = dict(sizes)
-        for node in sizes.keys() & self._lots.keys() if product.after_step is not None else ():
-            made = self._lots[node].size * self._lots[node].stage.makes[product]
-            given = sum(link.quantity for link in self._giving[node, self._index[product]])
-            whole[node] += (made - given) / stage.uses[product] if made - given > 10 * QUANTITY_NOISE else 0.0
-        return whole
-
-    def _regrouped(self, stage: Stage, sizes: Sizes, *, with_leftovers: bool) -> Schedule | None:
-        encoding = self._builder.encoding
-        old = [lot for lot in self._of_stage[stage] if not lot.variant.mode.machine]
-        variants = [variant for variant in stage.variants if not variant.mode.machine]
-        product = self._network.passed_on(stage.step)
-        assert product
-        trial = self.schedule.with_room(len(sizes))
-        # A new lot takes the place in the list of the first old one that its source fed, so who feeds whom stays.
-        places = {
-            link.source: lot.node
-            for lot in reversed([lot for lot in self._lots.values() if lot in old])
-            for link in self._taking[lot.node, self._index[product]]
-        }
-        sizes = self._with_leftovers(stage, sizes) if with_leftovers else sizes
-        new: dict[int, list[int]] = {lot.node: [] for lot in old}
-        for node, (source, size) in enumerate(sizes.items(), trial.top):
-            variant = next((variant for variant in variants if variant.allows(size)), None)
-            if variant is None:
-                return None
-            trial.state.nodes[node] = trial.state.nodes[places[source]]
-            trial.state.nodes["size"][node] = trial.state.nodes["offered"][node] = variant.size_for(size)
-            trial.state.nodes["variant"][node] = encoding.variant_index[variant]
-            new[places[source]].append(node)
-        trial.state.counts["top"] += len(sizes)
-        trial.state.nodes["kind"][list(new)] = UNUSED
-        trial.set_order(np.array([each for node in trial.order.tolist() for each in new.get(node, [node])], np.int32))
-        work = self._builder.work_for(trial)
-        trial.reconnect(work, np.array([self._index[each] for each in (*stage.uses, *stage.makes)]), by_time=False)
-        trial.decode(work)
-        return None if trial.has_cuts else trial
+    def _without_shared_order(self, first: Placed, second: Placed) -> Iterator[Sizes]:
+        """Yields sizes that give all of an order which two lots share to one of them, the smaller change first."""
+        [product] = (self._index[made] for made in first.stage.makes)
+        mine, its = (
+            {link.target: link.quantity / link.rate for link in self._giving[lot.node, product]}
+            for lot in (first, second)
+        )
+        shared = [node for node in mine if node in its and node not in self._lots]
+        for shift in sorted((its[shared[0]], -mine[shared[0]]), key=abs) if shared else ():
+            sizes = {first.node: first.size + shift, second.node: second.size - shift}
+            is_allowed = all(lot.variant.allows(sizes[lot.node]) for lot in (first, second))
+            is_split_by_limits = first.size + second.size > min(first.variant.largest, second.variant.largest)
+            if is_allowed and min(sizes.values()) > 10 * QUANTITY_NOISE and not is_split_by_limits:
+                yield sizes
 
 
 def _size(lot: Placed) -> float:
