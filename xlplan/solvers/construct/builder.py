@@ -68,6 +68,9 @@ class Builder:
         self.most_lots = 2 * sum(encoding.network.lot_estimates.values())
         self._nodes = encoding.first_free + self.most_lots + SPARE_NODES
         self._work = encoding.new_work(self._nodes, seed)
+        network, plant = encoding.network, encoding.network.plant
+        until_last_due = (min(plant.closes - plant.now, plant.max_early)) / network.resolution
+        self._longest_lead = until_last_due if network.just_in_time or network.shelf_lives else 0.0
 
     def work_for(self, schedule: Schedule) -> Work:
         if len(schedule.state.nodes) > len(self._work.notes):
@@ -85,10 +88,12 @@ class Builder:
         may_make_instead = network.lots is None and has_dates and encoding.fixed < len(encoding.receipts)
         by_date = BuildRules(urgency, wanted, lots, windows[0], waits=not may_make_instead)
         widening = self._params.widening if windows[0] < NEVER else 0.0
-        if network.just_in_time:
-            most = network.plant.max_early / network.resolution
-            yield from (replace(by_date, lead=most * share, widening=widening) for share in self._params.leads)
+        leads = [self._longest_lead * share for share in self._params.leads if self._longest_lead]
+        by_lead = [replace(by_date, lead=lead, widening=widening) for lead in leads]
+        # On a large plant there may be time for only one.
+        yield from by_lead[: network.just_in_time]
         yield replace(by_date, widening=widening)
+        yield from by_lead[network.just_in_time :]
         if may_make_instead:
             yield replace(by_date, widening=widening, waits=True)
         if network.can_avoid_buying:
@@ -305,6 +310,7 @@ class Builder:
             replace(rules, time_weight=params.most_time_weight * random.random() ** 2),
             replace(rules, seed=int(random.integers(1, 2**32)), noise=random.random() ** 3),
             *[replace(rules, buys=int(random.integers(4)))] * self.encoding.network.can_avoid_buying,
+            *([replace(rules, lead=self._longest_lead * random.random() ** 2)] if self._longest_lead else []),
         ]
         return choices[random.integers(len(choices))]
 

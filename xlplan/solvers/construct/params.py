@@ -17,7 +17,8 @@ class BuildParams:
     most_orders_without_window: int = 400
     orders_in_a_window: float = 30.0
     widening: float = 0.25  # See `BuildRules`.
-    leads: tuple[float, ...] = (0.5, 0.1)  # Just in time, these shares of Max early are tried as the `lead`.
+    # Just in time, or with a Shelf life, these shares of Max early or of the time to the last Due are tried as `lead`.
+    leads: tuple[float, ...] = (0.5, 0.2, 0.05)
     most_repeggings: int = 8  # Lots are balanced again at most so often for stock that has expired by their starts.
     refill_noise: float = 2.0  # Lots that are added for a shortage pick their variants with this much noise.
     restyle: float = 0.2  # This is the chance that `varied` changes a rule, and not the urgencies.
