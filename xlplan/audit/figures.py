@@ -1,11 +1,12 @@
 """The figures of a plan. Results report these, never a solver's own."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from xlplan.model.goals import Figures
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Mode, Plant, Product, Receipt
+from xlplan.timeline.buying import Purchase, purchases_of
 from xlplan.timeline.levels import Levels, levels_of, net_use, tolerance
 from xlplan.timeline.machine_use import WorkTime, changeover_time
 
@@ -24,12 +25,16 @@ def surpluses(stocks: Levels) -> dict[Product, float]:
 def purchases(plant: Plant, stocks: Levels) -> dict[Receipt, float]:
     """How much is bought from each supplier, before Now and after."""
     suppliers = {row.product: row for row in plant.receipts if row.bought}
-    bought = dict.fromkeys(suppliers.values(), 0.0)
-    for product, levels in stocks.items() if suppliers else ():
-        for row in (row for level in levels for row in level.movements):
-            if isinstance(row.by, Receipt) and (row.by.bought or row.by.past_purchase):
-                bought[suppliers[product]] += row.change
+    bought = quantities_bought(plant, purchases_of(plant, stocks))
+    for row in plant.receipts:
+        if row.past_purchase:
+            bought[suppliers[row.product]] += row.quantity
     return bought
+
+
+def quantities_bought(plant: Plant, planned: Mapping[Product, Sequence[Purchase]]) -> dict[Receipt, float]:
+    suppliers = (row for row in plant.receipts if row.bought)
+    return {row: math.fsum(purchase.quantity for purchase in planned[row.product]) for row in suppliers}
 
 
 def lot_cost(lots: Iterable[tuple[Mode, float]]) -> float:

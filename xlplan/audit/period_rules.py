@@ -12,6 +12,7 @@ from xlplan.i18n.text import Text, amount, phrase, say
 from xlplan.model.plan import Lot, PeriodPlan, Plan
 from xlplan.model.plant import Machine, Order, Plant, Product
 from xlplan.model.problems import Place, Problem, error
+from xlplan.timeline.buying import Lack, Purchase, pooled
 from xlplan.timeline.levels import tolerance, within_horizon
 from xlplan.timeline.working_time import Calendars, total
 
@@ -77,6 +78,16 @@ def accounts(plant: Plant, plan: PeriodPlan) -> dict[Product, Account]:
                 stock = 0.0
             book.closing[at] = 0.0 if abs(stock) <= tolerance(sum(book.made)) else stock
     return dict(books)
+
+
+def purchases_by_period(plant: Plant, books: Mapping[Product, Account]) -> dict[Product, list[Purchase]]:
+    """What a period lacks is needed from its beginning, or as soon as it can be there."""
+    purchases = {}
+    for supplier in (row for row in plant.receipts if row.bought):
+        bought = enumerate(books[supplier.product].bought if supplier.product in books else ())
+        lacks = (Lack(max(supplier.arrives, at * (plant.period or 0)), lack) for at, lack in bought if lack > 1e-6)
+        purchases[supplier.product] = pooled(plant, supplier, lacks)
+    return purchases
 
 
 def made_products(plant: Plant) -> set[Product]:

@@ -10,6 +10,7 @@ from xlplan.audit.feed_rules import broken_by_feeds
 from xlplan.audit.findings import Rule, with_row
 from xlplan.audit.machine_rules import broken_on_machines
 from xlplan.audit.period_rules import made_products
+from xlplan.audit.purchase_rules import overfilled_by_purchases
 from xlplan.audit.storage_rules import broken_in_storage
 from xlplan.i18n.text import amount, listing, phrase, say
 from xlplan.model.plan import Delivery, Feed, Plan, Task
@@ -54,6 +55,7 @@ def broken_rules(plant: Plant, plan: Plan, *, guessed_feeds: bool = False) -> li
         *(lacking or _min_waits(plant, plan)),
         *broken_in_storage(plant, levels),
         *_closing_stock(plant, levels),
+        *overfilled_by_purchases(plant, levels),
         *_deliveries(plant, plan),
         *(() if plan.feeds is None or guessed_feeds else _feeds(plant, plan, plan.feeds)),
         *(broken_by_feeds(plant, _with_feeds(plant, plan)) if plant.traced_products and not lacking else ()),

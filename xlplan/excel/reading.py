@@ -9,7 +9,7 @@ from typing import Any
 
 from xlplan.excel.native import ErrorValue, grid, native
 from xlplan.files.cell_grid import Grid, name_of
-from xlplan.files.date_serials import EPOCH_1900, EPOCH_1904, date_or_time, plain_number, time_parts
+from xlplan.files.date_serials import EPOCH_1900, EPOCH_1904, date_or_time, plain_number, shows_per_cent, time_parts
 from xlplan.files.limits import Refusal
 from xlplan.i18n.text import say
 from xlplan.input import schema
@@ -151,6 +151,8 @@ def _values(sheet: Any, area: Area, epoch: datetime) -> Rows:
         for row, shown_as in zip(numbers, formats, strict=True):
             if isinstance(typed[row][column], datetime) or time_parts(shown_as):
                 rows[row][column] = date_or_time(plain[row][column], shown_as, epoch)
+            elif shows_per_cent(shown_as):
+                rows[row][column] = plain_number(float(plain[row][column]), per_cent=True)
     return rows
 
 

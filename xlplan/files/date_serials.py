@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 
 from xlplan.i18n.text import say
-from xlplan.input.book import Cell, Unreadable, error_cell
+from xlplan.input.book import Cell, Percentage, Unreadable, error_cell
 
 EPOCH_1900, EPOCH_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)
 # This is Excel's last moment, and Python's. Other systems write that day where there is no date.
@@ -19,6 +19,7 @@ BUILT_IN_FORMATS = {
     **dict.fromkeys((*range(18, 22), 32, 33, 45, 47, 75, 76, 78, 80), "h:mm"),
     **dict.fromkeys((22, 77), "yyyy-mm-dd h:mm"),
     **dict.fromkeys((46, 79), "[h]:mm"),
+    **dict.fromkeys((9, 10, 67, 68), "0%"),
 }
 _LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hmst]+\])[^][]*\]|general', re.IGNORECASE)
 _TIME_PARTS = re.compile(r"[:\[]|\b[hs]+\b|^[hms]+$|hm|ms", re.IGNORECASE)
@@ -45,14 +46,25 @@ def shows_date_or_time(shown_as: str) -> bool:
     return bool(re.search("[dmyhs]", codes)) and not _has_digits(codes)
 
 
-def plain_number(number: float) -> Cell:
+@lru_cache(1024)
+def shows_per_cent(shown_as: str) -> bool:
+    return "%" in _codes(shown_as)
+
+
+def plain_number(number: float, *, per_cent: bool = False) -> Cell:
     if number - number != 0:
         return error_cell("#NUM!")
+    if per_cent and number:
+        return Percentage(number)
     return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
 def number_cell(number: float, shown_as: str, epoch: datetime) -> Cell:
-    return date_or_time(number, shown_as, epoch) if shown_as and shows_date_or_time(shown_as) else plain_number(number)
+    if not shown_as:
+        return plain_number(number)
+    if shows_date_or_time(shown_as):
+        return date_or_time(number, shown_as, epoch)
+    return plain_number(number, per_cent=shows_per_cent(shown_as))
 
 
 def date_or_time(serial: float, shown_as: str, epoch: datetime) -> Cell:

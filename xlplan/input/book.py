@@ -28,6 +28,10 @@ def error_cell(shown: str) -> Unreadable:
     return Unreadable(message, say("Mend the formula, or type a value."), shown)
 
 
+class Percentage(float):
+    """A number that its cell shows with %, so that 0.05 reads as 5%."""
+
+
 Cell = bool | int | float | str | datetime | date | time | timedelta | Unreadable | None
 Rows = Sequence[Sequence[Cell]]
 

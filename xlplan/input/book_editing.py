@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from datetime import date
 
 from xlplan.i18n.text import say
 from xlplan.input import schema
@@ -33,6 +34,7 @@ NAMING_COLUMNS = {
     "Calendar": ("Machine", "Days", "Kind"),
     "Products": ("Product",),
     "Tools": ("Tool",),
+    "Holidays": ("Date", "Machine"),
 }
 
 
@@ -159,6 +161,11 @@ class EditedTable:
         as_typed = (name for name, at in header.columns.items() if key(self.heading(at)) == key(typed))
         return next(as_typed, None) or column_named(typed, self.columns)
 
+    def can_have(self, heading: str) -> bool:
+        """A table with no header row cannot gain a column."""
+        header = self._header()
+        return bool(header.row) or heading in header.columns
+
     def column(self, heading: str, number: int) -> int:
         """Finds the column in the nearest header above the row. If that lacks it, adds it at the far right."""
         header, data = self._header(), set(self.numbers())
@@ -189,4 +196,4 @@ class EditedTable:
 def _name(cell: Cell) -> str:
     with suppress(BadValue):
         return values.name(cell)
-    return ""
+    return str(cell).removesuffix(" 00:00:00") if isinstance(cell, date) else ""

@@ -1,5 +1,6 @@
 """Lists the words that people type in cells: keywords, days, months, labels of totals, and units."""
 
+from xlplan.input.office_words import STATUSES
 from xlplan.input.vocabulary import Names
 
 KEYWORDS: dict[str, Names] = {
@@ -36,9 +37,15 @@ KEYWORDS: dict[str, Names] = {
         "horas extra, tiempo extra, sobretiempo",
     ),
     "down": (
-        "downtime, stop, maintenance, holiday, closed, breakdown, break, shutdown",
-        "parada, paragem, parado, manutenção, feriado, fechado, avaria, quebra, pausa, intervalo",
-        "parada, paro, mantenimiento, festivo, cerrado, avería, descanso",
+        "downtime, stop, maintenance, closed, breakdown, break, shutdown",
+        "parada, paragem, parado, manutenção, fechado, avaria, quebra, pausa, intervalo",
+        "parada, paro, mantenimiento, cerrado, avería, descanso",
+    ),
+    "holiday": ("public holiday, bank holiday", "feriado", "festivo, día festivo, día feriado"),
+    "working days": (
+        "working day, workdays, workday, work days, work day, business days, business day, wd",
+        "dias úteis, dia útil, du",
+        "días hábiles, día hábil, días laborables, día laborable, días laborales",
     ),
     "change": ("set, edit", "alterar, mudar, modificar", "cambiar"),
     "add": ("new", "adicionar, acrescentar, incluir", "añadir, agregar"),
@@ -59,7 +66,7 @@ KEYWORDS: dict[str, Names] = {
     "never": ("forbidden, not allowed", "nunca, proibido, proibida", "nunca, prohibido, prohibida"),
     "any": ("*, all", "qualquer, todas, todos", "cualquiera, cualquier"),
     "all": ("any, all machines, *", "todas, todos, qualquer, todas as máquinas", "todas, cualquiera"),
-    "cancelled": ("canceled", "cancelado, cancelada, anulado, anulada", "cancelado"),
+    **STATUSES,
     "n/a": ("n.a., not applicable", "n/a, n/d, não se aplica", "n/a, no aplica"),
     "per unit": ("per piece, each", "por unidade, por peça, unitário", "por unidad, por pieza"),
 }
@@ -102,20 +109,25 @@ ASIDES = (
 )
 MULTIPLIERS = "k thousand thousands mil miles milhar milhares million millions milhoes millones dozen dozens duzias"
 
-# Units are never converted. They are known so that two of one dimension are not taken for the same.
+PER_CENT = "%, percent, per cent, percentage, pct, percentual, por cento, porcentagem, porcentaje, por ciento"
+
+# The metric masses in grams, and the metric volumes in millilitres. Only these are converted.
+METRIC = {"mg": 1e-3, "g": 1, "kg": 1e3, "t": 1e6, "mL": 1, "cL": 10, "dL": 100, "L": 1e3, "hL": 1e5, "m³": 1e6}
 MEASURES = {
     "mass": {
-        "mg": "mg",
+        "mg": "mg milligram milligrams miligrama miligramas miligramo miligramos",
         "g": "g gr gram grams grama gramas gramo gramos",
-        "kg": "kg kgs kilo kilos quilo quilos kilogram kilograms quilogramas kilogramos",
+        "kg": "kg kgs kilo kilos quilo quilos kilogram kilograms quilograma quilogramas kilogramo kilogramos",
         "t": "t ton tons tonne tonnes tonelada toneladas",
         "lb": "lb lbs pound pounds",
     },
     "volume": {
-        "mL": "ml",
-        "L": "l lt lts litre litres liter liters litro litros",
-        "hL": "hl",
-        "m³": "m3 m³",
+        "mL": "ml cm3 cm³ millilitre millilitres milliliter milliliters mililitro mililitros",
+        "cL": "cl",
+        "dL": "dl",
+        "L": "l dm3 dm³ ltr lt lts litre litres liter liters litro litros",
+        "hL": "hl hectolitre hectolitres hectoliter hectoliters hectolitro hectolitros",
+        "m³": "m3 m³ kl",
         "gal": "gal gallon gallons galao galoes galon galones",
     },
     "length": {"mm": "mm", "cm": "cm", "m": "m metre metres meter meters metro metros", "km": "km"},
@@ -130,7 +142,7 @@ MEASURES = {
 }
 # Further things that are counted. A bottle may well be what another sheet calls a piece, so none is refused beside one.
 CONTAINERS = {
-    "pieces": "pce pces item items itens stk nos unids unds pzs",
+    "pieces": "pce pces item items itens st stk nos unids unds pzs",
     "bottles": "bottle bottles btl btls garrafa garrafas frasco frascos botella botellas",
     "tins": "tin tins",
     "jars": "jar jars pot pots tub tubs pote potes tarro tarros bote botes",

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -17,14 +17,16 @@ from xlplan.model.plant import Mode, Product, Step
 MOST_MULTIPLES = 10
 
 
-def in_whole_pieces(reader: Reader, steps: Sequence[Step]) -> list[Step]:
-    """Gives each step that makes a counted product the Lot multiple at which it makes whole pieces of it."""
-    counted = _counted_products(reader.measures, steps)
+def in_whole_pieces(reader: Reader, steps: Sequence[Step], counted: Collection[Product]) -> list[Step]:
+    """Gives each step that makes a counted product the Lot multiple at which it starts whole pieces of it.
+
+    This comes before Yield, as a lot of 12 chairs at 90% is still one of 12.
+    """
     whole = []
     for step in steps:
         # A by-product is a share of the lot, and no lot size could be expected to make it whole too.
         main = max(step.makes, key=step.makes.__getitem__, default=None)
-        if main in counted:
+        if main and main in counted:
             step = replace(step, modes=tuple(_in_pieces(reader, mode, main, step.makes[main]) for mode in step.modes))
         whole.append(step)
     return whole
@@ -45,8 +47,8 @@ def _in_pieces(reader: Reader, mode: Mode, product: Product, pieces_a_unit: floa
     return mode
 
 
-def _counted_products(measures: Measures, steps: Sequence[Step]) -> set[Product]:
-    products = {product for step in steps for product in step.makes if product.after_step is None}
+def counted_products(measures: Measures, steps: Sequence[Step], others: Iterable[Product]) -> set[Product]:
+    products = {product for step in steps for product in step.makes if product.after_step is None}.union(others)
     counted = {product for product in products if _any_counts(measures.of_product(product.name))}
     routes: dict[str, list[Step]] = defaultdict(list)
     for step in steps:

@@ -46,7 +46,9 @@ class Reader(ReadingState):
     def table(self, sheet: Sheet, extra: Iterable[Column] = ()) -> list[Row]:
         """Reads the rows of an input sheet. `extra` are columns that this workbook adds to the schema."""
         name = self.find(sheet)
-        columns = (*sheet.columns_with(extra), Column(UNIT, sheet=sheet.name))
+        columns = sheet.columns_with(extra)
+        if all(column.name != UNIT for column in columns):
+            columns += (Column(UNIT, sheet=sheet.name),)
         if name is None or not has_cells(self.book.rows(name)):
             if sheet.required:
                 self.broken.add(sheet.name)

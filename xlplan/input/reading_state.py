@@ -11,7 +11,7 @@ from xlplan.input.detect.header_row import find_header as find_header
 from xlplan.input.detect.workbook_survey import Survey
 from xlplan.input.name_matching import Spellings, suggestion
 from xlplan.model.clock import Clock
-from xlplan.model.problems import Place, Problem, Unread, error, warning
+from xlplan.model.problems import LeftOut, Place, Problem, Unread, error, warning
 
 MOST_ROWS = 200_000
 # Each suggestion looks through all the names, so a sheet that is wrong throughout gets them for its first rows.
@@ -32,6 +32,7 @@ class ReadingState:
     measures: Measures = field(default_factory=Measures)
     # The columns and settings that were not read.
     unread_parts: list[Unread] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
     _suggestions: dict[str, Text] = field(default_factory=dict)
 
     @cached_property

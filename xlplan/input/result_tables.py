@@ -47,9 +47,9 @@ def result_table(reader: Reader, sheet: schema.Sheet, *, needed: bool = False) -
 
 class StepFinder:
     def __init__(self, plant: Plant) -> None:
-        self._by_recipe: dict[str, dict[float | None, Step]] = defaultdict(dict)
+        self._by_recipe: dict[str, dict[float | None, list[Step]]] = defaultdict(dict)
         for step in plant.steps:
-            self._by_recipe[step.recipe][step.number] = step
+            self._by_recipe[step.recipe].setdefault(step.number, []).append(step)
 
     def named_by(self, row: Row) -> Step | None:
         recipe = find_recipe(row, self._by_recipe)
@@ -59,7 +59,17 @@ class StepFinder:
         if len(numbers) > 1:
             message = say("Step is blank, but {name} has several.", name=recipe)
             row.error("Step", message, say("Type the step's number."))
-        return self._by_recipe[recipe][numbers[0]] if len(numbers) == 1 else None
+        if len(numbers) != 1:
+            return None
+        # A step is there once for each Yield. A row that names no machine gets the lowest, which is the first.
+        steps, machine = self._by_recipe[recipe][numbers[0]], row.attempt(lambda row: row.name("Machine"))[0]
+        return next((step for step in steps if machine and modes_named(step, machine)), steps[0])
+
+
+def modes_named(step: Step, name: str) -> tuple[Mode, ...]:
+    """The step's modes on this machine, or else on the machines of this group."""
+    in_group = (mode for mode in step.modes if mode.machine and key(name) in map(key, mode.machine.groups))
+    return modes_on(step, name) or tuple(in_group)
 
 
 def modes_on(step: Step, machine: str) -> tuple[Mode, ...]:

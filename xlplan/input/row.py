@@ -6,16 +6,17 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
+from functools import partial
 from math import inf
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from xlplan.i18n.text import Phrase, Text, phrase, say
-from xlplan.input.book import Cell, Unreadable
+from xlplan.input.book import Cell, Percentage, Unreadable
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import Ambiguous, BadValue
 from xlplan.input.cells.dates import DAY_FIRST, date_convention
 from xlplan.input.cells.numbers import figure
-from xlplan.input.cells.units import NO_NOTE, Measure, Note
+from xlplan.input.cells.units import NO_NOTE, Measure, Note, rescaled
 from xlplan.input.checks.quantity_units import split_unit
 from xlplan.input.name_matching import plain
 from xlplan.input.reading_state import ReadingState
@@ -32,6 +33,10 @@ _SERIAL = re.compile(r"([0-9]{5})([.,][0-9]+)?")
 _OF_TIMES_ALONE = ("Settings", "Families")
 # A date alone means that day's end in these columns, and one in the year 9999 means none.
 _LAST_DAYS = ("Due", "Deadline", "Expires")
+# These quantities are not of the row's product, but of what it takes up.
+_OF_ROOM = ("Size", "Oven capacity", "Stock capacity")
+# These are for each unit of the lot or of the product, as are all that end in 'per unit'.
+_FOR_EACH_UNIT = ("Rate", "Size", "Uses", "Makes", "Price", "Holding cost", "Backlog cost")
 _REFUSED = phrase("{header} '{text}' {fault}.")
 _MAY_BE_SWAPPED = phrase(
     "{header} is read as {date}, but other dates here stayed text, so Excel may have swapped day and month."
@@ -75,6 +80,14 @@ def _is_serial(cell: Cell, start: datetime) -> bool:
     return match is not None and abs(int(match[1]) - (start - _EXCEL_EPOCH).days) < 366
 
 
+def _converted(parse: Callable[[Cell], T], factor: float, cell: Cell) -> T:
+    """A quantity is converted before it is parsed. A time such as '2 min' is no number until afterwards."""
+    if (number := values.plain_number(cell)) is not None:
+        return parse(rescaled(number, factor))
+    value = parse(cell)
+    return cast(T, value * factor) if isinstance(value, float) else value
+
+
 @dataclass
 class Row:
     """A row's filled cells by header. A bad cell is reported, and then reads as None."""
@@ -106,7 +119,8 @@ class Row:
             self.error(header, say("{header} {fault}.", header=self.term(header), fault=cell.message), cell.remedy)
             return None
         try:
-            return self._disambiguated(header, self._without_unit(header, cell), parse)
+            bare, factor = self._without_unit(header, cell)
+            return self._disambiguated(header, bare, parse if factor == 1 else partial(_converted, parse, factor))
         except BadValue as bad:
             self.error(header, _REFUSED(header=self.term(header), text=str(cell)[:60], fault=bad.message), bad.remedy)
             return None
@@ -121,30 +135,64 @@ class Row:
     def note(self, header: str) -> Note:
         return self.table.notes.get(header, NO_NOTE)
 
-    def _without_unit(self, header: str, cell: Cell) -> Cell:
-        """Takes the unit off a quantity. It is not converted, only compared with the other units of the same thing."""
-        column = self.table.columns.get(header)
-        if column is None or (column.holds != "quantity" and header != "Time per unit"):
-            return cell
-        note, is_time = self.note(header), column.holds == "duration"
-        bare, measure = split_unit(cell, per=is_time)
-        # Alone under a time, m is minutes.
-        measure = measure or (None if is_time and not note.per_unit and note.time_unit else note.measure)
-        # The row's Unit is that of its product, not of what that draws or takes up.
-        of_product = bool(column.sheet) and header not in ("Size", "Oven capacity", "Stock capacity")
-        measure = measure or (self.unit.measure if of_product else None)
-        if of_product and (measure or not is_time) and bare and str(bare).lstrip()[:1].isdigit():
-            self.reader.measures.add_quantity(column.sheet, header, self._subject(), measure, self.origin)
-        if measure and of_product:
-            self.name_unit(column.sheet, measure, per=f"{note.text or self.unit.text} {cell}" if is_time else "")
-        if measure:
-            drawn = "Size" if header == "Oven capacity" else header.removesuffix(PER_UNIT)
-            subject, sheet = (self._subject(), column.sheet) if of_product else (drawn, "")
-            self.reader.problems += self.reader.measures.compare(subject, measure, self.place(header), sheet)
-        return bare
+    def measure(self, header: str) -> Measure | None:
+        """The unit that a quantity is typed in, by its cell, its header or its row."""
+        # The row's Unit is that of its product, not of what that draws, takes up or goes into.
+        of_row = self.table.columns[header].sheet and header not in (*_OF_ROOM, "Base quantity")
+        typed = split_unit(self.cells.get(header), per=False)[1]
+        return typed or self.note(header).measure or (self.unit.measure if of_row else None)
 
-    def _subject(self) -> str:
-        cell = next(filter(None, map(self.cells.get, ("Product", "Recipe", "Utility"))), "")
+    def factor_for(self, header: str, product: str) -> float:
+        """What turns a limit that holds for every product into the Unit of this one."""
+        measures = self.reader.measures
+        if header not in self.cells or not measures.unit_of(product) or not (measure := self.measure(header)):
+            return 1.0
+        self.reader.problems += measures.problems_of_other_unit(product, measure, self.place(header), of_lots=True)
+        return measures.factor(product, measure)
+
+    def _without_unit(self, header: str, cell: Cell) -> tuple[Cell, float]:
+        """Takes the unit off a figure, and finds what turns that into one in the Unit of its product."""
+        column, note = self.table.columns.get(header), self.note(header)
+        if column is None or (column.holds != "quantity" and header != "Time per unit"):
+            return cell, self._for_each(header, note.per) if note.per else 1.0
+        is_time = column.holds == "duration"
+        bare, measure, per = split_unit(cell, per=is_time)
+        if is_time:
+            # Alone under a time, m is minutes.
+            measure = measure or (None if not note.per_unit and note.time_unit else note.measure)
+            per, measure = measure or note.per or self.unit.measure, measure or self.unit.measure
+        else:
+            measure, per = self.measure(header), per or note.per
+        factor, measures = self._for_each(header, per), self.reader.measures
+        if not column.sheet or header in _OF_ROOM:
+            drawn = "Size" if header == "Oven capacity" else header.removesuffix(PER_UNIT)
+            self.reader.problems += measures.compare(drawn, measure, self.place(header)) if measure else ()
+            return bare, factor
+        is_base = header == "Base quantity"
+        subject = self._subject("Recipe") if is_base else self._subject()
+        if measure and not is_base:
+            self.name_unit(column.sheet, measure, per=f"{note.text or self.unit.text} {cell}" if is_time else "")
+        if measures.unit_of(subject):
+            if measure:
+                of_lots = is_base or "Product" not in self.cells
+                self.reader.problems += measures.problems_of_other_unit(
+                    subject, measure, self.place(header), of_lots=of_lots
+                )
+            return bare, factor if is_time else factor * measures.factor(subject, measure)
+        if (measure or not is_time) and bare and str(bare).lstrip()[:1].isdigit():
+            measures.add_quantity(column.sheet, header, subject, measure, self.origin)
+        if measure:
+            self.reader.problems += measures.compare(subject, measure, self.place(header), column.sheet)
+        return bare, factor
+
+    def _for_each(self, header: str, per: Measure | None) -> float:
+        """What turns a figure for each `per` into one for each unit of the lot, or of the row's product."""
+        if per is None or not (header in _FOR_EACH_UNIT or header.endswith(PER_UNIT)):
+            return 1.0
+        return 1 / self.reader.measures.factor(self._subject("Recipe"), per)
+
+    def _subject(self, first: str = "Product") -> str:
+        cell = next(filter(None, map(self.cells.get, (first, "Product", "Recipe", "Utility"))), "")
         return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
     def name_unit(self, sheet: str, measure: Measure, per: str = "") -> None:
@@ -200,6 +248,7 @@ class Row:
             is_of_time = column.holds == "duration" and self.unit.time_unit and not self.unit.measure
             note = self.unit if is_of_time or column.sheet in _OF_TIMES_ALONE else note
         unusable = (note.text and not note.time_unit) or (note.per_unit and not header.endswith(PER_UNIT))
+        unusable = unusable or (note.in_working_days and header != "Lead time")
         if (unusable or (note.time_unit or 0) > longest) and values.plain_number(cell):
             said = note.text or term(PER_UNIT.strip())
             message = say("is a plain number, and '{text}' does not tell what time it is", text=said)
@@ -219,6 +268,11 @@ class Row:
             remedy = say("If it is minutes and seconds, type it as in 1 min 30 s.")
             self.warn(header, message(header=self.term(header), text=cell), remedy)
         return values.duration(cell, self.reader.clock, unit)
+
+    def is_per_cent(self, header: str) -> bool:
+        """Whether the cell itself says %, by its text or by its format."""
+        cell = self.cells.get(header)
+        return isinstance(cell, Percentage) or (isinstance(cell, str) and "%" in cell)
 
     def moment(self, header: str) -> int | None:
         # Under a header with a unit of time, a large number is only that.

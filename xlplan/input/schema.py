@@ -10,11 +10,11 @@ from xlplan.model.clock import UNITS
 from xlplan.model.goals import ACCEPTANCES, COOLINGS, GOALS, METHODS, MOVES
 
 FORMAT_VERSION = 1
-KINDS = ("work", "overtime", "down")
+KINDS = ("work", "overtime", "down", "holiday")
 PER_UNIT = " per unit"
 
 # A quantity is of the row's product or utility, so its unit must agree with the others of that.
-Holds = Literal["text", "number", "quantity", "duration", "moment"]
+Holds = Literal["text", "number", "quantity", "share", "duration", "moment"]
 
 
 @dataclass(frozen=True)
@@ -135,6 +135,7 @@ MACHINES = _sheet(
     _rare("Clean after lots", "It must be cleaned after at most this many lots.", holds="number"),
     _rare("Clean after running", "It must be cleaned after at most this much running time.", holds="duration"),
     _rare("Cleaning time", "How long that cleaning takes. A changeover as long counts as one.", holds="duration"),
+    _rare("Efficiency", "0.8 or 80%: running times are divided by it. Setup and changeovers are not.", holds="share"),
     required=True,
 )
 RECIPES = _sheet(
@@ -162,6 +163,8 @@ RECIPES = _sheet(
     _quantity("Size", "The oven room that one unit takes. Default: 1."),
     _number("Cost", "The cost of a lot, for profit and for plans by period."),
     _number("Cost per unit", "Added to Cost for each unit in the lot."),
+    _rare("Setup", "Added to the time of each lot, whatever ran before it.", holds="duration"),
+    _rare("Yield", "0.9 or 90%: the lot makes that share of its Quantity.", holds="share"),
     required=True,
 )
 ORDERS = _sheet(
@@ -174,6 +177,8 @@ ORDERS = _sheet(
     _moment("Deadline", "The whole quantity by then, or there is no plan. A date alone means that day's end."),
     _moment("Release", "No lot that serves the order starts earlier."),
     _number("Priority", "The weight of its shortage and lateness. Default: 1."),
+    _rare("Delivered", "What has been shipped already. Only the rest is planned.", holds="quantity"),
+    _rare("Status", "closed, shipped, cancelled or on hold: the row is not planned. Blank: open."),
     required=True,
 )
 BOM = _sheet(
@@ -186,6 +191,8 @@ BOM = _sheet(
     _quantity("Makes", "Made for each unit of the lot, in place of one unit named after the recipe."),
     _duration("After", "With Makes: it arrives this long after the task's start. Blank: at its end."),
     _rare("Uses per lot", "Taken once for each lot, on top of Uses.", holds="quantity"),
+    _rare("Base quantity", "Uses and Makes are for this much of the lot. Default: 1.", holds="quantity"),
+    _rare("Scrap", "0.05 or 5%: the lot takes that share more than Uses.", holds="share"),
 )
 STOCK = _sheet(
     "Stock",
@@ -194,6 +201,7 @@ STOCK = _sheet(
     _quantity("Quantity", "A number, or unlimited.", required=True),
     _moment("Arrives", "When it arrives. Blank: it is on hand."),
     _rare("Expires", "It may be taken up to this moment. A date alone means the end of that day.", holds="moment"),
+    _rare("Status", "blocked or quarantine: the row is not used. Blank: available."),
 )
 FAMILIES = _sheet(
     "Families",
@@ -223,7 +231,7 @@ CALENDAR = _sheet(
     _moment("To", "Likewise. With Days, a time that is not after From lies in the next day.", required=True),
     Column(
         "Kind",
-        "work for a shift, overtime for one to use only if need be, down for a stop.",
+        "work for a shift, overtime for one to use only if need be, down for a stop, holiday for days with no shifts.",
         required=True,
         choices=KINDS,
     ),
@@ -235,7 +243,7 @@ PRODUCTS = _sheet(
     _STORAGE,
     _MAX_WAIT,
     _MIN_WAIT,
-    _duration("Lead time", "It can be bought in any quantity, and arrives this long after the start, or after Now."),
+    _duration("Lead time", "It can be bought, and takes this long to come: 2 days, or 5 working days."),
     _number("Price", "What a unit costs to buy, and its value for the goal profit."),
     _number("Holding cost", "For a unit in stock at the end of a period. Default: 1."),
     _number("Backlog cost", "For a unit that is due and not delivered at the end of a period. Default: 1000."),
@@ -246,6 +254,9 @@ PRODUCTS = _sheet(
         holds="quantity",
     ),
     _rare("Max early", "For the goal just in time, in place of the setting Max early.", holds="duration"),
+    _rare("Unit", "kg, L, pcs or the like. Plain quantities and results are in it, and t or g are converted to it."),
+    _rare("Min order", "The least that one purchase may be.", holds="quantity"),
+    _rare("Order multiple", "Each purchase is a multiple of this, such as the supplier's pack.", holds="quantity"),
 )
 TOOLS = Sheet(
     "Tools",
@@ -259,9 +270,23 @@ TOOLS = Sheet(
     is_new=True,
     is_rare=True,
 )
-INPUT_SHEETS = (SETTINGS, MACHINES, RECIPES, ORDERS, BOM, STOCK, FAMILIES, UTILITIES, CALENDAR, PRODUCTS, TOOLS)
+HOLIDAYS = Sheet(
+    "Holidays",
+    "Days on which no shift starts.",
+    (
+        _moment("Date", "The holiday, or the first of several days.", required=True),
+        _moment("To", "The last of several days. Blank: one day."),
+        _machine("A machine, a group, or blank for all."),
+    ),
+    is_new=True,
+    is_rare=True,
+)
+INPUT_SHEETS = (
+    *(SETTINGS, MACHINES, RECIPES, ORDERS, BOM, STOCK, FAMILIES, UTILITIES, CALENDAR, PRODUCTS),
+    *(TOOLS, HOLIDAYS),
+)
 # The columns of Products that a planner's own list of products is unlikely to have.
-PRODUCT_RULES = tuple(column.name for column in PRODUCTS.columns if column.name not in ("Product", "Price"))
+PRODUCT_RULES = tuple(column.name for column in PRODUCTS.columns if column.name not in ("Product", "Price", "Unit"))
 
 
 # The result sheets that are read back.

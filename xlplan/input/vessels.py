@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from xlplan.i18n.text import amount, listing, say
-from xlplan.input.name_matching import key
 from xlplan.input.reader import Row
 from xlplan.input.reading_state import ReadingState
 from xlplan.input.sheets.machines import Fleet
 from xlplan.input.sheets.recipes import allows_a_lot, smallest_lot
+from xlplan.input.yields import Yields
 from xlplan.model.plant import Machine, Mode, Plant, Product, Step, is_piped
 
 
@@ -23,7 +23,7 @@ class Vessels(NamedTuple):
     row: Row
 
 
-def with_vessels(plant: Plant, fleet: Fleet, named: Sequence[Vessels]) -> dict[Step, tuple[Mode, ...]]:
+def with_vessels(plant: Plant, fleet: Fleet, named: Sequence[Vessels], yields: Yields) -> dict[Step, tuple[Mode, ...]]:
     """Returns the modes of the steps that fill a vessel. `named` has the cells of Products first."""
     cells: dict[Product, list[Vessels]] = defaultdict(list)
     for cell in named:
@@ -41,7 +41,7 @@ def with_vessels(plant: Plant, fleet: Fleet, named: Sequence[Vessels]) -> dict[S
             ratio, filling = sum(step.makes[product] for product in stored), list[Mode]()
             for number, its in by_row.items():
                 cell = _common(step, [_cell_for(step, number, cells[product]) for product in stored])
-                filling += _filling(its, cell, ratio, fleet)
+                filling += _filling(its, cell, ratio * yields.get(number, 1.0), fleet)
                 for vessel in cell.machines:
                     is_reached[vessel] |= any(is_piped(mode.machine, vessel) for mode in its)
             modes[step] = tuple(filling)
@@ -84,7 +84,7 @@ def _filling(modes: Sequence[Mode], cell: Vessels, ratio: float, fleet: Fleet) -
     """Multiplies the modes of one row. `ratio` is what goes into the vessel for each unit of the lot."""
     others = [(mode, vessel) for mode in modes for vessel in cell.machines if vessel is not mode.machine]
     piped = [(mode, vessel) for mode, vessel in others if is_piped(mode.machine, vessel)]
-    sized = (_within(mode, vessel, ratio, fleet) for mode, vessel in piped)
+    sized = (_within(mode, vessel, ratio, fleet.lot_limits(vessel, cell.product.name)) for mode, vessel in piped)
     if usable := [mode for mode in sized if allows_a_lot(mode)]:
         return usable
     if piped:
@@ -100,14 +100,14 @@ def _filling(modes: Sequence[Mode], cell: Vessels, ratio: float, fleet: Fleet) -
     return modes
 
 
-def _within(mode: Mode, vessel: Machine, ratio: float, fleet: Fleet) -> Mode:
+def _within(mode: Mode, vessel: Machine, ratio: float, limits: tuple[float, float]) -> Mode:
     # The rounding lets a lot of 100 that makes 1.1 a unit fit a vessel of 110.
-    least, most = (float(f"{limit / ratio:.14g}") for limit in fleet.lot_limits[key(vessel.name)])
+    least, most = (float(f"{limit / ratio:.14g}") for limit in limits)
     return replace(mode, vessel=vessel, min_lot=max(mode.min_lot, least), max_lot=min(mode.max_lot, most))
 
 
 def _refuse_lot(piped: Sequence[tuple[Mode, Machine]], cell: Vessels, ratio: float, fleet: Fleet) -> None:
-    limits = [fleet.lot_limits[key(vessel.name)] for _, vessel in piped]
+    limits = [fleet.lot_limits(vessel, cell.product.name) for _, vessel in piped]
     least, most = min(least for least, _ in limits), max(most for _, most in limits)
     smallest = ratio * min(smallest_lot(mode) for mode, _ in piped)
     largest = ratio * max(mode.max_lot for mode, _ in piped)

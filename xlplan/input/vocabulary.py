@@ -6,9 +6,8 @@ Spanish name are those that xlplan writes. Case, accents, punctuation and FILLER
 
 from xlplan.i18n.tab_names import RESULT_TABS
 from xlplan.input.office_words import OFFICE_COLUMNS
+from xlplan.input.office_words import Names as Names
 from xlplan.input.result_words import COLUMNS_OF_FEEDS, RESULT_COLUMNS
-
-Names = tuple[str, str, str]
 
 LANGUAGES = {"en": "English", "pt": "Português", "es": "Español"}
 LANGUAGE_NAMES: dict[str, Names] = {
@@ -66,6 +65,11 @@ SHEETS: dict[str, Names] = {
         "Tooling, Moulds, Molds, Dies",
         "Ferramentas, Ferramental, Moldes",
         "Herramientas, Herramental, Utillajes, Troqueles",
+    ),
+    "Holidays": (
+        "Public holidays, Bank holidays, Holiday list, Plant holidays",
+        "Feriados, Feriados nacionais",
+        "Festivos, Días festivos, Días feriados",
     ),
     "Scenarios": ("", "Cenários", "Escenarios"),
     **{english: ("", pt, es) for english, pt, es in RESULT_TABS if english in ("Lots", "Tasks", "Deliveries", "Feeds")},

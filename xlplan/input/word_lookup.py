@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
+from itertools import chain
 
 from xlplan.i18n.catalogue import translation
 from xlplan.i18n.language import spoken
 from xlplan.i18n.text import Text, joined, listing, say
-from xlplan.input import cell_words, vocabulary
+from xlplan.input import cell_words, office_words, vocabulary
 from xlplan.input.name_matching import plain
 from xlplan.input.schema import PER_UNIT
 from xlplan.input.vocabulary import LANGUAGES, Names
@@ -102,7 +103,8 @@ def is_sheet(name: str, sheet: str) -> bool:
 @cache
 def column_ranks(name: str, sheet: str) -> Mapping[str, int]:
     """Ranks every word that may head this column, or name this row of Settings."""
-    names = (*(_column(name, sheet) or _NO_NAMES), *vocabulary.ALSO_ON.get(sheet, {}).get(name, _NO_NAMES))
+    further = (names.get(sheet, {}).get(name, _NO_NAMES) for names in (vocabulary.ALSO_ON, office_words.OFFICE_ON))
+    names = chain(_column(name, sheet) or _NO_NAMES, *further)
     # The format itself lets Product head the column Recipe, so that beats any synonym.
     is_product = name == "Recipe" and name in vocabulary.ALSO_ON.get(sheet, {})
     second = dict.fromkeys(map(word_key, proper_names("Product")), PROPER + 1) if is_product else {}

@@ -13,6 +13,8 @@ from xlplan.i18n.text import Text, amount, phrase, say
 from xlplan.input.book import Book, Cell, is_blank
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import Ambiguous, BadValue
+from xlplan.input.cells.units import rescaled
+from xlplan.input.checks.quantity_units import split_unit
 from xlplan.input.reader import Reader, Row
 from xlplan.input.sheets.bom import check_product
 from xlplan.input.sheets.products import product_of
@@ -98,12 +100,21 @@ def promise_with_plan(
 def _new_order(reader: Reader, plant: Plant, product: Cell, quantity: Cell) -> Order:
     if is_blank(product):
         raise refusal(say("Product is blank."), say("Give the name of a product."))
-    row, size = Row(reader, Origin(), {"Product": product}), _size(quantity)
+    number, measure, _ = split_unit(quantity, per=False)
+    row, size = Row(reader, Origin(), {"Product": product}), _size(number)
     if wanted := product_of(row):
         known = {made for step in plant.steps for made in step.makes} | {receipt.product for receipt in plant.receipts}
         check_product(row, wanted, known)
     if wanted is None or has_errors(reader.problems):
         raise InputError(problem for problem in reader.problems if problem.severity == "error")
+    if measure:
+        unit = reader.measures.unit_of(wanted.name)
+        if not (factor := unit and measure.in_terms_of(unit)):
+            message = say(
+                "{unit} does not convert to a Unit of {product} on Products.", unit=measure.shown, product=wanted
+            )
+            raise refusal(message, say("Give a number above 0 with no unit, such as 200 or 1.5."))
+        size = rescaled(size, factor)
     return Order(say("the new order"), wanted, size, due=0)
 
 

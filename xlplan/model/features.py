@@ -23,7 +23,7 @@ class Feature(Enum):
         "Machine.name Machine.groups Machine.calendar Machine.origin Times.weekly Times.once "
         "Step.recipe Step.number Step.modes Step.uses Step.makes Mode.machine Mode.time Mode.time_per_unit Mode.origin "
         "Order.name Order.product Order.quantity Order.origin Receipt.product Receipt.quantity Storage.origin "
-        "Plant.stocking Stocking.max_early Plant.max_early Plant.buffer",
+        "Plant.stocking Stocking.max_early Plant.max_early Plant.buffer Plant.units Plant.left_out Order.has_left",
     )
     LOT_LIMITS = phrase("limits on a lot"), "Mode.min_lot Mode.max_lot Mode.multiple", "Mode.in_pieces"
     CHANGEOVERS = phrase("changeovers"), "Machine.changeovers", "Machine.initial_family Mode.family Mode.attributes"
@@ -60,7 +60,11 @@ class Feature(Enum):
     RELEASES = phrase("Release"), "Order.release"
     PRIORITIES = phrase("Priority"), "Order.priority"
     LATE_RECEIPTS = phrase("stock that arrives later"), "Receipt.arrives"
-    PURCHASES = phrase("Lead time"), "Receipt.bought", "Receipt.past_purchase Receipt.price Receipt.lead_time"
+    PURCHASES = (
+        phrase("Lead time"),
+        "Receipt.bought",
+        "Receipt.past_purchase Receipt.price Receipt.lead_time Receipt.working_days Receipt.min_order Receipt.multiple",
+    )
     USES_PER_LOT = phrase("Uses per lot"), "Step.per_lot"
     EXPIRIES = phrase("stock that expires"), "Receipt.expires"
     SHELF_LIFE = phrase("Shelf life"), "Stocking.shelf_life"

@@ -11,8 +11,9 @@ from typing import NamedTuple
 from xlplan.i18n.text import digits, say
 from xlplan.model.clock import FOREVER, WEEK, Calendar, Clock, Span
 from xlplan.model.features import Feature, features_of
-from xlplan.model.problems import Origin
+from xlplan.model.problems import LeftOut, Origin
 from xlplan.model.product_rules import Stocking, Storage, Values
+from xlplan.model.working_days import WorkingDays
 
 NO_MACHINE = "none"
 
@@ -217,6 +218,8 @@ class Order:
     release: int = 0
     priority: float = 1.0
     origin: Origin = field(default_factory=Origin)
+    # All of it has been shipped since the start, so its goods can go to no other order.
+    has_left: bool = False
 
     @property
     def date(self) -> int | None:
@@ -239,6 +242,16 @@ class Receipt:
     lead_time: int = 0
     # It may be taken up to and at this moment, which may lie before it arrives.
     expires: int | None = None
+    # Only for what is bought: the days that its Lead time counts, if not all, and the sizes that a purchase may have.
+    working_days: WorkingDays | None = None
+    min_order: float = 0.0
+    multiple: float | None = None
+
+    def there_if_ordered(self, moment: int) -> int:
+        return self.working_days.after(moment, self.lead_time) if self.working_days else moment + self.lead_time
+
+    def order_by(self, needed: int) -> int:
+        return self.working_days.before(needed, self.lead_time) if self.working_days else needed - self.lead_time
 
 
 @dataclass(frozen=True)
@@ -301,6 +314,9 @@ class Plant:
     # For the goal just in time.
     buffer: int = 0
     max_early: int = WEEK
+    # Only for the results: each product's Unit as it is typed, and the rows that a Status or Delivered leaves out.
+    units: Mapping[Product, str] = field(default_factory=dict)
+    left_out: tuple[LeftOut, ...] = ()
 
     @cached_property
     def features(self) -> frozenset[Feature]:

@@ -82,6 +82,13 @@ class Unread(NamedTuple):
     name: str
 
 
+class LeftOut(NamedTuple):
+    """A row of Orders or of Stock that does not count, and the keyword that says why."""
+
+    sheet: Literal["Orders", "Stock"]
+    reason: str
+
+
 def error(place: Place, message: Text, remedy: Text, rule: str = "") -> Problem:
     return Problem("error", place.sheet, place.cell, message.in_language("en"), remedy.in_language("en"), rule)
 

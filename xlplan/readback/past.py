@@ -14,6 +14,7 @@ from xlplan.model.problems import Problem, error, warning
 from xlplan.readback.setups import with_begun_dismounts
 from xlplan.readback.tasks import calendars_for, served_plan, typed_tasks
 from xlplan.timeline.allocation import Supply
+from xlplan.timeline.buying import size_to_buy
 from xlplan.timeline.levels import stock_levels, tolerance
 from xlplan.timeline.pegging import Traced, clues_of, feeders_on, named_on, supplies_of, takings_of, traced
 from xlplan.timeline.working_time import Calendars, first_of, total
@@ -137,7 +138,7 @@ def _has_left(plant: Plant, order: Order) -> bool:
 
     That does not hold for what has been bought, since only the orders that took it tell how much that was.
     """
-    if order.date is None or order.date <= plant.now or order.product in plant.storage:
+    if order.has_left or order.date is None or order.date <= plant.now or order.product in plant.storage:
         return True
     return any(row.past_purchase and row.product == order.product for row in plant.receipts)
 
@@ -152,12 +153,17 @@ def _with_purchases(plant: Plant, tasks: Sequence[Task], done: Sequence[Delivery
         stock.get(supply.product, []).append(supply)
     purchases = []
     for taking in sorted(takings_of(plant, tasks, done, feeds), key=lambda taking: taking.moment):
-        for supply in (row for row in stock.get(taking.product, ()) if row.arrives <= taking.moment):
+        for supply in [row for row in stock.get(taking.product, ()) if row.arrives <= taking.moment]:
             taken = min(supply.left, taking.need)
             supply.left, taking.need = supply.left - taken, taking.need - taken
             if isinstance(supply.source, Receipt) and supply.source.bought and taken > tolerance(0):
-                purchases.append(Receipt(taking.product, taken, taking.moment, past_purchase=True))
-    from_now = (replace(row, arrives=row.arrives + plant.now) if row.bought else row for row in plant.receipts)
+                size = size_to_buy(supply.source, taken)
+                purchases.append(Receipt(taking.product, size, taking.moment, past_purchase=True))
+                if size > taken + tolerance(size):
+                    # What a Min order or a pack left over is taken before more is bought.
+                    rest = Supply(purchases[-1], taking.product, taking.moment, size - taken)
+                    stock[taking.product].insert(stock[taking.product].index(supply), rest)
+    from_now = (replace(row, arrives=row.there_if_ordered(plant.now)) if row.bought else row for row in plant.receipts)
     return replace(plant, receipts=(*from_now, *purchases))
 
 

@@ -1,17 +1,18 @@
 """An audited plan with its figures, ready to be reported."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from xlplan.audit.figures import cost, measure
-from xlplan.audit.period_rules import accounts, plan_cost, shipping_at_once, ships_as_delivered
+from xlplan.audit.figures import cost, measure, quantities_bought
+from xlplan.audit.period_rules import accounts, plan_cost, purchases_by_period, shipping_at_once, ships_as_delivered
 from xlplan.explain.analysis import Analysis, analyse
 from xlplan.model.goals import Figures, Search
 from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint, periods_needed
-from xlplan.model.plant import Plant
+from xlplan.model.plant import Plant, Product
 from xlplan.model.problems import Problem, Unread
 from xlplan.model.status import Status, status_of_plan
+from xlplan.timeline.buying import Purchase, purchases_of
 from xlplan.timeline.levels import Levels, levels_of, tolerance
 
 
@@ -48,6 +49,12 @@ class Run:
     @cached_property
     def stocks(self) -> Levels:
         return levels_of(self.plant, self.plan)
+
+    @cached_property
+    def purchases(self) -> Mapping[Product, Sequence[Purchase]]:
+        if self.by_period and not self.plan.tasks:
+            return purchases_by_period(self.plant, accounts(self.plant, self.by_period))
+        return purchases_of(self.plant, self.stocks)
 
     @property
     def lots(self) -> Sequence[Lot] | None:
@@ -119,7 +126,7 @@ def _of_lots_alone(plant: Plant, by_period: PeriodPlan) -> tuple[Plan, Figures]:
         deliveries.append(Delivery(order, order.quantity if is_whole else shipped, None))
     books = accounts(plant, by_period)
     surplus = sum(min(sum(book.made), book.closing[-1]) for book in books.values())
-    bought = {row: sum(books[row.product].bought) for row in plant.receipts if row.bought and row.product in books}
+    bought = quantities_bought(plant, purchases_by_period(plant, books))
     shortage = sum(row.order.priority * row.short for row in deliveries)
     spent = cost(((lot.modes[0], lot.quantity) for lot in by_period.lots), bought)
     figures = Figures(shortage=round(shortage, 9) + 0.0, surplus=round(surplus, 6) + 0.0, cost=spent)

@@ -1,10 +1,11 @@
 """The Periods sheet."""
 
-from xlplan.audit.period_rules import accounts, made_products
+from xlplan.audit.period_rules import Account, accounts, made_products, purchases_by_period
 from xlplan.model.plan import PeriodPlan
 from xlplan.model.plant import Plant
 from xlplan.report.pages import FAINT, Area, Line, Page, Style, Value
 from xlplan.report.table import ALERT, Heading, moment_headings, table_page
+from xlplan.timeline.buying import Purchase, has_packs
 
 # Demand is what falls due, and Used is what other lots take.
 _FIGURES = "Make", "Received", "Demand", "Used", "Shipped", "Closing stock", "Backlog"
@@ -13,8 +14,11 @@ _FIGURES = "Make", "Received", "Demand", "Used", "Shipped", "Closing stock", "Ba
 def periods_page(plant: Plant, plan: PeriodPlan | None) -> Page:
     clock, length, rows = plant.clock, plant.period or 0, list[list[Value]]()
     shown = made_products(plant) | {order.product for order in plant.orders}
-    books = sorted(accounts(plant, plan).items(), key=lambda pair: str(pair[0])) if plan else []
-    for product, book in books:
+    books = accounts(plant, plan) if plan else {}
+    for product, purchases in purchases_by_period(plant, books).items():
+        for purchase in (purchase for purchase in purchases if has_packs(purchase.supplier)):
+            _buy_in_full(plant, books[product], purchase)
+    for product, book in sorted(books.items(), key=lambda pair: str(pair[0])):
         if product in shown and (product.after_step is None or any(book.closing)):
             columns = book.made, book.received, book.demand, book.used, book.shipped, book.closing, book.backlog
             for at, figures in enumerate(zip(*columns, strict=True)):
@@ -28,3 +32,12 @@ def periods_page(plant: Plant, plan: PeriodPlan | None) -> Page:
         if row[-1]:
             page.paints.append((Area(at, len(row) - 1, at, len(row) - 1), ALERT))
     return page
+
+
+def _buy_in_full(plant: Plant, book: Account, purchase: Purchase) -> None:
+    """An account receives just what each period lacks, while a purchase comes all at once."""
+    changes = [(purchase.moment, purchase.quantity), *((lack.moment, -lack.quantity) for lack in purchase.lacks)]
+    for moment, change in changes:
+        at = min(moment // plant.period if plant.period else 0, len(book.closing) - 1)
+        book.received[at] += change
+        book.closing[at:] = [stock + change for stock in book.closing[at:]]

@@ -21,6 +21,7 @@ from xlplan.report.purchases import purchases_page
 from xlplan.report.summary import shop_floor_warning, summary_page
 from xlplan.report.tasks import tasks_page
 from xlplan.report.work_lists import worklist_page
+from xlplan.timeline.buying import purchases_of, with_purchases_in_full
 from xlplan.timeline.levels import levels_of
 
 
@@ -41,6 +42,9 @@ def _pages(run: Run) -> list[Page]:
     listed = run.plan if run.timed else Plan(tuple(run.fixed), ())
     timelines = run.analysis.timelines if run.timed else Timelines(plant, schedule)
     work_time = timelines.work_time
+    stocks = (
+        with_purchases_in_full(run.stocks, purchases_of(plant, run.stocks)) if run.timed else levels_of(plant, schedule)
+    )
     # A plan that is not for the shop floor gets the warning in place of its work lists.
     work_lists = worklist_page(plant, Plan((), ()) if warning else schedule, work_time)
     if warning:
@@ -55,7 +59,7 @@ def _pages(run: Run) -> list[Page]:
         _only_if(run.timed, gantt_page(plant, schedule, work_time, warning)),
         _only_if(run.timed, work_lists),
         _only_if(run.timed, utility_page(timelines)),
-        _only_if(run.timed, stock_page(plant, schedule, run.stocks if run.timed else levels_of(plant, schedule))),
+        _only_if(run.timed, stock_page(plant, schedule, stocks)),
         _only_if(run.timed, load_page(plant, schedule, work_time)),
         _only_if(plant.period and run.by_period, periods_page(plant, run.by_period if plant.period else None)),
         _only_if(any(receipt.bought for receipt in plant.receipts), purchases_page(run)),

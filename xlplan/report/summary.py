@@ -1,6 +1,6 @@
 """The Summary sheet."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from xlplan.audit.figures import surpluses
 from xlplan.explain.bottleneck import Bottleneck, bottleneck
 from xlplan.i18n.language import spoken
 from xlplan.i18n.tab_names import tab_name
-from xlplan.i18n.text import Phrase, Text, amount, digits, listing, phrase, say, sentences, word
+from xlplan.i18n.text import Phrase, Text, amount, digits, joined, listing, phrase, say, sentences, word
 from xlplan.input.word_lookup import term
 from xlplan.model.clock import HOUR, UNIT_SIGNS, UNITS, Times
 from xlplan.model.plant import Plant
@@ -42,6 +42,10 @@ _UNREAD = {
     "setting": ("Settings not read", phrase("On {sheet}: {names}.")),
     "column": ("Columns not read", phrase("On {sheet}: {names}.")),
     "column with no header": ("Columns not read", phrase("On {sheet}, with no header: {names}.")),
+}
+_LEFT_OUT = {
+    "Orders": ("Orders not planned", phrase("Rows of Orders with nothing to plan ({reasons}).")),
+    "Stock": ("Stock not used", phrase("Rows of Stock that may not be taken ({reasons}).")),
 }
 # Excel caps a row's height, so a long list goes on in further rows, and no name is left out.
 _LETTERS_IN_A_ROW = 400
@@ -163,6 +167,7 @@ def _quantity_and_money_rows(run: Run) -> Iterator[Row]:
     goods = listing(say("{quantity} of {product}", quantity=amount(left), product=name) for name, left in left_over)
     untaken = phrase("What is made and nothing takes: {goods}." if goods else "What is made and nothing takes.")
     yield Row("Surplus", figures.surplus, None, untaken(goods=goods))
+    yield from _over_bought_rows(run)
     if figures.profit is not None:
         meaning = say("The value of deliveries and of the stock at the Horizon, less costs.")
         yield Row("Profit", figures.profit, None, meaning)
@@ -174,6 +179,21 @@ def _quantity_and_money_rows(run: Run) -> Iterator[Row]:
     elif _has_lot_costs(run.plant) or _can_buy(run.plant):
         meaning = say("Of the lots, and of purchases at their Price, or at 1 a unit where there is none.")
         yield Row("Cost", figures.cost, None, meaning)
+
+
+def _over_bought_rows(run: Run) -> Iterator[Row]:
+    totals = ((sum(purchase.left_over for purchase in its), product) for product, its in run.purchases.items())
+    if over := sorted((pair for pair in totals if pair[0]), key=lambda pair: -pair[0]):
+        goods = listing(say("{quantity} of {product}", quantity=amount(left), product=name) for left, name in over)
+        meaning = say("Bought beyond the need, to make up a Min order or a whole pack: {goods}.", goods=goods)
+        yield Row("Over-bought", round(sum(left for left, _ in over), 9), None, meaning)
+
+
+def _left_out_rows(plant: Plant) -> Iterator[Row]:
+    for sheet, (figure, sentence) in _LEFT_OUT.items():
+        if counts := Counter(row.reason for row in plant.left_out if row.sheet == sheet):
+            reasons = (joined(": ", [term(reason), amount(count)]) for reason, count in counts.most_common())
+            yield Row(figure, counts.total(), None, sentence(reasons=joined("; ", reasons)))
 
 
 def _time_rows(run: Run, unit: str) -> Iterator[Row]:
@@ -267,6 +287,7 @@ def _rows(run: Run) -> Iterator[Row]:
     yield Row("Tasks" if run.timed else "Lots", run.count, None, audited)
     advice = say("Read the Problems sheet before you use the plan." if run.problems else "No warnings.")
     yield Row("Problems", len(run.problems), None, advice)
+    yield from _left_out_rows(run.plant)
     yield from _unread_rows(run.unread)
     yield _seconds_row(run)
 

@@ -196,10 +196,20 @@ class Proofs:
         return level, min(float(score[level]), round(bound, 4)) if math.isfinite(bound) else bound
 
     @property
+    def _packs_may_matter(self) -> bool:
+        """The search values what is used of a purchase. Where it has a choice, whole packs might favour another."""
+        network = self._network
+        has_packs = any(row.min_order or row.multiple not in (None, 1) for row in network.suppliers.values())
+        has_choice = network.can_avoid_buying or any(len(makers) > 1 for makers in network.makers.values())
+        return has_packs and has_choice and self.incumbent.best.score[records.PURCHASES] > 0
+
+    @property
     def status(self) -> Status:
         if self.incumbent.best.score[records.MISSED]:
             return status_without_plan(proved=self.impossible)
         decisive = self.ranking.decisive
+        if records.PURCHASES in self.ranking.levels[:decisive] and self._packs_may_matter:
+            return status_of_plan()
         return status_of_plan(
             best_of_all=self._network.lots is None and self.settled_levels >= decisive,
             best_for_its_lots=not self.ranking.lots_only and self.levels_for_these_lots >= decisive,

@@ -30,6 +30,19 @@ def union(spans: Iterable[Span]) -> list[Span]:
     return joined
 
 
+def without(spans: Iterable[Span], gaps: Iterable[Span]) -> list[Span]:
+    """The time in these spans that is in none of the gaps."""
+    left, holes = [], union(gaps)
+    for begin, end in union(span for span in spans if span[0] < span[1]):
+        for opens, closes in holes[
+            max(0, bisect_right(holes, (begin, FOREVER)) - 1) : bisect_right(holes, (end, -FOREVER))
+        ]:
+            left += [(begin, opens)] * (begin < opens)
+            begin = max(begin, closes)
+        left += [(begin, end)] * (begin < end)
+    return left
+
+
 def first_of(spans: Iterable[Span], length: int) -> list[Span]:
     """The first `length` of the time in these spans."""
     taken = []

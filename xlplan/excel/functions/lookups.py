@@ -1,6 +1,5 @@
 """The functions that need no search."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -10,116 +9,34 @@ from openpyxl.utils.datetime import WINDOWS_EPOCH
 
 from xlplan.excel.functions.arguments import Given, Sheets
 from xlplan.excel.functions.declaring import NOTHING, Answer, worksheet_function
-from xlplan.excel.functions.plans import Bom, Families, Machines, Orders, Recipes, Stock
+from xlplan.excel.functions.plans import Families, Machines, Recipes
+from xlplan.excel.functions.tables import names_in, rows_of
 from xlplan.i18n.text import say
 from xlplan.input import schema
 from xlplan.input.added_columns import FAMILY
-from xlplan.input.book import Cell, MemoryBook, Rows
+from xlplan.input.book import Cell, Rows
 from xlplan.input.cells import values
-from xlplan.input.name_matching import Spellings, key, suggesting
-from xlplan.input.reader import Reader, Row, find_header
+from xlplan.input.name_matching import key, suggesting
+from xlplan.input.reader import Reader, find_header
 from xlplan.input.sheets.families import ANY, NEVER, read_changeovers, row_for
 from xlplan.input.sheets.machines import read_machines
 from xlplan.input.sheets.settings import read_settings
 from xlplan.input.sheets.tasks import read_typed_tasks
 from xlplan.model.clock import DAY
 from xlplan.model.plan import Plan, Task, TypedTask
-from xlplan.model.plant import Plant, Product
-from xlplan.model.problems import InputError
+from xlplan.model.plant import Plant
 from xlplan.readback.setups import with_setups
 from xlplan.readback.tasks import typed_tasks
 from xlplan.report.pages import Value
 from xlplan.report.tasks import EQUIPMENT_MOMENTS
 from xlplan.timeline.holds import with_holds
-from xlplan.timeline.levels import tolerance, utility_loads
+from xlplan.timeline.levels import utility_loads
 from xlplan.timeline.machine_use import WorkTime
 from xlplan.timeline.pegging import pegged
 
 NO_ORDERS: Rows = [["Order", "Product", "Quantity"]]
 # A number is taken for a date only if it lies within this many days after the Start.
 LONGEST_PLAN_DAYS = 3660
-
-
-def _rows(given: Given, sheet: schema.Sheet) -> list[Row]:
-    """Takes a first look at a table. Whatever is wrong in it is reported when it is read in earnest."""
-    reader = Reader(MemoryBook({given.name: given.rows}))
-    return reader.rows_under(find_header(given.name, given.rows, sheet.columns))
-
-
-def _names(rows: list[Row], header: str) -> list[str]:
-    spelt = Spellings()
-    return list(dict.fromkeys(spelt(name) for row in rows if (name := row.name(header))))
-
-
-def _only(given: Given, sheet: schema.Sheet, *names: str) -> Given:
-    """Blanks the table's other known columns, so that nothing in them can get in the way."""
-    header = find_header(given.name, given.rows, sheet.columns)
-    unused = {at - 1 for name, at in header.columns.items() if name not in names}
-    rows = (tuple(None if at in unused else cell for at, cell in enumerate(row)) for row in given.rows)
-    return replace(given, rows=tuple(rows))
-
-
-@worksheet_function
-def XLPLAN_REQUIREMENTS(bom: Bom, orders: Orders, stock: Stock = NOTHING) -> Answer:
-    """Works the orders down through the BOM, takes off stock, and gives what is left to make or buy of each product."""
-    if not bom:
-        raise InputError([bom.empty_table()])
-    orders = _only(orders, schema.ORDERS, "Order", "Product", "Quantity")
-    stock = _only(stock, schema.STOCK, "Product", "Quantity")
-    rows = _rows(bom, schema.BOM)
-    products: Rows = [[name] for name in _names(rows, "Product")]
-    made: dict[str, Rows] = {
-        "Machines": [["Machine"], ["Any"]],
-        "Recipes": _recipes_named_in(rows),
-        "Products": [["Product"], *products],
-    }
-    _, plant, _ = Sheets(bom, orders, stock, made=made).read()
-    return [["Product", "Needed", "In stock", "Net", "Source"], *_net_needs(plant, bom)]
-
-
-def _recipes_named_in(bom: list[Row]) -> Rows:
-    steps: dict[str, set[float | None]] = defaultdict(set)
-    for row in bom:
-        if recipe := row.name("Recipe"):
-            steps[row.reader.product_name(recipe)].add(row.get("Step", values.number))
-    rows: Rows = [[recipe, step, "Any", 1] for recipe, route in steps.items() for step in route - {None} or route]
-    return [["Recipe", "Step", "Machine", "Time"], *rows]
-
-
-def _net_needs(plant: Plant, bom: Given) -> list[list[Value]]:
-    needed: dict[Product, float] = defaultdict(float)
-    stock: dict[Product, float] = defaultdict(float)
-    made: dict[Product, float] = defaultdict(float)
-    for order in plant.orders:
-        needed[order.product] += order.quantity
-    for receipt in plant.receipts:
-        stock[receipt.product] += receipt.quantity
-
-    def lacking(product: Product) -> float:
-        return max(0.0, needed.get(product, 0.0) - stock[product] - made[product])
-
-    for step in reversed(plant.steps):
-        units = max(lacking(product) / ratio for product, ratio in step.makes.items())
-        for product, ratio in step.makes.items():
-            made[product] += units * ratio
-        for product, ratio in step.uses.items():
-            needed[product] += units * ratio
-    makeable = {product for step in plant.steps for product in step.makes}
-    looped = [product for product in needed if product in makeable and lacking(product) > tolerance(needed[product])]
-    if looped:
-        message = say("{product} is part of a recycle, which cannot be netted.", product=looped[0])
-        raise bom.refusal(message, say("Use XLPLAN_LOTS."))
-    return [
-        [
-            product.name,
-            quantity,
-            "unlimited" if stock[product] == float("inf") else stock[product],
-            net if (net := quantity - stock[product]) > tolerance(quantity) else 0.0,
-            "make" if product in makeable else "buy",
-        ]
-        for product, quantity in needed.items()
-        if product.after_step is None and quantity
-    ]
 
 
 @worksheet_function
@@ -132,7 +49,7 @@ def XLPLAN_CHANGEOVER(
     settings: Annotated[Given, "The Settings table, for its Time unit. Default: minutes."] = NOTHING,
 ) -> Answer:
     """Gives the changeover time between two families, or between each pair from two lists."""
-    named = _names(_rows(families, schema.FAMILIES), "Machine")
+    named = names_in(rows_of(families, schema.FAMILIES), "Machine")
     if named and not machine:
         raise machine.refusal(say("The times differ by machine."), say("Give the machine as the fourth argument."))
     name = machine.one(values.name) if machine else "Any"

@@ -9,8 +9,9 @@ from xlplan.excel.functions.arguments import Given, Sheets
 from xlplan.excel.functions.declaring import LONGEST_MESSAGE, NOTHING, Answer, worksheet_function
 from xlplan.excel.functions.unitless_times import ticks_per_unit, time_parser
 from xlplan.i18n.text import amount, say
-from xlplan.input.book import Rows
+from xlplan.input.book import Cell, Rows
 from xlplan.input.cells import values
+from xlplan.input.checks.quantity_units import split_unit
 from xlplan.jobs.export import TASK_COLUMNS
 from xlplan.jobs.pipeline import Job, run_job
 from xlplan.jobs.promise import promise_date
@@ -39,6 +40,13 @@ Calendar = Annotated[Given, "The Calendar table, with its header row."]
 Settings = Annotated[Given, "The Settings table, with its header row. Time limit and Method are not used."]
 Products = Annotated[Given, "The Products table, with its header row."]
 Tools = Annotated[Given, "The Tools table, with its header row."]
+Holidays = Annotated[Given, "The dates of the holidays, with or without a header row."]
+
+
+def _as_typed(quantity: Cell) -> Cell:
+    """Checks the number alone, as its unit depends on the product."""
+    values.positive(split_unit(quantity, per=False)[0])
+    return quantity
 
 
 def _planned(job: Job, sheets: Sheets, method: str = "anneal", work: int = WORK) -> Run:
@@ -74,9 +82,11 @@ def XLPLAN_SCHEDULE(
     calendar: Calendar = NOTHING,
     products: Products = NOTHING,
     tools: Tools = NOTHING,
+    holidays: Holidays = NOTHING,
 ) -> Answer:
     """Plans the orders, and gives the table of tasks, each with its machine, start and end."""
-    sheets = Sheets(machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products, tools)
+    tables = machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products
+    sheets = Sheets(*tables, tools, holidays)
     run = _planned("solve", sheets)
     plant, work_time = run.plant, WorkTime(run.plant, run.plan.tasks)
     table = _table(tasks_page(plant, run.plan, work_time), TASK_COLUMNS, run, sheets)
@@ -103,9 +113,11 @@ def XLPLAN_LOTS(
     calendar: Calendar = NOTHING,
     products: Products = NOTHING,
     tools: Tools = NOTHING,
+    holidays: Holidays = NOTHING,
 ) -> Answer:
     """Chooses the lots that serve the orders, and gives them as a table."""
-    sheets = Sheets(machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products, tools)
+    tables = machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products
+    sheets = Sheets(*tables, tools, holidays)
     run = _planned("plan", sheets)
     columns = ["Lot", "Recipe", "Step", "Quantity", "Machine", "Period", "Orders"]
     return _table(lots_page(run.plan, run.lots), columns, run, sheets)
@@ -129,11 +141,12 @@ def XLPLAN_PROMISE(
     deliveries: Annotated[Given, "The Deliveries table, with its header row: when each order is done."] = NOTHING,
     feeds: Annotated[Given, "The Feeds table, with its header row: who feeds whom."] = NOTHING,
     tools: Tools = NOTHING,
+    holidays: Holidays = NOTHING,
 ) -> Answer:
     """Gives the earliest date for a new order that makes no planned order later than it is."""
-    wanted, size = product.one(values.name), quantity.one(values.positive)
+    wanted, size = product.one(values.name), quantity.one(_as_typed)
     tables = machines, recipes, orders, settings, bom, stock, families, utilities, calendar, products
-    sheets = Sheets(*tables, tasks, deliveries, feeds, tools)
+    sheets = Sheets(*tables, tasks, deliveries, feeds, tools, holidays)
     with sheets.locating():
         promise = promise_date(sheets.book, wanted, size)
         if promise.date is None:

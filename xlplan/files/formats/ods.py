@@ -146,7 +146,7 @@ class _ContentReader:
         if kind == "error" or ("formula" in cell and _ERROR.fullmatch(text or "")):
             return error_cell(text or "")
         if kind in ("float", "percentage", "currency") and "value" in cell:
-            return plain_number(float(cell["value"]))
+            return plain_number(float(cell["value"]), per_cent=kind == "percentage")
         if kind == "date":
             when = datetime.fromisoformat(cell["date-value"]).replace(tzinfo=None)
             shown_as = "yyyy-mm-dd h:mm" if ":" in (text or "") else "yyyy-mm-dd"

@@ -44,7 +44,7 @@ class XlsxBook:
         self.has_macros = any("macroEnabled" in row.get("ContentType", "") for row in types)
 
     def _number_formats(self) -> dict[str, str]:
-        """Returns the formats that show a date or a time, by style number."""
+        """Returns the formats that show a date, a time or a percentage, by style number."""
         part = self._package.related("styles")
         if part is None:
             return {}
@@ -53,7 +53,8 @@ class XlsxBook:
         codes |= {row.get("numFmtId", ""): row.get("formatCode", "") for row in styles.iterfind("{*}numFmts/*")}
         cell_styles = (next(style.iter("{*}xf"), style) for style in styles.iterfind("{*}cellXfs/*"))
         shown = (codes.get(style.get("numFmtId", "0"), "") for style in cell_styles)
-        return {str(at): code for at, code in enumerate(shown) if date_serials.shows_date_or_time(code)}
+        tests = date_serials.shows_date_or_time, date_serials.shows_per_cent
+        return {str(at): code for at, code in enumerate(shown) if any(shows(code) for shows in tests)}
 
     @cached_property
     def strings(self) -> Sequence[str]:

@@ -9,8 +9,8 @@ from xlplan.i18n.text import Text
 from xlplan.input import cell_words
 from xlplan.input.cells.dates import DAY_FIRST, MONTH_FIRST
 from xlplan.input.name_matching import plain
-from xlplan.input.word_lookup import keyword_names, listed, term, word_key
-from xlplan.model.clock import SECOND, UNITS, WEEK
+from xlplan.input.word_lookup import keyword_names, listed, means, term, word_key
+from xlplan.model.clock import DAY, SECOND, UNITS, WEEK
 
 TIME_UNITS = {
     plain(name): length
@@ -32,6 +32,12 @@ class Measure(NamedTuple):
     @property
     def counts(self) -> bool:
         return self.dimension in ("count", CONTAINER)
+
+    def in_terms_of(self, other: "Measure") -> float | None:
+        """How many of the other unit this one is, or None if xlplan does not convert them."""
+        if self.dimension == other.dimension and {self.sign, other.sign} <= cell_words.METRIC.keys():
+            return cell_words.METRIC[self.sign] / cell_words.METRIC[other.sign]
+        return 1.0 if self == other else None
 
 
 MEASURES = {
@@ -62,6 +68,10 @@ class Note:
     multiplies: bool = False
     # The hour of a rate such as 'kg/h'.
     per_time: int | None = None
+    # The t of 'min/t', 'kg/t' or '€/t'.
+    per: Measure | None = None
+    per_cent: bool = False
+    in_working_days: bool = False
 
     @property
     def is_clear(self) -> bool:
@@ -77,6 +87,10 @@ def read_note(text: str) -> Note:
     said = re.sub(rf"^({_IN}) ", "", plain(text).strip(" .()[]-–—"))
     if not said or word_key(said) in _ASIDES:
         return NO_NOTE
+    if said in listed(cell_words.PER_CENT):
+        return Note(text, understood=False, multiplies=True, per_cent=True)
+    if means(said, "working days"):
+        return Note(text, DAY, in_working_days=True)
     if re.match(r"dd?[-/.]mm?\b", said):
         return Note(text, convention=DAY_FIRST)
     if re.match(r"mm?[-/.]dd?\b", said):
@@ -86,13 +100,19 @@ def read_note(text: str) -> Note:
     unit, per = [*_PER.split(said, maxsplit=1), "lot"][:2]
     per_unit, plain_or_per_lot = per in MEASURES, word_key(per) == "lot"
     if unit in TIME_UNITS and (per_unit or plain_or_per_lot):
-        return Note(text, TIME_UNITS[unit], per_unit, MEASURES.get(per if per_unit else unit))
+        return Note(text, TIME_UNITS[unit], per_unit, MEASURES.get(per if per_unit else unit), per=MEASURES.get(per))
     if not unit and (per_unit or plain_or_per_lot):
-        return Note(per_unit=per_unit)
+        return Note(per_unit=per_unit, per=MEASURES.get(per))
     multiplies = bool(_MULTIPLE.search(said))
     known = unit in MEASURES or (unit in cell_words.CURRENCIES.split() and (per_unit or plain_or_per_lot))
     per_time = None if multiplies or unit in cell_words.CURRENCIES.split() else TIME_UNITS.get(per)
-    return Note(text, None, per_unit, measure_called(unit), None, known and not multiplies, multiplies, per_time)
+    understood = known and not multiplies
+    return Note(text, None, per_unit, measure_called(unit), None, understood, multiplies, per_time, MEASURES.get(per))
+
+
+def rescaled(number: float, factor: float) -> float:
+    """The rounding keeps 1.1 t from becoming 1100.0000000000002 kg."""
+    return number if factor == 1 else float(f"{number * factor:.15g}")
 
 
 def measure_called(name: str) -> Measure | None:

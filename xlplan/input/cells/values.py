@@ -9,8 +9,8 @@ from datetime import date, datetime, time, timedelta
 from xlplan.i18n.text import amount, phrase, say
 from xlplan.input.book import Cell
 from xlplan.input.cell_words import AND
+from xlplan.input.cells.bad_value import Ambiguous, reworded
 from xlplan.input.cells.bad_value import BadValue as BadValue
-from xlplan.input.cells.bad_value import reworded
 from xlplan.input.cells.dates import read_date, read_time_of_day, read_weekdays
 from xlplan.input.cells.numbers import LONGEST, NUMERAL, read_numeral
 from xlplan.input.cells.units import TIME_UNITS
@@ -202,6 +202,14 @@ def date_and_time(cell: Cell) -> datetime:
     if found is None or not 1950 <= found[0].year <= 2200:
         raise BadValue(say("is not a date"), say("Type a date and time, such as 2027-03-01 06:00."))
     return found[0]
+
+
+def is_date(cell: Cell) -> bool:
+    try:
+        date_and_time(cell)
+    except BadValue as bad:
+        return isinstance(bad, Ambiguous)
+    return True
 
 
 def is_no_date(cell: Cell, *, may_be_serial: bool = True) -> bool:

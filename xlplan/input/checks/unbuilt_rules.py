@@ -25,14 +25,6 @@ class UnbuiltRule(NamedTuple):
     remedy: Phrase | None = None
 
 
-# These remedies each serve two entries.
-_ROUND_UP = phrase(
-    "Round up what Purchases lists when you order it. For what is made, give Min lot or Lot multiple on Recipes."
-)
-_DIVIDE = phrase("Uses and Makes are for one unit of the lot, so divide them by it.")
-_AS_MAX_WAIT = phrase(
-    "For an intermediate, give it as Max wait on Products. For finished goods, give each order a Release."
-)
 _ON_ITS_WAY = phrase("Add a row to Stock for what is on its way, with its date under Arrives.")
 
 RATE = UnbuiltRule(
@@ -45,8 +37,8 @@ UNBUILT_RULES = (
     RATE,
     UnbuiltRule(
         f"{_MAKING} Orders Settings",
-        "Setup, Changeover, Preparation, Teardown, Make ready, Preparação, Troca, Preparación, Cambio, Alistamiento",
-        phrase("If every lot needs it, add it to Time. If only a change of product does, give it on Families."),
+        "Changeover, Setup, Preparation, Teardown, Make ready, Preparação, Troca, Preparación, Cambio, Alistamiento",
+        phrase("If every lot needs it, give it as Setup on Recipes. If only a change does, give it on Families."),
     ),
     UnbuiltRule(
         _ANYWHERE,
@@ -61,27 +53,23 @@ UNBUILT_RULES = (
     UnbuiltRule(
         _ANYWHERE,
         "Yield, Recovery, Rendimento, Aproveitamento, Rendimiento, Aprovechamiento",
-        phrase("Give what one unit of the lot really makes under Makes on BOM: 0.9 for a yield of 90%."),
     ),
     UnbuiltRule(
         _ANYWHERE,
         "Scrap, Waste, Wastage, Loss, Losses, Shrinkage, Reject, Spoilage, Refugo, Perda, Sucata, Quebra, Desperdício, "
         "Merma, Pérdida, Desecho, Rechazo",
-        phrase("Add it to Uses on BOM: 2 with a scrap of 5% is 2.1."),
     ),
     UnbuiltRule(
         "BOM Recipes Products",
         "Base quantity, Base lot, Basis, Reference quantity, Per quantity, Formula size, Quantidade base, Lote base, "
         "Quantidade de referência, Cantidad de referencia",
-        _DIVIDE,
     ),
-    UnbuiltRule("BOM", "Base, Per, Lot size, Lot quantity, Parent quantity, Tamanho do lote, Tamaño de lote", _DIVIDE),
+    UnbuiltRule("BOM", "Base quantity, Per, Lot size, Lot quantity, Tamanho do lote, Tamaño de lote"),
     UnbuiltRule(
         "BOM Recipes",
         "Uses per lot, Usage per lot, Consumption per lot, Qty per lot, Fixed quantity, Fixed usage, Consumo por lote, "
         "Consome por lote, Consume por lote, Usa por lote, Uso por lote, Consumo fixo, Quantidade fixa, Consumo fijo, "
         "Cantidad fija",
-        phrase("Divide it by the usual size of a lot, and add that to Uses on BOM."),
     ),
     UnbuiltRule(
         f"BOM Products {TAB}",
@@ -91,7 +79,6 @@ UNBUILT_RULES = (
     UnbuiltRule(
         "Machines Recipes Products Calendar Settings",
         "Efficiency, OEE, Performance, Utilisation, Utilization, Speed factor, Eficiência, Utilização, Utilización",
-        phrase("Divide Time and Time per unit on Recipes by it: 60 min at 80% is 75 min."),
     ),
     UnbuiltRule(
         "Machines Recipes Products",
@@ -107,14 +94,12 @@ UNBUILT_RULES = (
     UnbuiltRule(
         _ANYWHERE,
         "Shelf life, Storage life, Freshness, Vida útil, Vida de prateleira, Prazo de validade, Vida de anaquel",
-        _AS_MAX_WAIT,
     ),
-    UnbuiltRule("Products Recipes", "Expires, Expiry, Expiration, Validade, Caducidade, Caducidad", _AS_MAX_WAIT),
+    UnbuiltRule("Products Recipes", "Shelf life, Expires, Expiry, Expiration, Validade, Caducidade, Caducidad"),
     UnbuiltRule(
         f"Stock Orders BOM {TAB}",
         "Expires, Expiry, Expiration, Exp, Best before, BBD, Use by, Valid until, Validade, Vence, Vencimento, Expira, "
         "Válido até, Caducidade, Caducidad, Caduca, Vencimiento, Válido hasta, Consumo preferente",
-        phrase("No stock expires in the plan, so leave out of Stock what will expire before it is used."),
     ),
     UnbuiltRule(
         _ANYWHERE,
@@ -122,28 +107,33 @@ UNBUILT_RULES = (
         "Reorder point, Reorder level, Estoque de segurança, Stock de segurança, Estoque mínimo, Ponto de pedido, "
         "Ponto de reposição, Stock de seguridad, Inventario de seguridad, Existencias de seguridad, "
         "Inventario mínimo, Punto de pedido, Punto de reorden",
-        phrase("To have that much left at the end, add an order for it with no Due."),
     ),
     UnbuiltRule(
         f"{_GOODS} Settings {TAB}",
-        "Min order, MOQ, Min purchase, Order multiple, Purchase multiple, Order increment, Rounding value, "
-        "Pedido mínimo, Compra mínima, Encomenda mínima, Lote mínimo de compra, Quantidade mínima de compra, "
-        "Múltiplo de compra, Múltiplo de pedido, Múltiplo de encomenda, Orden mínima",
-        _ROUND_UP,
+        "Min order, MOQ, Min purchase, Pedido mínimo, Compra mínima, Encomenda mínima, Lote mínimo de compra, "
+        "Quantidade mínima de compra, Orden mínima",
+    ),
+    UnbuiltRule(
+        f"{_GOODS} Settings {TAB}",
+        "Order multiple, Purchase multiple, Order increment, Rounding value, Múltiplo de compra, Múltiplo de pedido, "
+        "Múltiplo de encomenda",
     ),
     UnbuiltRule(
         "Products Stock BOM",
-        "Pack size, Pack quantity, Package size, Case size, Case pack, Units per pack, Units per case, Units per box, "
+        "Order multiple, Pack size, Pack quantity, Package size, Case size, Case pack, Units per pack, "
+        "Units per case, Units per box, "
         "Tamanho da embalagem, Quantidade por embalagem, Unidades por caixa, Tamaño de paquete, Tamaño de envase, "
         "Unidades por caja",
-        _ROUND_UP,
     ),
     UnbuiltRule(
         "Orders",
-        "Delivered, Shipped, Dispatched, Fulfilled, Remaining, Outstanding, Open quantity, Quantity open, Balance, "
-        "Entregue, Expedido, Expedida, Enviado, Enviada, Atendido, Atendida, Saldo, Pendente, Em aberto, Entregado, "
-        "Entregada, Despachado, Despachada, Servido, Servida, Pendiente",
-        phrase("The whole Quantity is planned, so type there only what is still to be delivered."),
+        "Delivered, Shipped, Dispatched, Fulfilled, Entregue, Expedido, Expedida, Enviado, Enviada, Atendido, "
+        "Atendida, Entregado, Entregada, Despachado, Despachada, Servido, Servida",
+    ),
+    UnbuiltRule(
+        "Orders",
+        "Remaining, Outstanding, Open quantity, Quantity open, Balance, Saldo, Pendente, Em aberto, Pendiente",
+        phrase("What is planned is Quantity less Delivered. Fill in Delivered, or name this column Quantity."),
     ),
     UnbuiltRule(
         "Stock",
@@ -152,11 +142,11 @@ UNBUILT_RULES = (
     ),
     UnbuiltRule(
         _ALL,
-        "Status, Active, Inactive, Blocked, On hold, Closed, Cancelled, Canceled, Quarantine, Situação, Estado, Ativo, "
+        "Active, Status, Inactive, Blocked, On hold, Closed, Cancelled, Canceled, Quarantine, Situação, Estado, Ativo, "
         "Ativa, Bloqueado, Cancelado, Quarentena, Estatus, Situación, Activo, Activa, Cuarentena",
         phrase(
             "Every row counts, whatever it says here. "
-            "Delete those that should not, such as closed orders or blocked stock."
+            "Delete those that should not, or give them a Status if they are on Orders or Stock."
         ),
     ),
     UnbuiltRule(
@@ -215,9 +205,13 @@ UNBUILT_RULES = (
     ),
     UnbuiltRule(
         f"Machines Calendar Utilities Settings {TAB}",
-        "Holiday, Public holiday, Bank holiday, Vacation, Days off, Non-working days, Closures, Shutdown, Downtime, "
-        "Maintenance, Break, Feriado, Férias, Folgas, Parada, Paragem, Paragens, Manutenção, Intervalo, Festivo, "
-        "Días festivos, Días feriados, Vacaciones, Días no laborables, Paro, Mantenimiento",
+        "Holiday, Public holiday, Bank holiday, Vacation, Days off, Non-working days, Closures, Feriado, Férias, "
+        "Folgas, Festivo, Días festivos, Días feriados, Vacaciones, Días no laborables",
+        phrase("List the days on a sheet Holidays, or add a row to Calendar for each, with the Kind holiday."),
+    ),
+    UnbuiltRule(
+        f"Machines Calendar Utilities Settings {TAB}",
+        "Shutdown, Downtime, Maintenance, Break, Parada, Paragem, Paragens, Manutenção, Intervalo, Paro, Mantenimiento",
         phrase("Add a row to Calendar for each stop, with its From and To, and the Kind down."),
     ),
     UnbuiltRule(
@@ -245,12 +239,10 @@ UNBUILT_RULES = (
     UnbuiltRule(
         "Orders Products Settings",
         "Buffer, Safety time, Transit time, Folga, Margem de segurança, Holgura, Colchón, Margen de seguridad",
-        phrase("Make each Due that much earlier."),
     ),
     UnbuiltRule(
         "Orders Products Recipes Settings",
         "Max early, Max earliness, Antecipação máxima, Antecedência máxima, Adelanto máximo, Anticipación máxima",
-        phrase("Give each order a Release, before which nothing is made for it."),
     ),
     UnbuiltRule(
         "Settings",

@@ -59,7 +59,7 @@ def problems_of_header(header: Header, rows: Rows) -> Iterator[Problem]:
         if column.holds in ("number", "quantity") and note.multiplies and _adds_to(rows, header, header.columns[name]):
             remedy = say("Give the plain numbers, and take '{text}' out of the header.", **fields)
             yield error(place, NOT_CONVERTED(**fields), remedy)
-        elif not is_clear_for(name, note) and not column.required:
+        elif not is_clear_for(column, note) and not column.required:
             message = say("This column is read as {header}, whatever '{text}' means.", **fields)
             yield warning(place, message, say("If it is not meant for xlplan, rename it."))
 

@@ -79,7 +79,7 @@ class DataRowFilter:
         return all(name in line.filled for name in self.lexicon.required)
 
     def _is_figure(self, name: str) -> bool:
-        return self.lexicon.columns[name].holds in ("number", "quantity", "duration")
+        return self.lexicon.columns[name].holds in ("number", "quantity", "share", "duration")
 
     def _is_caption(self, line: Line, first: str) -> bool:
         """Whether the line is merged across the table, or is a sentence in its first column."""
@@ -103,6 +103,8 @@ class DataRowFilter:
             self._warn_of_note(line)
             return True
         if len(cells) > 2 or not isinstance(cells[0], str) or isinstance(cells[-1], Unreadable) or is_ditto(cells[0]):
+            return False
+        if values.is_date(line.filled.get("Date")):
             return False
         text, complete = plain(cells[0]), self._is_complete(line)
         may_be_a_remark = not complete or ":" in text or len(cells) == 1

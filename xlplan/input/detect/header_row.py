@@ -10,10 +10,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from xlplan.input.book import Cell, Rows, is_blank
+from xlplan.input.cell_words import PER_CENT
 from xlplan.input.cells.units import CONTAINER, NO_NOTE, TIME_UNITS, Note, read_note
+from xlplan.input.cells.values import is_date
 from xlplan.input.name_matching import key, plain, tidy
-from xlplan.input.schema import PER_UNIT, SETTING_ROWS, SETTINGS, Column
-from xlplan.input.word_lookup import PROPER, SYNONYM, column_ranks, keyword_names, word_key
+from xlplan.input.office_words import IMPLIED_UNITS
+from xlplan.input.schema import HOLIDAYS, PER_UNIT, SETTING_ROWS, SETTINGS, Column
+from xlplan.input.word_lookup import PROPER, SYNONYM, column_ranks, keyword_names, listed, word_key
 from xlplan.model.clock import HOUR
 from xlplan.model.problems import Origin
 
@@ -25,6 +28,13 @@ UNIT = "Unit"
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LAST_WORDS = (re.compile(r"(.+?)[ _,]+(?:in|em|en)[ _]([^ _]+)"), re.compile(r"(.+?)(?:[ _,]+| - )([^ _]+)"))
 _PER_MEASURE = re.compile(r"(.+?) ?(?:/ ?|\bper |\bpor )([^ _]+)")
+_PER_CENT = "|".join(map(re.escape, listed(PER_CENT)))
+_WORKING_DAYS = "|".join(map(plain, keyword_names("working days")))
+_SEVERAL_WORDS = (
+    re.compile(rf"(?P<name>.+?)(?:[ _,]+(?:in|em|en))?(?:[ _,]+|(?=%))(?P<note>{_PER_CENT}|{_WORKING_DAYS})"),
+    re.compile(rf"(?P<note>{_PER_CENT}) ?(?P<name>.+)"),
+)
+_IMPLIED = {word_key(name): read_note(unit) for unit, names in IMPLIED_UNITS.items() for name in listed(names)}
 
 
 class Meaning(NamedTuple):
@@ -37,7 +47,7 @@ class Meaning(NamedTuple):
 
 @dataclass(frozen=True)
 class Header(Origin):
-    """A header row, and the columns that it has. Settings may do without one, and its `row` is then 0."""
+    """A header row, and the columns that it has. Settings and Holidays may do without: `row` is then 0."""
 
     lexicon: Lexicon = field(compare=False, kw_only=True)
     notes: Mapping[str, Note] = field(default_factory=dict)
@@ -75,7 +85,9 @@ class Lexicon:
         if len(text) > LONGEST_HEADER:
             return []
         if not BRACKETS.search(text) and word_key(text) in self._by_word:
-            return self._by_word[word_key(text)]
+            # An ERP's own name for a column may tell its unit.
+            note = _IMPLIED.get(word_key(text), NO_NOTE)
+            return [meaning._replace(note=note) for meaning in self._by_word[word_key(text)]]
         return next(filter(None, (self._noted(name, note) for name, note in self._splits(text))), [])
 
     def _splits(self, text: str) -> Iterator[tuple[str, Note]]:
@@ -89,9 +101,12 @@ class Lexicon:
             text = BRACKETS.sub(" ", text).strip()
             yield text, note
         if (per := _PER_MEASURE.fullmatch(plain(text))) and (measure := _unit_in(per[2]).measure):
-            yield per[1] + PER_UNIT, replace(note, measure=measure) if note.time_unit else note
+            yield per[1] + PER_UNIT, replace(note, measure=measure if note.time_unit else note.measure, per=measure)
         if per and per[2] in TIME_UNITS and word_key(per[1]) in column_ranks("Rate", "Recipes"):
             yield per[1], read_note(f"/{per[2]}")
+        for pattern in () if notes else _SEVERAL_WORDS:
+            if (match := pattern.fullmatch(plain(text))) and self._takes(match["name"], read_note(match["note"])):
+                yield match["name"], read_note(match["note"])
         for pattern in () if notes else _LAST_WORDS:
             match = pattern.fullmatch(plain(text))
             note = _unit_in(match[2]) if match else NO_NOTE
@@ -104,13 +119,13 @@ class Lexicon:
 
     def _takes(self, name: str, note: Note) -> bool:
         """With no brackets, a last word is a unit only where one fits: 'Time min', but not 'Stock min'."""
-        fitting = ("duration", "moment") if note.time_unit else ("quantity",)
+        fitting = ("duration", "moment") if note.time_unit else ("share",) if note.per_cent else ("quantity",)
         return any(self.columns[each.column].holds in fitting for each in self._by_word.get(word_key(name), ()))
 
     def _noted(self, name: str, note: Note) -> list[Meaning]:
         found = []
         for rank, column, _ in self._by_word.get(word_key(name), ()):
-            if self.columns[column].is_new and not is_clear_for(column, note):
+            if self.columns[column].is_new and not is_clear_for(self.columns[column], note):
                 continue  # 'Rate (€/h)' and 'Overlap (%)' are the planner's own.
             per_unit = column + PER_UNIT
             meant = per_unit if note.per_unit and per_unit in self.columns else column
@@ -153,9 +168,13 @@ class Lexicon:
         )
 
 
-def is_clear_for(column: str, note: Note) -> bool:
+def is_clear_for(column: Column, note: Note) -> bool:
     """A Rate may be of anything, as in 'loaves/h'."""
-    return note.is_clear or (column == "Rate" and note.per_time is not None)
+    if column.holds == "share":
+        return note.per_cent or note == NO_NOTE
+    if note.in_working_days:
+        return column.name == "Lead time"
+    return note.is_clear or (column.name == "Rate" and note.per_time is not None)
 
 
 def _unit_in(last_word: str) -> Note:
@@ -196,6 +215,8 @@ def find_header(sheet: str, rows: Rows, columns: Sequence[Column]) -> Header:
             filled = [cells[at - 1] for at in map(best.columns.__getitem__, lexicon.required) if at <= len(cells)]
             if len({cell for cell in filled if not is_blank(cell)}) >= min(2, len(lexicon.required)):
                 break
+    if not best.is_complete and columns[0] == HOLIDAYS.columns[0]:
+        return _above_the_dates(sheet, rows, lexicon) or best
     if best.is_complete or columns[0] != SETTINGS.columns[0]:
         return best
     # A faulty header is to be mended: the values may be in any of its columns.
@@ -203,6 +224,20 @@ def find_header(sheet: str, rows: Rows, columns: Sequence[Column]) -> Header:
     bare = {} if is_faulty else _columns_of_bare_settings(rows)
     known = {name: at for name, at in bare.items() if name in lexicon.columns}
     return Header(sheet, 0, known, lexicon=lexicon) if bare else best
+
+
+def _above_the_dates(sheet: str, rows: Rows, lexicon: Lexicon) -> Header | None:
+    """A list of holidays may have any header or none, as long as only one of its columns holds dates."""
+    firsts: dict[int, int] = {}
+    for number, cells in enumerate(rows[:HEADER_SEARCH_ROWS]):
+        firsts = {at: number for at, cell in enumerate(cells, 1) if is_date(cell)} | firsts
+    if len(firsts) != 1:
+        return None
+    [(at, above)] = firsts.items()
+    others = lexicon.header(sheet, above, rows[above - 1] if above else ()).columns
+    return Header(
+        sheet, above, {name: its for name, its in others.items() if its != at} | {"Date": at}, lexicon=lexicon
+    )
 
 
 def _columns_of_bare_settings(rows: Rows) -> dict[str, int]:

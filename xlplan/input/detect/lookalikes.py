@@ -19,7 +19,7 @@ from xlplan.model.clock import Clock
 GLANCE_ROWS, GLANCE_COLUMNS = 20, 26
 CELLS_SAMPLED = 50
 # A sheet with the required headers, but none of these, may be any list of the planner's.
-_TELLING = {"BOM": ("Uses", "Makes"), "Products": schema.PRODUCT_RULES}
+_TELLING = {"BOM": ("Uses", "Makes"), "Products": schema.PRODUCT_RULES, "Holidays": ()}
 _OTHER_DATES = frozenset(OTHER_DATES.split())
 # This returns all the text on a sheet, as labels.
 NamesOn = Callable[[schema.Sheet], Collection[str]]

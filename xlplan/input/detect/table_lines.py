@@ -23,8 +23,10 @@ _NONE_IS_BLANK = frozenset(
     {"Min lot", "Max lot", "Lot multiple", "Oven capacity", "Due", "Deadline", "Release", "Step"}
     | {"Start", "Horizon", "Now", "Period", "Stock capacity"}
     | {"Rate", "Overlap", "Tool", "Clean after lots", "Clean after running", "Cleaning time", "Mount", "Dismount"}
+    | {"Setup", "Yield", "Efficiency", "Base quantity", "Scrap", "Uses per lot", "Delivered", "Expires"}
+    | {"Shelf life", "Safety stock", "Min order", "Order multiple"}
 )
-_UNLIMITED_IS_BLANK = frozenset({"Max lot", "Max wait", "Horizon"})
+_UNLIMITED_IS_BLANK = frozenset({"Max lot", "Max wait", "Horizon", "Shelf life"})
 _NA_IS_BLANK = frozenset(column.name for column in PRODUCTS.columns if column.holds == "duration")
 # A dash might mean no storage, anything at all pins a task, and a scenario's Value is for another column.
 _DASH_MATTERS = frozenset({"Storage", "Pin", "Value"})
@@ -32,7 +34,7 @@ _DITTOS = frozenset([*cell_words.DITTO_MARKS.split(), *listed(cell_words.DITTO_W
 _NOTHING_ABOVE = Unreadable(say("is a ditto mark with no row above it"), say("Type the value itself."))
 # On these sheets, this column may be filled in on only the first of the rows that share it.
 _HEADS = {"Recipes": "Recipe", "BOM": "Recipe", "Orders": "Order"}
-_OF_A_WHOLE_ORDER = ("Due", "Deadline", "Release", "Priority")
+_OF_A_WHOLE_ORDER = ("Due", "Deadline", "Release", "Priority", "Status")
 
 
 class Line(NamedTuple):

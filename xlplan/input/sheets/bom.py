@@ -11,9 +11,12 @@ from xlplan.i18n.text import amount, joined, phrase, say
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.cells.numbers import figure
+from xlplan.input.cells.units import rescaled
+from xlplan.input.detect.changeover_matrix import label
 from xlplan.input.new_columns import read_if_meant
 from xlplan.input.reader import Reader, Row
 from xlplan.input.sheets.recipes import Routes, StepName
+from xlplan.input.sheets.shares import read_scrap
 from xlplan.input.word_lookup import term
 from xlplan.model.plant import Product, Step
 
@@ -108,6 +111,9 @@ def _lines(reader: Reader, routes: Routes) -> tuple[dict[StepName, list[_Line]],
     lines: dict[tuple[str, StepName, Product], list[_Line]] = defaultdict(list)
     rows = reader.table(schema.BOM)
     per_lots = read_if_meant(rows, "Uses per lot", lambda row: row.get("Uses per lot", values.quantity), _has_no_other)
+    bases = read_if_meant(rows, "Base quantity", lambda row: row.get("Base quantity", values.positive))
+    scrap = read_scrap(rows)
+    _warn_of_gaps(rows, bases, scrap)
     for row in rows:
         row.require("Recipe", "Product")
         if _has_no_other(row) and "Uses per lot" not in row.cells:
@@ -119,7 +125,8 @@ def _lines(reader: Reader, routes: Routes) -> tuple[dict[StepName, list[_Line]],
         if after is not None and "Makes" not in row.cells:
             row.error("After", say("After is given, but Makes is blank."), say("Fill in Makes, or clear After."))
         for header, default in (("Uses", 0), ("Makes", -1)):
-            quantity = row.get(header, values.quantity) or 0.0
+            more = 1 + scrap.get(row.origin.row, 0.0) * (header == "Uses")
+            quantity = rescaled(row.get(header, values.quantity) or 0.0, more / bases.get(row.origin.row, 1.0))
             per_lot = per_lots.get(row.origin.row, 0.0) if header == "Uses" else 0.0
             if recipe and name and numbers and (quantity or per_lot):
                 step, product = (recipe, numbers[default]), Product(reader.product_name(name))
@@ -129,6 +136,22 @@ def _lines(reader: Reader, routes: Routes) -> tuple[dict[StepName, list[_Line]],
     for (header, step, _), alike in lines.items():
         by_step[header][step].append(_added_up(header, step[0], alike))
     return by_step["Uses"], by_step["Makes"]
+
+
+def _warn_of_gaps(rows: Sequence[Row], bases: Mapping[int, float], scrap: Mapping[int, float]) -> None:
+    """Warns of a Base quantity that stands on only some of a recipe's rows, and of a Scrap with nothing to add to."""
+    based: dict[str, Row] = {}
+    for row in (row for row in rows if bases.get(row.origin.row, 1) != 1):
+        based.setdefault(label(row.cells.get("Recipe")), row)
+    for row in rows if based or scrap else ():
+        is_blank = "Base quantity" not in row.cells and not _has_no_other(row)
+        if is_blank and (other := based.pop(label(row.cells.get("Recipe")), None)):
+            message = phrase("Base quantity is blank, so this row is for one unit of the lot, unlike row {number}.")
+            remedy = say("Fill it in on every row of the recipe.")
+            row.warn("Base quantity", message(number=other.origin.row), remedy)
+        if scrap.get(row.origin.row) and "Uses" not in row.cells:
+            remedy = say("Clear the cell. For a loss of what is made, give a Yield on Recipes.")
+            row.warn("Scrap", say("Scrap adds only to Uses, which is blank, so it has no effect."), remedy)
 
 
 def _has_no_other(row: Row) -> bool:

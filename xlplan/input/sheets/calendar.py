@@ -2,8 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -11,9 +13,12 @@ from xlplan.i18n.text import listing, phrase, say, word
 from xlplan.input import schema
 from xlplan.input.book import Cell
 from xlplan.input.cells import values
+from xlplan.input.plant_days import working_days
 from xlplan.input.reader import Reader, Row
+from xlplan.input.sheets.holidays import Holiday, cancelled_by, holiday_of, midnight_of, read_holidays
 from xlplan.input.sheets.machines import Fleet, Scope
 from xlplan.model.clock import DAY, DAY_NAMES, FOREVER, WEEK, Calendar, Span, Times
+from xlplan.model.working_days import WorkingDays
 from xlplan.timeline.working_time import union
 
 _ENDS = ("From", "To")
@@ -33,35 +38,100 @@ class Shift(NamedTuple):
 Shifts = Mapping[str, Mapping[Scope, Sequence[Shift]]]
 
 
-def read_calendars(reader: Reader, fleet: Fleet) -> tuple[dict[str, Calendar], dict[str, tuple[Span, ...]]]:
-    """Returns each machine's calendar, and the outages that it has if it is a vessel, by its name."""
-    outages: dict[str, list[Span]] = {machine.name: [] for machine in fleet.machines.values()}
-    others: dict[tuple[str, str | None], list[Times]] = defaultdict(list)
-    work_rows: dict[str, dict[Scope, list[Shift]]] = defaultdict(lambda: defaultdict(list))
+@dataclass
+class _Rows:
+    """What the rows say of one machine or, if they name none, of the plant."""
+
+    shifts: dict[Scope, list[Shift]] = field(default_factory=lambda: defaultdict(list))
+    overtime: list[Shift] = field(default_factory=list)
+    down: list[Times] = field(default_factory=list)
+    holidays: list[Holiday] = field(default_factory=list)
+    # When it may hold no lot as a vessel.
+    outages: list[Span] = field(default_factory=list)
+
+    def calendar(self) -> Calendar:
+        shifts, extra = (self.shifts[max(self.shifts)], self.overtime) if self.shifts else ([], [])
+        work = _together([shift.times for shift in shifts]) if shifts else Calendar().work
+        overtime = _together([shift.times for shift in extra])
+        _warn_of_cancelled([*shifts, *extra], self.holidays)
+        closed = Times(once=_cancelled(tuple(self.holidays), _together([work, overtime])))
+        return Calendar(work, _together([*self.down, closed]), overtime)
+
+
+# Most machines have the same shifts and holidays.
+_cancelled = lru_cache(maxsize=16)(cancelled_by)
+
+
+@dataclass
+class PlantCalendar:
+    """Each machine's calendar, and the outages that it has if it is a vessel, by its name."""
+
+    calendars: Mapping[str, Calendar]
+    outages: Mapping[str, tuple[Span, ...]]
+    # The calendars by which the plant as a whole is open.
+    _of_the_plant: Collection[Calendar]
+    _midnight: int
+
+    @cached_property
+    def _working_days(self) -> WorkingDays:
+        return working_days(self._of_the_plant, self._midnight)
+
+    def working_days(self, asking: Row) -> WorkingDays:
+        has_no_shifts = all(each.work == Calendar().work and not each.down.weekly for each in self._of_the_plant)
+        if has_no_shifts and asking.table.is_first("no shifts", "Lead time"):
+            message = say("Lead time is in working days, but Calendar has no shifts, so weekends count too.")
+            asking.warn("Lead time", message, say("Add work rows to Calendar, or give the Lead time in days."))
+        return self._working_days
+
+
+def read_calendars(reader: Reader, fleet: Fleet) -> PlantCalendar:
+    plant, by_name = _Rows(), {machine.name: _Rows() for machine in fleet.machines.values()}
     for row in fleet.one_by_one(reader.table(schema.CALENDAR)):
-        row.require("From", "To", "Kind")
         scope, machines = fleet.named_by(row)
-        times = read_weekly(row) if "Days" in row.cells else _once(row)
-        kind = row.get("Kind", values.one_of(schema.KINDS))
-        for machine in machines:
-            if kind == "work":
-                work_rows[machine.name][scope].append(Shift(row.origin.row, row, times))
-            else:
-                others[machine.name, kind].append(times)
-            # A vessel holds its lot through a break or a holiday, but not while it is being mended itself.
-            if kind == "down" and scope is not Scope.ALL:
-                outages[machine.name] += times.once
+        _add_row(row, scope, [*(by_name[machine.name] for machine in machines), *[plant] * (scope is Scope.ALL)])
+    for named, holiday in read_holidays(reader, fleet):
+        for rows in (plant, *by_name.values()) if named is None else (by_name[machine.name] for machine in named):
+            rows.holidays.append(holiday)
+    work_rows = {name: rows.shifts for name, rows in by_name.items()}
     _warn_of_idle_shifts(work_rows)
     _warn_of_lost_days(work_rows, _into_week(reader.clock.start) if reader.clock.start else 0)
-    calendars = {}
-    for machine in fleet.machines.values():
-        shifts = work_rows[machine.name]
-        calendars[machine.name] = Calendar(
-            _together([shift.times for shift in shifts[max(shifts)]]) if shifts else Calendar().work,
-            _together(others[machine.name, "down"]),
-            _together(others[machine.name, "overtime"] if shifts else ()),
-        )
-    return calendars, {name: tuple(union(spans)) for name, spans in outages.items()}
+    calendars = {name: rows.calendar() for name, rows in by_name.items()}
+    outages = {name: tuple(union(rows.outages)) for name, rows in by_name.items()}
+    # With no shifts for all machines, the plant is open when any machine has one.
+    with_shifts = set() if plant.shifts else {calendars[name] for name, rows in by_name.items() if rows.shifts}
+    return PlantCalendar(calendars, outages, with_shifts or [plant.calendar()], midnight_of(reader.clock))
+
+
+def _add_row(row: Row, scope: Scope, covered: Sequence[_Rows]) -> None:
+    kind = row.get("Kind", values.one_of(schema.KINDS))
+    is_dated_holiday = kind == "holiday" and "Days" not in row.cells
+    row.require("From", *(() if is_dated_holiday else ("To",)), "Kind")
+    if is_dated_holiday:
+        holiday = None if _lacks_its_date(row) else holiday_of(row, "From")
+        for rows in covered:
+            rows.holidays += [holiday] if holiday else []
+        return
+    shift = Shift(row.origin.row, row, read_weekly(row) if "Days" in row.cells else _once(row))
+    for rows in covered:
+        if kind == "work":
+            rows.shifts[scope].append(shift)
+        elif kind == "overtime":
+            rows.overtime.append(shift)
+        else:
+            rows.down.append(shift.times)
+            # A vessel holds its lot through a break or a holiday, but not while it is being mended itself.
+            rows.outages += shift.times.once if scope is not Scope.ALL else ()
+
+
+def _warn_of_cancelled(shifts: Sequence[Shift], holidays: Sequence[Holiday]) -> None:
+    """Whoever types a shift for that very day may mean it to be worked."""
+    days = [holiday.span for holiday in holidays if holiday.whole_days]
+    for shift in shifts if days else ():
+        starts = (opens for opens, closes in shift.times.once if closes - opens <= DAY)
+        is_cancelled = any(first <= opens < last for opens in starts for first, last in days)
+        if is_cancelled and shift.row.table.is_first(str(shift.number), "Kind"):
+            remedy = say("If it is to be worked, limit the holiday to the other machines, or delete it.")
+            shift.row.warn("From", say("This shift starts on a holiday, so it is cancelled."), remedy)
 
 
 def _into_week(start: datetime) -> int:
@@ -120,11 +190,15 @@ def read_span(row: Row) -> Span | None:
     return begin, end
 
 
-def _once(row: Row) -> Times:
-    begin = row.cells.get("From")
-    if row.reader.clock.start and values.shows_a_clock(begin):
+def _lacks_its_date(row: Row) -> bool:
+    if lacks := bool(row.reader.clock.start) and values.shows_a_clock(row.cells.get("From")):
         remedy = say("Fill in Days, such as Mon-Fri, or add a date.")
         row.error("From", say("From is a time of day, but Days is blank."), remedy)
+    return lacks
+
+
+def _once(row: Row) -> Times:
+    if _lacks_its_date(row):
         return Times()
     span = read_span(row)
     return Times(once=(span,) if span else ())

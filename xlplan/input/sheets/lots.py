@@ -6,9 +6,8 @@ from xlplan.i18n.text import Text, amount, listing, phrase, say
 from xlplan.input import schema
 from xlplan.input.cells import values
 from xlplan.input.cells.numbers import figure
-from xlplan.input.name_matching import key
 from xlplan.input.reader import Reader, Row
-from xlplan.input.result_tables import StepFinder, modes_on, result_table
+from xlplan.input.result_tables import StepFinder, modes_named, result_table
 from xlplan.model.plan import Lot
 from xlplan.model.plant import Mode, Plant, Step
 from xlplan.model.problems import Place
@@ -34,10 +33,7 @@ def read_lots(reader: Reader, plant: Plant) -> list[Lot]:
 
 
 def _fitting_modes(row: Row, step: Step, quantity: float, machine: str | None) -> tuple[Mode, ...]:
-    modes = step.modes
-    if machine:
-        in_group = (mode for mode in modes if mode.machine and key(machine) in map(key, mode.machine.groups))
-        modes = modes_on(step, machine) or tuple(in_group)
+    modes = modes_named(step, machine) if machine else step.modes
     fitting = tuple(mode for mode in modes if _allows(mode, quantity))
     if not modes:
         known = listing(dict.fromkeys(mode.machine_name for mode in step.modes), 8)

@@ -12,9 +12,11 @@ from xlplan.input.added_columns import added_columns
 from xlplan.input.book import Cell
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import BadValue
+from xlplan.input.cells.units import rescaled
 from xlplan.input.name_matching import NearMisses, key, tidy
 from xlplan.input.new_columns import read_if_meant
 from xlplan.input.reader import Reader, Row
+from xlplan.input.sheets.shares import read_efficiencies
 from xlplan.input.word_lookup import means
 from xlplan.model.plant import NO_MACHINE, Machine
 from xlplan.model.problems import Origin
@@ -37,8 +39,20 @@ class Fleet:
 
     machines: dict[str, Machine] = field(default_factory=dict)
     groups: dict[str, list[str]] = field(default_factory=dict)
-    lot_limits: dict[str, tuple[float, float]] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
+    # Min lot and Max lot as they are typed, with the machine's row.
+    limits: dict[str, tuple[float, float, Row]] = field(default_factory=dict)
+    # By the number of the machine's row.
+    efficiencies: dict[int, float] = field(default_factory=dict)
+
+    def lot_limits(self, machine: Machine, product: str) -> tuple[float, float]:
+        """The machine's Min lot and Max lot, in the Unit of this product."""
+        least, most, row = self.limits[key(machine.name)]
+        return rescaled(least, row.factor_for("Min lot", product)), rescaled(most, row.factor_for("Max lot", product))
+
+    def oven_room(self, machine: Machine, product: str) -> float:
+        """What one unit of the product is in the unit of the machine's Oven capacity."""
+        return 1 / self.limits[key(machine.name)][2].factor_for("Oven capacity", product)
 
     def is_keyword(self, row: Row, keyword: str) -> bool:
         """Whether the row's Machine cell says `keyword`, and names no machine or group that is called so."""
@@ -127,7 +141,7 @@ def read_machines(reader: Reader, utilities: Iterable[str] = ()) -> Fleet:
             name, (*groups.values(),), family, oven_capacity=oven, mixes_families=mixes is not False, origin=row.origin
         )
         fleet.rows.append(row)
-        fleet.lot_limits[key(name)] = smallest or 0.0, largest or inf
+        fleet.limits[key(name)] = smallest or 0.0, largest or inf, row
         for group, spelling in groups.items():
             fleet.groups.setdefault(group, []).append(key(name))
             group_rows.setdefault(group, (spelling, row))
@@ -137,6 +151,7 @@ def read_machines(reader: Reader, utilities: Iterable[str] = ()) -> Fleet:
             row.error("Group", message, say("Rename one of them."))
     _warn_of_idle_groups(reader, list(group_rows.values()))
     _add_pipes(fleet)
+    fleet.efficiencies = read_efficiencies(fleet.rows)
     return fleet
 
 

@@ -36,8 +36,10 @@ def _time_per_unit(row: Row) -> float | None:
         cell, note = match[1], replace(note, measure=own.measure) if is_bare else own
     # Units an hour may well be kg, so that word does not make the product one that is counted.
     is_generic = plain(note.text).startswith(("unit", "unidad"))
-    measure = NO_NOTE if is_generic or note.time_unit else Note(measure=note.measure)
+    measure = NO_NOTE if is_generic else Note(per=note.per) if note.time_unit else Note(measure=note.measure)
     bare = replace(row, cells=row.cells | {"Rate": cell}, table=replace(row.table, notes={"Rate": measure}))
+    if note.time_unit:  # The figure is a time, so the row's Unit is not its own.
+        bare = replace(bare, unit=NO_NOTE)
     return bare.get("Rate", lambda number: _inverse(number, note))
 
 

@@ -11,7 +11,7 @@ from xlplan.input.added_columns import added_columns
 from xlplan.input.cells import values
 from xlplan.input.cells.numbers import figure
 from xlplan.input.name_matching import key
-from xlplan.input.new_columns import has_rule
+from xlplan.input.new_columns import has_rule, read_if_meant
 from xlplan.input.reader import Reader, Row
 from xlplan.input.schema import PER_UNIT
 from xlplan.input.sheets.families import Changeovers
@@ -48,6 +48,7 @@ def read_routes(
     rows = reader.table(schema.RECIPES, added_columns(schema.RECIPES, utilities, attributes))
     columns = {attribute.column for attribute in attributes}
     rates, tools = read_rates(rows), read_tools(reader, rows, is_attribute="Tool" in columns)
+    setups = {} if "Setup" in columns else read_if_meant(rows, "Setup", lambda row: row.duration("Setup"))
     # With no oven to take up room in, a Size that changeovers depend on may be a word such as 'large'.
     has_sizes = "Size" not in columns or any(machine.oven_capacity for machine in fleet.machines.values())
     recipes: dict[str, dict[float | None, _StepRows]] = defaultdict(dict)
@@ -59,7 +60,7 @@ def read_routes(
         mode = _mode(row, utilities, rates.get(row.origin.row), has_size=has_sizes)
         if attributes or tools:
             mode = replace(mode, tool=tools.get(row.origin.row), attributes=changeovers.attributes_of(row))
-        modes = _on_machines(row, fleet, mode)
+        modes = _on_machines(row, fleet, mode, typed or "", setups.get(row.origin.row, 0.0))
         if typed is None:
             continue
         name = reader.product_name(typed)
@@ -117,18 +118,21 @@ def _mode(row: Row, utilities: Sequence[str], by_rate: float | None, *, has_size
     )
 
 
-def _on_machines(row: Row, fleet: Fleet, mode: Mode) -> list[tuple[Scope, Mode]]:
+def _on_machines(row: Row, fleet: Fleet, mode: Mode, recipe: str, setup: float) -> list[tuple[Scope, Mode]]:
     if "Machine" not in row.cells:
         return []
     if fleet.is_keyword(row, NO_MACHINE):
-        scope, modes = Scope.MACHINE, [mode]
+        scope, modes = Scope.MACHINE, [replace(mode, time=mode.time + setup)]
     else:
         (scope, machines), modes = fleet.named_by(row), []
         for machine in machines:
-            least, most = fleet.lot_limits[key(machine.name)]
+            least, most = fleet.lot_limits(machine, recipe)
             min_lot = mode.min_lot if "Min lot" in row.cells else least
             max_lot = mode.max_lot if "Max lot" in row.cells else most
-            modes.append(replace(mode, machine=machine, min_lot=min_lot, max_lot=max_lot))
+            size = mode.size if "Size" in row.cells else fleet.oven_room(machine, recipe)
+            efficiency = fleet.efficiencies.get(machine.origin.row, 1.0)
+            timed = replace(mode, time=mode.time / efficiency + setup, time_per_unit=mode.time_per_unit / efficiency)
+            modes.append(replace(timed, machine=machine, min_lot=min_lot, max_lot=max_lot, size=size))
     usable = [(scope, each) for each in modes if allows_a_lot(each)]
     if modes and not usable:
         header = "Lot multiple" if mode.multiple else "Min lot" if mode.min_lot else "Max lot"

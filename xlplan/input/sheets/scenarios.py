@@ -190,7 +190,7 @@ class _Changer:
             raise _Refused("Row", say("The setting '{name}' is not known.", name=typed), remedy)
         added = self._new_row(line, table)
         for header, name in zip(naming, names, strict=False):
-            if name:
+            if name and table.can_have(header):
                 table.put(added, table.column(header, added), name)
         if table.sheet is not schema.SETTINGS:
             change = say("{sheet}: add {row}" if typed else "{sheet}: add a row", sheet=table.name, row=typed)
@@ -236,7 +236,7 @@ class _Changer:
 
     def _header(self, line: Row, table: EditedTable) -> str:
         typed = line.name("Column") or ("Value" if table.sheet is schema.SETTINGS else "")
-        if header := table.column_headed(typed):
+        if (header := table.column_headed(typed)) and table.can_have(header):
             return header
         known = [column.name for column in table.columns]
         message = say("{sheet} has no column '{name}'." if typed else "Column is blank.", sheet=table.name, name=typed)

@@ -9,6 +9,7 @@ from xlplan.input import schema
 from xlplan.input.book import Book, Cell
 from xlplan.input.cells import values
 from xlplan.input.cells.bad_value import BadValue, reworded
+from xlplan.input.cells.units import rescaled
 from xlplan.input.checks.rule_like_names import remedy_for
 from xlplan.input.checks.unread import NOT_CONVERTED, probably_meant
 from xlplan.input.detect.header_row import lexicon_of
@@ -44,12 +45,23 @@ def read_settings(reader: Reader, overrides: Mapping[str, Cell]) -> tuple[Search
     if period is not None and (period < reader.clock.resolution or (horizon or 0) > MOST_PERIODS * period):
         too_many = phrase("Make it at least the Resolution, and long enough for the Horizon to hold {most} at most.")
         settings["Period"].error("Period", say("Period is too short."), too_many(most=MOST_PERIODS))
-    capacity = settings["Stock capacity"].get("Stock capacity", values.supply)
+    capacity = _stock_capacity(settings["Stock capacity"])
     plant = Plant(reader.clock, horizon, (), (), (), period=round(period) if period else None)
     now = max(0, settings["Now"].moment("Now") or 0)
     buffer, early = (_new_duration(settings[name], name) for name in ("Buffer", "Max early"))
     plant = replace(plant, buffer=buffer or 0, max_early=plant.max_early if early is None else early)
     return search, replace(plant, now=now, stock_capacity=None if capacity == inf else capacity)
+
+
+def _stock_capacity(row: Row) -> float | None:
+    """It limits a sum of products, so it can be converted only if they have one Unit."""
+    capacity = row.get("Stock capacity", values.supply)
+    measure = row.measure("Stock capacity") if capacity and row.table.columns else None
+    factors = row.reader.measures.factors(measure) if measure else set()
+    if len(factors) > 1:
+        message = say("Stock capacity is not converted, as the products have different Units.")
+        row.warn("Stock capacity", message, say("Type it with no unit, in that of the made products."))
+    return rescaled(capacity, factors.pop()) if capacity and len(factors) == 1 else capacity
 
 
 def _new_duration(row: Row, name: str) -> int | None:

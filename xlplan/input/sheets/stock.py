@@ -11,7 +11,9 @@ from xlplan.input.cells import values
 from xlplan.input.new_columns import read_if_meant
 from xlplan.input.reader import Reader, Row
 from xlplan.input.sheets.products import product_of
+from xlplan.input.sheets.statuses import unused_stock
 from xlplan.model.plant import Product, Receipt
+from xlplan.model.problems import LeftOut
 
 
 @dataclass
@@ -24,15 +26,18 @@ class _Entry:
 
 
 def read_stock(reader: Reader) -> list[tuple[Receipt, Row]]:
-    """Returns a receipt for each row. Its quantity is 0 if the row is negative, or if negative rows use it up."""
+    """Returns a receipt for each row. Its quantity is 0 if it is blocked or negative, or if negative rows use it up."""
     entries: list[_Entry] = []
     by_product: dict[Product, list[_Entry]] = defaultdict(list)
     rows = reader.table(schema.STOCK)
     expiries = read_if_meant(rows, "Expires", lambda row: row.moment("Expires"))
+    unused = unused_stock(rows)
+    reader.left_out += (LeftOut("Stock", reason) for reason in unused.values())
     for row in rows:
         product = product_of(row)
         row.require("Quantity")
         quantity, arrives = row.get("Quantity", values.balance) or 0.0, row.moment("Arrives")
+        quantity = 0.0 if row.origin.row in unused else quantity
         if product:
             receipt = Receipt(product, quantity, max(0, arrives or 0), expires=expiries.get(row.origin.row))
             entries.append(_Entry(receipt, row, quantity))

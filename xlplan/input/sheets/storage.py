@@ -15,6 +15,7 @@ from xlplan.input.sheets.products import ProductRow
 from xlplan.input.sheets.recipes import RecipeRows
 from xlplan.input.vessels import Vessels, with_vessels
 from xlplan.input.word_lookup import means, term
+from xlplan.input.yields import Yields
 from xlplan.model.plant import Machine, Overlap, Plant, Product, Step
 from xlplan.model.product_rules import Storage
 from xlplan.timeline.working_time import rounded_up
@@ -27,7 +28,9 @@ _CHOICES = phrase(
 )
 
 
-def read_storage(plant: Plant, fleet: Fleet, listed: Sequence[ProductRow], recipe_rows: RecipeRows) -> Plant:
+def read_storage(
+    plant: Plant, fleet: Fleet, listed: Sequence[ProductRow], recipe_rows: RecipeRows, yields: Yields
+) -> Plant:
     """A row of Recipes speaks of its step's intermediate or, on a last step, of all that the step makes."""
     steps = {(step.recipe, step.number): step for step in plant.steps}
     # A row that lists several machines comes once for each.
@@ -60,7 +63,7 @@ def read_storage(plant: Plant, fleet: Fleet, listed: Sequence[ProductRow], recip
     plant = replace(plant, storage={product: rule for product, rule in storage.items() if rule != Storage()})
     plant = replace(plant, min_waits=dict(_checked_min_waits(plant, min_waits)))
     overlaps = dict(_overlaps(plant, step_rows))
-    modes = with_vessels(plant, fleet, named)
+    modes = with_vessels(plant, fleet, named, yields)
     changed = (replace(step, modes=modes.get(step, step.modes), overlap=overlaps.get(step)) for step in plant.steps)
     plant = replace(plant, steps=tuple(changed))
     for product, (rule, row) in kinds.items():

@@ -10,7 +10,8 @@ from xlplan.model.clock import Calendar
 from xlplan.model.features import Feature
 from xlplan.model.goals import JUST_IN_TIME
 from xlplan.model.plan import Lot
-from xlplan.model.plant import Machine, Mode, Order, Overlap, Plant, Product, Receipt, Step, Storage
+from xlplan.model.plant import Machine, Mode, Order, Overlap, Plant, Product, Receipt, Step
+from xlplan.model.product_rules import Storage
 from xlplan.model.ranking import dated_steps, purchase_weight, shortage_tiers, surplus_weights
 from xlplan.solvers.problem import time_grid
 from xlplan.solvers.problem.linked_steps import Kind, piped_modes, taking_whole_lots
