@@ -11,6 +11,7 @@ from xlplan.audit.feed_rules import broken_by_feeds
 from xlplan.audit.findings import Rule, with_row
 from xlplan.audit.machine_rules import broken_on_machines
 from xlplan.audit.period_rules import made_products
+from xlplan.audit.purchase_rules import overfilled_by_purchases
 from xlplan.audit.storage_rules import broken_in_storage
 from xlplan.i18n.text import amount, listing, phrase, say
 from xlplan.model.plan import Delivery, Feed, Plan, Task
@@ -59,6 +60,7 @@ def broken_rules(plant: Plant, plan: Plan, *, guessed_feeds: bool = False) -> li
         *(stale if has_errors(stale) else [*stale, *stale_feeds(plant, plan, feeds or ())]),
         *broken_in_storage(plant, levels),
         *_closing_stock(plant, levels),
+        *overfilled_by_purchases(plant, levels),
         *_deliveries(plant, plan),
         *(() if feeds is None else _feeds(plant, plan, feeds)),
         *(broken_by_feeds(plant, _with_feeds(plant, plan)) if is_traced else ()),

@@ -17,7 +17,7 @@ from xlplan.timeline.working_time import first_of, on_the_grid, total
 
 
 def started_early(plant: Plant, plan: Plan) -> Plan:
-    """Starts each task as soon as its goods and its machine allow, in the same sequence. Deliveries stay as they are."""
+    """Starts each task as soon as its goods and its machine allow, in the same sequence. No Done changes."""
     work_time, supplies, leeway = WorkTime(plant, plan.tasks), Supplies(plant, plan), _leeway(plant, plan)
     moved: dict[Task, Task] = {}
     free: dict[Machine | None, int] = defaultdict(int)

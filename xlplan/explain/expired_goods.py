@@ -32,7 +32,7 @@ class ExpiredGoods:
         }
 
     def lost(self, product: Product, before: int | None = None) -> Cause | None:
-        """Speaks of what expires before this moment, or else within the plan. What the plan itself makes is left out."""
+        """Speaks of what expires before this moment, or else within the plan, but not of what is yet to be made."""
         early = (it for it in self._unused.get(product, ()) if it.moment < (self._end if before is None else before))
         goods = [it for it in early if not isinstance(it.source, Task) or it.source.history]
         if not goods:
