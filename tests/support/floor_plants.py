@@ -26,16 +26,16 @@ def floor_plant(seed):
         book["Calendar"].append(["V0", None, begin := draw.randint(0, 300), begin + 90, "down"])
     if draw.random() < 0.25:
         for row in (row for row in sheets["Machines"] if "Cleaning time" not in row):
-            row["Crew"] = _maybe(draw, 0.7, 1)
-    return book | {name: _as_rows(rows) for name, rows in sheets.items() if rows}
+            row["Crew"] = maybe(draw, 0.7, 1)
+    return book | {name: as_rows(rows) for name, rows in sheets.items() if rows}
 
 
-def _as_rows(records):
+def as_rows(records):
     header = list(dict.fromkeys(name for record in records for name in record))
     return [header, *([record.get(name) for name in header] for record in records)]
 
 
-def _maybe(draw, chance, *values):
+def maybe(draw, chance, *values):
     return draw.choice(values) if draw.random() < chance else None
 
 
@@ -53,24 +53,24 @@ def _add_second_steps(sheets, draw):
     for rows, is_last in _steps(sheets):
         if is_last and draw.random() < 0.5:
             step = {"Recipe": rows[0]["Recipe"], "Step": rows[0]["Step"] + 1, "Machine": draw.choice(["F", "F", "All"])}
-            sheets["Recipes"].append(step | {"Time": draw.choice([15, 70]), "Family": _maybe(draw, 0.7, *FAMILIES)})
+            sheets["Recipes"].append(step | {"Time": draw.choice([15, 70]), "Family": maybe(draw, 0.7, *FAMILIES)})
 
 
 def _vessels(sheets, draw):
     for at in range(draw.randint(1, 3)):
-        limits = {"Max lot": _maybe(draw, 0.6, 30, 60), "Initial family": _maybe(draw, 0.2, *FAMILIES)}
+        limits = {"Max lot": maybe(draw, 0.6, 30, 60), "Initial family": maybe(draw, 0.2, *FAMILIES)}
         sheets["Machines"].append({"Machine": f"V{at}", "Group": "Tanks", **limits})
     for rows, is_last in _steps(sheets):
         storage = draw.choice(["Tanks", "Tanks", "V0", "until empty", None])
         for row in rows if storage and not is_last and rows[0].get("Storage") != "zero-wait" else ():
             row["Storage"] = storage
     for row in sheets["Products"][:-1]:
-        row["Storage"] = row["Storage"] or _maybe(draw, 0.25, "Tanks", "until empty")
+        row["Storage"] = row["Storage"] or maybe(draw, 0.25, "Tanks", "until empty")
 
 
 def _links(sheets, draw):
     for rows, _ in _steps(sheets):
-        rules = {"Keep lot": _maybe(draw, 0.5, "yes"), "Overlap": _maybe(draw, 0.4, 0, 5, 20)}
+        rules = {"Keep lot": maybe(draw, 0.5, "yes"), "Overlap": maybe(draw, 0.4, 0, 5, 20)}
         for row in rows:
             row |= rules
 
@@ -78,19 +78,19 @@ def _links(sheets, draw):
 def _pipes(sheets, draw):
     names = [row["Machine"] for row in sheets["Machines"]]
     for row in sheets["Machines"]:
-        row["Feeds"] = _maybe(draw, 0.6, "; ".join(draw.sample(names, max(1, len(names) - draw.randint(1, 2)))))
+        row["Feeds"] = maybe(draw, 0.6, "; ".join(draw.sample(names, max(1, len(names) - draw.randint(1, 2)))))
 
 
 def _cleanings(sheets, draw):
     for row in (row for row in sheets["Machines"] if draw.random() < 0.7):
         lots, running = draw.choice([(1, None), (2, None), (3, 200), (None, 150)])
         row |= {"Clean after lots": lots, "Clean after running": running, "Cleaning time": draw.choice([10, 30, 47])}
-        row["Crew"] = _maybe(draw, 0.5, 1)
+        row["Crew"] = maybe(draw, 0.5, 1)
 
 
 def _changeovers(sheets, draw):
     def needs():
-        return {"Crew": _maybe(draw, 0.5, 1), "Steam": _maybe(draw, 0.2, 2), "Cost": _maybe(draw, 0.3, 7)}
+        return {"Crew": maybe(draw, 0.5, 1), "Steam": maybe(draw, 0.2, 2), "Cost": maybe(draw, 0.3, 7)}
 
     for row in sheets["Families"]:
         row |= {"Time": "never"} if draw.random() < 0.12 else needs()
@@ -98,16 +98,16 @@ def _changeovers(sheets, draw):
     if draw.random() < 0.5:
         sheets["Families"].append({"Attribute": "Pack", "From": "*", "To": "*", "Time": 8, **needs()})
         for row in sheets["Recipes"]:
-            row["Pack"] = _maybe(draw, 0.8, "Tin", "Tub")
+            row["Pack"] = maybe(draw, 0.8, "Tin", "Tub")
 
 
 def _tools(sheets, draw):
     times = (0, 10, 25)
     sheets["Tools"] = [
-        {"Tool": name, "Count": _maybe(draw, 0.3, 2), "Mount": draw.choice(times), "Dismount": draw.choice(times)}
+        {"Tool": name, "Count": maybe(draw, 0.3, 2), "Mount": draw.choice(times), "Dismount": draw.choice(times)}
         for name in ("Die", "Mould")
     ]
     ovens = [row["Machine"] for row in sheets["Machines"] if row.get("Oven capacity")]
     barred = {"none", *ovens, *["All"] * bool(ovens)}
     for row in sheets["Recipes"]:
-        row["Tool"] = None if row["Machine"] in barred else _maybe(draw, 0.75, "Die", "Mould")
+        row["Tool"] = None if row["Machine"] in barred else maybe(draw, 0.75, "Die", "Mould")

@@ -60,6 +60,8 @@ FIGURES = (
     "changeover",
     "overtime",
     "profit",
+    "buffer_lateness",
+    "safety_shortfall",
 )
 
 
@@ -299,8 +301,9 @@ def _through_files(plant, verdict):
 def _is_tight(plant):
     """Whether anything limits what may be kept, or what may follow what."""
     rows = [*table(plant, "Recipes"), *table(plant, "Products")]
-    rows += [*table(plant, "Machines"), *table(plant, "Families")]
-    limits = (row.get(name) for row in rows for name in ("Storage", "Max wait", "Keep lot", "Feeds"))
+    rows += [*table(plant, "Machines"), *table(plant, "Families"), *table(plant, "Stock"), *table(plant, "BOM")]
+    names = "Storage", "Max wait", "Keep lot", "Feeds", "Shelf life", "Uses per lot"
+    limits = (row.get(name) or row.get("Expires") is not None for row in rows for name in names)
     return bool(_setting(plant, "Stock capacity")) or any(limits) or any(row.get("Time") == "never" for row in rows)
 
 

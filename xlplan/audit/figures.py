@@ -12,6 +12,7 @@ from xlplan.timeline.levels import Levels, closing, levels_of, net_use, toleranc
 from xlplan.timeline.machine_use import WorkTime, changeover_time
 from xlplan.timeline.movements import Expired
 from xlplan.timeline.shelf import perishables
+from xlplan.timeline.waste import expired_unused
 
 
 def surpluses(plant: Plant, stocks: Levels) -> dict[Product, float]:
@@ -71,11 +72,13 @@ def cost(lots: Iterable[tuple[Mode, float]], bought: Mapping[Receipt, float]) ->
     return round(lot_cost(lots) + math.fsum(supplier.price * quantity for supplier, quantity in bought.items()), 6)
 
 
-def profit(plant: Plant, plan: Plan) -> float:
-    """The value of the stock at the Horizon and of the deliveries, less the lots' costs. Purchases cost their Price."""
+def profit(plant: Plant, plan: Plan, stocks: Levels) -> float:
+    """The value of the fresh stock at the Horizon and of the deliveries, less what lots and purchases cost."""
     counted = (row for row in plant.receipts if math.isfinite(row.quantity) and row.arrives <= (plant.horizon or 0))
     terms = [plant.values_of(row.product).price * row.quantity for row in counted if not row.past_purchase]
     terms += [-plant.values_of(product).price * used for product, used in net_use(plan.tasks, ()).items()]
+    for product, its in expired_unused(stocks).items():
+        terms += [-plant.values_of(product).price * it.quantity for it in its if it.moment < (plant.horizon or 0)]
     return round(math.fsum(terms) - lot_cost((task.mode, task.quantity) for task in plan.tasks), 6)
 
 
@@ -98,7 +101,7 @@ def measure(plant: Plant, plan: Plan, goal: str) -> Figures:
         makespan=in_units(max((task.end for task in plan.tasks), default=0)),
         changeover=in_units(sum(map(changeover_time, turns))),
         overtime=in_units(sum(map(work_time.overtime, turns))),
-        profit=round(profit(plant, plan) - changing, 6) if goal == "profit" else None,
+        profit=round(profit(plant, plan, stocks) - changing, 6) if goal == "profit" else None,
         cost=round(cost(((task.mode, task.quantity) for task in plan.tasks), purchases(plant, stocks)) + changing, 6),
         waiting=round(in_units(sum(wait.waiting for wait in waits) + undated), 6),
         too_early=round(in_units(sum(wait.too_early for wait in waits)), 6),

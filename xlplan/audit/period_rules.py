@@ -3,81 +3,20 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import accumulate
 
 from xlplan.audit.figures import lot_cost
 from xlplan.audit.machine_rules import fits_lot_limits, is_multiple
+from xlplan.audit.period_accounts import Account, accounts, due_period, made_products, period_of
 from xlplan.i18n.text import Text, amount, phrase, say
 from xlplan.model.plan import Lot, PeriodPlan, Plan
-from xlplan.model.plant import Machine, Order, Plant, Product
+from xlplan.model.plant import Machine, Plant, Product
 from xlplan.model.problems import Place, Problem, error
 from xlplan.timeline.buying import Lack, Purchase, pooled
-from xlplan.timeline.levels import tolerance, within_horizon
+from xlplan.timeline.levels import tolerance
+from xlplan.timeline.shelf import or_never, perishables
 from xlplan.timeline.working_time import Calendars, total
-
-
-@dataclass(frozen=True)
-class Account:
-    """One product, period by period. `demand` is what falls due, and `backlog` what is due and not yet shipped."""
-
-    made: list[float]
-    received: list[float]
-    # The part of what is received that is bought, or drawn from an unlimited stock.
-    bought: list[float]
-    used: list[float]
-    demand: list[float]
-    shipped: list[float]
-    closing: list[float]
-    backlog: list[float]
-
-
-def period_of(plant: Plant, moment: int | None, periods: int) -> int:
-    """The period of a moment, counted from 0. A period's very end belongs to it.
-
-    No moment at all counts as the last period, and a moment after the plan gives `periods`.
-    """
-    if moment is None or plant.period is None:
-        return periods - 1
-    return max(0, min(periods, -(-moment // plant.period) - 1))
-
-
-def due_period(plant: Plant, order: Order, periods: int) -> int:
-    return period_of(plant, order.date, periods)
-
-
-def accounts(plant: Plant, plan: PeriodPlan) -> dict[Product, Account]:
-    count = plan.periods
-    books: dict[Product, Account] = defaultdict(lambda: Account(*([0.0] * count for _ in range(8))))
-    endless: dict[Product, int] = {}
-    for lot in plan.lots:
-        for product, ratio in lot.step.makes.items():
-            books[product].made[lot.period - 1] += ratio * lot.quantity
-        for product, ratio in lot.step.uses.items():
-            books[product].used[lot.period - 1] += ratio * lot.quantity
-    for receipt in plant.receipts:
-        at = period_of(plant, receipt.arrives, count)
-        if at < count and within_horizon(plant, receipt.arrives):
-            if math.isinf(receipt.quantity):
-                endless[receipt.product] = min(at, endless.get(receipt.product, at))
-            else:
-                books[receipt.product].received[at] += receipt.quantity
-    for order in plant.orders:
-        book, due = books[order.product], due_period(plant, order, count)
-        for at, (shipped, so_far) in enumerate(zip(plan.shipped[order], accumulate(plan.shipped[order]), strict=True)):
-            book.shipped[at] += shipped
-            book.demand[at] += order.quantity * (at == due)
-            book.backlog[at] += max(0.0, order.quantity - so_far) * (at >= due)
-    for product, book in books.items():
-        stock = 0.0
-        for at in range(count):
-            stock += book.made[at] + book.received[at] - book.used[at] - book.shipped[at]
-            if stock < 0 and at >= endless.get(product, count):
-                book.received[at] -= stock
-                book.bought[at] = -stock
-                stock = 0.0
-            book.closing[at] = 0.0 if abs(stock) <= tolerance(sum(book.made)) else stock
-    return dict(books)
 
 
 def purchases_by_period(plant: Plant, books: Mapping[Product, Account]) -> dict[Product, list[Purchase]]:
@@ -88,10 +27,6 @@ def purchases_by_period(plant: Plant, books: Mapping[Product, Account]) -> dict[
         lacks = (Lack(max(supplier.arrives, at * (plant.period or 0)), lack) for at, lack in bought if lack > 1e-6)
         purchases[supplier.product] = pooled(plant, supplier, lacks)
     return purchases
-
-
-def made_products(plant: Plant) -> set[Product]:
-    return {product for step in plant.steps for product in step.makes}
 
 
 def plan_cost(plant: Plant, plan: PeriodPlan) -> float:
@@ -118,7 +53,10 @@ def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot], plan: Plan
     """
     most = {row.order: row.quantity for row in plan.deliveries} if plan else {}
     nothing = dict.fromkeys(plant.orders, (0.0,) * periods)
-    books = accounts(plant, PeriodPlan(periods, tuple(lots), nothing))
+    books = accounts(_lasting(plant), PeriodPlan(periods, tuple(lots), nothing))
+    # Goods that are there sooner may not keep, so such an order waits for those that the plan gives it.
+    perishable = perishables(plant)
+    done = {row.order: row.done or 0 for row in plan.deliveries if row.order.product in perishable} if plan else {}
     free = {product: list(accumulate(reversed(book.closing), min))[::-1] for product, book in books.items()}
     for receipt in plant.receipts:
         if math.isinf(receipt.quantity) and receipt.product in free:
@@ -129,7 +67,7 @@ def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot], plan: Plan
     for order in sorted(plant.orders, key=lambda row: (row.deadline is None, -row.priority, due[row])):
         left, stock = most.get(order, order.quantity), free[order.product]
         parts = [0.0] * periods
-        for at in range(min(periods - 1, due[order]), periods):
+        for at in range(min(periods - 1, max(due[order], period_of(plant, done.get(order, 0), periods))), periods):
             parts[at] = max(0.0, min(left, *stock[at:]))
             left -= parts[at]
             stock[at:] = [level - parts[at] for level in stock[at:]]
@@ -137,14 +75,24 @@ def shipping_at_once(plant: Plant, periods: int, lots: Sequence[Lot], plan: Plan
     return PeriodPlan(periods, tuple(lots), shipped)
 
 
+def _lasting(plant: Plant) -> Plant:
+    """The plant with no Safety stock to buy, and in which what is fresh when it comes keeps for ever."""
+    receipts = (replace(row, expires=None) for row in plant.receipts if or_never(row.expires) >= row.arrives)
+    return replace(plant, stocking={}, receipts=tuple(receipts))
+
+
 def ships_as_delivered(by_period: PeriodPlan, plan: Plan) -> bool:
     totals = ((sum(by_period.shipped[row.order]), row.quantity) for row in plan.deliveries)
     return all(abs(shipped - delivered) <= 10 * tolerance(delivered) for shipped, delivered in totals)
 
 
-def broken_in_periods(plant: Plant, plan: PeriodPlan) -> list[Problem]:
+def broken_in_periods(plant: Plant, plan: PeriodPlan, *, is_sequenced: bool = False) -> list[Problem]:
+    """Once the lots are sequenced, only the times of their tasks tell what is fresh."""
     books = accounts(plant, plan)
     found = [*_lots(plan), *_hours(plant, plan), *_stock(plant, plan, books), *_orders(plant, plan)]
+    stale = ((product, at) for product, book in books.items() for at, part in enumerate(book.stale, 1) if part)
+    for product, period in () if is_sequenced else stale:
+        found.append(say("Period {period} takes {product} that has expired.", period=period, product=product))
     return [error(Place(), message, say("Plan again."), "period") for message in found]
 
 

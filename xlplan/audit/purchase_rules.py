@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from xlplan.audit.period_rules import made_products
+from xlplan.audit.period_accounts import made_products
 from xlplan.i18n.text import amount, phrase
 from xlplan.model.plant import Plant
 from xlplan.model.problems import Place, Problem, warning

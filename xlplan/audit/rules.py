@@ -10,7 +10,7 @@ from xlplan.audit.expiry_rules import broken_by_expiry, stale_feeds
 from xlplan.audit.feed_rules import broken_by_feeds
 from xlplan.audit.findings import Rule, with_row
 from xlplan.audit.machine_rules import broken_on_machines
-from xlplan.audit.period_rules import made_products
+from xlplan.audit.period_accounts import made_products
 from xlplan.audit.purchase_rules import overfilled_by_purchases
 from xlplan.audit.storage_rules import broken_in_storage
 from xlplan.i18n.text import amount, listing, phrase, say

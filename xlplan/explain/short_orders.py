@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
 
-from xlplan.audit.period_rules import due_period
+from xlplan.audit.period_accounts import due_period
 from xlplan.explain.causes import Cause, Kind, name_beside
 from xlplan.explain.dead_ends import dead_end, narrow_way
 from xlplan.explain.expired_goods import ExpiredGoods

@@ -99,6 +99,7 @@ def _deliveries(run: Run) -> list[Record]:
             "Due": None if row.order.due is None else clock.shown(row.order.due),
             "Done": None if row.done is None else clock.shown(row.done),
             "Late by": clock.in_units(row.late_by),
+            "Early by": None if row.early_by is None else clock.in_units(row.early_by),
         }
         for row in run.plan.deliveries
     ]

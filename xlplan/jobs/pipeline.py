@@ -31,6 +31,7 @@ from xlplan.replanning.replan import obstacles, replan
 from xlplan.report.audited_plan import Run, assemble_run
 from xlplan.solvers.solve import check_plant
 from xlplan.timeline.pegging import with_orders
+from xlplan.timeline.waste import with_safety_lots
 
 Job = Literal["solve", "plan", "sequence"]
 
@@ -90,7 +91,9 @@ def run_job(
     if plan:
         is_nearest = not is_sound(outcome.status)
         broken += [row for row in broken_rules(plant, plan) if not (is_nearest and row.rule == DEADLINE.name)]
-        problems += [*exchanges(plant, plan), *_idle_pins(plan, search)] if job != "plan" else []
+        problems += (
+            [*exchanges(plant, plan), *_idle_pins(with_safety_lots(plant, plan), search)] if job != "plan" else []
+        )
     ordered = in_reading_order([*problems, *(row for row in broken if row.severity == "warning")], book)
     if errors := [row for row in broken if row.severity == "error"]:
         return no_plan(_failed_audit(errors[0]), *ordered, goal=search.goal)
@@ -105,7 +108,7 @@ def _idle_pins(plan: Plan, search: Search) -> list[Problem]:
     return [
         warning(task.origin.place("Pin"), message(task=task.name, step=task.step), remedy)
         for task in plan.tasks
-        if task.pin and not task.history and not task.orders and search.goal != "profit"
+        if task.pin and not (task.history or task.orders or task.is_for_safety) and search.goal != "profit"
     ]
 
 
@@ -135,6 +138,7 @@ def check_book(book: Book) -> Result:
     broken = broken_rules(plant, as_named(plant, plan, rows), guessed_feeds=True)
     broken += [*shortfalls(plant, plan, promises), *unheeded_cells(plant, plan, rows)]
     problems, plan = in_reading_order([*reader.problems, *past.problems, *broken], book), with_orders(plan)
+    plan = with_safety_lots(plant, plan)
     status = status_without_plan(proved=True) if has_errors(problems) else status_of_plan()
     run = Run(plant, search, status, plan, measure(plant, plan, search.goal), problems, monotonic() - began)
     return result_of(replace(run, language=reader.language, unread=reader.unread()))

@@ -221,6 +221,10 @@ class Delivery:
             return 0
         return max(0, self.done - self.order.due)
 
+    @property
+    def early_by(self) -> int | None:
+        return None if self.done is None or self.order.due is None else max(0, self.order.due - self.done)
+
 
 @dataclass(frozen=True)
 class Plan:

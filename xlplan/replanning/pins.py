@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from xlplan.audit.findings import with_step
-from xlplan.audit.period_rules import made_products
+from xlplan.audit.period_accounts import made_products
 from xlplan.audit.rules import broken_rules
 from xlplan.i18n.text import joined, phrase, say
 from xlplan.model.plan import Plan, Task, TypedTask

@@ -66,7 +66,7 @@ def replan(
         return replan(lenient, shorter, lots_only=lots_only, nearest=nearest, stop=stop, progress=progress)
     if outcome.suspects and not kept:
         outcome = explained(plant, outcome, lots, former, budget, nearest=nearest and not lots_only)
-    broken = broken_in_periods(plant, outcome.by_period) if outcome.by_period else []
+    broken = broken_in_periods(plant, outcome.by_period, is_sequenced=bool(outcome.plan)) if outcome.by_period else []
     if state.is_fresh and (outcome.plan is None or is_sound(outcome.status)):
         return outcome, broken
     outcome = _whole(state, search, outcome, given or {})

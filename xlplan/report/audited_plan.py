@@ -1,11 +1,13 @@
 """An audited plan with its figures, ready to be reported."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from xlplan.audit.figures import cost, measure, quantities_bought
-from xlplan.audit.period_rules import accounts, plan_cost, purchases_by_period, shipping_at_once, ships_as_delivered
+from xlplan.audit.figures import cost, measure, quantities_bought, safety_lacks
+from xlplan.audit.period_accounts import accounts, last_lacks
+from xlplan.audit.period_rules import plan_cost, purchases_by_period, shipping_at_once, ships_as_delivered
 from xlplan.explain.analysis import Analysis, analyse
 from xlplan.model.goals import JUST_IN_TIME, Figures, Search
 from xlplan.model.plan import Delivery, Former, Lot, Outcome, PeriodPlan, Plan, Task, TracePoint, periods_needed
@@ -14,6 +16,7 @@ from xlplan.model.problems import Problem, Unread
 from xlplan.model.status import Status, status_of_plan
 from xlplan.timeline.buying import Purchase, purchases_of
 from xlplan.timeline.levels import Levels, levels_of, tolerance
+from xlplan.timeline.waste import expired_unused, plan_end, with_safety_lots
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,30 @@ class Run:
             return purchases_by_period(self.plant, accounts(self.plant, self.by_period))
         return purchases_of(self.plant, self.stocks)
 
+    @cached_property
+    def safety_lacks(self) -> Mapping[Product, float]:
+        if self.by_period and not self.plan.tasks:
+            return last_lacks(accounts(self.plant, self.by_period))
+        return safety_lacks(self.plant, self.stocks)
+
+    @cached_property
+    def expired(self) -> Mapping[Product, Mapping[int, float]]:
+        """How much of each product is thrown away at each moment within the plan."""
+        plant, lost = self.plant, list[tuple[Product, int, float]]()
+        end = plan_end(plant, self.plan)
+        if self.by_period and not self.plan.tasks:
+            for product, book in accounts(plant, self.by_period).items():
+                lost += [(product, at * (plant.period or 0), part) for at, part in enumerate(book.expired, 1) if part]
+        else:
+            for product, its in expired_unused(self.stocks).items():
+                lost += [(product, goods.thrown_away, goods.quantity) for goods in its if goods.moment < end]
+        for product, purchases in self.purchases.items():
+            lost += [(product, int(it.expires), it.left_over) for it in purchases if it.left_over and it.expires < end]
+        totals: dict[Product, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        for product, moment, quantity in lost:
+            totals[product][moment] += quantity
+        return dict(totals)
+
     @property
     def lots(self) -> Sequence[Lot] | None:
         """Returns the lots to list, or None if each task is simply a lot."""
@@ -93,6 +120,7 @@ def assemble_run(
         assert by_period is not None
         plan, figures = _of_lots_alone(plant, by_period)
     else:
+        plan = with_safety_lots(plant, plan)
         figures = measure(plant, plan, search.goal)
         if search.goal != "profit" and (plant.period or not timed):
             by_period = _as_sequenced(plant, plan, by_period)
@@ -127,9 +155,10 @@ def _of_lots_alone(plant: Plant, by_period: PeriodPlan) -> tuple[Plan, Figures]:
         is_whole = shipped > order.quantity - 10 * tolerance(shipped)
         deliveries.append(Delivery(order, order.quantity if is_whole else shipped, None))
     books = accounts(plant, by_period)
-    surplus = sum(min(sum(book.made), book.closing[-1]) for book in books.values())
+    surplus = sum(book.surplus for book in books.values())
     bought = quantities_bought(plant, purchases_by_period(plant, books))
     shortage = sum(row.order.priority * row.short for row in deliveries)
     spent = cost(((lot.modes[0], lot.quantity) for lot in by_period.lots), bought)
     figures = Figures(shortage=round(shortage, 9) + 0.0, surplus=round(surplus, 6) + 0.0, cost=spent)
+    figures = replace(figures, safety_shortfall=round(sum(last_lacks(books).values(), 0.0), 6))
     return Plan((), tuple(deliveries)), figures

@@ -7,7 +7,7 @@ from xlplan.input.name_matching import key
 from xlplan.model.plan import Delivery, Former, Plan, Task, TypedTask
 from xlplan.model.plant import Plant
 from xlplan.report.pages import Area, Page, Value
-from xlplan.report.table import ALERT, STEP, Heading, machine_name, moment_headings, order_list, table_page
+from xlplan.report.table import ALERT, STEP, Heading, machine_name, moment_headings, name_list, served_by, table_page
 from xlplan.timeline.levels import tolerance
 
 BAD_NEWS = ("Now late", "Later still", "Now short")
@@ -63,8 +63,8 @@ def _tasks(plant: Plant, plan: Plan, former: Former) -> Iterator[list[Value]]:
 
 
 def _described(task: Task | TypedTask, machine: str) -> list[Value]:
-    step = task.step
-    return [task.name, order_list(task.orders), step.recipe, step.number, machine_name(machine), task.quantity]
+    step, names = task.step, served_by(task) if isinstance(task, Task) else [order.name for order in task.orders]
+    return [task.name, name_list(names), step.recipe, step.number, machine_name(machine), task.quantity]
 
 
 def _has_moved(row: TypedTask, task: Task) -> bool:

@@ -11,7 +11,17 @@ from xlplan.report.table import ALERT, ROW_HEIGHT, Heading, column_series, figur
 
 BETTER, WORSE = Style(bold=True, colour=GREEN), ALERT
 MOST_CHANGES_SHOWN = 8
-_TIMES = ("lateness", "max_lateness", "flow_time", "makespan", "changeover", "overtime")
+_TIMES = (
+    "lateness",
+    "max_lateness",
+    "flow_time",
+    "makespan",
+    "changeover",
+    "overtime",
+    "too_early",
+    "waiting",
+    "buffer_lateness",
+)
 
 
 @dataclass(frozen=True)
@@ -49,9 +59,14 @@ def comparison_page(cases: Sequence[Case]) -> Page:
     """The first case is the base. The others' figures are green where they are better, and red where worse."""
     unit = cases[0].unit
     aims = list(dict.fromkeys(name for case in cases for name in GOALS.get(case.goal, ())))
+    # With no Buffer, the lateness against it is the plain lateness.
+    has_buffer = any(case.figures and case.figures.buffer_lateness != case.figures.lateness for case in cases)
+    of_timing = [name for name in aims if name in ("too_early", "waiting")]
+    last = [*["buffer_lateness"] * has_buffer, *of_timing, "safety_shortfall"]
+    first = [name for name in aims if name not in last]
     shown = [
         name
-        for name in dict.fromkeys([*aims, "lateness", "makespan", "changeover", "overtime"])
+        for name in dict.fromkeys([*first, "lateness", "makespan", "changeover", "overtime", *last])
         if name in ("shortage", "lateness", "makespan") or any(_figure(case, name, unit) for case in cases)
     ]
     counts = [(case.late, case.short) if case.figures else (None, None) for case in cases]

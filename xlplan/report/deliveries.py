@@ -15,11 +15,13 @@ def deliveries_page(run: Run) -> Page:
             None if row.done is None or not timed else clock.shown(row.done),
             clock.in_units(row.late_by) if timed else None,
             run.analysis.why(row.order) or None,
+            None if row.early_by is None or not timed else clock.in_units(row.early_by),
         ]
         for row in plan.deliveries
     ]
     (due, done), why = moment_headings(clock, "Due", "Done"), Heading("Why", wraps=True)
     headings: list[Heading | str] = ["Order", "Product", "Quantity", "Delivered", "Short", due, done, "Late by", why]
+    headings.append("Early by")
     page = table_page("Deliveries", headings, rows)
     for column in (headings.index("Short"), headings.index("Late by")):
         page.paints += [(Area(at, column, at, column), ALERT) for at, row in enumerate(rows, 1) if row[column]]

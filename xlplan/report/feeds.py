@@ -10,21 +10,22 @@ from xlplan.report.table import Heading, moment_headings, table_page
 from xlplan.timeline.allocation import Clues, noise
 from xlplan.timeline.levels import arrival, first_draw
 from xlplan.timeline.pegging import supplies_of, takings_of, traced
+from xlplan.timeline.waste import kept_as_safety_stock
 
 
 def feeds_page(plant: Plant, plan: Plan) -> Page:
     lines = lines_of(plant.orders)
 
-    def row(source: str, product: Product, quantity: float, ready: int, taker: Task | Order | None) -> list[Value]:
+    def row(source: str, product: Product, quantity: float, ready: int, taker: Task | Order | str) -> list[Value]:
         goods: list[Value] = [source, product.name, product.after_step, float(f"{quantity:.12g}")]
         if isinstance(taker, Order):
             return [*goods, plant.clock.shown(ready), None, taker.name, lines[taker]]
-        return [*goods, plant.clock.shown(ready), taker.name if taker else say("left over"), None, None]
+        return [*goods, plant.clock.shown(ready), taker.name if isinstance(taker, Task) else taker, None, None]
 
     given: dict[tuple[Task, Product], dict[Task | Order, float]] = defaultdict(lambda: defaultdict(float))
     for feed in plan.feeds or ():
         given[feed.source, feed.product][feed.target] += feed.quantity
-    stock = _from_stock(plant, plan)
+    stock, kept = _from_stock(plant, plan), kept_as_safety_stock(plant, plan)
     rows = [row(source, order.product, quantity, ready, order) for (order, source, ready), quantity in stock.items()]
     for task in plan.tasks:
         for product, ratio in task.step.makes.items():
@@ -32,8 +33,10 @@ def feeds_page(plant: Plant, plan: Plan) -> Page:
             for taker, quantity in takers.items():
                 since = first_draw(plant, task, product) if isinstance(taker, Task) else ready
                 rows.append(row(task.name, product, quantity, since, taker))
-            if (rest := ratio * task.quantity - sum(takers.values())) > noise(ratio * task.quantity):
-                rows.append(row(task.name, product, round(rest, 9), ready, None))
+            if safety := kept.get((task, product), 0.0):
+                rows.append(row(task.name, product, round(safety, 9), ready, say("safety stock")))
+            if (rest := ratio * task.quantity - sum(takers.values()) - safety) > noise(ratio * task.quantity):
+                rows.append(row(task.name, product, round(rest, 9), ready, say("left over")))
     step, line = Heading("After step", "General"), Heading("Line", "General")
     moments = moment_headings(plant.clock, "Ready")
     return table_page("Feeds", ["From", "Product", step, "Quantity", *moments, "To task", "To order", line], rows)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from xlplan.model.plan import Lot, Plan, Task, lot_name
 from xlplan.report.pages import Page, Value
-from xlplan.report.table import STEP, Heading, machine_name, name_list, order_list, table_page
+from xlplan.report.table import STEP, Heading, machine_name, name_list, served_by, table_page
 
 _HEADINGS = "Lot", "Recipe", STEP, "Quantity", "Machine", Heading("Period", "General"), "Feeds", "Orders"
 
@@ -27,6 +27,6 @@ def lots_page(plan: Plan, given: Sequence[Lot] | None) -> Page:
     rows: list[list[Value]] = []
     for lot, task in lots.items():
         quantity = (task.history or task).quantity if task else lot.quantity
-        step, takers = lot.step, (name_list(feeds[task]), order_list(task.orders if task else ()))
+        step, takers = lot.step, (name_list(feeds[task]), name_list(served_by(task) if task else ()))
         rows.append([lot.name, step.recipe, step.number, quantity, machine_name(lot.machine), lot.period, *takers])
     return table_page("Lots", _HEADINGS, rows)

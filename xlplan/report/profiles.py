@@ -1,4 +1,4 @@
-"""The sheets with charts: utilities, stock and machine load."""
+"""The sheets that chart the utilities and the load of the machines."""
 
 import math
 from collections.abc import Sequence
@@ -11,18 +11,16 @@ from xlplan.i18n.text import say, word
 from xlplan.input.word_lookup import term
 from xlplan.model.clock import DAY, HOUR, Clock
 from xlplan.model.plan import Plan
-from xlplan.model.plant import Plant, Product, Receipt
+from xlplan.model.plant import Plant
 from xlplan.report.axis_ticks import round_length, round_moments
 from xlplan.report.pages import BLUE, FAINT, RED, Area, Axis, Block, Chart, Page, Series, Style, Value
 from xlplan.report.table import ROW_HEIGHT, Heading, column_series, date_format, moment_headings, table_page
-from xlplan.timeline.levels import Levels, tolerance
 from xlplan.timeline.machine_use import WorkTime
 
 CHART_WIDTH = 1024
 CHART_COLUMNS = 16
 CHART_ROWS = 17
 CHARTS_ON_A_PAGE = 2
-MOST_STOCK_CHARTS = 6
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 # The ways in which a machine spends its working time, each with its colour in the chart.
 _TIME_SPENT = {
@@ -35,7 +33,7 @@ _TIME_SPENT = {
 }
 
 
-def _time_axis(clock: Clock, end: int) -> Axis:
+def time_axis(clock: Clock, end: int) -> Axis:
     step = round_length(end / 12)
     first = round_moments(clock, step, 1 - step, 0)[0]
     last = round_moments(clock, step, end, end + step)[0]
@@ -95,50 +93,8 @@ def utility_page(timelines: Timelines) -> Page:
         supplied = replace(column_series(term("Supply"), 1, 3, len(rows), RED, first), dashed=True)
         charts.append((say("{name}: use against supply", name=utility.name), [used, supplied]))
     page = table_page("Utility profile", ["Utility", *moment_headings(clock, "Time"), "Use", "Supply"], rows)
-    add_line_charts(page, charts, _time_axis(clock, end), say("This plan uses no utilities."))
+    add_line_charts(page, charts, time_axis(clock, end), say("This plan uses no utilities."))
     return page
-
-
-def _of_moved_products(stocks: Levels, end: int) -> dict[Product, list[tuple[int, float]]]:
-    """Returns the stock over time, until `end`, of each named product that the plan moves."""
-    return {
-        product: [
-            (level.moment, level.stock if level.stock > tolerance(0) else 0.0)
-            for level in levels
-            if math.isfinite(level.stock) and level.moment <= end
-        ]
-        for product, levels in stocks.items()
-        if product.after_step is None
-        and any(not isinstance(row.by, Receipt) for level in levels for row in level.movements)
-    }
-
-
-def stock_page(plant: Plant, plan: Plan, every_stock: Levels) -> Page:
-    """Lists the stocks, and charts those that reach the largest amounts."""
-    end = max([0, *(task.end for task in plan.tasks), *(row.done or 0 for row in plan.deliveries)])
-    clock, stocks = plant.clock, _of_moved_products(every_stock, end)
-    peaks = {product: max((stock for _, stock in levels), default=0.0) for product, levels in stocks.items()}
-    stocked = [product for product in peaks if peaks[product] and end]
-    charted = sorted(stocked, key=lambda product: -peaks[product])[:MOST_STOCK_CHARTS]
-    rows: list[list[Value]] = []
-    charts = []
-    for product in [*charted, *sorted(stocks.keys() - set(charted), key=str)]:
-        points = stocks[product]
-        if product in charted:
-            points = _stepped(points, end)
-            series = column_series(term("Stock"), 1, 2, len(rows) + len(points), first=len(rows) + 1)
-            charts.append((say("Stock of {product}", product=product), [series]))
-        rows += [[product.name, clock.shown(moment), stock] for moment, stock in points]
-    page = table_page("Stock profile", ["Product", *moment_headings(clock, "Time"), "Stock"], rows)
-    add_line_charts(page, charts, _time_axis(clock, end), say("Nothing waits in stock in this plan."))
-    return page
-
-
-def _stepped(levels: Sequence[tuple[int, float]], end: int) -> list[tuple[int, float]]:
-    points = [levels[0] if levels[0][0] == 0 else (0, 0.0)]
-    for moment, stock in [*levels, (end, levels[-1][1])]:
-        points += [(moment, points[-1][1]), (moment, stock)]
-    return [point for at, point in enumerate(points) if not at or point != points[at - 1]]
 
 
 def load_page(plant: Plant, plan: Plan, work_time: WorkTime) -> Page:

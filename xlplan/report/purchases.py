@@ -1,5 +1,6 @@
 """The Purchases sheet: what to buy, and by when to order it."""
 
+from xlplan.i18n.text import say
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import Page, Value
 from xlplan.report.table import moment_headings, name_list, table_page
@@ -21,7 +22,10 @@ def purchases_page(run: Run) -> Page:
     every = (purchase for its in run.purchases.values() for purchase in its)
     for purchase in sorted(every, key=lambda purchase: (order_by(purchase), purchase.supplier.product.name)):
         product, moments = purchase.supplier.product, (shown(purchase.moment), shown(order_by(purchase)))
-        takers = name_list([name for lack in purchase.lacks for name in lack.takers]) if run.timed else None
+        names = [
+            name for lack in purchase.lacks for name in (*lack.takers, *[say("safety stock")] * lack.is_for_safety)
+        ]
+        takers = name_list(names) if run.timed else None
         more: dict[str, Value] = {"Left over": round(purchase.left_over, 9), "Unit": plant.units.get(product)}
         extras = (cell for name, cell in more.items() if applies[name])
         rows.append([product.name, round(purchase.quantity, 9), *moments, takers, *extras])

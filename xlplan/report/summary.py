@@ -18,6 +18,7 @@ from xlplan.model.ranking import criteria
 from xlplan.model.status import Status, is_sound
 from xlplan.report.audited_plan import Run
 from xlplan.report.pages import FAINT, GREEN, NAVY, RED, RULE, Area, Block, Label, Line, Page, Style, Value
+from xlplan.report.stock_figures import earliness_figures, goods_list, stock_figures
 from xlplan.report.table import HEADER, figure_title, number_format
 
 # A wider gap says more about the bound than about the plan, and would be read as a poor plan.
@@ -57,6 +58,7 @@ _FIGURE_WORDS = {
     "purchases": "cost of purchases",
     "lot_cost": "cost of lots",
     "dated_lots": "number of lots",
+    "too_early": "work done too early",
 }
 
 
@@ -163,11 +165,11 @@ def _quantity_and_money_rows(run: Run) -> Iterator[Row]:
     figures = run.figures
     meaning = say("Undelivered quantity, times Priority. Deliveries lists the orders.")
     yield Row("Shortage", figures.shortage, None, meaning)
-    left_over = sorted(surpluses(run.plant, run.stocks).items(), key=lambda pair: -pair[1])
-    goods = listing(say("{quantity} of {product}", quantity=amount(left), product=name) for name, left in left_over)
+    goods = goods_list(surpluses(run.plant, run.stocks))
     untaken = phrase("What is made and nothing takes: {goods}." if goods else "What is made and nothing takes.")
     yield Row("Surplus", figures.surplus, None, untaken(goods=goods))
     yield from _over_bought_rows(run)
+    yield from (Row(name, value, None, meaning) for name, value, meaning in stock_figures(run))
     if figures.profit is not None:
         meaning = say("The value of deliveries and of the stock at the Horizon, less costs.")
         yield Row("Profit", figures.profit, None, meaning)
@@ -182,11 +184,11 @@ def _quantity_and_money_rows(run: Run) -> Iterator[Row]:
 
 
 def _over_bought_rows(run: Run) -> Iterator[Row]:
-    totals = ((sum(purchase.left_over for purchase in its), product) for product, its in run.purchases.items())
-    if over := sorted((pair for pair in totals if pair[0]), key=lambda pair: -pair[0]):
-        goods = listing(say("{quantity} of {product}", quantity=amount(left), product=name) for left, name in over)
+    totals = {product: sum(purchase.left_over for purchase in its) for product, its in run.purchases.items()}
+    if over := {product: left for product, left in totals.items() if left}:
+        goods = goods_list(over)
         meaning = say("Bought beyond the need, to make up a Min order or a whole pack: {goods}.", goods=goods)
-        yield Row("Over-bought", round(sum(left for left, _ in over), 9), None, meaning)
+        yield Row("Over-bought", round(sum(over.values()), 9), None, meaning)
 
 
 def _left_out_rows(plant: Plant) -> Iterator[Row]:
@@ -209,6 +211,7 @@ def _time_rows(run: Run, unit: str) -> Iterator[Row]:
     if _has_overtime(run.plant):
         hours = figures.overtime * UNITS[run.plant.clock.unit] / HOUR
         yield Row("Overtime", hours, "h", say("Machine hours outside the shifts. Machine load says on which."))
+    yield from (Row(name, value, unit, meaning) for name, value, meaning in earliness_figures(run))
     if found := bottleneck(run.analysis):
         yield _bottleneck_row(run, found)
 
@@ -236,7 +239,7 @@ def _bound_rows(run: Run, bounded: str, unit: str) -> Iterator[Row]:
         claim = say("No plan can have {better}", better=better)
     if bounded not in ("shortage", "plan_cost"):
         claim = say("{claim}, without being worse in what the goal puts first", claim=claim)
-    is_time = bounded not in ("shortage", "surplus", "profit", "plan_cost")
+    is_time = bounded not in ("shortage", "surplus", "safety_shortfall", "profit", "plan_cost")
     yield Row("Bound", run.bound, unit if is_time else None, f"{claim}.")
     meaning = say("At most this much of the {figure} could still be gained.", figure=figure)
     yield Row("Gap", 100 * (run.gap or 0.0), "%", meaning)

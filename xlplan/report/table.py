@@ -10,7 +10,8 @@ from xlplan.i18n.tab_names import tab_name
 from xlplan.i18n.text import Text, say
 from xlplan.input.word_lookup import term
 from xlplan.model.clock import MINUTE, Clock
-from xlplan.model.plant import NO_MACHINE, Order
+from xlplan.model.plan import Task
+from xlplan.model.plant import NO_MACHINE
 from xlplan.report.pages import BLUE, NAVY, RED, RULE, WHITE, Area, Block, Line, Page, Printing, Series, Style, Value
 
 HEADER = Style(bold=True, colour=WHITE, fill=NAVY, valign="vcenter", align="left")
@@ -71,8 +72,9 @@ def name_list(names: Sequence[str]) -> str | None:
     return (text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT].rpartition(separator)[0]) or None
 
 
-def order_list(orders: Iterable[Order]) -> str | None:
-    return name_list([order.name for order in orders])
+def served_by(task: Task) -> list[str]:
+    """Names the task's orders. One that has none may still be wanted."""
+    return [order.name for order in task.orders] or [say("safety stock")] * task.is_for_safety
 
 
 def machine_name(name: str | None) -> str | None:

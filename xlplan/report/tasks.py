@@ -5,7 +5,7 @@ from collections import defaultdict
 from xlplan.model.plan import History, Plan, Task, lot_name
 from xlplan.model.plant import Order, Plant
 from xlplan.report.pages import PALE, RED, Area, Page, Style, Value
-from xlplan.report.table import STEP, Heading, machine_name, moment_headings, name_list, order_list, table_page
+from xlplan.report.table import STEP, Heading, machine_name, moment_headings, name_list, served_by, table_page
 from xlplan.timeline.machine_use import WorkTime
 
 EQUIPMENT = ("Vessel", "Tool", "Changeover start", "Dismount start", "Vessel changeover", "Vessel changeover start")
@@ -29,7 +29,7 @@ def tasks_page(plant: Plant, plan: Plan, work_time: WorkTime, *, unfit: bool = F
             [
                 *(task.name, task.step.recipe, task.step.number, machine_name(task.mode.machine_name), typed.quantity),
                 *map(clock.shown, (*typed.span, task.leaves)),
-                *(clock.in_units(changeovers.get(task, 0)), task.load, order_list(task.orders), task.pin or None),
+                *(clock.in_units(changeovers.get(task, 0)), task.load, name_list(served_by(task)), task.pin or None),
                 *(None if typed.actual_end is None else clock.shown(typed.actual_end), typed.actual_quantity),
                 *(task.mode.family, task.lot.name if task.lot else lot_name(task.name), name_list(feeders[task])),
                 *map(equipment(plant, task, work_time).get, listed),

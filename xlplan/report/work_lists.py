@@ -10,7 +10,7 @@ from xlplan.model.clock import FOREVER, Span
 from xlplan.model.plan import Plan, Task
 from xlplan.model.plant import Plant
 from xlplan.report.pages import FAINT, NAVY, PALE, Area, Block, Line, Page, Printing, Style, Value
-from xlplan.report.table import CHARACTER, moment_format, name_list, number_format
+from xlplan.report.table import CHARACTER, moment_format, name_list, number_format, served_by
 from xlplan.timeline.machine_use import WorkTime
 from xlplan.timeline.turns import Turn
 
@@ -128,7 +128,7 @@ def _work(
             words = _CHORES[chore.kind](name=turn.task.step.recipe, tool=tool)
             yield (chore.spans[0][0], chore.spans[-1][1]), {"Recipe": words, "Tool": tool}
     for task in turn.tasks:
-        orders = _some_of([order.name for order in task.orders])
+        orders = _some_of(served_by(task))
         row: Row = {"Quantity": task.quantity, "Orders": orders}
         if turn.fills:
             words = say("Holds {product} from {task}", product=task.step.recipe, task=task.name)

@@ -21,6 +21,7 @@ class Lack(NamedTuple):
     moment: int
     quantity: float
     takers: Sequence[str] = ()
+    is_for_safety: bool = False
 
 
 @dataclass
@@ -97,9 +98,12 @@ def purchases_of(plant: Plant, stocks: Levels) -> dict[Product, list[Purchase]]:
 
 def _lacks(supplier: Receipt, levels: Iterable[Level]) -> Iterable[Lack]:
     for level in levels:
-        if lacking := sum(row.change for row in level.movements if row.by is supplier and math.isfinite(row.change)):
+        bought = [row for row in level.movements if row.by is supplier and math.isfinite(row.change)]
+        if lacking := sum(row.change for row in bought):
             takers = (row.by for row in level.movements if row.change < 0 and isinstance(row.by, Task | Delivery))
-            yield Lack(level.moment, lacking, [by.order.name if isinstance(by, Delivery) else by.name for by in takers])
+            names = [by.order.name if isinstance(by, Delivery) else by.name for by in takers]
+            for_safety = [row.is_for_safety for row in bought]
+            yield Lack(level.moment, lacking, [] if all(for_safety) else names, any(for_safety))
 
 
 def with_purchases_in_full(stocks: Levels, purchases: Mapping[Product, Sequence[Purchase]]) -> Levels:

@@ -20,6 +20,11 @@ class Expired(NamedTuple):
     moment: int
     quantity: float
 
+    @property
+    def thrown_away(self) -> int:
+        """A Stock row may have expired before it is there."""
+        return max(self.moment, self.source.arrives if isinstance(self.source, Receipt) else 0)
+
 
 class Movement(NamedTuple):
     """A change in the stock of a product. A purchase is `by` the receipt that allows it."""

@@ -19,6 +19,7 @@ from xlplan.model.problems import InputError
 from xlplan.report.audited_plan import Run
 from xlplan.report.lots import lots_page
 from xlplan.report.pages import Page, Value
+from xlplan.report.stock_figures import stock_figures
 from xlplan.report.summary import headline
 from xlplan.report.tasks import EQUIPMENT, equipment, tasks_page
 from xlplan.timeline.machine_use import WorkTime
@@ -63,7 +64,8 @@ def _table(page: Page, columns: Sequence[str], run: Run, sheets: Sheets) -> Answ
     header, *body = page.blocks[0].rows
     picked = [header.index(name) for name in columns]
     rows: list[list[Value]] = [[row[at] for at in picked] for row in body]
-    notes = [headline(run), *(str(sheets.located(each)) for each in run.problems)]
+    of_stock = (figure.meaning for figure in stock_figures(run) if figure.value)
+    notes = [headline(run), *of_stock, *(str(sheets.located(each)) for each in run.problems)]
     rows += [[None] * len(columns)] * (len(notes) - len(rows))
     notes += [""] * (len(rows) - len(notes))
     return [[*columns, "Notes"], *([*row, note[:LONGEST_MESSAGE]] for row, note in zip(rows, notes, strict=True))]
