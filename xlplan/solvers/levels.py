@@ -54,7 +54,7 @@ class Ranking:
         by_goal, ties = (_levels_of(names, network) for names in criteria(network.plant, goal))
         if network.may_start_early:
             by_goal.insert(by_goal[0] in (records.LATENESS, records.MAX_LATENESS), records.EARLY)
-        if network.just_in_time and sum(network.lot_estimates.values()) >= FEWEST_LOTS_TO_PRICE_WAITING:
+        if records.WAITING in by_goal and sum(network.lot_estimates.values()) >= FEWEST_LOTS_TO_PRICE_WAITING:
             # The search would never finish with the changeovers, and would have goods wait days to save a minute.
             by_goal[by_goal.index(records.CHANGEOVER) :] = [records.CHANGEOVER_AND_WAITING]
         untimed = [

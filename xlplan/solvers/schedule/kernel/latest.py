@@ -23,10 +23,15 @@ def look_back(shop: Shop, state: State, work: Work, is_afresh: bool) -> None:
     sweep, first_order = work.sweep[0], shop.rules[0].first_order
     for index in range(first_order, state.counts[0].top if is_afresh else 0):
         edit_timing(shop, state, work, index).latest = -1
+    for at in range(sweep.edited):
+        edit_timing(shop, state, work, work.edited[at]).latest = -1
     for at in range(sweep.retimed):
         index, old = work.retimed[at], work.old_times[at]
         timing = state.times[index]
-        if work.notes[index].node_saved or timing.size != old.size or timing.changeover != old.changeover:
+        is_reloaded = shop.rules[0].has_ovens and (
+            timing.load != old.load or state.bounds[index].length != work.old_bounds[at].length
+        )
+        if is_reloaded or timing.size != old.size or timing.changeover != old.changeover:
             timing.latest = -1
         if index >= first_order and (timing.is_pressed or timing.start > timing.latest):
             staleness.mark(state, work, index)

@@ -112,8 +112,8 @@ def _time_lot(shop: Shop, state: State, work: Work, index: int, node: Node, timi
     if variant.draw0 < variant.draw1 and timing.size > 0 and not sweep.is_rough:
         book_up_to(shop, state, work, node.slot, timing.wanted)
     old = work.former_timing[0]
-    if sweep.is_rough and old.has_waited and old.wanted <= timing.wanted < old.start < NEVER:
-        timing.start = old.start  # What held it up is likely to be there still.
+    if sweep.is_rough and variant.utilities and old.has_waited and old.wanted <= timing.wanted < old.start < NEVER:
+        timing.start = max(timing.start, old.start)  # What held it up is likely to be there still.
     _fit_or_cut(shop, state, work, index, variant, timing, free, rewinds)
     timing.changeover = max(0, timing.changeover - cleaned)
     if not sweep.is_rough:
