@@ -241,6 +241,9 @@ def is_worse(run, former):
 
 def _buys_too_late(run, now):
     """Whether the plan has yet to use a purchase that, if ordered at Now, would not be there in time."""
+    suppliers = (row for row in run.plant.receipts if row.bought and row.product in run.plant.safety_stocks)
+    if any(now + row.arrives > (run.plant.horizon or math.inf) for row in suppliers):
+        return True
     for levels in stock_levels(run.plant, run.plan.tasks, run.plan.deliveries).values():
         for level in levels:
             movers = [row.by for row in level.movements if row.change < 0 or isinstance(row.by, Receipt)]

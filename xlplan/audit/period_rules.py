@@ -12,7 +12,7 @@ from xlplan.audit.period_accounts import Account, accounts, due_period, made_pro
 from xlplan.i18n.text import Text, amount, phrase, say
 from xlplan.model.plan import Lot, PeriodPlan, Plan
 from xlplan.model.plant import Machine, Plant, Product
-from xlplan.model.problems import Place, Problem, error
+from xlplan.model.problems import Place, Problem, error, warning
 from xlplan.timeline.buying import Lack, Purchase, pooled
 from xlplan.timeline.levels import tolerance
 from xlplan.timeline.shelf import or_never, perishables
@@ -89,11 +89,22 @@ def ships_as_delivered(by_period: PeriodPlan, plan: Plan) -> bool:
 def broken_in_periods(plant: Plant, plan: PeriodPlan, *, is_sequenced: bool = False) -> list[Problem]:
     """Once the lots are sequenced, only the times of their tasks tell what is fresh."""
     books = accounts(plant, plan)
-    found = [*_lots(plan), *_hours(plant, plan), *_stock(plant, plan, books), *_orders(plant, plan)]
+    sure = made_products(plant) - (perishables(plant) if is_sequenced else set())
+    found = [*_lots(plan), *_hours(plant, plan), *_stock(plan, books), *_orders(plant, plan)]
+    found += _over_the_capacity(plant, plan, [book for product, book in books.items() if product in sure])
     stale = ((product, at) for product, book in books.items() for at, part in enumerate(book.stale, 1) if part)
     for product, period in () if is_sequenced else stale:
         found.append(say("Period {period} takes {product} that has expired.", period=period, product=product))
     return [error(Place(), message, say("Plan again."), "period") for message in found]
+
+
+def overstocked(plant: Plant, plan: PeriodPlan) -> list[Problem]:
+    """Lots are chosen without knowing just when goods expire, so these may still be there at a period's end."""
+    made, remedy = made_products(plant), say("Throw away what will expire unused, or raise the Stock capacity.")
+    if plant.stock_capacity is None or made.isdisjoint(perishables(plant)):
+        return []
+    books = [book for product, book in accounts(plant, plan).items() if product in made]
+    return [warning(Place("Settings"), message, remedy) for message in _over_the_capacity(plant, plan, books)][:1]
 
 
 def _lots(plan: PeriodPlan) -> Iterator[Text]:
@@ -126,13 +137,17 @@ def _hours(plant: Plant, plan: PeriodPlan) -> Iterator[Text]:
             yield message(period=period, machine=machine.name)
 
 
-def _stock(plant: Plant, plan: PeriodPlan, books: Mapping[Product, Account]) -> Iterator[Text]:
-    made, capacity = made_products(plant), plant.stock_capacity
+def _stock(plan: PeriodPlan, books: Mapping[Product, Account]) -> Iterator[Text]:
     for at in range(plan.periods):
         for product, book in books.items():
             if book.closing[at] < -10 * tolerance(0):
                 yield say("The stock of {product} is negative after period {period}.", product=product, period=at + 1)
-        held = sum(book.closing[at] for product, book in books.items() if product in made)
+
+
+def _over_the_capacity(plant: Plant, plan: PeriodPlan, books: Sequence[Account]) -> Iterator[Text]:
+    capacity = plant.stock_capacity
+    for at in range(plan.periods):
+        held = sum(book.closing[at] for book in books)
         if capacity is not None and held > capacity + 10 * tolerance(capacity):
             message = phrase("The stock after period {period} is {held}, over the Stock capacity.")
             yield message(period=at + 1, held=amount(held))

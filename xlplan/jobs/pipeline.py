@@ -6,6 +6,7 @@ from time import monotonic
 from typing import Literal, Unpack
 
 from xlplan.audit.figures import measure
+from xlplan.audit.period_rules import overstocked
 from xlplan.audit.rules import DEADLINE, broken_rules
 from xlplan.audit.storage_rules import exchanges
 from xlplan.i18n.text import phrase, say
@@ -98,6 +99,8 @@ def run_job(
     if errors := [row for row in broken if row.severity == "error"]:
         return no_plan(_failed_audit(errors[0]), *ordered, goal=search.goal)
     run = assemble_run(plant, search, outcome, ordered, monotonic() - began, timed=job != "plan", given=state.lots)
+    if run.by_period:
+        run = replace(run, problems=(*ordered, *overstocked(plant, run.by_period)))
     fixed = sorted((task for task in state.fixed.values() if task.pin or task.history), key=lambda task: task.start)
     return result_of(replace(run, former=state.former, fixed=fixed, language=reader.language, unread=reader.unread()))
 

@@ -7,15 +7,15 @@ or was begun before the Release of an order that could take it.
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from xlplan.model.plan import Feed, Lot, Plan, Task, with_tasks
-from xlplan.model.plant import Mode, Pin, Plant, Product, Receipt, Step
+from xlplan.model.plan import Delivery, Feed, Lot, Plan, Task, with_tasks
+from xlplan.model.plant import Mode, Order, Pin, Plant, Product, Receipt, Step
 from xlplan.readback.past import Past
 from xlplan.readback.tasks import orders_within_reach
 from xlplan.replanning.free_capacity import FreeCapacity
-from xlplan.timeline.allocation import Supply
+from xlplan.timeline.allocation import Share, Supply, noise
 from xlplan.timeline.holds import with_holds
 from xlplan.timeline.levels import arrival, within_horizon
 from xlplan.timeline.machine_use import WorkTime
@@ -145,12 +145,13 @@ class RemainingPlant:
         clues = clues_of((), {task: task.orders for task in (*past.tasks.values(), *ahead)})
         # What started tasks made is taken before anything is bought, whichever order it was meant for.
         stock = (supply for supply in self._stock if math.isfinite(supply.left) and supply.expires >= past.plant.now)
-        from_stock = traced(past.plant, stock, takings_of(past.plant, ahead, new.deliveries, known), clues).feeds
-        deliveries = {row.order: row for row in (*past.shipped, *new.deliveries)}
+        from_stock = traced(past.plant, stock, takings_of(past.plant, ahead, new.deliveries, known), clues)
+        open_ones = _done_as_fed(past.plant, new.deliveries, known, from_stock.shares)
+        deliveries = {row.order: row for row in (*past.shipped, *open_ones)}
         whole = Plan(
             (*past.tasks.values(), *ahead),
             (*(deliveries.pop(order) for order in past.plant.orders), *deliveries.values()),
-            (*past.traced.feeds, *known, *from_stock),
+            (*past.traced.feeds, *known, *from_stock.feeds),
         )
         in_order = sorted(whole.tasks, key=lambda task: task.listed_span)
         dismounts = capacity.dismounts(plan.tasks)
@@ -164,3 +165,17 @@ class RemainingPlant:
 
         searched = {task: replace(as_searched(task), held_until=held.get(task, task.held_until)) for task in in_order}
         return with_orders(with_holds(past.plant, with_tasks(whole, searched)))
+
+
+def _done_as_fed(
+    plant: Plant, deliveries: Iterable[Delivery], feeds: Iterable[Feed], shares: Iterable[Share]
+) -> Iterator[Delivery]:
+    """The search does not say which started lot an order gets. If it is given an earlier one, it is done sooner."""
+    parts: dict[Task | Order, list[tuple[int, float]]] = defaultdict(list)
+    for feed in (feed for feed in feeds if isinstance(feed.target, Order)):
+        parts[feed.target].append((arrival(plant, feed.source, feed.product), feed.quantity))
+    for supply, taker, quantity in shares:
+        parts[taker].append((supply.arrives, quantity))
+    for row in deliveries:
+        is_known = parts[row.order] and sum(part for _, part in parts[row.order]) >= row.quantity - noise(row.quantity)
+        yield replace(row, done=max(parts[row.order])[0]) if is_known and not row.parts else row

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import TypeVar
@@ -103,10 +103,12 @@ def clues_of(
         if (dates := [order.release for order in its if 0 < order.release <= task.start])
     }
     kept = _still_true(tasks, named, stored)
-    return Clues(named, releases, _as_fed(kept, feeders) if feeders else kept)
+    return Clues(named, releases, _as_fed(kept, feeders, orders) if feeders else kept)
 
 
-def _as_fed(kept: KeptFeeds, feeders: Mapping[Task, Sequence[Task]]) -> KeptFeeds:
+def _as_fed(
+    kept: KeptFeeds, feeders: Mapping[Task, Sequence[Task]], orders: Mapping[Task, Sequence[Order]]
+) -> KeptFeeds:
     """Fed by overrules Feeds. As it gives no quantities, each lot that it names gives what is still needed."""
 
     def agrees(product: Product, row: KeptFeed) -> bool:
@@ -123,17 +125,21 @@ def _as_fed(kept: KeptFeeds, feeders: Mapping[Task, Sequence[Task]]) -> KeptFeed
             for product in source.step.makes.keys() & taker.step.uses.keys():
                 links[product] += [(source, taker)] * ((source, taker, product) not in known)
     for product, its in links.items():
-        kept[product] += [KeptFeed(source, taker, math.inf) for source, taker in _surest_first(its)]
+        shared = {source for source, _ in its if any(order.product == product for order in orders.get(source, ()))}
+        kept[product] += [KeptFeed(source, taker, math.inf) for source, taker in _surest_first(its, shared)]
     return kept
 
 
-def _surest_first(links: Sequence[tuple[Task, Task]]) -> Iterator[tuple[Task, Task]]:
-    """A link's quantity is certain once it is the last of its taker, or failing that of its source."""
+def _surest_first(links: Sequence[tuple[Task, Task]], shared: Container[Task]) -> Iterator[tuple[Task, Task]]:
+    """A link's quantity is certain once it is the last of its taker, or of a source that is not `shared` with orders."""
+    links = sorted(links, key=lambda link: link[0] in shared)
     waiting, of_end = dict.fromkeys(links), defaultdict[tuple[int, Task], dict[tuple[Task, Task], None]](dict)
     for link in links:
         of_end[0, link[0]][link] = of_end[1, link[1]][link] = None
     lone = [deque(end for end, its in of_end.items() if len(its) == 1 and end[0] == side) for side in (0, 1)]
     while waiting:
+        while lone[0] and lone[0][0][1] in shared:
+            lone[0].popleft()
         choices = of_end[(lone[1] or lone[0]).popleft()] if any(lone) else waiting
         for link in list(islice(choices, 1)):
             del waiting[link]
