@@ -178,4 +178,5 @@ def _done_as_fed(
         parts[taker].append((supply.arrives, quantity))
     for row in deliveries:
         is_known = parts[row.order] and sum(part for _, part in parts[row.order]) >= row.quantity - noise(row.quantity)
-        yield replace(row, done=max(parts[row.order])[0]) if is_known and not row.parts else row
+        is_free = is_known and row.order.product not in plant.storage
+        yield Delivery(row.order, row.quantity, max(parts[row.order])[0]) if is_free else row

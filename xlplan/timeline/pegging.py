@@ -131,7 +131,7 @@ def _as_fed(
 
 
 def _surest_first(links: Sequence[tuple[Task, Task]], shared: Container[Task]) -> Iterator[tuple[Task, Task]]:
-    """A link's quantity is certain once it is the last of its taker, or of a source that is not `shared` with orders."""
+    """A link's quantity is certain once it is the last of its taker, or of a source not `shared` with orders."""
     links = sorted(links, key=lambda link: link[0] in shared)
     waiting, of_end = dict.fromkeys(links), defaultdict[tuple[int, Task], dict[tuple[Task, Task], None]](dict)
     for link in links:
