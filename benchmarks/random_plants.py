@@ -12,6 +12,7 @@ from collections import Counter
 from time import monotonic
 
 from tests.support.floor_plants import floor_plant
+from tests.support.office_plants import office_plant
 from tests.support.random_plants import mixed_plant
 from tests.support.random_trial import trials
 
@@ -23,12 +24,12 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--timeout", type=float, default=30, help="the seconds after which a plant counts as a hang")
     parser.add_argument("--floor", action="store_true", help="add vessels, pipes, cleanings and tools")
+    parser.add_argument("--office", action="store_true", help="add yields, statuses, units, packs and holidays")
     arguments = parser.parse_args()
     seeds, began = range(arguments.first, arguments.first + arguments.count), monotonic()
     outcomes, notes, failures = Counter[str](), Counter[str](), Counter[str]()
-    for seed, verdict in trials(
-        seeds, arguments.jobs, arguments.timeout, floor_plant if arguments.floor else mixed_plant
-    ):
+    drawn = floor_plant if arguments.floor else office_plant if arguments.office else mixed_plant
+    for seed, verdict in trials(seeds, arguments.jobs, arguments.timeout, drawn):
         outcomes[verdict.outcome] += 1
         notes.update(set(verdict.notes))
         failures.update({f"FAILED, {kind}" for kind, _ in verdict.failures})

@@ -1,6 +1,7 @@
 """The first of the random plants that `benchmarks/random_plants.py` tries."""
 
 from tests.support.floor_plants import floor_plant
+from tests.support.office_plants import office_plant
 from tests.support.random_trial import trials
 
 # These plants each showed a fault that the first eighty do not.
@@ -17,3 +18,9 @@ def test_so_do_random_plants_with_vessels_pipes_cleanings_and_tools():
     verdicts = dict(trials([*range(40), 67], jobs=1, timeout=300, drawn=floor_plant))
     assert {seed: verdict.failures for seed, verdict in verdicts.items() if verdict.failures} == {}
     assert sum(verdict.outcome == "planned" for verdict in verdicts.values()) >= 28
+
+
+def test_so_do_random_plants_with_yields_statuses_units_packs_and_holidays():
+    verdicts = dict(trials(range(40), jobs=1, timeout=300, drawn=office_plant))
+    assert {seed: verdict.failures for seed, verdict in verdicts.items() if verdict.failures} == {}
+    assert sum(verdict.outcome == "planned" for verdict in verdicts.values()) >= 36

@@ -242,7 +242,9 @@ def _buys_too_late(run, now):
     for levels in stock_levels(run.plant, run.plan.tasks, run.plan.deliveries).values():
         for level in levels:
             movers = [row.by for row in level.movements if row.change < 0 or isinstance(row.by, Receipt)]
-            too_late = any(isinstance(by, Receipt) and by.bought and level.moment < now + by.arrives for by in movers)
+            too_late = any(
+                isinstance(by, Receipt) and by.bought and level.moment < by.there_if_ordered(now) for by in movers
+            )
             if too_late and any(
                 (isinstance(by, Task) and by.start >= now) or (isinstance(by, Delivery) and by.done > now)
                 for by in movers

@@ -15,7 +15,7 @@ from xlplan.readback.setups import with_begun_dismounts
 from xlplan.readback.tasks import calendars_for, served_plan, typed_tasks
 from xlplan.timeline.allocation import Supply
 from xlplan.timeline.buying import size_to_buy
-from xlplan.timeline.levels import stock_levels, tolerance
+from xlplan.timeline.levels import expiry, stock_levels, tolerance
 from xlplan.timeline.pegging import Traced, clues_of, feeders_on, named_on, supplies_of, takings_of, traced
 from xlplan.timeline.working_time import Calendars, first_of, total
 
@@ -154,11 +154,13 @@ def _with_purchases(plant: Plant, tasks: Sequence[Task], done: Sequence[Delivery
     purchases = []
     for taking in sorted(takings_of(plant, tasks, done, feeds), key=lambda taking: taking.moment):
         for supply in [row for row in stock.get(taking.product, ()) if row.arrives <= taking.moment]:
-            taken = min(supply.left, taking.need)
+            taken = min(supply.left, taking.need) * (taking.moment <= expiry(plant, supply.source, taking.product))
             supply.left, taking.need = supply.left - taken, taking.need - taken
             if isinstance(supply.source, Receipt) and supply.source.bought and taken > tolerance(0):
                 size = size_to_buy(supply.source, taken)
-                purchases.append(Receipt(taking.product, size, taking.moment, past_purchase=True))
+                life = plant.stocking_of(taking.product).shelf_life
+                expires = taking.moment + life if life and size > taken else None
+                purchases.append(Receipt(taking.product, size, taking.moment, past_purchase=True, expires=expires))
                 if size > taken + tolerance(size):
                     # What a Min order or a pack left over is taken before more is bought.
                     rest = Supply(purchases[-1], taking.product, taking.moment, size - taken)

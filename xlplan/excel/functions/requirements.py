@@ -98,7 +98,7 @@ def _with_all(products: Given, bom: list[Row]) -> Given:
 def _of_new_columns(problems: Sequence[Problem], givens: Sequence[Given]) -> Iterator[Problem]:
     """A bad cell in one of these columns is only a warning, and must not change the answer unseen."""
     for given in filter(None, givens):
-        sheet = next(sheet for sheet in schema.INPUT_SHEETS if sheet.name == given.name)
+        sheet = next(sheet for sheet in schema.INPUT_SHEETS if key(sheet.name) == key(given.name))
         header = find_header(given.name, given.rows, sheet.columns)
         letters = {column_letters(at) for name, at in header.columns.items() if header.lexicon.columns[name].is_new}
         yield from (row for row in problems if row.sheet == given.name and row.cell.rstrip("0123456789") in letters)
