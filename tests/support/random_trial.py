@@ -47,6 +47,7 @@ FAIR_REFUSALS = {
     "vessel": "no vessel suits",
     "until it is empty": "a machine would wait for itself",
     "no size suits both": "no size for Keep lot",
+    "by Keep lot it takes one whole lot": "Uses per lot beside Keep lot",
     "must be cleaned after": "longer than Clean after running",
     "place of never": "never leaves no order",
 }
@@ -242,12 +243,14 @@ def is_worse(run, former):
 def _buys_too_late(run, now):
     """Whether the plan has yet to use a purchase that, if ordered at Now, would not be there in time."""
     suppliers = (row for row in run.plant.receipts if row.bought and row.product in run.plant.safety_stocks)
-    if any(now + row.arrives > (run.plant.horizon or math.inf) for row in suppliers):
+    if any(row.there_if_ordered(now) > (run.plant.horizon or math.inf) for row in suppliers):
         return True
     for levels in stock_levels(run.plant, run.plan.tasks, run.plan.deliveries).values():
         for level in levels:
             movers = [row.by for row in level.movements if row.change < 0 or isinstance(row.by, Receipt)]
-            too_late = any(isinstance(by, Receipt) and by.bought and level.moment < now + by.arrives for by in movers)
+            too_late = any(
+                isinstance(by, Receipt) and by.bought and level.moment < by.there_if_ordered(now) for by in movers
+            )
             if too_late and any(
                 (isinstance(by, Task) and by.start >= now) or (isinstance(by, Delivery) and by.done > now)
                 for by in movers

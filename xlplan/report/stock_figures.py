@@ -47,7 +47,7 @@ def earliness_figures(run: Run) -> Iterator[Figure]:
         meaning = say("Time that lots wait until they are needed, over all lots.")
         undated = any(row.order.due is None and row.done for row in run.plan.deliveries)
         also = say("An order with no Due counts from the start until it is done.") if undated else None
-        yield Figure("Waiting", figures.waiting, sentences(meaning, also))
+        yield Figure("Waiting time", figures.waiting, sentences(meaning, also))
     elif figures.too_early and run.search.goal != "profit":
         worst = max((wait for wait in waits_of(run.plant, run.plan) if wait.too_early), key=lambda wait: wait.longest)
         days, clock = worst.longest // DAY, run.plant.clock

@@ -83,7 +83,7 @@ def machine_name(name: str | None) -> str | None:
 
 def figure_title(figure: str) -> Text:
     """Names a field of Figures: 'Flow time' for flow_time."""
-    return term(figure.replace("_", " ").capitalize())
+    return term("Waiting time" if figure == "waiting" else figure.replace("_", " ").capitalize())
 
 
 def column_series(name: str, x: int, y: int, last: int, colour: str = BLUE, first: int = 1) -> Series:
