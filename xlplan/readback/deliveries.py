@@ -105,10 +105,10 @@ class _Claims:
         deliveries = [self._delivery(order, shares[order], promised.get(order), arrivals) for order in self.orders]
         faults = (
             len(unfed) + bool(unfed and as_planned),
-            stale,
             sum(row.misses_deadline for row in deliveries),
             self._broken_in_storage(deliveries),
             sum(gets_less(row, self.promised.get(row.order)) for row in deliveries),
+            stale,
         )
         return _Attempt(sharing, deliveries, faults)
 
