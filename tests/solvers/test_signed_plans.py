@@ -224,3 +224,11 @@ def test_more_periods_than_a_plan_may_have_are_refused(job):
 def test_an_order_due_after_the_horizon_is_told_why_it_is_not_made():
     book, _ = planned(cans(f"{WEEKS}\nHorizon|2027-03-14", "O1|A|10|2027-06-30"))
     assert table(book, "Deliveries")[0]["Why"].startswith("It is due after the Horizon")
+
+
+def test_lots_that_dues_part_end_with_an_order():
+    orders = "\n".join(f"O{at}|A|3500|{due}" for at, due in enumerate((1500, 1500, 3000, 3000)))
+    book = sheets(
+        Recipes="Recipe|Machine|Time|Time per unit\nA|Mixer|7|0.13", Orders=f"Order|Product|Quantity|Due\n{orders}"
+    )
+    assert all(task.quantity % 3500 == 0 for task in solve(book, seconds=0.5).run.plan.tasks)
