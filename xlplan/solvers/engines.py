@@ -22,10 +22,10 @@ from xlplan.solvers.construct.builder import Builder, BuildRules
 from xlplan.solvers.construct.downstream_first import with_first_queues, without_first_queues
 from xlplan.solvers.construct.from_former_plan import put_back, resumed
 from xlplan.solvers.construct.last_touches import Finisher
-from xlplan.solvers.construct.late_starts import started_late
 from xlplan.solvers.construct.passing_on import passed_on
 from xlplan.solvers.construct.upstream_first import with_last_queues, without_last_queues
 from xlplan.solvers.incumbent import Incumbent, Report
+from xlplan.solvers.just_in_time import settled
 from xlplan.solvers.levels import FITTING, LEVEL_OF, OF_JUST_IN_TIME, OF_LOTS, Ranking
 from xlplan.solvers.near_plan import NearPlan
 from xlplan.solvers.params import Params
@@ -108,7 +108,8 @@ class Engines:
             calmer = put_back(self._builder, self.incumbent.best, former, self.ranking.levels, self.params.former_plan)
             self.incumbent.offer(calmer, self._builder)
         if self.network.just_in_time:
-            self.incumbent.settle_for(started_late(self._builder, self.incumbent.best, self.params.finish))
+            best, levels = self.incumbent.best, [level for level in self.ranking.levels if level != records.STARTS]
+            self.incumbent.settle_for(settled(self._builder, best, levels, budget, self.params.finish))
 
     def _levels_before_neatness(self, levels: Sequence[int]) -> Sequence[int]:
         """Work that is in time gains nothing from the tick of makespan that an odd lot size saves, but for a proof."""

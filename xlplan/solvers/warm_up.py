@@ -14,8 +14,8 @@ from xlplan.solvers.anneal.aim import Aim
 from xlplan.solvers.anneal.cooling import Cooling
 from xlplan.solvers.anneal.published import PublishedCooling
 from xlplan.solvers.construct.builder import Builder
-from xlplan.solvers.construct.late_starts import started_late
 from xlplan.solvers.construct.params import FinishParams
+from xlplan.solvers.just_in_time import started_late
 from xlplan.solvers.problem.network import Network
 from xlplan.solvers.schedule.encoding import Encoding
 from xlplan.solvers.schedule.kernel.records import MAKESPAN

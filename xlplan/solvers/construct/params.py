@@ -89,3 +89,8 @@ class FinishParams:
     effort_to_keep: int = 25  # One that is kept costs so much more.
     late_passes: int = 6  # Just in time, the lots are gone through at most so often, to start them later.
     steps_back: int = 100  # See `start_late`.
+    # A small plan then tries other sequences, each so many moves away, up to a count, a total of lots and a time.
+    moves_to_other_sequence: int = 30
+    most_other_sequences: int = 100
+    lots_in_other_sequences: int = 2000
+    seconds_for_other_sequences: float = 0.5
