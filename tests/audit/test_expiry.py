@@ -2,8 +2,10 @@
 
 import pytest
 
-from tests.support.books import check, refusals, sheets
+from tests.support.books import check, read, refusals, sheets
 from xlplan.audit.figures import purchases
+from xlplan.audit.rules import broken_rules
+from xlplan.model.plan import Delivery, Plan
 
 HEAD = "Task|Recipe|Machine|Quantity|Start|End|Orders\n"
 BOM = "Recipe|Product|Uses\nA|Milk|1"
@@ -53,7 +55,8 @@ def test_unlimited_stock_can_expire():
 
 def test_stock_that_has_expired_by_the_start_takes_no_room():
     tables = {"Stock": "Product|Quantity|Expires\nMilk|500|-5\nMilk|100", "Products": "Product|Storage\nMilk|100"}
-    assert findings(checked("T1|A|Mixer|100|20|50|O1", BOM=BOM, **tables)) == []
+    plant, _, _ = read(sheets(BOM=BOM, **tables))
+    assert broken_rules(plant, Plan((), (Delivery(plant.orders[0], 0.0, None),))) == []
 
 
 def test_a_min_wait_runs_within_the_shelf_life():

@@ -8,7 +8,7 @@ import tempfile
 import threading
 import traceback
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -245,7 +245,12 @@ def _buys_too_late(run, now):
     suppliers = (row for row in run.plant.receipts if row.bought and row.product in run.plant.safety_stocks)
     if any(row.there_if_ordered(now) > (run.plant.horizon or math.inf) for row in suppliers):
         return True
-    for levels in stock_levels(run.plant, run.plan.tasks, run.plan.deliveries).values():
+    # An order is done only when its purchase could be there, though goods with a Shelf life are bought later.
+    stocks = (
+        stock_levels(plant, run.plan.tasks, run.plan.deliveries)
+        for plant in (run.plant, replace(run.plant, stocking={}))
+    )
+    for levels in (levels for each in stocks for levels in each.values()):
         for level in levels:
             movers = [row.by for row in level.movements if row.change < 0 or isinstance(row.by, Receipt)]
             too_late = any(

@@ -90,7 +90,7 @@ class Sharing:
         self, plant: Plant, product: Product, supplies: Iterable[Supply], clues: Clues, began: Mapping[Task, int]
     ) -> None:
         self.storage = plant.storage.get(product, Storage())
-        self.supplies = sorted(map(replace, supplies), key=lambda row: (row.arrives, math.isinf(row.left)))
+        self.supplies = sorted(map(replace, supplies), key=lambda row: (row.arrives, math.isinf(row.left), row.expires))
         self.is_perishable = any(supply.expires < math.inf for supply in self.supplies)
         self.shares: list[Share] = []
         self.got: dict[Task | Order, float] = defaultdict(float)
