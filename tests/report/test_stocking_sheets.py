@@ -113,3 +113,9 @@ def test_the_comparison_gains_only_the_figures_that_differ_from_nothing():
     cases = [Case(each.goal, each.status, each.goal, figures=each.run.figures) for each in results]
     assert comparison_page(cases).blocks[0].rows[0][-3:-1] == ["Too early (min)", "Waiting time (min)"]
     assert comparison_page(cases[:1]).blocks[0].rows[0][-2] == "Makespan (min)"
+
+
+def test_summary_says_if_the_safety_stock_comes_after_the_last_due():
+    tables = {"Machines": "Machine|Max lot\nMixer|100", "Products": "Product|Safety stock\nA|20"}
+    book = sheets(Orders="Order|Product|Quantity|Due\nO1|A|100|30", **tables)
+    assert summary(book)["Safety shortfall"] == (0, "Every Safety stock is there, but only by 60 min.")

@@ -63,9 +63,13 @@ def accounts(plant: Plant, plan: PeriodPlan) -> dict[Product, Account]:
 
     books = defaultdict(blank, {product: blank() for product in plant.safety_stocks})
     arriving: dict[Product, list[tuple[int, Receipt]]] = defaultdict(list)
+    outputs: dict[Product, dict[int, list[Goods[bool]]]] = defaultdict(lambda: defaultdict(list))
     for lot in plan.lots:
         for product, ratio in lot.step.makes.items():
             books[product].made[lot.period - 1] += ratio * lot.quantity
+            latest = _end(plant, lot.period - 1) + or_never(plant.stocking_of(product).shelf_life)
+            expires = plan.expiries.get((lot.name, product), latest)
+            outputs[product][lot.period - 1].append(Goods(True, expires, ratio * lot.quantity))
         for product, quantity in lot.step.takes(lot.quantity).items():
             books[product].used[lot.period - 1] += quantity
     for receipt in plant.receipts:
@@ -83,29 +87,40 @@ def accounts(plant: Plant, plan: PeriodPlan) -> dict[Product, Account]:
     # The lot plan keeps to the Stock capacity with what it makes, so nothing is bought on top of that.
     capped = made_products(plant) if plant.stock_capacity is not None else set()
     for product, book in books.items():
-        _balance(plant, product, book, arriving[product], buys_safety=product not in capped)
+        _balance(plant, product, book, outputs[product], arriving[product], buys_safety=product not in capped)
     return dict(books)
 
 
+def _end(plant: Plant, period: int) -> float:
+    return min((period + 1) * plant.period, plant.horizon or math.inf) if plant.period else plant.closes
+
+
 def _balance(
-    plant: Plant, product: Product, book: Account, arriving: Iterable[tuple[int, Receipt]], *, buys_safety: bool
+    plant: Plant,
+    product: Product,
+    book: Account,
+    coming: dict[int, list[Goods[bool]]],
+    arriving: Iterable[tuple[int, Receipt]],
+    *,
+    buys_safety: bool,
 ) -> None:
-    """Goods get the benefit of the doubt: they are made at their period's end, and taken at its beginning."""
+    """Goods get the benefit of the doubt: they are taken at a period's beginning, and made at its end if not timed.
+
+    `coming` has each period's lots. The source of goods says whether they would be Surplus.
+    """
     rule, length, noise = plant.stocking_of(product), plant.period or 0, tolerance(sum(book.made))
-    coming: dict[int, list[Goods[bool]]] = defaultdict(list)
     endless: list[tuple[int, float]] = []
     for at, receipt in arriving:
-        # The source says whether the goods would be Surplus. What comes expired is of no use even in its own period.
+        # What comes expired is of no use even in its own period.
         expires = or_never(receipt.expires) if or_never(receipt.expires) >= receipt.arrives else -math.inf
         if math.isinf(receipt.quantity):
             endless.append((at, expires))
         else:
             coming[at].append(Goods(receipt.expires is None, expires, receipt.quantity))
     shelf, owed, lost = Shelf[bool](), 0.0, list[tuple[int, Goods[bool]]]()
-    end: float = plant.closes
     for at in range(len(book.made)):
-        begin, end = at * length, min((at + 1) * length, plant.horizon or math.inf) if length else end
-        for goods in (*coming[at], Goods(True, end + or_never(rule.shelf_life), book.made[at])):
+        begin, end = at * length, _end(plant, at)
+        for goods in coming[at]:
             shelf.put(goods)
         need = owed + book.used[at] + book.shipped[at]
         owed = need - sum(part for _, part in shelf.take(need, begin))

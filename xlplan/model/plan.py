@@ -262,6 +262,8 @@ class PeriodPlan:
     periods: int
     lots: tuple[Lot, ...]
     shipped: Mapping[Order, tuple[float, ...]]
+    # When each lot's outputs expire, by its name, once it has been given its time.
+    expiries: Mapping[tuple[str, Product], float] = field(default_factory=dict)
 
 
 def periods_needed(plant: Plant, lots: Iterable[Lot]) -> int:

@@ -15,7 +15,7 @@ from xlplan.model.plant import Plant, Product
 from xlplan.model.problems import Problem, Unread
 from xlplan.model.status import Status, status_of_plan
 from xlplan.timeline.buying import Purchase, purchases_of
-from xlplan.timeline.levels import Levels, levels_of, tolerance
+from xlplan.timeline.levels import Levels, expiry, levels_of, tolerance
 from xlplan.timeline.waste import expired_unused, plan_end, with_safety_lots
 
 
@@ -123,7 +123,7 @@ def assemble_run(
         plan = with_safety_lots(plant, plan)
         figures = measure(plant, plan, search.goal)
         if search.goal != "profit" and (plant.period or not timed):
-            by_period = _as_sequenced(plant, plan, by_period)
+            by_period = replace(_as_sequenced(plant, plan, by_period), expiries=_expiries(plant, plan))
     bound = outcome.bound
     if by_period:
         figures = replace(figures, plan_cost=(total := plan_cost(plant, by_period)))
@@ -146,6 +146,11 @@ def _as_sequenced(plant: Plant, plan: Plan, planned: PeriodPlan | None) -> Perio
         for task in plan.tasks
     ]
     return shipping_at_once(plant, planned.periods if planned else periods_needed(plant, lots), lots, plan)
+
+
+def _expiries(plant: Plant, plan: Plan) -> dict[tuple[str, Product], float]:
+    outputs = ((task, product) for task in plan.tasks for product in task.step.makes if product in plant.stocking)
+    return {((task.lot or task).name, product): expiry(plant, task, product) for task, product in outputs}
 
 
 def _of_lots_alone(plant: Plant, by_period: PeriodPlan) -> tuple[Plan, Figures]:

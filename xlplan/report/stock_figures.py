@@ -9,6 +9,8 @@ from xlplan.model.clock import DAY
 from xlplan.model.goals import JUST_IN_TIME
 from xlplan.model.plant import Product
 from xlplan.report.audited_plan import Run
+from xlplan.timeline.levels import arrival
+from xlplan.timeline.waste import kept_as_safety_stock
 
 
 class Figure(NamedTuple):
@@ -28,11 +30,20 @@ def stock_figures(run: Run) -> Iterator[Figure]:
         meaning = say("The Safety stock lacks {goods} at the end of the plan.", goods=goods_list(lacks))
         yield Figure("Safety shortfall", run.figures.safety_shortfall, meaning)
     elif run.plant.safety_stocks:
-        yield Figure("Safety shortfall", 0.0, say("Every Safety stock is there at the end of the plan."))
+        yield Figure("Safety shortfall", 0.0, _when_safe(run))
     if expired := {product: sum(its.values()) for product, its in run.expired.items()}:
         meaning = say("What expires before anything takes it: {goods}.", goods=goods_list(expired))
         where = say("Stock profile says when.") if run.timed else None
         yield Figure("Expires unused", round(sum(expired.values()), 9), sentences(meaning, where))
+
+
+def _when_safe(run: Run) -> Text:
+    """With no Horizon, lots for a Safety stock may come long after the last Due."""
+    kept = kept_as_safety_stock(run.plant, run.plan)
+    last = max((arrival(run.plant, task, product) for task, product in kept), default=0)
+    if last > run.plant.closes > run.plant.now:
+        return say("Every Safety stock is there, but only by {moment}.", moment=run.plant.clock.say_moment(last))
+    return say("Every Safety stock is there at the end of the plan.")
 
 
 def earliness_figures(run: Run) -> Iterator[Figure]:
