@@ -97,7 +97,9 @@ class _Claims:
         lacking = sharing.serve([*takings, *dated], newest_first=len(dated) < len(self.orders))
         unfed = [taking for taking in lacking if isinstance(taking.taker, Task)]
         _withhold(sharing.supplies, sum(taking.need for taking in unfed))
-        _serve_the_rest(self.plant, sharing, self.orders, promised)
+        # What had expired by Now can have gone only to an order that was to get something.
+        since = {order: self.plant.now for order in self.orders if self.promised and not _owed(order, self.promised)}
+        _serve_the_rest(self.plant, sharing, self.orders, promised, since)
         stale = serve_stale(sharing, self._claims_on_stale(promised)) if self.whole and sharing.is_perishable else 0
         shares: dict[Task | Order, list[Share]] = defaultdict(list)
         for share in sharing.shares:
@@ -177,9 +179,9 @@ def _withhold(supplies: Iterable[Supply], quantity: float) -> None:
 
 
 def _serve_the_rest(
-    plant: Plant, sharing: Sharing, orders: Sequence[Order], promised: Mapping[Order, Delivery]
+    plant: Plant, sharing: Sharing, orders: Sequence[Order], promised: Mapping[Order, Delivery], since: Mapping[Order, int]
 ) -> None:
-    """Shares out what is left, each order as early as those before it allow."""
+    """Shares out what is left, each order as early as those before it allow. Its goods must keep until `since`."""
 
     def turn(order: Order) -> tuple[bool, float]:
         done = promised[order].done if order in promised else None
@@ -199,8 +201,6 @@ def _serve_the_rest(
     def fill(wanted: Mapping[Order, float], supplies: Iterable[Supply], may: Callable[[Supply, Order], bool]) -> None:
         queue = deque(supply for supply in supplies if supply.left > 0)
         if sharing.is_perishable:
-            # What had expired by Now can have gone only to an order that was to get something.
-            since = {order: plant.now * bool(promised and not _owed(order, promised)) for order in wanted}
             serve_fresh(sharing, wanted, queue, may, since)
             return
         for order, quantity in wanted.items():

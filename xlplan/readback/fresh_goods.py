@@ -23,7 +23,7 @@ def serve_fresh(
     for order, quantity in wanted.items():
         if (need := quantity - sharing.got[order]) <= noise(order.quantity):
             continue
-        done = max([since[order], *(supply.arrives for supply in has[order])])
+        done = max([since.get(order, 0), *(supply.arrives for supply in has[order])])
         last = min((supply.expires for supply in has[order]), default=math.inf)
         least, until = 0.1 * noise(order.quantity), collected(order, done)
         usable = [
