@@ -47,15 +47,14 @@ def summary(book):
 
 
 RULES = {
-    "Recipes": "Speed, Rate (%), Bottles per hour, Setup (min), Set-up time, Yield %, Expected yield, Scrap rate, "
-    "Efficiency, Ageing, Overlap (%), Send ahead, Jig, Rendimento, Maturação, Lead time, Priority",
-    "Machines": "Downstream, Clean after, Overlap, Tool, CIP every (batches), OEE, Speed, "
-    "Eficiência (%), Limpeza a cada, Capacity (kg/h), Efficency, Cost per hour, Shifts, Storage",
-    "BOM": "Base quantity, Base qty, Scrap %, Yield, Perda (%), Merma, Cantidad base",
-    "Orders": "Delivered, Qty shipped, Order status, Situação, Cantidad entregada, Open qty, Max lot, Machine",
-    "Stock": "Status, Exp, Lead time, Lead time days, Price",
-    "Products": "Freshness, Reorder point, Min order, MOQ, Minimum order quantity, Order multiple, "
-    "Pack size, Curing, Pedido mínimo, Max lot, On hand, Family",
+    "Recipes": "Speed, Rate (%), Bottles per hour, Teardown (min), Recovery %, Scrap rate, "
+    "Efficiency, Ageing, Overlap (%), Send ahead, Jig, Maturação, Lead time, Priority",
+    "Machines": "Downstream, Clean after, Overlap, Tool, CIP every (batches), Utilisation, Speed, "
+    "Utilização (%), Limpeza a cada, Capacity (kg/h), Efficency, Cost per hour, Shifts, Storage",
+    "BOM": "Lot size, Reject %, Yield",
+    "Orders": "Shipped so far, Blocked, Open qty, Max lot, Machine",
+    "Stock": "Quarantine, Exp, Lead time, Lead time days, Price",
+    "Products": "Freshness, Reorder point, Order increment size, Curing, Max lot, On hand, Family",
     "Families": "Crew, Tool",
 }
 NOTES = {
@@ -89,7 +88,7 @@ def test_a_note_is_only_named(sheet, header):
     ("sheet", "header", "advice"),
     [
         ("Recipes", "Ageing", "Min wait"),
-        ("Recipes", "Scrap rate", "Add it to Uses"),
+        ("Recipes", "Scrap rate", "as Scrap, give it on BOM"),
         ("Machines", "Capacity (kg/h)", "Rate (kg/h)"),
         ("Machines", "Capacity (kg)", "rename it to Max lot"),
         ("Products", "Max lot", "as Max lot, give it on Recipes"),
@@ -112,7 +111,7 @@ def test_a_rule_that_the_schema_has_points_to_its_column():
     assert remedy_for("Overlap", "Machines") == "If it is meant as Overlap, give it on Recipes."
 
 
-@pytest.mark.parametrize("tab", ["Holidays", "Public holidays 2027", "Feriados", "Días festivos", "Tools", "Moldes"])
+@pytest.mark.parametrize("tab", ["Closures", "Public holidays 2027", "Férias", "Vacaciones", "Tools", "Moldes"])
 def test_a_sheet_that_looks_like_a_rule_gets_a_warning(tab):
     book = sheets(**{tab: "2027-03-05"})
     assert (places(read(book)[2]), unread(book)) == ([f"{tab}!A1"], [tab])

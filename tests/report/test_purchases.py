@@ -97,6 +97,7 @@ def test_packs_with_no_lead_time_get_a_warning():
         ("2027-03-03 09:00", "Lead time\nGum|5 working days", "", (10, 9), (3, 9)),
         ("2027-03-03 09:00", "Lead time (working days)\nGum|3", "", (8, 9), (3, 9)),
         ("2027-03-03 09:00", "Prazo em dias úteis\nGum|3", "\n||2027-03-04||holiday", (9, 9), (3, 9)),
+        ("2027-03-03 17:00", "Lead time\nGum|1 working day", "\n||2027-03-03||holiday", (5, 8), (4, 8)),
         ("2027-03-06 09:00", "Lead time\nGum|1 día hábil", "", (9, 8), (8, 8)),
         ("2027-03-05 17:00", "Lead time\nGum|1 business day", "\n||2027-03-08|2027-03-08|down", (10, 8), (9, 8)),
         ("2027-03-03 09:00", "Lead time (working days)\nGum|48 h", "", (5, 9), (3, 9)),

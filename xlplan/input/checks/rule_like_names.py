@@ -10,7 +10,7 @@ from xlplan.input.cells.units import TIME_UNITS, measure_called
 from xlplan.input.checks.unbuilt_rules import MISPLACED, QUALIFIERS, RATE, UNBUILT_RULES, UnbuiltRule
 from xlplan.input.detect.header_row import BRACKETS, LONGEST_HEADER
 from xlplan.input.name_matching import NearMisses, plain
-from xlplan.input.schema import INPUT_SHEETS
+from xlplan.input.schema import INPUT_SHEETS, SETTING_ROWS
 from xlplan.input.word_lookup import FILLERS, column_ranks, listed, term, word_key
 
 # A shorter word is too often one typo away from another, as Field is from Yield.
@@ -82,8 +82,8 @@ def remedy_for(name: str, sheet: str) -> Text | None:
 def _if_built(rule: UnbuiltRule, sheet: str) -> Text | None:
     """Points to the rule's own column, once the schema has one under the rule's first name."""
     name = listed(rule.names)[0]
-    columns = (column for each in INPUT_SHEETS if each.name in rule.on.split() for column in each.columns)
-    homes = [column.sheet for column in columns if column.name == name]
+    columns = (*(column for each in INPUT_SHEETS for column in each.columns), *SETTING_ROWS)
+    homes = [column.sheet for column in columns if column.name == name and column.sheet in rule.on.split()]
     if sheet in homes:
         return RENAME(name=term(name))
     return _GIVE_IT_ON(header=term(name), sheet=term(homes[0])) if homes else None

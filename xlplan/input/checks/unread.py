@@ -92,8 +92,12 @@ def _absent_columns(header: Header) -> list[Column]:
     """Lists the columns that an unread one may have been meant as. Most of Tasks is worked out afresh."""
     absent = (column for name, column in header.lexicon.columns.items() if name not in header.columns and name != UNIT)
     # Many a header of the planner's has a word such as Rate in it. `unbuilt_rules.py` knows which ones matter.
-    telling = (column for column in absent if not column.is_new or (column.sheet and len(column.name) > _SHORT_NAME))
+    telling = (column for column in absent if not column.is_new or (column.sheet and not _is_everyday(column.name)))
     return [column for column in telling if column.sheet != "Tasks" or column.name in VAGUE_ON["Tasks"]]
+
+
+def _is_everyday(name: str) -> bool:
+    return len(name) <= _SHORT_NAME or name in ("Status", "Delivered")
 
 
 def _is_among(typed: str, names: str) -> bool:

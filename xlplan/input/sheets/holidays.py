@@ -14,7 +14,7 @@ from xlplan.input.sheets.machines import Fleet
 from xlplan.input.word_lookup import listed, word_key
 from xlplan.model.clock import DAY, WEEK, Clock, Span, Times
 from xlplan.model.plant import Machine
-from xlplan.model.problems import Place
+from xlplan.model.problems import Place, Unread
 from xlplan.timeline.working_time import union, without
 
 
@@ -69,6 +69,7 @@ def _is_about_people(reader: Reader, row: Row) -> bool:
             message = say("The sheet '{name}' is not read, as it seems to say when people are away.", name=sheet)
             remedy = say("If the plant is closed on these days, rename or delete this column.")
             reader.warn(Place.at(sheet, number, at), message, remedy)
+            reader.unread_parts.append(Unread("sheet", sheet, sheet))
             return True
     return False
 
@@ -89,7 +90,8 @@ def cancelled_by(holidays: Sequence[Holiday], shifts: Times) -> tuple[Span, ...]
             elif not any(first <= opens < last for first, last in days):
                 kept.append((opens, closes))
         stops += without(cancelled, kept)
-    return tuple(span for span in union(stops) if span[1] > 0)
+    # A stop earlier on the day of the Start still tells that this is no working day.
+    return tuple(span for span in union(stops) if span[1] > -DAY)
 
 
 def spans_between(times: Times, begin: int, end: int) -> list[Span]:
