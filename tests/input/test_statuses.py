@@ -48,6 +48,7 @@ def test_an_unknown_status_is_planned_with_one_warning():
         ("Orders", "Order|Product|Quantity|Estado\nO1|A|5|SP\nO2|A|5|RJ", "D2", "The column 'Estado' is not read"),
         ("Orders", "Order|Product|Quantity|Delivered\nO1|A|5|2027-02-01", "D2", "The column 'Delivered' is not read"),
         ("Orders", "Order|Product|Quantity|Delivered\nO1|A|5|6", "D2", "more than the 5 that was ordered"),
+        ("Orders", "Order|Product|Quantity|Delivered\nO1|A|5|40%", "D2", "is a percentage"),
         ("Stock", "Product|Quantity|Status\nA|5|blocked\nA|5|counted", "C3", "are used"),
     ],
 )

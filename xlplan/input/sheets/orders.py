@@ -24,7 +24,7 @@ def read_orders(reader: Reader, known: Collection[Product], goal: str, now: int)
     rows = reader.table(replace(schema.ORDERS, required=goal != "profit"))
     reasons, quiet = unplanned_orders(rows), reader.quiet()
     open_rows = [row for row in rows if row.origin.row not in reasons]
-    delivered = read_if_meant(open_rows, "Delivered", lambda row: row.get("Delivered", values.quantity))
+    delivered = read_if_meant(open_rows, "Delivered", _delivered)
     lines = {}
     for row in rows:
         number = row.origin.row
@@ -72,6 +72,13 @@ def _order(row: Row, known: Collection[Product] | None) -> Order:
         priority=1.0 if priority is None else priority,
         origin=row.origin,
     )
+
+
+def _delivered(row: Row) -> float | None:
+    if row.is_per_cent("Delivered"):
+        row.error("Delivered", say("Delivered is a percentage."), say("Type the quantity that has been shipped."))
+        return None
+    return row.get("Delivered", values.quantity)
 
 
 def _rest(row: Row, ordered: float, delivered: float) -> float:
