@@ -11,6 +11,7 @@ from tests.support.books import solve
 from tests.support.floor_plants import floor_plant
 from tests.support.random_plants import mixed_plant
 from tests.support.replanning import edited, table, with_setting, written
+from tests.support.stocking_plants import stocking_plant
 from xlplan import InputError
 from xlplan.model.features import Feature
 from xlplan.solvers import support
@@ -21,7 +22,7 @@ from xlplan.solvers.construct.builder import Builder
 from xlplan.solvers.portfolio import Portfolio
 from xlplan.solvers.schedule.kernel import records
 
-SEEDS = 240
+SEEDS = 360
 # Every move passes the screen, and there is no plant too small for it or with too much waiting.
 SCREENED = CoolingParams(fewest_lots_to_screen=0, most_waiting=2.0, least_chance=1.0, margin=1e9)
 WAYS = {
@@ -29,13 +30,13 @@ WAYS = {
     "no cuts": ((records.SHORTAGE, records.STARTS), replace(SCREENED, most_waiting=0.0)),
     "no cuts, rough first": ((records.SHORTAGE, records.STARTS), SCREENED),
 }
-TIMES = ("size", "start", "end", "changeover", "previous", "load", "done", "overtime", "missed", "onward")
+TIMES = ("size", "start", "end", "changeover", "previous", "load", "done", "overtime", "missed", "onward", "latest")
 
 
 def busy_plant(seed):
     """A random plant. Most have their orders several times over, so that the list spans several words of a lane."""
     book, copies = (
-        with_setting((mixed_plant, floor_plant)[seed >= SEEDS / 2](seed), "Method", "anneal"),
+        with_setting((mixed_plant, floor_plant, stocking_plant)[3 * seed // SEEDS](seed), "Method", "anneal"),
         (1, 4, 12)[seed % 3],
     )
     header, *orders = book["Orders"]
@@ -80,7 +81,9 @@ def schedules():
 def differences(schedule, way, bursts=25):
     """Walks at random, and yields each field in which the walk's schedule differs from one that is timed in full."""
     ranking, params = WAYS[way]
-    builder = Builder(schedule.encoding, 1)
+    builder, schedule = Builder(schedule.encoding, 1), schedule.copy()
+    # A finished plan no longer works out how late its lots could start.
+    schedule.state.counts["is_settled"] = False
     cooling = Cooling(builder, schedule, Aim(ranking, records.STARTS, (), change_lots=True), params)
     # Saving a best schedule scores it afresh, which would hide a fault.
     cooling.best.score[:] = -np.inf
