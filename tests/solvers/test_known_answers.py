@@ -9,6 +9,7 @@ NAMES = sorted(path.stem for path in CASES.glob("*.txt"))
 PROVED = {"paint-winter", "gimeno", *(name for name in NAMES if name.startswith(("campos", "kondili", "oven")))}
 SLOW_FOR_MILP = {
     "paint-spring",
+    "rate-and-setup",
     "kondili-tanks",
     "gimeno",
     "campos-power",

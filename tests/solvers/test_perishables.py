@@ -139,3 +139,20 @@ def test_a_kept_lot_cannot_also_be_used_once():
     [refusal] = refusals(book, "solve")
     assert "Recipes!D3" in refusal
     assert "by Keep lot it takes one whole lot" in refusal
+
+
+def test_profit_makes_only_what_keeps_until_the_horizon():
+    book = sheets(
+        "Goal|profit\nHorizon|300",
+        Recipes="Recipe|Machine|Time|Cost|Max lot\nA|Mixer|30|5|10",
+        Products="Product|Price|Shelf life\nA|2|60",
+        Orders=None,
+    )
+    result = solve(book, seconds=0.3)
+    assert (lots(result), result.profit) == ([(240, 10), (270, 10), (300, 10)], 45)
+
+
+def test_stock_that_has_expired_by_the_start_does_not_overfill_its_tank():
+    stock = "Product|Quantity|Expires\nMilk|500|-5\nMilk|100"
+    book = sheets(BOM="Recipe|Product|Uses\nA|Milk|1", Stock=stock, Products="Product|Storage\nMilk|100")
+    assert solve(book, seconds=0.1).shortage == 0

@@ -232,3 +232,11 @@ def test_lots_that_dues_part_end_with_an_order():
         Recipes="Recipe|Machine|Time|Time per unit\nA|Mixer|7|0.13", Orders=f"Order|Product|Quantity|Due\n{orders}"
     )
     assert all(task.quantity % 3500 == 0 for task in solve(book, seconds=0.5).run.plan.tasks)
+
+
+def test_a_wait_that_feeds_itself_is_planned():
+    book = sheets(
+        Recipes="Recipe|Machine|Time\nBase|Mixer|30\nA|none|10",
+        BOM="Recipe|Product|Uses|Makes\nA|Base|0.5\nA|A||0.8\nA|Base||0.2",
+    )
+    assert solve(book, seconds=0.2).shortage == 0

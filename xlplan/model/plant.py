@@ -242,6 +242,11 @@ class Receipt:
     lead_time: int = 0
     # It may be taken up to and at this moment, which may lie before it arrives.
     expires: int | None = None
+
+    @property
+    def comes_expired(self) -> bool:
+        return self.expires is not None and self.expires < self.arrives
+
     # Only for what is bought: the days that its Lead time counts, if not all, and the sizes that a purchase may have.
     working_days: WorkingDays | None = None
     min_order: float = 0.0

@@ -61,7 +61,9 @@ def _overfull_tanks(network: Network) -> list[Problem]:
     plant, problems = network.plant, []
     for product, storage in plant.storage.items():
         by = 0 if product in network.makers else plant.horizon or math.inf
-        counted = (row for row in plant.receipts if row.product == product and row.arrives <= by)
+        counted = (
+            row for row in plant.receipts if row.product == product and row.arrives <= by and not row.comes_expired
+        )
         stock = sum(row.quantity for row in counted if math.isfinite(row.quantity))
         taken_at_once = sum(order.quantity for order in network.orders if order.product == product)
         if stock - taken_at_once > storage.tank + QUANTITY_NOISE:

@@ -144,7 +144,7 @@ class StageGraph(Capacities):
         made = [product for product, ratio in step.uses.items() if ratio and product in self.made_products]
         is_a_wait = any(mode.machine is None for mode in step.modes) and not step.pin
         passes = is_a_wait and len(made) == 1 and made[0] not in self._endless and not step.per_lot.get(made[0])
-        return made[0] if passes else None
+        return made[0] if passes and made[0] not in step.makes else None
 
     def _stage(self, step: Step, modes: Sequence[Mode], whole: bool, ceiling: float) -> Stage:
         waits = {made: self.tick_after(wait) for made in step.makes if (wait := self.plant.min_waits.get(made))}

@@ -262,7 +262,6 @@ class Encoding:
 
     def _rules(self) -> Fields:
         network = self.network
-        in_time = (row for row in network.plant.receipts if row.arrives <= (network.plant.horizon or 0))
         has_gaps = network.has_pins or any(row.mode.draws or row.calendar != Calendar() for row in self.variants)
         has_gaps = has_gaps or not network.plant.machines_with_state.isdisjoint(self.machines)
         return {
@@ -285,7 +284,6 @@ class Encoding:
             "period": network.tick_after(network.plant.period or 0) * network.may_start_early,
             "tries": TRIES_AMONG_GAPS if has_gaps else TRIES,
             "limit": network.limit,
-            "stock_value": sum(network.price(row.product) * row.quantity for row in in_time if row.quantity < math.inf),
             "stock_room": network.stock_room,
         }
 

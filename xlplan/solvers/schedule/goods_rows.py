@@ -28,6 +28,7 @@ class Goods:
             "stock": network.own_stock[product],
             "lasting_stock": self._lasting[product],
             "life": network.shelf_lives.get(product, math.inf),
+            "value": network.price(product),
             "perishes": product in network.perishables,
             "max_early": self._plant.max_early_of(product) / self._tick if network.just_in_time else math.inf,
         }
@@ -47,10 +48,14 @@ class Goods:
         network, plant = self._network, self._plant
         expiring = [row for row in network.receipts if row.expires is not None]
         counted = (row for row in expiring if row.product in network.made_products and math.isfinite(row.quantity))
+        in_time = (row for row in plant.receipts if row.arrives <= (plant.horizon or 0))
+        lasting = (row for row in in_time if row.expires is None or row.expires >= plant.closes)
         has_periods = plant.period and network.lots is not None
         return {
             "has_shelf_lives": bool(network.shelf_lives),
             "has_expiries": bool(expiring or (network.shelf_lives and network.pinned)),
+            "may_lose_value": any(map(network.price, network.shelf_lives)),
+            "stock_value": sum(network.price(row.product) * row.quantity for row in lasting if row.quantity < math.inf),
             "looks_back": network.just_in_time,
             "period_length": plant.period // self._tick if plant.period and has_periods else NEVER,
             "price_of_waiting": MINUTE / WAITING_FOR_A_MINUTE_OF_CHANGEOVER,

@@ -3,7 +3,7 @@
 import math
 
 from xlplan.solvers.jit.decorators import inlined, kernel
-from xlplan.solvers.schedule.kernel import lanes, schedule_rows
+from xlplan.solvers.schedule.kernel import lanes, schedule_rows, staleness
 from xlplan.solvers.schedule.kernel.basics import expiry_of, is_fresh, is_piped, is_same_size, need_of, output_moment
 from xlplan.solvers.schedule.kernel.feeds import pass_releases_upstream, refile
 from xlplan.solvers.schedule.kernel.journal import edit_node
@@ -43,6 +43,8 @@ def connect(shop: Shop, state: State, work: Work, by_time: bool) -> None:
     for at in range(pegged):
         refile(shop, state, work, work.stack[at])
         work.notes[work.stack[at]].is_pegged = False
+        if shop.rules[0].may_lose_value:
+            staleness.mark(state, work, work.stack[at])  # What is left of a lot may have changed.
     lanes.clean_products(shop, work)
     work.sweep[0].timed += pegged
     if shop.rules[0].has_releases:

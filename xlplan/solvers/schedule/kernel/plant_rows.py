@@ -98,6 +98,7 @@ class ProductRow(Struct):
     keeps_lot: bool  # A lot goes whole to one lot, which takes no other.
     is_traced: bool  # It matters which lot feeds which: for a pipe, a vessel, an Overlap or Keep lot.
     life: float  # Its Shelf life, or infinity
+    value: float  # Under the goal profit, what a unit loses if it expires before the Horizon
     perishes: bool  # It has a Shelf life, or some of its stock expires.
     max_early: float  # This is infinite unless the goal is just in time.
     stock: float  # The total of its receipts, without purchases
@@ -234,6 +235,7 @@ class Rules(Struct):
     has_releases: bool
     has_shelf_lives: bool
     has_expiries: bool  # Some receipt or pinned lot expires.
+    may_lose_value: bool  # Some product with a Shelf life has a value.
     looks_back: bool  # Each lot's latest start is kept up to date, for the goal just in time.
     has_storage: bool
     has_ovens: bool

@@ -89,6 +89,7 @@ class Timing(Struct):
     wanted: Ticks  # It looked for its utilities from this moment on.
     onward: Ticks  # What it adds to changeovers elsewhere: into a booking, in its vessel, or to fetch its tool
     changeover_cost: float
+    lost_value: float  # That of what nothing takes of it, and that expires before the Horizon
     overtime: Ticks
     missed: float  # Its part of MISSED
     is_new: bool  # It has changed in some way that its times may not show.

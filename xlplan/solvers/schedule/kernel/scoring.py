@@ -140,6 +140,8 @@ def _count(
         if rules.has_setups:
             change[records.LOT_COST] += sign * timing.changeover_cost
             change[records.LOSS] += sign * timing.changeover_cost
+        if rules.may_lose_value:
+            change[records.LOSS] += sign * timing.lost_value
         change[records.STARTS] += sign * timing.start
         change[records.OVERTIME] += sign * timing.overtime
         if timing.start < node.planned:
@@ -188,7 +190,10 @@ def _count_goods(shop: Shop, state: State, work: Work, index: int, node: Node, t
         elif NOTHING < feed.source < shop.rules[0].first_order and state.nodes[feed.source].expires < NEVER:
             # Stock that expires is never left over, so only what is taken of it counts.
             _tally(work, feed.product, 0.0, taken)
-            work.sweep[0].held -= taken * (product.made and state.nodes[feed.source].expires >= shop.rules[0].closes)
+            if state.nodes[feed.source].expires < shop.rules[0].closes:
+                change[records.LOSS] -= taken * product.value  # It would have been worth nothing at the Horizon.
+            else:
+                work.sweep[0].held -= taken * product.made
 
 
 @inlined

@@ -118,6 +118,8 @@ def _time_lot(shop: Shop, state: State, work: Work, index: int, node: Node, timi
     timing.changeover = max(0, timing.changeover - cleaned)
     if not sweep.is_rough:
         timing.has_waited = sweep.clashes != clashes
+    if rules.may_lose_value:
+        timing.lost_value = freshness.lost_value(shop, state, index)
     measure_lot(shop, state, index, variant, timing)
 
 
@@ -315,6 +317,8 @@ def _fit_or_cut(
         limit = shop.rules[0].limit - shop.stages[variant.stage].longest_wait
     load_length = state.bounds[index].length if variant.capacity > 0 else 0
     least_end = max(state.bounds[index].end if rewinds else 0, _end_by_overlaps(shop, state, state.nodes[index]))
+    if shop.rules[0].may_lose_value:
+        least_end = max(least_end, freshness.end_to_keep(shop, state, index))
     while size > 0:
         length, begins = max(load_length, length_of(variant, size)), ready
         if least_end > ready + length:
