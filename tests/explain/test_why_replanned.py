@@ -105,7 +105,7 @@ def red_cells(page):
 def test_the_nearest_plan_says_which_order_misses_its_deadline_and_why():
     run, pages = reported(**BEHIND | {"Orders": "Order|Product|Quantity|Deadline\nO1|A|100|35\nO2|B|100|50"})
     assert "Of 2 order lines, 1 misses its Deadline." in headline(run) and "on time" not in headline(run)
-    assert [row[-2:] for row in pages["Deliveries"].blocks[0].rows[1:]] == [
+    assert [row[7:9] for row in pages["Deliveries"].blocks[0].rows[1:]] == [
         [0, None],
         [0, "It misses its Deadline by 10 min. It waits 30 min for Mixer, behind O1, until 30 min."],
     ]
@@ -117,7 +117,7 @@ def test_a_deadline_that_was_missed_before_now_is_told_in_a_good_plan():
     run, pages = reported(settings="Now|100", Orders=orders, Tasks=f"{FIRST}|50")
     assert headline(run).startswith("Of 1 order line, 1 misses its Deadline and 1 is late.")
     why = "It misses its Deadline by 10 min. Its task T1 ends 20 min later than planned, at 50 min."
-    assert pages["Deliveries"].blocks[0].rows[1][-2:] == [15, why]
+    assert pages["Deliveries"].blocks[0].rows[1][7:9] == [15, why]
     assert red_cells(pages["Tasks"]) == set()
 
 
