@@ -179,7 +179,11 @@ def _withhold(supplies: Iterable[Supply], quantity: float) -> None:
 
 
 def _serve_the_rest(
-    plant: Plant, sharing: Sharing, orders: Sequence[Order], promised: Mapping[Order, Delivery], since: Mapping[Order, int]
+    plant: Plant,
+    sharing: Sharing,
+    orders: Sequence[Order],
+    promised: Mapping[Order, Delivery],
+    since: Mapping[Order, int],
 ) -> None:
     """Shares out what is left, each order as early as those before it allow. Its goods must keep until `since`."""
 

@@ -51,7 +51,7 @@ class Cooling:
         self.moves = 0
         self.kept_in_step = True
         self._team = Team(self._work, works, self._params.team_drift)
-        self._mix = MoveMix(start, self._params, change_lots=aim.change_lots)
+        self._mix = MoveMix(start, self._params, aim)
         self._controls = Controls(
             ranking=zeros(len(aim.ranking), np.int64),
             weights=zeros(LEVELS),

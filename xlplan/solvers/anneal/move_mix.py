@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xlplan.solvers.anneal.aim import Aim
 from xlplan.solvers.anneal.kernel import repertoire
 from xlplan.solvers.anneal.kernel.controls import CLASSES, DRAG, MANNERS, Move, MoveClass
 from xlplan.solvers.anneal.params import CoolingParams
@@ -17,12 +18,12 @@ _MAY_REPEG = (repertoire.OVERTAKE, repertoire.CHANGE_MACHINE, repertoire.EXCHANG
 
 
 class MoveMix:
-    def __init__(self, schedule: Schedule, params: CoolingParams, *, change_lots: bool) -> None:
-        self._params, shop = params, schedule.encoding.shop
+    def __init__(self, schedule: Schedule, params: CoolingParams, aim: Aim) -> None:
+        self._params, shop, change_lots = params, schedule.encoding.shop, aim.change_lots
         has_steps = shop.products["made"][shop.uses["product"]].any() or (shop.variants["vessel"] >= 0).any()
         self.moves = Move.array(
             {"kind": kind, "manner": manner, "repegs": repegs, "group": _group(kind, manner), "tried": FIRST_EFFORT}
-            for kind in np.flatnonzero(_possible_kinds(schedule, change_lots)).tolist()
+            for kind in np.flatnonzero(_possible_kinds(schedule, aim)).tolist()
             for manner in (range(MANNERS) if has_steps else (DRAG,))
             for repegs in range(1 + (change_lots and kind in _MAY_REPEG))
         )
@@ -58,13 +59,15 @@ def _group(kind: int, manner: int) -> int:
     return 4 if kind == repertoire.SLIDE else 2 * (kind >= repertoire.FIRST_FEED_MOVE) + (manner != DRAG)
 
 
-def _possible_kinds(schedule: Schedule, change_lots: bool) -> Array:
+def _possible_kinds(schedule: Schedule, aim: Aim) -> Array:
     shop, network, possible = schedule.encoding.shop, schedule.encoding.network, np.ones(repertoire.KINDS)
     possible[repertoire.CHANGE_MACHINE] = (shop.stages["variant1"] - shop.stages["variant0"] > 1).any()
     possible[repertoire.JOIN_FAMILY] = shop.changeovers.any()
     possible[repertoire.RELOAD] = network.has_ovens
     possible[repertoire.CLEAN_EARLY] = (shop.machines["cleaning"] > 0).any()
-    possible[repertoire.FIRST_FEED_MOVE :] = change_lots
+    possible[repertoire.FIRST_FEED_MOVE :] = aim.change_lots
+    # Just in time, a little less changeover or waiting is not worth a lot of an odd size.
+    possible[repertoire.CHANGE_SIZE] *= records.TOO_EARLY not in aim.before or aim.focus == records.SAFETY_SHORTFALL
     possible[repertoire.MERGE :] *= shop.rules["resizable"][0]
     possible[repertoire.REALLOT] *= schedule.score[[records.SHORTAGE, records.UNSERVED, records.SAFETY_SHORTFALL]].any()
     possible[repertoire.BUY_LESS] *= network.can_avoid_buying

@@ -184,9 +184,14 @@ class Finisher:
         for shift in sorted((its[shared[0]], -mine[shared[0]]), key=abs) if shared else ():
             sizes = {first.node: first.size + shift, second.node: second.size - shift}
             is_allowed = all(lot.variant.allows(sizes[lot.node]) for lot in (first, second))
-            is_split_by_limits = first.size + second.size > min(first.variant.largest, second.variant.largest)
-            if is_allowed and min(sizes.values()) > 10 * QUANTITY_NOISE and not is_split_by_limits:
+            if is_allowed and min(sizes.values()) > 10 * QUANTITY_NOISE and not self._suit_their_limits(first, second):
                 yield sizes
+
+    def _suit_their_limits(self, first: Placed, second: Placed) -> bool:
+        """Whether two lots that could not be one are equal, or one is full. A planner would leave those as they are."""
+        most = min(first.variant.largest, second.variant.largest)
+        small, large = sorted((first.size, second.size))
+        return small + large > most and (large > most - QUANTITY_NOISE or small > self._params.full * large)
 
 
 def _size(lot: Placed) -> float:
