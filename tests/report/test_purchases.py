@@ -54,10 +54,11 @@ def test_what_is_over_bought_is_on_summary_and_in_stock_but_is_no_surplus():
     assert check(book).cost == 200
 
 
-def test_what_a_started_task_left_of_a_purchase_is_not_bought_again():
-    book, _ = planned(needing((60, 30), "100"))
-    _, result = planned(with_setting(book, "Now", 100))
-    assert (table(pages(result), "Purchases"), result.cost) == ([], 200)
+@pytest.mark.parametrize(("needs", "now", "cost"), [((60, 30), 100, 200), ((60, 60), 1500, 240)])
+def test_what_started_tasks_took_was_bought_as_the_plan_said(needs, now, cost):
+    book, _ = planned(needing(needs, "100"))
+    _, result = planned(with_setting(book, "Now", now))
+    assert (table(pages(result), "Purchases"), result.cost) == ([], cost)
 
 
 def test_a_plan_by_period_buys_in_packs_too():

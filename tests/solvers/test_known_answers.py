@@ -20,7 +20,6 @@ SLOW_FOR_MILP = {
     "friday-before-june",
     "no-needless-split",
     "whole-lots",
-    "rate-and-setup",
 }
 # The others have more to choose than a sequence, and are for the exact models.
 SEQUENCED = [name for name in NAMES if not name.startswith(("kondili", "oven-100"))]

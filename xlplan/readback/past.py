@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from xlplan.model.problems import Problem, error, warning
 from xlplan.readback.setups import with_begun_dismounts
 from xlplan.readback.tasks import calendars_for, served_plan, typed_tasks
 from xlplan.timeline.allocation import Supply
-from xlplan.timeline.buying import size_to_buy
+from xlplan.timeline.buying import Lack, pooled
 from xlplan.timeline.levels import stock_levels, tolerance
 from xlplan.timeline.pegging import (
     Traced,
@@ -26,7 +27,7 @@ from xlplan.timeline.pegging import (
     traced,
     unused_perishables,
 )
-from xlplan.timeline.shelf import or_never, perishables
+from xlplan.timeline.shelf import perishables
 from xlplan.timeline.working_time import Calendars, first_of, total
 
 _GOES_ON = phrase(
@@ -161,20 +162,23 @@ def _with_purchases(plant: Plant, tasks: Sequence[Task], done: Sequence[Delivery
     stock: dict[Product, list[Supply]] = {row.product: [] for row in plant.receipts if row.bought}
     for supply in sorted(supplies_of(at_once, ()), key=lambda row: (math.isinf(row.left), row.expires, row.arrives)):
         stock.get(supply.product, []).append(supply)
-    purchases = []
+    lacks: dict[Receipt, list[Lack]] = defaultdict(list)
+    fresh_until: dict[tuple[Product, int], int] = defaultdict(int)
     for taking in sorted(takings_of(plant, tasks, done, feeds), key=lambda taking: taking.moment):
-        for supply in [row for row in stock.get(taking.product, ()) if row.can_serve(taking)]:
+        for supply in (row for row in stock.get(taking.product, ()) if row.can_serve(taking)):
             taken = min(supply.left, taking.need)
             supply.left, taking.need = supply.left - taken, taking.need - taken
             if isinstance(supply.source, Receipt) and supply.source.bought and taken > tolerance(0):
-                size = size_to_buy(supply.source, taken)
-                life = plant.stocking_of(taking.product).shelf_life
-                expires = None if life is None else max(taking.until, taking.moment + life)
-                purchases.append(Receipt(taking.product, size, taking.moment, past_purchase=True, expires=expires))
-                if size > taken + tolerance(size):
-                    # What a Min order or a pack left over is taken before more is bought.
-                    rest = Supply(purchases[-1], taking.product, taking.moment, size - taken, 0, or_never(expires))
-                    stock[taking.product].insert(stock[taking.product].index(supply), rest)
+                lacks[supply.source].append(Lack(taking.moment, taken))
+                when = taking.product, taking.moment
+                fresh_until[when] = max(fresh_until[when], taking.until)
+    purchases = []
+    # Pooled, they are the least that can have been bought, so no stock is counted that may not be there.
+    for bought in (each for supplier, its in lacks.items() for each in pooled(plant, supplier, its)):
+        product = bought.supplier.product
+        last = max(bought.expires, *(fresh_until[product, lack.moment] for lack in bought.lacks))
+        expires = int(last) if math.isfinite(last) else None
+        purchases.append(Receipt(product, bought.quantity, bought.moment, past_purchase=True, expires=expires))
     from_now = (replace(row, arrives=row.there_if_ordered(plant.now)) if row.bought else row for row in plant.receipts)
     return replace(plant, receipts=(*from_now, *purchases))
 
