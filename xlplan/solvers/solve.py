@@ -55,7 +55,8 @@ def find_plan(
 
     report = progress or (lambda _: None)
     published = search.method == "anneal" and search.as_published
-    compile_kernels(lambda: report(Progress(COMPILING, 0.0, search.time_limit)), published=published)
+    compiling = Progress(COMPILING, 0.0, search.time_limit)
+    compile_kernels(lambda: report(compiling), published=published, just_in_time=network.just_in_time)
     budget = _budget(network, search, stop or threading.Event())
     by_cost = plant.period or (lots_only and _has_costs(plant) and not network.perishables)
     if by_cost and lots is None and not network.for_profit and network.fits(support.PERIOD_MILP):

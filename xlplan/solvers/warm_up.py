@@ -33,10 +33,10 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
-def compile_kernels(announce: Callable[[], None], *, published: bool = False) -> None:
+def compile_kernels(announce: Callable[[], None], *, published: bool = False, just_in_time: bool = False) -> None:
     """Loads the kernels from disk by planning one lot. `announce` is called first if they must be compiled."""
     with announcing(announce):
-        _plan_one_lot(published)
+        _plan_one_lot(published, just_in_time)
 
 
 def announcing(announce: Callable[[], None]) -> AbstractContextManager[None]:
@@ -44,7 +44,7 @@ def announcing(announce: Callable[[], None]) -> AbstractContextManager[None]:
 
 
 @cache
-def _plan_one_lot(published: bool) -> None:
+def _plan_one_lot(published: bool, just_in_time: bool) -> None:
     step = Step("A", None, (Mode(None),), {}, {Product("A"): 1.0})
     plant = Plant(Clock(), None, (), (step,), (Order("1", Product("A"), 1.0),))
     builder = Builder(Encoding(Network(plant)), 0)
@@ -52,6 +52,7 @@ def _plan_one_lot(published: bool) -> None:
     aim = Aim([MAKESPAN], MAKESPAN, (), True)
     Cooling(builder, schedule, aim).burst(None, 1)
     trimmed(schedule, builder.work_for(schedule), gently=False)
-    started_late(builder, schedule, FinishParams())
+    if just_in_time:
+        started_late(builder, schedule, FinishParams())
     if published:
         PublishedCooling(builder, schedule, aim, Search()).epoch(1.0, 1)
