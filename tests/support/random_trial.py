@@ -32,6 +32,7 @@ from xlplan.model.problems import InputError
 from xlplan.replanning.keep_or_change import rank
 from xlplan.solvers.warm_up import announcing, compile_kernels
 from xlplan.timeline.levels import stock_levels
+from xlplan.timeline.shelf import perishables
 
 ITERATIONS = 2000
 ONE_IN_FILES = 20
@@ -145,6 +146,8 @@ def _try_plant(seed, plant, verdict):
         now = draw.choice([task.start, task.end, (task.start + task.end) // 120_000 * 60_000, task.end + 180_000])
         if excused := _buys_too_late(run, now):
             verdict.notes.append("a Lead time outdates the plan at Now")
+        # A Safety stock is judged no sooner than Now, and may have expired by then.
+        excused |= now > run.plant.closes and not perishables(run.plant).isdisjoint(run.plant.safety_stocks)
         book = with_setting(book, "Now", run.plant.clock.shown(now))
         verdict.failures += _replanned(book, None if excused else run, f"with Now{how}", verdict)
         verdict.failures += () if excused else _with_pins_and_more_orders(book, run, draw, verdict)
