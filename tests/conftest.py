@@ -13,7 +13,7 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     # Once, before the workers start, so that they all load it from disk.
     if not hasattr(session.config, "workerinput"):
-        compile_kernels(lambda: print("Compiling the annealer"), published=True)
+        compile_kernels(lambda: print("Compiling the annealer"), published=True, just_in_time=True)
 
 
 @pytest.fixture(autouse=True)

@@ -156,3 +156,10 @@ def test_stock_that_has_expired_by_the_start_does_not_overfill_its_tank():
     stock = "Product|Quantity|Expires\nMilk|500|-5\nMilk|100"
     book = sheets(BOM="Recipe|Product|Uses\nA|Milk|1", Stock=stock, Products="Product|Storage\nMilk|100")
     assert solve(book, seconds=0.1).shortage == 0
+
+
+def test_a_deadline_that_is_too_early_to_keep_until_the_due_is_named():
+    book = sheets(Orders="Order|Product|Quantity|Due|Deadline\nO1|A|60|1500|900", Products="Product|Shelf life\nA|200")
+    problems = [str(problem) for problem in solve(book, seconds=0.1).problems]
+    assert any("O1 misses its Deadline by 400 min" in problem for problem in problems)
+    assert not any("fails the audit" in problem for problem in problems)

@@ -27,7 +27,7 @@ def install(
         from xlplan.excel.functions.flowshop_search import compile_flow_shop
         from xlplan.solvers.warm_up import compile_kernels
 
-        compile_kernels(tell_of_compiling)
+        compile_kernels(tell_of_compiling, just_in_time=True)
         compile_flow_shop()
         print(f"Installed {path}\nStart Excel afresh, open the xlplan tab, and click Self-test.")
 

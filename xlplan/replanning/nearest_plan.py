@@ -69,14 +69,21 @@ def explained(
 
 def _nearest(plant: Plant, lots: Sequence[Lot] | None, former: Plan | None, budget: SearchBudget) -> Outcome:
     weight = DEADLINE_WEIGHT * max(1.0, *(order.priority for order in plant.orders))
-    soft = {
-        order: order if order.deadline is None else replace(order, due=order.deadline, deadline=None, priority=weight)
-        for order in plant.orders
-    }
+    perishables = {row.product for row in plant.receipts if row.expires is not None}
+    perishables.update(product for product, rule in plant.stocking.items() if rule.shelf_life)
+
+    def softened(order: Order) -> Order:
+        if order.deadline is None:
+            return order
+        # An order takes its goods at its Due, so an earlier one would let it have what will not keep.
+        due = max(order.deadline, order.due or 0) if order.product in perishables else order.deadline
+        return replace(order, due=due, deadline=None, priority=weight)
+
+    soft = {order: softened(order) for order in plant.orders}
     lenient = replace(plant, orders=tuple(soft.values()), unpinned=None)
     start = former and with_other_orders(former, soft)
     outcome = find_plan(lenient, budget.part(0.5), lots=lots, former=start, stop=budget.stop)
-    hard = {softened: order for order, softened in soft.items()}
+    hard = {its: order for order, its in soft.items()}
     return replace(outcome, plan=outcome.plan and with_other_orders(outcome.plan, hard))
 
 

@@ -80,10 +80,10 @@ class CoolingParams:
     least_chance: float = 0.02  # At least this share of every class is timed.
 
 
-# For lots that are tied to their feeders. A hot search draws their campaigns too long, and cannot part them again.
+# For lots that are tied to their feeders. Their lateness hangs on the order of whole campaigns, so the search ends warm.
 TIED_LOTS = CoolingParams(
     fewest_lots_to_screen=0,
-    lateness_temperatures=(0.5, 0.06),
+    lateness_temperatures=(1.2, 0.15),
     early_margin=10.0,
     late_margin=4.0,
     most_tries=2,

@@ -31,6 +31,8 @@ class Finisher:
         self._budget = Budget(max(params.least_seconds, params.time_share * budget.seconds), budget.stop, budget.pace)
         self._network, self._index = builder.encoding.network, builder.encoding.product_index
         self._effort_left = params.most_effort + params.effort_to_keep * schedule.top
+        orders = enumerate(self._network.orders, builder.encoding.first_order)
+        self._safety_nodes = grouped((row.product, node) for node, row in orders if row in self._network.safety_stocks)
         self._take(schedule)
 
     def _take(self, schedule: Schedule) -> None:
@@ -52,7 +54,11 @@ class Finisher:
         for order in (order for tier in self._network.tiers for order in tier):
             node = nodes[order]
             lacking = order.quantity - self.schedule.state.nodes["size"][node]
-            more = min(lacking, self._left_of(order.product)) if lacking > QUANTITY_NOISE and self._may_go_on() else 0.0
+            more = (
+                min(lacking, self._left_of(order.product) + self._kept_in_stock(order.product)[1])
+                if lacking > QUANTITY_NOISE and self._may_go_on()
+                else 0.0
+            )
             if more > 10 * QUANTITY_NOISE:
                 # Pegging afresh may hand another order a lot that began before its Release. Then the feeds are kept.
                 self._try_serving(order, node, more, None)
@@ -64,7 +70,9 @@ class Finisher:
         trial, makers = self.schedule.copy(self.schedule.top + 40), [lot.node for lot in self._making(order.product)]
         trial.state.nodes["size"][node] += more
         trial.state.nodes["offered"][makers] = trial.state.nodes["size"][makers]
-        trial.set_order(np.append(trial.order[trial.order != node], node))
+        safety, kept = ([], 0.0) if new_links else self._kept_in_stock(order.product)
+        trial.state.nodes["size"][safety] -= min(kept, max(0.0, more - self._left_of(order.product)))
+        trial.set_order(np.append(trial.order[~np.isin(trial.order, [node, *safety])], [node, *safety]))
         work, pegged = self._builder.work_for(trial), np.array([self._index[order.product]])
         if new_links:
             set_feeds(trial, [*trial.links(), *new_links])
@@ -73,6 +81,11 @@ class Finisher:
         self._decode(trial)
         if not trial.has_cuts and trial.beats(self.schedule, self._levels):
             self._take(trial)
+
+    def _kept_in_stock(self, product: Product) -> tuple[list[int], float]:
+        """Returns the node of the product's Safety stock, if it has one, and how much that has. Orders come first."""
+        nodes = self._safety_nodes[product]
+        return nodes, float(self.schedule.state.nodes["size"][nodes].sum())
 
     def _spare_for(self, order: Order, node: int) -> Iterator[Link]:
         """Gives the feeds that would bring the order what it lacks from lots that began after its Release."""

@@ -58,7 +58,7 @@ class DownstreamParams:
     # With the search that follows it, it gets so many seconds for each pair of lots, up to this share of the level's.
     seconds_for_a_pair: float = 2e-4
     most_share: float = 1.0
-    time_share: float = 0.5  # Its own share of that time
+    time_share: float = 0.7  # Its own share of that time
     heat_after: float = 0.5
     time_weights: tuple[float, ...] = (0.0, 0.5, 2.0)
 
