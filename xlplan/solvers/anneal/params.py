@@ -80,7 +80,7 @@ class CoolingParams:
     least_chance: float = 0.02  # At least this share of every class is timed.
 
 
-# For lots that are tied to their feeders. Their lateness hangs on the order of whole campaigns, so the search ends warm.
+# For lots that are tied to their feeders. Lateness then hangs on the order of whole campaigns, which takes heat.
 TIED_LOTS = CoolingParams(
     fewest_lots_to_screen=0,
     lateness_temperatures=(1.2, 0.15),
