@@ -238,7 +238,7 @@ def _with_lasting_stock(network: Network) -> Network:
         product for product in network.perishables if network.makers[product] or product in network.suppliers
     }
     receipts = [
-        replace(row, expires=None) if row.expires is not None else row
+        replace(row, expires=None)
         for row in plant.receipts
         if row.expires is None or row.expires >= (plant.closes if row.product in replaceable else plant.now)
     ]

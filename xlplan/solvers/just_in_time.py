@@ -22,10 +22,8 @@ def settled(
 ) -> Schedule:
     """Where a utility or storage keeps the lots from being as late as was reckoned, it also tries sequences nearby."""
     best, lots = started_late(builder, schedule, params), schedule.score[records.LOTS]
-    reckoned, budget = (
-        schedule.score[records.WAITING],
-        Budget(params.seconds_for_other_sequences, budget.stop, budget.pace),
-    )
+    reckoned = schedule.score[records.WAITING]
+    budget = Budget(params.seconds_for_other_sequences, budget.stop, budget.pace)
     tries = min(params.most_other_sequences, params.lots_in_other_sequences // max(1, lots))
     for _ in range(int(tries) if records.CHANGEOVER_AND_WAITING not in levels else 0):
         if not (budget.left and exceeds(best.score[records.WAITING], reckoned)):
