@@ -16,7 +16,7 @@ def test_random_plants_get_plans_that_xlplan_agrees_with():
 
 
 def test_so_do_random_plants_with_vessels_pipes_cleanings_and_tools():
-    verdicts = dict(trials([*range(40), 67], jobs=1, timeout=300, drawn=floor_plant))
+    verdicts = dict(trials([*range(40), 67, 2007], jobs=1, timeout=300, drawn=floor_plant))
     assert {seed: verdict.failures for seed, verdict in verdicts.items() if verdict.failures} == {}
     assert sum(verdict.outcome == "planned" for verdict in verdicts.values()) >= 28
 

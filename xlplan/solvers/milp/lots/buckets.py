@@ -119,6 +119,12 @@ class Buckets:
             for row in network.plant.bookings
             if row.machine is machine
         }
+        # On a machine with state, a pinned lot has no booking.
+        booked |= {
+            (max(begin, start), min(end, start + stage.variants[0].shortest))
+            for stage, start in network.pinned.items()
+            if stage.variants[0].mode.machine is machine
+        }
         taken = sum(time_grid.working_time(windows, *span) for span in booked)
         return max(0, time_grid.working_time(windows, begin, end) - taken)
 
