@@ -12,6 +12,7 @@ from xlplan.model.plant import Order, Plant
 from xlplan.model.problems import Problem, error
 from xlplan.replanning.deadline_conflicts import Trials, conflict
 from xlplan.solvers.solve import find_plan
+from xlplan.timeline.shelf import perishables
 
 # A Deadline weighs this much more than the weightiest Due.
 DEADLINE_WEIGHT = 1000
@@ -69,14 +70,13 @@ def explained(
 
 def _nearest(plant: Plant, lots: Sequence[Lot] | None, former: Plan | None, budget: SearchBudget) -> Outcome:
     weight = DEADLINE_WEIGHT * max(1.0, *(order.priority for order in plant.orders))
-    perishables = {row.product for row in plant.receipts if row.expires is not None}
-    perishables.update(product for product, rule in plant.stocking.items() if rule.shelf_life)
+    perishing = perishables(plant)
 
     def softened(order: Order) -> Order:
         if order.deadline is None:
             return order
         # An order takes its goods at its Due, so an earlier one would let it have what will not keep.
-        due = max(order.deadline, order.due or 0) if order.product in perishables else order.deadline
+        due = max(order.deadline, order.due or 0) if order.product in perishing else order.deadline
         return replace(order, due=due, deadline=None, priority=weight)
 
     soft = {order: softened(order) for order in plant.orders}
